@@ -1,0 +1,1 @@
+"""Link-level Monte Carlo simulation of LTE-M and NB-IoT over satellite."""

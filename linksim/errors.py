@@ -1,0 +1,43 @@
+"""The errors that linksim raises on purpose, and helpers for wording them."""
+
+import difflib
+import math
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and what would be right."""
+
+
+class RunError(RuntimeError):
+    """A valid run could not go on, for example on a full disk."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """The nearest known word as a suggestion, or all of them if none is near."""
+    choices = list(known)
+    near = [choice for choice in choices if word and choice.startswith(word + "_")][:1]
+    near = near or difflib.get_close_matches(word, choices, n=1)
+    return f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(choices)}"
+
+
+def require_range(name: str, value: float, low: float = -math.inf, high: float = math.inf) -> None:
+    """Refuse a value that is not a finite number in [low, high]."""
+    if math.isfinite(value) and low <= value <= high:
+        return
+    if math.isfinite(low):
+        wanted = f"from {low:g} to {high:g}" if math.isfinite(high) else f"at least {low:g}"
+    else:
+        wanted = f"at most {high:g}" if math.isfinite(high) else "a finite number"
+    raise InputError(f"{name} = {value:g}: must be {wanted}")
+
+
+def require_probability(name: str, value: float) -> None:
+    if not 0 < value < 1:
+        raise InputError(f"{name} = {value:g}: must lie strictly between 0 and 1 (10 % is 0.1)")
+
+
+def require_choice(name: str, value: object, choices: Iterable[object]) -> None:
+    allowed = list(choices)
+    if value not in allowed:
+        raise InputError(f"{name} = {value!r}: {did_you_mean(str(value), map(str, allowed))}")

@@ -1,0 +1,27 @@
+"""The length-31 Gold sequence (TS 36.211 7.2)."""
+
+from functools import lru_cache
+
+import numpy as np
+
+_OFFSET = 1600
+_STRIDE = 28  # both recursions reach back at least this far, so this many bits come at once
+
+
+def gold_sequence(c_init: int, length: int) -> np.ndarray:
+    """c(0) .. c(length - 1)."""
+    return _m_sequence(1, (0, 3), length) ^ _m_sequence(int(c_init), (0, 1, 2, 3), length)
+
+
+@lru_cache(maxsize=256)
+def _m_sequence(state: int, taps: tuple[int, ...], length: int) -> np.ndarray:
+    words = []
+    mask = (1 << _STRIDE) - 1
+    for _ in range(-(-(_OFFSET + length) // _STRIDE)):
+        words.append(state & mask)
+        fresh = 0
+        for tap in taps:
+            fresh ^= state >> tap
+        state = (state >> _STRIDE) | ((fresh & mask) << (31 - _STRIDE))
+    bits = (np.array(words)[:, None] >> np.arange(_STRIDE)) & 1
+    return bits.ravel()[_OFFSET : _OFFSET + length].astype(np.uint8)

@@ -1,0 +1,38 @@
+"""Rate matching for the turbo code, with no soft-buffer limit (TS 36.212 5.1.4.1)."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from linksim.errors import InputError, require_choice, require_range
+
+_COLUMNS = 32
+_COLUMN_ORDER = np.array([int(f"{column:05b}"[::-1], 2) for column in range(_COLUMNS)])
+
+
+def rate_match(streams: ArrayLike, e: int, rv: int) -> np.ndarray:
+    """The `e` values that redundancy version `rv` takes from the streams, shape (3, K + 4)."""
+    array = np.asarray(streams)
+    if array.ndim != 2 or len(array) != 3:
+        raise InputError(f"streams must have shape (3, K + 4), not {array.shape}")
+    require_choice("rv", rv, range(4))
+    require_range("e", e, low=1)
+    return array.ravel()[np.resize(_buffer_from(array.shape[1], rv), e)]
+
+
+@lru_cache(maxsize=64)
+def _buffer_from(stream_length: int, rv: int) -> np.ndarray:
+    """One turn of the circular buffer from k0, as indices into the flattened streams."""
+    rows = -(-stream_length // _COLUMNS)
+    padded = rows * _COLUMNS
+    dummies = padded - stream_length
+    k = np.arange(padded)
+    order = _COLUMN_ORDER[k // rows] + _COLUMNS * (k % rows)
+
+    def stream(number: int, positions: np.ndarray) -> np.ndarray:
+        return np.where(positions < dummies, -1, number * stream_length + positions - dummies)
+
+    parity = np.stack([stream(1, order), stream(2, (order + 1) % padded)], axis=1).ravel()
+    buffer = np.roll(np.concatenate([stream(0, order), parity]), -rows * (24 * rv + 2))
+    return buffer[buffer >= 0]

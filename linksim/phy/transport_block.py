@@ -1,0 +1,61 @@
+"""Transport block sizes, MCS tables and repetition counts (TS 36.213 7.1.7.2, 8.6, 16.5.1)."""
+
+from functools import cache
+
+from linksim.phy.crc import CRC_BITS
+from linksim.phy.modulation import BITS_PER_SYMBOL
+from linksim.phy.turbo import nearest_block_sizes, qpp_parameters
+from linksim.resources import read_table
+
+RESOURCE_UNITS = (1, 2, 3, 4, 5, 6, 8, 10)
+_MODULATION = {bits: name for name, bits in BITS_PER_SYMBOL.items()}
+_MODE_B_COLUMN = {1: 3, 2: 6}  # 8.6.2: PRBs allocated -> the column that gives the size
+
+McsTable = dict[int, tuple[int, str]]  # MCS -> (TBS, modulation)
+
+
+def is_legal_tbs(tbs: int) -> bool:
+    """Whether the block and its CRC make one turbo code block with no filler bits."""
+    return tbs + CRC_BITS in qpp_parameters()
+
+
+def nearest_legal_tbs(tbs: int) -> list[int]:
+    return [size - CRC_BITS for size in nearest_block_sizes(tbs + CRC_BITS)]
+
+
+@cache
+def pusch_mcs_table(ce_mode: str, prbs: int) -> McsTable:
+    """Empty where the mode cannot allocate that many PRBs."""
+    sizes = read_table("phy", "tbs_lte")
+    if ce_mode == "A":
+        return {mcs: (int(sizes[row][f"prb{prbs}"]), name) for mcs, row, name in _mcs_rows("pusch")}
+    if prbs not in _MODE_B_COLUMN:
+        return {}
+    return {mcs: (int(sizes[mcs][f"prb{_MODE_B_COLUMN[prbs]}"]), "qpsk") for mcs in range(11)}
+
+
+@cache
+def npusch_mcs_table(tones: int, resource_units: int) -> McsTable:
+    """With several tones the MCS is I_TBS, and 14 to 21 stand for the 16QAM rows."""
+    if tones == 1:
+        rows = _mcs_rows("npusch_single_tone")
+    else:
+        rows = [(row, row, "qpsk" if row < 14 else "16qam") for row in range(22)]
+    sizes = [row.get(f"ru{resource_units}") for row in read_table("phy", "tbs_npusch")]
+    return {mcs: (int(size), name) for mcs, row, name in rows if (size := sizes[row])}
+
+
+@cache
+def signalled_repetitions(channel: str, ce_mode: str = "") -> list[int]:
+    """The repetition counts that some configuration of the mode can signal."""
+    rows = [row for row in read_table("phy", "repetitions") if row["channel"] == channel]
+    lists = [row["allowed_repetitions"] for row in rows if row["ce_mode"] == ce_mode]
+    return sorted({int(count) for counts in lists for count in counts.split()})
+
+
+def _mcs_rows(channel: str) -> list[tuple[int, int, str]]:
+    return [
+        (int(row["i_mcs"]), int(row["i_tbs"]), _MODULATION[int(row["bits_per_symbol"])])
+        for row in read_table("phy", "mcs")
+        if row["channel"] == channel
+    ]

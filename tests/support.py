@@ -1,0 +1,67 @@
+"""Helpers shared by the tests."""
+
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+LINKSIM = [sys.executable, "-m", "linksim"]
+SIGNIFICANCE = 1e-3  # of each statistical comparison
+
+
+def shared_file(name):
+    if not (SHARED / name).exists():
+        pytest.skip(f"the outside reference {name} is absent")
+    return SHARED / name
+
+
+def vector_cases(name):
+    return json.loads(shared_file(f"vectors/{name}.json").read_text())["cases"]
+
+
+def csv_rows(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def bits(text):
+    return np.array(list(text), dtype=np.uint8)
+
+
+def complex_array(pairs):
+    return np.array(pairs) @ [1, 1j]
+
+
+def random_bits(*shape, seed=0):
+    return np.random.default_rng(seed).integers(0, 2, shape, dtype=np.uint8)
+
+
+def assert_same_rate(errors, trials, other_errors, other_trials):
+    table = [[errors, trials - errors], [other_errors, other_trials - other_errors]]
+    assert stats.fisher_exact(table).pvalue > SIGNIFICANCE, (errors / trials, other_errors / other_trials)
+
+
+def assert_rate(errors, trials, probability):
+    assert stats.binomtest(int(errors), int(trials), probability).pvalue > SIGNIFICANCE, errors / trials
+
+
+def assert_mean(samples, expected):
+    """Independent samples, along the first axis, have the expected mean within their standard error."""
+    samples = np.asarray(samples)
+    standard_error = samples.std(axis=0) / np.sqrt(len(samples))
+    limit = stats.norm.isf(SIGNIFICANCE / 2 / standard_error.size)
+    assert np.all(np.abs(samples.mean(axis=0) - expected) <= limit * standard_error + 1e-5), (
+        samples.mean(axis=0),
+        expected,
+    )
+
+
+def run_cli(*arguments, **options):
+    return subprocess.run([*LINKSIM, *map(str, arguments)], capture_output=True, text=True, **options)
