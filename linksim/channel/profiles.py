@@ -1,0 +1,54 @@
+"""Tapped delay lines: NTN-TDL (TR 38.811 6.9.2) and the conformance profiles (TS 36.104, 38.101-5)."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from linksim.resources import read_table
+
+SCALED_PROFILES = ("ntn-tdl-a", "ntn-tdl-b", "ntn-tdl-c", "ntn-tdl-d")
+FIXED_PROFILES = ("ntn-tdla100", "ntn-tdlc5", "epa", "eva", "etu")
+
+
+@dataclass(frozen=True, eq=False)
+class TapProfile:
+    """Taps whose powers sum to 1. A specular (line-of-sight) tap does not fade."""
+
+    delays_s: np.ndarray
+    powers: np.ndarray
+    is_specular: np.ndarray
+
+    @classmethod
+    def from_taps(cls, taps: Iterable[tuple[float, float, str]]) -> "TapProfile":
+        """From (delay in ns, power in dB, "rayleigh" or "los") for each tap."""
+        delays_ns, powers_db, fading = map(np.array, zip(*taps))
+        powers = 10 ** (powers_db / 10)
+        return cls(delays_ns * 1e-9, powers / powers.sum(), fading == "los")
+
+    @property
+    def rms_delay_spread_s(self) -> float:
+        return float(np.sqrt(self.powers @ (self.delays_s - self.powers @ self.delays_s) ** 2))
+
+    @property
+    def fades(self) -> bool:
+        return not self.is_specular.all()
+
+    def responses(self, frequencies_hz: np.ndarray) -> np.ndarray:
+        """Each tap's frequency response at its mean power, shape (frequencies, taps)."""
+        return np.sqrt(self.powers) * np.exp(-2j * np.pi * np.outer(frequencies_hz, self.delays_s))
+
+
+def named_profile(name: str, delay_spread_ns: float | None = None) -> TapProfile:
+    """A standard profile. The delay spread scales NTN-TDL-A to D, and no others."""
+    if name == "awgn":
+        return TapProfile.from_taps([(0.0, 0.0, "los")])
+    if name in SCALED_PROFILES:
+        table, column, scale = "ntn_tdl", "normalised_delay", delay_spread_ns or 0.0
+    else:
+        table, column, scale = "fixed_profiles", "delay_ns", 1.0
+    return TapProfile.from_taps(
+        (float(row[column]) * scale, float(row["power_db"]), row["fading"])
+        for row in read_table("channel", table)
+        if row["profile"].lower() == name
+    )

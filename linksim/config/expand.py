@@ -1,0 +1,112 @@
+"""A whole config: every list becomes an axis, and every combination a curve."""
+
+import itertools
+import logging
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from linksim.config.reader import KEY_SECTIONS, apply_overrides, flat_keys, read_config
+from linksim.config.resolve import make_settings
+from linksim.config.settings import Settings
+from linksim.config.sweep import MAX_POINTS, SweepSettings, make_sweep_settings
+from linksim.errors import InputError
+
+MAX_CURVES = 10_000
+PAPER_TBS = [144, 504]
+DEFAULT_REPETITIONS = {"pusch": [1, 2, 4, 8, 12, 16, 24, 32], "npusch": [1, 2, 4, 8, 16, 32]}
+
+_CHANNEL_OF_KEY = dict.fromkeys(("prbs", "rv_period", "hop_interval_subframes"), "pusch") | dict.fromkeys(
+    ("tones", "spacing_khz", "resource_units"), "npusch"
+)
+_NEEDS = {
+    "delay_spread_ns": "an NTN-TDL-A to D profile",
+    "taps": 'profile = "custom"',
+    "harq_rtt_ms": "max_transmissions above 1",
+    "hop_offset_prbs": "hop_interval_subframes",
+    "segment_gap": "segment_ms",
+    "cfo_correction": "an estimator other than ideal",
+    "cfo_window_subframes": "cfo_correction",
+}
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Config:
+    curves: tuple[Settings, ...]
+    sweep: SweepSettings
+
+    def as_sections(self) -> dict[str, dict[str, Any]]:
+        """Every key with the values that it takes, defaults included."""
+        sections: dict[str, dict[str, Any]] = {}
+        curves = [settings.model_dump(mode="json") for settings in self.curves]
+        for name in Settings.model_fields:
+            values = list({repr(curve[name]): curve[name] for curve in curves}.values())
+            sections.setdefault(KEY_SECTIONS[name], {})[name] = values if len(values) > 1 else values[0]
+        return sections | {"sweep": self.sweep.model_dump(mode="json")}
+
+
+ConfigSource = Config | str | Path | Mapping[str, Any]
+
+
+def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
+    """Read and check a config: a TOML path, a bundled study's name, or a dict of sections."""
+    overrides = list(overrides)
+    if isinstance(source, Config):
+        if overrides:
+            raise InputError("overrides apply to a config's source, not to a loaded Config")
+        return source
+    document = source if isinstance(source, Mapping) else read_config(source)
+    try:
+        return _expand(apply_overrides(flat_keys(document), overrides))
+    except InputError as error:
+        origin = "config" if isinstance(source, Mapping) else source
+        raise InputError(f"{origin}: {error}") from None
+
+
+def _expand(values: dict[str, Any]) -> Config:
+    sweep = make_sweep_settings({name: v for name, v in values.items() if KEY_SECTIONS[name] == "sweep"})
+    axes = {name: _axis(name, v) for name, v in values.items() if KEY_SECTIONS[name] != "sweep"}
+    if "mcs" not in axes:
+        axes = {"tbs": PAPER_TBS} | axes
+    channel = "npusch" if "npusch" in str(axes.get("channel")).lower() else "pusch"
+    axes["repetitions"] = axes.pop("repetitions", DEFAULT_REPETITIONS[channel])
+    count = math.prod(map(len, axes.values()))
+    if count > MAX_CURVES or count * len(sweep.snr_db) > MAX_POINTS:
+        raise InputError(
+            f"{count:,} curves of {len(sweep.snr_db):,} SNRs are past the limits of {MAX_CURVES:,} curves and "
+            f"{MAX_POINTS:,} points; split the sweep"
+        )
+    combinations = itertools.product(*axes.values())
+    curves = tuple(dict.fromkeys(make_settings(**dict(zip(axes, chosen))) for chosen in combinations))
+    _check_unused(axes, curves)
+    if sweep.method == "importance" and any(curve.max_transmissions > 1 for curve in curves):
+        raise InputError("sweep.method = 'importance': needs link.max_transmissions = 1 (HARQ feedback off)")
+    return Config(curves, sweep)
+
+
+def _axis(name: str, value: Any) -> list[Any]:
+    if value == []:
+        raise InputError(f"{KEY_SECTIONS[name]}.{name} = []: is empty; give at least one value")
+    is_axis = isinstance(value, list) and (name != "taps" or isinstance(value[0], list))
+    return value if is_axis else [value]
+
+
+def _check_unused(axes: Mapping[str, list[Any]], curves: tuple[Settings, ...]) -> None:
+    """Speak up about a key that was set and that no curve uses."""
+    channels = {curve.channel for curve in curves}
+    if "ce_mode" in axes and "pusch" not in channels:
+        raise InputError('link.ce_mode: applies only with channel = "pusch"')
+    for name in axes.keys() & (_CHANNEL_OF_KEY | _NEEDS).keys():
+        default = Settings.model_fields[name].default
+        if axes[name] == [default]:
+            continue
+        if name in _CHANNEL_OF_KEY and _CHANNEL_OF_KEY[name] not in channels:
+            raise InputError(
+                f'link.{name} = {axes[name]}: applies only with channel = "{_CHANNEL_OF_KEY[name]}"'
+            )
+        if name in _NEEDS and all(getattr(curve, name) in (None, default) for curve in curves):
+            log.warning("%s.%s has no effect without %s", KEY_SECTIONS[name], name, _NEEDS[name])

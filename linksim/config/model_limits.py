@@ -1,0 +1,62 @@
+"""Where the resource-grid model stops holding: refusals well past it, warnings near it."""
+
+import numpy as np
+
+from linksim.config.settings import Settings
+from linksim.errors import InputError
+
+MAX_FADING_CYCLES = 1500  # the fading synthesis matrix grows with its square, to about 300 MB here
+MAX_NPUSCH_SLOTS = 20480  # 10 single-tone resource units, 128 times
+_TOLERATED_LOSS = 10 ** (0.1 / 10) - 1  # 0.1 dB
+_MAX_INTERSYMBOL_POWER = 0.01
+
+
+def check_limits(settings: Settings) -> None:
+    prefix_ns = settings.numerology.prefix_s * 1e9
+    profile = settings.tap_profile
+    if profile.rms_delay_spread_s * 1e9 > prefix_ns or _intersymbol_power(settings) > _MAX_INTERSYMBOL_POWER:
+        name = "taps" if settings.taps else f"delay_spread_ns = {settings.delay_spread_ns:g}"
+        raise InputError(
+            f"channel.{name}: taps reach {profile.delays_s.max() * 1e9:.0f} ns, too far beyond the cyclic "
+            f"prefix of {prefix_ns:.0f} ns for the resource-grid model; use shorter delays"
+        )
+    if settings.slots > MAX_NPUSCH_SLOTS:
+        raise InputError(
+            f"link.repetitions = {settings.repetitions}: makes {settings.slots:,} slots, and the limit is "
+            f"{MAX_NPUSCH_SLOTS:,}; use at most {MAX_NPUSCH_SLOTS * settings.repetitions // settings.slots}"
+        )
+    span_s = settings.max_transmissions * (settings.duration_ms + (settings.harq_rtt_ms or 0)) / 1000
+    if profile.fades and settings.doppler_hz * span_s > MAX_FADING_CYCLES:
+        raise InputError(
+            f"channel: a Doppler of {settings.doppler_hz:g} Hz over {span_s:g} s is past the limit of "
+            f"{MAX_FADING_CYCLES} fading cycles a block; lower the speed, repetitions or max_transmissions"
+        )
+
+
+def model_warnings(settings: Settings, snr_db: float) -> list[str]:
+    """The effects that the grid model leaves out and that would cost over 0.1 dB at this SNR."""
+    spacing_hz = settings.numerology.spacing_hz
+    doppler_hz = settings.doppler_hz if settings.tap_profile.fades else 0.0
+    # Power that leaves its subcarrier; with several subcarriers it also lands on the others.
+    leaked = (np.pi / spacing_hz) ** 2 * (settings.largest_offset_hz**2 + doppler_hz**2 / 2) / 3
+    snr = 10 ** (snr_db / 10)
+    warnings = []
+    if leaked * (1 + snr * (settings.subcarriers > 1)) > _TOLERATED_LOSS:
+        warnings.append(
+            f"frequency offset and Doppler leak {10 * np.log10(leaked):.0f} dB between subcarriers, which the "
+            "resource-grid model leaves out"
+        )
+    spilled = _intersymbol_power(settings, abs(settings.timing_drift_us_per_s) * 1e-6 * settings.drift_span_s)
+    if spilled * (1 + snr) > _TOLERATED_LOSS:
+        warnings.append(
+            "taps or timing drift pass the cyclic prefix, and the resource-grid model leaves out the "
+            "interference between symbols"
+        )
+    return warnings
+
+
+def _intersymbol_power(settings: Settings, timing_error_s: float = 0.0) -> float:
+    """A tap that passes the prefix by a share e of the symbol turns about 2e of its power to interference."""
+    profile, numerology = settings.tap_profile, settings.numerology
+    excess_s = np.maximum(profile.delays_s + timing_error_s - numerology.prefix_s, 0)
+    return float(2 * numerology.spacing_hz * profile.powers @ excess_s)

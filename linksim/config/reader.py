@@ -1,0 +1,125 @@
+"""Reading a config: a TOML file or a bundled study, and `section.key=VALUE` overrides."""
+
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from linksim.config.fields import sections_of
+from linksim.config.resolve import ALTERNATIVES
+from linksim.config.settings import SECTIONS
+from linksim.config.sweep import SweepSettings
+from linksim.errors import InputError, did_you_mean
+from linksim.resources import PACKAGE_DIR
+from linksim.text import key_name, plain, read_text
+
+MAX_CONFIG_BYTES = 1 << 20
+KEY_SECTIONS = SECTIONS | sections_of(SweepSettings)
+_SECTION_NAMES = tuple(dict.fromkeys(KEY_SECTIONS.values()))
+_CURLY_QUOTES = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'"})
+_DECIMAL_COMMAS = re.compile(r"\[[^\]{]*?(?:\d,\d+\s*[,;]\s|[,;]\s+-?\d+,\d)[^\]]*\]")
+
+
+def bundled_configs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted((PACKAGE_DIR / "configs").glob("*.toml"))}
+
+
+def read_config(source: str | Path) -> dict[str, Any]:
+    """The TOML of a file, or of the bundled study of that name."""
+    path = Path(source)
+    if not path.is_file():
+        if path.parent not in (Path(), Path("configs")) or path.stem not in bundled_configs():
+            raise InputError(
+                f"{source}: no such config file; bundled studies: {', '.join(bundled_configs())}"
+            )
+        path = bundled_configs()[path.stem]
+    text = read_text(path, MAX_CONFIG_BYTES).translate(_CURLY_QUOTES)
+    if not text.strip():
+        raise InputError(f"{source}: is empty; a config has sections such as [link] and [sweep]")
+    try:
+        return _parse(text)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def flat_keys(document: Mapping[str, Any]) -> dict[str, Any]:
+    """Key -> value, having checked that each key is known and stands in its section."""
+    values: dict[str, Any] = {}
+    for title, table in document.items():
+        section = key_name(title)
+        if not isinstance(table, Mapping) or (section in KEY_SECTIONS and section not in _SECTION_NAMES):
+            _check_key("", section)
+        if section not in _SECTION_NAMES:
+            raise InputError(f"unknown section [{title}]: {did_you_mean(section, _SECTION_NAMES)}")
+        for spelling, value in table.items():
+            name = key_name(spelling)
+            _check_key(section, name)
+            if name in values:
+                raise InputError(f"{section}.{name} is given twice")
+            values[name] = _plain_value(value)
+    return values
+
+
+def apply_overrides(values: Mapping[str, Any], overrides: Iterable[str]) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for override in overrides:
+        target, equals, text = plain(override).partition("=")
+        section, _, name = target.strip().rpartition(".")
+        try:
+            if not equals or not section:
+                raise InputError("write section.key=VALUE, for example link.tbs=504")
+            changes |= flat_keys({section: {name: _override_value(text.strip())}})
+        except InputError as error:
+            raise InputError(f"--set {override}: {error}") from None
+    pairs = (*ALTERNATIVES, ("rv_period", "ce_mode"), ("profile", "taps"))
+    replaced = {name for pair in pairs if not changes.keys().isdisjoint(pair) for name in pair}
+    if "mcs" in changes:
+        replaced.add("modulation")
+    return {name: value for name, value in values.items() if name not in replaced} | changes
+
+
+def _parse(text: str) -> dict[str, Any]:
+    lines = text.split("\n")
+    for number, line in enumerate(lines, 1):
+        if _DECIMAL_COMMAS.search(line.partition("#")[0]):
+            raise InputError(
+                f"line {number}: {line.strip()!r} may hold decimal commas; write decimal points, and the same "
+                "spacing after every comma"
+            )
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = (lines[int(place[1]) - 1] if place else text.strip().rpartition("\n")[2]).strip()
+        raise InputError(
+            f"not valid TOML: {error}, in {line[:80]!r}; write key = value, with text and percentages in "
+            "quotes, decimal points, and # before a title"
+        ) from None
+
+
+def _override_value(text: str) -> Any:
+    """TOML where it parses, and bare words as text, in a list too."""
+    try:
+        return _parse(f"value = {text}")["value"]
+    except InputError:
+        if text.startswith("[") and text.endswith("]") and not re.search(r"\d,\d", text):
+            return [_override_value(item.strip()) for item in text[1:-1].split(",")]
+        return text
+
+
+def _check_key(section: str, name: str) -> None:
+    if name not in KEY_SECTIONS:
+        place = f" in [{section}]" if section else ""
+        raise InputError(f"unknown key '{name}'{place}: {did_you_mean(name, KEY_SECTIONS)}")
+    if KEY_SECTIONS[name] != section:
+        raise InputError(f"'{name}' belongs in the section [{KEY_SECTIONS[name]}]")
+
+
+def _plain_value(value: Any) -> Any:
+    """Lists in place of tuples, ranges and NumPy arrays, and tidy names in inline tables."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return {key_name(name): _plain_value(item) for name, item in value.items()}
+    return [_plain_value(item) for item in value] if isinstance(value, list | tuple | range) else value

@@ -1,0 +1,79 @@
+"""Text as people and spreadsheets save it: the one place that decodes input files."""
+
+import codecs
+import re
+from pathlib import Path
+
+from linksim.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-")
+    | dict.fromkeys("\u00a0\u2009\u202f", " ")
+    | dict.fromkeys("\ufeff\u200b\x1a")
+)
+
+
+def read_text(path: Path, limit_bytes: int) -> str:
+    """The file's text with plain minus signs, spaces and line ends."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if len(data) > limit_bytes:
+        raise InputError(f"{path}: is larger than the limit of {limit_bytes >> 20} MB")
+    if data.startswith(b"PK\x03\x04"):
+        raise InputError(
+            f"{path}: is a workbook or an archive, not text; save it as plain text (CSV or TOML)"
+        )
+    try:
+        text = _decode(data)
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file in UTF-8, UTF-16 or Windows-1252")
+    return plain(text).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def plain(text: str) -> str:
+    return text.translate(_TYPOGRAPHY)
+
+
+def key_name(text: str) -> str:
+    """'SNR (dB)' -> 'snr_db'."""
+    return re.sub(r"[\W_]+", "_", text.lower()).strip("_")
+
+
+def choice_name(text: str) -> str:
+    """'NTN_TDL_A' -> 'ntn-tdl-a'."""
+    return re.sub(r"[\s_]+", "-", plain(text).strip().lower())
+
+
+def parse_fraction(text: str) -> float:
+    """'0.1' or '10%' -> 0.1. Raises ValueError for anything else."""
+    number = plain(text).strip()
+    return from_percent(float(number[:-1])) if number.endswith("%") else float(number)
+
+
+def from_percent(percent: float) -> float:
+    """Rounded, so that 1.1 % is the same number as 0.011."""
+    return float(f"{percent / 100:.15g}")
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding)
+    head = data[:200]
+    if head.count(0) > len(head) // 3:  # UTF-16 with no mark: every other byte of ASCII is zero
+        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252")  # keys and numbers are ASCII, so only labels depend on the code page
