@@ -1,0 +1,51 @@
+"""The plan of one curve."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+from linksim.config.settings import Settings
+from linksim.plan.code import Code, make_code
+from linksim.plan.estimator import Estimator, make_estimator
+from linksim.plan.fading import Fading, make_fading
+from linksim.plan.layout import Layout, make_layout
+from linksim.plan.mapping import Mapping, make_mapping
+from linksim.plan.offsets import Offsets, make_offsets
+from linksim.plan.tracker import Tracker, make_tracker
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    antennas: int
+    transmissions: int
+    code: Code
+    layout: Layout
+    mapping: Mapping
+    fading: Fading
+    offsets: Offsets
+    estimator: Estimator
+    tracker: Tracker
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether each soft bit is Gaussian given one gain per symbol, so that no grid need be formed."""
+        one_gain = self.fading.modes.is_flat and not self.offsets.timing_slope.any()
+        return one_gain and self.estimator.modes == 1 and self.mapping.bits_per_symbol == 2
+
+
+@lru_cache(maxsize=4)
+def make_plan(settings: Settings) -> Plan:
+    layout = make_layout(settings)
+    fading = make_fading(settings, layout)
+    offsets = make_offsets(settings, layout)
+    estimator = make_estimator(settings, layout, fading, offsets)
+    return Plan(
+        antennas=settings.antennas,
+        transmissions=settings.max_transmissions,
+        code=make_code(settings.tbs, settings.iterations),
+        layout=layout,
+        mapping=make_mapping(settings, layout),
+        fading=fading,
+        offsets=offsets,
+        estimator=estimator,
+        tracker=make_tracker(settings, layout, estimator),
+    )

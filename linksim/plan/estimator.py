@@ -1,0 +1,145 @@
+"""Channel estimation from the DMRS, as a projection in frequency and a sliding filter in time.
+
+Each DMRS symbol's least-squares estimate is projected onto Q orthonormal modes. `average` has one mode
+per PRB. `lmmse` has the eigenvectors of the channel's frequency covariance, each with its own Wiener filter,
+which is the two-dimensional LMMSE estimator because that covariance is separable.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import j0
+
+from linksim.channel.modes import principal_components
+from linksim.config.settings import Settings
+from linksim.phy.numerology import SUBCARRIERS_PER_PRB, SYMBOLS_PER_SLOT, TICKS_PER_S
+from linksim.plan.fading import Fading
+from linksim.plan.layout import Layout
+from linksim.plan.offsets import Offsets
+
+_LEAST_NOISE = 1e-5  # keeps a Wiener filter from amplifying rounding errors at very high SNR
+
+
+@dataclass(frozen=True, eq=False)
+class WienerFilters:
+    """The filters of all windows with one number of pilots, diagonalised so that any SNR is cheap."""
+
+    filters: np.ndarray  # their numbers
+    eigenvalues: np.ndarray  # (pilots,) of the pilots' correlation
+    eigenvectors: np.ndarray  # (pilots, pilots)
+    cross: np.ndarray  # (filters, pilots) the data symbol's correlation with each eigenvector
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    is_ideal: bool
+    basis: np.ndarray  # (M, Q)
+    mode_power: np.ndarray  # (Q,) the channel power expected in each mode
+    projection: np.ndarray  # (P, Q, channel modes): channel modes -> what each DMRS symbol shows
+    first_pilot: np.ndarray  # (T,) of each data symbol's window
+    filter: np.ndarray  # (T,) its filter's number
+    filter_pilots: np.ndarray  # (filters,) how many pilots each filter takes
+    wiener: tuple[WienerFilters, ...]  # none for a plain mean
+
+    @property
+    def modes(self) -> int:
+        return self.basis.shape[1]
+
+    @property
+    def window_pilots(self) -> int:
+        return int(self.filter_pilots.max())
+
+    def weights(self, noise_power: float) -> np.ndarray:
+        """Shape (filters, Q, window_pilots), with zeros after the end of a short window."""
+        lengths = self.filter_pilots[:, None, None]
+        mean = (np.arange(self.window_pilots) < lengths) / lengths
+        weights = np.repeat(mean, self.modes, axis=1).astype(np.float32)
+        power = self.mode_power[:, None]
+        for group in self.wiener:
+            gain = power / (power * group.eigenvalues + max(noise_power, _LEAST_NOISE))
+            weights[group.filters, :, : len(group.eigenvalues)] = (
+                group.cross[:, None] * gain
+            ) @ group.eigenvectors.T
+        return weights
+
+
+def make_estimator(settings: Settings, layout: Layout, fading: Fading, offsets: Offsets) -> Estimator:
+    is_wiener = settings.estimator == "lmmse"
+    basis, mode_power = _eigenmodes(settings, layout) if is_wiener else _averaging_modes(settings)
+    first_pilot, pilots = _windows(settings, layout)
+    data_tick = layout.tick[layout.data] - layout.tick[layout.pilots[first_pilot]]
+    # A filter is set by its window's length and, for a Wiener filter, by where the data symbol lies in it.
+    _, example, filter_number = np.unique(
+        (pilots << 40) + data_tick * is_wiener, return_index=True, return_inverse=True
+    )
+    ramp = offsets.ramp(layout.pilots, settings.subcarriers)
+    per_subcarrier = basis.conj()[None, :, :, None] * fading.shapes[:, :, None, :]  # (bands, M, Q, modes)
+    projection = np.tensordot(ramp, per_subcarrier, (1, 1))[np.arange(len(ramp)), layout.hop[layout.pilots]]
+    return Estimator(
+        is_ideal=settings.estimator == "ideal",
+        basis=basis.astype(np.complex64, order="C"),
+        mode_power=mode_power,
+        projection=projection.astype(np.complex64, order="C"),
+        first_pilot=first_pilot.astype(np.uint32),
+        filter=filter_number.astype(np.uint32),
+        filter_pilots=pilots[example].astype(np.uint32),
+        wiener=_wiener_filters(settings, pilots[example], data_tick[example]) if is_wiener else (),
+    )
+
+
+def _averaging_modes(settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+    subcarriers = settings.subcarriers
+    width = subcarriers if settings.estimator == "ideal" else min(subcarriers, SUBCARRIERS_PER_PRB)
+    basis = np.repeat(np.eye(subcarriers // width), width, axis=0) / np.sqrt(width)
+    return basis, np.full(subcarriers // width, float(width))
+
+
+def _eigenmodes(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """The receiver knows the power delay profile, and how far the timing may drift."""
+    responses = settings.tap_profile.responses(layout.subcarrier_hz)
+    delays_s = np.linspace(0, settings.timing_drift_us_per_s * 1e-6 * settings.drift_span_s, 16)
+    ramps = np.exp(-2j * np.pi * np.outer(layout.subcarrier_hz, delays_s)) / np.sqrt(len(delays_s))
+    drifted = (responses[:, :, None] * ramps[:, None, :]).reshape(settings.subcarriers, -1)
+    basis, values = principal_components(drifted)
+    return basis, values**2
+
+
+def _windows(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+    """Each data symbol's first pilot and number of pilots.
+
+    The window is centred on the symbol's subframe (its slot, at 3.75 kHz) and shifted to stay inside its run.
+    """
+    unit_ms = max(1.0, settings.numerology.slot_ms)
+    slots_per_unit = round(unit_ms / settings.numerology.slot_ms)
+    width = math.ceil(settings.window_subframes / unit_ms)
+    unit = np.arange(len(layout.tick)) // (SYMBOLS_PER_SLOT * slots_per_unit)
+    pilot_run, pilot_unit, run = layout.run[layout.pilots], unit[layout.pilots], layout.run[layout.data]
+    lowest = pilot_unit[np.searchsorted(pilot_run, run)]
+    highest = pilot_unit[np.searchsorted(pilot_run, run, "right") - 1]
+    start = np.maximum(lowest, np.minimum(unit[layout.data] - (width - 1) // 2, highest - width + 1))
+    first = np.searchsorted(pilot_unit, start)
+    return first, np.searchsorted(pilot_unit, np.minimum(start + width - 1, highest), "right") - first
+
+
+def _wiener_filters(
+    settings: Settings, pilots: np.ndarray, data_tick: np.ndarray
+) -> tuple[WienerFilters, ...]:
+    doppler_hz = settings.doppler_hz if settings.tap_profile.fades else 0.0
+    offset_hz = settings.largest_offset_hz
+    if settings.cfo_correction:  # what the tracker leaves: its own error, and the drift within its span
+        span_s = min(settings.cfo_window_subframes or 0, settings.duration_ms) / 1000
+        offset_hz = min(offset_hz, 0.25 / span_s + doppler_hz + abs(settings.cfo_drift_hz_per_s) * span_s / 2)
+
+    def correlation(ticks: np.ndarray) -> np.ndarray:
+        lag_s = ticks / TICKS_PER_S
+        return j0(2 * np.pi * doppler_hz * lag_s) * np.sinc(2 * offset_hz * lag_s)
+
+    groups = []
+    for count in np.unique(pilots):
+        filters = np.flatnonzero(pilots == count)
+        pilot_tick = np.arange(count) * settings.numerology.slot_ticks
+        values, vectors = np.linalg.eigh(correlation(pilot_tick[:, None] - pilot_tick))
+        cross = correlation(data_tick[filters, None] - pilot_tick) @ vectors
+        groups.append(WienerFilters(filters, np.maximum(values, 0), vectors, cross))
+    return tuple(groups)

@@ -1,0 +1,61 @@
+"""Importance sampling of the fading: draw deep fades often, and weight each block back.
+
+A block receives the energy E = sum of |sqrt(power_i) z_i + specular_i|^2 over its Gaussian terms z_i. The
+density p(z) exp(-tilt E) / Z(tilt) is again Gaussian, with less energy. Each block takes one rung of a
+ladder of tilts at random. The ladder starts at 0, so no weight exceeds the number of rungs, and it ends
+where even a capacity-achieving code would fail, so it covers the errors without any tuning.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from linksim.plan.build import Plan
+
+MAX_RUNGS = 16
+_RUNG_SPACING = 1.0  # in standard deviations of the energy
+_TILTS = np.concatenate([[0.0], np.geomspace(1e-3, 1e12, 300)])
+
+
+@dataclass(frozen=True, eq=False)
+class Tilt:
+    power: np.ndarray  # (modes, terms), for each antenna
+    specular: np.ndarray  # (modes, terms)
+    ladder: np.ndarray  # (rungs,); just 0 for plain sampling
+    log_normaliser: np.ndarray  # (rungs,) log Z
+
+    def weights(self, energy: np.ndarray) -> np.ndarray:
+        """The true density over the mixture's, for blocks of these energies."""
+        log_ratio = -np.outer(energy, self.ladder) - self.log_normaliser
+        return len(self.ladder) * np.exp(-logsumexp(log_ratio, axis=1))
+
+
+def make_tilt(plan: Plan, snr_db: float | None = None) -> Tilt:
+    """The ladder for this SNR, or plain sampling if there is none."""
+    fading = plan.fading
+    power = np.outer(fading.modes.spread**2, fading.term_power)
+    specular = np.outer(fading.modes.specular, fading.term_specular) * (power > 0)
+    if snr_db is None or not power.any():
+        return Tilt(power, specular, np.zeros(1), np.zeros(1))
+    specular_power = np.abs(specular) ** 2
+
+    def total(terms: np.ndarray) -> np.ndarray:
+        return plan.antennas * terms.sum(axis=(1, 2))
+
+    shrink = 1 / (1 + _TILTS[:, None, None] * power)
+    mean = total(power * shrink + specular_power * shrink**2)
+    deviation = np.sqrt(total((power * shrink) ** 2 + 2 * specular_power * power * shrink**3))
+    log_normaliser = total(np.log(shrink) - _TILTS[:, None, None] * specular_power * shrink)
+    # Rungs are evenly spaced in Fisher distance, so that neighbours overlap alike.
+    distance = np.concatenate([[0.0], np.cumsum(np.diff(_TILTS) * deviation[1:])])
+    last = np.flatnonzero((mean >= _capacity_energy(plan, snr_db)) & (log_normaliser > -40)).max(initial=0)
+    count = min(MAX_RUNGS, 1 + int(np.round(distance[last] / _RUNG_SPACING)))
+    rungs = np.unique(np.searchsorted(distance, np.linspace(0, distance[last], count)))
+    return Tilt(power, specular, _TILTS[rungs], log_normaliser[rungs])
+
+
+def _capacity_energy(plan: Plan, snr_db: float) -> float:
+    """The energy, summed over antennas, at which a steady channel's capacity is the payload's rate."""
+    bits_per_element = plan.code.payload_bits / (len(plan.layout.data) * len(plan.layout.subcarrier_hz))
+    return (2 ** min(bits_per_element, 8) - 1) / 10 ** (snr_db / 10)

@@ -1,0 +1,74 @@
+"""When and where the symbols of a transmission are sent: gaps, hops and pre-compensation segments."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from linksim.config.settings import Settings
+from linksim.phy.npusch import BURST_MS
+from linksim.phy.numerology import SUBCARRIERS_PER_PRB, SYMBOLS_PER_SLOT, TICKS_PER_MS
+
+_GAP_SYMBOLS = {"none": 0, "symbol": 1, "slot": 7, "subframe": 14}
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Every transmission of a block has this layout. S counts its symbols, sent or punctured."""
+
+    start_ms: np.ndarray  # (transmissions,)
+    tick: np.ndarray  # (S,) the symbol's centre, from the start of the transmission
+    sync_tick: np.ndarray  # (S,) when the terminal last compensated its frequency and timing
+    run: np.ndarray  # (S,) numbers the stretches over which the transmitter's phase is continuous
+    hop: np.ndarray  # (S,) which band
+    data: np.ndarray  # (T,) the data symbols that are sent
+    pilots: np.ndarray  # (P,) the DMRS symbols that are sent
+    subcarrier_hz: np.ndarray  # (M,) from the centre of the allocation
+    band_hz: np.ndarray  # (bands,) the centre of each band
+
+
+def make_layout(settings: Settings) -> Layout:
+    numerology = settings.numerology
+    airtime_ms = np.arange(settings.slots) * numerology.slot_ms
+    slot_start_ms, burst = airtime_ms, np.zeros(settings.slots)
+    if settings.channel == "npusch":
+        slot_start_ms, burst = settings.npusch_format.slot_starts_ms(), airtime_ms // BURST_MS
+    slot_tick = (slot_start_ms * TICKS_PER_MS).astype(np.int64)
+    segment = _periods(airtime_ms, settings.segment_ms)
+    dwell = _periods(airtime_ms, settings.hop_interval_subframes)
+
+    sent = np.ones(SYMBOLS_PER_SLOT * settings.slots, bool)
+    for first in SYMBOLS_PER_SLOT * (np.flatnonzero(np.diff(segment)) + 1):
+        sent[first : first + _GAP_SYMBOLS[settings.segment_gap]] = False  # TS 36.211 5.3.4, 10.1.3.6
+    for first in SYMBOLS_PER_SLOT * (np.flatnonzero(np.diff(dwell)) + 1):
+        sent[first - 1 : first + 1] = False  # retuning, TS 36.211 5.2.5
+    is_pilot = np.arange(len(sent)) % SYMBOLS_PER_SLOT == numerology.pilot_symbol
+    run = np.repeat(np.unique(burst + segment + dwell, return_inverse=True)[1], SYMBOLS_PER_SLOT)
+    sent &= np.isin(run, run[sent & is_pilot])  # a run whose every pilot is punctured cannot be received
+
+    sync = burst + segment
+    band_step_hz = (settings.hop_offset_prbs or 0) * SUBCARRIERS_PER_PRB * numerology.spacing_hz
+    return Layout(
+        start_ms=np.arange(settings.max_transmissions) * _transmission_period_ms(settings),
+        tick=(slot_tick[:, None] + numerology.centre_ticks).ravel(),
+        sync_tick=np.repeat(slot_tick[np.searchsorted(sync, sync)], SYMBOLS_PER_SLOT),
+        run=run,
+        hop=np.repeat(dwell % 2, SYMBOLS_PER_SLOT),
+        data=np.flatnonzero(sent & ~is_pilot),
+        pilots=np.flatnonzero(sent & is_pilot),
+        subcarrier_hz=(np.arange(settings.subcarriers) - (settings.subcarriers - 1) / 2)
+        * numerology.spacing_hz,
+        band_hz=np.arange(2 if dwell.any() else 1) * float(band_step_hz),
+    )
+
+
+def _periods(airtime_ms: np.ndarray, period_ms: int) -> np.ndarray:
+    return (airtime_ms // period_ms).astype(int) if period_ms else np.zeros(len(airtime_ms), int)
+
+
+def _transmission_period_ms(settings: Settings) -> int:
+    """Start to start. A retransmission waits for the next boundary of a slot, an RV period and a hop."""
+    boundary_ms = math.lcm(
+        math.ceil(settings.numerology.slot_ms), settings.rv_period or 1, settings.hop_interval_subframes or 1
+    )
+    return boundary_ms * math.ceil((settings.duration_ms + (settings.harq_rtt_ms or 0)) / boundary_ms)
