@@ -1,0 +1,93 @@
+"""What every engine takes and returns."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from linksim.counts import Counts
+from linksim.plan import Plan
+from linksim.plan.importance import Tilt, make_tilt
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Blocks `first_block` onwards of one random stream. A block's draws depend only on key and number."""
+
+    plan: Plan
+    snr_db: float
+    key: tuple[int, int]  # two 32-bit words
+    blocks: int
+    first_block: int = 0
+    importance: bool = False
+
+    @property
+    def noise_power(self) -> float:
+        return 10 ** (-self.snr_db / 10)
+
+    def tilt(self) -> Tilt:
+        return make_tilt(self.plan, self.snr_db if self.importance else None)
+
+
+class Outcomes(NamedTuple):
+    """The decoder's result for each block after each transmission. Shapes are (transmissions, blocks)."""
+
+    is_wrong: np.ndarray  # payload or CRC differs from what was sent
+    passes_crc: np.ndarray
+    bit_errors: np.ndarray
+
+    def tally(self, weights: np.ndarray | None = None) -> Counts:
+        """HARQ ends at the first CRC pass, right or wrong; later entries are ignored."""
+        transmissions, blocks = self.is_wrong.shape
+        is_wrong, passes_crc, bit_errors = (array[0] for array in self)
+        made, errors_after = blocks, [int(np.count_nonzero(is_wrong))]
+        for number in range(1, transmissions):
+            made += blocks - int(np.count_nonzero(passes_crc))
+            is_wrong = np.where(passes_crc, is_wrong, self.is_wrong[number])
+            bit_errors = np.where(passes_crc, bit_errors, self.bit_errors[number])
+            passes_crc = passes_crc | self.passes_crc[number]
+            errors_after.append(int(np.count_nonzero(is_wrong)))
+        errors = errors_after[-1]
+        return Counts(
+            blocks=blocks,
+            errors=errors,
+            bit_errors=int(bit_errors.sum()),
+            undetected_errors=int(np.count_nonzero(is_wrong & passes_crc)),
+            transmissions=made,
+            errors_after=tuple(errors_after),
+            error_weight=float(errors if weights is None else weights[is_wrong].sum()),
+            error_weight_squared=float(errors if weights is None else (weights[is_wrong] ** 2).sum()),
+        )
+
+
+class Observation(NamedTuple):
+    """What the decoder would be given after the first transmission."""
+
+    codewords: np.ndarray  # (blocks, 3K + 12) the bits sent
+    soft_bits: np.ndarray  # the same shape: log P(0) / P(1), and 0 for a bit that was not sent
+    weights: np.ndarray  # (blocks,) importance weights
+
+
+class Engine(ABC):
+    @abstractmethod
+    def run(self, trial: Trial) -> Counts:
+        """The whole chain, from random bits to counts."""
+
+    # The stages below are the ones that `run` uses, opened up for checking.
+
+    @abstractmethod
+    def transmit(self, plan: Plan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
+        """Payloads (blocks, TBS) -> the symbols sent, (blocks, S, M)."""
+
+    @abstractmethod
+    def channel(self, trial: Trial) -> np.ndarray:
+        """The fading that the trial's blocks meet, (blocks, transmissions, S, antennas, M)."""
+
+    @abstractmethod
+    def observe(self, trial: Trial) -> Observation:
+        """The chain up to the decoder."""
+
+    @abstractmethod
+    def decode(self, plan: Plan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
+        """Decode soft bits (blocks, 3K + 12) and compare with the blocks sent, (blocks, K)."""

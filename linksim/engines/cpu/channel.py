@@ -1,0 +1,90 @@
+"""Fading and frequency offset, drawn once for each block and evaluated at any symbol."""
+
+import numpy as np
+
+from linksim.engines.cpu.compiler import inline, kernel
+from linksim.engines.cpu.random import (
+    BLOCK_STATE,
+    FADING,
+    SPECULAR_PHASE,
+    Stream,
+    fill_normals,
+    random_words,
+    uniform,
+)
+from linksim.engines.cpu.simd import complexes, less, phasor, power, real_to_signed, reals, sqrt, where, words
+from linksim.engines.cpu.vectors import Vector
+from linksim.engines.cpu.workspace import Channel, Rotation, Sampling
+from linksim.plan.fading import KNOTS_PER_PIECE
+
+
+@kernel
+def draw_fading(channel: Channel, sampling: Sampling, stream: Stream) -> Vector:
+    """Draw the Gaussian terms under a random rung of the ladder (see `plan.importance`); return the energy."""
+    modes, terms = sampling.power.shape
+    rung = uniform(random_words(stream, BLOCK_STATE, 0)[1]) * len(sampling.ladder)
+    tilt = reals(0)
+    for number in range(1, len(sampling.ladder)):
+        tilt = where(less(reals(number), rung), reals(sampling.ladder[number]), tilt)
+    energy = reals(0)
+    for antenna in range(len(channel.specular_phase)):
+        channel.specular_phase[antenna] = phasor(random_words(stream, SPECULAR_PHASE, antenna)[0])
+        for mode in range(modes):
+            path = antenna * modes + mode
+            fill_normals(channel.terms[path], stream, np.int64(FADING), path * terms)
+            for term in range(terms):
+                amplitude = np.sqrt(sampling.power[mode, term])
+                specular = channel.specular_phase[antenna] * sampling.specular[mode, term]
+                shrink = 1 / (1 + tilt * sampling.power[mode, term])
+                z = channel.terms[path, term] * sqrt(shrink) - specular * (tilt * shrink * amplitude)
+                energy += power(z * amplitude + specular)
+                channel.terms[path, term] = z * channel.mode_spread[mode]
+    return energy
+
+
+@kernel
+def synthesise_knots(channel: Channel, transmission: int) -> None:
+    modes = len(channel.mode_spread)
+    for path in range(len(channel.knots)):
+        specular = channel.specular_phase[path // modes] * channel.mode_specular[path % modes]
+        for knot in range(channel.knots.shape[1]):
+            gain = specular * channel.specular[transmission, knot]
+            for term in range(channel.terms.shape[1]):
+                gain += channel.terms[path, term] * channel.synthesis[transmission, knot, term]
+            channel.knots[path, knot] = gain
+
+
+@inline
+def path_gain(channel: Channel, path: int, symbol: int) -> Vector:
+    knots = channel.knots[path, channel.first_knot[symbol] :]
+    gain = complexes(0)
+    for knot in range(KNOTS_PER_PIECE):
+        gain += knots[knot] * channel.knot_weights[symbol, knot]
+    return gain
+
+
+@inline
+def mode_gains(channel: Channel, symbol: int, gains: np.ndarray) -> None:
+    """Every antenna's channel modes at one symbol, into `gains` (A, R)."""
+    antennas, modes = gains.shape
+    for antenna in range(antennas):
+        for mode in range(modes):
+            gains[antenna, mode] = path_gain(channel, antenna * modes + mode, symbol)
+
+
+@kernel
+def draw_offset(rotation: Rotation, stream: Stream) -> None:
+    """The block's frequency offset: the same in each of its transmissions, and not yet corrected."""
+    word = random_words(Stream(stream.key_low, stream.key_high, stream.first_block, 0), BLOCK_STATE, 0)[0]
+    frequency = real_to_signed((2 * uniform(word) - 1) * rotation.max_frequency)
+    for span in range(len(rotation.slope)):
+        rotation.slope[span] = frequency
+        rotation.intercept[span] = words(0)
+
+
+@inline
+def offset_phasor(rotation: Rotation, symbol: int) -> Vector:
+    span = rotation.span[symbol]
+    return phasor(
+        rotation.slope[span] * rotation.tick[symbol] + rotation.intercept[span] + rotation.phase[symbol]
+    )

@@ -1,0 +1,66 @@
+"""Random payloads, CRC, turbo encoding and modulation. Bits are sliced: one mask holds every lane's bit."""
+
+import numpy as np
+
+from linksim.engines.cpu.compiler import inline, kernel
+from linksim.engines.cpu.dft import transform
+from linksim.engines.cpu.random import PAYLOAD, Stream, random_words
+from linksim.engines.cpu.simd import flip, less, make_complex, reals, where, words
+from linksim.engines.cpu.vectors import Vector
+from linksim.engines.cpu.workspace import GridPath, Signal
+from linksim.plan.code import Code
+
+QPSK_AMPLITUDE = 2**-0.5
+QAM_AMPLITUDE = 10**-0.5  # of the inner points
+
+
+@kernel
+def draw_payload(code: Code, codeword: np.ndarray, stream: Stream) -> None:
+    position = 0
+    for index in range((code.payload_bits + 127) // 128):
+        for word in random_words(stream, PAYLOAD, index):
+            for shift in range(min(32, code.payload_bits - position)):
+                codeword[position] = less(word << shift, 0)
+                position += 1
+
+
+@kernel
+def encode(code: Code, codeword: np.ndarray) -> None:
+    """Complete a codeword whose payload is in place."""
+    size = len(code.interleaver)
+    remainder = words(0)
+    for position in range(code.payload_bits):
+        remainder = where(codeword[position], remainder ^ code.syndromes[position], remainder)
+    for position in range(code.payload_bits, size):
+        codeword[position] = less(words(0), remainder & code.syndromes[position])
+    for encoder in range(2):
+        d1 = d2 = d3 = 0
+        for step in range(size):
+            feedback = codeword[code.interleaver[step] if encoder else step] ^ d2 ^ d3
+            codeword[(1 + encoder) * size + step] = feedback ^ d1 ^ d3
+            d1, d2, d3 = feedback, d1, d2
+        for tail in range(3 * size + 6 * encoder, 3 * size + 6 * encoder + 6, 2):
+            codeword[tail], codeword[tail + 1] = d2 ^ d3, d1 ^ d3
+            d1, d2, d3 = 0, d1, d2
+
+
+@inline
+def _level(signal: Signal, transmission: int, row: int, position: int, axis: int) -> Vector:
+    """The in-phase (axis 0) or quadrature (axis 1) part of one modulation symbol."""
+    coded_bit, scrambling = signal.coded_bit[transmission, row], signal.scrambling[transmission, row]
+    magnitude = reals(QPSK_AMPLITUDE)
+    if coded_bit.shape[1] == 4:
+        is_outer = signal.codeword[coded_bit[position, axis + 2]] ^ scrambling[position, axis + 2]
+        magnitude = where(is_outer, reals(3 * QAM_AMPLITUDE), QAM_AMPLITUDE)
+    return flip(magnitude, signal.codeword[coded_bit[position, axis]] ^ scrambling[position, axis])
+
+
+@kernel
+def precode(signal: Signal, grid: GridPath, transmission: int, row: int) -> None:
+    """Scramble, modulate and transform one row into `grid.spectrum`."""
+    for position in range(len(grid.symbols)):
+        in_phase = _level(signal, transmission, row, position, np.int64(0))
+        grid.symbols[position] = make_complex(
+            in_phase, _level(signal, transmission, row, position, np.int64(1))
+        )
+    transform(grid.forward, grid.symbols, grid.spectrum, grid.scratch)

@@ -1,0 +1,123 @@
+"""One constituent max-log-MAP decoder on 16-bit metrics.
+
+A state is the register (d1, d2, d3) read as a binary number. A branch gains `s` if its input bit is 0
+and `p` if its parity bit is 0.
+"""
+
+import numpy as np
+
+from linksim.engines.cpu.compiler import inline, kernel
+from linksim.engines.cpu.simd import less, maximum, minimum, shorts
+from linksim.engines.cpu.vectors import Vector
+
+Metrics = tuple[Vector, ...]  # one for each of the 8 states
+
+# A branch gains at most 511 + 511 + 1023. Metrics differ by at most 3 such gains and drift by at most
+# 4 between normalisations, so forward + backward + branch stays below 2^15.
+CHANNEL_LIMIT = 511
+_EXTRINSIC_LIMIT = 1364  # 1023 once scaled
+_NORMALISE_EVERY = 4
+_IMPOSSIBLE = -16000
+
+
+@inline
+def _terminated() -> Metrics:
+    never = shorts(_IMPOSSIBLE)
+    return shorts(0), never, never, never, never, never, never, never
+
+
+@inline
+def _normalised(m: Metrics) -> Metrics:
+    return (
+        shorts(0),
+        m[1] - m[0],
+        m[2] - m[0],
+        m[3] - m[0],
+        m[4] - m[0],
+        m[5] - m[0],
+        m[6] - m[0],
+        m[7] - m[0],
+    )
+
+
+@inline
+def _forward(a: Metrics, s: Vector, p: Vector) -> Metrics:
+    both = s + p
+    return (
+        maximum(a[0] + both, a[1]),
+        maximum(a[2] + p, a[3] + s),
+        maximum(a[4] + s, a[5] + p),
+        maximum(a[6], a[7] + both),
+        maximum(a[0], a[1] + both),
+        maximum(a[2] + s, a[3] + p),
+        maximum(a[4] + p, a[5] + s),
+        maximum(a[6] + both, a[7]),
+    )
+
+
+@inline
+def _branches(b: Metrics, s: Vector, p: Vector) -> tuple[Metrics, Metrics]:
+    """The metric ahead of each state, if its input bit is 0 and if it is 1."""
+    both = s + p
+    zero = b[0] + both, b[4] + both, b[5] + s, b[1] + s, b[2] + s, b[6] + s, b[7] + both, b[3] + both
+    one = b[4], b[0], b[1] + p, b[5] + p, b[6] + p, b[2] + p, b[3], b[7]
+    return zero, one
+
+
+@inline
+def _better(x: Metrics, y: Metrics) -> Metrics:
+    return (
+        maximum(x[0], y[0]),
+        maximum(x[1], y[1]),
+        maximum(x[2], y[2]),
+        maximum(x[3], y[3]),
+        maximum(x[4], y[4]),
+        maximum(x[5], y[5]),
+        maximum(x[6], y[6]),
+        maximum(x[7], y[7]),
+    )
+
+
+@inline
+def _best_path(a: np.ndarray, ahead: Metrics) -> Vector:
+    low = maximum(maximum(a[0] + ahead[0], a[1] + ahead[1]), maximum(a[2] + ahead[2], a[3] + ahead[3]))
+    high = maximum(maximum(a[4] + ahead[4], a[5] + ahead[5]), maximum(a[6] + ahead[6], a[7] + ahead[7]))
+    return maximum(low, high)
+
+
+@kernel
+def decode_constituent(
+    systematic: np.ndarray,
+    parity: np.ndarray,
+    tail: np.ndarray,
+    order: np.ndarray,
+    extrinsic: np.ndarray,
+    decisions: np.ndarray,
+    forward: np.ndarray,
+) -> None:
+    """Replace `extrinsic` (K,) and write `decisions`. This encoder saw the bits in `order`."""
+    size = len(order)
+    a = _terminated()
+    for step in range(size):
+        kept = forward[8 * step :]
+        kept[0], kept[1], kept[2], kept[3], kept[4], kept[5], kept[6], kept[7] = a
+        a = _forward(a, systematic[order[step]] + extrinsic[order[step]], parity[step])
+        if step % _NORMALISE_EVERY == _NORMALISE_EVERY - 1:
+            a = _normalised(a)
+
+    b = _terminated()
+    for step in range(2, -1, -1):
+        b = _better(*_branches(b, tail[2 * step], tail[2 * step + 1]))
+    for done in range(size):
+        if done % _NORMALISE_EVERY == 0:
+            b = _normalised(b)
+        step = np.uint32(size - 1 - done)
+        bit = order[step]
+        known = systematic[bit] + extrinsic[bit]
+        zero, one = _branches(b, known, parity[step])
+        kept = forward[8 * step :]
+        belief = _best_path(kept, zero) - _best_path(kept, one)
+        decisions[bit] = less(belief, 0)
+        learnt = maximum(minimum(belief - known, _EXTRINSIC_LIMIT), -_EXTRINSIC_LIMIT)
+        extrinsic[bit] = (learnt * 3 + 2) >> 2  # the extrinsic scale of 0.75, rounded
+        b = _better(zero, one)
