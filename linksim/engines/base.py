@@ -1,7 +1,9 @@
 """What every engine takes and returns."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +39,9 @@ class Outcomes(NamedTuple):
     passes_crc: np.ndarray
     bit_errors: np.ndarray
 
+    def of(self, blocks: slice) -> "Outcomes":
+        return Outcomes(self.is_wrong[:, blocks], self.passes_crc[:, blocks], self.bit_errors[:, blocks])
+
     def tally(self, weights: np.ndarray | None = None) -> Counts:
         """HARQ ends at the first CRC pass, right or wrong; later entries are ignored."""
         transmissions, blocks = self.is_wrong.shape
@@ -70,9 +75,23 @@ class Observation(NamedTuple):
 
 
 class Engine(ABC):
-    @abstractmethod
     def run(self, trial: Trial) -> Counts:
         """The whole chain, from random bits to counts."""
+        return self.run_batches(trial, [trial.blocks])[0]
+
+    def run_batches(self, trial: Trial, sizes: Sequence[int]) -> list[Counts]:
+        """The same, with separate counts for each of the consecutive batches that make up the trial."""
+        outcomes, weights = self.simulate(trial)
+        batches = [slice(end - size, end) for size, end in zip(sizes, accumulate(sizes))]
+        return [outcomes.of(batch).tally(None if weights is None else weights[batch]) for batch in batches]
+
+    @abstractmethod
+    def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
+        """Each block's outcome and, with importance sampling, its weight."""
+
+    @abstractmethod
+    def natural_blocks(self, plan: Plan) -> int:
+        """How many blocks the engine runs at once. Fewer take no less time."""
 
     # The stages below are the ones that `run` uses, opened up for checking.
 

@@ -1,5 +1,6 @@
 """The plan of one curve."""
 
+import os
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -32,7 +33,7 @@ class Plan:
         return one_gain and self.estimator.modes == 1 and self.mapping.bits_per_symbol == 2
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=(os.cpu_count() or 1) + 2)  # a campaign works on about one curve per core
 def make_plan(settings: Settings) -> Plan:
     layout = make_layout(settings)
     fading = make_fading(settings, layout)

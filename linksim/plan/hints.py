@@ -2,15 +2,25 @@
 
 import numpy as np
 
-from linksim.plan.build import Plan
+from linksim.config.settings import Settings
+from linksim.phy.crc import CRC_BITS
+from linksim.phy.modulation import bits_per_symbol
+from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT
+from linksim.plan.layout import make_layout
+from linksim.plan.mapping import make_mapping
 
 _HIGH_RATE = 0.85
 
 
-def decoding_hint(plan: Plan) -> str:
+def decoding_hint(settings: Settings) -> str:
     """Empty where the code has room to work."""
-    sent = np.unique(plan.mapping.coded_bit[:, np.unique(plan.mapping.row)])
-    size = plan.code.block_bits
+    size = settings.tbs + CRC_BITS
+    bits_per_slot = DATA_SYMBOLS_PER_SLOT * settings.subcarriers * bits_per_symbol(settings.modulation)
+    first_rv_slots = settings.slots // settings.repetitions
+    if first_rv_slots * bits_per_slot * _HIGH_RATE > size and settings.segment_gap == "none":
+        return ""  # the first repetition alone is enough
+    mapping = make_mapping(settings, make_layout(settings))
+    sent = np.unique(mapping.coded_bit[:, np.unique(mapping.row)])
     systematic = int((sent < size).sum())
     rate = (
         f"{size} bits with the CRC go into {len(sent)} distinct coded bits (code rate {size / len(sent):.2f})"

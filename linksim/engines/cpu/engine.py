@@ -1,36 +1,40 @@
 """The CPU engine's Python side: it prepares arrays, calls the kernels without the GIL, and tallies."""
 
-import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from linksim.counts import Counts
 from linksim.engines.base import Engine, Observation, Outcomes, Trial
 from linksim.engines.cpu import stages
 from linksim.engines.cpu.chain import Chain, make_chain, simulate
 from linksim.engines.cpu.compiler import LANES
+from linksim.engines.cpu.decoder import make_decoder
 from linksim.engines.cpu.random import Stream
-from linksim.engines.cpu.vectors import COMPLEX, REAL, vectors
+from linksim.engines.cpu.vectors import COMPLEX, REAL, VectorArray, vectors
 from linksim.engines.cpu.workspace import make_sampling
 from linksim.plan import Plan
 
 
 class CpuEngine(Engine):
     def __init__(self) -> None:
-        self._thread = threading.local()
+        self._idle_chains: WeakKeyDictionary[Plan, deque[Chain]] = WeakKeyDictionary()
 
-    def run(self, trial: Trial) -> Counts:
-        skipped = trial.first_block % LANES
-        groups = -(-(skipped + trial.blocks) // LANES)
-        outcomes, weights = self._simulate(
-            trial, trial.first_block - skipped, groups, trial.plan.transmissions
-        )
+    def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
+        starts, skipped = _group_starts(trial), trial.first_block % LANES
+        with self._borrowed_chain(trial.plan) as chain:
+            outcomes, weights = _simulate(chain, trial, starts[0], len(starts), trial.plan.transmissions)
         wanted = slice(skipped, skipped + trial.blocks)
-        outcomes = Outcomes(*(array[:, wanted] for array in outcomes))
-        return outcomes.tally(None if weights is None else weights[wanted])
+        return outcomes.of(wanted), None if weights is None else weights[wanted]
+
+    def natural_blocks(self, plan: Plan) -> int:
+        return LANES
 
     def transmit(self, plan: Plan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
-        chain = self._chain(plan)
+        chain = make_chain(plan)
         spectra, groups = vectors(COMPLEX, *plan.mapping.coded_bit.shape[1:3]), []
         for masks in stages.to_masks(payloads):
             chain.signal.codeword[: len(masks)] = masks
@@ -39,7 +43,7 @@ class CpuEngine(Engine):
         return plan.mapping.to_grid(plan.layout, np.concatenate(groups)[: len(payloads)], transmission)
 
     def channel(self, trial: Trial) -> np.ndarray:
-        plan, chain, sampling = trial.plan, self._chain(trial.plan), make_sampling(trial.tilt())
+        plan, chain, sampling = trial.plan, make_chain(trial.plan), make_sampling(trial.tilt())
         out = vectors(COMPLEX, plan.transmissions, len(plan.layout.tick), *chain.grid.estimate.shape)
         groups = []
         for first_block in _group_starts(trial):
@@ -49,13 +53,13 @@ class CpuEngine(Engine):
         return _wanted_blocks(trial, groups)
 
     def observe(self, trial: Trial) -> Observation:
-        signal, groups = self._chain(trial.plan).signal, []
+        chain, groups = make_chain(trial.plan), []
         for first_block in _group_starts(trial):
-            _, weights = self._simulate(trial, first_block, groups=1, transmissions=1)
-            soft_bits = np.asarray(signal.soft)["real"].T.copy()
+            _, weights = _simulate(chain, trial, first_block, groups=1, transmissions=1)
+            soft_bits = cast(VectorArray, chain.signal.soft).lanes.T.copy()
             groups.append(
                 (
-                    stages.from_masks(signal.codeword),
+                    stages.from_masks(chain.signal.codeword),
                     soft_bits,
                     np.ones(LANES) if weights is None else weights,
                 )
@@ -67,26 +71,28 @@ class CpuEngine(Engine):
         soft = vectors(REAL, len(masks), plan.code.coded_bits)
         soft.lanes[:] = stages.to_groups(soft_bits)
         outcomes = blank_outcomes(1, len(masks))
-        stages.decode_groups(self._chain(plan).decoder, plan.code, soft, masks, outcomes)
-        return Outcomes(*(array[:, : len(sent)] for array in outcomes))
+        stages.decode_groups(make_decoder(plan.code), plan.code, soft, masks, outcomes)
+        return outcomes.of(slice(len(sent)))
 
-    def _simulate(
-        self, trial: Trial, first_block: int, groups: int, transmissions: int
-    ) -> tuple[Outcomes, np.ndarray | None]:
-        tilt, outcomes, energy = trial.tilt(), blank_outcomes(transmissions, groups), vectors(REAL, groups)
-        filters = trial.plan.estimator.weights(trial.noise_power)
-        stream = Stream(*trial.key, first_block, 0)
-        simulate(
-            self._chain(trial.plan), make_sampling(tilt), filters, trial.noise_power, stream, outcomes, energy
-        )
-        return outcomes, tilt.weights(energy.lanes.ravel()) if trial.importance else None
+    @contextmanager
+    def _borrowed_chain(self, plan: Plan) -> Iterator[Chain]:
+        """Working memory passes from thread to thread, and is freed with its plan."""
+        idle = self._idle_chains.setdefault(plan, deque())
+        try:
+            chain = idle.pop()
+        except IndexError:
+            chain = make_chain(plan)
+        yield chain
+        idle.append(chain)
 
-    def _chain(self, plan: Plan) -> Chain:
-        """Each thread keeps the working memory of the plan that it ran last."""
-        if getattr(self._thread, "plan", None) is not plan:
-            self._thread.chain = self._thread.plan = None  # free the old before allocating the new
-            self._thread.chain, self._thread.plan = make_chain(plan), plan
-        return self._thread.chain
+
+def _simulate(
+    chain: Chain, trial: Trial, first_block: int, groups: int, transmissions: int
+) -> tuple[Outcomes, np.ndarray | None]:
+    tilt, outcomes, energy = trial.tilt(), blank_outcomes(transmissions, groups), vectors(REAL, groups)
+    filters, stream = trial.plan.estimator.weights(trial.noise_power), Stream(*trial.key, first_block, 0)
+    simulate(chain, make_sampling(tilt), filters, trial.noise_power, stream, outcomes, energy)
+    return outcomes, tilt.weights(energy.lanes.ravel()) if trial.importance else None
 
 
 def blank_outcomes(transmissions: int, groups: int) -> Outcomes:

@@ -1,0 +1,111 @@
+"""The engine's coding stages as Sionna blocks, in Sionna's conventions.
+
+Bits are floats on the last axis, with any batch axes of known size before them. LLRs are log P(1) / P(0).
+A codeword is the streams d0, d1 and d2 of TS 36.212, one after the other.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import tensorflow as tf
+from sionna.phy import Block
+
+from linksim import phy
+from linksim.engines.tensorflow.decoder import CPU_UNROLL, make_code_tables, turbo_decode
+from linksim.engines.tensorflow.transmitter import turbo_encode
+from linksim.errors import InputError
+from linksim.phy.crc import CRC_BITS
+from linksim.phy.turbo import TAIL_BITS, stream_positions
+from linksim.plan.code import make_code
+
+
+class LTETurboEncoder(Block):
+    """[..., k] -> [..., 3k + 12]. A `k` that is no LTE block size is refused."""
+
+    def __init__(self, k: int, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.k, self.n = k, 3 * k + TAIL_BITS
+        self._interleaver = phy.qpp_interleaver(k)
+
+    def call(self, bits: tf.Tensor) -> tf.Tensor:
+        codewords = _batch_last(lambda blocks: turbo_encode(blocks, self._interleaver), bits, self.k)
+        return tf.cast(tf.gather(codewords, stream_positions(self.k).ravel(), axis=-1), self.rdtype)
+
+
+class LTETurboDecoder(Block):
+    """LLRs [..., 3k + 12] -> bits [..., k], by scaled max-log decoding.
+
+    With `crc_stop`, a block keeps the first decision whose last 24 bits are its CRC24A.
+    """
+
+    def __init__(self, k: int, num_iter: int = 8, crc_stop: bool = False, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.k, self.n = k, 3 * k + TAIL_BITS
+        code = make_code_tables(make_code(k - CRC_BITS, num_iter))
+        self._decode = tf.function(
+            lambda soft: turbo_decode(code, soft, num_iter, CPU_UNROLL, crc_stop)[0],
+            jit_compile=True,
+            autograph=False,
+        )
+        self._stream_of_position = np.argsort(stream_positions(k).ravel())
+
+    def call(self, llrs: tf.Tensor) -> tf.Tensor:
+        bits = _batch_last(
+            lambda soft: self._decode(-tf.gather(soft, self._stream_of_position)), llrs, self.n
+        )
+        return tf.cast(bits, self.rdtype)
+
+
+class LTERateMatcher(Block):
+    """[..., 3k + 12] -> [..., e], for redundancy version `rv`."""
+
+    def __init__(self, k: int, e: int, rv: int = 0, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.n = 3 * k + TAIL_BITS
+        self.positions = phy.rate_match(np.arange(self.n).reshape(3, -1), e, rv)
+
+    def call(self, codewords: tf.Tensor) -> tf.Tensor:
+        _check_length(codewords, self.n)
+        return tf.gather(codewords, self.positions, axis=-1)
+
+
+class LTERateDematcher(Block):
+    """LLRs [..., e] -> [..., 3k + 12]. Copies add and unsent bits are 0, so outputs add to soft-combine."""
+
+    def __init__(self, matcher: LTERateMatcher, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self._positions, self._n = matcher.positions, matcher.n
+
+    def call(self, llrs: tf.Tensor) -> tf.Tensor:
+        def combine(soft: tf.Tensor) -> tf.Tensor:
+            return tf.math.unsorted_segment_sum(soft, self._positions, self._n)
+
+        return tf.cast(_batch_last(combine, llrs, len(self._positions)), self.rdtype)
+
+
+class TransformPrecoder(Block):
+    """A unitary DFT, or its inverse, of each run of `num_subcarriers` symbols on the last axis."""
+
+    def __init__(self, num_subcarriers: int, inverse: bool = False, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self._size, self._inverse = num_subcarriers, inverse
+
+    def call(self, symbols: tf.Tensor) -> tf.Tensor:
+        if symbols.shape[-1] % self._size:
+            raise InputError(f"{symbols.shape[-1]} symbols do not divide into runs of {self._size}")
+        runs, scale = tf.reshape(symbols, [-1, self._size]), self._size**0.5
+        return tf.reshape(
+            tf.signal.ifft(runs) * scale if self._inverse else tf.signal.fft(runs) / scale, tf.shape(symbols)
+        )
+
+
+def _check_length(values: tf.Tensor, length: int) -> None:
+    if values.shape[-1] != length:
+        raise InputError(f"the last axis must have length {length}, not {values.shape[-1]}")
+
+
+def _batch_last(function: Callable[[tf.Tensor], tf.Tensor], values: tf.Tensor, length: int) -> tf.Tensor:
+    _check_length(values, length)
+    result = function(tf.transpose(tf.reshape(tf.cast(values, tf.float32), [-1, length])))
+    return tf.reshape(tf.transpose(result), [*values.shape[:-1], result.shape[0]])

@@ -1,0 +1,98 @@
+"""Fading and frequency offset, drawn once for each block and evaluated at any symbols."""
+
+from typing import NamedTuple
+
+import tensorflow as tf
+
+from linksim.engines.tensorflow.random import (
+    BLOCK_STATE,
+    FADING,
+    SPECULAR_PHASE,
+    Stream,
+    complex_normal,
+    indices,
+    phasor,
+    random_words,
+    scaled,
+    uniform,
+)
+from linksim.engines.tensorflow.tables import Conditions, Tables
+from linksim.plan.fading import KNOTS_PER_PIECE
+
+
+class Rotation(NamedTuple):
+    """A phase that is linear in each span. Both are uint32, shape (spans, B)."""
+
+    slope: tf.Tensor
+    intercept: tf.Tensor
+
+    def phase(self, tables: Tables, symbols: tf.Tensor) -> tf.Tensor:
+        span, tick = tf.gather(tables.span, symbols), as_words(tf.gather(tables.tick, symbols))
+        return tf.gather(self.slope, span) * tick[:, None] + tf.gather(self.intercept, span)
+
+
+def as_words(values: tf.Tensor) -> tf.Tensor:
+    return tf.cast(values, tf.uint32)
+
+
+def power(values: tf.Tensor) -> tf.Tensor:
+    return tf.square(tf.math.real(values)) + tf.square(tf.math.imag(values))
+
+
+def draw_knots(
+    tables: Tables, conditions: Conditions, stream: Stream, antennas: int
+) -> tuple[tf.Tensor, tf.Tensor]:
+    """The channel modes at the knots, (knots, A, R, B), and each block's energy (see `plan.importance`)."""
+    rung = tf.cast(random_words(stream, BLOCK_STATE, tf.constant(0))[1], tf.int64) % conditions.rungs
+    tilt = tf.gather(conditions.ladder, rung)
+    specular_phase = phasor(random_words(stream, SPECULAR_PHASE, indices(antennas, 1))[0])  # (A, 1, B)
+    specular = specular_phase[:, :, None] * conditions.specular[..., None]  # (A, R, terms, B)
+    amplitude = tf.sqrt(conditions.power)[..., None]
+    shrink = 1 / (1 + tilt * conditions.power[..., None])
+    normals = complex_normal(stream, FADING, indices(antennas, *conditions.power.shape))
+    terms = scaled(normals, tf.sqrt(shrink)) - scaled(specular, tilt * shrink * amplitude)
+    energy = tf.reduce_sum(power(scaled(terms, amplitude) + specular), axis=[0, 1, 2])
+
+    terms = scaled(terms, tables.mode_spread[:, None, None])
+    parts = tf.einsum(
+        "kt,partb->pkarb", tables.synthesis, tf.stack([tf.math.real(terms), tf.math.imag(terms)])
+    )
+    direct = tables.specular[:, None, None, None] * (specular_phase * tables.mode_specular[:, None])
+    return tf.complex(parts[0], parts[1]) + direct, energy
+
+
+def mode_gains(tables: Tables, knots: tf.Tensor, symbols: tf.Tensor) -> tf.Tensor:
+    """Shape (symbols, A, R, B)."""
+    first, weights = tf.gather(tables.first_knot, symbols), tf.gather(tables.knot_weights, symbols)
+    return tf.add_n(
+        [
+            scaled(tf.gather(knots, first + knot), weights[:, knot, None, None, None])
+            for knot in range(KNOTS_PER_PIECE)
+        ]
+    )
+
+
+def at_subcarriers(gains: tf.Tensor, shapes: tf.Tensor) -> tf.Tensor:
+    """Modes (symbols, A, R, B) with shapes (symbols, M, R) or (M, R) -> (symbols, A, M, B)."""
+    return tf.add_n(
+        [gains[:, :, None, mode] * shapes[..., None, :, mode, None] for mode in range(gains.shape[2])]
+    )
+
+
+def responses(tables: Tables, knots: tf.Tensor, symbols: tf.Tensor) -> tf.Tensor:
+    """The fading at each subcarrier, shape (symbols, A, M, B)."""
+    return at_subcarriers(
+        mode_gains(tables, knots, symbols), tf.gather(tables.shapes, tf.gather(tables.hop, symbols))
+    )
+
+
+def draw_offset(tables: Tables, stream: Stream) -> Rotation:
+    share = 2 * uniform(random_words(stream, BLOCK_STATE, tf.constant(0))[0]) - 1
+    frequency = tf.bitcast(tf.cast(share * tables.max_frequency, tf.int32), tf.uint32)
+    slope = tf.broadcast_to(frequency, [tables.span_tick.shape[0], frequency.shape[0]])
+    return Rotation(slope, tf.zeros_like(slope))
+
+
+def offset_phasor(tables: Tables, rotation: Rotation, symbols: tf.Tensor) -> tf.Tensor:
+    """Shape (symbols, B)."""
+    return phasor(rotation.phase(tables, symbols) + as_words(tf.gather(tables.phase, symbols))[:, None])

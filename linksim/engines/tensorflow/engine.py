@@ -1,0 +1,130 @@
+"""The TensorFlow engine's Python side: it uploads a plan, queues device batches, and reads back once."""
+
+import logging
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+import tensorflow as tf
+
+from linksim.engines.base import Engine, Observation, Outcomes, Trial
+from linksim.engines.tensorflow import memory, programs
+from linksim.engines.tensorflow.channel import draw_knots, responses
+from linksim.engines.tensorflow.decoder import CPU_UNROLL, GPU_UNROLL, CodeTables, make_code_tables
+from linksim.engines.tensorflow.devices import DevicePool
+from linksim.engines.tensorflow.random import Stream
+from linksim.engines.tensorflow.tables import Tables, make_conditions, make_tables, structure_of, upload
+from linksim.engines.tensorflow.transmitter import attach_crc, precoded_rows, turbo_encode
+from linksim.errors import RunError
+from linksim.plan import Plan
+
+log = logging.getLogger(__name__)
+
+
+class TensorFlowEngine(Engine):
+    def __init__(self, device: str = "auto", memory_gb: float | None = None) -> None:
+        self.devices = DevicePool(device)
+        is_gpu = self.devices.is_gpu
+        self.memory_gb = memory_gb or (memory.GPU_BUDGET_GB if is_gpu else memory.CPU_BUDGET_GB)
+        self.largest_batch = memory.GPU_BATCH if is_gpu else memory.CPU_BATCH
+        self.unroll = GPU_UNROLL if is_gpu else CPU_UNROLL
+        self._uploaded = lru_cache(maxsize=2 * len(self.devices.names))(_upload_plan)
+        tf.config.experimental.enable_tensor_float_32_execution(False)  # its 10-bit products would show
+
+    def natural_blocks(self, plan: Plan) -> int:
+        return memory.batch_size(plan, self.memory_gb, self.largest_batch)
+
+    def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
+        with self.devices.least_busy() as device:
+            while True:
+                batch = self.natural_blocks(trial.plan)
+                try:
+                    return self._run(trial, device, batch)
+                except tf.errors.ResourceExhaustedError:
+                    if batch == 1:
+                        raise RunError(f"{device} has no memory for even one block") from None
+                    self.memory_gb = min(
+                        self.memory_gb, batch // 2 * memory.bytes_per_block(trial.plan) * 1.01e-9
+                    )
+                    log.warning("%s ran out of memory; going on with %d blocks at a time", device, batch // 2)
+
+    def _run(self, trial: Trial, device: str, batch: int) -> tuple[Outcomes, np.ndarray | None]:
+        plan, tilt = trial.plan, trial.tilt()
+        code, transmissions = self._uploaded(plan, device)
+        conditions = make_conditions(plan, trial.noise_power, tilt)
+        results, energies = [], []
+        for streams in _streams(trial, batch):
+            codewords, soft = programs.start_blocks(code, streams[0])
+            for tables, stream in zip(transmissions, streams):
+                soft, energy = programs.add_transmission(
+                    structure_of(plan), tables, conditions, stream, codewords, soft
+                )
+                results.append(
+                    programs.decode_and_compare(code, soft, codewords, plan.code.iterations, self.unroll)
+                )
+            energies.append(energy)
+        by_batch = np.reshape(
+            [result.numpy() for result in results], (len(energies), plan.transmissions, 3, batch)
+        )
+        outcomes = _outcomes(np.concatenate(by_batch, axis=-1)[..., : trial.blocks])
+        return outcomes, tilt.weights(np.concatenate(energies)[: trial.blocks]) if trial.importance else None
+
+    def transmit(self, plan: Plan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
+        code, transmissions = self._uploaded(plan, "")
+        codewords = turbo_encode(attach_crc(upload(payloads.T.astype(float))), code.interleaver)
+        spectra = precoded_rows(transmissions[transmission], codewords).numpy()
+        return plan.mapping.to_grid(plan.layout, np.moveaxis(spectra, -1, 0), transmission)
+
+    def channel(self, trial: Trial) -> np.ndarray:
+        plan, stream = trial.plan, next(_streams(trial, trial.blocks))[0]
+        conditions = make_conditions(plan, trial.noise_power, trial.tilt())
+        symbols = tf.range(len(plan.layout.tick))
+        gains = [
+            responses(tables, draw_knots(tables, conditions, stream, plan.antennas)[0], symbols).numpy()
+            for tables in self._uploaded(plan, "")[1]
+        ]
+        return np.moveaxis(np.stack(gains), -1, 0)
+
+    def observe(self, trial: Trial) -> Observation:
+        plan, tilt = trial.plan, trial.tilt()
+        code, (tables, *_) = self._uploaded(plan, "")
+        conditions = make_conditions(plan, trial.noise_power, tilt)
+        batches = []
+        for stream, *_ in _streams(trial, self.natural_blocks(plan)):
+            codewords, soft = programs.start_blocks(code, stream)
+            soft, energy = programs.add_transmission(
+                structure_of(plan), tables, conditions, stream, codewords, soft
+            )
+            batches.append(
+                (codewords.numpy().T.astype(np.uint8), soft.numpy().T, tilt.weights(energy.numpy()))
+            )
+        return Observation(*(np.concatenate(parts)[: trial.blocks] for parts in zip(*batches)))
+
+    def decode(self, plan: Plan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
+        code, batch, results = self._uploaded(plan, "")[0], self.largest_batch, []
+        for first in range(0, len(sent), batch):
+            soft, bits = (_batch_last(array[first : first + batch], batch) for array in (soft_bits, sent))
+            results.append(programs.decode_and_compare(code, soft, bits, plan.code.iterations, self.unroll))
+        return _outcomes(np.concatenate(results, axis=-1)[None, :, : len(sent)])
+
+
+def _upload_plan(plan: Plan, _device: str) -> tuple[CodeTables, list[Tables]]:
+    return make_code_tables(plan.code), make_tables(plan)
+
+
+def _streams(trial: Trial, batch: int) -> Iterator[list[Stream]]:
+    """For each device batch, a stream per transmission. The last batch runs whole, to keep its shape."""
+    key = tf.constant(trial.key, tf.uint32)
+    numbers = [tf.constant(number, tf.uint32) for number in range(trial.plan.transmissions)]
+    for first in range(trial.first_block, trial.first_block + trial.blocks, batch):
+        blocks = upload(np.arange(first, first + batch))
+        yield [Stream(key, blocks, number) for number in numbers]
+
+
+def _batch_last(values: np.ndarray, batch: int) -> tf.Tensor:
+    return upload(np.pad(values.astype(np.float32), ((0, batch - len(values)), (0, 0))).T)
+
+
+def _outcomes(results: np.ndarray) -> Outcomes:
+    """From shape (transmissions, 3, blocks)."""
+    return Outcomes(results[:, 0] > 0, results[:, 1] > 0, results[:, 2].astype(np.int64))

@@ -1,0 +1,140 @@
+"""From codewords to soft bits: channel, MRC, MMSE equalisation, demapping and soft combining.
+
+Noise is drawn after combining, where it is Gaussian with a known power: once per subcarrier in general, and
+once per coded bit for QPSK in flat fading. docs/model.md derives both.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import tensorflow as tf
+from tensorflow.compiler.tf2xla.python import xla
+
+from linksim.engines.tensorflow.channel import (
+    Rotation,
+    at_subcarriers,
+    draw_knots,
+    draw_offset,
+    mode_gains,
+    offset_phasor,
+    power,
+    responses,
+)
+from linksim.engines.tensorflow.estimation import correct_offset, estimate_channel, observe_pilots
+from linksim.engines.tensorflow.random import DATA_NOISE, Stream, complex_normal, indices, scaled, unit_phasor
+from linksim.engines.tensorflow.tables import Conditions, Structure, Tables
+from linksim.engines.tensorflow.transmitter import dft, precoded_rows, scrambled_signs
+
+_QAM_AMPLITUDE = 10**-0.5  # of the inner points
+
+
+class _Reception(NamedTuple):
+    tables: Tables
+    conditions: Conditions
+    stream: Stream
+    knots: tf.Tensor
+    rotation: Rotation
+    observed: tf.Tensor | None  # None with ideal channel knowledge
+
+
+def receive(
+    structure: Structure, tables: Tables, conditions: Conditions, stream: Stream, codewords: tf.Tensor
+) -> tuple[tf.Tensor, tf.Tensor]:
+    """One transmission's soft bits, log P(0) / P(1) of shape (N, B), and each block's channel energy."""
+    knots, energy = draw_knots(tables, conditions, stream, structure.antennas)
+    rotation, observed = draw_offset(tables, stream), None
+    if not structure.is_ideal:
+        observed = observe_pilots(tables, conditions, stream, knots, rotation)
+    if tables.steering.shape[1]:
+        observed, rotation = correct_offset(tables, observed, rotation)
+    # Without the barrier XLA would draw the pilots anew inside every estimation window that reads them.
+    knots, rotation, observed = _computed_once((knots, rotation, observed))
+    path = _receive_flat if structure.is_flat else _receive_grid
+    return path(_Reception(tables, conditions, stream, knots, rotation, observed), codewords), energy
+
+
+def _computed_once(tensors: Any) -> Any:
+    flat = tf.nest.flatten(tensors)
+    held = iter(xla.optimization_barrier(*[tensor for tensor in flat if tensor is not None]))
+    return tf.nest.pack_sequence_as(tensors, [None if tensor is None else next(held) for tensor in flat])
+
+
+def _receive_flat(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
+    tables, conditions, stream, knots, rotation, observed = reception
+
+    def combine(steps: tf.Tensor) -> tf.Tensor:
+        """conj(estimate) x gain and |estimate|^2 over the antennas, as (rows, 3, B) real numbers."""
+        symbols = tf.gather(tables.data, steps)
+        true = estimate = mode_gains(tables, knots, symbols)
+        if observed is not None:
+            estimate = estimate_channel(tables, conditions, observed, steps) * tables.basis[0, 0]
+            true *= offset_phasor(tables, rotation, symbols)[:, None, None]
+        gain = tf.reduce_sum(tf.math.conj(estimate) * true, axis=[1, 2])
+        return tf.stack(
+            [tf.math.real(gain), tf.math.imag(gain), tf.reduce_sum(power(estimate), axis=[1, 2])], 1
+        )
+
+    sums = _sum_layers(tables, combine, (3, codewords.shape[1])) * (2 / conditions.noise_power)
+    direct, leak, estimate_power = tf.unstack(sums[:, :, None], axis=1)
+    in_phase, quadrature = tf.unstack(scrambled_signs(tables, codewords), axis=2)
+    means = tf.stack([direct * in_phase - leak * quadrature, direct * quadrature + leak * in_phase], axis=2)
+    variance = _sum_copies(2 * estimate_power[:, 0], tables.sources // (2 * tables.coded_bit.shape[1]))
+    noise = tf.math.real(complex_normal(stream, DATA_NOISE, indices(codewords.shape[0])))
+    return _sum_copies(means * tables.scrambling[..., None], tables.sources) + noise * tf.sqrt(2 * variance)
+
+
+def _receive_grid(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
+    tables, conditions, stream, knots, rotation, observed = reception
+    spectra = precoded_rows(tables, codewords)
+    _, subcarriers, bits_per_symbol = tables.coded_bit.shape
+    noise_power = conditions.noise_power
+
+    def soft_bits(steps: tf.Tensor) -> tf.Tensor:
+        symbols = tf.gather(tables.data, steps)
+        sent = spectra
+        true = estimate = responses(tables, knots, symbols)
+        if observed is not None:
+            estimate = at_subcarriers(estimate_channel(tables, conditions, observed, steps), tables.basis)
+            from_centre = tf.range(subcarriers, dtype=tf.float32) - (subcarriers - 1) / 2
+            ramp = unit_phasor(tf.gather(tables.timing_slope, symbols)[:, None] * from_centre)
+            sent *= offset_phasor(tables, rotation, symbols)[:, None] * ramp[..., None]
+        gain = tf.reduce_sum(tf.math.conj(estimate) * true, axis=1)
+        estimate_power = tf.reduce_sum(power(estimate), axis=1)
+        noise = complex_normal(
+            stream, DATA_NOISE, steps[:, None] * subcarriers + tf.range(subcarriers, dtype=tf.int64)
+        )
+        scale = 1 / (estimate_power + noise_power)
+        equalised = scaled(gain * sent + scaled(noise, tf.sqrt(estimate_power * noise_power)), scale)
+        error_share = noise_power * tf.reduce_mean(scale, axis=1)[:, None, None]
+        return _demap(dft(equalised, sign=1), error_share, bits_per_symbol)
+
+    sums = _sum_layers(tables, soft_bits, (subcarriers, bits_per_symbol, codewords.shape[1]))
+    return _sum_copies(sums * tables.scrambling[..., None], tables.sources)
+
+
+def _demap(symbols: tf.Tensor, error_share: tf.Tensor, bits_per_symbol: int) -> tf.Tensor:
+    """Max-log soft bits of MMSE outputs (rows, M, B), shape (rows, M, bits per symbol, B)."""
+    axes = tf.stack([tf.math.real(symbols), tf.math.imag(symbols)], axis=2)
+    if bits_per_symbol == 2:
+        return axes * (8**0.5 / error_share)
+    beyond = tf.abs(axes) - 2 * _QAM_AMPLITUDE * (1 - error_share)  # past the boundary to the outer points
+    signs = axes + tf.sign(axes) * tf.maximum(beyond, 0)
+    return tf.concat([signs, -beyond], axis=2) * (4 * _QAM_AMPLITUDE / error_share)
+
+
+def _sum_layers(tables: Tables, term: Callable[[tf.Tensor], tf.Tensor], shape: tuple[int, ...]) -> tf.Tensor:
+    """Add `term(data symbols)`, of shape (rows, *shape), over each row's symbols."""
+    (depth, rows), count = tables.layers.shape, tables.data.shape[0]
+
+    def add_layer(layer: tf.Tensor, total: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
+        steps = tf.gather(tables.layers, layer)
+        is_sent = tf.reshape(steps < count, [rows] + [1] * len(shape))
+        return layer + 1, total + tf.where(is_sent, term(tf.minimum(steps, count - 1)), 0.0)
+
+    return tf.while_loop(lambda layer, _: layer < depth, add_layer, (0, tf.zeros([rows, *shape])))[1]
+
+
+def _sum_copies(values: tf.Tensor, sources: tf.Tensor) -> tf.Tensor:
+    """Soft combining as a gather, which unlike a scatter adds in a fixed order."""
+    padded = tf.pad(tf.reshape(values, [-1, values.shape[-1]]), [[0, 1], [0, 0]])
+    return tf.reduce_sum(tf.gather(padded, sources), axis=1)

@@ -1,0 +1,135 @@
+"""A plan's arrays as device tensors. They are arguments, not constants, so equal shapes share a program.
+
+A is antennas, R channel modes, Q estimator modes, M subcarriers, S all symbols, P pilots, N coded bits, and
+B the batch, which is always the last axis.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import tensorflow as tf
+
+from linksim.plan import Plan
+from linksim.plan.importance import MAX_RUNGS, Tilt
+
+
+class Structure(NamedTuple):
+    """What changes the program, besides shapes."""
+
+    antennas: int
+    is_flat: bool
+    is_ideal: bool
+
+
+class Tables(NamedTuple):
+    """For one transmission. Fields are named as in the plan."""
+
+    coded_bit: tf.Tensor  # (rows, M, bits per symbol)
+    scrambling: tf.Tensor
+    sources: tf.Tensor  # (N, most copies): where a coded bit stands in the flattened rows, or one past them
+    # Layer d holds the d-th data symbol of every row, so a layer is received at once, with no scatter.
+    layers: tf.Tensor  # (depth, rows) data symbol numbers, or T where a row has no more
+    data: tf.Tensor
+    pilots: tf.Tensor
+    synthesis: tf.Tensor
+    specular: tf.Tensor
+    first_knot: tf.Tensor
+    knot_weights: tf.Tensor
+    mode_spread: tf.Tensor
+    mode_specular: tf.Tensor
+    shapes: tf.Tensor
+    hop: tf.Tensor
+    max_frequency: tf.Tensor
+    tick: tf.Tensor
+    phase: tf.Tensor
+    timing_slope: tf.Tensor
+    projection: tf.Tensor
+    basis: tf.Tensor
+    first_pilot: tf.Tensor
+    filter: tf.Tensor
+    span: tf.Tensor
+    span_tick: tf.Tensor
+    earlier_pilots: tf.Tensor
+    mode_weight: tf.Tensor
+    candidates: tf.Tensor
+    steering: tf.Tensor
+
+
+class Conditions(NamedTuple):
+    """What changes with the SNR."""
+
+    noise_power: tf.Tensor
+    weights: tf.Tensor  # (filters, Q, window)
+    power: tf.Tensor  # these four are the `Tilt`, its ladder padded to one length
+    specular: tf.Tensor
+    ladder: tf.Tensor
+    rungs: tf.Tensor
+
+
+def upload(values: Any) -> tf.Tensor:
+    """To the current device, in single precision. Not as int32, which TensorFlow would keep on the host."""
+    array = np.asarray(values)
+    dtype = {"f": np.float32, "c": np.complex64}.get(array.dtype.kind, np.int64)
+    return tf.identity(tf.constant(array.astype(dtype, copy=False)))
+
+
+def structure_of(plan: Plan) -> Structure:
+    return Structure(plan.antennas, plan.is_flat, plan.estimator.is_ideal)
+
+
+def make_tables(plan: Plan) -> list[Tables]:
+    mapping, layout, fading, estimator, tracker = (
+        plan.mapping,
+        plan.layout,
+        plan.fading,
+        plan.estimator,
+        plan.tracker,
+    )
+    copies = max(np.bincount(coded_bit.ravel()).max() for coded_bit in mapping.coded_bit)
+    shared = {
+        "layers": _members(mapping.row, mapping.coded_bit.shape[1], np.bincount(mapping.row).max()).T,
+        "mode_spread": fading.modes.spread,
+        "mode_specular": fading.modes.specular.astype(complex),
+        **_fields(layout, "data", "pilots", "hop", "tick"),
+        **_fields(fading, "first_knot", "knot_weights", "shapes"),
+        **_fields(plan.offsets, "max_frequency", "phase", "timing_slope"),
+        **_fields(estimator, "projection", "basis", "first_pilot", "filter"),
+        **_fields(tracker, "span", "span_tick", "earlier_pilots", "mode_weight", "candidates", "steering"),
+    }
+    uploaded = {name: upload(array) for name, array in shared.items()}
+    return [
+        Tables(
+            coded_bit=upload(mapping.coded_bit[number]),
+            scrambling=upload(1.0 - 2.0 * mapping.scrambling[number]),
+            sources=upload(_members(mapping.coded_bit[number].ravel(), plan.code.coded_bits, copies)),
+            synthesis=upload(fading.synthesis[number]),
+            specular=upload(fading.specular[number]),
+            **uploaded,
+        )
+        for number in range(plan.transmissions)
+    ]
+
+
+def make_conditions(plan: Plan, noise_power: float, tilt: Tilt) -> Conditions:
+    values = (
+        noise_power,
+        plan.estimator.weights(noise_power),
+        tilt.power,
+        tilt.specular.astype(complex),
+        np.pad(tilt.ladder, (0, MAX_RUNGS - len(tilt.ladder))),
+        len(tilt.ladder),
+    )
+    return Conditions(*map(upload, values))
+
+
+def _fields(part: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(part, name) for name in names}
+
+
+def _members(group: np.ndarray, groups: int, width: int) -> np.ndarray:
+    """Row g lists the positions at which `group` is g, and is filled up with len(group)."""
+    order = np.argsort(group, kind="stable")
+    rank = np.arange(len(group)) - np.searchsorted(group[order], group[order])
+    table = np.full((groups, width), len(group))
+    table[group[order], rank] = order
+    return table
