@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
+
+from linksim.config import make_settings
+from linksim.engines import Trial
+from linksim.plan import make_plan
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -65,3 +70,30 @@ def assert_mean(samples, expected):
 
 def run_cli(*arguments, **options):
     return subprocess.run([*LINKSIM, *map(str, arguments)], capture_output=True, text=True, **options)
+
+
+def plan_of(**keys):
+    return make_plan(make_settings(**keys))
+
+
+def trial_of(snr_db, blocks, seed=1, importance=False, **keys):
+    return Trial(plan_of(**keys), snr_db, (seed, 0), blocks, importance=importance)
+
+
+def blocks_for(engine, cpu, tensorflow):
+    """The TensorFlow engine is slower on a CPU, so its tests draw fewer blocks."""
+    return cpu if type(engine).__name__ == "CpuEngine" else tensorflow
+
+
+def mrc_bit_error_rate(snr_per_bit, antennas):
+    """BPSK, or one axis of QPSK, in Rayleigh fading (Proakis, Digital Communications, 14.4-15)."""
+    mu = np.sqrt(snr_per_bit / (1 + snr_per_bit))
+    terms = [math.comb(antennas - 1 + k, k) * ((1 + mu) / 2) ** k for k in range(antennas)]
+    return ((1 - mu) / 2) ** antennas * sum(terms)
+
+
+def uncoded_error_rates(observation):
+    """Each block's share of wrong hard decisions, times its weight."""
+    sent = observation.soft_bits != 0
+    wrong = ((observation.soft_bits < 0) != observation.codewords) & sent
+    return observation.weights * wrong.sum(axis=1) / sent.sum(axis=1)

@@ -1,0 +1,1 @@
+"""Slow, literal chains that take none of the engines' shortcuts, for checking them."""

@@ -1,0 +1,49 @@
+"""Block errors of the literal chain: on the resource grid, and through the time-domain waveform."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from linksim import phy
+from linksim.config import Settings
+from linksim.engines import EngineChoice, open_engine
+from linksim.errors import InputError
+from linksim.plan import make_plan
+from linksim.reference.propagation import Propagation, complex_normal
+from linksim.reference.receiver import soft_bits
+
+_BATCH_ELEMENTS = 300_000  # resource elements, or samples, per antenna in one batch
+
+
+def block_errors(
+    settings: Settings, snrs_db: Sequence[float], blocks: int, seed: int, *, time_domain: bool = False
+) -> dict[str, np.ndarray]:
+    """Which blocks fail, shape (SNRs, blocks), under "grid" and, if asked for, "time".
+
+    Both domains and all SNRs see the same payloads, channels and noise, so their differences are sharp.
+    """
+    if settings.max_transmissions > 1 or settings.cfo_correction:
+        raise InputError("the reference chain runs one transmission, without cfo_correction")
+    plan, engine, rng = make_plan(settings), open_engine(EngineChoice("cpu")), np.random.default_rng(seed)
+    width = settings.numerology.symbol_ticks if time_domain else settings.subcarriers
+    batch = max(1, _BATCH_ELEMENTS // (len(plan.layout.tick) * width))
+    failures: dict[str, list[np.ndarray]] = {}
+    for first in range(0, blocks, batch):
+        payloads = rng.integers(0, 2, (min(batch, blocks - first), settings.tbs))
+        sent, grid = (
+            np.array([phy.crc_attach(payload) for payload in payloads]),
+            engine.transmit(plan, payloads),
+        )
+        propagation = Propagation(settings, plan.layout, len(payloads), int(rng.integers(2**63)))
+        responses = propagation.responses()
+        signals = {"grid": responses * grid[:, None]}
+        if time_domain:
+            signals["time"], noise = propagation.through_waveform(grid, rng)
+        else:
+            noise = complex_normal(rng, *responses.shape)
+        for domain, signal in signals.items():
+            powers = [10 ** (-snr_db / 10) for snr_db in snrs_db]
+            soft = [soft_bits(plan, signal + power**0.5 * noise, responses, power) for power in powers]
+            outcomes = engine.decode(plan, np.vstack(soft), np.tile(sent, (len(powers), 1)))
+            failures.setdefault(domain, []).append(outcomes.is_wrong.reshape(len(powers), -1))
+    return {domain: np.hstack(parts) for domain, parts in failures.items()}
