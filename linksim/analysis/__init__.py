@@ -1,0 +1,1 @@
+"""From counts to decisions: intervals, curves, lookup tables, geometry and the link budget."""

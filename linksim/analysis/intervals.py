@@ -1,0 +1,54 @@
+"""Confidence intervals for a block error rate."""
+
+import math
+
+from scipy.special import betaincinv, ndtri
+
+from linksim.counts import Counts
+
+CONFIDENCE = 0.95
+MAX_IMPORTANCE_WEIGHT = 16  # the rungs of the sampling ladder
+_FEWEST_EFFECTIVE_ERRORS = 10
+
+
+def binomial_interval(errors: float, blocks: float, confidence: float = CONFIDENCE) -> tuple[float, float]:
+    """Clopper-Pearson."""
+    tail = (1 - confidence) / 2
+    low = betaincinv(errors, blocks - errors + 1, tail) if errors > 0 else 0.0
+    high = betaincinv(errors + 1, blocks - errors, 1 - tail) if errors < blocks else 1.0
+    return float(low), float(high)
+
+
+def bler_variance(counts: Counts) -> float:
+    """Of the estimate. For plain counts this is p (1 - p) / n."""
+    mean = counts.error_weight / counts.blocks
+    return max(0.0, counts.error_weight_squared / counts.blocks - mean**2) / counts.blocks
+
+
+def bler_interval(counts: Counts, method: str = "plain") -> tuple[float, float]:
+    """For weighted counts, the binomial interval of a plain sample with the same variance (Korn-Graubard)."""
+    if method == "plain" or counts.error_weight == counts.error_weight_squared == counts.errors > 0:
+        return binomial_interval(counts.errors, counts.blocks)
+    if not counts.error_weight_squared:
+        return 0.0, min(1.0, MAX_IMPORTANCE_WEIGHT * binomial_interval(counts.errors, counts.blocks)[1])
+    bler, variance = counts.bler, bler_variance(counts)
+    if bler > 0.5 or not variance:  # weights may push the estimate to 1, where the binomial form has no width
+        margin = float(ndtri((1 + CONFIDENCE) / 2)) * math.sqrt(variance)
+        return max(0.0, bler - margin), min(1.0, bler + margin)
+    effective_blocks = bler * (1 - bler) / variance
+    return binomial_interval(bler * effective_blocks, effective_blocks)
+
+
+def weights_degenerate(counts: Counts) -> bool:
+    """Whether a few heavy errors make up the estimate, so that its interval cannot be trusted."""
+    return counts.errors > 2 * _FEWEST_EFFECTIVE_ERRORS > 2 * counts.effective_errors
+
+
+def throughput_variance(counts: Counts) -> float:
+    """Of delivered blocks over transmissions made, by the delta method on each block's pair of them."""
+    fraction, waiting, squares = counts.throughput_fraction, counts.blocks, 0.0
+    for made, failed in enumerate(counts.errors_after, 1):
+        squares += (waiting - failed) * (1 - fraction * made) ** 2
+        waiting = failed
+    squares += waiting * (fraction * len(counts.errors_after)) ** 2
+    return squares / counts.transmissions**2

@@ -1,0 +1,1 @@
+"""Result files: the HDF5 format, merging, and BLER tables in CSV."""

@@ -1,0 +1,133 @@
+"""The result file format. docs/result-format.md describes it."""
+
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from linksim.counts import Counts
+from linksim.errors import InputError
+from linksim.files import write_whole
+from linksim.store.ledger import CurveRecord, Ledger, StreamId, Threshold
+
+FORMAT_NAME = "linksim results"
+FORMAT_VERSION = 1
+SNR_DEFINITION = "per receive antenna and resource element in the allocated subcarriers; mean channel power 1"
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+_TOTALS = ("blocks", "errors", "bit_errors", "undetected_errors", "transmissions")
+_WEIGHTS = ("error_weight", "error_weight_squared")
+
+
+def write_ledger(ledger: Ledger, path: Path) -> None:
+    """The file is built in memory, so that a full disk cannot leave HDF5 half-way."""
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
+        file.attrs.update(format=FORMAT_NAME, format_version=FORMAT_VERSION, snr_definition=SNR_DEFINITION)
+        records = list(ledger.curves.values())
+        columns = {
+            "curves/key": _texts(list(ledger.curves)),
+            "curves/model_version": np.array([record.model_version for record in records], np.int64),
+            "curves/settings": _texts([json.dumps(record.settings) for record in records]),
+            "curves/facts": _texts([json.dumps(record.facts) for record in records]),
+            "thresholds": _texts(
+                [json.dumps(threshold._asdict()) for threshold in ledger.thresholds.values()]
+            ),
+            "runs": _texts([json.dumps(run) for run in ledger.runs]),
+        }
+        columns |= {f"points/{name}": column for name, column in _point_columns(ledger).items()}
+        for name, column in columns.items():
+            protection = {"fletcher32": True, "compression": 1} if column.size else {}
+            file.create_dataset(name, data=column, **protection)
+    write_whole(path, buffer.getvalue())
+
+
+def read_ledger(path: Path) -> Ledger:
+    try:
+        with path.open("rb") as stream:
+            if stream.read(len(HDF5_SIGNATURE)) != HDF5_SIGNATURE:
+                raise InputError(f"{path}: is not a linksim result file (it is not HDF5)")
+            with h5py.File(stream, "r") as file:
+                _check_format(file, path)
+                return _read_format_1(file)
+    except InputError:
+        raise
+    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"{path}: is truncated or damaged; copy it again, or rerun into a new file"
+        ) from error
+
+
+def _check_format(file: h5py.File, path: Path) -> None:
+    if str(file.attrs.get("format")) != FORMAT_NAME:
+        raise InputError(f"{path}: is an HDF5 file, but not a linksim result file")
+    if file.attrs["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has the newer format version {file.attrs['format_version']}, and this linksim reads up to "
+            f"{FORMAT_VERSION}; upgrade linksim"
+        )
+
+
+def _read_format_1(file: h5py.File) -> Ledger:
+    def texts(name: str) -> list[str]:
+        return [text.decode() for text in file[name][()]]
+
+    def documents(name: str) -> list[Any]:
+        return [json.loads(text) for text in texts(name)]
+
+    def numbers(name: str) -> list[Any]:
+        return file[name][()].tolist()
+
+    keys = texts("curves/key")
+    records = zip(numbers("curves/model_version"), documents("curves/settings"), documents("curves/facts"))
+    ledger = Ledger({key: CurveRecord(*record) for key, record in zip(keys, records, strict=True)})
+    streams = zip(
+        [keys[row] for row in numbers("points/curve")],
+        numbers("points/snr_db"),
+        texts("points/method"),
+        texts("points/engine"),
+        numbers("points/seed"),
+    )
+    errors_after = [tuple(count for count in row if count >= 0) for row in numbers("points/errors_after")]
+    totals, weights = ([numbers(f"points/{name}") for name in names] for names in (_TOTALS, _WEIGHTS))
+    counts = zip(*totals, errors_after, *weights, strict=True)
+    ledger.streams = {StreamId(*stream): Counts(*row) for stream, row in zip(streams, counts, strict=True)}
+    for document in documents("thresholds"):
+        ledger.add_threshold(Threshold(**document))
+    ledger.runs = documents("runs")
+    return ledger
+
+
+def _point_columns(ledger: Ledger) -> dict[str, np.ndarray]:
+    streams, counts = list(ledger.streams), list(ledger.streams.values())
+    row_of_curve = {key: row for row, key in enumerate(ledger.curves)}
+    curve = np.array([row_of_curve[stream.curve] for stream in streams], np.int64)
+    width = max((len(entry.errors_after) for entry in counts), default=1)
+    errors_after = [entry.errors_after + (-1,) * (width - len(entry.errors_after)) for entry in counts]
+    columns = {
+        "curve": curve,
+        "snr_db": np.array([stream.snr_db for stream in streams], float),
+        "method": _texts([stream.method for stream in streams]),
+        "engine": _texts([stream.engine for stream in streams]),
+        "seed": np.array([stream.seed for stream in streams], np.int64),
+        "errors_after": np.array(errors_after, np.int64).reshape(-1, width),
+    }
+    for name in ("tbs", "repetitions"):  # copies, for people who read the file by hand
+        columns[name] = np.array([record.settings[name] for record in ledger.curves.values()], np.int64)[
+            curve
+        ]
+    for name in (*_TOTALS, *_WEIGHTS):
+        columns[name] = np.array(
+            [getattr(entry, name) for entry in counts], np.int64 if name in _TOTALS else float
+        )
+    return columns
+
+
+def _texts(texts: list[str]) -> np.ndarray:
+    """Fixed-length ASCII, which unlike variable-length text is covered by the checksum."""
+    return np.array(texts, dtype="S")

@@ -1,0 +1,69 @@
+"""Everything that a result file holds, in memory."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from linksim.counts import Counts
+
+
+class CurveRecord(NamedTuple):
+    model_version: int
+    settings: dict[str, Any]  # by config key
+    facts: dict[str, Any]  # what follows from them: duration, bandwidth, MCS, whether they can be signalled
+
+
+class StreamId(NamedTuple):
+    """One random stream of one point. Its counts always cover blocks 0 to n - 1."""
+
+    curve: str  # a hash of the settings and the model version
+    snr_db: float
+    method: str
+    engine: str
+    seed: int
+
+
+class Threshold(NamedTuple):
+    """A required SNR and its 95 % interval. They are None unless the curve reaches the target."""
+
+    curve: str
+    method: str
+    target_bler: float
+    snr_db: float | None
+    low_db: float | None
+    high_db: float | None
+    blocks: int
+    status: str
+
+    @property
+    def width_db(self) -> float:
+        return float("inf") if self.low_db is None or self.high_db is None else self.high_db - self.low_db
+
+
+@dataclass
+class Ledger:
+    curves: dict[str, CurveRecord] = field(default_factory=dict)
+    streams: dict[StreamId, Counts] = field(default_factory=dict)
+    thresholds: dict[tuple[str, str, float], Threshold] = field(default_factory=dict)
+    runs: list[dict[str, Any]] = field(default_factory=list)
+
+    def add_threshold(self, threshold: Threshold) -> None:
+        """Of two answers to one question, keep the more precise."""
+        question = (threshold.curve, threshold.method, threshold.target_bler)
+        if question not in self.thresholds or threshold.width_db <= self.thresholds[question].width_db:
+            self.thresholds[question] = threshold
+
+    def absorb(self, other: "Ledger") -> int:
+        """Merge another ledger in, and return how many of its blocks were here already.
+
+        Two copies of a stream share their first blocks, so the longer one holds all that both know.
+        """
+        repeated = 0
+        self.curves |= other.curves
+        for stream, counts in other.streams.items():
+            known = self.streams.get(stream, Counts())
+            repeated += min(known.blocks, counts.blocks)
+            self.streams[stream] = max(known, counts, key=lambda copy: copy.blocks)
+        for threshold in other.thresholds.values():
+            self.add_threshold(threshold)
+        self.runs += [run for run in other.runs if run not in self.runs]
+        return repeated
