@@ -1,0 +1,1 @@
+"""Running points to their goals: batches, stopping, seeds, and local or Dask execution."""

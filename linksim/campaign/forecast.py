@@ -1,0 +1,69 @@
+"""Rough models of cost and BLER from the settings alone.
+
+They size batches, start searches and estimate the time left. No result is taken from them.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import gammainc
+
+from linksim.config import Settings, SweepSettings
+from linksim.phy.crc import CRC_BITS
+from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT
+
+_GAP_TO_CAPACITY_DB = 3.0
+
+
+def block_cost(settings: Settings) -> float:
+    """About the microseconds that the cpu engine spends on a block."""
+    profile, symbols = settings.tap_profile, settings.slots * DATA_SYMBOLS_PER_SLOT
+    is_flat = settings.subcarriers == 1 or (
+        profile.rms_delay_spread_s * settings.bandwidth_hz < 5e-4
+        and settings.modulation == "qpsk"
+        and (settings.subcarriers <= 12 or settings.estimator != "average")
+        and not (settings.timing_drift_us_per_s or settings.hop_interval_subframes)
+    )
+    per_symbol = (
+        0.002 * settings.antennas if is_flat else settings.subcarriers * (0.005 + 0.002 * settings.antennas)
+    )
+    cycles = settings.doppler_hz * profile.fades * settings.duration_ms / 1000
+    synthesis = 0.002 * settings.antennas * cycles**2 * settings.max_transmissions
+    decoding = 0.001 * (settings.tbs + CRC_BITS) * (2 + settings.iterations)
+    return (symbols * per_symbol + synthesis + decoding) * math.sqrt(settings.max_transmissions)
+
+
+def steady_threshold_db(settings: Settings) -> float:
+    """About where the curve would fall with no fading."""
+    elements = settings.slots * DATA_SYMBOLS_PER_SLOT * settings.subcarriers * settings.max_transmissions
+    rate = min((settings.tbs + CRC_BITS) / elements, 8)
+    return 10 * math.log10((2**rate - 1) / settings.antennas) + _GAP_TO_CAPACITY_DB
+
+
+def expected_blocks(settings: Settings, sweep: SweepSettings) -> np.ndarray:
+    """At each SNR of the sweep, from the outage of a gamma-distributed energy; 0 past the BLER floor."""
+    profile = settings.tap_profile
+    span_s = settings.max_transmissions * (settings.duration_ms + (settings.harq_rtt_ms or 0)) / 1000
+    diversity = settings.antennas * (1 + 2 * settings.doppler_hz * span_s)
+    diversity *= (1 + 3 * profile.rms_delay_spread_s * settings.bandwidth_hz) / max(
+        0.02, 1 - profile.powers[profile.is_specular].sum() ** 2
+    )
+    shortfall = 10 ** ((steady_threshold_db(settings) - np.array(sweep.snr_db)) / 10)
+    bler = np.maximum(gammainc(diversity, diversity * shortfall), 1e-30)
+    blocks = sweep.min_errors / (np.maximum(bler, 0.1) if sweep.method == "importance" else bler)
+    is_run = np.concatenate([[True], bler[:-1] >= sweep.bler_floor])
+    return (
+        np.clip(blocks, min(smallest_step(block_cost(settings)), sweep.max_blocks), sweep.max_blocks) * is_run
+    )
+
+
+def smallest_step(cost: float) -> int:
+    return _power_of_two(4000 / cost, 8, 512)
+
+
+def largest_step(cost: float) -> int:
+    return _power_of_two(20_000 / cost, 8, 4096)
+
+
+def _power_of_two(value: float, low: int, high: int) -> int:
+    return 1 << (min(max(int(value), low), high).bit_length() - 1)

@@ -1,0 +1,44 @@
+"""How and where a campaign runs. Of all this, only the engine bears on the counts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from linksim.campaign.executors import DaskExecutor, Executor, ThreadExecutor
+from linksim.engines.choice import EngineChoice, choose_engine, default_workers
+from linksim.errors import InputError, require_range
+
+
+class Status(NamedTuple):
+    fraction_done: float
+    seconds_left: float | None
+    blocks: int  # simulated in this run
+
+
+@dataclass(frozen=True)
+class RunOptions:
+    engine: str = "auto"
+    workers: int | None = None  # threads here; by default one per core, or per GPU
+    device: str = "auto"
+    memory_gb: float | None = None
+    scheduler: str | None = None  # the address of a Dask scheduler
+    client: Any = None  # or a dask.distributed.Client
+    progress: Callable[[Status], None] | None = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            require_range("workers", self.workers, 1, 4096)
+        if sum(option is not None for option in (self.workers, self.scheduler, self.client)) > 1:
+            raise InputError("give only one of workers, scheduler and client; a cluster has its own workers")
+
+    @property
+    def cluster(self) -> Any:
+        return self.scheduler if self.client is None else self.client
+
+    def engine_choice(self) -> EngineChoice:
+        return choose_engine(self.engine, self.device, self.memory_gb, remote=self.cluster is not None)
+
+    def executor(self, choice: EngineChoice) -> Executor:
+        if self.cluster is not None:
+            return DaskExecutor(self.cluster)
+        return ThreadExecutor(self.workers or default_workers(choice))

@@ -1,0 +1,37 @@
+"""What a result records about the run that made it."""
+
+import platform
+import shlex
+import sys
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from linksim.version import MODEL_VERSION, VERSION
+
+_PACKAGES = ("numpy", "scipy", "h5py", "numba", "llvmlite", "tensorflow", "sionna-no-rt", "distributed")
+
+
+def package_versions() -> dict[str, str | None]:
+    versions: dict[str, str | None] = {"linksim": VERSION, "python": platform.python_version()}
+    for name in _PACKAGES:
+        try:
+            versions[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            versions[name] = None
+    return versions
+
+
+def run_record(engine: str, seed: int, config: dict[str, Any]) -> dict[str, Any]:
+    program = Path(sys.argv[0])
+    name = program.parent.name if program.name == "__main__.py" else program.name
+    return {
+        "command": shlex.join([name, *sys.argv[1:]]),
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "engine": engine,
+        "seed": seed,
+        "model_version": MODEL_VERSION,
+        "versions": package_versions(),
+        "config": config,
+    }

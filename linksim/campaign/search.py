@@ -1,0 +1,167 @@
+"""The strategy that finds the SNR at which a curve crosses a target, with no grid.
+
+It brackets the crossing with small samples, and measures the slope of the log-odds at two points either
+side. All further blocks go to the best estimate so far, which is where they tell most. The estimate rests on
+those central points alone, so the bend of the curve does not bias it; the slope only carries them the short
+way to the target, and its error enters the interval.
+"""
+
+import math
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from linksim.analysis.crossing import BELOW_RANGE, NOT_REACHED, REACHED
+from linksim.analysis.intervals import bler_variance
+from linksim.campaign.forecast import steady_threshold_db
+from linksim.campaign.goal import Goal
+from linksim.config import Settings
+from linksim.counts import Counts
+
+SEARCH_RANGE_DB = (-70.0, 60.0)
+IMPRECISE = "reached, but not to the precision asked"
+
+_Z = 1.96
+# Information is the inverse variance of a point's log-odds: about its number of errors.
+_PROBE_INFORMATION = 16
+_WING_INFORMATION = 100
+_WING_LOG_ODDS = 0.8  # either side of the target
+_CORE_LOG_ODDS = 0.5  # points further from the estimate than this no longer count
+_MAX_STEPS = 12  # of any one stage
+_IMPORTANCE_BLOCKS_PER_ERROR = 200
+
+Measure = Callable[[Counts], tuple[float, float]]  # a rate that falls with SNR, and its variance
+
+
+def block_error_rate(counts: Counts) -> tuple[float, float]:
+    return counts.bler, bler_variance(counts)
+
+
+class Crossing(NamedTuple):
+    snr_db: float | None
+    low_db: float | None
+    high_db: float | None
+    blocks: int
+    status: str
+
+
+class _Sample(NamedTuple):
+    snr_db: float
+    excess: float  # log-odds over the target's
+    information: float
+
+
+@dataclass
+class Search:
+    settings: Settings
+    target: float
+    precision_db: float  # half the width of the 95 % interval
+    max_blocks: int
+    method: str = "plain"
+    measure: Measure = block_error_rate
+
+    def strategy(self) -> Generator[Goal, Counts, Crossing]:
+        self._blocks = 0
+        self._visited: set[float] = set()
+        bracket = yield from self._bracket()
+        if isinstance(bracket, str):
+            return self._failed(bracket)
+        wings = yield from self._wings(*bracket)
+        if wings is None:
+            return self._failed(NOT_REACHED)
+        return (yield from self._refine(*wings))
+
+    def _bracket(self) -> Generator[Goal, Counts, tuple[_Sample, _Sample] | str]:
+        last = yield from self._sample(steady_threshold_db(self.settings) + 2, _PROBE_INFORMATION)
+        step_db = math.copysign(3, last.excess)
+        while True:
+            new = yield from self._sample(last.snr_db + step_db, _PROBE_INFORMATION)
+            if (new.excess >= 0) != (last.excess >= 0):
+                break
+            if not SEARCH_RANGE_DB[0] + 1 < new.snr_db < SEARCH_RANGE_DB[1] - 1:
+                return NOT_REACHED if step_db > 0 else BELOW_RANGE
+            last, step_db = new, 1.5 * step_db
+        left, right = sorted((last, new))
+        for _ in range(_MAX_STEPS):
+            if left.excess - right.excess <= 3:
+                break
+            middle = yield from self._sample((left.snr_db + right.snr_db) / 2, _PROBE_INFORMATION)
+            left, right = (middle, right) if middle.excess >= 0 else (left, middle)
+        return left, right
+
+    def _wings(
+        self, left: _Sample, right: _Sample
+    ) -> Generator[Goal, Counts, tuple[_Sample, _Sample] | None]:
+        """Two well-measured points that straddle the target, far enough apart to give the slope."""
+        for _ in range(_MAX_STEPS):
+            slope = max(left.excess - right.excess, _WING_LOG_ODDS) / (right.snr_db - left.snr_db)
+            middle_db = (left.snr_db + right.snr_db) / 2
+            centre_db = middle_db + max(-2, min((left.excess + right.excess) / 2, 2)) / slope
+            reach_db = max(_WING_LOG_ODDS / slope, 0.01)
+            centre_db = min(centre_db, SEARCH_RANGE_DB[1] - 0.1)
+            left = yield from self._sample(centre_db - reach_db, _WING_INFORMATION)
+            right = yield from self._sample(centre_db + reach_db, _WING_INFORMATION)
+            straddles = left.excess > 0 > right.excess and right.information > 0
+            if straddles and _WING_LOG_ODDS <= left.excess - right.excess <= 4 * _WING_LOG_ODDS:
+                return left, right
+            if right.snr_db > SEARCH_RANGE_DB[1] - 1 or self._blocks >= self.max_blocks:
+                break
+        return (left, right) if left.excess > 0 > right.excess else None
+
+    def _refine(self, left: _Sample, right: _Sample) -> Generator[Goal, Counts, Crossing]:
+        drop = left.excess - right.excess
+        slope = drop / (right.snr_db - left.snr_db)
+        slope_variance = (1 / max(left.information, 1) + 1 / max(right.information, 1)) / drop**2  # relative
+        needed = (_Z / (self.precision_db * slope)) ** 2
+        estimate_db, information = left.snr_db + left.excess / slope, 0.0
+        interval_db = (left.snr_db, right.snr_db)
+        core: list[_Sample] = []
+        for _ in range(4 * _MAX_STEPS):
+            if self._blocks >= self.max_blocks:
+                break
+            more = min(max(1.03 * needed - information, 0.1 * needed), 2 * information)
+            core.append((yield from self._sample(estimate_db, max(more, _WING_INFORMATION))))
+            core = [sample for sample in core if abs(sample.snr_db - estimate_db) * slope <= _CORE_LOG_ODDS]
+            if not (information := sum(sample.information for sample in core)):
+                continue
+            shift_db = sum(sample.information * sample.excess for sample in core) / information / slope
+            estimate_db = sum(sample.information * sample.snr_db for sample in core) / information + shift_db
+            margin_db = _Z * math.sqrt(1 / (information * slope**2) + shift_db**2 * slope_variance)
+            interval_db = (estimate_db - margin_db, estimate_db + margin_db)
+            if margin_db <= self.precision_db and abs(shift_db) * slope <= _CORE_LOG_ODDS:
+                return Crossing(estimate_db, *interval_db, self._blocks, REACHED)
+        return Crossing(estimate_db, *interval_db, self._blocks, IMPRECISE)
+
+    def _sample(self, snr_db: float, information: float) -> Generator[Goal, Counts, _Sample]:
+        """Always at a new SNR: a point with more blocks than last time would change a resumed search's path."""
+        snr_db = round(min(max(snr_db, SEARCH_RANGE_DB[0]), SEARCH_RANGE_DB[1]), 4)
+        while snr_db in self._visited:
+            snr_db = round(snr_db + 1e-4, 4)
+        self._visited.add(snr_db)
+        errors = information / (1 - self.target) ** 2
+
+        def completion(counts: Counts) -> float:
+            rate, variance = self.measure(counts)
+            return rate**2 / variance / errors if variance else float(rate > 0)
+
+        per_error = 1 / self.target
+        if self.method == "importance" and self.settings.tap_profile.fades:
+            per_error = _IMPORTANCE_BLOCKS_PER_ERROR
+        patience = 1.5 if information <= _PROBE_INFORMATION else 4
+        limit = min(math.ceil(patience * errors * per_error), max(self.max_blocks - self._blocks, 1000))
+        counts = yield Goal(self.settings, snr_db, limit, completion, self.method, work=0.1)
+        self._blocks += counts.blocks
+        rate, variance = self.measure(counts)
+        excess = (
+            _log_odds(rate) - _log_odds(self.target) if 0 < rate < 1 else math.copysign(4, rate - self.target)
+        )
+        return _Sample(snr_db, excess, (rate * (1 - rate)) ** 2 / variance if variance else 0.0)
+
+    def _failed(self, status: str) -> Crossing:
+        if self._blocks >= self.max_blocks:
+            status = "not found within max_blocks"
+        return Crossing(None, None, None, self._blocks, status)
+
+
+def _log_odds(rate: float) -> float:
+    return math.log(rate / (1 - rate))

@@ -1,0 +1,34 @@
+"""Ctrl-C and SIGTERM as requests to stop, so that a campaign can save first."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Interrupted(KeyboardInterrupt):
+    """The campaign stopped on a signal, and its counts are saved."""
+
+    def __init__(self, signal_number: int) -> None:
+        super().__init__(signal_number)
+        self.signal_number = signal_number
+
+
+@contextmanager
+def deferred_signals() -> Iterator[list[int]]:
+    """A list that collects the signals. Leaving the block raises `Interrupted` if one came."""
+    received: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    previous = {
+        number: signal.signal(number, lambda caught, _: received.append(caught)) for number in numbers
+    }
+    try:
+        yield received
+    except KeyboardInterrupt:
+        if not received:
+            raise
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+    if received:
+        raise Interrupted(received[0])

@@ -1,0 +1,57 @@
+"""The unit of work that a thread or a cluster worker runs."""
+
+import hashlib
+import time
+from dataclasses import dataclass
+
+from linksim.config import Settings
+from linksim.counts import Counts
+from linksim.engines import EngineChoice, Trial, open_engine
+from linksim.errors import RunError
+from linksim.plan import make_plan
+from linksim.store.ledger import StreamId
+from linksim.version import MODEL_VERSION
+
+
+@dataclass(frozen=True)
+class Task:
+    """Consecutive batches of one stream."""
+
+    settings: Settings
+    stream: StreamId
+    engine: EngineChoice
+    first_block: int
+    batches: tuple[int, ...]  # their sizes
+    model_version: int = MODEL_VERSION
+
+
+@dataclass(frozen=True)
+class TaskResult:
+    counts: list[Counts]  # of each batch
+    seconds: float
+    natural_blocks: int  # the engine runs at least this many at once
+
+
+def stream_key(stream: StreamId) -> tuple[int, int]:
+    """A hash of all that names the stream, so that neighbouring seeds and SNRs share nothing."""
+    digest = hashlib.sha256(repr(tuple(stream)).encode()).digest()
+    return int.from_bytes(digest[:4], "little"), int.from_bytes(digest[4:8], "little")
+
+
+def run_task(task: Task) -> TaskResult:
+    if task.model_version != MODEL_VERSION:
+        raise RunError(
+            f"a worker has model version {MODEL_VERSION}, not {task.model_version}; install one linksim on all"
+        )
+    engine, plan, stream = open_engine(task.engine), make_plan(task.settings), task.stream
+    trial = Trial(
+        plan,
+        stream.snr_db,
+        stream_key(stream),
+        sum(task.batches),
+        task.first_block,
+        stream.method == "importance",
+    )
+    started = time.perf_counter()
+    counts = engine.run_batches(trial, task.batches)
+    return TaskResult(counts, time.perf_counter() - started, engine.natural_blocks(plan))

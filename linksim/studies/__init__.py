@@ -1,0 +1,1 @@
+"""Whole studies: sweeps, threshold searches, validation against 3GPP, and the paper."""

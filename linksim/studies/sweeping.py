@@ -1,0 +1,82 @@
+"""Sweeps over an SNR grid, and estimates of how long they take."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from linksim.analysis.curves import Results
+from linksim.analysis.loading import results_of
+from linksim.campaign.forecast import block_cost, expected_blocks, largest_step
+from linksim.campaign.grid import grid_jobs
+from linksim.campaign.options import RunOptions
+from linksim.campaign.runner import open_campaign
+from linksim.campaign.tasks import Task, run_task
+from linksim.config import ConfigSource, load_config
+from linksim.config.identity import curve_key, facts_of
+from linksim.engines.choice import default_workers
+from linksim.store.hdf5 import read_ledger
+from linksim.store.ledger import Ledger, StreamId
+from linksim.studies.advice import advise, review
+
+
+def sweep(
+    config: ConfigSource, output: str | Path | None = None, *, overrides: Iterable[str] = (), **run: Any
+) -> Results:
+    """Run a sweep, or resume it from `output`. Keyword arguments are the fields of `RunOptions`."""
+    loaded, options = load_config(config, overrides), RunOptions(**run)
+    with open_campaign(output, loaded.sweep.seed, loaded.as_sections(), options) as campaign:
+        advise(loaded)
+        campaign.run(grid_jobs(loaded))
+    results = results_of(campaign.journal.ledger)
+    review(results)
+    return results
+
+
+def estimate_sweep(
+    config: ConfigSource, output: str | Path | None = None, *, overrides: Iterable[str] = (), **run: Any
+) -> dict[str, Any]:
+    """The points of a sweep and its time on this machine, from a short trial. Nothing is written."""
+    loaded, options = load_config(config, overrides), RunOptions(**run)
+    choice, grid = options.engine_choice(), loaded.sweep
+    ledger = (
+        read_ledger(Path(output))
+        if output and Path(output).is_file() and Path(output).stat().st_size
+        else Ledger()
+    )
+    advise(loaded)
+    curves, likely, most = [], [], 0.0
+    for settings in loaded.curves:
+        key, cost = curve_key(settings), block_cost(settings)
+        done = [
+            ledger.streams.get(StreamId(key, snr_db, grid.method, choice.name, grid.seed))
+            for snr_db in grid.snr_db
+        ]
+        blocks = 0
+        for counts, expected in zip(done, expected_blocks(settings, grid)):
+            if counts and (counts.effective_errors >= grid.min_errors or counts.blocks >= grid.max_blocks):
+                if counts.bler < grid.bler_floor:
+                    break
+                continue
+            blocks += round(expected)
+            most += grid.max_blocks * cost
+        likely.append(blocks * cost)
+        curves.append(dict(settings.model_dump(mode="json"), **facts_of(settings), expected_blocks=blocks))
+
+    heaviest = loaded.curves[likely.index(max(likely))]
+    stream = StreamId("", grid.snr_db[len(grid.snr_db) // 2], grid.method, choice.name, 0)
+    blocks = max(
+        run_task(Task(heaviest, stream, choice, 0, (1,))).natural_blocks, largest_step(block_cost(heaviest))
+    )
+    workers = options.workers or default_workers(choice)
+    seconds_per_work = run_task(Task(heaviest, stream, choice, 0, (blocks,))).seconds / (
+        blocks * block_cost(heaviest)
+    )
+    return {
+        "engine": choice.name,
+        "workers": workers,
+        "points": len(curves) * len(grid.snr_db),
+        "snr_db": list(grid.snr_db),
+        "estimated_seconds": sum(likely) * seconds_per_work / workers,
+        "at_most_seconds": most * seconds_per_work / workers,
+        "curves": curves,
+    }

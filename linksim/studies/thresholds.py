@@ -1,0 +1,71 @@
+"""Each curve's required SNR, with no grid."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from linksim.analysis.curves import Curve, varying_settings
+from linksim.analysis.loading import results_of
+from linksim.campaign.goal import Job, Strategy
+from linksim.campaign.options import RunOptions
+from linksim.campaign.runner import Campaign, open_campaign
+from linksim.campaign.search import Search
+from linksim.config import ConfigSource, load_config
+from linksim.errors import require_probability, require_range
+from linksim.store.ledger import Threshold
+from linksim.studies.advice import advise, review
+
+DEFAULT_MAX_BLOCKS = 10**9
+
+
+def threshold(
+    config: ConfigSource,
+    output: str | Path | None = None,
+    *,
+    target_bler: float = 0.1,
+    precision_db: float = 0.1,
+    max_blocks: int = DEFAULT_MAX_BLOCKS,
+    overrides: Iterable[str] = (),
+    **run: Any,
+) -> list[dict[str, Any]]:
+    """A row per curve, whose 95 % interval is within `precision_db` either side of its required SNR.
+
+    Of [sweep], only `seed` and `method` apply; `max_blocks` here is for a whole curve. The points and the
+    answers go to `output`, which resumes like a sweep's and which `lut` reads.
+    """
+    require_probability("target_bler", target_bler)
+    require_range("precision_db", precision_db, 0.005, 5)
+    require_range("max_blocks", max_blocks, low=1)
+    loaded, options = load_config(config, overrides), RunOptions(**run)
+    asked = {
+        "threshold": {"target_bler": target_bler, "precision_db": precision_db, "max_blocks": max_blocks}
+    }
+    searches = [
+        Search(settings, target_bler, precision_db, max_blocks, loaded.sweep.method)
+        for settings in loaded.curves
+    ]
+    with open_campaign(output, loaded.sweep.seed, loaded.as_sections() | asked, options) as campaign:
+        found = campaign.run([Job(_recorded(search, campaign)) for search in searches])
+    advise(loaded, [-80.0 if answer.snr_db is None else round(answer.snr_db) for answer in found])
+    review(results_of(campaign.journal.ledger))
+    curves = [Curve(settings.model_dump(mode="json"), ()) for settings in loaded.curves]
+    names = dict.fromkeys(["tbs", *varying_settings(curves), "repetitions"])
+    return [
+        {name: curve.settings[name] for name in names}
+        | {
+            "target_bler": target_bler,
+            "required_snr_db": answer.snr_db,
+            "required_snr_low_db": answer.low_db,
+            "required_snr_high_db": answer.high_db,
+            "blocks": answer.blocks,
+            "status": answer.status,
+        }
+        for curve, answer in zip(curves, found)
+    ]
+
+
+def _recorded(search: Search, campaign: Campaign) -> Strategy:
+    crossing = yield from search.strategy()
+    answer = Threshold(campaign.journal.key_of(search.settings), search.method, search.target, *crossing)
+    campaign.journal.record_threshold(answer)
+    return answer
