@@ -97,6 +97,22 @@ class Results:
             curve.settings | point.as_row() | curve.facts for curve in self.curves for point in curve.points
         ]
 
+    def overview(self) -> list[dict[str, Any]]:
+        """A row per curve."""
+        names = dict.fromkeys(["tbs", *varying_settings(self.curves), "repetitions"])
+        return [
+            {name: curve.settings.get(name) for name in names}
+            | {
+                "points": len(curve.points),
+                "blocks": sum(point.blocks or 0 for point in curve.points),
+                "last_snr_db": curve.points[-1].snr_db,
+                "last_errors": curve.points[-1].errors,
+                "last_bler": curve.points[-1].bler,
+                "signallable": curve.facts.get("signallable"),
+            }
+            for curve in self.curves
+        ]
+
     def where(self, **wanted: Any) -> "Results":
         """The curves with these settings."""
         curves: Sequence[Curve] = self.curves

@@ -1,0 +1,1 @@
+"""HARQ scheduling of a half-duplex terminal: formulas, timelines, throughput and goodput."""

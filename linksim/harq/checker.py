@@ -1,0 +1,74 @@
+"""Whether a repeating cycle keeps the rules. It works from the signals alone, not from how they were placed."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from linksim.harq.timeline import Signal
+from linksim.harq.timing import Timing
+
+
+class Violation(NamedTuple):
+    rule: str
+    subframe: int
+    message: str
+
+
+def violations(timing: Timing, signals: Sequence[Signal], cycle: int, rtt_ms: float) -> list[Violation]:
+    sent_kind = "data" if timing.is_uplink else "ack"
+    kinds = ("grant", "data") if timing.is_uplink else ("grant", "data", "ack")
+    chains = []  # each block's signals, in the order of `kinds`
+    for block in sorted({block for signal in signals for block in signal.blocks}):
+        own = {signal.kind: signal for signal in signals if block in signal.blocks}
+        if sorted(signal.kind for signal in signals if block in signal.blocks) != sorted(kinds):
+            return [
+                Violation("completeness", 0, f"block {block} needs exactly one each of {', '.join(kinds)}")
+            ]
+        chains.append([own[kind] for kind in kinds])
+    found = [
+        *_radio(timing, signals, cycle, sent_kind),
+        *_delays(timing, chains),
+        *_processes(timing, chains, cycle, rtt_ms),
+    ]
+    return sorted(set(found), key=lambda violation: (violation.subframe, violation.message))
+
+
+def _radio(timing: Timing, signals: Sequence[Signal], cycle: int, sent_kind: str) -> Iterator[Violation]:
+    for early, late in combinations(sorted(signals, key=lambda signal: signal.start), 2):
+        gap, names = late.start - early.end, f"{early.name} and {late.name}"
+        if (early.kind == sent_kind) != (late.kind == sent_kind):
+            if gap < 0:
+                yield Violation(
+                    "half duplex", late.start, f"{names} collide: one is sent while the other is received"
+                )
+            elif min(gap, early.start + cycle - late.end) < timing.switch:
+                yield Violation(
+                    "switching", late.start, f"{names} leave under {timing.switch} subframe(s) to switch"
+                )
+        elif early.kind == late.kind or not timing.grants_overlap_data:
+            if gap < 0 or late.end > early.start + cycle:
+                yield Violation("overlap", late.start, f"{names} collide on one channel")
+            elif (early.kind, late.kind) == ("data", "grant"):
+                yield Violation("grant order", late.start, f"{late.name} comes after data has begun")
+
+
+def _delays(timing: Timing, chains: list[list[Signal]]) -> Iterator[Violation]:
+    minimums = [timing.min_delay] if timing.is_uplink else [timing.grant_gap, timing.min_delay]
+    for chain in chains:
+        for before, after, minimum in zip(chain, chain[1:], minimums):
+            if (delay := after.start - before.end) < minimum:
+                message = f"{after.name} follows {before.name} by {delay} subframe(s), under the minimum of {minimum}"
+                yield Violation("minimum delay", after.start, message)
+
+
+def _processes(timing: Timing, chains: list[list[Signal]], cycle: int, rtt_ms: float) -> Iterator[Violation]:
+    """At each grant, count the blocks of this and all earlier cycles whose feedback is still on its way."""
+    holds = [(chain[0].start, chain[-1].end + rtt_ms + timing.processing_ms - 1e-9) for chain in chains]
+    for grant, *_ in chains:
+        now = grant.start
+        busy = sum((now - taken) // cycle - math.floor((now - freed) / cycle) for taken, freed in holds)
+        if busy > timing.processes:
+            yield Violation(
+                "process reuse", now, f"{grant.name} needs {busy} processes, and there are {timing.processes}"
+            )

@@ -1,0 +1,134 @@
+"""One HARQ cycle laid out in subframes, in the terminal's time."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from linksim.harq.timing import Timing
+
+
+@dataclass(frozen=True)
+class Signal:
+    kind: str  # "grant", "data" or "ack"
+    blocks: tuple[int, ...]  # numbered from 1
+    start: int
+    length: int
+
+    @property
+    def end(self) -> int:
+        """The first subframe after it."""
+        return self.start + self.length
+
+    @property
+    def name(self) -> str:
+        first, last = self.blocks[0], self.blocks[-1]
+        return f"{self.kind[0].upper()}{first}" + (f"-{last}" if last != first else "")
+
+
+@dataclass(frozen=True)
+class Schedule:
+    timing: Timing
+    signals: tuple[Signal, ...]
+    rtt_ms: float
+    stall: int = 0  # idle subframes at the end, waiting for processes
+
+    @cached_property
+    def blocks(self) -> int:
+        return sum(signal.kind == "data" for signal in self.signals)
+
+    @property
+    def busy(self) -> int:
+        """The cycle without its stall."""
+        return max(signal.end for signal in self.signals) + self.timing.switch
+
+    @property
+    def cycle(self) -> int:
+        return self.busy + self.stall
+
+    @property
+    def reuse_wait(self) -> int:
+        """From a block's last signal until a new grant for its process can reach the terminal."""
+        return math.ceil(self.rtt_ms + self.timing.processing_ms - 1e-9)
+
+    @property
+    def delays(self) -> list[int]:
+        """Each block's UG2D or DD2A."""
+        first, second = ("grant", "data") if self.timing.is_uplink else ("data", "ack")
+        return [
+            after.start - before.end for before, after in zip(self.of_blocks(first), self.of_blocks(second))
+        ]
+
+    @property
+    def holds(self) -> list[tuple[int, int]]:
+        """When each block takes its process, and when it frees it."""
+        last = self.of_blocks("data" if self.timing.is_uplink else "ack")
+        return [(grant.start, end.end + self.reuse_wait) for grant, end in zip(self.of_blocks("grant"), last)]
+
+    def of_blocks(self, kind: str) -> list[Signal]:
+        """The signal of that kind for each block in turn."""
+        return [signal for signal in self.signals if signal.kind == kind for _ in signal.blocks]
+
+    def is_sent(self, signal: Signal) -> bool:
+        """By the terminal."""
+        return signal.kind == ("data" if self.timing.is_uplink else "ack")
+
+    def base_station_start(self, signal: Signal) -> float:
+        return signal.start + (self.rtt_ms if self.is_sent(signal) else -self.rtt_ms) / 2
+
+
+def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedule:
+    """The tightest cycle: receive everything, switch once, send everything, each signal as early as it may."""
+    numbers = tuple(range(1, len(data) + 1))
+    granted = [numbers] if timing.grant == "mtbg" else [(number,) for number in numbers]
+    length = timing.grant_repetitions
+    grants = [Signal("grant", blocks, n * length, length) for n, blocks in enumerate(granted)]
+    if timing.is_uplink:
+        wait, free = timing.min_delay, grants[-1].end + timing.switch
+    else:
+        wait, free = timing.grant_gap, 0 if timing.grants_overlap_data else grants[-1].end
+    ready = [grant.end + wait for grant in grants for _ in grant.blocks]
+    payloads = _in_turn("data", [(number,) for number in numbers], data, ready, free)
+    acks = []
+    if not timing.is_uplink:
+        bundles = [numbers[n : n + timing.ack_bundle] for n in range(0, len(numbers), timing.ack_bundle)]
+        ready = [payloads[bundle[-1] - 1].end + timing.min_delay for bundle in bundles]
+        acks = _in_turn(
+            "ack", bundles, [timing.ack_repetitions] * len(bundles), ready, payloads[-1].end + timing.switch
+        )
+    return _with_stall(Schedule(timing, (*grants, *payloads, *acks), rtt_ms))
+
+
+def fixed_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedule:
+    """Blocks back to back, each with the standard's delay. Several long blocks collide."""
+    delay, signals, start = max(timing.min_delay, timing.switch), [], 0
+    for number, length in enumerate(data, 1):
+        grant = Signal("grant", (number,), start, timing.grant_repetitions)
+        payload = Signal(
+            "data", (number,), grant.end + (delay if timing.is_uplink else timing.grant_gap), length
+        )
+        signals += [grant, payload]
+        if not timing.is_uplink:
+            signals.append(Signal("ack", (number,), payload.end + delay, timing.ack_repetitions))
+        start += max(length, grant.length)
+    return _with_stall(Schedule(timing, tuple(signals), rtt_ms))
+
+
+def _in_turn(
+    kind: str, blocks: Sequence[tuple[int, ...]], lengths: Sequence[int], ready: Sequence[int], free: int
+) -> list[Signal]:
+    signals = []
+    for numbers, length, earliest in zip(blocks, lengths, ready):
+        signals.append(Signal(kind, numbers, max(free, earliest), length))
+        free = signals[-1].end
+    return signals
+
+
+def _with_stall(schedule: Schedule) -> Schedule:
+    """Processes go round in turn, so a block frees the one that the block P places later takes."""
+    holds, shortest = schedule.holds, schedule.busy
+    for block, (_, freed) in enumerate(holds):
+        cycles, successor = divmod(block + schedule.timing.processes, len(holds))
+        if cycles:
+            shortest = max(shortest, math.ceil((freed - holds[successor][0]) / cycles))
+    return replace(schedule, stall=shortest - schedule.busy)

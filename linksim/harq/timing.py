@@ -1,0 +1,68 @@
+"""The timing rules of a system, in subframes. A delay counts the subframes strictly between two signals."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from linksim.analysis.link_budget import DIRECTIONS
+from linksim.errors import InputError, require_choice, require_range
+from linksim.text import choice_name
+
+GRANTS = ("stbg", "mtbg")
+MAX_PROCESSES = 1024
+
+
+@dataclass(frozen=True)
+class Timing:
+    system: str
+    direction: str
+    processes: int
+    min_delay: int  # grant to uplink data (D_ul), or downlink data to ACK (D_ack); also the fixed delay
+    switch: int  # S: between receiving and sending, either way
+    grant_gap: int  # G: from a downlink grant to its data
+    ack_repetitions: int  # r_a
+    grant_repetitions: int = 1  # r_c
+    processing_ms: float = 0.0  # A: at the base station, before it reuses a process
+    grant: str = "stbg"  # one grant per block, or "mtbg": one for the cycle
+    ack_bundle: int = 1  # b: blocks per ACK
+
+    def __post_init__(self) -> None:
+        require_choice("grant", self.grant, GRANTS)
+        require_range("processes", self.processes, 1, MAX_PROCESSES)
+        for name in ("min_delay", "switch", "grant_gap", "processing_ms"):
+            require_range(name, getattr(self, name), 0, 10_000)
+        for name in ("ack_repetitions", "grant_repetitions", "ack_bundle"):
+            require_range(name, getattr(self, name), 1, 10_000)
+        if self.is_uplink and self.ack_bundle > 1:
+            raise InputError(
+                f"ack_bundle = {self.ack_bundle}: bundling exists only in the downlink, where the terminal sends ACKs"
+            )
+
+    @property
+    def is_uplink(self) -> bool:
+        return self.direction == "uplink"
+
+    @property
+    def grants_overlap_data(self) -> bool:
+        """An LTE-M terminal receives control and data side by side. NB-IoT's one PRB takes them in turn."""
+        return self.system.startswith("lte-m")
+
+
+# TS 36.213 7.1.11, 8.0, 10.2, 16.4, 16.5.1. The paper gives NB-IoT 4 processes and a switch of 2 subframes.
+_LTE_M = {"processes": 8, "switch": 1, "grant_gap": 1, "ack_repetitions": 1, "uplink": 3, "downlink": 3}
+_NB_IOT = {"processes": 4, "switch": 2, "grant_gap": 4, "ack_repetitions": 2, "uplink": 8, "downlink": 12}
+SYSTEMS = {
+    "lte-m": _LTE_M,
+    "lte-m-mode-b": _LTE_M | {"processes": 2},
+    "nb-iot": _NB_IOT,
+    "nb-iot-3gpp": _NB_IOT | {"processes": 2, "switch": 1},
+}
+
+
+def make_timing(system: str = "lte-m", direction: str = "uplink", **overrides: Any) -> Timing:
+    """A system's preset, with any fields of `Timing` replaced."""
+    system = choice_name(system)
+    require_choice("system", system, SYSTEMS)
+    require_choice("direction", direction, DIRECTIONS)
+    preset = SYSTEMS[system]
+    values = {name: value for name, value in preset.items() if name not in DIRECTIONS}
+    return Timing(system, direction, **{**values, "min_delay": preset[direction], **overrides})
