@@ -104,7 +104,7 @@ def _sheet(heading: Row, rows: list[Row]) -> Sheet:
     width = max(column for column, name in enumerate(header) if name) + 1
     body = []
     for row in rows:
-        if row.cells[0].startswith(("#", "%")) and not any(row.cells[1:]) or row.cells == heading.cells:
+        if (row.cells[0].startswith(("#", "%")) and not any(row.cells[1:])) or row.cells == heading.cells:
             continue
         if any(row.cells[width:]):
             raise InputError(

@@ -54,7 +54,7 @@ def test_philox_known_answers(counter, key, expected):
     words = vectors(WORD, 4)
     words.lanes[:] = np.array(counter)[:, None]
     philox(words, *key)
-    assert (words.lanes.T == expected).all()
+    assert (expected == words.lanes.T).all()
 
 
 def test_vector_functions_are_accurate():

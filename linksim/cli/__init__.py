@@ -1,0 +1,5 @@
+"""Thin commands over the public API. They import nothing heavy until they run."""
+
+from linksim.cli.app import main
+
+__all__ = ["main"]

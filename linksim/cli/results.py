@@ -1,0 +1,98 @@
+"""The commands that read result files."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import linksim
+from linksim.cli.display import show
+from linksim.cli.options import SELECTION, AsJson, Source, fraction, fractions, selection, with_options
+
+
+def merge(
+    inputs: Annotated[list[Path], typer.Argument(metavar="IN.h5...", help="Result files.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The merged file; what it holds is kept.")],
+    as_json: AsJson = False,
+) -> None:
+    """Add result files together, counting no block twice."""
+    results = linksim.merge(inputs, output)
+    if results.curves or as_json:
+        show(results.rows() if as_json else results.overview(), as_json)
+
+
+@with_options(SELECTION)
+def export(
+    source: Source,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv or .json file; by default stdout.")
+    ] = None,
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Write a row for each point."""
+    from linksim.store.tables_out import to_csv
+
+    rows = (
+        linksim.export(source, output, **selection(options))
+        if output
+        else linksim.load(source, **selection(options)).rows()
+    )
+    if as_json:
+        show(rows, as_json)
+    elif output:
+        print(f"wrote {len(rows)} points to {output}", file=sys.stderr)
+    else:
+        print(to_csv(rows), end="")
+
+
+@with_options(SELECTION)
+def plot(
+    source: Source,
+    output: Annotated[Path, typer.Option("--output", "-o", help="A .png, .svg or .pdf file.")],
+    target_bler: Annotated[str, typer.Option(help="Where to draw the target line.")] = "0.1",
+    title: Annotated[str, typer.Option(help="Above the figure.")] = "",
+    **options: Any,
+) -> None:
+    """Draw BLER curves with their intervals."""
+    linksim.plot(
+        linksim.load(source, **selection(options)),
+        output,
+        target_bler=fraction("target_bler", target_bler),
+        title=title,
+    )
+    print(f"wrote {output}", file=sys.stderr)
+
+
+@with_options(SELECTION)
+def lut(
+    source: Source,
+    target_bler: Annotated[
+        list[str] | None, typer.Option(help="As 0.1 (the default) or 10%; may be repeated.")
+    ] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv, .json, .md or .h file.")
+    ] = None,
+    snr_db: Annotated[
+        float | None, typer.Option(help="Answer with the fewest repetitions at this SNR.")
+    ] = None,
+    cn0_dbhz: Annotated[
+        float | None, typer.Option(help="The same at this C/N0, to compare bandwidths.")
+    ] = None,
+    margin_db: Annotated[float, typer.Option(help="Added to every requirement.")] = 0.0,
+    conservative: Annotated[
+        bool, typer.Option("--conservative", help="Use the upper end of each interval.")
+    ] = False,
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Make a lookup table: required SNRs, and SNR ranges to repetitions."""
+    targets = fractions("target_bler", target_bler or ["0.1"])
+    query = {"snr_db": snr_db, "cn0_dbhz": cn0_dbhz, "margin_db": margin_db, "conservative": conservative}
+    rows = linksim.lut(source, targets, output, **query | selection(options))
+    has_one_bandwidth = len({row.get("bandwidth_hz") for row in rows}) == 1
+    show(rows, as_json, hidden=["bandwidth_hz", "required_cn0_dbhz"] * has_one_bandwidth)
+
+
+COMMANDS = (merge, export, plot, lut)

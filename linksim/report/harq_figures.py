@@ -1,0 +1,200 @@
+"""Figures of the scheduling: timing diagrams, rates, power, and a satellite pass."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from linksim.harq.formulas import delay_power_nw
+from linksim.harq.throughput import CheckedSchedule
+from linksim.report.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, styled
+
+_SIGNAL_COLOURS = {"grant": ORANGE, "data": SKY, "ack": GREEN}
+_LANES = ("Base station sends", "Terminal receives", "Terminal sends", "Base station receives")
+
+
+@styled
+def timing_figure(checked: CheckedSchedule) -> Figure:
+    schedule = checked.schedule
+    figure = Figure(figsize=(10, 3.3))
+    axes = figure.subplots()
+    span = schedule.cycle + schedule.rtt_ms
+    for signal in schedule.signals:
+        at_base, lanes = schedule.base_station_start(signal), (2, 3) if schedule.is_sent(signal) else (1, 0)
+        # In the downlink, grants and data have half a lane each, because LTE-M may overlap them.
+        is_split = not schedule.timing.is_uplink and not schedule.is_sent(signal)
+        offset, height = (0.17 if signal.kind == "data" else -0.17, 0.34) if is_split else (0, 0.56)
+        for lane, start in zip(lanes, (signal.start, at_base)):
+            axes.barh(
+                lane + offset,
+                signal.length,
+                height,
+                start,
+                color=_SIGNAL_COLOURS[signal.kind],
+                edgecolor="white",
+                linewidth=0.6,
+            )
+            if signal.length / span > 0.0085 * len(signal.name):
+                axes.text(
+                    start + signal.length / 2,
+                    lane + offset,
+                    signal.name,
+                    ha="center",
+                    va="center",
+                    fontsize=7.5,
+                )
+        towards = 0.3 * (lanes[1] - lanes[0])
+        axes.plot(
+            [signal.start, at_base],
+            [lanes[0] + towards, lanes[1] - towards],
+            color="#bbbbbb",
+            linewidth=0.6,
+            zorder=0.9,
+        )
+    kinds = {signal.kind for signal in schedule.signals}
+    handles = [
+        Patch(color=colour, label=kind.replace("ack", "ACK"))
+        for kind, colour in _SIGNAL_COLOURS.items()
+        if kind in kinds
+    ]
+    for violation in checked.violations:
+        axes.fill_between(
+            [violation.subframe, violation.subframe + 1],
+            0.55,
+            2.45,
+            color=RED,
+            alpha=0.45,
+            linewidth=0,
+            zorder=2,
+        )
+    if checked.violations:
+        handles.append(
+            Patch(
+                color=RED,
+                alpha=0.45,
+                label="breaks a rule: " + ", ".join(dict.fromkeys(v.rule for v in checked.violations)),
+            )
+        )
+    if schedule.stall:
+        handles.append(axes.axvspan(schedule.busy, schedule.cycle, color="#eeeeee", zorder=0, label="stall"))
+    for edge in (0, schedule.cycle):
+        axes.plot([edge, edge], [0.5, 2.5], color=GREY, linestyle=":", linewidth=1)
+    axes.set_yticks(range(4), _LANES)
+    axes.set(ylim=(3.5, -0.5), xlabel="Subframe (ms)")
+    axes.grid(axis="y", visible=False)
+    axes.use_sticky_edges = False
+    axes.margins(x=0.01)
+    axes.set_title(
+        f"{schedule.timing.system.upper().replace('IOT', 'IoT')} {schedule.timing.direction}, {checked.delays} delays: "
+        f"{schedule.blocks} block{'s' * (schedule.blocks > 1)} in {schedule.cycle} subframes, round trip {schedule.rtt_ms:.4g} ms"
+    )
+    figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), fontsize=9)
+    return figure
+
+
+@styled
+def rate_figure(title: str, rows: Mapping[str, Mapping[str, Any]]) -> Figure:
+    """`rows` are results of `throughput`, by the name to put under each."""
+    figure = Figure(figsize=(max(5, 2.0 * len(rows)), 3.7))
+    axes, places = figure.subplots(), np.arange(len(rows))
+    fixed = axes.bar(
+        places - 0.19,
+        [row["fixed_kbps"] for row in rows.values()],
+        0.36,
+        color="#aaaaaa",
+        label="fixed delays",
+    )
+    variable = axes.bar(
+        places + 0.19,
+        [row["variable_kbps"] for row in rows.values()],
+        0.36,
+        color=BLUE,
+        label="variable delays",
+    )
+    axes.bar_label(fixed, fmt="%.1f", padding=2, fontsize=9)
+    axes.bar_label(
+        variable,
+        [f"{row['variable_kbps']:.1f}\n{row['gain_percent']:+.1f} %" for row in rows.values()],
+        padding=2,
+        fontsize=9,
+    )
+    axes.set_xticks(places, list(rows))
+    axes.set(ylabel="Uplink rate (kbit/s)", title=title)
+    axes.margins(y=0.2)
+    axes.grid(axis="x", visible=False)
+    figure.legend(loc="outside lower center", ncols=2, fontsize=9)
+    return figure
+
+
+@styled
+def power_figure(efficiencies_mops_per_mw: Sequence[float]) -> Figure:
+    figure = Figure(figsize=(6.5, 3.6))
+    axes = figure.subplots()
+    sweep = np.linspace(min(efficiencies_mops_per_mw), max(efficiencies_mops_per_mw), 100)
+    for bundling, colour, name in ((True, ORANGE, "STBG with ACK bundling"), (False, BLUE, "STBG or MTBG")):
+        axes.plot(
+            sweep,
+            [delay_power_nw(x, bundling) for x in sweep],
+            "o-",
+            markevery=[0, -1],
+            color=colour,
+            label=name,
+        )
+        for x in efficiencies_mops_per_mw:
+            power_nw = delay_power_nw(x, bundling)
+            axes.annotate(
+                f"{power_nw:.1f}",
+                (x, power_nw),
+                (8, 1 if bundling else -7),
+                textcoords="offset points",
+                color=colour,
+            )
+    axes.set(
+        xlabel="Processor efficiency (MOPS/mW)", ylabel="Power to compute the delays (nW)", ylim=(0, None)
+    )
+    axes.margins(x=0.09)
+    axes.legend()
+    return figure
+
+
+@styled
+def pass_figure(result: Mapping[str, Any]) -> Figure:
+    def column(name: str, scale: float = 1) -> np.ndarray:
+        return scale * np.array([row[name] for row in result["steps"]], float)
+
+    figure, time_s = Figure(figsize=(10, 8.5)), column("time_s")
+    axes = figure.subplots(4, 2, sharex=True).ravel()
+    panels = [
+        ("Elevation (degrees)", column("elevation_deg")),
+        ("Round trip (ms)", column("rtt_ms")),
+        ("Doppler shift (kHz)", column("doppler_hz", 1e-3)),
+        ("Doppler rate (ppm/s)", column("doppler_rate_ppm_per_s")),
+        ("SNR in one PRB (dB)", column("snr_db")),
+    ]
+    for panel, (name, values) in zip(axes, panels):
+        panel.plot(time_s, values, color=BLUE)
+        panel.set_ylabel(name)
+    axes[5].step(time_s, column("tbs"), where="mid", color=BLUE)
+    axes[5].set(ylabel="Best TBS (bits)", ylim=(0, 1.15 * np.nanmax([1, *column("tbs")])))
+    for panel, name, colour, text in (
+        (axes[6], "repetitions", BLUE, "repetitions"),
+        (axes[6], "blocks_per_cycle", GREEN, "blocks per cycle"),
+        (axes[7], "variable_goodput_kbps", BLUE, f"variable delays: {result['variable_kilobytes']:.0f} kB"),
+        (axes[7], "fixed_goodput_kbps", ORANGE, f"fixed delays: {result['fixed_kilobytes']:.0f} kB"),
+    ):
+        panel.step(time_s, column(name), where="mid", color=colour, label=text)
+    for panel, name in ((axes[6], "Count"), (axes[7], "Goodput (kbit/s)")):
+        panel.set(xlabel="Time from the highest point (s)", ylabel=name, ylim=(0, 1.35 * panel.get_ylim()[1]))
+        panel.legend(fontsize=9, loc="upper center", ncols=2)
+    half_step_s = result["duration_s"] / len(time_s) / 2
+    edges_s = np.append(time_s - half_step_s, time_s[-1] + half_step_s)
+    for first, last in np.flatnonzero(np.diff(column("outage"), prepend=0, append=0)).reshape(-1, 2):
+        for panel in axes[4:]:
+            panel.axvspan(edges_s[first], edges_s[last], color=RED, alpha=0.13, linewidth=0)
+    outage = f"{result['outage_s']:.0f} s of outage (shaded)" if result["outage_s"] else "no outage"
+    figure.suptitle(
+        f"A pass at {result['altitude_km']:g} km up to {result['max_elevation_deg']:g} degrees: {result['duration_s']:.0f} s, {outage}"
+    )
+    return figure

@@ -1,0 +1,98 @@
+"""The whole paper: budget, curves, settled repetition choices, rates, and the report."""
+
+from pathlib import Path
+from typing import Any
+
+from linksim.analysis.curves import Results
+from linksim.analysis.intervals import binomial_interval
+from linksim.analysis.loading import export, results_of
+from linksim.analysis.lookup import lut
+from linksim.campaign.forecast import block_cost
+from linksim.campaign.goal import Goal, Job, Strategy
+from linksim.campaign.grid import grid_jobs
+from linksim.campaign.options import RunOptions
+from linksim.campaign.runner import open_campaign
+from linksim.config import Config, Settings, load_config
+from linksim.config.identity import curve_key
+from linksim.counts import Counts
+from linksim.errors import InputError
+from linksim.files import write_whole
+from linksim.resources import PACKAGE_DIR
+from linksim.store.ledger import Ledger
+from linksim.store.tables_out import to_json
+from linksim.studies import paper_figures
+from linksim.studies.paper_figures import ALTITUDES_KM, TARGET_BLER, operating_snr_db
+
+DEFAULT_FOLDER = "reproduction"
+_STUDIES = {"paper": "bler.h5", "paper-nb-iot": "nb-iot.h5"}
+_SETTLING_CONFIDENCE = 0.9999  # far above 95 %, because the test is repeated as blocks come in
+_ENOUGH_ERRORS, _ENOUGH_BLOCKS, _MAX_BLOCKS = 4000, 40_000, 2_000_000
+
+
+def reproduce(folder: str | Path = DEFAULT_FOLDER, *, seed: int = 1, **run: Any) -> dict[str, Any]:
+    """Simulate the paper, write its results and report into `folder`, and return the summary."""
+    from linksim.report.html import write_report
+    from linksim.report.plotting import plot
+
+    folder, options = Path(folder), RunOptions(**run)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file; give a folder")
+    pusch, npusch = (_simulate(name, folder / file, seed, options) for name, file in _STUDIES.items())
+    chosen = paper_figures.choices(pusch)
+    rated = paper_figures.rates(chosen)
+    summary = {
+        "comparison": paper_figures.comparison(chosen, rated),
+        "choices": chosen,
+        "throughput": rated,
+        "real_nb_iot": paper_figures.real_nb_iot_rates(paper_figures.choices(npusch)),
+        "round_trips": paper_figures.round_trips(),
+        "budgets": [link.as_dict() for link in paper_figures.budgets().values()],
+        "lookup_table": lut(pusch, TARGET_BLER, folder / "lut.csv"),
+    }
+    marks_db = {f"LEO {altitude_km} km": operating_snr_db(altitude_km) for altitude_km in ALTITUDES_KM}
+    export(pusch, folder / "bler.csv")
+    plot(pusch, folder / "bler.png", marks_db=marks_db)
+    write_whole(folder / "summary.json", to_json(summary).encode())
+    write_report(folder / "report.html", summary, pusch, npusch, marks_db)
+    return summary
+
+
+def _simulate(name: str, output: Path, seed: int, options: RunOptions) -> Results:
+    config = load_config(PACKAGE_DIR / "configs" / f"{name}.toml", [f"sweep.seed={seed}"])
+    with open_campaign(output, seed, config.as_sections(), options) as campaign:
+        campaign.run([*grid_jobs(config), *_settling_jobs(config)])
+    ledger, keys = campaign.journal.ledger, set(map(curve_key, config.curves))
+    own = {
+        stream: counts
+        for stream, counts in ledger.streams.items()
+        if stream.curve in keys and stream.method == "plain"
+    }
+    return results_of(Ledger(ledger.curves, own, runs=ledger.runs))
+
+
+def _settling_jobs(config: Config) -> list[Job]:
+    families: dict[Settings, list[Settings]] = {}
+    for settings in config.curves:
+        families.setdefault(settings.model_copy(update={"repetitions": 1}), []).append(settings)
+    return [
+        Job(
+            _settle(family, operating_snr_db(altitude_km, family[0].bandwidth_hz)),
+            _ENOUGH_BLOCKS * block_cost(family[2]),
+        )
+        for family in families.values()
+        for altitude_km in ALTITUDES_KM
+    ]
+
+
+def _settle(family: list[Settings], snr_db: float) -> Strategy:
+    """Raise the repetitions at the operating SNR itself, until a count surely meets the target."""
+    for settings in family:
+        counts = yield Goal(settings, snr_db, _MAX_BLOCKS, _settledness)
+        if counts.bler <= TARGET_BLER:
+            return
+
+
+def _settledness(counts: Counts) -> float:
+    low, high = binomial_interval(counts.errors, counts.blocks, _SETTLING_CONFIDENCE)
+    enough = max(counts.errors / _ENOUGH_ERRORS, counts.blocks / _ENOUGH_BLOCKS)
+    return min(enough, 0.9) if low <= TARGET_BLER <= high else enough

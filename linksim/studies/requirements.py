@@ -1,0 +1,117 @@
+"""3GPP's uplink performance requirements as settings. docs/validation.md explains each assumption."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from linksim.config import Settings, make_settings
+from linksim.resources import read_table
+
+_RECEIVER = {"estimator": "lmmse", "max_cfo_hz": 0}
+_HARQ_GAP_MS = {
+    "pusch": 7,
+    "npusch": 12,
+}  # the 8 ms cycle; feedback after 3 ms, a grant, and 8 ms to the data
+_OUTERMOST_NARROWBANDS_PRBS = {
+    "3": 7,
+    "5": 19,
+    "10": 42,
+    "15": 67,
+    "20": 90,
+}  # by channel MHz, TS 36.211 5.2.4
+_SATELLITE_FRC = {"pusch_ce_a": "A3-2", "pusch_ce_b": "A3-1", "3.75": "A16-1", "15": "A16-5"}
+_SATELLITE_PUSCH_WINDOW_SUBFRAMES = 8
+_TWO_PROCESS_FRC = "A16-6"  # interleaves two blocks, which linksim does not model
+
+Row = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Requirement:
+    source: str
+    table: str
+    case: str
+    settings: Settings
+    throughput_percent: int
+    limit_db: float
+    assumed: tuple[str, ...] = ()
+
+
+def requirements() -> list[Requirement]:
+    return [*_pusch(), *_coverage_enhanced(), *_npusch(), *_satellite()]
+
+
+def _pusch() -> Iterator[Requirement]:
+    for row in read_table("studies", "snr_pusch_36104"):
+        yield _requirement("TS 36.104", row, row["frc"], {"repetitions": 1})
+
+
+def _coverage_enhanced() -> Iterator[Requirement]:
+    for row in read_table("studies", "snr_pusch_ce_36104"):
+        keys = {
+            "ce_mode": row["ce_mode"],
+            "hop_interval_subframes": row["hop_interval_subframes"],
+            "hop_offset_prbs": _OUTERMOST_NARROWBANDS_PRBS[row["channel_bw_mhz"]],
+        }
+        detail = f"mode {row['ce_mode']}, {row['channel_bw_mhz']} MHz"
+        yield _requirement("TS 36.104", row, row["frc"], keys, ("hop distance", "HARQ gap"), detail)
+
+
+def _npusch() -> Iterator[Requirement]:
+    for row in read_table("studies", "snr_npusch_36104"):
+        if row["frc"] != _TWO_PROCESS_FRC:
+            yield _requirement("TS 36.104", row, row["frc"], {}, ("HARQ gap",))
+
+
+def _satellite() -> Iterator[Requirement]:
+    for row in read_table("studies", "snr_satellite_36181"):
+        is_npusch = row["channel"] == "npusch"
+        frc = _SATELLITE_FRC[row["spacing_khz" if is_npusch else "channel"]]
+        unit_ms = int(_frc(frc)["ms_per_repetition"]) / int(_frc(frc)["resource_units"] or 1)
+        duration_s = int(row["repetitions"]) * int(_frc(frc)["ms_per_repetition"]) / 1000
+        keys: dict[str, Any] = {
+            "cfo_drift_hz_per_s": float(row["frequency_offset_hz"]) / duration_s,
+            "timing_drift_us_per_s": float(row["timing_step_us"]) / unit_ms * 1000,
+            "cfo_correction": True,
+        }
+        if not is_npusch:
+            mode = row["channel"][-1].upper()
+            keys |= {"ce_mode": mode, "window_subframes": _SATELLITE_PUSCH_WINDOW_SUBFRAMES}
+            keys["max_transmissions"] = 4 if mode == "A" else 2
+        assumed = ("offset as a ramp", "HARQ gap", "resource units" if is_npusch else "HARQ limit")
+        detail = "" if is_npusch else f"mode {keys['ce_mode']}"
+        yield _requirement("TS 36.181", row | {"snr_db": row["snr_36181_db"]}, frc, keys, assumed, detail)
+
+
+def _requirement(
+    source: str, row: Row, frc: str, keys: dict[str, Any], assumed: tuple[str, ...] = (), detail: str = ""
+) -> Requirement:
+    channel = _frc(frc)
+    values: dict[str, Any] = {
+        "channel": channel["channel"],
+        "tbs": channel["tbs_bits"],
+        "modulation": channel["modulation"],
+        "repetitions": row.get("repetitions"),
+        "max_transmissions": row.get("max_harq_tx", 4),
+        "harq_rtt_ms": _HARQ_GAP_MS[channel["channel"]],
+        "profile": row["profile"],
+        "doppler_hz": row["doppler_hz"],
+        "antennas": row["rx_antennas"],
+    }
+    if channel["channel"] == "npusch":
+        values |= {name: channel[name] for name in ("spacing_khz", "resource_units")}
+        values |= {"tones": channel["subcarriers"], "window_subframes": channel["channel_estimation_ms"]}
+        detail = f"{channel['subcarriers']} x {channel['spacing_khz']} kHz"
+    else:
+        values["prbs"] = int(channel["subcarriers"]) // 12
+    settings = make_settings(**_RECEIVER | values | keys)
+    repeats = f"{settings.repetitions} rep" if "repetitions" in row else ""
+    parts = [frc, detail, repeats, f"{row['profile']} {row['doppler_hz']} Hz", f"{settings.antennas} rx"]
+    case = ", ".join(filter(None, parts))
+    return Requirement(
+        source, row["table"], case, settings, int(row["throughput_pct"]), float(row["snr_db"]), assumed
+    )
+
+
+def _frc(name: str) -> Row:
+    return next(row for row in read_table("studies", "frc_uplink") if row["frc"] == name)

@@ -1,0 +1,112 @@
+"""linksim against figures from outside: 3GPP's requirements, and the time-domain waveform."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from linksim.analysis.intervals import throughput_variance
+from linksim.campaign.goal import Job, Strategy
+from linksim.campaign.options import RunOptions
+from linksim.campaign.runner import open_campaign
+from linksim.campaign.search import Search
+from linksim.config import Settings, make_settings
+from linksim.counts import Counts
+from linksim.errors import InputError, require_range
+from linksim.studies.requirements import Requirement, requirements
+
+LARGEST_USUAL_MARGIN_DB = 5.0
+_MAX_BLOCKS = 10**7
+_WAVEFORM_CASES: dict[str, tuple[float, dict[str, Any]]] = {
+    "the paper's, 504 bits x 8": (-0.2, {"repetitions": 8}),
+    "the paper's, 144 bits x 8": (-5.6, {"tbs": 144, "repetitions": 8}),
+    "ETU, 2 PRBs, lmmse": (
+        -3.0,
+        {"tbs": 144, "repetitions": 2, "profile": "etu", "prbs": 2, "estimator": "lmmse"},
+    ),
+    "one 15 kHz tone": (
+        0.0,
+        {"channel": "npusch", "tones": 1, "tbs": 32, "modulation": "bpsk", "repetitions": 1},
+    ),
+}
+
+
+def validate(
+    output: str | Path | None = None, *, match: str = "", precision_db: float = 0.1, seed: int = 1, **run: Any
+) -> list[dict[str, Any]]:
+    """The SNR that linksim needs for each requirement whose source, table or case contains `match`."""
+    require_range("precision_db", precision_db, 0.005, 5)
+    require_range("seed", seed, 0, 2**63 - 1)
+    chosen = [
+        row for row in requirements() if match.lower() in f"{row.source} {row.table} {row.case}".lower()
+    ]
+    if not chosen:
+        raise InputError(
+            f"match = {match!r}: no requirement has it; try a table (8.2.7), an FRC (A16-5) or 36.181"
+        )
+    by_settings: dict[Settings, list[Requirement]] = {}
+    for row in chosen:
+        by_settings.setdefault(row.settings, []).append(row)
+    asked = {"validate": {"match": match, "precision_db": precision_db}}
+    with open_campaign(output, seed, asked, RunOptions(**run)) as campaign:
+        found = campaign.run([Job(_search_each(rows, precision_db)) for rows in by_settings.values()])
+    answers = {requirement: row for rows in found for requirement, row in rows.items()}
+    return [answers[requirement] for requirement in chosen]
+
+
+def validate_waveform(blocks: int = 2000, seed: int = 1) -> list[dict[str, Any]]:
+    """What the time-domain waveform costs over the resource grid, on the same channels and noise."""
+    from linksim.reference.chain import block_errors
+
+    require_range("blocks", blocks, low=200)
+    rows, reach_db = [], 0.5
+    for case, (snr_db, keys) in _WAVEFORM_CASES.items():
+        snrs_db = [snr_db - reach_db, snr_db, snr_db + reach_db]
+        errors = block_errors(make_settings(**keys), snrs_db, blocks, seed, time_domain=True)
+        blocks_per_db = (errors["grid"][0].sum() - errors["grid"][2].sum()) / (2 * reach_db)
+        differences = errors["time"].mean(axis=0) - errors["grid"].mean(axis=0)
+        rows.append(
+            {
+                "case": case,
+                "snr_db": snr_db,
+                "blocks": blocks,
+                "grid_bler": float(errors["grid"][1].mean()),
+                "time_domain_bler": float(errors["time"][1].mean()),
+                "loss_db": round(float(differences.sum() / blocks_per_db), 3),
+                "loss_margin_db": round(float(1.96 * np.sqrt(np.sum(differences**2)) / blocks_per_db), 3),
+            }
+        )
+    return rows
+
+
+def _lost_throughput(counts: Counts) -> tuple[float, float]:
+    return 1 - counts.throughput_fraction, throughput_variance(counts)
+
+
+def _search_each(rows: list[Requirement], precision_db: float) -> Strategy:
+    """One after another, because requirements with the same settings share points."""
+    answers = {}
+    for row in rows:
+        target = 1 - row.throughput_percent / 100
+        found = yield from Search(
+            row.settings, target, precision_db, _MAX_BLOCKS, measure=_lost_throughput
+        ).strategy()
+        margin_db = None if found.snr_db is None else round(row.limit_db - found.snr_db, 2)
+        answers[row] = {
+            "source": row.source,
+            "table": row.table,
+            "case": row.case,
+            "throughput_percent": row.throughput_percent,
+            "limit_db": row.limit_db,
+            "required_snr_db": None if found.snr_db is None else round(found.snr_db, 2),
+            "margin_db": margin_db,
+            "verdict": _verdict(margin_db),
+            "assumed": ", ".join(row.assumed),
+        }
+    return answers
+
+
+def _verdict(margin_db: float | None) -> str:
+    if margin_db is None or margin_db < 0:
+        return "needs more"
+    return "over 5 dB less" if margin_db > LARGEST_USUAL_MARGIN_DB else "ok"
