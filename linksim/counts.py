@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from itertools import zip_longest
 
+MAX_IMPORTANCE_WEIGHT = 16  # of one block
+
 
 @dataclass(frozen=True, slots=True)
 class Counts:

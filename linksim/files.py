@@ -14,9 +14,7 @@ def output_path(path: str | Path, suffixes: tuple[str, ...] = (), inputs: tuple[
         raise InputError(f"{path}: the name must end in {', '.join(suffixes)}")
     if output.exists() and not output.is_file():
         raise InputError(f"{path}: is a folder or a device; give the name of a file")
-    if any(
-        isinstance(source, str | Path) and Path(source).resolve() == output.resolve() for source in inputs
-    ):
+    if any(isinstance(source, str | Path) and Path(source).resolve() == output.resolve() for source in inputs):
         raise InputError(f"{path}: is also the input; choose another output")
     try:
         output.parent.mkdir(parents=True, exist_ok=True)
@@ -40,6 +38,4 @@ def write_whole(path: Path, data: bytes) -> None:
     except OSError as error:
         with suppress(OSError):
             partial.unlink()
-        raise RunError(
-            f"{path}: cannot be written: {error.strerror}; what it held before is intact"
-        ) from None
+        raise RunError(f"{path}: cannot be written: {error.strerror}; what it held before is intact") from None

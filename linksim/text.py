@@ -29,9 +29,7 @@ def read_text(path: Path, limit_bytes: int) -> str:
     if len(data) > limit_bytes:
         raise InputError(f"{path}: is larger than the limit of {limit_bytes >> 20} MB")
     if data.startswith(b"PK\x03\x04"):
-        raise InputError(
-            f"{path}: is a workbook or an archive, not text; save it as plain text (CSV or TOML)"
-        )
+        raise InputError(f"{path}: is a workbook or an archive, not text; save it as plain text (CSV or TOML)")
     try:
         text = _decode(data)
     except UnicodeDecodeError:

@@ -73,9 +73,7 @@ def to_c_header(rows: Rows) -> str:
 
 def _variant(row: Mapping[str, Any]) -> str:
     names = list(row)[1 : list(row).index("target_bler")]
-    return (
-        ", ".join(f"{name} = {readable(row[name])}" for name in names if row[name] is not None) or "default"
-    )
+    return ", ".join(f"{name} = {readable(row[name])}" for name in names if row[name] is not None) or "default"
 
 
 def _string_literal(text: str) -> str:

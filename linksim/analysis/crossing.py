@@ -38,9 +38,7 @@ def required_snr(curve: Curve, target_bler: float) -> RequiredSnr:
     low_db = _crossing(
         curve.snr_db, _monotone(curve, [point.bler_low for point in curve.points]), target_bler, early=True
     )
-    high_db = _crossing(
-        curve.snr_db, _monotone(curve, [point.bler_high for point in curve.points]), target_bler
-    )
+    high_db = _crossing(curve.snr_db, _monotone(curve, [point.bler_high for point in curve.points]), target_bler)
     return RequiredSnr(
         status,
         snr_db,
@@ -85,8 +83,7 @@ def _monotone(curve: Curve, values: object) -> np.ndarray:
 def _with_zeros_bounded(curve: Curve, bler: np.ndarray) -> np.ndarray:
     """A point with no errors stands at its upper bound, where its blocks are known."""
     bounds = [
-        point.bler_high or (binomial_interval(0, point.blocks)[1] if point.blocks else 0.0)
-        for point in curve.points
+        point.bler_high or (binomial_interval(0, point.blocks)[1] if point.blocks else 0.0) for point in curve.points
     ]
     return np.minimum.accumulate(np.where(bler > 0, bler, bounds))
 

@@ -32,10 +32,7 @@ class Point:
     seeds: tuple[int, ...] = ()
 
     def as_row(self) -> dict[str, Any]:
-        row = {
-            name: getattr(self, name)
-            for name in ("snr_db", "blocks", "errors", "bler", "bler_low", "bler_high")
-        }
+        row = {name: getattr(self, name) for name in ("snr_db", "blocks", "errors", "bler", "bler_low", "bler_high")}
         if self.counts:
             row |= {
                 "bit_errors": self.counts.bit_errors,
@@ -80,9 +77,7 @@ class Curve:
         """The BLER after transmission 1, 2, ... The last is the curve itself."""
         if number == self.transmissions:
             return self
-        points = (
-            Point(point.snr_db, point.bler_after[number - 1], blocks=point.blocks) for point in self.points
-        )
+        points = (Point(point.snr_db, point.bler_after[number - 1], blocks=point.blocks) for point in self.points)
         return replace(self, points=tuple(points), thresholds={})
 
 
@@ -93,9 +88,7 @@ class Results:
 
     def rows(self) -> list[dict[str, Any]]:
         """A row per point."""
-        return [
-            curve.settings | point.as_row() | curve.facts for curve in self.curves for point in curve.points
-        ]
+        return [curve.settings | point.as_row() | curve.facts for curve in self.curves for point in curve.points]
 
     def overview(self) -> list[dict[str, Any]]:
         """A row per curve."""

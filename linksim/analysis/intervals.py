@@ -4,10 +4,9 @@ import math
 
 from scipy.special import betaincinv, ndtri
 
-from linksim.counts import Counts
+from linksim.counts import MAX_IMPORTANCE_WEIGHT, Counts
 
 CONFIDENCE = 0.95
-MAX_IMPORTANCE_WEIGHT = 16  # the rungs of the sampling ladder
 _FEWEST_EFFECTIVE_ERRORS = 10
 
 

@@ -72,9 +72,7 @@ class Budget:
 
 
 def satellites() -> dict[str, dict[str, str]]:
-    return {
-        f"set{row['set']}-{row['orbit'].lower()}": row for row in read_table("analysis", "satellite_sets")
-    }
+    return {f"set{row['set']}-{row['orbit'].lower()}": row for row in read_table("analysis", "satellite_sets")}
 
 
 def budget(
@@ -139,9 +137,7 @@ def _satellite_name(scenario: Scenario) -> str:
     if altitude_km is None:
         raise InputError(f"give altitude_km, or a satellite: {', '.join(satellites())}")
     require_range("altitude_km", altitude_km, 1, 400_000)
-    orbits = {
-        name: float(row["altitude_km"]) for name, row in satellites().items() if row["set"] == _PAPER_SET
-    }
+    orbits = {name: float(row["altitude_km"]) for name, row in satellites().items() if row["set"] == _PAPER_SET}
     return min(orbits, key=lambda name: abs(orbits[name] - altitude_km))
 
 

@@ -35,9 +35,7 @@ def load(source: Source, **where: Any) -> Results:
     else:
         results = _from_table(Path(source), where)
     if not results.curves:
-        raise InputError(
-            f"{'the results' if isinstance(source, Results) else source}: no point has been run yet"
-        )
+        raise InputError(f"{'the results' if isinstance(source, Results) else source}: no point has been run yet")
     return results.where(**where)
 
 
@@ -67,9 +65,7 @@ def results_of(ledger: Ledger) -> Results:
         record = ledger.curves[key]
         points = tuple(_point(ledger, streams) for streams in grouped[key, method].values())
         thresholds = {
-            question[2]: found
-            for question, found in ledger.thresholds.items()
-            if question[:2] == (key, method)
+            question[2]: found for question, found in ledger.thresholds.items() if question[:2] == (key, method)
         }
         settings = record.settings | {"method": method, "model_version": record.model_version}
         curves.append(Curve(settings, points, record.facts, thresholds))
@@ -123,21 +119,15 @@ def _from_table(path: Path, assumed: dict[str, Any]) -> Results:
     return Results(tuple(sorted(curves, key=lambda curve: (curve.tbs or 0, curve.repetitions or 0))))
 
 
-def _table_curve(
-    path: Path, stated: dict[str, Any], assumed: dict[str, Any], rows: "list[TablePoint]"
-) -> Curve:
+def _table_curve(path: Path, stated: dict[str, Any], assumed: dict[str, Any], rows: "list[TablePoint]") -> Curve:
     from linksim.config.identity import facts_of
     from linksim.config.resolve import make_settings
     from linksim.config.settings import SECTIONS
     from linksim.store.csv_in import FACT_COLUMNS
 
-    settings = stated | {
-        name: value for name, value in assumed.items() if name in SECTIONS and name not in stated
-    }
+    settings = stated | {name: value for name, value in assumed.items() if name in SECTIONS and name not in stated}
     facts = {
-        name: value
-        for name in (*FACT_COLUMNS, "mcs", "ce_mode")
-        if (value := settings.pop(name, None)) is not None
+        name: value for name in (*FACT_COLUMNS, "mcs", "ce_mode") if (value := settings.pop(name, None)) is not None
     }
     if "duration_ms" not in facts and (settings.get("channel") == "npusch" or settings.get("tones")):
         names = ("tbs", "repetitions", "modulation", "tones", "spacing_khz", "resource_units")

@@ -63,9 +63,7 @@ def lut(
 
 def fewest_repetitions(family: Sequence[Curve], snr_db: float, target_bler: float) -> Curve | None:
     starts = (usable_from_db(curve, target_bler) for curve in family)
-    return next(
-        (curve for curve, start in zip(family, starts) if start is not None and start <= snr_db), None
-    )
+    return next((curve for curve, start in zip(family, starts) if start is not None and start <= snr_db), None)
 
 
 def duration_ms(curve: Curve) -> int | None:
@@ -123,6 +121,4 @@ def _answer(family: list[Curve], starts: list[float | None], snr_db: float) -> d
 
 
 def _rounded(row: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: round(value, 3) if "_db" in name and value is not None else value for name, value in row.items()
-    }
+    return {name: round(value, 3) if "_db" in name and value is not None else value for name, value in row.items()}

@@ -44,22 +44,16 @@ class Orbit:
 
     @property
     def rate_rad_s(self) -> float:
-        return (
-            math.sqrt(_GRAVITY_KM3_S2 / self.radius_km**3)
-            + EARTH_ROTATION[self.earth_rotation] * _EARTH_RAD_S
-        )
+        return math.sqrt(_GRAVITY_KM3_S2 / self.radius_km**3) + EARTH_ROTATION[self.earth_rotation] * _EARTH_RAD_S
 
     def seconds_above(self, elevation_deg: float) -> float:
         require_range("min_elevation_deg", elevation_deg, 0, 90)
         if elevation_deg >= self.max_elevation_deg:
             raise InputError(
-                f"max_elevation_deg = {self.max_elevation_deg:g}: the pass never rises above the minimum of {elevation_deg:g}"
+                f"max_elevation_deg = {self.max_elevation_deg:g}: the pass never rises above the minimum "
+                f"of {elevation_deg:g} degrees"
             )
-        return (
-            2
-            * math.acos(self._cos_angle(elevation_deg) / self._cos_angle(self.max_elevation_deg))
-            / self.rate_rad_s
-        )
+        return 2 * math.acos(self._cos_angle(elevation_deg) / self._cos_angle(self.max_elevation_deg)) / self.rate_rad_s
 
     def sight(self, time_s: float) -> Sight:
         nearest, phase = self._cos_angle(self.max_elevation_deg), self.rate_rad_s * time_s

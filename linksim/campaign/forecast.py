@@ -24,9 +24,7 @@ def block_cost(settings: Settings) -> float:
         and (settings.subcarriers <= 12 or settings.estimator != "average")
         and not (settings.timing_drift_us_per_s or settings.hop_interval_subframes)
     )
-    per_symbol = (
-        0.002 * settings.antennas if is_flat else settings.subcarriers * (0.005 + 0.002 * settings.antennas)
-    )
+    per_symbol = 0.002 * settings.antennas if is_flat else settings.subcarriers * (0.005 + 0.002 * settings.antennas)
     cycles = settings.doppler_hz * profile.fades * settings.duration_ms / 1000
     synthesis = 0.002 * settings.antennas * cycles**2 * settings.max_transmissions
     decoding = 0.001 * (settings.tbs + CRC_BITS) * (2 + settings.iterations)
@@ -52,9 +50,7 @@ def expected_blocks(settings: Settings, sweep: SweepSettings) -> np.ndarray:
     bler = np.maximum(gammainc(diversity, diversity * shortfall), 1e-30)
     blocks = sweep.min_errors / (np.maximum(bler, 0.1) if sweep.method == "importance" else bler)
     is_run = np.concatenate([[True], bler[:-1] >= sweep.bler_floor])
-    return (
-        np.clip(blocks, min(smallest_step(block_cost(settings)), sweep.max_blocks), sweep.max_blocks) * is_run
-    )
+    return np.clip(blocks, min(smallest_step(block_cost(settings)), sweep.max_blocks), sweep.max_blocks) * is_run
 
 
 def smallest_step(cost: float) -> int:

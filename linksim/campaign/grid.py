@@ -17,8 +17,6 @@ def grid_jobs(config: Config) -> list[Job]:
 
 def _climb(settings: Settings, sweep: SweepSettings, points: list[tuple[float, float]]) -> Strategy:
     for snr_db, work in points:
-        counts = yield Goal(
-            settings, snr_db, sweep.max_blocks, until_errors(sweep.min_errors), sweep.method, work
-        )
+        counts = yield Goal(settings, snr_db, sweep.max_blocks, until_errors(sweep.min_errors), sweep.method, work)
         if counts.bler < sweep.bler_floor:
             return

@@ -51,6 +51,4 @@ class Journal:
             self._is_changed = False
             write_ledger(self.ledger, self._path)
         shortest, longest = _SAVE_INTERVAL_S
-        self._save_at = time.monotonic() + min(
-            max((time.monotonic() - started) / _SAVE_SHARE, shortest), longest
-        )
+        self._save_at = time.monotonic() + min(max((time.monotonic() - started) / _SAVE_SHARE, shortest), longest)

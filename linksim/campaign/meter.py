@@ -36,14 +36,8 @@ class Meter:
     def status(self, active: Mapping[int, Pursuit], blocks: int) -> Status:
         now = time.monotonic()
         self._report_at = now + _REPORT_INTERVAL_S
-        under_way = sum(
-            min(pursuit.goal.work, self._left[job]) * pursuit.completion for job, pursuit in active.items()
-        )
-        left, simulated, seconds_left = (
-            max(0.0, self._total_left - under_way),
-            self._simulated + under_way,
-            None,
-        )
+        under_way = sum(min(pursuit.goal.work, self._left[job]) * pursuit.completion for job, pursuit in active.items())
+        left, simulated, seconds_left = (max(0.0, self._total_left - under_way), self._simulated + under_way, None)
         if self._origin is None:
             self._origin = (now, simulated) if blocks else None
         elif now - self._origin[0] > _SETTLING_S and simulated > self._origin[1]:

@@ -57,20 +57,18 @@ class Pursuit:
     @property
     def is_met(self) -> bool:
         blocks = self.counts.blocks
-        return blocks >= self.goal.max_blocks or (
-            blocks % self.pace.step(blocks) == 0 and self.completion >= 1
-        )
+        return blocks >= self.goal.max_blocks or (blocks % self.pace.step(blocks) == 0 and self.completion >= 1)
 
     @property
-    def wants_more(self) -> bool:
-        """Whether another task ahead is likely to be needed, at the rate seen so far."""
+    def blocks_wanted(self) -> float:
+        """How many more are likely to be needed than are under way, at the rate seen so far."""
         expected = self.counts.blocks / self.completion if self.completion else 2 * self.submitted
-        return self.submitted < min(self.goal.max_blocks, expected)
+        return min(self.goal.max_blocks, expected) - self.submitted
 
-    def next_batches(self) -> tuple[int, tuple[int, ...]]:
-        """The first block and the batch sizes of the next task."""
+    def next_batches(self, workers: int) -> tuple[int, tuple[int, ...]]:
+        """The first block and the batch sizes of the next task. Tasks shrink so that workers end together."""
         first, pace = self.submitted, self.pace
-        wanted = int(min(first / 4, pace.blocks_per_task))
+        wanted = int(min(first / 2, pace.blocks_per_task, max(0, self.blocks_wanted) / (2 * workers)))
         limit = first + max(pace.natural_blocks, wanted - wanted % pace.natural_blocks)
         batches: list[int] = []
         while self.submitted < self.goal.max_blocks:

@@ -39,12 +39,8 @@ def open_campaign(
         executor = stack.enter_context(closing(options.executor(choice)))
         log.info("engine %s, %d worker(s), seed %d", choice.name, executor.workers(), seed)
         if ledger.streams and not any((s.engine, s.seed) == (choice.name, seed) for s in ledger.streams):
-            log.warning(
-                "%s holds counts of another engine or seed; this run starts afresh and adds to them", output
-            )
-        journal = Journal(
-            ledger, None if output is None else Path(output), run_record(choice.name, seed, config)
-        )
+            log.warning("%s holds counts of another engine or seed; this run starts afresh and adds to them", output)
+        journal = Journal(ledger, None if output is None else Path(output), run_record(choice.name, seed, config))
         journal.save()
         signals = stack.enter_context(deferred_signals())
         stack.callback(journal.save)
@@ -98,17 +94,15 @@ class Campaign:
                 if self._waiting:
                     self._advance(self._waiting.popleft(), None)
                     continue
-                eager = [number for number, pursuit in self._active.items() if pursuit.wants_more]
+                eager = [number for number, pursuit in self._active.items() if pursuit.blocks_wanted > 0]
                 number = min(eager, key=lambda number: len(self._active[number].futures), default=None)
             if number is None:
                 return
             self._submit(number, self._active[number])
 
     def _submit(self, number: int, pursuit: Pursuit) -> None:
-        first_block, batches = pursuit.next_batches()
-        future = self.executor.submit(
-            Task(pursuit.goal.settings, pursuit.stream, self.choice, first_block, batches)
-        )
+        first_block, batches = pursuit.next_batches(self.executor.workers())
+        future = self.executor.submit(Task(pursuit.goal.settings, pursuit.stream, self.choice, first_block, batches))
         pursuit.futures[first_block] = future
         self._in_flight += 1
         future.add_done_callback(lambda _: self._finished.put((number, pursuit, first_block)))

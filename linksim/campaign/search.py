@@ -89,9 +89,7 @@ class Search:
             left, right = (middle, right) if middle.excess >= 0 else (left, middle)
         return left, right
 
-    def _wings(
-        self, left: _Sample, right: _Sample
-    ) -> Generator[Goal, Counts, tuple[_Sample, _Sample] | None]:
+    def _wings(self, left: _Sample, right: _Sample) -> Generator[Goal, Counts, tuple[_Sample, _Sample] | None]:
         """Two well-measured points that straddle the target, far enough apart to give the slope."""
         for _ in range(_MAX_STEPS):
             slope = max(left.excess - right.excess, _WING_LOG_ODDS) / (right.snr_db - left.snr_db)
@@ -152,9 +150,7 @@ class Search:
         counts = yield Goal(self.settings, snr_db, limit, completion, self.method, work=0.1)
         self._blocks += counts.blocks
         rate, variance = self.measure(counts)
-        excess = (
-            _log_odds(rate) - _log_odds(self.target) if 0 < rate < 1 else math.copysign(4, rate - self.target)
-        )
+        excess = _log_odds(rate) - _log_odds(self.target) if 0 < rate < 1 else math.copysign(4, rate - self.target)
         return _Sample(snr_db, excess, (rate * (1 - rate)) ** 2 / variance if variance else 0.0)
 
     def _failed(self, status: str) -> Crossing:

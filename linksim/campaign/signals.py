@@ -19,9 +19,7 @@ def deferred_signals() -> Iterator[list[int]]:
     """A list that collects the signals. Leaving the block raises `Interrupted` if one came."""
     received: list[int] = []
     numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    previous = {
-        number: signal.signal(number, lambda caught, _: received.append(caught)) for number in numbers
-    }
+    previous = {number: signal.signal(number, lambda caught, _: received.append(caught)) for number in numbers}
     try:
         yield received
     except KeyboardInterrupt:

@@ -45,12 +45,7 @@ def run_task(task: Task) -> TaskResult:
         )
     engine, plan, stream = open_engine(task.engine), make_plan(task.settings), task.stream
     trial = Trial(
-        plan,
-        stream.snr_db,
-        stream_key(stream),
-        sum(task.batches),
-        task.first_block,
-        stream.method == "importance",
+        plan, stream.snr_db, stream_key(stream), sum(task.batches), task.first_block, stream.method == "importance"
     )
     started = time.perf_counter()
     counts = engine.run_batches(trial, task.batches)

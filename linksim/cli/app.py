@@ -11,9 +11,7 @@ from linksim.cli import results, scheduling, simulation
 from linksim.errors import InputError, RunError
 from linksim.version import VERSION
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (*simulation.COMMANDS, *results.COMMANDS, *scheduling.COMMANDS):
     app.command(command.__name__.rstrip("_"))(command)
 
@@ -26,18 +24,14 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback(context_settings={"help_option_names": ["-h", "--help"]})
 def _overview(
-    version: Annotated[
-        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_show_version)] = False,
 ) -> None:
     """Link-level Monte Carlo simulation of LTE-M and NB-IoT over satellite."""
 
 
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        print(
-            ("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), file=sys.stderr
-        )
+        print(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), file=sys.stderr)
 
 
 def main() -> None:

@@ -14,9 +14,7 @@ def show(result: Mapping[str, Any] | Rows, as_json: bool, hidden: Sequence[str] 
         print(table(result, hidden))
     else:
         tables = [
-            name
-            for name, value in result.items()
-            if value and isinstance(value, list) and isinstance(value[0], dict)
+            name for name, value in result.items() if value and isinstance(value, list) and isinstance(value[0], dict)
         ]
         values = {name: value for name, value in result.items() if name not in (*tables, "notes", *hidden)}
         width = max(map(len, values))

@@ -97,8 +97,7 @@ def _pairs(texts: list[str]) -> dict[str, str]:
         if "=" not in text:
             raise InputError(f"--where {text}: write KEY=VALUE, for example estimator=lmmse")
     return {
-        name.strip().rpartition(".")[2]: value.strip()
-        for name, _, value in (text.partition("=") for text in texts)
+        name.strip().rpartition(".")[2]: value.strip() for name, _, value in (text.partition("=") for text in texts)
     }
 
 
@@ -118,8 +117,7 @@ def with_options(*groups: Group) -> Callable[[Callable[..., None]], Callable[...
         def run(**arguments: Any) -> None:
             given = {name: value for name in shared if (value := arguments.pop(name)) is not None}
             command(
-                **arguments,
-                **{name: _PARSERS.get(name, lambda same: same)(value) for name, value in given.items()},
+                **arguments, **{name: _PARSERS.get(name, lambda same: same)(value) for name, value in given.items()}
             )
 
         own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]

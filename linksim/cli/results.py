@@ -68,22 +68,12 @@ def plot(
 @with_options(SELECTION)
 def lut(
     source: Source,
-    target_bler: Annotated[
-        list[str] | None, typer.Option(help="As 0.1 (the default) or 10%; may be repeated.")
-    ] = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A .csv, .json, .md or .h file.")
-    ] = None,
-    snr_db: Annotated[
-        float | None, typer.Option(help="Answer with the fewest repetitions at this SNR.")
-    ] = None,
-    cn0_dbhz: Annotated[
-        float | None, typer.Option(help="The same at this C/N0, to compare bandwidths.")
-    ] = None,
+    target_bler: Annotated[list[str] | None, typer.Option(help="As 0.1 (the default) or 10%; may be repeated.")] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="A .csv, .json, .md or .h file.")] = None,
+    snr_db: Annotated[float | None, typer.Option(help="Answer with the fewest repetitions at this SNR.")] = None,
+    cn0_dbhz: Annotated[float | None, typer.Option(help="The same at this C/N0, to compare bandwidths.")] = None,
     margin_db: Annotated[float, typer.Option(help="Added to every requirement.")] = 0.0,
-    conservative: Annotated[
-        bool, typer.Option("--conservative", help="Use the upper end of each interval.")
-    ] = False,
+    conservative: Annotated[bool, typer.Option("--conservative", help="Use the upper end of each interval.")] = False,
     as_json: AsJson = False,
     **options: Any,
 ) -> None:

@@ -36,34 +36,24 @@ def budget(
     if not round_trips:
         return show(linksim.budget(bandwidth_hz=bandwidth_hz, **options).as_dict(), as_json)
     has_orbit = options.keys() & {"altitude_km", "satellite"}
-    show(
-        linksim.round_trip_table((linksim.budget(**options).altitude_km,) if has_orbit else (600, 1200)),
-        as_json,
-    )
+    show(linksim.round_trip_table((linksim.budget(**options).altitude_km,) if has_orbit else (600, 1200)), as_json)
 
 
 @with_options(*_OPERATING_POINT)
 def throughput(
-    as_printed: Annotated[
-        bool, typer.Option("--as-printed", help="The paper's equations, not the timeline.")
-    ] = False,
+    as_printed: Annotated[bool, typer.Option("--as-printed", help="The paper's equations, not the timeline.")] = False,
     efficiency_mops_per_mw: Annotated[float, typer.Option(help="Of the terminal's processor.")] = 144.0,
     as_json: AsJson = False,
     **options: Any,
 ) -> None:
     """Compare the rates of fixed and variable delays."""
-    show(
-        linksim.throughput(as_printed=as_printed, efficiency_mops_per_mw=efficiency_mops_per_mw, **options),
-        as_json,
-    )
+    show(linksim.throughput(as_printed=as_printed, efficiency_mops_per_mw=efficiency_mops_per_mw, **options), as_json)
 
 
 @with_options(*_OPERATING_POINT)
 def schedule(
     delays: Annotated[str, typer.Option(help="variable or fixed.")] = "variable",
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A timing diagram: .png, .svg or .pdf.")
-    ] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="A timing diagram: .png, .svg or .pdf.")] = None,
     as_json: AsJson = False,
     **options: Any,
 ) -> None:

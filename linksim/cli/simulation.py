@@ -11,17 +11,13 @@ from linksim.cli.display import show, table
 from linksim.cli.options import RUN, AsJson, Config, Overrides, Seed, fraction, with_options
 from linksim.cli.progress import clock, running
 
-ResultFile = Annotated[
-    Path | None, typer.Option("--output", "-o", help="The HDF5 result file; a run resumes from it.")
-]
+ResultFile = Annotated[Path | None, typer.Option("--output", "-o", help="The HDF5 result file; a run resumes from it.")]
 Precision = Annotated[float, typer.Option(help="Half the width of the 95 % interval.")]
 
 
 @with_options(RUN)
 def reproduce(
-    output: Annotated[Path, typer.Option("--output", "-o", help="The folder for the results.")] = Path(
-        "reproduction"
-    ),
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder for the results.")] = Path("reproduction"),
     seed: Seed = 1,
     as_json: AsJson = False,
     **run: Any,
@@ -42,17 +38,13 @@ def sweep(
     config: Config,
     output: ResultFile = None,
     overrides: Overrides = None,
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show the points and an estimated time.")
-    ] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the points and an estimated time.")] = False,
     as_json: AsJson = False,
     **run: Any,
 ) -> None:
     """Run or resume a sweep over SNR."""
     if dry_run:
-        return _show_estimate(
-            linksim.estimate_sweep(config, output, overrides=overrides or (), **run), as_json
-        )
+        return _show_estimate(linksim.estimate_sweep(config, output, overrides=overrides or (), **run), as_json)
     if output is None:
         linksim.load_config(config, overrides or ())
         raise linksim.InputError("give the result file with -o OUT.h5, or use --dry-run")
@@ -79,18 +71,14 @@ def threshold(
         "max_blocks": max_blocks,
     }
     with running(output is not None) as progress:
-        rows = linksim.threshold(
-            config, output, overrides=overrides or (), progress=progress, **search, **run
-        )
+        rows = linksim.threshold(config, output, overrides=overrides or (), progress=progress, **search, **run)
     show(rows, as_json)
 
 
 @with_options(RUN)
 def validate(
     output: ResultFile = None,
-    match: Annotated[
-        str, typer.Option(help="Only the rows with this text, such as 8.2.7, A16-5 or 36.181.")
-    ] = "",
+    match: Annotated[str, typer.Option(help="Only the rows with this text, such as 8.2.7, A16-5 or 36.181.")] = "",
     precision_db: Precision = 0.1,
     time_domain: Annotated[
         bool, typer.Option("--time-domain", help="Check the grid model against the waveform instead.")
@@ -107,9 +95,7 @@ def validate(
         if time_domain:
             rows = linksim.validate_waveform(seed=seed)
         else:
-            rows = linksim.validate(
-                output, match=match, precision_db=precision_db, seed=seed, progress=progress, **run
-            )
+            rows = linksim.validate(output, match=match, precision_db=precision_db, seed=seed, progress=progress, **run)
     if markdown:
         print(to_markdown(rows), end="")
     else:
@@ -135,11 +121,13 @@ def _show_estimate(estimate: dict[str, Any], as_json: bool) -> None:
     names = dict.fromkeys(["tbs", *varying, "repetitions", "signallable", "expected_blocks"])
     print(table([{name: row[name] for name in names} for row in curves]))
     print(
-        f"\n{estimate['points']:,} points: {len(curves)} curves at {len(snr_db)} SNRs from {snr_db[0]:g} to {snr_db[-1]:g} dB"
+        f"\n{estimate['points']:,} points: {len(curves)} curves at {len(snr_db)} SNRs "
+        f"from {snr_db[0]:g} to {snr_db[-1]:g} dB"
     )
     print(
         f"Estimated time on {estimate['workers']} {estimate['engine']} worker(s) here: about "
-        f"{clock(estimate['estimated_seconds'])}, and {clock(estimate['at_most_seconds'])} if every point took max_blocks"
+        f"{clock(estimate['estimated_seconds'])}, and {clock(estimate['at_most_seconds'])} "
+        "if every point took max_blocks"
     )
     print("dry run: nothing was written", file=sys.stderr)
 

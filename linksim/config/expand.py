@@ -105,8 +105,6 @@ def _check_unused(axes: Mapping[str, list[Any]], curves: tuple[Settings, ...]) -
         if axes[name] == [default]:
             continue
         if name in _CHANNEL_OF_KEY and _CHANNEL_OF_KEY[name] not in channels:
-            raise InputError(
-                f'link.{name} = {axes[name]}: applies only with channel = "{_CHANNEL_OF_KEY[name]}"'
-            )
+            raise InputError(f'link.{name} = {axes[name]}: applies only with channel = "{_CHANNEL_OF_KEY[name]}"')
         if name in _NEEDS and all(getattr(curve, name) in (None, default) for curve in curves):
             log.warning("%s.%s has no effect without %s", KEY_SECTIONS[name], name, _NEEDS[name])

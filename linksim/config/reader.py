@@ -30,9 +30,7 @@ def read_config(source: str | Path) -> dict[str, Any]:
     path = Path(source)
     if not path.is_file():
         if path.parent not in (Path(), Path("configs")) or path.stem not in bundled_configs():
-            raise InputError(
-                f"{source}: no such config file; bundled studies: {', '.join(bundled_configs())}"
-            )
+            raise InputError(f"{source}: no such config file; bundled studies: {', '.join(bundled_configs())}")
         path = bundled_configs()[path.stem]
     text = read_text(path, MAX_CONFIG_BYTES).translate(_CURLY_QUOTES)
     if not text.strip():

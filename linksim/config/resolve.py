@@ -114,14 +114,10 @@ def _with_mcs(settings: Settings, mcs: object, given_modulation: str | None) -> 
     if not table:
         raise InputError(f"link.prbs = {settings.prbs}: the MCS table of CE mode B covers 1 or 2 PRBs")
     if not str(mcs).isdecimal() or int(str(mcs)) not in table:
-        raise InputError(
-            f"link.mcs = {mcs!r}: must be a whole number from 0 to {max(table)} for this allocation"
-        )
+        raise InputError(f"link.mcs = {mcs!r}: must be a whole number from 0 to {max(table)} for this allocation")
     tbs, modulation = table[int(str(mcs))]
     if given_modulation not in (None, modulation):
-        raise InputError(
-            f"link.modulation = {given_modulation!r}: MCS {mcs} uses {modulation}; leave modulation out"
-        )
+        raise InputError(f"link.modulation = {given_modulation!r}: MCS {mcs} uses {modulation}; leave modulation out")
     return settings.model_copy(update={"tbs": tbs, "modulation": modulation})
 
 

@@ -74,9 +74,7 @@ class Settings(Frozen):
     rnti: Whole = whole("link", 61, 0, 65535)
     cell_id: Whole = whole("link", 0, 0, 503)
 
-    profile: Annotated[str, Choice, _one_of(*PROFILES)] = key(
-        "channel", "ntn-tdl-a", "one of " + ", ".join(PROFILES)
-    )
+    profile: Annotated[str, Choice, _one_of(*PROFILES)] = key("channel", "ntn-tdl-a", "one of " + ", ".join(PROFILES))
     taps: tuple[Tap, ...] | None = key(
         "channel",
         None,

@@ -30,9 +30,7 @@ def why_not_signallable(settings: Settings) -> str:
     reasons = []
     if mcs_of(settings) is None:
         allocation = f"{settings.prbs} PRB" if mode else f"{settings.resource_units} RU"
-        reasons.append(
-            f"{system} has no MCS for {settings.tbs} bits in {settings.modulation} on {allocation}"
-        )
+        reasons.append(f"{system} has no MCS for {settings.tbs} bits in {settings.modulation} on {allocation}")
     if settings.repetitions not in signalled_repetitions(settings.channel, mode):
         reasons.append(f"{system} cannot signal {settings.repetitions} repetitions")
     if not mode and settings.modulation == "16qam" and settings.repetitions > 1:

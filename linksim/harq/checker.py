@@ -22,9 +22,7 @@ def violations(timing: Timing, signals: Sequence[Signal], cycle: int, rtt_ms: fl
     for block in sorted({block for signal in signals for block in signal.blocks}):
         own = {signal.kind: signal for signal in signals if block in signal.blocks}
         if sorted(signal.kind for signal in signals if block in signal.blocks) != sorted(kinds):
-            return [
-                Violation("completeness", 0, f"block {block} needs exactly one each of {', '.join(kinds)}")
-            ]
+            return [Violation("completeness", 0, f"block {block} needs exactly one each of {', '.join(kinds)}")]
         chains.append([own[kind] for kind in kinds])
     found = [
         *_radio(timing, signals, cycle, sent_kind),
@@ -39,13 +37,9 @@ def _radio(timing: Timing, signals: Sequence[Signal], cycle: int, sent_kind: str
         gap, names = late.start - early.end, f"{early.name} and {late.name}"
         if (early.kind == sent_kind) != (late.kind == sent_kind):
             if gap < 0:
-                yield Violation(
-                    "half duplex", late.start, f"{names} collide: one is sent while the other is received"
-                )
+                yield Violation("half duplex", late.start, f"{names} collide: one is sent while the other is received")
             elif min(gap, early.start + cycle - late.end) < timing.switch:
-                yield Violation(
-                    "switching", late.start, f"{names} leave under {timing.switch} subframe(s) to switch"
-                )
+                yield Violation("switching", late.start, f"{names} leave under {timing.switch} subframe(s) to switch")
         elif early.kind == late.kind or not timing.grants_overlap_data:
             if gap < 0 or late.end > early.start + cycle:
                 yield Violation("overlap", late.start, f"{names} collide on one channel")

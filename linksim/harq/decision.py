@@ -38,15 +38,11 @@ class Option:
 class Scheduler:
     """Chooses by the BLER of the first transmission, as the paper does."""
 
-    def __init__(
-        self, results: Results, timing: Timing, target_bler: float, blocks: int | None = None
-    ) -> None:
+    def __init__(self, results: Results, timing: Timing, target_bler: float, blocks: int | None = None) -> None:
         require_probability("target_bler", target_bler)
         curves = results.curves
         if any(curve.tbs is None or curve.repetitions is None for curve in curves):
-            raise InputError(
-                "the curves need a tbs and repetitions; add the columns to the table, or give --tbs"
-            )
+            raise InputError("the curves need a tbs and repetitions; add the columns to the table, or give --tbs")
         varying = varying_settings(curves)
         if conditions := [name for name in varying if name not in _SCHEDULED]:
             example = f"{conditions[0]}={curves[0].settings.get(conditions[0])}"
@@ -78,10 +74,7 @@ class Scheduler:
     def require_options(self, snr_db_in: SnrOfBandwidth, rtt_ms: float) -> list[Option]:
         if options := self.options(snr_db_in, rtt_ms):
             return options
-        shortfall_db, message = (
-            math.inf,
-            f"a BLER of {self.target_bler:g} is not reached by any curve at any SNR",
-        )
+        shortfall_db, message = (math.inf, f"a BLER of {self.target_bler:g} is not reached by any curve at any SNR")
         for curve, start_db in (entry for family in self._families for entry in family):
             snr_db = snr_db_in(bandwidth_hz(curve))
             if start_db - snr_db < shortfall_db:

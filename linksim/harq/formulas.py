@@ -35,9 +35,7 @@ def block_delays(timing: Timing, data: Sequence[int]) -> list[int]:
     if timing.is_uplink:
         grant = timing.grant_repetitions if timing.grant == "stbg" else 0
         return [(len(data) - 1 - j) * grant + sum(data[:j]) + timing.switch for j in blocks]
-    return [
-        sum(data[j + 1 :]) + j // timing.ack_bundle * timing.ack_repetitions + timing.switch for j in blocks
-    ]
+    return [sum(data[j + 1 :]) + j // timing.ack_bundle * timing.ack_repetitions + timing.switch for j in blocks]
 
 
 def processes_to_fill_round_trip(rtt_ms: float, data_subframes: float) -> int:
@@ -55,8 +53,7 @@ def most_blocks(timing: Timing, data_subframes: int, rtt_ms: float) -> int:
     """The largest N that the processes allow; 0 if even one block per cycle needs more."""
     counts = range(timing.processes, 0, -1)
     return next(
-        (n for n in counts if processes_for_blocks(timing, [data_subframes] * n, rtt_ms) <= timing.processes),
-        0,
+        (n for n in counts if processes_for_blocks(timing, [data_subframes] * n, rtt_ms) <= timing.processes), 0
     )
 
 

@@ -39,40 +39,26 @@ def goodput(
     if bler is None:
         option = request.options(request.scheduler())[0]
         link, after = option.link, list(accumulate(option.bler_after(), min))
-        cautious = next(
-            iter(request.scheduler(low_target_bler).options(request.snr_db_in, request.rtt_ms)), None
-        )
+        cautious = next(iter(request.scheduler(low_target_bler).options(request.snr_db_in, request.rtt_ms)), None)
         notes += [] if link.timing.is_uplink else [BORROWED_CURVES_NOTE]
     else:
         link, after = request.link(), list(bler) if isinstance(bler, Sequence) else [bler]
     if cautious is None:
-        notes.append(
-            f"the low-target baseline needs a curve that reaches a BLER of {low_target_bler:g} at this SNR"
-        )
+        notes.append(f"the low-target baseline needs a curve that reaches a BLER of {low_target_bler:g} at this SNR")
 
-    def row(
-        scheme: str, used: Link, laid_out: Schedule, blers: list[float], feedback: bool = True
-    ) -> dict[str, Any]:
+    def row(scheme: str, used: Link, laid_out: Schedule, blers: list[float], feedback: bool = True) -> dict[str, Any]:
         extended = _after_each_transmission(blers, max_transmissions)
         head = {"scheme": scheme, "tbs": used.tbs, "repetitions": used.repetitions[0], "bler": blers[0]}
         return head | simulate_cycles(laid_out, used.tbs, extended, cycles, seed, feedback)
 
     roomy = _with_enough_processes(link)
-    rows = [
-        row("variable delays", link, link.variable(), after),
-        row("fixed delays", link, _fixed(link), after),
-    ]
+    rows = [row("variable delays", link, link.variable(), after), row("fixed delays", link, _fixed(link), after)]
     if cautious:
         blers = list(accumulate(cautious.bler_after(), min))
         rows.append(row("fixed delays, low target BLER", cautious.link, _fixed(cautious.link), blers))
     rows.append(row("fixed delays, feedback off", link, _fixed(link), after, feedback=False))
     rows.append(row("fixed delays, more processes", roomy, _fixed(roomy), after))
-    head = {
-        "system": link.timing.system,
-        "direction": link.timing.direction,
-        "rtt_ms": link.rtt_ms,
-        "cycles": cycles,
-    }
+    head = {"system": link.timing.system, "direction": link.timing.direction, "rtt_ms": link.rtt_ms, "cycles": cycles}
     return head | rows[0] | {"schemes": rows, "notes": notes}
 
 
@@ -82,9 +68,7 @@ def _after_each_transmission(blers: list[float], max_transmissions: int | None) 
     for value in blers:
         require_range("bler", value, 0, 1)
     count = (
-        (len(blers) if len(blers) > 1 else DEFAULT_TRANSMISSIONS)
-        if max_transmissions is None
-        else max_transmissions
+        (len(blers) if len(blers) > 1 else DEFAULT_TRANSMISSIONS) if max_transmissions is None else max_transmissions
     )
     require_range("max_transmissions", count, 1, len(blers) if len(blers) > 1 else 100)
     return blers[:count] if len(blers) > 1 else [blers[0] ** number for number in range(1, count + 1)]

@@ -32,9 +32,7 @@ class Link:
         if self.blocks is not None:
             require_range("blocks", self.blocks, low=1)
             if len(self.repetitions) not in (1, self.blocks):
-                raise InputError(
-                    f"blocks = {self.blocks}: but {len(self.repetitions)} repetition counts are given"
-                )
+                raise InputError(f"blocks = {self.blocks}: but {len(self.repetitions)} repetition counts are given")
         if (blocks := self.blocks or len(self.repetitions)) > self.timing.processes:
             raise InputError(
                 f"{blocks} blocks in a cycle need at least {blocks} HARQ processes, not {self.timing.processes}"
@@ -68,18 +66,14 @@ def rates(
         fixed_cycle = fixed_busy = statistics.fmean(formulas.fixed_cycle(timing, length) for length in data)
         cycle = busy = formulas.printed_variable_cycle(timing, data)
     else:
-        fixed_cycle, fixed_busy = (
-            statistics.fmean(getattr(s, name) for s in singles) for name in ("cycle", "busy")
-        )
+        fixed_cycle, fixed_busy = (statistics.fmean(getattr(s, name) for s in singles) for name in ("cycle", "busy"))
         cycle, busy = variable.cycle, variable.busy
     notes = []
     if variable.stall or any(single.stall for single in singles):
         effect = "the printed equations leave out" if as_printed else "these rates include"
         notes.append(f"{timing.processes} HARQ processes do not cover the round trip: {effect} the stall")
     if timing.system == "nb-iot" and timing.processes > 2:
-        notes.append(
-            f"{timing.processes} HARQ processes are more than NB-IoT's standard 2; see the system nb-iot-3gpp"
-        )
+        notes.append(f"{timing.processes} HARQ processes are more than NB-IoT's standard 2; see the system nb-iot-3gpp")
     return {
         "system": timing.system,
         "direction": timing.direction,
@@ -99,14 +93,10 @@ def rates(
         "stall_subframes": variable.stall,
         "fixed_kbps_without_stall": link.tbs / fixed_busy,
         "variable_kbps_without_stall": link.tbs * len(data) / busy,
-        "ug2d" if timing.is_uplink else "dd2a": formulas.block_delays(timing, data)
-        if as_printed
-        else variable.delays,
+        "ug2d" if timing.is_uplink else "dd2a": formulas.block_delays(timing, data) if as_printed else variable.delays,
         "processes": timing.processes,
         "processes_needed": formulas.processes_for_blocks(timing, data, link.rtt_ms),
-        "processes_to_fill_round_trip": formulas.processes_to_fill_round_trip(
-            link.rtt_ms, statistics.fmean(data)
-        ),
+        "processes_to_fill_round_trip": formulas.processes_to_fill_round_trip(link.rtt_ms, statistics.fmean(data)),
         "bits_per_prb": formulas.bits_per_prb(link.tbs, statistics.fmean(data), link.bandwidth_hz),
         "delay_power_nw": formulas.delay_power_nw(efficiency_mops_per_mw, timing.ack_bundle > 1),
         "notes": notes,

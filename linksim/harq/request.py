@@ -29,9 +29,7 @@ class Request:
         self.scenario = Scenario(**self._pick(_SCENARIO_KEYS))
         self.has_geometry = bool(self._pick(["altitude_km", "satellite"]))
         self.has_curves = "curves" in self.given
-        if not self.has_geometry and (
-            stray := [name for name in self._pick(_SCENARIO_KEYS) if name != "direction"]
-        ):
+        if not self.has_geometry and (stray := [name for name in self._pick(_SCENARIO_KEYS) if name != "direction"]):
             raise InputError(f"{stray[0]} is part of a geometry, which needs altitude_km or a satellite")
         if not self.has_curves and (stray := list(self._pick(["where", "target_bler", "snr_db"]))):
             raise InputError(f"{stray[0]} applies only with curves")
@@ -78,9 +76,7 @@ class Request:
             return self.options(self.scheduler())[0].link
         tbs = self.given.get("tbs", default_tbs)
         if tbs is None or "repetitions" not in self.given:
-            raise InputError(
-                f"give {'tbs and ' * (default_tbs is None)}repetitions, or curves to choose from"
-            )
+            raise InputError(f"give {'tbs and ' * (default_tbs is None)}repetitions, or curves to choose from")
         repetitions, npusch = self._repetitions(), self._pick(_NPUSCH_KEYS)
         timing = make_timing(**({"system": "nb-iot"} if npusch else {}) | self._pick(_TIMING_KEYS))
         lengths, bandwidth_hz = repetitions, 180_000
@@ -90,8 +86,7 @@ class Request:
             from linksim.config import make_settings
 
             blocks = [
-                make_settings(channel="npusch", tbs=tbs, repetitions=n, speed_kmh=0, **npusch)
-                for n in repetitions
+                make_settings(channel="npusch", tbs=tbs, repetitions=n, speed_kmh=0, **npusch) for n in repetitions
             ]
             lengths, bandwidth_hz = tuple(block.duration_ms for block in blocks), blocks[0].bandwidth_hz
         return Link(timing, self.rtt_ms, tbs, repetitions, lengths, bandwidth_hz, self.given.get("blocks"))

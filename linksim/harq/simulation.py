@@ -24,9 +24,7 @@ def simulate_cycles(
     luck = iter(np.random.default_rng(seed).random(cycles * len(holds)).tolist())
 
     free_at = [0] * timing.processes
-    pending: list[tuple[float, int, int] | None] = [
-        None
-    ] * timing.processes  # luck, transmissions, first grant
+    pending: list[tuple[float, int, int] | None] = [None] * timing.processes  # luck, transmissions, first grant
     clock = stall = lost = 0
     latencies_ms = []
     for cycle in range(cycles):

@@ -14,10 +14,7 @@ def schedule_text(checked: CheckedSchedule) -> str:
     columns: list[dict[int, list[str]]] = [{}, {}, {}, {}]
     for signal in schedule.signals:
         at_terminal, at_base = (2, 3) if schedule.is_sent(signal) else (1, 0)
-        for column, start in (
-            (at_terminal, signal.start),
-            (at_base, math.floor(schedule.base_station_start(signal))),
-        ):
+        for column, start in ((at_terminal, signal.start), (at_base, math.floor(schedule.base_station_start(signal)))):
             for subframe in range(start, start + signal.length):
                 columns[column].setdefault(subframe, []).append(signal.name)
     for signal in filter(schedule.is_sent, schedule.signals):
@@ -25,27 +22,22 @@ def schedule_text(checked: CheckedSchedule) -> str:
             *range(signal.start - timing.switch, signal.start),
             *range(signal.end, signal.end + timing.switch),
         ):
-            if not any(subframe in columns[side] for side in (1, 2)) and _borders_reception(
-                checked, subframe
-            ):
+            if not any(subframe in columns[side] for side in (1, 2)) and _borders_reception(checked, subframe):
                 columns[2][subframe] = ["switch"]
     for subframe in range(schedule.busy, schedule.cycle):
         columns[1][subframe] = ["stall"]
 
     def cells(subframe: int) -> tuple[str, ...]:
         at_terminal = columns[1].get(subframe, []) + columns[2].get(subframe, [])
-        is_hit = any(
-            v.subframe <= subframe for v in checked.violations if v.rule in ("half duplex", "overlap")
-        )
-        collides = (
-            is_hit and len(at_terminal) > 1 and (subframe in columns[2] or not timing.grants_overlap_data)
-        )
+        is_hit = any(v.subframe <= subframe for v in checked.violations if v.rule in ("half duplex", "overlap"))
+        collides = is_hit and len(at_terminal) > 1 and (subframe in columns[2] or not timing.grants_overlap_data)
         return (*("+".join(column.get(subframe, ["."])) for column in columns), "<- collision" * collides)
 
     span = range(min(min(column) for column in columns), max(max(column) for column in columns) + 1)
     is_long = len(span) > _FULL_LISTING_SUBFRAMES
     lines = [
-        f"{timing.system} {timing.direction}, {checked.delays} delays: {schedule.blocks} block(s) in {schedule.cycle} subframes",
+        f"{timing.system} {timing.direction}, {checked.delays} delays: "
+        f"{schedule.blocks} block(s) in {schedule.cycle} subframes",
         f"{'UG2D' if timing.is_uplink else 'DD2A'}: {', '.join(map(str, schedule.delays))}",
         f"G grant, D data, A ACK, with the block's number. Round trip {schedule.rtt_ms:.4g} ms.",
         "",
@@ -56,11 +48,7 @@ def schedule_text(checked: CheckedSchedule) -> str:
         lines.append(_line(f"{first} to {rest[-1]}" if rest else str(first), cells(first)))
     verdict = [f"INVALID ({v.rule}) at subframe {v.subframe}: {v.message}" for v in checked.violations]
     return "\n".join(
-        [
-            *lines,
-            "",
-            *(verdict or ["Valid: half duplex, switching gaps, minimum delays and process reuse hold."]),
-        ]
+        [*lines, "", *(verdict or ["Valid: half duplex, switching gaps, minimum delays and process reuse hold."])]
     )
 
 

@@ -26,11 +26,8 @@ def throughput(
         return rates(request.link(), as_printed, efficiency_mops_per_mw)
     scheduler = request.scheduler()
     options = request.options(scheduler)
-    rated = [
-        scheduler.describe(option) | rates(option.link, as_printed, efficiency_mops_per_mw)
-        for option in options
-    ]
-    best = rated[0] | {"target_bler": scheduler.target_bler}
+    rated = [scheduler.describe(option) | rates(option.link, as_printed, efficiency_mops_per_mw) for option in options]
+    best: dict[str, Any] = rated[0] | {"target_bler": scheduler.target_bler}
     if not scheduler.timing.is_uplink:
         best["notes"].append(BORROWED_CURVES_NOTE)
     if reason := options[0].curve.facts.get("not_signallable_because"):
@@ -74,9 +71,5 @@ def schedule(*, delays: str = "variable", **given: Any) -> CheckedSchedule:
     if delays == "variable":
         laid_out = link.variable()
     else:
-        laid_out = fixed_schedule(
-            link.timing, link.cycle_data() if link.blocks else link.data_subframes, link.rtt_ms
-        )
-    return CheckedSchedule(
-        laid_out, delays, violations(link.timing, laid_out.signals, laid_out.cycle, link.rtt_ms)
-    )
+        laid_out = fixed_schedule(link.timing, link.cycle_data() if link.blocks else link.data_subframes, link.rtt_ms)
+    return CheckedSchedule(laid_out, delays, violations(link.timing, laid_out.signals, laid_out.cycle, link.rtt_ms))

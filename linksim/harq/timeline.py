@@ -55,9 +55,7 @@ class Schedule:
     def delays(self) -> list[int]:
         """Each block's UG2D or DD2A."""
         first, second = ("grant", "data") if self.timing.is_uplink else ("data", "ack")
-        return [
-            after.start - before.end for before, after in zip(self.of_blocks(first), self.of_blocks(second))
-        ]
+        return [after.start - before.end for before, after in zip(self.of_blocks(first), self.of_blocks(second))]
 
     @property
     def holds(self) -> list[tuple[int, int]]:
@@ -104,9 +102,7 @@ def fixed_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedu
     delay, signals, start = max(timing.min_delay, timing.switch), [], 0
     for number, length in enumerate(data, 1):
         grant = Signal("grant", (number,), start, timing.grant_repetitions)
-        payload = Signal(
-            "data", (number,), grant.end + (delay if timing.is_uplink else timing.grant_gap), length
-        )
+        payload = Signal("data", (number,), grant.end + (delay if timing.is_uplink else timing.grant_gap), length)
         signals += [grant, payload]
         if not timing.is_uplink:
             signals.append(Signal("ack", (number,), payload.end + delay, timing.ack_repetitions))

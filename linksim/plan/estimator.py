@@ -58,9 +58,7 @@ class Estimator:
         power = self.mode_power[:, None]
         for group in self.wiener:
             gain = power / (power * group.eigenvalues + max(noise_power, _LEAST_NOISE))
-            weights[group.filters, :, : len(group.eigenvalues)] = (
-                group.cross[:, None] * gain
-            ) @ group.eigenvectors.T
+            weights[group.filters, :, : len(group.eigenvalues)] = (group.cross[:, None] * gain) @ group.eigenvectors.T
         return weights
 
 
@@ -122,9 +120,7 @@ def _windows(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndarray
     return first, np.searchsorted(pilot_unit, np.minimum(start + width - 1, highest), "right") - first
 
 
-def _wiener_filters(
-    settings: Settings, pilots: np.ndarray, data_tick: np.ndarray
-) -> tuple[WienerFilters, ...]:
+def _wiener_filters(settings: Settings, pilots: np.ndarray, data_tick: np.ndarray) -> tuple[WienerFilters, ...]:
     doppler_hz = settings.doppler_hz if settings.tap_profile.fades else 0.0
     offset_hz = settings.largest_offset_hz
     if settings.cfo_correction:  # what the tracker leaves: its own error, and the drift within its span

@@ -49,7 +49,7 @@ def make_fading(settings: Settings, layout: Layout) -> Fading:
         synthesis = (vectors * values / np.sqrt(share)[:, None]).astype(np.float32)
     term_power = np.einsum("k,kt,kt->t", share.astype(np.float32), synthesis, synthesis).astype(float)
     weighted = share * specular
-    along_terms = np.float32([weighted.real, weighted.imag]) @ synthesis
+    along_terms = np.array([weighted.real, weighted.imag], np.float32) @ synthesis
     return Fading(
         modes=modes,
         shapes=modes.shapes.reshape(len(layout.band_hz), len(layout.subcarrier_hz), -1).astype(np.complex64),

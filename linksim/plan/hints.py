@@ -22,13 +22,9 @@ def decoding_hint(settings: Settings) -> str:
     mapping = make_mapping(settings, make_layout(settings))
     sent = np.unique(mapping.coded_bit[:, np.unique(mapping.row)])
     systematic = int((sent < size).sum())
-    rate = (
-        f"{size} bits with the CRC go into {len(sent)} distinct coded bits (code rate {size / len(sent):.2f})"
-    )
+    rate = f"{size} bits with the CRC go into {len(sent)} distinct coded bits (code rate {size / len(sent):.2f})"
     if len(sent) < size:
-        return (
-            f"{rate}, so it cannot decode at any SNR; use more repetitions or resources, or a smaller block"
-        )
+        return f"{rate}, so it cannot decode at any SNR; use more repetitions or resources, or a smaller block"
     if size / len(sent) > _HIGH_RATE and systematic < 0.75 * size:
         return f"{rate}, only {systematic} of them systematic, so turbo decoding may fail at any SNR"
     return ""

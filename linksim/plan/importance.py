@@ -11,9 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp
 
+from linksim.counts import MAX_IMPORTANCE_WEIGHT
 from linksim.plan.build import Plan
 
-MAX_RUNGS = 16
+MAX_RUNGS = MAX_IMPORTANCE_WEIGHT
 _RUNG_SPACING = 1.0  # in standard deviations of the energy
 _TILTS = np.concatenate([[0.0], np.geomspace(1e-3, 1e12, 300)])
 

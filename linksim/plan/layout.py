@@ -29,7 +29,7 @@ class Layout:
 
 def make_layout(settings: Settings) -> Layout:
     numerology = settings.numerology
-    airtime_ms = np.arange(settings.slots) * numerology.slot_ms
+    airtime_ms: np.ndarray = np.arange(settings.slots) * numerology.slot_ms
     slot_start_ms, burst = airtime_ms, np.zeros(settings.slots)
     if settings.channel == "npusch":
         slot_start_ms, burst = settings.npusch_format.slot_starts_ms(), airtime_ms // BURST_MS
@@ -56,8 +56,7 @@ def make_layout(settings: Settings) -> Layout:
         hop=np.repeat(dwell % 2, SYMBOLS_PER_SLOT),
         data=np.flatnonzero(sent & ~is_pilot),
         pilots=np.flatnonzero(sent & is_pilot),
-        subcarrier_hz=(np.arange(settings.subcarriers) - (settings.subcarriers - 1) / 2)
-        * numerology.spacing_hz,
+        subcarrier_hz=(np.arange(settings.subcarriers) - (settings.subcarriers - 1) / 2) * numerology.spacing_hz,
         band_hz=np.arange(2 if dwell.any() else 1) * float(band_step_hz),
     )
 

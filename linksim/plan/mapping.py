@@ -44,9 +44,7 @@ class Mapping:
 def make_mapping(settings: Settings, layout: Layout) -> Mapping:
     describe = _npusch_slots if settings.channel == "npusch" else _pusch_slots
     slots = [describe(settings, number, int(start_ms)) for number, start_ms in enumerate(layout.start_ms)]
-    contents, slot_content = np.unique(
-        np.hstack([content for content, _ in slots]), axis=0, return_inverse=True
-    )
+    contents, slot_content = np.unique(np.hstack([content for content, _ in slots]), axis=0, return_inverse=True)
     contents = contents.reshape(len(contents), len(slots), 3).transpose(1, 0, 2).tolist()
 
     order, subcarriers = bits_per_symbol(settings.modulation), settings.subcarriers
@@ -68,20 +66,14 @@ def make_mapping(settings: Settings, layout: Layout) -> Mapping:
     coded_bit = np.array([np.vstack([positions(rv)[slot] for rv, _, slot in sent]) for sent in contents])
     flips = np.array([np.vstack([scrambling(seed)[slot] for _, seed, slot in sent]) for sent in contents])
     slot, symbol = np.divmod(layout.data, SYMBOLS_PER_SLOT)
-    row = (
-        slot_content.ravel()[slot] * DATA_SYMBOLS_PER_SLOT
-        + symbol
-        - (symbol > settings.numerology.pilot_symbol)
-    )
+    row = slot_content.ravel()[slot] * DATA_SYMBOLS_PER_SLOT + symbol - (symbol > settings.numerology.pilot_symbol)
     copies = 2 if order == 1 else 1
     return Mapping(
         row=row.astype(np.uint32),
         coded_bit=np.repeat(coded_bit, copies, axis=-1).astype(np.uint32),
         scrambling=np.repeat(flips, copies, axis=-1),
         pilots=np.array([pilots[layout.pilots // SYMBOLS_PER_SLOT] for _, pilots in slots], np.complex64),
-        rotation=settings.npusch_format.rotation(settings.modulation)
-        if is_npusch
-        else np.ones(len(layout.tick)),
+        rotation=settings.npusch_format.rotation(settings.modulation) if is_npusch else np.ones(len(layout.tick)),
     )
 
 

@@ -24,9 +24,7 @@ class Offsets:
 
     def ramp(self, symbols: np.ndarray, subcarriers: int) -> np.ndarray:
         """The timing error's phase factor, shape (symbols, M)."""
-        return np.exp(
-            1j * np.outer(self.timing_slope[symbols], np.arange(subcarriers) - (subcarriers - 1) / 2)
-        )
+        return np.exp(1j * np.outer(self.timing_slope[symbols], np.arange(subcarriers) - (subcarriers - 1) / 2))
 
 
 def integer_phase(turns: ArrayLike) -> np.ndarray:

@@ -30,10 +30,7 @@ def block_errors(
     failures: dict[str, list[np.ndarray]] = {}
     for first in range(0, blocks, batch):
         payloads = rng.integers(0, 2, (min(batch, blocks - first), settings.tbs))
-        sent, grid = (
-            np.array([phy.crc_attach(payload) for payload in payloads]),
-            engine.transmit(plan, payloads),
-        )
+        sent, grid = (np.array([phy.crc_attach(payload) for payload in payloads]), engine.transmit(plan, payloads))
         propagation = Propagation(settings, plan.layout, len(payloads), int(rng.integers(2**63)))
         responses = propagation.responses()
         signals = {"grid": responses * grid[:, None]}

@@ -41,9 +41,7 @@ class Propagation:
         settings, numerology = self.settings, self.settings.numerology
         slot_start = self.layout.tick[::SYMBOLS_PER_SLOT] - numerology.centre_ticks[0]
         ticks = (slot_start[:, None] + np.arange(numerology.slot_ticks)).ravel()
-        gains, delays_s = self._paths(
-            ticks, np.arange(len(ticks)) // numerology.slot_ticks * SYMBOLS_PER_SLOT
-        )
+        gains, delays_s = self._paths(ticks, np.arange(len(ticks)) // numerology.slot_ticks * SYMBOLS_PER_SLOT)
         taps, lead = _delay_filters(delays_s * TICKS_PER_S)
         samples = SCFDMAModulator(settings.subcarriers, settings.spacing_khz)(grid)
         received = filter_samples(samples, gains, taps, lead)

@@ -18,10 +18,7 @@ _MOST_MARKERS = 60  # on one curve; past it the interval is a band
 
 @styled
 def bler_figure(
-    curves: Sequence[Curve],
-    target_bler: float = 0.1,
-    marks_db: Mapping[str, float] | None = None,
-    title: str = "",
+    curves: Sequence[Curve], target_bler: float = 0.1, marks_db: Mapping[str, float] | None = None, title: str = ""
 ) -> Figure:
     """Curves that share their repetitions, such as a comparison of estimators, go in one panel."""
     varying = varying_settings(curves)
@@ -43,7 +40,7 @@ def bler_figure(
             _draw_curve(panel, curve, names.index(label(curve.settings, legend_names)))
         panel.axhline(target_bler, color=GREY, linestyle="--", linewidth=1)
         for name, snr_db in (marks_db or {}).items():
-            panel.axvline(snr_db, color=GREY, linestyle=":", linewidth=1)
+            panel.axvline(snr_db, ymax=0.94, color=GREY, linestyle=":", linewidth=1)
             panel.text(
                 snr_db,
                 0.985,
@@ -55,9 +52,7 @@ def bler_figure(
                 color=GREY,
                 bbox={"color": "white", "pad": 1},
             )
-        panel.set(
-            yscale="log", xlabel="SNR per antenna (dB)", title=literal(label(family[0].settings, title_names))
-        )
+        panel.set(yscale="log", xlabel="SNR per antenna (dB)", title=literal(label(family[0].settings, title_names)))
         panel.set_ylabel("Block error rate" if number % columns == 0 else "")
     for unused in axes[len(panels) :]:
         unused.remove()
@@ -70,11 +65,7 @@ def bler_figure(
 
 
 def _look(number: int) -> dict:
-    return {
-        "color": COLOURS[number % len(COLOURS)],
-        "marker": MARKERS[number % len(MARKERS)],
-        "markersize": 3.5,
-    }
+    return {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)], "markersize": 3.5}
 
 
 def _draw_curve(panel: Axes, curve: Curve, number: int) -> None:
@@ -87,33 +78,19 @@ def _draw_curve(panel: Axes, curve: Curve, number: int) -> None:
         panel.fill_between(snr_db, low, high, color=look["color"], alpha=0.25, linewidth=0)
     else:
         panel.errorbar(
-            snr_db,
-            bler,
-            np.abs([bler - low, high - bler]),
-            linewidth=1.2,
-            elinewidth=0.8,
-            capsize=1.5,
-            **look,
+            snr_db, bler, np.abs([bler - low, high - bler]), linewidth=1.2, elinewidth=0.8, capsize=1.5, **look
         )
     clean = [(point.snr_db, point.bler_high) for point in curve.points if not point.bler and point.bler_high]
     if clean:
         panel.plot(*zip(*clean), "v", color=look["color"], markerfacecolor="white", markersize=6)
 
 
-def _draw_legend(
-    figure: Figure, curves: Sequence[Curve], names: list[str], target_bler: float, columns: int
-) -> None:
+def _draw_legend(figure: Figure, curves: Sequence[Curve], names: list[str], target_bler: float, columns: int) -> None:
     points = [point for curve in curves for point in curve.points]
-    handles = [
-        Line2D([], [], label=literal(name or "BLER"), **_look(number)) for number, name in enumerate(names)
-    ]
-    handles.append(
-        Line2D([], [], color=GREY, linestyle="--", linewidth=1, label=f"target {100 * target_bler:g} %")
-    )
+    handles = [Line2D([], [], label=literal(name or "BLER"), **_look(number)) for number, name in enumerate(names)]
+    handles.append(Line2D([], [], color=GREY, linestyle="--", linewidth=1, label=f"target {100 * target_bler:g} %"))
     if any(point.bler_high for point in points):
-        handles.append(
-            Line2D([], [], color=GREY, linestyle="", marker="|", markersize=10, label="95 % interval")
-        )
+        handles.append(Line2D([], [], color=GREY, linestyle="", marker="|", markersize=10, label="95 % interval"))
     if any(not point.bler and point.bler_high for point in points):
         handles.append(
             Line2D([], [], color=GREY, linestyle="", marker="v", mfc="white", label="no errors: upper bound")

@@ -36,15 +36,8 @@ def timing_figure(checked: CheckedSchedule) -> Figure:
                 edgecolor="white",
                 linewidth=0.6,
             )
-            if signal.length / span > 0.0085 * len(signal.name):
-                axes.text(
-                    start + signal.length / 2,
-                    lane + offset,
-                    signal.name,
-                    ha="center",
-                    va="center",
-                    fontsize=7.5,
-                )
+            if signal.length / span > 0.016:
+                axes.text(start + signal.length / 2, lane + offset, signal.name, ha="center", va="center", fontsize=7.5)
         towards = 0.3 * (lanes[1] - lanes[0])
         axes.plot(
             [signal.start, at_base],
@@ -61,13 +54,7 @@ def timing_figure(checked: CheckedSchedule) -> Figure:
     ]
     for violation in checked.violations:
         axes.fill_between(
-            [violation.subframe, violation.subframe + 1],
-            0.55,
-            2.45,
-            color=RED,
-            alpha=0.45,
-            linewidth=0,
-            zorder=2,
+            [violation.subframe, violation.subframe + 1], 0.55, 2.45, color=RED, alpha=0.45, linewidth=0, zorder=2
         )
     if checked.violations:
         handles.append(
@@ -88,7 +75,8 @@ def timing_figure(checked: CheckedSchedule) -> Figure:
     axes.margins(x=0.01)
     axes.set_title(
         f"{schedule.timing.system.upper().replace('IOT', 'IoT')} {schedule.timing.direction}, {checked.delays} delays: "
-        f"{schedule.blocks} block{'s' * (schedule.blocks > 1)} in {schedule.cycle} subframes, round trip {schedule.rtt_ms:.4g} ms"
+        f"{schedule.blocks} block{'s' * (schedule.blocks > 1)} in {schedule.cycle} subframes, "
+        f"round trip {schedule.rtt_ms:.4g} ms"
     )
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), fontsize=9)
     return figure
@@ -100,18 +88,10 @@ def rate_figure(title: str, rows: Mapping[str, Mapping[str, Any]]) -> Figure:
     figure = Figure(figsize=(max(5, 2.0 * len(rows)), 3.7))
     axes, places = figure.subplots(), np.arange(len(rows))
     fixed = axes.bar(
-        places - 0.19,
-        [row["fixed_kbps"] for row in rows.values()],
-        0.36,
-        color="#aaaaaa",
-        label="fixed delays",
+        places - 0.19, [row["fixed_kbps"] for row in rows.values()], 0.36, color="#aaaaaa", label="fixed delays"
     )
     variable = axes.bar(
-        places + 0.19,
-        [row["variable_kbps"] for row in rows.values()],
-        0.36,
-        color=BLUE,
-        label="variable delays",
+        places + 0.19, [row["variable_kbps"] for row in rows.values()], 0.36, color=BLUE, label="variable delays"
     )
     axes.bar_label(fixed, fmt="%.1f", padding=2, fontsize=9)
     axes.bar_label(
@@ -135,25 +115,19 @@ def power_figure(efficiencies_mops_per_mw: Sequence[float]) -> Figure:
     sweep = np.linspace(min(efficiencies_mops_per_mw), max(efficiencies_mops_per_mw), 100)
     for bundling, colour, name in ((True, ORANGE, "STBG with ACK bundling"), (False, BLUE, "STBG or MTBG")):
         axes.plot(
-            sweep,
-            [delay_power_nw(x, bundling) for x in sweep],
-            "o-",
-            markevery=[0, -1],
-            color=colour,
-            label=name,
+            sweep, [delay_power_nw(x, bundling) for x in sweep], "o-", markevery=[0, -1], color=colour, label=name
         )
         for x in efficiencies_mops_per_mw:
             power_nw = delay_power_nw(x, bundling)
             axes.annotate(
                 f"{power_nw:.1f}",
                 (x, power_nw),
-                (8, 1 if bundling else -7),
+                (8, 2) if bundling else (-12, -14),
                 textcoords="offset points",
                 color=colour,
             )
-    axes.set(
-        xlabel="Processor efficiency (MOPS/mW)", ylabel="Power to compute the delays (nW)", ylim=(0, None)
-    )
+    axes.set(xlabel="Processor efficiency (MOPS/mW)", ylabel="Power to compute the delays (nW)", ylim=(0, None))
+    axes.set_ylim(top=1.1 * axes.get_ylim()[1])
     axes.margins(x=0.09)
     axes.legend()
     return figure
@@ -195,6 +169,7 @@ def pass_figure(result: Mapping[str, Any]) -> Figure:
             panel.axvspan(edges_s[first], edges_s[last], color=RED, alpha=0.13, linewidth=0)
     outage = f"{result['outage_s']:.0f} s of outage (shaded)" if result["outage_s"] else "no outage"
     figure.suptitle(
-        f"A pass at {result['altitude_km']:g} km up to {result['max_elevation_deg']:g} degrees: {result['duration_s']:.0f} s, {outage}"
+        f"A pass at {result['altitude_km']:g} km up to {result['max_elevation_deg']:g} degrees: "
+        f"{result['duration_s']:.0f} s, {outage}"
     )
     return figure

@@ -23,9 +23,7 @@ def write_report(
     path: Path, summary: Mapping[str, Any], pusch: Results, npusch: Results, marks_db: Mapping[str, float]
 ) -> None:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
+        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters |= {"image": _data_uri, "fixed": _fixed}
     leo600 = summary["throughput"][0]
@@ -54,9 +52,7 @@ def write_report(
 
 def _rates(rows: list[dict[str, Any]], system: str) -> Figure:
     named = {
-        f"LEO {row['altitude_km']} km\n{row['repetitions']} repetitions": row
-        for row in rows
-        if row["system"] == system
+        f"LEO {row['altitude_km']} km\n{row['repetitions']} repetitions": row for row in rows if row["system"] == system
     }
     return rate_figure(f"{_SYSTEMS[system]}, 504 bits", named)
 

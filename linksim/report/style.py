@@ -53,10 +53,6 @@ def literal(text: str) -> str:
 def render(figure: Figure, kind: str) -> bytes:
     """As "png", "svg" or "pdf", with no date, so that equal figures make equal files."""
     buffer = io.BytesIO()
-    metadata = {
-        "svg": {"Date": None, "Creator": None},
-        "pdf": {"CreationDate": None},
-        "png": {"Software": None},
-    }
+    metadata = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {"Software": None}}
     figure.savefig(buffer, format=kind, metadata=metadata[kind])
     return buffer.getvalue()

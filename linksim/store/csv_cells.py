@@ -44,9 +44,7 @@ class Sheet:
         if not _NUMBER.fullmatch(digits) or not math.isfinite(value := float(digits.replace(",", "."))):
             raise self.refuse(row, column, "must be a number")
         if "," in digits and self._decimal_marks != {","}:
-            raise self.refuse(
-                row, column, "the comma could be a decimal mark or a separator; write decimal points"
-            )
+            raise self.refuse(row, column, "the comma could be a decimal mark or a separator; write decimal points")
         return from_percent(value) if text.endswith("%") else value
 
     def count(self, row: Row, column: int) -> int:
@@ -73,9 +71,7 @@ def read_sheet(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | No
     start = "\n".join(text.split("\n", _HEADER_SEARCH_ROWS)[:_HEADER_SEARCH_ROWS])
     try:
         for delimiter in _DELIMITERS:
-            heading = next(
-                (row for row in _rows(start, delimiter) if is_header(_uncommented(row.cells))), None
-            )
+            heading = next((row for row in _rows(start, delimiter) if is_header(_uncommented(row.cells))), None)
             if heading:
                 return _sheet(heading, [row for row in _rows(text, delimiter) if row.line > heading.line])
     except (csv.Error, InputError) as error:

@@ -23,16 +23,7 @@ _PERCENT = re.compile(r"%|(?<![a-z])(in.)?(percent|pct)(?![a-z])", re.IGNORECASE
 RESULT_COLUMNS = {
     *("ber", "bit_errors", "undetected_errors", "effective_errors", "throughput", "throughput_fraction"),
     *("transmissions", "engines", "seeds", "seed", "engine", "time", "seconds", "date", "note", "notes"),
-    *(
-        "comment",
-        "comments",
-        "signallable",
-        "not_signallable_because",
-        "ebn0",
-        "ebn0_db",
-        "eb_n0",
-        "eb_n0_db",
-    ),
+    *("comment", "comments", "signallable", "not_signallable_because", "ebn0", "ebn0_db", "eb_n0", "eb_n0_db"),
 }
 
 

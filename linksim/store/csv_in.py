@@ -63,9 +63,7 @@ class _Reader:
                 )
         self.is_long = "bler" in names or {"errors", "blocks"} <= set(names)
         found = {column: wide_settings(heading) for column, heading in enumerate(sheet.header)}
-        self.wide = (
-            {} if self.is_long else {column: settings for column, settings in found.items() if settings}
-        )
+        self.wide = {} if self.is_long else {column: settings for column, settings in found.items() if settings}
         self.labels = {
             name: column
             for name, column in self.columns.items()
@@ -86,9 +84,7 @@ class _Reader:
                 yield from self._long_point(row, settings, snr_db)
 
     def _long_point(self, row: Row, settings: dict[str, Any], snr_db: float) -> Iterator[TablePoint]:
-        given = {
-            name: column for name, column in self.columns.items() if not self.sheet.is_missing(row, column)
-        }
+        given = {name: column for name, column in self.columns.items() if not self.sheet.is_missing(row, column)}
         blocks, errors = (
             self.sheet.count(row, given[name]) if name in given else None for name in ("blocks", "errors")
         )
@@ -106,9 +102,7 @@ class _Reader:
             bler = errors / blocks
         if bler is None or blocks == 0:
             return  # a point that was not run
-        interval = (
-            (rates["bler_low"], rates["bler_high"]) if {"bler_low", "bler_high"} <= rates.keys() else None
-        )
+        interval = (rates["bler_low"], rates["bler_high"]) if {"bler_low", "bler_high"} <= rates.keys() else None
         after = tuple(rates[name] for n in range(1, 65) if (name := f"bler_after_{n}") in rates)
         yield TablePoint(row.line, settings, snr_db, bler, blocks, errors, interval, after)
 
@@ -118,18 +112,14 @@ class _Reader:
         decimals = re.fullmatch(r"\d*[.,]?(\d*)\s*(%?)", row.cells[column])
         if not decimals:
             return 0.0
-        return 0.5 * 10.0 ** -(
-            len(decimals[1]) + 2 * bool(decimals[2] or is_percent(self.sheet.header[column]))
-        )
+        return 0.5 * 10.0 ** -(len(decimals[1]) + 2 * bool(decimals[2] or is_percent(self.sheet.header[column])))
 
     def _probability(self, row: Row, column: int) -> float:
         value = self.sheet.number(row, column)
         if is_percent(self.sheet.header[column]) and "%" not in row.cells[column]:
             value = from_percent(value)
         if not 0 <= value <= 1:
-            raise self.sheet.refuse(
-                row, column, "must lie from 0 to 1; for percent, put % in the heading or cells"
-            )
+            raise self.sheet.refuse(row, column, "must lie from 0 to 1; for percent, put % in the heading or cells")
         return value
 
     def _setting(self, row: Row, name: str, column: int) -> Any:
@@ -159,7 +149,5 @@ class _Reader:
         if name and all(values) and 2 * len(set(values)) <= len(values):
             return True
         if name:
-            log.warning(
-                "the column %r is neither a setting nor a BLER, and is left out", self.sheet.header[column]
-            )
+            log.warning("the column %r is neither a setting nor a BLER, and is left out", self.sheet.header[column])
         return False

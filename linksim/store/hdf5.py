@@ -33,9 +33,7 @@ def write_ledger(ledger: Ledger, path: Path) -> None:
             "curves/model_version": np.array([record.model_version for record in records], np.int64),
             "curves/settings": _texts([json.dumps(record.settings) for record in records]),
             "curves/facts": _texts([json.dumps(record.facts) for record in records]),
-            "thresholds": _texts(
-                [json.dumps(threshold._asdict()) for threshold in ledger.thresholds.values()]
-            ),
+            "thresholds": _texts([json.dumps(threshold._asdict()) for threshold in ledger.thresholds.values()]),
             "runs": _texts([json.dumps(run) for run in ledger.runs]),
         }
         columns |= {f"points/{name}": column for name, column in _point_columns(ledger).items()}
@@ -58,9 +56,7 @@ def read_ledger(path: Path) -> Ledger:
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(
-            f"{path}: is truncated or damaged; copy it again, or rerun into a new file"
-        ) from error
+        raise InputError(f"{path}: is truncated or damaged; copy it again, or rerun into a new file") from error
 
 
 def _check_format(file: h5py.File, path: Path) -> None:
@@ -118,13 +114,9 @@ def _point_columns(ledger: Ledger) -> dict[str, np.ndarray]:
         "errors_after": np.array(errors_after, np.int64).reshape(-1, width),
     }
     for name in ("tbs", "repetitions"):  # copies, for people who read the file by hand
-        columns[name] = np.array([record.settings[name] for record in ledger.curves.values()], np.int64)[
-            curve
-        ]
+        columns[name] = np.array([record.settings[name] for record in ledger.curves.values()], np.int64)[curve]
     for name in (*_TOTALS, *_WEIGHTS):
-        columns[name] = np.array(
-            [getattr(entry, name) for entry in counts], np.int64 if name in _TOTALS else float
-        )
+        columns[name] = np.array([getattr(entry, name) for entry in counts], np.int64 if name in _TOTALS else float)
     return columns
 
 

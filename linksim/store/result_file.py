@@ -24,9 +24,7 @@ def locked_ledger(path: str | Path) -> Iterator[Ledger]:
     try:
         lock.acquire(timeout=0)
     except filelock.Timeout:
-        raise InputError(
-            f"{path}: another run is writing to it; wait, or use another file and merge"
-        ) from None
+        raise InputError(f"{path}: another run is writing to it; wait, or use another file and merge") from None
     except (OSError, NotImplementedError) as error:
         raise InputError(f"{path}: cannot be locked for writing: {error}") from None
     try:
@@ -49,7 +47,6 @@ def merge_files(inputs: Iterable[str | Path], output: str | Path) -> Ledger:
         write_ledger(merged, Path(output))
     if repeated:
         log.warning(
-            "%s blocks were in more than one file and count once; give each machine its own sweep.seed",
-            f"{repeated:,}",
+            "%s blocks were in more than one file and count once; give each machine its own sweep.seed", f"{repeated:,}"
         )
     return merged

@@ -26,16 +26,9 @@ def advise(config: Config, highest_snr_db: Sequence[float] | None = None) -> Non
         for warning in model_warnings(settings, snr_db)
     )
     if reasons := [reason for settings in curves if (reason := why_not_signallable(settings))]:
-        log.info(
-            "%d of %d curves cannot be signalled, and are marked so (%s)",
-            len(reasons),
-            len(curves),
-            reasons[0],
-        )
+        log.info("%d of %d curves cannot be signalled, and are marked so (%s)", len(reasons), len(curves), reasons[0])
     if config.sweep.method == "importance" and not all(settings.tap_profile.fades for settings in curves):
-        log.warning(
-            "importance sampling cannot help in AWGN, where nothing fades: those curves are sampled plainly"
-        )
+        log.warning("importance sampling cannot help in AWGN, where nothing fades: those curves are sampled plainly")
 
 
 def review(results: Results) -> None:

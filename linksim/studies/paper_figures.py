@@ -56,7 +56,7 @@ def rates(chosen: list[Row]) -> list[Row]:
     rows = []
     for system in SYSTEMS:
         for row in (row for row in chosen if row["tbs"] == 504):
-            link = {
+            link: Row = {
                 "system": system,
                 "tbs": 504,
                 "repetitions": row["repetitions"],
@@ -71,9 +71,7 @@ def real_nb_iot_rates(chosen: list[Row]) -> list[Row]:
     """The same block on the NPUSCH, with its own repetitions and durations."""
     rows = []
     for row in (row for row in chosen if row["repetitions"]):
-        link = {name: row[name] for name in ("tbs", "tones", "repetitions", "altitude_km")} | {
-            "resource_units": 3
-        }
+        link: Row = {name: row[name] for name in ("tbs", "tones", "repetitions", "altitude_km")} | {"resource_units": 3}
         standard = throughput(system="nb-iot-3gpp", **link)["variable_kbps"]
         rows.append(row | throughput(system="nb-iot", **link) | {"standard_variable_kbps": standard})
     return rows
@@ -82,9 +80,7 @@ def real_nb_iot_rates(chosen: list[Row]) -> list[Row]:
 def round_trips() -> list[Row]:
     return [
         row | {"paper_min_rtt_ms": shortest, "paper_max_rtt_ms": longest}
-        for row, (shortest, longest) in zip(
-            round_trip_table(ALTITUDES_KM), _PUBLISHED_ROUND_TRIPS_MS, strict=True
-        )
+        for row, (shortest, longest) in zip(round_trip_table(ALTITUDES_KM), _PUBLISHED_ROUND_TRIPS_MS, strict=True)
     ]
 
 

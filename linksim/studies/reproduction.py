@@ -25,6 +25,7 @@ from linksim.studies.paper_figures import ALTITUDES_KM, TARGET_BLER, operating_s
 
 DEFAULT_FOLDER = "reproduction"
 _STUDIES = {"paper": "bler.h5", "paper-nb-iot": "nb-iot.h5"}
+_EFFORT = ("sweep.min_errors=800", "sweep.max_blocks=25000", "sweep.bler_floor=2e-3")  # most of it near 10 %
 _SETTLING_CONFIDENCE = 0.9999  # far above 95 %, because the test is repeated as blocks come in
 _ENOUGH_ERRORS, _ENOUGH_BLOCKS, _MAX_BLOCKS = 4000, 40_000, 2_000_000
 
@@ -58,14 +59,12 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, *, seed: int = 1, **run: Any)
 
 
 def _simulate(name: str, output: Path, seed: int, options: RunOptions) -> Results:
-    config = load_config(PACKAGE_DIR / "configs" / f"{name}.toml", [f"sweep.seed={seed}"])
+    config = load_config(PACKAGE_DIR / "configs" / f"{name}.toml", [f"sweep.seed={seed}", *_EFFORT * (name == "paper")])
     with open_campaign(output, seed, config.as_sections(), options) as campaign:
         campaign.run([*grid_jobs(config), *_settling_jobs(config)])
     ledger, keys = campaign.journal.ledger, set(map(curve_key, config.curves))
     own = {
-        stream: counts
-        for stream, counts in ledger.streams.items()
-        if stream.curve in keys and stream.method == "plain"
+        stream: counts for stream, counts in ledger.streams.items() if stream.curve in keys and stream.method == "plain"
     }
     return results_of(Ledger(ledger.curves, own, runs=ledger.runs))
 

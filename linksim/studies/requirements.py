@@ -8,17 +8,8 @@ from linksim.config import Settings, make_settings
 from linksim.resources import read_table
 
 _RECEIVER = {"estimator": "lmmse", "max_cfo_hz": 0}
-_HARQ_GAP_MS = {
-    "pusch": 7,
-    "npusch": 12,
-}  # the 8 ms cycle; feedback after 3 ms, a grant, and 8 ms to the data
-_OUTERMOST_NARROWBANDS_PRBS = {
-    "3": 7,
-    "5": 19,
-    "10": 42,
-    "15": 67,
-    "20": 90,
-}  # by channel MHz, TS 36.211 5.2.4
+_HARQ_GAP_MS = {"pusch": 7, "npusch": 12}  # the 8 ms cycle; feedback after 3 ms, a grant, and 8 ms to the data
+_OUTERMOST_NARROWBANDS_PRBS = {"3": 7, "5": 19, "10": 42, "15": 67, "20": 90}  # by channel MHz, TS 36.211 5.2.4
 _SATELLITE_FRC = {"pusch_ce_a": "A3-2", "pusch_ce_b": "A3-1", "3.75": "A16-1", "15": "A16-5"}
 _SATELLITE_PUSCH_WINDOW_SUBFRAMES = 8
 _TWO_PROCESS_FRC = "A16-6"  # interleaves two blocks, which linksim does not model
@@ -108,9 +99,7 @@ def _requirement(
     repeats = f"{settings.repetitions} rep" if "repetitions" in row else ""
     parts = [frc, detail, repeats, f"{row['profile']} {row['doppler_hz']} Hz", f"{settings.antennas} rx"]
     case = ", ".join(filter(None, parts))
-    return Requirement(
-        source, row["table"], case, settings, int(row["throughput_pct"]), float(row["snr_db"]), assumed
-    )
+    return Requirement(source, row["table"], case, settings, int(row["throughput_pct"]), float(row["snr_db"]), assumed)
 
 
 def _frc(name: str) -> Row:

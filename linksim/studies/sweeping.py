@@ -39,17 +39,14 @@ def estimate_sweep(
     loaded, options = load_config(config, overrides), RunOptions(**run)
     choice, grid = options.engine_choice(), loaded.sweep
     ledger = (
-        read_ledger(Path(output))
-        if output and Path(output).is_file() and Path(output).stat().st_size
-        else Ledger()
+        read_ledger(Path(output)) if output and Path(output).is_file() and Path(output).stat().st_size else Ledger()
     )
     advise(loaded)
     curves, likely, most = [], [], 0.0
     for settings in loaded.curves:
         key, cost = curve_key(settings), block_cost(settings)
         done = [
-            ledger.streams.get(StreamId(key, snr_db, grid.method, choice.name, grid.seed))
-            for snr_db in grid.snr_db
+            ledger.streams.get(StreamId(key, snr_db, grid.method, choice.name, grid.seed)) for snr_db in grid.snr_db
         ]
         blocks = 0
         for counts, expected in zip(done, expected_blocks(settings, grid)):
@@ -64,13 +61,9 @@ def estimate_sweep(
 
     heaviest = loaded.curves[likely.index(max(likely))]
     stream = StreamId("", grid.snr_db[len(grid.snr_db) // 2], grid.method, choice.name, 0)
-    blocks = max(
-        run_task(Task(heaviest, stream, choice, 0, (1,))).natural_blocks, largest_step(block_cost(heaviest))
-    )
+    blocks = max(run_task(Task(heaviest, stream, choice, 0, (1,))).natural_blocks, largest_step(block_cost(heaviest)))
     workers = options.workers or default_workers(choice)
-    seconds_per_work = run_task(Task(heaviest, stream, choice, 0, (blocks,))).seconds / (
-        blocks * block_cost(heaviest)
-    )
+    seconds_per_work = run_task(Task(heaviest, stream, choice, 0, (blocks,))).seconds / (blocks * block_cost(heaviest))
     return {
         "engine": choice.name,
         "workers": workers,

@@ -37,12 +37,9 @@ def threshold(
     require_range("precision_db", precision_db, 0.005, 5)
     require_range("max_blocks", max_blocks, low=1)
     loaded, options = load_config(config, overrides), RunOptions(**run)
-    asked = {
-        "threshold": {"target_bler": target_bler, "precision_db": precision_db, "max_blocks": max_blocks}
-    }
+    asked = {"threshold": {"target_bler": target_bler, "precision_db": precision_db, "max_blocks": max_blocks}}
     searches = [
-        Search(settings, target_bler, precision_db, max_blocks, loaded.sweep.method)
-        for settings in loaded.curves
+        Search(settings, target_bler, precision_db, max_blocks, loaded.sweep.method) for settings in loaded.curves
     ]
     with open_campaign(output, loaded.sweep.seed, loaded.as_sections() | asked, options) as campaign:
         found = campaign.run([Job(_recorded(search, campaign)) for search in searches])

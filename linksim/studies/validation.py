@@ -20,14 +20,8 @@ _MAX_BLOCKS = 10**7
 _WAVEFORM_CASES: dict[str, tuple[float, dict[str, Any]]] = {
     "the paper's, 504 bits x 8": (-0.2, {"repetitions": 8}),
     "the paper's, 144 bits x 8": (-5.6, {"tbs": 144, "repetitions": 8}),
-    "ETU, 2 PRBs, lmmse": (
-        -3.0,
-        {"tbs": 144, "repetitions": 2, "profile": "etu", "prbs": 2, "estimator": "lmmse"},
-    ),
-    "one 15 kHz tone": (
-        0.0,
-        {"channel": "npusch", "tones": 1, "tbs": 32, "modulation": "bpsk", "repetitions": 1},
-    ),
+    "ETU, 2 PRBs, lmmse": (-3.0, {"tbs": 144, "repetitions": 2, "profile": "etu", "prbs": 2, "estimator": "lmmse"}),
+    "one 15 kHz tone": (0.0, {"channel": "npusch", "tones": 1, "tbs": 32, "modulation": "bpsk", "repetitions": 1}),
 }
 
 
@@ -37,13 +31,9 @@ def validate(
     """The SNR that linksim needs for each requirement whose source, table or case contains `match`."""
     require_range("precision_db", precision_db, 0.005, 5)
     require_range("seed", seed, 0, 2**63 - 1)
-    chosen = [
-        row for row in requirements() if match.lower() in f"{row.source} {row.table} {row.case}".lower()
-    ]
+    chosen = [row for row in requirements() if match.lower() in f"{row.source} {row.table} {row.case}".lower()]
     if not chosen:
-        raise InputError(
-            f"match = {match!r}: no requirement has it; try a table (8.2.7), an FRC (A16-5) or 36.181"
-        )
+        raise InputError(f"match = {match!r}: no requirement has it; try a table (8.2.7), an FRC (A16-5) or 36.181")
     by_settings: dict[Settings, list[Requirement]] = {}
     for row in chosen:
         by_settings.setdefault(row.settings, []).append(row)
@@ -88,9 +78,7 @@ def _search_each(rows: list[Requirement], precision_db: float) -> Strategy:
     answers = {}
     for row in rows:
         target = 1 - row.throughput_percent / 100
-        found = yield from Search(
-            row.settings, target, precision_db, _MAX_BLOCKS, measure=_lost_throughput
-        ).strategy()
+        found = yield from Search(row.settings, target, precision_db, _MAX_BLOCKS, measure=_lost_throughput).strategy()
         margin_db = None if found.snr_db is None else round(row.limit_db - found.snr_db, 2)
         answers[row] = {
             "source": row.source,

@@ -23,12 +23,7 @@ from tests.support import (
 
 STILL = {"speed_kmh": 0, "max_cfo_hz": 0}
 # The rows that the TensorFlow engine runs too: each shape costs it a compilation.
-TENSORFLOW_ROWS = {
-    ("504", "8", "average"),
-    ("504", "24", "lmmse"),
-    ("144", "4", "ideal"),
-    ("504", "12", "ideal"),
-}
+TENSORFLOW_ROWS = {("504", "8", "average"), ("504", "24", "lmmse"), ("144", "4", "ideal"), ("504", "12", "ideal")}
 
 
 def test_reference_counts(engine):
@@ -38,9 +33,7 @@ def test_reference_counts(engine):
     for seed, row in enumerate(rows):
         keys = {key: row[key] for key in ("tbs", "repetitions", "estimator", "speed_kmh", "max_cfo_hz")}
         profile = "awgn" if row["fading"] == "none" else "ntn-tdl-a"
-        trial = trial_of(
-            float(row["snr_db"]), blocks_for(engine, 20_000, 3072), seed, profile=profile, **keys
-        )
+        trial = trial_of(float(row["snr_db"]), blocks_for(engine, 20_000, 3072), seed, profile=profile, **keys)
         if profile == "awgn":  # steep, so a tenth of a dB is the tolerance
             low, high = (engine.run(replace(trial, snr_db=trial.snr_db + step)).bler for step in (0.1, -0.1))
             assert low < float(row["bler"]) < high
@@ -53,9 +46,7 @@ def test_uncoded_mrc_matches_the_closed_form(engine, antennas):
     if antennas != 2 and blocks_for(engine, False, True):
         antennas = 2 if antennas == 1 else 4
     snr_db = 6 - 2 * antennas
-    observed = engine.observe(
-        trial_of(snr_db, 20_000, tbs=144, repetitions=1, estimator="ideal", antennas=antennas)
-    )
+    observed = engine.observe(trial_of(snr_db, 20_000, tbs=144, repetitions=1, estimator="ideal", antennas=antennas))
     assert_mean(uncoded_error_rates(observed), mrc_bit_error_rate(10 ** (snr_db / 10) / 2, antennas))
 
 
@@ -86,9 +77,7 @@ def test_single_tone_bpsk_matches_the_closed_form(cpu):
 def test_no_numerical_breakdown(engine, repetitions):
     variants = [{"estimator": "lmmse"}, {"estimator": "ideal"}, {"profile": "etu"}, {"modulation": "16qam"}]
     for keys in [{}, *variants * blocks_for(engine, 1, 0)]:
-        low, high = (
-            engine.run(trial_of(snr_db, 64, repetitions=repetitions, **keys)) for snr_db in (-40, 40)
-        )
+        low, high = (engine.run(trial_of(snr_db, 64, repetitions=repetitions, **keys)) for snr_db in (-40, 40))
         assert (low.errors, high.errors, low.undetected_errors, high.bit_errors) == (64, 0, 0, 0)
         assert low.bit_errors / (64 * 504) > 0.25
 
@@ -100,10 +89,7 @@ def test_504_bits_never_decode_from_one_subframe(engine):
 SELECTIVE = {"profile": "etu", "tbs": 144, "repetitions": 4, "prbs": 2, "hop_interval_subframes": 2}
 LITERAL_CASES = {
     "flat": (-1, {"tbs": 144, "repetitions": 6, "max_cfo_hz": 150}),
-    "selective": (
-        -5,
-        SELECTIVE | {"estimator": "lmmse", "modulation": "16qam", "timing_drift_us_per_s": 200},
-    ),
+    "selective": (-5, SELECTIVE | {"estimator": "lmmse", "modulation": "16qam", "timing_drift_us_per_s": 200}),
     "prb means": (-7, SELECTIVE | {"cfo_drift_hz_per_s": 9000, "segment_ms": 2, "segment_gap": "slot"}),
     "ricean": (-8, {"tbs": 144, "repetitions": 4, "profile": "ntn-tdl-d", "delay_spread_ns": 400}),
     "single tone": (-4, {"channel": "npusch", "tones": 1, "modulation": "bpsk", "tbs": 32, "repetitions": 2}),

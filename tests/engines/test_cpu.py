@@ -27,9 +27,7 @@ PHILOX_ANSWERS = [
 
 @numba.njit
 def philox(words, key_low, key_high):
-    words[0], words[1], words[2], words[3] = random.philox(
-        words[0], words[1], words[2], words[3], key_low, key_high
-    )
+    words[0], words[1], words[2], words[3] = random.philox(words[0], words[1], words[2], words[3], key_low, key_high)
 
 
 @numba.njit

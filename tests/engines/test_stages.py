@@ -56,9 +56,7 @@ def test_npusch_symbols_equal_phy(engine, link):
     link = link | CELL | {"resource_units": 2}
     plan, payloads = plan_of(channel="npusch", tbs=32, max_transmissions=2, **link), random_bits(3, 32)
     for number, start_ms in enumerate(plan.layout.start_ms):
-        expected = [
-            phy.npusch_grid(bits, first_subframe=start_ms, rv_index=number, **link) for bits in payloads
-        ]
+        expected = [phy.npusch_grid(bits, first_subframe=start_ms, rv_index=number, **link) for bits in payloads]
         np.testing.assert_allclose(engine.transmit(plan, payloads, number), expected, atol=1e-5)
 
 
@@ -72,9 +70,7 @@ def test_flat_fading_is_rayleigh_with_unit_power(engine):
 
 
 def test_fading_follows_j0_through_repetitions_and_harq_gaps(engine):
-    trial = trial_of(
-        0, 3000, channel="npusch", tones=1, tbs=16, repetitions=4, max_transmissions=2, harq_rtt_ms=9
-    )
+    trial = trial_of(0, 3000, channel="npusch", tones=1, tbs=16, repetitions=4, max_transmissions=2, harq_rtt_ms=9)
     layout = trial.plan.layout
     gains = engine.channel(trial)[:, :, ::16, :, 0].reshape(3000, -1, 2)
     times_s = (layout.start_ms[:, None] / 1000 + layout.tick[::16] / 1.92e6).ravel()
@@ -90,9 +86,7 @@ def test_line_of_sight_profiles_are_ricean(engine, profile, k_db):
     rice = stats.rice(np.sqrt(2 * k), scale=np.sqrt(0.5 / (k + 1)))
     assert stats.kstest(np.abs(gains[:, 0]).ravel(), rice.cdf).pvalue > SIGNIFICANCE
     lag_s = 13 * 137.14 / 1.92e6
-    assert_mean(
-        (gains[:, 13] * gains[:, 0].conj()).imag.ravel(), k / (k + 1) * np.sin(2 * np.pi * 0.7 * 27.8 * lag_s)
-    )
+    assert_mean((gains[:, 13] * gains[:, 0].conj()).imag.ravel(), k / (k + 1) * np.sin(2 * np.pi * 0.7 * 27.8 * lag_s))
 
 
 @pytest.mark.parametrize("profile", ["etu", "ntn-tdl-d"])
@@ -121,9 +115,7 @@ def awgn_words(size, ebn0_db, blocks, seed=0):
 
 @pytest.mark.parametrize(("size", "ebn0_db"), [(168, 0.5), (168, 1.0), (168, 1.5), (528, 0.4), (528, 0.8)])
 def test_decoder_lies_within_a_tenth_of_a_db_of_aff3ct(engine, size, ebn0_db):
-    rows = [
-        r for r in csv_rows(shared_file("vectors/turbo_awgn_fer.csv")) if r["curve"] == f"K{size}_maxlog075"
-    ]
+    rows = [r for r in csv_rows(shared_file("vectors/turbo_awgn_fer.csv")) if r["curve"] == f"K{size}_maxlog075"]
     snrs_db, log_fer = [float(r["ebn0_db"]) for r in rows], [np.log(float(r["fer"])) for r in rows]
     blocks = blocks_for(engine, 20_000, 8000 if size == 168 else 3000)
     outcomes = engine.decode(plan_of(tbs=size - 24), *awgn_words(size, ebn0_db, blocks))

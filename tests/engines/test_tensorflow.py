@@ -1,6 +1,7 @@
 """What the GPU path relies on, checked under XLA on the CPU; and the Sionna blocks."""
 
 import re
+import runpy
 import subprocess
 import sys
 from dataclasses import replace
@@ -14,7 +15,7 @@ from linksim.config import make_settings
 from linksim.errors import InputError
 from linksim.reference.chain import block_errors
 from tests.engines.test_cpu import PHILOX_ANSWERS
-from tests.support import ROOT, assert_mean, random_bits, trial_of
+from tests.support import ROOT, assert_mean, assert_same_rate, random_bits, trial_of
 
 ours = pytest.importorskip("linksim.engines.tensorflow")
 TRIAL = trial_of(-2, 256, tbs=144, repetitions=2)
@@ -130,9 +131,7 @@ def test_channel_model_has_the_profile_and_j0():
     gains = gains.numpy()[:, 0, 0, 0, 0]
     np.testing.assert_allclose(delays[0, 0, 0], [0, 108.11e-9, 284.16e-9], rtol=1e-5)
     assert_mean(np.abs(gains[..., 0]) ** 2, 10 ** np.array([0, -0.4675, -0.6482]) / 1.5656)
-    assert_mean(
-        (gains * gains[..., :1].conj()).sum(axis=1).real, special.j0(2 * np.pi * 0.05 * np.arange(10))
-    )
+    assert_mean((gains * gains[..., :1].conj()).sum(axis=1).real, special.j0(2 * np.pi * 0.05 * np.arange(10)))
 
 
 def test_waveform_follows_the_baseband_equation():
@@ -154,9 +153,7 @@ def test_waveform_follows_the_baseband_equation():
     ],
 )
 def test_time_domain_agrees_with_the_grid_within_a_tenth_of_a_db(snr_db, blocks, keys):
-    errors = block_errors(
-        make_settings(**keys), snr_db + np.array([-0.1, 0, 0.1]), blocks, 1, time_domain=True
-    )
+    errors = block_errors(make_settings(**keys), snr_db + np.array([-0.1, 0, 0.1]), blocks, 1, time_domain=True)
     worse, _, better = errors["grid"].sum(axis=1)
     assert better < errors["time"][1].sum() < worse
 
@@ -166,3 +163,9 @@ def test_time_domain_shows_the_interference_that_the_grid_model_warns_of():
     settings = make_settings(tbs=408, repetitions=1, **keys | {"estimator": "ideal"})
     errors = block_errors(settings, [20], 50, 1, time_domain=True)
     assert (errors["grid"].sum(), errors["time"].sum()) == (0, 50)
+
+
+def test_the_sionna_example_agrees_with_the_engine(cpu, capsys):
+    runpy.run_path(str(ROOT / "examples/sionna_model.py"), run_name="__main__")
+    counts = cpu.run(trial_of(-2, 20_000, tbs=144, repetitions=4, estimator="ideal"))
+    assert_same_rate(round(2000 * float(capsys.readouterr().out.split()[1])), 2000, counts.errors, counts.blocks)

@@ -51,8 +51,6 @@ def test_dmrs():
 def test_pusch():
     for case in vector_cases("pusch"):
         options = {key: case[key] for key in (*DMRS_KEYS, "modulation", "rv", "rnti")}
-        error = np.abs(
-            phy.pusch_grid(bits(case["tb"]), prbs=case["n_prb"], **options) - complex_array(case["grid"])
-        )
+        error = np.abs(phy.pusch_grid(bits(case["tb"]), prbs=case["n_prb"], **options) - complex_array(case["grid"]))
         assert np.delete(error, [3, 10], axis=0).max() < 1e-5
         assert error.max() < dmrs_tolerance(case)

@@ -7,7 +7,7 @@ import numpy as np
 from linksim.engines.base import Outcomes
 from linksim.engines.cpu import workspace
 from linksim.engines.cpu.channel import draw_fading, draw_offset, synthesise_knots
-from linksim.engines.cpu.compiler import LANES, entry_point, kernel
+from linksim.engines.cpu.compiler import LANES, entry_point, spliced
 from linksim.engines.cpu.decoder import Decoder, decode_fresh, drain_pool, load, make_decoder
 from linksim.engines.cpu.estimation import correct_offset, observe_pilots
 from linksim.engines.cpu.flat_receiver import add_soft_means, add_soft_noise, combine_rows
@@ -69,9 +69,7 @@ def simulate(
             signal.soft[position] = reals(0)
         live = np.int64(ALL_LANES)
         for transmission in range(len(outcomes.is_wrong)):
-            _receive(
-                chain, weights, noise_power, Stream(start.key_low, start.key_high, first_block, transmission)
-            )
+            _receive(chain, weights, noise_power, Stream(start.key_low, start.key_high, first_block, transmission))
             load(decoder.fresh, signal.soft, signal.codeword, transmission, group * LANES, live)
             live &= ~decode_fresh(decoder, code, outcomes)
             if not live:
@@ -79,7 +77,7 @@ def simulate(
     drain_pool(decoder, code, outcomes)
 
 
-@kernel
+@spliced
 def _receive(chain: Chain, weights: np.ndarray, noise_power: float, stream: Stream) -> None:
     """Add one transmission to the soft bits."""
     signal, channel, rotation, estimation = chain.signal, chain.channel, chain.rotation, chain.estimation

@@ -3,15 +3,7 @@
 import numpy as np
 
 from linksim.engines.cpu.compiler import inline, kernel
-from linksim.engines.cpu.random import (
-    BLOCK_STATE,
-    FADING,
-    SPECULAR_PHASE,
-    Stream,
-    fill_normals,
-    random_words,
-    uniform,
-)
+from linksim.engines.cpu.random import BLOCK_STATE, FADING, SPECULAR_PHASE, Stream, fill_normals, random_words, uniform
 from linksim.engines.cpu.simd import complexes, less, phasor, power, real_to_signed, reals, sqrt, where, words
 from linksim.engines.cpu.vectors import Vector
 from linksim.engines.cpu.workspace import Channel, Rotation, Sampling
@@ -85,6 +77,4 @@ def draw_offset(rotation: Rotation, stream: Stream) -> None:
 @inline
 def offset_phasor(rotation: Rotation, symbol: int) -> Vector:
     span = rotation.span[symbol]
-    return phasor(
-        rotation.slope[span] * rotation.tick[symbol] + rotation.intercept[span] + rotation.phase[symbol]
-    )
+    return phasor(rotation.slope[span] * rotation.tick[symbol] + rotation.intercept[span] + rotation.phase[symbol])

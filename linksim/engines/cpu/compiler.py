@@ -37,6 +37,11 @@ def inline(function: Callable[..., Any]) -> Any:
     return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
 
 
+def spliced(function: Callable[..., Any]) -> Any:
+    """A function that only calls kernels. Compiled apart, it would make LLVM optimise them all once more."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
 def entry_point(function: Callable[..., Any]) -> Any:
     """A kernel that Python calls. It is cached on disk, if the cache can be written."""
     try:

@@ -1,6 +1,6 @@
 """Turbo decoding with CRC early stop, keeping the lanes busy.
 
-A fresh group of blocks iterates in place while most of its lanes are undecided. The few that are left move
+A fresh group of blocks iterates in place while a third of its lanes are undecided. The few that are left move
 into the free lanes of a pool, which iterates only when it is full. Lanes never interact, so a block's result
 does not depend on where it is decoded.
 """
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linksim.engines.base import Outcomes
-from linksim.engines.cpu.compiler import LANES, inline, kernel
+from linksim.engines.cpu.compiler import LANES, inline, kernel, spliced
 from linksim.engines.cpu.simd import (
     ALL_LANES,
     absolute,
@@ -49,6 +49,7 @@ class Decoder(NamedTuple):
     orders: np.ndarray  # (2, K) the order in which each encoder saw the bits
     forward: np.ndarray  # (8 K,) short
     decisions: np.ndarray  # (K,) masks
+    moves: np.ndarray  # (LANES, 2) a lane of `fresh`, and the lane of `pool` that it goes to
 
 
 def make_decoder(code: Code) -> Decoder:
@@ -58,23 +59,17 @@ def make_decoder(code: Code) -> Decoder:
         state = vectors(SHORT, code.coded_bits + size)
         transmission, block, iterations = np.zeros((3, LANES), np.int64)
         return Group(
-            state,
-            state.lanes,
-            np.zeros(size, np.int64),
-            transmission,
-            block,
-            iterations,
-            np.zeros(1, np.int64),
+            state, state.lanes, np.zeros(size, np.int64), transmission, block, iterations, np.zeros(1, np.int64)
         )
 
     orders = np.array([np.arange(size), code.interleaver], np.uint32)
-    return Decoder(group(), group(), orders, vectors(SHORT, 8 * size), np.zeros(size, np.int64))
+    return Decoder(
+        group(), group(), orders, vectors(SHORT, 8 * size), np.zeros(size, np.int64), np.zeros((LANES, 2), np.uint32)
+    )
 
 
 @kernel
-def load(
-    group: Group, soft: np.ndarray, codeword: np.ndarray, transmission: int, block: int, live: int
-) -> None:
+def load(group: Group, soft: np.ndarray, codeword: np.ndarray, transmission: int, block: int, live: int) -> None:
     """Quantise the soft bits. Max-log decoding ignores their scale, so each block takes its own."""
     total, count = reals(0), reals(0)
     for position in range(len(soft)):
@@ -83,18 +78,12 @@ def load(
         count = where(less(reals(0), magnitude), count + 1, count)
     scale = _MEAN_MAGNITUDE * count / maximum(total, 1e-30)
     for position in range(len(soft)):
-        group.state[position] = round_to_short(
-            maximum(minimum(soft[position] * scale, CHANNEL_LIMIT), -CHANNEL_LIMIT)
-        )
+        group.state[position] = round_to_short(maximum(minimum(soft[position] * scale, CHANNEL_LIMIT), -CHANNEL_LIMIT))
     for position in range(len(group.sent)):
         group.state[len(soft) + position] = shorts(0)
         group.sent[position] = codeword[position]
     for number in range(LANES):
-        group.transmission[number], group.block[number], group.iterations[number] = (
-            transmission,
-            block + number,
-            0,
-        )
+        group.transmission[number], group.block[number], group.iterations[number] = (transmission, block + number, 0)
     group.live[0] = live
 
 
@@ -103,14 +92,8 @@ def iterate(decoder: Decoder, group: Group, code: Code, outcomes: Outcomes) -> i
     """One iteration. Record the lanes that end with it, and return those among them that pass the CRC."""
     size, state = len(group.sent), group.state
     for half in range(2):
-        parity, tail, extrinsic = (
-            state[(1 + half) * size :],
-            state[3 * size + 6 * half :],
-            state[3 * size + 12 :],
-        )
-        decode_constituent(
-            state, parity, tail, decoder.orders[half], extrinsic, decoder.decisions, decoder.forward
-        )
+        parity, tail, extrinsic = (state[(1 + half) * size :], state[3 * size + 6 * half :], state[3 * size + 12 :])
+        decode_constituent(state, parity, tail, decoder.orders[half], extrinsic, decoder.decisions, decoder.forward)
 
     remainder, bit_errors, is_wrong = words(0), shorts(0), 0
     for position in range(size):
@@ -122,56 +105,54 @@ def iterate(decoder: Decoder, group: Group, code: Code, outcomes: Outcomes) -> i
     passed = less(remainder, 1) & group.live[0]
     for number in range(LANES):
         group.iterations[number] += 1
-        if _has(passed, number) or (
-            _has(group.live[0], number) and group.iterations[number] == code.iterations
-        ):
+        if _has(passed, number) or (_has(group.live[0], number) and group.iterations[number] == code.iterations):
             entry = group.transmission[number], group.block[number]
-            outcomes.is_wrong[entry], outcomes.passes_crc[entry] = (
-                _has(is_wrong, number),
-                _has(passed, number),
-            )
+            outcomes.is_wrong[entry], outcomes.passes_crc[entry] = (_has(is_wrong, number), _has(passed, number))
             outcomes.bit_errors[entry] = lane(bit_errors, number)
             group.live[0] &= ~(1 << number)
     return passed
 
 
-@kernel
+@spliced
 def decode_fresh(decoder: Decoder, code: Code, outcomes: Outcomes) -> int:
     """Decode the loaded group or hand it to the pool; return the lanes already known to pass the CRC."""
     fresh, pool = decoder.fresh, decoder.pool
     passed = iterate(decoder, fresh, code, outcomes)
-    # A move costs about two iterations of one lane, so it pays only once many lanes are idle.
-    while fresh.live[0] and _count(fresh.live[0]) * (2 + code.iterations - fresh.iterations[0]) > (
-        LANES * (code.iterations - fresh.iterations[0]) // 2
-    ):
+    while _count(fresh.live[0]) > LANES // 3:
         passed |= iterate(decoder, fresh, code, outcomes)
-    for source in range(LANES):
-        if _has(fresh.live[0], source):
-            while pool.live[0] == ALL_LANES:
-                iterate(decoder, pool, code, outcomes)
-            _move(fresh, source, pool)
+    while fresh.live[0]:
+        while pool.live[0] == ALL_LANES:
+            iterate(decoder, pool, code, outcomes)
+        _move_to_pool(fresh, pool, decoder.moves)
     return passed
 
 
-@kernel
+@spliced
 def drain_pool(decoder: Decoder, code: Code, outcomes: Outcomes) -> None:
     while decoder.pool.live[0]:
         iterate(decoder, decoder.pool, code, outcomes)
 
 
-@inline
-def _move(fresh: Group, source: int, pool: Group) -> None:
-    target = np.uint64(0)
-    while _has(pool.live[0], np.int64(target)):
-        target += np.uint64(1)
+@kernel
+def _move_to_pool(fresh: Group, pool: Group, moves: np.ndarray) -> None:
+    """As many live lanes as fit, in one pass over the memory."""
+    count = source = 0
+    for target in range(LANES):
+        if fresh.live[0] and not _has(pool.live[0], target):
+            while not _has(fresh.live[0], source):
+                source += 1
+            moves[count, 0], moves[count, 1] = source, target
+            pool.transmission[target], pool.block[target] = fresh.transmission[source], fresh.block[source]
+            pool.iterations[target] = fresh.iterations[source]
+            for position in range(len(pool.sent)):
+                sent_bit = fresh.sent[position] >> source & 1
+                pool.sent[position] = (pool.sent[position] & ~(1 << target)) | (sent_bit << target)
+            fresh.live[0] ^= 1 << source
+            pool.live[0] |= 1 << target
+            count += 1
     for position in range(len(pool.state_lanes)):
-        pool.state_lanes[position, target] = fresh.state_lanes[position, source]
-    bit = 1 << np.int64(target)
-    for position in range(len(pool.sent)):
-        pool.sent[position] = (pool.sent[position] & ~bit) | (-(fresh.sent[position] >> source & 1) & bit)
-    pool.transmission[target], pool.block[target] = fresh.transmission[source], fresh.block[source]
-    pool.iterations[target] = fresh.iterations[source]
-    pool.live[0] |= bit
+        for move in range(count):
+            pool.state_lanes[position, moves[move, 1]] = fresh.state_lanes[position, moves[move, 0]]
 
 
 @inline

@@ -58,11 +58,7 @@ class CpuEngine(Engine):
             _, weights = _simulate(chain, trial, first_block, groups=1, transmissions=1)
             soft_bits = cast(VectorArray, chain.signal.soft).lanes.T.copy()
             groups.append(
-                (
-                    stages.from_masks(chain.signal.codeword),
-                    soft_bits,
-                    np.ones(LANES) if weights is None else weights,
-                )
+                (stages.from_masks(chain.signal.codeword), soft_bits, np.ones(LANES) if weights is None else weights)
             )
         return Observation(*(_wanted_blocks(trial, list(parts)) for parts in zip(*groups)))
 

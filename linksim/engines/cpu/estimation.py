@@ -5,17 +5,7 @@ import numpy as np
 from linksim.engines.cpu.channel import mode_gains, offset_phasor
 from linksim.engines.cpu.compiler import inline, kernel
 from linksim.engines.cpu.random import PILOT_NOISE, Stream, fill_normals
-from linksim.engines.cpu.simd import (
-    complexes,
-    conjugate,
-    less,
-    maximum,
-    phasor,
-    real_part,
-    reals,
-    where,
-    words,
-)
+from linksim.engines.cpu.simd import complexes, conjugate, less, maximum, phasor, real_part, reals, where, words
 from linksim.engines.cpu.workspace import Channel, Estimation, Rotation, Tracking
 
 
@@ -50,9 +40,7 @@ def correct_offset(tracking: Tracking, estimation: Estimation, rotation: Rotatio
     for pilot in range(len(estimation.pilots)):
         symbol = estimation.pilots[pilot]
         span = rotation.span[symbol]
-        turn_back = conjugate(
-            phasor(tracking.frequency[span] * rotation.tick[symbol] + tracking.intercept[span])
-        )
+        turn_back = conjugate(phasor(tracking.frequency[span] * rotation.tick[symbol] + tracking.intercept[span]))
         for index in range(pilot * width, (pilot + 1) * width):
             estimation.observed[index] *= turn_back
 

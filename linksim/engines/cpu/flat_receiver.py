@@ -17,12 +17,7 @@ from linksim.engines.cpu.workspace import Channel, Estimation, FlatPath, Rotatio
 
 @kernel
 def combine_rows(
-    flat: FlatPath,
-    signal: Signal,
-    channel: Channel,
-    rotation: Rotation,
-    estimation: Estimation,
-    weights: np.ndarray,
+    flat: FlatPath, signal: Signal, channel: Channel, rotation: Rotation, estimation: Estimation, weights: np.ndarray
 ) -> None:
     """Sum conj(estimate) x gain and |estimate|^2 over the antennas, and over the symbols of each row."""
     for row in range(len(flat.row_gain)):
@@ -34,9 +29,7 @@ def combine_rows(
         gain, estimate_power = complexes(0), reals(0)
         for antenna in range(len(channel.knots)):
             true = path_gain(channel, antenna, symbol)
-            estimate = (
-                true if estimation.is_ideal else estimation.estimate[antenna, 0] * estimation.basis[0, 0]
-            )
+            estimate = true if estimation.is_ideal else estimation.estimate[antenna, 0] * estimation.basis[0, 0]
             gain += conjugate(estimate) * true
             estimate_power += power(estimate)
         flat.row_gain[row] += gain if estimation.is_ideal else gain * offset_phasor(rotation, symbol)

@@ -93,9 +93,7 @@ def _equalise(grid: GridPath, estimation: Estimation, symbol: int, noise_power: 
             estimate = true if estimation.is_ideal else grid.estimate[antenna, subcarrier]
             gain += conjugate(estimate) * true
             estimate_power += power(estimate)
-        combined = gain * grid.spectrum[subcarrier] + grid.noise[subcarrier] * sqrt(
-            estimate_power * noise_power
-        )
+        combined = gain * grid.spectrum[subcarrier] + grid.noise[subcarrier] * sqrt(estimate_power * noise_power)
         scale = 1 / (estimate_power + noise_power)
         grid.spectrum[subcarrier] = combined * scale
         error += scale

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linksim.engines.cpu.compiler import inline, kernel
-from linksim.engines.cpu.simd import high_product, lane_numbers, log, phasor, signed_to_real, sqrt, words
+from linksim.engines.cpu.simd import lane_numbers, log, phasor, signed_to_real, sqrt, wide_product, words
 from linksim.engines.cpu.vectors import Vector
 
 PAYLOAD, BLOCK_STATE, SPECULAR_PHASE, FADING, PILOT_NOISE, DATA_NOISE = range(6)
@@ -26,12 +26,10 @@ class Stream(NamedTuple):
 @inline
 def philox(c0: Vector, c1: Vector, c2: Vector, c3: Vector, key_low: int, key_high: int) -> tuple[Vector, ...]:
     for step in range(10):
-        c0, c1, c2, c3 = (
-            high_product(c2, 0xCD9E8D57) ^ c1 ^ (key_low + step * 0x9E3779B9),
-            c2 * 0xCD9E8D57,
-            high_product(c0, 0xD2511F53) ^ c3 ^ (key_high + step * 0xBB67AE85),
-            c0 * 0xD2511F53,
-        )
+        high0, low0 = wide_product(c0, 0xD2511F53)
+        high2, low2 = wide_product(c2, 0xCD9E8D57)
+        c0, c1 = high2 ^ c1 ^ (key_low + step * 0x9E3779B9), low2
+        c2, c3 = high0 ^ c3 ^ (key_high + step * 0xBB67AE85), low0
     return c0, c1, c2, c3
 
 

@@ -5,23 +5,15 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.containers import UniTuple
 from numba.extending import intrinsic
 
 from linksim.engines.cpu.compiler import LANES, inline
-from linksim.engines.cpu.vectors import (
-    COMPLEX,
-    REAL,
-    SHORT,
-    WORD,
-    Vector,
-    VectorType,
-    broadcast,
-    call_intrinsic,
-)
+from linksim.engines.cpu.vectors import COMPLEX, REAL, SHORT, WORD, Vector, VectorType, broadcast, call_intrinsic
 
 ALL_LANES = (1 << LANES) - 1
 _FLAGS = ir.VectorType(ir.IntType(1), LANES)
-_WIDE = ir.VectorType(ir.IntType(64), LANES)
+_PAIRS = ir.VectorType(ir.IntType(64), LANES // 2)
 
 
 def _unary(result: types.Type, emit: Callable[[Any, Any], Any]) -> Any:
@@ -45,9 +37,7 @@ def _binary(result: types.Type | None, emit: Callable[[Any, Any, Any], Any]) -> 
 
 def _filled(vector: VectorType) -> Any:
     def typer(_typing: Any, value: Any) -> Any:
-        return vector(value), lambda context, builder, _, values: broadcast(
-            context, builder, values[0], value, vector
-        )
+        return vector(value), lambda context, builder, _, values: broadcast(context, builder, values[0], value, vector)
 
     return intrinsic(typer)
 
@@ -60,9 +50,15 @@ def _less_mask(builder: Any, left: Any, right: Any) -> Any:
     return builder.zext(builder.bitcast(_is_less(builder, left, right), ir.IntType(LANES)), ir.IntType(64))
 
 
-def _high_product(builder: Any, left: Any, right: Any) -> Any:
-    product = builder.mul(builder.zext(left, _WIDE), builder.zext(right, _WIDE))
-    return builder.trunc(builder.lshr(product, _WIDE([32] * LANES)), WORD.llvm)
+def _wide_product(builder: Any, left: Any, right: Any) -> Any:
+    """Even and odd lanes are multiplied apart, which is how processors form 64-bit products."""
+    operands = [builder.bitcast(value, _PAIRS) for value in (left, right)]
+    even = builder.mul(*(builder.and_(value, _PAIRS([0xFFFFFFFF] * _PAIRS.count)) for value in operands))
+    odd = builder.mul(*(builder.lshr(value, _PAIRS([32] * _PAIRS.count)) for value in operands))
+    halves = [builder.bitcast(product, WORD.llvm) for product in (even, odd)]
+    low = [lane - lane % 2 + LANES * (lane % 2) for lane in range(LANES)]
+    picks = ([index + 1 for index in low], low)
+    return cgutils.pack_array(builder, [builder.shuffle_vector(*halves, WORD.llvm(pick)) for pick in picks])
 
 
 def _round_to_short(builder: Any, value: Any) -> Any:
@@ -73,7 +69,7 @@ reals, complexes, words, shorts = map(_filled, (REAL, COMPLEX, WORD, SHORT))
 less = _binary(types.int64, _less_mask)  # words compare as signed
 maximum = _binary(None, lambda builder, a, b: builder.select(_is_less(builder, b, a), a, b))
 minimum = _binary(None, lambda builder, a, b: builder.select(_is_less(builder, a, b), a, b))
-high_product = _binary(WORD, _high_product)
+wide_product = _binary(UniTuple(WORD, 2), _wide_product)  # the high word, then the low
 make_complex = _binary(COMPLEX, lambda builder, real, imag: cgutils.pack_array(builder, [real, imag]))
 real_part = _unary(REAL, lambda builder, value: builder.extract_value(value, 0))
 imag_part = _unary(REAL, lambda builder, value: builder.extract_value(value, 1))
@@ -103,9 +99,7 @@ def lane_numbers(_typing: Any) -> Any:
 
 @intrinsic
 def lane(_typing: Any, vector: Any, number: Any) -> Any:
-    return vector.scalar(vector, number), lambda _context, builder, _, values: builder.extract_element(
-        *values
-    )
+    return vector.scalar(vector, number), lambda _context, builder, _, values: builder.extract_element(*values)
 
 
 @inline

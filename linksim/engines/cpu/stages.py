@@ -53,15 +53,11 @@ def sample_channel(
             shapes = grid.shapes[grid.hop[symbol]]
             for antenna in range(out.shape[2]):
                 for subcarrier in range(out.shape[3]):
-                    out[transmission, symbol, antenna, subcarrier] = at_subcarrier(
-                        gains, antenna, shapes, subcarrier
-                    )
+                    out[transmission, symbol, antenna, subcarrier] = at_subcarrier(gains, antenna, shapes, subcarrier)
 
 
 @entry_point
-def decode_groups(
-    decoder: Decoder, code: Code, soft: np.ndarray, sent: np.ndarray, outcomes: Outcomes
-) -> None:
+def decode_groups(decoder: Decoder, code: Code, soft: np.ndarray, sent: np.ndarray, outcomes: Outcomes) -> None:
     """`soft` is (groups, 3K + 12) and `sent` is (groups, K)."""
     for group in range(len(soft)):
         load(decoder.fresh, soft[group], sent[group], np.int64(0), group * LANES, np.int64(ALL_LANES))

@@ -60,7 +60,5 @@ def precode(signal: Signal, grid: GridPath, transmission: int, row: int) -> None
     """Scramble, modulate and transform one row into `grid.spectrum`."""
     for position in range(len(grid.symbols)):
         in_phase = _level(signal, transmission, row, position, np.int64(0))
-        grid.symbols[position] = make_complex(
-            in_phase, _level(signal, transmission, row, position, np.int64(1))
-        )
+        grid.symbols[position] = make_complex(in_phase, _level(signal, transmission, row, position, np.int64(1)))
     transform(grid.forward, grid.symbols, grid.spectrum, grid.scratch)

@@ -28,16 +28,7 @@ def _terminated() -> Metrics:
 
 @inline
 def _normalised(m: Metrics) -> Metrics:
-    return (
-        shorts(0),
-        m[1] - m[0],
-        m[2] - m[0],
-        m[3] - m[0],
-        m[4] - m[0],
-        m[5] - m[0],
-        m[6] - m[0],
-        m[7] - m[0],
-    )
+    return (shorts(0), m[1] - m[0], m[2] - m[0], m[3] - m[0], m[4] - m[0], m[5] - m[0], m[6] - m[0], m[7] - m[0])
 
 
 @inline
@@ -106,16 +97,16 @@ def decode_constituent(
             a = _normalised(a)
 
     b = _terminated()
-    for step in range(2, -1, -1):
-        b = _better(*_branches(b, tail[2 * step], tail[2 * step + 1]))
+    for pair in range(4, -1, -2):
+        b = _better(*_branches(b, tail[pair], tail[pair + 1]))
     for done in range(size):
         if done % _NORMALISE_EVERY == 0:
             b = _normalised(b)
-        step = np.uint32(size - 1 - done)
-        bit = order[step]
+        back = np.uint32(size - 1 - done)
+        bit = order[back]
         known = systematic[bit] + extrinsic[bit]
-        zero, one = _branches(b, known, parity[step])
-        kept = forward[8 * step :]
+        zero, one = _branches(b, known, parity[back])
+        kept = forward[8 * back :]
         belief = _best_path(kept, zero) - _best_path(kept, one)
         decisions[bit] = less(belief, 0)
         learnt = maximum(minimum(belief - known, _EXTRINSIC_LIMIT), -_EXTRINSIC_LIMIT)

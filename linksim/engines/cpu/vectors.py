@@ -74,12 +74,8 @@ def broadcast(context: Any, builder: Any, value: Any, given: types.Type, vector:
     if isinstance(given, VectorType):
         return value
     if vector is COMPLEX:
-        number = context.make_complex(
-            builder, types.complex64, context.cast(builder, value, given, vector.scalar)
-        )
-        parts = [
-            broadcast(context, builder, part, types.float32, REAL) for part in (number.real, number.imag)
-        ]
+        number = context.make_complex(builder, types.complex64, context.cast(builder, value, given, vector.scalar))
+        parts = [broadcast(context, builder, part, types.float32, REAL) for part in (number.real, number.imag)]
         return cgutils.pack_array(builder, parts)
     index = ir.IntType(32)
     scalar = context.cast(builder, value, given, vector.scalar)
@@ -139,9 +135,7 @@ def _define_operator(name: str, integer: str, saturating: str | None = None) -> 
                 for value, given in zip(values, signature.args)
             ]
             return _complex_operation(builder, name, *operands)
-        left, right = (
-            broadcast(context, builder, v, given, result) for v, given in zip(values, signature.args)
-        )
+        left, right = (broadcast(context, builder, v, given, result) for v, given in zip(values, signature.args))
         if result is REAL:
             return getattr(builder, "f" + name.removeprefix("true"))(left, right, flags=("contract",))
         if result is SHORT and saturating:

@@ -100,9 +100,7 @@ class GridPath(NamedTuple):
 def make_signal(plan: Plan) -> Signal:
     mapping, coded_bits = plan.mapping, plan.code.coded_bits
     masks = -mapping.scrambling.astype(np.int32)
-    return Signal(
-        mapping.row, mapping.coded_bit, masks, np.zeros(coded_bits, np.int64), vectors(REAL, coded_bits)
-    )
+    return Signal(mapping.row, mapping.coded_bit, masks, np.zeros(coded_bits, np.int64), vectors(REAL, coded_bits))
 
 
 def make_channel(plan: Plan) -> Channel:
@@ -123,9 +121,7 @@ def make_channel(plan: Plan) -> Channel:
 
 
 def make_sampling(tilt: Tilt) -> Sampling:
-    return Sampling(
-        tilt.power.astype(np.float32), tilt.specular.astype(np.complex64), tilt.ladder.astype(np.float32)
-    )
+    return Sampling(tilt.power.astype(np.float32), tilt.specular.astype(np.complex64), tilt.ladder.astype(np.float32))
 
 
 def make_rotation(plan: Plan) -> Rotation:
@@ -133,12 +129,7 @@ def make_rotation(plan: Plan) -> Rotation:
     tick = plan.layout.tick.astype(np.uint32)
     offsets = plan.offsets
     return Rotation(
-        offsets.max_frequency,
-        tick,
-        offsets.phase,
-        plan.tracker.span,
-        vectors(WORD, spans),
-        vectors(WORD, spans),
+        offsets.max_frequency, tick, offsets.phase, plan.tracker.span, vectors(WORD, spans), vectors(WORD, spans)
     )
 
 

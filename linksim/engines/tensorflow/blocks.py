@@ -44,16 +44,12 @@ class LTETurboDecoder(Block):
         self.k, self.n = k, 3 * k + TAIL_BITS
         code = make_code_tables(make_code(k - CRC_BITS, num_iter))
         self._decode = tf.function(
-            lambda soft: turbo_decode(code, soft, num_iter, CPU_UNROLL, crc_stop)[0],
-            jit_compile=True,
-            autograph=False,
+            lambda soft: turbo_decode(code, soft, num_iter, CPU_UNROLL, crc_stop)[0], jit_compile=True, autograph=False
         )
         self._stream_of_position = np.argsort(stream_positions(k).ravel())
 
     def call(self, llrs: tf.Tensor) -> tf.Tensor:
-        bits = _batch_last(
-            lambda soft: self._decode(-tf.gather(soft, self._stream_of_position)), llrs, self.n
-        )
+        bits = _batch_last(lambda soft: self._decode(-tf.gather(soft, self._stream_of_position)), llrs, self.n)
         return tf.cast(bits, self.rdtype)
 
 

@@ -39,9 +39,7 @@ def power(values: tf.Tensor) -> tf.Tensor:
     return tf.square(tf.math.real(values)) + tf.square(tf.math.imag(values))
 
 
-def draw_knots(
-    tables: Tables, conditions: Conditions, stream: Stream, antennas: int
-) -> tuple[tf.Tensor, tf.Tensor]:
+def draw_knots(tables: Tables, conditions: Conditions, stream: Stream, antennas: int) -> tuple[tf.Tensor, tf.Tensor]:
     """The channel modes at the knots, (knots, A, R, B), and each block's energy (see `plan.importance`)."""
     rung = tf.cast(random_words(stream, BLOCK_STATE, tf.constant(0))[1], tf.int64) % conditions.rungs
     tilt = tf.gather(conditions.ladder, rung)
@@ -54,9 +52,7 @@ def draw_knots(
     energy = tf.reduce_sum(power(scaled(terms, amplitude) + specular), axis=[0, 1, 2])
 
     terms = scaled(terms, tables.mode_spread[:, None, None])
-    parts = tf.einsum(
-        "kt,partb->pkarb", tables.synthesis, tf.stack([tf.math.real(terms), tf.math.imag(terms)])
-    )
+    parts = tf.einsum("kt,partb->pkarb", tables.synthesis, tf.stack([tf.math.real(terms), tf.math.imag(terms)]))
     direct = tables.specular[:, None, None, None] * (specular_phase * tables.mode_specular[:, None])
     return tf.complex(parts[0], parts[1]) + direct, energy
 
@@ -65,25 +61,18 @@ def mode_gains(tables: Tables, knots: tf.Tensor, symbols: tf.Tensor) -> tf.Tenso
     """Shape (symbols, A, R, B)."""
     first, weights = tf.gather(tables.first_knot, symbols), tf.gather(tables.knot_weights, symbols)
     return tf.add_n(
-        [
-            scaled(tf.gather(knots, first + knot), weights[:, knot, None, None, None])
-            for knot in range(KNOTS_PER_PIECE)
-        ]
+        [scaled(tf.gather(knots, first + knot), weights[:, knot, None, None, None]) for knot in range(KNOTS_PER_PIECE)]
     )
 
 
 def at_subcarriers(gains: tf.Tensor, shapes: tf.Tensor) -> tf.Tensor:
     """Modes (symbols, A, R, B) with shapes (symbols, M, R) or (M, R) -> (symbols, A, M, B)."""
-    return tf.add_n(
-        [gains[:, :, None, mode] * shapes[..., None, :, mode, None] for mode in range(gains.shape[2])]
-    )
+    return tf.add_n([gains[:, :, None, mode] * shapes[..., None, :, mode, None] for mode in range(gains.shape[2])])
 
 
 def responses(tables: Tables, knots: tf.Tensor, symbols: tf.Tensor) -> tf.Tensor:
     """The fading at each subcarrier, shape (symbols, A, M, B)."""
-    return at_subcarriers(
-        mode_gains(tables, knots, symbols), tf.gather(tables.shapes, tf.gather(tables.hop, symbols))
-    )
+    return at_subcarriers(mode_gains(tables, knots, symbols), tf.gather(tables.shapes, tf.gather(tables.hop, symbols)))
 
 
 def draw_offset(tables: Tables, stream: Stream) -> Rotation:

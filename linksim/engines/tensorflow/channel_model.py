@@ -20,17 +20,13 @@ class NTNTDL(ChannelModel):
     `normalize_channel` must stay off, or it erases the fading.
     """
 
-    def __init__(
-        self, profile: str = "ntn-tdl-a", num_rx_ant: int = 2, precision: str | None = None, **channel: Any
-    ):
+    def __init__(self, profile: str = "ntn-tdl-a", num_rx_ant: int = 2, precision: str | None = None, **channel: Any):
         super().__init__(precision=precision)
         settings = make_settings(profile=None if "taps" in channel else profile, **channel)
         self._taps, self._antennas = settings.tap_profile, num_rx_ant
         self._doppler_hz = settings.doppler_hz if self._taps.fades else 0.0
 
-    def __call__(
-        self, batch_size: int, num_time_steps: int, sampling_frequency: float
-    ) -> tuple[tf.Tensor, tf.Tensor]:
+    def __call__(self, batch_size: int, num_time_steps: int, sampling_frequency: float) -> tuple[tf.Tensor, tf.Tensor]:
         """Path gains [batch, 1, antennas, 1, 1, paths, time steps], and delays in s [batch, 1, 1, paths]."""
         taps = self._taps
         times_s = np.arange(int(num_time_steps)) / float(sampling_frequency)
@@ -41,6 +37,4 @@ class NTNTDL(ChannelModel):
         phase = unit_phasor(config.tf_rng.uniform([*paths, 1], 0, 2 * np.pi, self.rdtype))
         specular = phase * tf.constant(specular_phasor(times_s, self._doppler_hz), self.cdtype)
         gains = tf.where(taps.is_specular[:, None], specular, scattered) * np.sqrt(taps.powers)[:, None]
-        return gains, tf.broadcast_to(
-            tf.constant(taps.delays_s, self.rdtype), [batch_size, 1, 1, len(taps.powers)]
-        )
+        return gains, tf.broadcast_to(tf.constant(taps.delays_s, self.rdtype), [batch_size, 1, 1, len(taps.powers)])

@@ -54,9 +54,7 @@ def turbo_decode(
     ) -> tuple[tf.Tensor, ...]:
         first, history = extrinsic_values(systematic + prior, first_parity, first_ending, history)
         known = systematic + damped(first)
-        second, history = extrinsic_values(
-            tf.gather(known, code.interleaver), second_parity, second_ending, history
-        )
+        second, history = extrinsic_values(tf.gather(known, code.interleaver), second_parity, second_ending, history)
         second = tf.gather(second, code.deinterleaver)
         bits = tf.where(passed & crc_stop, bits, tf.cast(known + second < 0, tf.float32))
         failed_checks = tf.bitwise.bitwise_and(tf.cast(tf.matmul(code.checks, bits), tf.int32), 1)

@@ -43,9 +43,7 @@ class TensorFlowEngine(Engine):
                 except tf.errors.ResourceExhaustedError:
                     if batch == 1:
                         raise RunError(f"{device} has no memory for even one block") from None
-                    self.memory_gb = min(
-                        self.memory_gb, batch // 2 * memory.bytes_per_block(trial.plan) * 1.01e-9
-                    )
+                    self.memory_gb = min(self.memory_gb, batch // 2 * memory.bytes_per_block(trial.plan) * 1.01e-9)
                     log.warning("%s ran out of memory; going on with %d blocks at a time", device, batch // 2)
 
     def _run(self, trial: Trial, device: str, batch: int) -> tuple[Outcomes, np.ndarray | None]:
@@ -59,13 +57,9 @@ class TensorFlowEngine(Engine):
                 soft, energy = programs.add_transmission(
                     structure_of(plan), tables, conditions, stream, codewords, soft
                 )
-                results.append(
-                    programs.decode_and_compare(code, soft, codewords, plan.code.iterations, self.unroll)
-                )
+                results.append(programs.decode_and_compare(code, soft, codewords, plan.code.iterations, self.unroll))
             energies.append(energy)
-        by_batch = np.reshape(
-            [result.numpy() for result in results], (len(energies), plan.transmissions, 3, batch)
-        )
+        by_batch = np.reshape([result.numpy() for result in results], (len(energies), plan.transmissions, 3, batch))
         outcomes = _outcomes(np.concatenate(by_batch, axis=-1)[..., : trial.blocks])
         return outcomes, tilt.weights(np.concatenate(energies)[: trial.blocks]) if trial.importance else None
 
@@ -92,12 +86,8 @@ class TensorFlowEngine(Engine):
         batches = []
         for stream, *_ in _streams(trial, self.natural_blocks(plan)):
             codewords, soft = programs.start_blocks(code, stream)
-            soft, energy = programs.add_transmission(
-                structure_of(plan), tables, conditions, stream, codewords, soft
-            )
-            batches.append(
-                (codewords.numpy().T.astype(np.uint8), soft.numpy().T, tilt.weights(energy.numpy()))
-            )
+            soft, energy = programs.add_transmission(structure_of(plan), tables, conditions, stream, codewords, soft)
+            batches.append((codewords.numpy().T.astype(np.uint8), soft.numpy().T, tilt.weights(energy.numpy())))
         return Observation(*(np.concatenate(parts)[: trial.blocks] for parts in zip(*batches)))
 
     def decode(self, plan: Plan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:

@@ -28,9 +28,7 @@ def correct_offset(tables: Tables, observed: tf.Tensor, rotation: Rotation) -> t
         parts = tf.stack([tf.math.real(products), tf.math.imag(products)], axis=1)
         return tf.math.unsorted_segment_sum(parts, pilot_span, tables.span_tick.shape[0])
 
-    correlations = tf.map_fn(
-        correlation, tf.range(1, tables.steering.shape[1] + 1), fn_output_signature=tf.float32
-    )
+    correlations = tf.map_fn(correlation, tf.range(1, tables.steering.shape[1] + 1), fn_output_signature=tf.float32)
     steering = tf.stack([tf.math.real(tables.steering), -tf.math.imag(tables.steering)], axis=-1)
     scores = tf.einsum("clp,lspb->csb", steering, correlations)
     frequency = tf.gather(tables.candidates, tf.argmax(scores, axis=0))  # (spans, B)
@@ -41,13 +39,9 @@ def correct_offset(tables: Tables, observed: tf.Tensor, rotation: Rotation) -> t
     return observed * turn_back, Rotation(rotation.slope - found.slope, rotation.intercept - found.intercept)
 
 
-def estimate_channel(
-    tables: Tables, conditions: Conditions, observed: tf.Tensor, steps: tf.Tensor
-) -> tf.Tensor:
+def estimate_channel(tables: Tables, conditions: Conditions, observed: tf.Tensor, steps: tf.Tensor) -> tf.Tensor:
     """At data symbols `steps`, in the estimator's modes: (steps, A, Q, B)."""
-    window = tf.gather(tables.first_pilot, steps)[:, None] + tf.range(
-        conditions.weights.shape[2], dtype=tf.int64
-    )
+    window = tf.gather(tables.first_pilot, steps)[:, None] + tf.range(conditions.weights.shape[2], dtype=tf.int64)
     pilots = tf.gather(observed, tf.minimum(window, observed.shape[0] - 1))  # (steps, window, A, Q, B)
     weights = tf.transpose(tf.gather(conditions.weights, tf.gather(tables.filter, steps)), [0, 2, 1])
     return tf.reduce_sum(scaled(pilots, weights[:, :, None, :, None]), axis=1)

@@ -23,11 +23,7 @@ def bytes_per_block(plan: Plan) -> int:
     )
     tracking = len(plan.tracker.span_tick) * (plan.tracker.lags + len(plan.tracker.candidates))
     decoder = 8 * plan.code.block_bits
-    return (
-        _COMPLEX_BYTES
-        * _COPIES
-        * (plan.antennas * per_antenna + rows * subcarriers * bits + tracking + decoder)
-    )
+    return _COMPLEX_BYTES * _COPIES * (plan.antennas * per_antenna + rows * subcarriers * bits + tracking + decoder)
 
 
 def batch_size(plan: Plan, budget_gb: float, largest: int) -> int:

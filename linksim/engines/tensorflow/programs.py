@@ -27,12 +27,7 @@ def start_blocks(code: CodeTables, stream: Stream) -> tuple[tf.Tensor, tf.Tensor
 
 @_compiled
 def add_transmission(
-    structure: Structure,
-    tables: Tables,
-    conditions: Conditions,
-    stream: Stream,
-    codewords: tf.Tensor,
-    soft: tf.Tensor,
+    structure: Structure, tables: Tables, conditions: Conditions, stream: Stream, codewords: tf.Tensor, soft: tf.Tensor
 ) -> tuple[tf.Tensor, tf.Tensor]:
     """The soft buffers with one more transmission in them, and each block's channel energy."""
     received, energy = receive(structure, tables, conditions, stream, codewords)
@@ -40,9 +35,7 @@ def add_transmission(
 
 
 @_compiled
-def decode_and_compare(
-    code: CodeTables, soft: tf.Tensor, sent: tf.Tensor, iterations: int, unroll: int
-) -> tf.Tensor:
+def decode_and_compare(code: CodeTables, soft: tf.Tensor, sent: tf.Tensor, iterations: int, unroll: int) -> tf.Tensor:
     """Shape (3, B): whether each block is wrong, whether it passes the CRC, and its wrong payload bits."""
     bits, passed = turbo_decode(code, soft, iterations, unroll)
     wrong = tf.abs(bits - sent[: bits.shape[0]])

@@ -29,13 +29,9 @@ def philox(counter: list[tf.Tensor], key: tf.Tensor) -> list[tf.Tensor]:
     for step in range(10):
         first, second = tf.cast(c0, tf.uint64) * 0xD2511F53, tf.cast(c2, tf.uint64) * 0xCD9E8D57
         c0, c1, c2, c3 = (
-            bitwise.bitwise_xor(
-                bitwise.bitwise_xor(_high_word(second), c1), key[0] + step * 0x9E3779B9 % 2**32
-            ),
+            bitwise.bitwise_xor(bitwise.bitwise_xor(_high_word(second), c1), key[0] + step * 0x9E3779B9 % 2**32),
             tf.cast(second, tf.uint32),
-            bitwise.bitwise_xor(
-                bitwise.bitwise_xor(_high_word(first), c3), key[1] + step * 0xBB67AE85 % 2**32
-            ),
+            bitwise.bitwise_xor(bitwise.bitwise_xor(_high_word(first), c3), key[1] + step * 0xBB67AE85 % 2**32),
             tf.cast(first, tf.uint32),
         )
     return [c0, c1, c2, c3]

@@ -70,9 +70,7 @@ def _receive_flat(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
             estimate = estimate_channel(tables, conditions, observed, steps) * tables.basis[0, 0]
             true *= offset_phasor(tables, rotation, symbols)[:, None, None]
         gain = tf.reduce_sum(tf.math.conj(estimate) * true, axis=[1, 2])
-        return tf.stack(
-            [tf.math.real(gain), tf.math.imag(gain), tf.reduce_sum(power(estimate), axis=[1, 2])], 1
-        )
+        return tf.stack([tf.math.real(gain), tf.math.imag(gain), tf.reduce_sum(power(estimate), axis=[1, 2])], 1)
 
     sums = _sum_layers(tables, combine, (3, codewords.shape[1])) * (2 / conditions.noise_power)
     direct, leak, estimate_power = tf.unstack(sums[:, :, None], axis=1)
@@ -100,9 +98,7 @@ def _receive_grid(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
             sent *= offset_phasor(tables, rotation, symbols)[:, None] * ramp[..., None]
         gain = tf.reduce_sum(tf.math.conj(estimate) * true, axis=1)
         estimate_power = tf.reduce_sum(power(estimate), axis=1)
-        noise = complex_normal(
-            stream, DATA_NOISE, steps[:, None] * subcarriers + tf.range(subcarriers, dtype=tf.int64)
-        )
+        noise = complex_normal(stream, DATA_NOISE, steps[:, None] * subcarriers + tf.range(subcarriers, dtype=tf.int64))
         scale = 1 / (estimate_power + noise_power)
         equalised = scaled(gain * sent + scaled(noise, tf.sqrt(estimate_power * noise_power)), scale)
         error_share = noise_power * tf.reduce_mean(scale, axis=1)[:, None, None]

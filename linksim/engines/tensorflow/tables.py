@@ -78,13 +78,7 @@ def structure_of(plan: Plan) -> Structure:
 
 
 def make_tables(plan: Plan) -> list[Tables]:
-    mapping, layout, fading, estimator, tracker = (
-        plan.mapping,
-        plan.layout,
-        plan.fading,
-        plan.estimator,
-        plan.tracker,
-    )
+    mapping, layout, fading, estimator, tracker = (plan.mapping, plan.layout, plan.fading, plan.estimator, plan.tracker)
     copies = max(np.bincount(coded_bit.ravel()).max() for coded_bit in mapping.coded_bit)
     shared = {
         "layers": _members(mapping.row, mapping.coded_bit.shape[1], np.bincount(mapping.row).max()).T,

@@ -34,9 +34,7 @@ def turbo_encode(blocks: tf.Tensor, interleaver: tf.Tensor) -> tf.Tensor:
     inputs = tf.cast(tf.stack([blocks, tf.gather(blocks, interleaver)]), tf.int32)
     filtered = tf.pad(_filter(inputs, (0, 2, 3, 4)), [[0, 0], [0, -size % _FEEDBACK_PERIOD], [0, 0]])
     sums = tf.cumsum(tf.reshape(filtered, [2, -1, _FEEDBACK_PERIOD, batch]), axis=1)
-    register = tf.pad(
-        tf.reshape(sums, [2, -1, batch])[:, :size], [[0, 0], [0, 3], [0, 0]]
-    )  # flushed by zeros
+    register = tf.pad(tf.reshape(sums, [2, -1, batch])[:, :size], [[0, 0], [0, 3], [0, 0]])  # flushed by zeros
     parity, flush = _filter(register, (0, 1, 3)), _filter(register, (0, 2, 3))[:, size:]
     tails = tf.stack([flush, parity[:, size:]], axis=2)
     coded = tf.concat([inputs[0], parity[0, :size], parity[1, :size], tf.reshape(tails, [12, batch])], axis=0)

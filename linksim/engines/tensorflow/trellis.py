@@ -12,12 +12,12 @@ import tensorflow as tf
 from tensorflow.compiler.tf2xla.python import xla
 
 # Signs on the branch from state 2j to state 4a + j, indexed [a, j]. From state 2j + 1 they are opposite.
-_INPUT_SIGN = np.float32([[1, -1, 1, -1], [-1, 1, -1, 1]])[..., None]
-_PARITY_SIGN = np.float32([[1, 1, -1, -1], [-1, -1, 1, 1]])[..., None]
+_INPUT_SIGN = np.array([[1, -1, 1, -1], [-1, 1, -1, 1]], np.float32)[..., None]
+_PARITY_SIGN = np.array([[1, 1, -1, -1], [-1, -1, 1, 1]], np.float32)[..., None]
 _REVERSED = (0, 4, 2, 6, 1, 5, 3, 7)
 _NEXT_STATE = ((0, 4, 5, 1, 2, 6, 7, 3), (4, 0, 1, 5, 6, 2, 3, 7))  # [input bit][state]
 _STATES_BY_PARITY = ((0, 1, 6, 7), (2, 3, 4, 5))  # of the branch with input bit 0
-_TERMINATED = np.float32([0] + [-1e9] * 7)[:, None]
+_TERMINATED = np.array([0] + [-1e9] * 7, np.float32)[:, None]
 
 
 def ending_metrics(tail: tf.Tensor) -> tf.Tensor:

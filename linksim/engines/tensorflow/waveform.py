@@ -30,9 +30,7 @@ class SCFDMAModulator(_Waveform):
 
     def call(self, grid: tf.Tensor) -> tf.Tensor:
         slots = tf.reshape(grid, [-1, SYMBOLS_PER_SLOT, self._subcarriers])
-        spectrum = tf.pad(
-            slots, [[0, 0], [0, 0], [self._first, self._size - self._first - self._subcarriers]]
-        )
+        spectrum = tf.pad(slots, [[0, 0], [0, 0], [self._first, self._size - self._first - self._subcarriers]])
         samples = self._modulator(spectrum) * self._half_shift
         samples = tf.pad(samples, [[0, 0], [0, self._slot_ticks - samples.shape[1]]])
         return tf.reshape(samples, [*grid.shape[:-2], -1])
@@ -54,9 +52,7 @@ def filter_samples(samples: tf.Tensor, gains: np.ndarray, taps: np.ndarray, lead
     The first `lead` lags lie before zero delay. The result is [B, A, n].
     """
     length, lags = samples.shape[1], taps.shape[2]
-    response = tf.add_n(
-        [tf.constant(gains[:, :, path, :, None]) * taps[:, path] for path in range(taps.shape[1])]
-    )
+    response = tf.add_n([tf.constant(gains[:, :, path, :, None]) * taps[:, path] for path in range(taps.shape[1])])
     response = tf.pad(response, [[0, 0], [0, 0], [lead, lags - 1 - lead], [0, 0]])
     filtered = ApplyTimeChannel(length, lags)(samples[:, None, None], response[:, None, :, None, None])
     return filtered[:, 0, :, lead : lead + length]

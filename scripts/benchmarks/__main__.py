@@ -1,0 +1,60 @@
+"""Speed as ratios in one run. docs/performance.md gives the method and the current figures."""
+
+import logging
+import os
+from pathlib import Path
+from typing import Annotated
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import typer
+from benchmarks import sampling, speed, xla_programs
+from benchmarks.timing import one_core
+
+import linksim.engines.tensorflow
+from linksim.cli.display import show
+from linksim.engines import choose_engine
+from linksim.errors import InputError
+
+PARTS = ("chains", "decoders", "repetitions", "workers", "bookkeeping", "gpu", "xla", "threshold", "importance")
+DEFAULT_PARTS = PARTS[:4]
+
+
+def main(
+    parts: Annotated[
+        list[str] | None, typer.Argument(help=f"Of {', '.join(PARTS)}; by default the first four.")
+    ] = None,
+    aff3ct: Annotated[Path | None, typer.Option(help="An AFF3CT 3 program built for 16 bits, to time too.")] = None,
+    as_json: Annotated[bool, typer.Option("--json")] = False,
+) -> None:
+    logging.getLogger("linksim").setLevel(logging.ERROR)
+    chosen = parts or DEFAULT_PARTS
+    if unknown := set(chosen) - set(PARTS):
+        raise typer.BadParameter(f"{', '.join(unknown)}: choose from {', '.join(PARTS)}")
+    ratios = []
+    if "gpu" in chosen:
+        try:
+            choose_engine(device="gpu")
+        except InputError as error:
+            raise typer.BadParameter(str(error)) from None
+        ratios += speed.chains("gpu")
+    with one_core():
+        ratios += speed.chains() if "chains" in chosen else []
+        ratios += speed.decoders(aff3ct) if "decoders" in chosen else []
+        ratios += speed.repetitions() if "repetitions" in chosen else []
+    ratios += speed.workers() if "workers" in chosen else []
+    ratios += speed.bookkeeping() if "bookkeeping" in chosen else []
+    extras = {
+        "xla": xla_programs.inspect_programs,
+        "threshold": sampling.threshold_search,
+        "importance": sampling.importance_sampling,
+    }
+    tables = {"ratios": ratios} | {name: run() for name, run in extras.items() if name in chosen}
+    facts = linksim.info()
+    show(
+        {name: facts[name] for name in ("cores", "simd_bits")} | {name: rows for name, rows in tables.items() if rows},
+        as_json,
+    )
+
+
+typer.run(main)

@@ -1,0 +1,97 @@
+"""The project as a newcomer meets it: the wheel, the tutorial, and the layering."""
+
+import ast
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import linksim
+from tests.support import ROOT
+
+LAYERS = [
+    "phy",
+    "channel",
+    "config",
+    "plan",
+    "engines",
+    "reference",
+    "store",
+    "analysis",
+    "harq",
+    "report",
+    "campaign",
+    "studies",
+    "cli",
+]
+AFTER_THE_STORE = {"store", "analysis", "harq", "report"}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_point_one_way(layer):
+    forbidden = {f"linksim.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]}
+    forbidden |= {"linksim.engines", "linksim.plan"} if layer in AFTER_THE_STORE else set()
+    for path in (ROOT / "linksim" / layer).rglob("*.py"):
+        others = {
+            "tensorflow": {"numba", "linksim.engines.cpu"},
+            "cpu": {"tensorflow", "sionna", "linksim.engines.tensorflow"},
+        }
+        banned = forbidden | others.get(path.parent.name, {"tensorflow", "sionna", "numba"})
+        assert not [name for name in imports(path) if f"{name}.".startswith(tuple(f"{b}." for b in banned))], path
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(linksim, name) for name in linksim.__all__)
+
+
+def test_the_tutorial_runs(tmp_path):
+    blocks = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL | re.MULTILINE)
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    runners = {"sh": ["bash", "-e", "-c"], "python": [sys.executable, "-c"]}
+    for language, text in blocks:
+        if language == "toml":
+            (tmp_path / "study.toml").write_text(text)
+        elif language in runners:
+            done = subprocess.run(
+                [*runners[language], text], cwd=tmp_path, env=environment, capture_output=True, text=True
+            )
+            assert done.returncode == 0, done.stderr
+    assert {"study.h5", "study.png", "lut.h", "pass.png"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def test_a_wheel_reproduces_the_paper_outside_the_checkout(tmp_path):
+    source, site = tmp_path / "source", tmp_path / "site"
+    shutil.copytree(ROOT / "linksim", source / "linksim")
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / name, source)
+    pip = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index", "--no-build-isolation"]
+    subprocess.run([*pip, "--target", site, source], check=True)
+    program = f"import linksim.cli; assert linksim.__file__.startswith({str(site)!r}); linksim.cli.main()"
+    environment = os.environ | {"PYTHONPATH": str(site)}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program, "reproduce", "--json", "--engine=cpu"], cwd=tmp_path, env=environment
+    )
+
+    summary = json.loads(printed)
+    ours = [row["linksim"] for row in summary["comparison"]]
+    assert ours[:2] + ours[4:7] + ours[9:11] == [-0.22, -5.61, 12, 24, 12, 27.5, 31.4]
+    assert all(row["bler_high"] < 0.1 < row["fewer_bler_low"] for row in summary["choices"])
+    committed = json.loads((ROOT / "results/paper/summary.json").read_text())
+    for row, was in zip(summary["lookup_table"], committed["lookup_table"], strict=True):
+        assert row["required_snr_db"] == pytest.approx(was["required_snr_db"], abs=0.02)
+    page = (tmp_path / "reproduction/report.html").read_text()
+    assert page.count('<img src="data:image/svg+xml') == page.count("src=") == 11
+    assert "href=" not in page
