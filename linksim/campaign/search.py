@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from linksim.analysis.crossing import BELOW_RANGE, NOT_REACHED, REACHED
 from linksim.analysis.intervals import bler_variance
-from linksim.campaign.forecast import steady_threshold_db
+from linksim.campaign.forecast import block_cost, steady_threshold_db
 from linksim.campaign.goal import Goal
 from linksim.config import Settings
 from linksim.counts import Counts
@@ -29,6 +29,7 @@ _WING_LOG_ODDS = 0.8  # either side of the target
 _CORE_LOG_ODDS = 0.5  # points further from the estimate than this no longer count
 _MAX_STEPS = 12  # of any one stage
 _IMPORTANCE_BLOCKS_PER_ERROR = 200
+_USUAL_GOALS = 12  # for the progress display, in which a search's work is its `block_cost`
 
 Measure = Callable[[Counts], tuple[float, float]]  # a rate that falls with SNR, and its variance
 
@@ -147,7 +148,9 @@ class Search:
             per_error = _IMPORTANCE_BLOCKS_PER_ERROR
         patience = 1.5 if information <= _PROBE_INFORMATION else 4
         limit = min(math.ceil(patience * errors * per_error), max(self.max_blocks - self._blocks, 1000))
-        counts = yield Goal(self.settings, snr_db, limit, completion, self.method, work=0.1)
+        counts = yield Goal(
+            self.settings, snr_db, limit, completion, self.method, block_cost(self.settings) / _USUAL_GOALS
+        )
         self._blocks += counts.blocks
         rate, variance = self.measure(counts)
         excess = _log_odds(rate) - _log_odds(self.target) if 0 < rate < 1 else math.copysign(4, rate - self.target)

@@ -84,6 +84,7 @@ def validate(
         bool, typer.Option("--time-domain", help="Check the grid model against the waveform instead.")
     ] = False,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print a Markdown table.")] = False,
+    overrides: Overrides = None,
     seed: Seed = 1,
     as_json: AsJson = False,
     **run: Any,
@@ -95,7 +96,15 @@ def validate(
         if time_domain:
             rows = linksim.validate_waveform(seed=seed)
         else:
-            rows = linksim.validate(output, match=match, precision_db=precision_db, seed=seed, progress=progress, **run)
+            rows = linksim.validate(
+                output,
+                match=match,
+                overrides=overrides or (),
+                precision_db=precision_db,
+                seed=seed,
+                progress=progress,
+                **run,
+            )
     if markdown:
         print(to_markdown(rows), end="")
     else:

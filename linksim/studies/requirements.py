@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from linksim.config import Settings, make_settings
 from linksim.resources import read_table
 
 _RECEIVER = {"estimator": "lmmse", "max_cfo_hz": 0}
@@ -17,12 +16,12 @@ _TWO_PROCESS_FRC = "A16-6"  # interleaves two blocks, which linksim does not mod
 Row = dict[str, str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Requirement:
     source: str
     table: str
     case: str
-    settings: Settings
+    keys: dict[str, Any]  # of the config
     throughput_percent: int
     limit_db: float
     assumed: tuple[str, ...] = ()
@@ -95,11 +94,11 @@ def _requirement(
         detail = f"{channel['subcarriers']} x {channel['spacing_khz']} kHz"
     else:
         values["prbs"] = int(channel["subcarriers"]) // 12
-    settings = make_settings(**_RECEIVER | values | keys)
-    repeats = f"{settings.repetitions} rep" if "repetitions" in row else ""
-    parts = [frc, detail, repeats, f"{row['profile']} {row['doppler_hz']} Hz", f"{settings.antennas} rx"]
+    keys = _RECEIVER | values | keys
+    repeats = f"{keys['repetitions']} rep" if "repetitions" in row else ""
+    parts = [frc, detail, repeats, f"{row['profile']} {row['doppler_hz']} Hz", f"{keys['antennas']} rx"]
     case = ", ".join(filter(None, parts))
-    return Requirement(source, row["table"], case, settings, int(row["throughput_pct"]), float(row["snr_db"]), assumed)
+    return Requirement(source, row["table"], case, keys, int(row["throughput_pct"]), float(row["snr_db"]), assumed)
 
 
 def _frc(name: str) -> Row:

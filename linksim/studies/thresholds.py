@@ -6,6 +6,7 @@ from typing import Any
 
 from linksim.analysis.curves import Curve, varying_settings
 from linksim.analysis.loading import results_of
+from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Job, Strategy
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import Campaign, open_campaign
@@ -42,7 +43,7 @@ def threshold(
         Search(settings, target_bler, precision_db, max_blocks, loaded.sweep.method) for settings in loaded.curves
     ]
     with open_campaign(output, loaded.sweep.seed, loaded.as_sections() | asked, options) as campaign:
-        found = campaign.run([Job(_recorded(search, campaign)) for search in searches])
+        found = campaign.run([Job(_recorded(search, campaign), block_cost(search.settings)) for search in searches])
     advise(loaded, [-80.0 if answer.snr_db is None else round(answer.snr_db) for answer in found])
     review(results_of(campaign.journal.ledger))
     curves = [Curve(settings.model_dump(mode="json"), ()) for settings in loaded.curves]

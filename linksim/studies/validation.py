@@ -1,16 +1,19 @@
 """linksim against figures from outside: 3GPP's requirements, and the time-domain waveform."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from linksim.analysis.intervals import throughput_variance
+from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Job, Strategy
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import open_campaign
 from linksim.campaign.search import Search
 from linksim.config import Settings, make_settings
+from linksim.config.reader import apply_overrides
 from linksim.counts import Counts
 from linksim.errors import InputError, require_range
 from linksim.studies.requirements import Requirement, requirements
@@ -26,9 +29,19 @@ _WAVEFORM_CASES: dict[str, tuple[float, dict[str, Any]]] = {
 
 
 def validate(
-    output: str | Path | None = None, *, match: str = "", precision_db: float = 0.1, seed: int = 1, **run: Any
+    output: str | Path | None = None,
+    *,
+    match: str = "",
+    overrides: Iterable[str] = (),
+    precision_db: float = 0.1,
+    seed: int = 1,
+    **run: Any,
 ) -> list[dict[str, Any]]:
-    """The SNR that linksim needs for each requirement whose source, table or case contains `match`."""
+    """The SNR that linksim needs for each requirement whose source, table or case contains `match`.
+
+    `overrides` change every row, to see what an assumption or a receiver is worth.
+    """
+    overrides = list(overrides)
     require_range("precision_db", precision_db, 0.005, 5)
     require_range("seed", seed, 0, 2**63 - 1)
     chosen = [row for row in requirements() if match.lower() in f"{row.source} {row.table} {row.case}".lower()]
@@ -36,10 +49,15 @@ def validate(
         raise InputError(f"match = {match!r}: no requirement has it; try a table (8.2.7), an FRC (A16-5) or 36.181")
     by_settings: dict[Settings, list[Requirement]] = {}
     for row in chosen:
-        by_settings.setdefault(row.settings, []).append(row)
-    asked = {"validate": {"match": match, "precision_db": precision_db}}
+        by_settings.setdefault(make_settings(**apply_overrides(row.keys, overrides)), []).append(row)
+    asked = {"validate": {"match": match, "overrides": overrides, "precision_db": precision_db}}
     with open_campaign(output, seed, asked, RunOptions(**run)) as campaign:
-        found = campaign.run([Job(_search_each(rows, precision_db)) for rows in by_settings.values()])
+        found = campaign.run(
+            [
+                Job(_search_each(settings, rows, precision_db), len(rows) * block_cost(settings))
+                for settings, rows in by_settings.items()
+            ]
+        )
     answers = {requirement: row for rows in found for requirement, row in rows.items()}
     return [answers[requirement] for requirement in chosen]
 
@@ -73,12 +91,12 @@ def _lost_throughput(counts: Counts) -> tuple[float, float]:
     return 1 - counts.throughput_fraction, throughput_variance(counts)
 
 
-def _search_each(rows: list[Requirement], precision_db: float) -> Strategy:
+def _search_each(settings: Settings, rows: list[Requirement], precision_db: float) -> Strategy:
     """One after another, because requirements with the same settings share points."""
     answers = {}
     for row in rows:
         target = 1 - row.throughput_percent / 100
-        found = yield from Search(row.settings, target, precision_db, _MAX_BLOCKS, measure=_lost_throughput).strategy()
+        found = yield from Search(settings, target, precision_db, _MAX_BLOCKS, measure=_lost_throughput).strategy()
         margin_db = None if found.snr_db is None else round(row.limit_db - found.snr_db, 2)
         answers[row] = {
             "source": row.source,

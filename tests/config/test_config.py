@@ -139,7 +139,7 @@ def test_mcs_and_signalling():
 
 
 def test_curve_keys_are_stable_and_follow_the_physics():
-    assert curve_key(make_settings()) == "KEY"  # result files depend on it
+    assert curve_key(make_settings()) == "e4db3b4f3b564d099aaae63fbdd8d8b4"  # result files depend on it
     assert curve_key(make_settings(mcs=10)) == curve_key(make_settings(tbs="144", profile="NTN_TDL_A"))
     assert curve_key(make_settings(iterations=7)) != curve_key(make_settings())
 
