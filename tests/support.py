@@ -80,9 +80,13 @@ def trial_of(snr_db, blocks, seed=1, importance=False, **keys):
     return Trial(plan_of(**keys), snr_db, (seed, 0), blocks, importance=importance)
 
 
+def is_cpu(engine):
+    return type(engine).__name__ == "CpuEngine"
+
+
 def blocks_for(engine, cpu, tensorflow):
     """The TensorFlow engine is slower on a CPU, so its tests draw fewer blocks."""
-    return cpu if type(engine).__name__ == "CpuEngine" else tensorflow
+    return cpu if is_cpu(engine) else tensorflow
 
 
 def mrc_bit_error_rate(snr_per_bit, antennas):

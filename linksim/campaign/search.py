@@ -20,6 +20,7 @@ from linksim.counts import Counts
 
 SEARCH_RANGE_DB = (-70.0, 60.0)
 IMPRECISE = "reached, but not to the precision asked"
+TOO_FLAT = "not found: the curve levels off near the target"
 
 _Z = 1.96
 # Information is the inverse variance of a point's log-odds: about its number of errors.
@@ -51,6 +52,12 @@ class _Sample(NamedTuple):
     excess: float  # log-odds over the target's
     information: float
 
+    @property
+    def side(self) -> int:
+        """1 if surely above the target, -1 if surely below, else 0."""
+        is_sure = not self.information or abs(self.excess) * math.sqrt(self.information) > 3
+        return int(math.copysign(1, self.excess)) * is_sure
+
 
 @dataclass
 class Search:
@@ -69,7 +76,8 @@ class Search:
             return self._failed(bracket)
         wings = yield from self._wings(*bracket)
         if wings is None:
-            return self._failed(NOT_REACHED)
+            top = yield from self._sample(SEARCH_RANGE_DB[1], 16 * _WING_INFORMATION)
+            return self._failed(NOT_REACHED if top.side > 0 else TOO_FLAT)
         return (yield from self._refine(*wings))
 
     def _bracket(self) -> Generator[Goal, Counts, tuple[_Sample, _Sample] | str]:
@@ -100,12 +108,12 @@ class Search:
             centre_db = min(centre_db, SEARCH_RANGE_DB[1] - 0.1)
             left = yield from self._sample(centre_db - reach_db, _WING_INFORMATION)
             right = yield from self._sample(centre_db + reach_db, _WING_INFORMATION)
-            straddles = left.excess > 0 > right.excess and right.information > 0
+            straddles = left.side > 0 > right.side and right.information > 0
             if straddles and _WING_LOG_ODDS <= left.excess - right.excess <= 4 * _WING_LOG_ODDS:
                 return left, right
             if right.snr_db > SEARCH_RANGE_DB[1] - 1 or self._blocks >= self.max_blocks:
                 break
-        return (left, right) if left.excess > 0 > right.excess else None
+        return (left, right) if left.side > 0 > right.side else None
 
     def _refine(self, left: _Sample, right: _Sample) -> Generator[Goal, Counts, Crossing]:
         drop = left.excess - right.excess

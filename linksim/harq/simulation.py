@@ -1,11 +1,18 @@
 """Many HARQ cycles, subframe by subframe, with block errors, retransmissions and a pool of processes."""
 
+from collections import deque
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from linksim.harq.timeline import Schedule
+
+
+class _Block(NamedTuple):
+    luck: float  # uniform; the block is delivered once the BLER falls to it
+    transmissions: int  # made so far
+    first_grant: int
 
 
 def simulate_cycles(
@@ -13,8 +20,8 @@ def simulate_cycles(
 ) -> dict[str, Any]:
     """`bler_after[k]` is the chance that a block is still undelivered after k + 1 transmissions.
 
-    A cycle starts as soon as each of its grants finds a free process. A failed block goes again the next
-    time its process comes round. Without `feedback` nothing is acknowledged, awaited or sent again.
+    A cycle starts as soon as each of its grants finds a free process. A failed block takes the first grant
+    after its feedback is back. Without `feedback` nothing is acknowledged, awaited or sent again.
     """
     timing, holds, data = schedule.timing, schedule.holds, schedule.of_blocks("data")
     busy = schedule.busy if feedback or timing.is_uplink else data[-1].end
@@ -23,23 +30,30 @@ def simulate_cycles(
     flight_ms = schedule.rtt_ms if timing.is_uplink else schedule.rtt_ms / 2
     luck = iter(np.random.default_rng(seed).random(cycles * len(holds)).tolist())
 
-    free_at = [0] * timing.processes
-    pending: list[tuple[float, int, int] | None] = [None] * timing.processes  # luck, transmissions, first grant
+    idle = timing.processes
+    awaiting: deque[tuple[int, _Block | None]] = deque()  # when each busy process is free, and its failed block
+    failed: deque[_Block] = deque()  # on processes that are free again
     clock = stall = lost = 0
     latencies_ms = []
-    for cycle in range(cycles):
-        turn = [(cycle * len(holds) + block) % timing.processes for block in range(len(holds))]
-        start = max(clock, *(free_at[process] - taken for process, (taken, _) in zip(turn, holds)))
-        for process, (taken, freed), payload in zip(turn, holds, data):
-            draw, made, first_grant = pending[process] or (next(luck), 0, start + taken)
-            pending[process] = None
-            if draw >= bler_after[made]:
-                latencies_ms.append(start + payload.end - first_grant + flight_ms)
-            elif made + 1 < len(bler_after):
-                pending[process] = (draw, made + 1, first_grant)
+    for _ in range(cycles):
+        unserved = holds[idle + len(failed) :]
+        start = max([clock, *(free_at - taken for (free_at, _), (taken, _) in zip(awaiting, unserved))])
+        for (taken, freed), payload in zip(holds, data):
+            while awaiting and awaiting[0][0] <= start + taken:
+                if returned := awaiting.popleft()[1]:
+                    failed.append(returned)
+                else:
+                    idle += 1
+            idle -= not failed
+            block = failed.popleft() if failed else _Block(next(luck), 0, start + taken)
+            again = None
+            if block.luck >= bler_after[block.transmissions]:
+                latencies_ms.append(start + payload.end - block.first_grant + flight_ms)
+            elif block.transmissions + 1 < len(bler_after):
+                again = block._replace(transmissions=block.transmissions + 1)
             else:
                 lost += 1
-            free_at[process] = start + freed if feedback else 0
+            awaiting.append((start + freed if feedback else 0, again))
         stall += start - clock
         clock = start + busy
 

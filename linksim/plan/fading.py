@@ -31,6 +31,11 @@ class Fading:
     term_power: np.ndarray  # (terms,) each term's share of the energy that a block receives
     term_specular: np.ndarray  # (terms,) the specular phasor's component along each term
 
+    def terms_at(self, symbols: np.ndarray, transmission: int = 0) -> np.ndarray:
+        """Each term's value at these symbols, shape (symbols, terms)."""
+        knots = self.synthesis[transmission, self.first_knot[symbols, None] + np.arange(KNOTS_PER_PIECE)]
+        return np.einsum("skt,sk->st", knots, self.knot_weights[symbols])
+
 
 def make_fading(settings: Settings, layout: Layout) -> Fading:
     profile = settings.tap_profile

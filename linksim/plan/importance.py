@@ -1,6 +1,6 @@
 """Importance sampling of the fading: draw deep fades often, and weight each block back.
 
-A block receives the energy E = sum of |sqrt(power_i) z_i + specular_i|^2 over its Gaussian terms z_i. The
+A block's usable energy is E = sum of |sqrt(power_i) z_i + specular_i|^2 over its Gaussian terms z_i. The
 density p(z) exp(-tilt E) / Z(tilt) is again Gaussian, with less energy. Each block takes one rung of a
 ladder of tilts at random. The ladder starts at 0, so no weight exceeds the number of rungs, and it ends
 where even a capacity-achieving code would fail, so it covers the errors without any tuning.
@@ -16,6 +16,7 @@ from linksim.plan.build import Plan
 
 MAX_RUNGS = MAX_IMPORTANCE_WEIGHT
 _RUNG_SPACING = 1.0  # in standard deviations of the energy
+_WINDOWS_SAMPLED = 16
 _TILTS = np.concatenate([[0.0], np.geomspace(1e-3, 1e12, 300)])
 
 
@@ -35,8 +36,9 @@ class Tilt:
 def make_tilt(plan: Plan, snr_db: float | None = None) -> Tilt:
     """The ladder for this SNR, or plain sampling if there is none."""
     fading = plan.fading
-    power = np.outer(fading.modes.spread**2, fading.term_power)
-    specular = np.outer(fading.modes.specular, fading.term_specular) * (power > 0)
+    usable = 1.0 if snr_db is None else _usable_share(plan)
+    power = np.outer(fading.modes.spread**2, fading.term_power * usable)
+    specular = np.outer(fading.modes.specular, fading.term_specular * np.sqrt(usable)) * (power > 0)
     if snr_db is None or not power.any():
         return Tilt(power, specular, np.zeros(1), np.zeros(1))
     specular_power = np.abs(specular) ** 2
@@ -54,6 +56,24 @@ def make_tilt(plan: Plan, snr_db: float | None = None) -> Tilt:
     count = min(MAX_RUNGS, 1 + int(np.round(distance[last] / _RUNG_SPACING)))
     rungs = np.unique(np.searchsorted(distance, np.linspace(0, distance[last], count)))
     return Tilt(power, specular, _TILTS[rungs], log_normaliser[rungs])
+
+
+def _usable_share(plan: Plan) -> np.ndarray | float:
+    """Of each term's energy, what survives a plain mean over the estimator's window.
+
+    A fade that passes through zero inside the window defeats that receiver at any SNR, though the block
+    receives plenty of energy. Leaving the terms that average out untilted makes such blocks common.
+    """
+    estimator, fading = plan.estimator, plan.fading
+    if estimator.is_ideal or estimator.wiener:
+        return 1.0
+    kept = total = np.zeros(len(fading.term_power))
+    firsts, steps = np.unique(estimator.first_pilot, return_index=True)
+    stride = -(-len(firsts) // _WINDOWS_SAMPLED)
+    for first, pilots in zip(firsts[::stride], estimator.filter_pilots[estimator.filter[steps[::stride]]]):
+        values = fading.terms_at(plan.layout.pilots[first : first + pilots])
+        kept, total = kept + values.mean(axis=0) ** 2, total + (values**2).mean(axis=0)
+    return kept / (total + 1e-30)
 
 
 def _capacity_energy(plan: Plan, snr_db: float) -> float:

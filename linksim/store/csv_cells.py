@@ -71,9 +71,11 @@ def read_sheet(path: Path, is_header: Callable[[list[str]], bool]) -> Sheet | No
     start = "\n".join(text.split("\n", _HEADER_SEARCH_ROWS)[:_HEADER_SEARCH_ROWS])
     try:
         for delimiter in _DELIMITERS:
-            heading = next((row for row in _rows(start, delimiter) if is_header(_uncommented(row.cells))), None)
+            heading = next(
+                (row for row in _rows(start, delimiter) if is_header(_uncommented(row.cells, delimiter))), None
+            )
             if heading:
-                return _sheet(heading, [row for row in _rows(text, delimiter) if row.line > heading.line])
+                return _sheet(heading, delimiter, [row for row in _rows(text, delimiter) if row.line > heading.line])
     except (csv.Error, InputError) as error:
         raise InputError(f"{path}: {error}") from None
     return None
@@ -91,21 +93,25 @@ def _unwrapped(cell: str) -> str:
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
-def _uncommented(cells: list[str]) -> list[str]:
-    return [cells[0].lstrip("#% "), *cells[1:]]  # NumPy and MATLAB write the header as a comment
+def _uncommented(cells: list[str], delimiter: str) -> list[str]:
+    """NumPy and MATLAB write the header as a comment."""
+    first = cells[0].lstrip("#% ")
+    return [first, *cells[1:]] if first or delimiter != " " else cells[1:]
 
 
-def _sheet(heading: Row, rows: list[Row]) -> Sheet:
-    header = _uncommented(heading.cells)
+def _sheet(heading: Row, delimiter: str, rows: list[Row]) -> Sheet:
+    """Every row must fill the header, or its cells could be read under the wrong names."""
+    header = _uncommented(heading.cells, delimiter)
     width = max(column for column, name in enumerate(header) if name) + 1
     body = []
     for row in rows:
-        if (row.cells[0].startswith(("#", "%")) and not any(row.cells[1:])) or row.cells == heading.cells:
+        is_comment = row.cells[0].startswith(("#", "%")) and not any(map(_NUMBER.fullmatch, row.cells[1:]))
+        if is_comment or row.cells == heading.cells:
             continue
-        if any(row.cells[width:]):
-            raise InputError(
-                f"line {row.line}: has {len(row.cells)} cells under a header of {width}; with decimal commas, "
-                "separate the cells by semicolons"
-            )
-        body.append(Row(row.line, (row.cells + [""] * width)[:width]))
+        if len(row.cells) < width or any(row.cells[width:]):
+            remedy = "with decimal commas, separate the cells by semicolons"
+            if len(row.cells) < width:
+                remedy = f"complete or remove {delimiter.join(row.cells)[:60]!r}"
+            raise InputError(f"line {row.line}: has {len(row.cells)} cell(s) under a header of {width}; {remedy}")
+        body.append(Row(row.line, row.cells[:width]))
     return Sheet(header[:width], body)

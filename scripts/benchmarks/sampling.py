@@ -6,6 +6,9 @@ from typing import Any
 import linksim
 from linksim.analysis.intervals import bler_variance
 
+# With the plain mean, 4 repetitions level off above 1e-5.
+_RARE_CASES = ((4, "lmmse", 1e-5), (4, "average", 3e-5), (32, "average", 1e-5), (256, "average", 1e-5))
+
 
 def threshold_search(seeds: int = 400) -> list[dict[str, Any]]:
     """Coverage of a far more precise answer, and blocks against a 0.5 dB grid from -16 dB."""
@@ -50,14 +53,16 @@ def _grid_blocks(link: dict[str, int], target: float, floor: float) -> float:
     return statistics.fmean(blocks) * (1.96 * statistics.stdev(answers) / 0.1) ** 2
 
 
-def importance_sampling(target: float = 1e-5) -> list[dict[str, Any]]:
-    """The variance of plain sampling over ours, at the SNR that gives the target."""
+def importance_sampling() -> list[dict[str, Any]]:
+    """The variance of plain sampling over ours, for 144 bits at the SNR that gives the target."""
     rows = []
-    for repetitions in (4, 32, 256):
-        link, sweep = {"tbs": 144, "repetitions": repetitions}, {"method": "importance"}
-        found = linksim.threshold({"link": link, "sweep": sweep}, target_bler=target, precision_db=0.2, engine="cpu")[0]
+    for repetitions, estimator, target in _RARE_CASES:
+        config = {"link": {"tbs": 144, "repetitions": repetitions}, "receiver": {"estimator": estimator}}
+        sweep: dict[str, Any] = {"method": "importance"}
+        found = linksim.threshold(config | {"sweep": sweep}, target_bler=target, precision_db=0.2, engine="cpu")[0]
         sweep |= {"snr_db": round(found["required_snr_db"], 1), "min_errors": 5000, "max_blocks": 10**6}
-        point = linksim.sweep({"link": link, "sweep": sweep}, engine="cpu").curves[0].points[0]
+        point = linksim.sweep(config | {"sweep": sweep}, engine="cpu").curves[0].points[0]
         gain = point.bler * (1 - point.bler) / point.blocks / bler_variance(point.counts)
-        rows.append(link | {"snr_db": point.snr_db, "bler": point.bler, "gain": round(gain)})
+        case = {"repetitions": repetitions, "estimator": estimator, "snr_db": point.snr_db}
+        rows.append(case | {"bler": point.bler, "gain": round(gain)})
     return rows

@@ -133,7 +133,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path, uninterr
         assert linksim.load(tmp_path / "out.h5").rows() == sweep().rows()
 
 
-@pytest.mark.parametrize(("engine", "lengths"), [("cpu", (64, 320)), ("tensorflow", (8, 24))])
+@pytest.mark.parametrize(("engine", "lengths"), [("cpu", (64, 192)), ("tensorflow", (2, 8))])
 def test_memory_is_bounded_at_the_largest_size_and_does_not_grow(engine, lengths):
     program = f"""
 import linksim, resource

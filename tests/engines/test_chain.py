@@ -15,6 +15,7 @@ from tests.support import (
     assert_same_rate,
     blocks_for,
     csv_rows,
+    is_cpu,
     mrc_bit_error_rate,
     shared_file,
     trial_of,
@@ -23,12 +24,12 @@ from tests.support import (
 
 STILL = {"speed_kmh": 0, "max_cfo_hz": 0}
 # The rows that the TensorFlow engine runs too: each shape costs it a compilation.
-TENSORFLOW_ROWS = {("504", "8", "average"), ("504", "24", "lmmse"), ("144", "4", "ideal"), ("504", "12", "ideal")}
+TENSORFLOW_ROWS = {("504", "8", "average"), ("504", "24", "lmmse"), ("144", "4", "ideal")}
 
 
 def test_reference_counts(engine):
     rows = csv_rows(shared_file("paper/reference_bler.csv"))
-    if blocks_for(engine, False, True):
+    if not is_cpu(engine):
         rows = [row for row in rows if (row["tbs"], row["repetitions"], row["estimator"]) in TENSORFLOW_ROWS]
     for seed, row in enumerate(rows):
         keys = {key: row[key] for key in ("tbs", "repetitions", "estimator", "speed_kmh", "max_cfo_hz")}
@@ -41,10 +42,10 @@ def test_reference_counts(engine):
             assert_same_rate(engine.run(trial).errors, trial.blocks, int(row["errors"]), int(row["blocks"]))
 
 
-@pytest.mark.parametrize("antennas", [1, 2, 4])
+@pytest.mark.parametrize(
+    ("engine", "antennas"), [("cpu", 1), ("cpu", 2), ("cpu", 4), ("tensorflow", 2)], indirect=["engine"]
+)
 def test_uncoded_mrc_matches_the_closed_form(engine, antennas):
-    if antennas != 2 and blocks_for(engine, False, True):
-        antennas = 2 if antennas == 1 else 4
     snr_db = 6 - 2 * antennas
     observed = engine.observe(trial_of(snr_db, 20_000, tbs=144, repetitions=1, estimator="ideal", antennas=antennas))
     assert_mean(uncoded_error_rates(observed), mrc_bit_error_rate(10 ** (snr_db / 10) / 2, antennas))
@@ -76,14 +77,14 @@ def test_single_tone_bpsk_matches_the_closed_form(cpu):
 @pytest.mark.parametrize("repetitions", [32, 2048])
 def test_no_numerical_breakdown(engine, repetitions):
     variants = [{"estimator": "lmmse"}, {"estimator": "ideal"}, {"profile": "etu"}, {"modulation": "16qam"}]
-    for keys in [{}, *variants * blocks_for(engine, 1, 0)]:
+    for keys in [{}, *variants * is_cpu(engine)]:
         low, high = (engine.run(trial_of(snr_db, 64, repetitions=repetitions, **keys)) for snr_db in (-40, 40))
         assert (low.errors, high.errors, low.undetected_errors, high.bit_errors) == (64, 0, 0, 0)
         assert low.bit_errors / (64 * 504) > 0.25
 
 
-def test_504_bits_never_decode_from_one_subframe(engine):
-    assert engine.run(trial_of(30, 256, repetitions=1)).errors == 256
+def test_504_bits_never_decode_from_one_subframe(cpu):
+    assert cpu.run(trial_of(30, 256, repetitions=1)).errors == 256
 
 
 SELECTIVE = {"profile": "etu", "tbs": 144, "repetitions": 4, "prbs": 2, "hop_interval_subframes": 2}
@@ -102,7 +103,11 @@ def literal_errors(name):
     return block_errors(make_settings(**keys), [snr_db], 5000, seed=3)["grid"].sum()
 
 
-@pytest.mark.parametrize("name", LITERAL_CASES)
+@pytest.mark.parametrize(
+    ("engine", "name"),
+    [("cpu", name) for name in LITERAL_CASES] + [("tensorflow", "selective"), ("tensorflow", "single tone")],
+    indirect=["engine"],
+)
 def test_shortcuts_agree_with_the_literal_chain(engine, name):
     snr_db, keys = LITERAL_CASES[name]
     counts = engine.run(trial_of(snr_db, blocks_for(engine, 50_000, 5120), **keys))

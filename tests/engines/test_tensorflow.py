@@ -148,8 +148,8 @@ def test_waveform_follows_the_baseband_equation():
 @pytest.mark.parametrize(
     ("snr_db", "blocks", "keys"),
     [
-        (-5.6, 1200, {"tbs": 144, "repetitions": 8}),
-        (-3, 1000, {"tbs": 144, "repetitions": 2, "profile": "eva", "prbs": 2}),
+        (-3, 1200, {"tbs": 144, "repetitions": 4}),
+        (0, 1000, {"tbs": 144, "repetitions": 1, "profile": "eva", "prbs": 2}),
     ],
 )
 def test_time_domain_agrees_with_the_grid_within_a_tenth_of_a_db(snr_db, blocks, keys):
@@ -159,8 +159,8 @@ def test_time_domain_agrees_with_the_grid_within_a_tenth_of_a_db(snr_db, blocks,
 
 
 def test_time_domain_shows_the_interference_that_the_grid_model_warns_of():
-    keys = {"profile": "awgn", "estimator": "lmmse", "modulation": "16qam", "max_cfo_hz": 0, "cfo_hz": 4000}
-    settings = make_settings(tbs=408, repetitions=1, **keys | {"estimator": "ideal"})
+    keys = {"profile": "awgn", "estimator": "ideal", "modulation": "16qam", "max_cfo_hz": 0, "cfo_hz": 4000}
+    settings = make_settings(tbs=408, repetitions=1, **keys)
     errors = block_errors(settings, [20], 50, 1, time_domain=True)
     assert (errors["grid"].sum(), errors["time"].sum()) == (0, 50)
 

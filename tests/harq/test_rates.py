@@ -59,7 +59,7 @@ def test_npusch_rates_use_true_durations():
     assert (rates["system"], rates["data_subframes"]) == ("nb-iot", 4 * 3 * 32 + 40)
 
 
-@pytest.mark.parametrize("options", [{}, {"system": "nb-iot"}, {"direction": "downlink", "ack_bundle": 2}])
+@pytest.mark.parametrize("options", [{}, {"system": "nb-iot"}, {"direction": "downlink", "ack_bundle": 2, "blocks": 4}])
 def test_goodput_without_errors_equals_the_formula(options):
     rates, (variable, fixed, *_) = (
         linksim.throughput(**LEO600, **options),

@@ -22,8 +22,7 @@ from tests.support import plan_of
 def test_synthesised_covariance_is_j0(keys):
     plan = plan_of(**keys)
     fading, symbols = plan.fading, np.random.default_rng(0).integers(len(plan.layout.tick), size=200)
-    knots = fading.synthesis[:, fading.first_knot[symbols, None] + np.arange(8)]
-    basis = np.einsum("xskt,sk->xst", knots, fading.knot_weights[symbols]).reshape(-1, knots.shape[-1])
+    basis = np.vstack([fading.terms_at(symbols, number) for number in range(plan.transmissions)])
     times_s = (plan.layout.start_ms[:, None] / 1e3 + plan.layout.tick[symbols] / 1.92e6).ravel()
     np.testing.assert_allclose(
         basis @ basis.T, j0(2 * np.pi * keys["doppler_hz"] * (times_s[:, None] - times_s)), atol=1e-3

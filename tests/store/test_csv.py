@@ -51,6 +51,7 @@ def test_tables_as_people_save_them(tmp_path, data):
         ("snr,blocks,errors\n0,10,11\n", "more than the 10 blocks"),
         ("snr,blocks,errors,bler\n0,1000,5,0.5\n", "contradicts"),
         ("snr,bler,fer\n0,0.1,0.2\n", "both give bler"),
+        ("SNR (dB) 8 16\n0 0.5 0.2\n", "line 2: has 3 cell"),
         ("snr,bler\n", "no BLER values"),
         (b"PK\x03\x04", "workbook"),
         (b"\x00\x01\x02\xff\x00\x00", "not a text file"),

@@ -13,6 +13,10 @@ from tests.support import SIGNIFICANCE, assert_rate
 LINK = {"tbs": 144, "repetitions": 4}
 CURVES = {  # BLER, and the SNR at which it is a given target
     "fading": (lambda x: special.gammainc(2, 10 ** (-x / 10)), lambda p: -10 * np.log10(special.gammaincinv(2, p))),
+    "floor": (
+        lambda x: 0.04 + 0.96 * special.gammainc(2, 10 ** (-x / 10)),
+        lambda p: -10 * np.log10(special.gammaincinv(2, (p - 0.04) / 0.96)),
+    ),
     "steep": (lambda x: stats.norm.sf((x + 20) / 0.3), lambda p: 0.3 * stats.norm.isf(p) - 20),
 }
 
@@ -33,7 +37,9 @@ def search_on(bler, target, rng):
             return end.value
 
 
-@pytest.mark.parametrize(("curve", "target"), [("fading", 0.1), ("fading", 1e-3), ("fading", 0.7), ("steep", 0.1)])
+@pytest.mark.parametrize(
+    ("curve", "target"), [("fading", 0.1), ("fading", 1e-3), ("fading", 0.7), ("steep", 0.1), ("floor", 0.1)]
+)
 def test_the_interval_covers_the_true_threshold_95_times_in_100(curve, target):
     (bler, true_db), rng = CURVES[curve], np.random.default_rng(1)
     found = [search_on(bler, target, rng) for _ in range(600)]
@@ -47,7 +53,7 @@ def test_a_curve_that_never_reaches_the_target_ends_quickly(floor):
     for _ in range(50):
         answer = search_on(lambda x: max(floor, CURVES["fading"][0](x)), 0.1, rng)
         assert (answer.status, answer.snr_db) == ("not reached", None)
-        assert answer.blocks < 50_000
+        assert answer.blocks < 100_000
 
 
 def test_real_searches_cover_resume_feed_lut_and_beat_a_grid(tmp_path):
@@ -88,13 +94,15 @@ def test_importance_sampling_agrees_with_plain_sampling(snr_db, errors, channel)
     assert abs(plain.bler - weighted.bler) < stats.norm.isf(SIGNIFICANCE / 2) * deviation
 
 
-def test_importance_sampling_saves_100_times_at_1e_5_with_honest_intervals():
-    precise = point(19, "importance", 30_000)
-    assert 5e-6 < precise.bler < 2e-5
+@pytest.mark.parametrize(("estimator", "snr_db"), [("lmmse", 13), ("average", 23)])
+def test_importance_sampling_saves_100_times_near_1e_5_with_honest_intervals(estimator, snr_db):
+    config = {"link": LINK, "receiver": {"estimator": estimator}}
+    sweep = {"snr_db": snr_db, "method": "importance", "min_errors": 100, "max_blocks": 2_000_000}
+    precise = linksim.sweep(config | {"sweep": sweep | {"min_errors": 20_000}}, engine="cpu").curves[0].points[0]
+    assert 5e-6 < precise.bler < 4e-5  # the plain mean levels off above 1e-5
     assert precise.bler / precise.blocks / bler_variance(precise.counts) > 100
-    sweep = {"snr_db": 19, "method": "importance", "min_errors": 100}
     rough = [
-        linksim.sweep({"link": LINK, "sweep": sweep | {"seed": seed}}, engine="cpu").rows()[0] for seed in range(2, 152)
+        linksim.sweep(config | {"sweep": sweep | {"seed": seed}}, engine="cpu").rows()[0] for seed in range(2, 152)
     ]
     assert_rate(sum(row["bler_low"] <= precise.bler <= row["bler_high"] for row in rough), 150, 0.95)
 

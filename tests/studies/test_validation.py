@@ -7,7 +7,13 @@ from tests.support import ROOT, csv_rows, shared_file
 
 @pytest.mark.parametrize(
     "match",
-    ["A3-1, EVA 5 Hz, 2 rx", "A4-3, EPA 5 Hz, 4 rx", "mode A, 3 MHz", "A16-1, 1 x 3.75 kHz, 1 rep", "8.5.1.5-2"],
+    [
+        "A3-1, EVA 5 Hz, 2 rx",
+        "A4-3, EPA 5 Hz, 4 rx",
+        "mode A, 3 MHz",
+        "A16-1, 1 x 3.75 kHz, 1 rep",
+        "16 rep, NTN-TDLA100",
+    ],
 )
 def test_we_need_less_than_3gpp_allows_but_not_far_less(match):
     for row in linksim.validate(match=match, precision_db=0.2, engine="cpu"):
