@@ -35,7 +35,7 @@ def read_text(path: Path, limit_bytes: int) -> str:
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
-        raise InputError(f"{path}: is not a text file in UTF-8, UTF-16 or Windows-1252")
+        raise InputError(f"{path}: is damaged, or is not a text file in UTF-8, UTF-16 or Windows-1252")
     return plain(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -74,4 +74,6 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
+        if not data.decode("utf-8", "ignore").isascii():
+            raise  # UTF-8 with damage in it
         return data.decode("cp1252")  # keys and numbers are ASCII, so only labels depend on the code page

@@ -19,7 +19,7 @@ def show(result: Mapping[str, Any] | Rows, as_json: bool, hidden: Sequence[str] 
         values = {name: value for name, value in result.items() if name not in (*tables, "notes", *hidden)}
         width = max(map(len, values))
         for name, value in values.items():
-            print(f"{name:<{width}}  {readable(value) or '-'}")
+            print(f"{name:<{width}}  {_cell(name, value) or '-'}")
         for name in tables:
             print("\n" + table(result[name], hidden))
         for note in result.get("notes", ()):

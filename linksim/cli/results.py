@@ -77,7 +77,7 @@ def lut(
     as_json: AsJson = False,
     **options: Any,
 ) -> None:
-    """Make a lookup table: required SNRs, and SNR ranges to repetitions."""
+    """Make a lookup table from SNR to repetitions."""
     targets = fractions("target_bler", target_bler or ["0.1"])
     query = {"snr_db": snr_db, "cn0_dbhz": cn0_dbhz, "margin_db": margin_db, "conservative": conservative}
     rows = linksim.lut(source, targets, output, **query | selection(options))

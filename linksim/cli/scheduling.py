@@ -109,7 +109,7 @@ def pass_(
     as_json: AsJson = False,
     **options: Any,
 ) -> None:
-    """Follow a satellite pass, and count the kilobytes that it delivers."""
+    """Follow a satellite pass, and count what it delivers."""
     from linksim.files import output_path, write_whole
     from linksim.store.tables_out import to_csv
 

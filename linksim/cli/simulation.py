@@ -22,7 +22,7 @@ def reproduce(
     as_json: AsJson = False,
     **run: Any,
 ) -> None:
-    """Run the whole paper: curves, lookup table, throughput and report."""
+    """Run the paper: curves, lookup table, rates and report."""
     with running() as progress:
         summary = linksim.reproduce(output, seed=seed, progress=progress, **run)
     if as_json:

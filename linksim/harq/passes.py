@@ -15,6 +15,7 @@ from linksim.harq.simulation import delivered_share
 from linksim.harq.throughput import BORROWED_CURVES_NOTE
 
 _MAX_STEPS = 20_000
+_TOTAL_STEPS = 400
 
 
 def satellite_pass(
@@ -39,9 +40,14 @@ def satellite_pass(
     count = math.ceil(duration_s / step_s) | 1  # odd, so that one row is the highest point
     step_s, scheduler = duration_s / count, request.scheduler()
     steps = [_step(orbit, request.scenario, scheduler, (n - count // 2) * step_s) for n in range(count)]
-    fixed_kb, variable_kb = (
-        step_s / 8 * sum(row[f"{name}_goodput_kbps"] for row in steps) for name in ("fixed", "variable")
-    )
+    # The totals have their own fine steps, over one half of the pass, which is symmetric.
+    fine_s = duration_s / 2 / _TOTAL_STEPS
+    half = [_step(orbit, request.scenario, scheduler, (n + 0.5) * fine_s) for n in range(_TOTAL_STEPS)]
+
+    def integral(name: str) -> float:
+        return 2 * fine_s * sum(row[name] for row in half)
+
+    fixed_kb, variable_kb = integral("fixed_goodput_kbps") / 8, integral("variable_goodput_kbps") / 8
     edge = orbit.sight(-duration_s / 2)
     return {
         "system": scheduler.timing.system,
@@ -49,7 +55,7 @@ def satellite_pass(
         "altitude_km": orbit.altitude_km,
         "max_elevation_deg": max_elevation_deg,
         "duration_s": duration_s,
-        "outage_s": step_s * sum(row["outage"] for row in steps),
+        "outage_s": integral("outage"),
         "fixed_kilobytes": fixed_kb,
         "variable_kilobytes": variable_kb,
         "gain_percent": 100 * (variable_kb / fixed_kb - 1) if fixed_kb else None,

@@ -17,6 +17,7 @@ _WIDE = re.compile(
     r"(?:(?:bler|fer|per)_?)?(?:tbs_?(?P<tbs>\d+)_?(?:bits_)?|(?P<bits>\d+)_?bits?_)?"
     rf"(?:(?:{_REPETITION_WORD})_?)?(?P<repetitions>\d+)(?:_?(?:{_REPETITION_WORD}))?(?:_(?:bler|fer|per))?"
 )
+_DECIMAL = re.compile(r"\d+(?:[.,]\d+)?e[+-]?\d+|\d+[.,]0{1,2}\b", re.IGNORECASE)  # 8.0 and 8E+00 are 8
 _PERCENT = re.compile(r"%|(?<![a-z])(in.)?(percent|pct)(?![a-z])", re.IGNORECASE)
 
 # Columns that describe a result, and so never tell one curve from another.
@@ -38,7 +39,9 @@ def is_percent(heading: str) -> bool:
 
 def wide_settings(heading: str) -> dict[str, int] | None:
     """The settings of a column such as '8', 'R=8', '8 reps' or 'tbs504_rep8'."""
-    match = _WIDE.fullmatch(column_name(heading))
+    match = _WIDE.fullmatch(
+        column_name(_DECIMAL.sub(lambda number: f"{float(number[0].replace(',', '.')):g}", heading))
+    )
     if not match:
         return None
     tbs = match["tbs"] or match["bits"]

@@ -16,6 +16,7 @@ from linksim.text import choice_name, from_percent
 MAX_TABLE_POINTS = 200_000
 FACT_COLUMNS = ("duration_ms", "bandwidth_hz")
 _POINT_COLUMNS = re.compile(r"snr_db|blocks|errors|bler(_low|_high|_after_\d+)?")
+_RATE = re.compile(r"[01]([.,]\d*)?|[.,]\d+|.*(%|e-\d+)", re.IGNORECASE)
 _NAMED_CHOICES = ("channel", "modulation", "profile", "estimator", "segment_gap", "method")
 
 log = logging.getLogger(__name__)
@@ -146,6 +147,11 @@ class _Reader:
         values = [row.cells[column] for row in self.sheet.rows]
         if name in RESULT_COLUMNS or not any(values):
             return False
+        if self.wide and all(_RATE.fullmatch(value) for value in values if value):
+            raise InputError(
+                f"column {column + 1} ({self.sheet.header[column]!r}) holds what may be BLERs, but its heading names no "
+                "repetition count; head it like 8 or rep8, or remove it"
+            )
         if name and all(values) and 2 * len(set(values)) <= len(values):
             return True
         if name:

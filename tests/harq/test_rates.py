@@ -111,7 +111,7 @@ def test_a_pass_adds_up_its_steps_and_shows_outage(curves):
     at_peak = linksim.throughput(curves=curves, altitude_km=600, elevation_deg=60, eirp_dbm=20)
     assert peak["variable_goodput_kbps"] == pytest.approx(at_peak["variable_kbps"] * (1 - at_peak["bler"]))
     mean_kbps = sum(row["variable_goodput_kbps"] for row in steps) / len(steps)
-    assert result["variable_kilobytes"] == pytest.approx(mean_kbps * result["duration_s"] / 8)
+    assert result["variable_kilobytes"] == pytest.approx(mean_kbps * result["duration_s"] / 8, rel=0.005)
     assert linksim.satellite_pass(curves, 600, 60, eirp_dbm=0)["variable_kilobytes"] == 0
 
 

@@ -19,6 +19,7 @@ def read(tmp_path, data, **where):
     [
         LONG,
         WIDE,
+        WIDE.replace(",8,16", ",8.0,1.6E+01"),
         LONG.encode("utf-8-sig"),
         LONG.replace(",", "\t").encode("utf-16"),
         LONG.replace("\n", "\r\n\r\n").upper(),
@@ -52,6 +53,8 @@ def test_tables_as_people_save_them(tmp_path, data):
         ("snr,blocks,errors,bler\n0,1000,5,0.5\n", "contradicts"),
         ("snr,bler,fer\n0,0.1,0.2\n", "both give bler"),
         ("SNR (dB) 8 16\n0 0.5 0.2\n", "line 2: has 3 cell"),
+        (WIDE.replace(",16", ",many"), "column 3 .* names no repetition count"),
+        ("snr,bler,site\n0,1,\u00e9".encode() + b"\xe9", "damaged"),
         ("snr,bler\n", "no BLER values"),
         (b"PK\x03\x04", "workbook"),
         (b"\x00\x01\x02\xff\x00\x00", "not a text file"),

@@ -28,7 +28,7 @@ class TensorFlowEngine(Engine):
         self.memory_gb = memory_gb or (memory.GPU_BUDGET_GB if is_gpu else memory.CPU_BUDGET_GB)
         self.largest_batch = memory.GPU_BATCH if is_gpu else memory.CPU_BATCH
         self.unroll = GPU_UNROLL if is_gpu else CPU_UNROLL
-        self._uploaded = lru_cache(maxsize=2 * len(self.devices.names))(_upload_plan)
+        self._uploaded = lru_cache(maxsize=(len(self.devices.names) + 1) * len(self.devices.names) + 2)(_upload_plan)
         tf.config.experimental.enable_tensor_float_32_execution(False)  # its 10-bit products would show
 
     def natural_blocks(self, plan: Plan) -> int:
