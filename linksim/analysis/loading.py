@@ -125,7 +125,8 @@ def _table_curve(path: Path, stated: dict[str, Any], assumed: dict[str, Any], ro
     from linksim.config.settings import SECTIONS
     from linksim.store.csv_in import FACT_COLUMNS
 
-    settings = stated | {name: value for name, value in assumed.items() if name in SECTIONS and name not in stated}
+    unstated = {name: value for name, value in assumed.items() if name in SECTIONS and name not in stated}
+    settings = stated | {name: int(value) if str(value).isdecimal() else value for name, value in unstated.items()}
     facts = {
         name: value for name in (*FACT_COLUMNS, "mcs", "ce_mode") if (value := settings.pop(name, None)) is not None
     }

@@ -12,7 +12,7 @@ from linksim.store.ledger import CurveRecord, Ledger, StreamId, Threshold
 from linksim.version import MODEL_VERSION
 
 _SAVE_INTERVAL_S = (1.5, 5.0)  # shortest and longest
-_SAVE_SHARE = 0.02  # of the time, between those
+_SAVE_SHARE = 0.01  # of the time, between those
 
 
 class Journal:

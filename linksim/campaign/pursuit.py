@@ -5,6 +5,7 @@ turn. Workers may run ahead, but what lies past the first sufficient end is drop
 depend on the number of workers, on their timing, or on interruptions.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +16,7 @@ from linksim.config import Settings
 from linksim.counts import Counts
 from linksim.store.ledger import StreamId
 
-_TASK_SECONDS = 0.25
+_TASK_SECONDS = (0.02, 0.25)  # long enough to be worth sending, and short enough to lose
 
 
 @dataclass
@@ -25,7 +26,8 @@ class Pace:
     smallest: int
     largest: int
     natural_blocks: int = 1
-    blocks_per_task: float = 0.0
+    blocks_per_s: float = 0.0
+    last_blocks: int = 0  # what the curve's last goal took
 
     @classmethod
     def of(cls, settings: Settings) -> "Pace":
@@ -38,7 +40,7 @@ class Pace:
 
     def observe(self, result: TaskResult) -> None:
         self.natural_blocks = result.natural_blocks
-        self.blocks_per_task = _TASK_SECONDS * sum(counts.blocks for counts in result.counts) / result.seconds
+        self.blocks_per_s = sum(counts.blocks for counts in result.counts) / result.seconds
 
 
 class Pursuit:
@@ -62,14 +64,17 @@ class Pursuit:
     @property
     def blocks_wanted(self) -> float:
         """How many more are likely to be needed than are under way, at the rate seen so far."""
-        expected = self.counts.blocks / self.completion if self.completion else 2 * self.submitted
+        completion = self.completion
+        expected = self.counts.blocks / completion if completion else max(2 * self.submitted, self.pace.last_blocks)
         return min(self.goal.max_blocks, expected) - self.submitted
 
     def next_batches(self, workers: int) -> tuple[int, tuple[int, ...]]:
         """The first block and the batch sizes of the next task. Tasks shrink so that workers end together."""
         first, pace = self.submitted, self.pace
-        wanted = int(min(first / 2, pace.blocks_per_task, max(0, self.blocks_wanted) / (2 * workers)))
-        limit = first + max(pace.natural_blocks, wanted - wanted % pace.natural_blocks)
+        needed = max(0.0, self.blocks_wanted)
+        shortest = min(needed, pace.blocks_per_s * _TASK_SECONDS[0])
+        wanted = int(max(shortest, min(first / 2, needed / (2 * workers), pace.blocks_per_s * _TASK_SECONDS[1])))
+        limit = first + pace.natural_blocks * max(1, math.ceil(wanted / pace.natural_blocks))
         batches: list[int] = []
         while self.submitted < self.goal.max_blocks:
             step = pace.step(self.submitted)
@@ -87,4 +92,5 @@ class Pursuit:
             for counts in self._ahead.pop(self.counts.blocks):
                 self.counts += counts
                 if self.is_met:
+                    self.pace.last_blocks = self.counts.blocks
                     return

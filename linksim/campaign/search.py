@@ -20,6 +20,7 @@ from linksim.counts import Counts
 
 SEARCH_RANGE_DB = (-70.0, 60.0)
 IMPRECISE = "reached, but not to the precision asked"
+OUT_OF_BLOCKS = "not found within max_blocks"
 TOO_FLAT = "not found: the curve levels off near the target"
 
 _Z = 1.96
@@ -166,7 +167,7 @@ class Search:
 
     def _failed(self, status: str) -> Crossing:
         if self._blocks >= self.max_blocks:
-            status = "not found within max_blocks"
+            status = OUT_OF_BLOCKS
         return Crossing(None, None, None, self._blocks, status)
 
 

@@ -23,7 +23,6 @@ _CHANNEL_OF_KEY = dict.fromkeys(("prbs", "rv_period", "hop_interval_subframes"),
 )
 _NEEDS = {
     "delay_spread_ns": "an NTN-TDL-A to D profile",
-    "taps": 'profile = "custom"',
     "harq_rtt_ms": "max_transmissions above 1",
     "hop_offset_prbs": "hop_interval_subframes",
     "segment_gap": "segment_ms",
@@ -100,6 +99,8 @@ def _check_unused(axes: Mapping[str, list[Any]], curves: tuple[Settings, ...]) -
     channels = {curve.channel for curve in curves}
     if "ce_mode" in axes and "pusch" not in channels:
         raise InputError('link.ce_mode: applies only with channel = "pusch"')
+    if "taps" in axes and not any(curve.taps for curve in curves):
+        raise InputError('channel.taps: needs profile = "custom", or no profile')
     for name in axes.keys() & (_CHANNEL_OF_KEY | _NEEDS).keys():
         default = Settings.model_fields[name].default
         if axes[name] == [default]:

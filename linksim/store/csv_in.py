@@ -149,8 +149,8 @@ class _Reader:
             return False
         if self.wide and all(_RATE.fullmatch(value) for value in values if value):
             raise InputError(
-                f"column {column + 1} ({self.sheet.header[column]!r}) holds what may be BLERs, but its heading names no "
-                "repetition count; head it like 8 or rep8, or remove it"
+                f"column {column + 1} ({self.sheet.header[column]!r}) holds what may be BLERs, but its heading "
+                "names no repetition count; head it like 8 or rep8, or remove it"
             )
         if name and all(values) and 2 * len(set(values)) <= len(values):
             return True

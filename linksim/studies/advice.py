@@ -7,10 +7,12 @@ from linksim.analysis.curves import Curve, Results, label, varying_settings
 from linksim.analysis.intervals import weights_degenerate
 from linksim.config import Config, Settings
 from linksim.config.model_limits import model_warnings
+from linksim.config.settings import SECTIONS
 from linksim.config.signalling import why_not_signallable
 from linksim.plan.hints import decoding_hint
 
 _MOST_LINES = 6
+_LINK_KEYS = [name for name in Settings.model_fields if SECTIONS[name] == "link"]
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +21,8 @@ def advise(config: Config, highest_snr_db: Sequence[float] | None = None) -> Non
     """`highest_snr_db` is for each curve; by default the top of the sweep."""
     curves = config.curves
     tops = highest_snr_db or [config.sweep.snr_db[-1]] * len(curves)
-    _say(f"{_name(settings)}: {hint}" for settings in curves if (hint := decoding_hint(settings)))
+    links = {tuple(getattr(settings, name) for name in _LINK_KEYS): settings for settings in curves}.values()
+    _say(f"{_name(settings)}: {hint}" for settings in links if (hint := decoding_hint(settings)))
     _say(
         f"at {snr_db:g} dB {warning}: results may be over 0.1 dB too good"
         for settings, snr_db in zip(curves, tops)

@@ -10,7 +10,7 @@ from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Job, Strategy
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import Campaign, open_campaign
-from linksim.campaign.search import Search
+from linksim.campaign.search import OUT_OF_BLOCKS, Search
 from linksim.config import ConfigSource, load_config
 from linksim.errors import require_probability, require_range
 from linksim.store.ledger import Threshold
@@ -65,5 +65,6 @@ def threshold(
 def _recorded(search: Search, campaign: Campaign) -> Strategy:
     crossing = yield from search.strategy()
     answer = Threshold(campaign.journal.key_of(search.settings), search.method, search.target, *crossing)
-    campaign.journal.record_threshold(answer)
+    if crossing.status != OUT_OF_BLOCKS:  # that says nothing of the curve, and must not hide its points from `lut`
+        campaign.journal.record_threshold(answer)
     return answer

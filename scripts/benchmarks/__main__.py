@@ -8,7 +8,7 @@ from typing import Annotated
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import typer
-from benchmarks import sampling, speed, xla_programs
+from benchmarks import commands, sampling, speed, xla_programs
 from benchmarks.timing import one_core
 
 import linksim.engines.tensorflow
@@ -16,7 +16,19 @@ from linksim.cli.display import show
 from linksim.engines import choose_engine
 from linksim.errors import InputError
 
-PARTS = ("chains", "decoders", "repetitions", "workers", "bookkeeping", "gpu", "xla", "threshold", "importance")
+PARTS = (
+    "chains",
+    "decoders",
+    "repetitions",
+    "workers",
+    "bookkeeping",
+    "gpu",
+    "xla",
+    "threshold",
+    "importance",
+    "startup",
+    "memory",
+)
 DEFAULT_PARTS = PARTS[:4]
 
 
@@ -48,6 +60,8 @@ def main(
         "xla": xla_programs.inspect_programs,
         "threshold": sampling.threshold_search,
         "importance": sampling.importance_sampling,
+        "startup": commands.startup,
+        "memory": commands.memory,
     }
     tables = {"ratios": ratios} | {name: run() for name, run in extras.items() if name in chosen}
     facts = linksim.info()

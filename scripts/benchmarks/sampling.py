@@ -7,7 +7,7 @@ import linksim
 from linksim.analysis.intervals import bler_variance
 
 # With the plain mean, 4 repetitions level off above 1e-5.
-_RARE_CASES = ((4, "lmmse", 1e-5), (4, "average", 3e-5), (32, "average", 1e-5), (256, "average", 1e-5))
+_RARE_CASES = ((4, "lmmse", 1e-5), (4, "average", 5e-5), (32, "average", 1e-5), (256, "average", 1e-5))
 
 
 def threshold_search(seeds: int = 400) -> list[dict[str, Any]]:

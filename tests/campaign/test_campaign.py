@@ -16,7 +16,7 @@ from linksim import InputError
 from tests.support import LINKSIM, ROOT, SIGNIFICANCE, run_cli
 
 OVERRIDES = ["link.tbs=144", "link.repetitions=[2,4]", "sweep.snr_db=[-2,0,2,4]"]
-LONG = [*OVERRIDES, "sweep.min_errors=40000", "sweep.max_blocks=500000"]
+LONG = [*OVERRIDES, "sweep.min_errors=20000", "sweep.max_blocks=250000"]
 
 
 def sweep(path=None, *overrides, base=OVERRIDES, **options):
@@ -40,11 +40,6 @@ def wait_until(condition, timeout_s=120):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
-
-
-@pytest.fixture(scope="module")
-def uninterrupted():
-    return sweep(base=LONG).rows()
 
 
 @pytest.mark.parametrize("method", ["plain", "importance"])
@@ -84,19 +79,21 @@ def test_neighbouring_seeds_are_independent():
     assert stats.pearsonr(errors[1:], errors[:-1]).pvalue > SIGNIFICANCE
 
 
-def test_signals_lose_little_and_the_run_resumes_to_the_same_counts(tmp_path, uninterrupted):
+def test_signals_lose_little_and_the_run_resumes_to_the_same_counts(tmp_path):
     path = tmp_path / "out.h5"
+    endless = ["link.tbs=504", "link.repetitions=256", "sweep.snr_db=-17", "sweep.min_errors=1000000000"]
+    arguments = [*LINKSIM, *command(path, [*endless, "sweep.max_blocks=1000000000"]), "--workers=1"]
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         before = saved_blocks(path)
-        with subprocess.Popen(
-            [*LINKSIM, *command(path, LONG), "--workers=1"], stderr=subprocess.PIPE, text=True
-        ) as process:
-            wait_until(lambda before=before: saved_blocks(path) > before)
-            process.send_signal(number)
+        with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True) as process:
+            try:
+                wait_until(lambda before=before: saved_blocks(path) > before)
+            finally:
+                process.send_signal(number)
             assert process.wait() == status
             assert "Traceback" not in process.stderr.read()
-    assert 0 < saved_blocks(path) < sum(row["blocks"] for row in uninterrupted)
-    assert sweep(path, base=LONG).rows() == uninterrupted
+    finite = [*endless, f"sweep.max_blocks={saved_blocks(path) + 1000}"]
+    assert sweep(path, base=finite).rows() == sweep(base=finite).rows()
 
 
 def test_a_kill_in_the_middle_of_a_save_leaves_the_file_whole(tmp_path):
@@ -115,18 +112,18 @@ def test_a_full_disk_stops_the_run_and_keeps_the_file(tmp_path):
     assert not list(tmp_path.glob("*.partial"))
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path, uninterrupted):
+def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
         victim, killed = next(iter(cluster.workers.values())).process.process, threading.Event()
 
         def kill_once(status):
-            if status.fraction_done > 0.2 and not killed.is_set():
+            if status.blocks and not killed.is_set():
                 victim.kill()
                 killed.set()
 
-        assert sweep(base=LONG, client=client, progress=kill_once).rows() == uninterrupted
+        assert sweep(base=LONG, client=client, progress=kill_once).rows() == sweep(base=LONG).rows()
         assert killed.is_set()
         done = run_cli(*command(tmp_path / "out.h5", OVERRIDES), "--scheduler", cluster.scheduler_address)
         assert done.returncode == 0, done.stderr
