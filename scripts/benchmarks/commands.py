@@ -10,6 +10,12 @@ from typing import Any
 _ONE_POINT = "sweep paper -o out.h5 --set link.tbs=504 --set sweep.min_errors=1000000000"
 _LARGEST = "--set link.repetitions=2048 --set link.prbs=6 --set receiver.antennas=4 --set sweep.snr_db=-32"
 _USUAL = "--set link.repetitions=12 --set sweep.snr_db=-2.6"
+# Not getrusage, whose peak a child inherits from its parent.
+_REPORTING_MAIN = """
+import atexit, linksim.cli
+atexit.register(lambda: print(open("/proc/self/status").read()))
+linksim.cli.main()
+"""
 
 
 def startup() -> list[dict[str, Any]]:
@@ -37,14 +43,7 @@ def memory() -> list[dict[str, Any]]:
 def _measure(name: str, arguments: str, **environment: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
-        process = subprocess.Popen(
-            [sys.executable, "-m", "linksim", *arguments.split()],
-            cwd=folder,
-            env=os.environ | environment,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"linksim {arguments} failed")
-    return {"command": name, "seconds": round(time.perf_counter() - started, 2), "peak_mb": usage.ru_maxrss >> 10}
+        command = [sys.executable, "-c", _REPORTING_MAIN, *arguments.split()]
+        done = subprocess.run(command, cwd=folder, env=os.environ | environment, capture_output=True, check=True)
+    peak_kb = int(done.stdout.rpartition(b"VmHWM:")[2].split()[0])
+    return {"command": name, "seconds": round(time.perf_counter() - started, 2), "peak_mb": peak_kb >> 10}

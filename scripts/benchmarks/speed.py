@@ -21,7 +21,8 @@ from linksim.plan import make_plan
 
 ITERATIONS = 6
 CASES = {(504, 12): -2.6, (504, 24): -6.5, (144, 12): -7.7}  # (TBS, repetitions): the SNR of 10 % BLER
-STOCK_BATCHES = (64, 256)
+STOCK_BATCHES = (32, 64, 128)
+STOCK_BLOCKS = 256  # in one turn
 
 Row = dict[str, Any]
 
@@ -31,7 +32,7 @@ def ratio(measure: str, ours: float, theirs: float, target: float | None) -> Row
         "measure": measure,
         "ours": round(ours),
         "against": round(theirs),
-        "ratio": round(ours / theirs, 2),
+        "ratio": round(ours / theirs, 3),
         "target": target,
     }
 
@@ -64,8 +65,8 @@ def chains(device: str = "cpu") -> list[Row]:
 
         def run_stock(chain: Any, batch: int, errors: list[float] = errors) -> int:
             with tf.device(device.upper()):
-                errors.append(float(chain()) / batch)
-            return batch
+                errors += [float(chain()) / batch for _ in range(scale * STOCK_BLOCKS // batch)]
+            return scale * STOCK_BLOCKS
 
         with contextlib.redirect_stdout(io.StringIO()):  # Sionna's decoder prints
             for batch in batches:
@@ -129,7 +130,7 @@ def _sionna_decoder_rate(size: int) -> float:
 
     with contextlib.redirect_stdout(io.StringIO()), tf.device("CPU"):
         decode = tf.function(turbo_codec(size, ITERATIONS)[1], jit_compile=True)
-        words = tf.random.normal([STOCK_BATCHES[-1], 3 * size + 12])
+        words = tf.random.normal([STOCK_BATCHES[1], 3 * size + 12])
         return best_rates({"sionna": lambda: len(decode(words).numpy())}, rounds=4)["sionna"]
 
 
@@ -170,9 +171,11 @@ def workers() -> list[Row]:
     ]
 
 
-def bookkeeping() -> list[Row]:
+def bookkeeping(max_blocks: int) -> list[Row]:
     """The paper's 16 curves at 625 SNRs each, into a file: the share of the time spent inside the engine."""
-    config = {"sweep": {"snr_db": {"start": -16, "stop": -3.52, "step": 0.02}, "bler_floor": 0, "max_blocks": 2000}}
+    config = {
+        "sweep": {"snr_db": {"start": -16, "stop": -3.52, "step": 0.02}, "bler_floor": 0, "max_blocks": max_blocks}
+    }
     engine, inside = open_engine(EngineChoice("cpu")), []
     run_batches = engine.run_batches
 
@@ -188,4 +191,11 @@ def bookkeeping() -> list[Row]:
         results = linksim.sweep(config, Path(folder) / "many.h5", engine="cpu", workers=1)
         total = time.perf_counter() - started
     del engine.run_batches
-    return [ratio(f"ms in the engine / in all, {len(results.rows()):,} points", 1000 * sum(inside), 1000 * total, 0.95)]
+    return [
+        ratio(
+            f"ms in the engine / in all, {len(results.rows()):,} points of up to {max_blocks} blocks",
+            1000 * sum(inside),
+            1000 * total,
+            0.95,
+        )
+    ]

@@ -130,15 +130,16 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
         assert linksim.load(tmp_path / "out.h5").rows() == sweep().rows()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize(("engine", "lengths"), [("cpu", (64, 192)), ("tensorflow", (2, 8))])
 def test_memory_is_bounded_at_the_largest_size_and_does_not_grow(engine, lengths):
     program = f"""
-import linksim, resource
+import linksim
 def peak_mb(blocks, **link):
     config = {{"link": link, "receiver": {{"antennas": 4, "estimator": "lmmse"}}, "channel": {{"profile": "etu"}}}}
     config["sweep"] = {{"snr_db": -32, "max_blocks": blocks, "min_errors": 10**9}}
     linksim.sweep(config, engine="{engine}", workers=2)
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return int(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]) / 1024
 for blocks in {lengths}:
     print(peak_mb(blocks, tbs=504, repetitions=2048, prbs=6))
 """
