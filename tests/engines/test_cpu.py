@@ -88,8 +88,8 @@ def test_a_narrower_vector_gives_the_same_counts(cpu):
     trials = "[trial_of(-3, 2000), trial_of(0, 500, profile='etu', modulation='16qam', cfo_correction=True)]"
     program = (
         "from tests.support import trial_of; from linksim.engines.cpu import CpuEngine, compiler;"
-        f"print(compiler.LANES, [CpuEngine().run(trial).errors for trial in {trials}])"
+        f"print(compiler.LANES, [CpuEngine().run(trial) for trial in {trials}])"
     )
     environment = os.environ | {"LINKSIM_SIMD_BITS": "128"}
     narrow = subprocess.check_output([sys.executable, "-c", program], env=environment, cwd=ROOT, text=True)
-    assert narrow.strip() == f"8 {[cpu.run(trial).errors for trial in eval(trials, {'trial_of': trial_of})]}"
+    assert narrow.strip() == f"8 {[cpu.run(trial) for trial in eval(trials, {'trial_of': trial_of})]}"

@@ -2,6 +2,9 @@
 
 Kernels write `a * b + c` on them, and index arrays of them. Scalars broadcast. The code is LLVM's portable
 vector IR, so it becomes AVX-512, AVX2, SSE or NEON. Numba's own loops would widen int16 to 64 bits.
+
+LLVM gets no fast-math flags. Left to fuse multiplications and additions, it chooses differently from one
+compilation to the next, and the counts would differ between processes.
 """
 
 import operator
@@ -93,21 +96,17 @@ def call_intrinsic(builder: Any, name: str, *arguments: Any) -> Any:
 
 def _complex_operation(builder: Any, name: str, left: list[Any], right: list[Any]) -> Any:
     """Each operand is [real, imaginary] or just [real]."""
-
-    def apply(instruction: str, first: Any, second: Any) -> Any:
-        return getattr(builder, instruction)(first, second, flags=("contract",))
-
     if name != "mul":
         zero = REAL.llvm(None)
-        parts = [apply("f" + name, a, b) for a, b in zip([*left, zero][:2], [*right, zero])]
+        parts = [getattr(builder, "f" + name)(a, b) for a, b in zip([*left, zero][:2], [*right, zero])]
     elif len(left) == len(right):
         (a, b), (c, d) = left, right
         parts = [
-            apply("fsub", apply("fmul", a, c), apply("fmul", b, d)),
-            apply("fadd", apply("fmul", a, d), apply("fmul", b, c)),
+            call_intrinsic(builder, "fmuladd", a, c, builder.fneg(builder.fmul(b, d))),
+            call_intrinsic(builder, "fmuladd", a, d, builder.fmul(b, c)),
         ]
     else:
-        parts = [apply("fmul", a, b) for a in left for b in right]
+        parts = [builder.fmul(a, b) for a in left for b in right]
     return cgutils.pack_array(builder, parts)
 
 
@@ -137,7 +136,7 @@ def _define_operator(name: str, integer: str, saturating: str | None = None) -> 
             return _complex_operation(builder, name, *operands)
         left, right = (broadcast(context, builder, v, given, result) for v, given in zip(values, signature.args))
         if result is REAL:
-            return getattr(builder, "f" + name.removeprefix("true"))(left, right, flags=("contract",))
+            return getattr(builder, "f" + name.removeprefix("true"))(left, right)
         if result is SHORT and saturating:
             return call_intrinsic(builder, saturating, left, right)
         return getattr(builder, "ashr" if (result, integer) == (SHORT, "lshr") else integer)(left, right)
