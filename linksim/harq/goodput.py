@@ -48,7 +48,8 @@ def goodput(
 
     def row(scheme: str, used: Link, laid_out: Schedule, blers: list[float], feedback: bool = True) -> dict[str, Any]:
         extended = _after_each_transmission(blers, max_transmissions)
-        head = {"scheme": scheme, "tbs": used.tbs, "repetitions": used.repetitions[0], "bler": blers[0]}
+        head = {"scheme": scheme, "tbs": used.tbs, "repetitions": used.repetitions[0]}
+        head |= {"data_subframes": used.data_subframes[0], "bler": blers[0]}
         return head | simulate_cycles(laid_out, used.tbs, extended, cycles, seed, feedback)
 
     roomy = _with_enough_processes(link)
