@@ -16,7 +16,7 @@ from linksim.campaign.options import RunOptions
 from linksim.campaign.provenance import run_record
 from linksim.campaign.pursuit import Pace, Pursuit
 from linksim.campaign.signals import deferred_signals
-from linksim.campaign.tasks import Task
+from linksim.campaign.tasks import Task, stream_key
 from linksim.config.sweep import rounded_snr_db
 from linksim.counts import Counts
 from linksim.engines import EngineChoice
@@ -102,7 +102,9 @@ class Campaign:
 
     def _submit(self, number: int, pursuit: Pursuit) -> None:
         first_block, batches = pursuit.next_batches(self.executor.workers())
-        future = self.executor.submit(Task(pursuit.goal.settings, pursuit.stream, self.choice, first_block, batches))
+        stream = pursuit.stream
+        point = (pursuit.goal.settings, stream.snr_db, stream.method, stream_key(stream))
+        future = self.executor.submit(Task(*point, self.choice, first_block, batches))
         pursuit.futures[first_block] = future
         self._in_flight += 1
         future.add_done_callback(lambda _: self._finished.put((number, pursuit, first_block)))

@@ -18,7 +18,9 @@ class Task:
     """Consecutive batches of one stream."""
 
     settings: Settings
-    stream: StreamId
+    snr_db: float
+    method: str
+    key: tuple[int, int]
     engine: EngineChoice
     first_block: int
     batches: tuple[int, ...]  # their sizes
@@ -43,10 +45,8 @@ def run_task(task: Task) -> TaskResult:
         raise RunError(
             f"a worker has model version {MODEL_VERSION}, not {task.model_version}; install one linksim on all"
         )
-    engine, plan, stream = open_engine(task.engine), make_plan(task.settings), task.stream
-    trial = Trial(
-        plan, stream.snr_db, stream_key(stream), sum(task.batches), task.first_block, stream.method == "importance"
-    )
+    engine, plan = open_engine(task.engine), make_plan(task.settings)
+    trial = Trial(plan, task.snr_db, task.key, sum(task.batches), task.first_block, task.method == "importance")
     started = time.perf_counter()
     counts = engine.run_batches(trial, task.batches)
     return TaskResult(counts, time.perf_counter() - started, engine.natural_blocks(plan))

@@ -1,6 +1,7 @@
 """Sweeps over an SNR grid, and estimates of how long they take."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,9 @@ from linksim.campaign.grid import grid_jobs
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import open_campaign
 from linksim.campaign.tasks import Task, run_task
-from linksim.config import ConfigSource, load_config
+from linksim.config import ConfigSource, Settings, SweepSettings, load_config
 from linksim.config.identity import curve_key, facts_of
-from linksim.engines.choice import default_workers
+from linksim.engines.choice import EngineChoice, default_workers
 from linksim.store.hdf5 import read_ledger
 from linksim.store.ledger import Ledger, StreamId
 from linksim.studies.advice import advise, review
@@ -59,11 +60,8 @@ def estimate_sweep(
         likely.append(blocks * cost)
         curves.append(dict(settings.model_dump(mode="json"), **facts_of(settings), expected_blocks=blocks))
 
-    heaviest = loaded.curves[likely.index(max(likely))]
-    stream = StreamId("", grid.snr_db[len(grid.snr_db) // 2], grid.method, choice.name, 0)
-    blocks = max(run_task(Task(heaviest, stream, choice, 0, (1,))).natural_blocks, largest_step(block_cost(heaviest)))
     workers = options.workers or default_workers(choice)
-    seconds_per_work = run_task(Task(heaviest, stream, choice, 0, (blocks,))).seconds / (blocks * block_cost(heaviest))
+    seconds_per_work = _seconds_per_work(loaded.curves[likely.index(max(likely))], grid, choice)
     return {
         "engine": choice.name,
         "workers": workers,
@@ -73,3 +71,10 @@ def estimate_sweep(
         "at_most_seconds": most * seconds_per_work / workers,
         "curves": curves,
     }
+
+
+def _seconds_per_work(settings: Settings, grid: SweepSettings, choice: EngineChoice) -> float:
+    """Timed in the middle of the grid, after a first block that compiles the engine."""
+    task = Task(settings, grid.snr_db[len(grid.snr_db) // 2], grid.method, (0, 0), choice, 0, (1,))
+    blocks = max(run_task(task).natural_blocks, largest_step(block_cost(settings)))
+    return run_task(replace(task, batches=(blocks,))).seconds / (blocks * block_cost(settings))

@@ -55,7 +55,7 @@ def main(
         ratios += speed.decoders(aff3ct) if "decoders" in chosen else []
         ratios += speed.repetitions() if "repetitions" in chosen else []
     ratios += speed.workers() if "workers" in chosen else []
-    ratios += speed.bookkeeping(2000) + speed.bookkeeping(6000) if "bookkeeping" in chosen else []
+    ratios += speed.bookkeeping() if "bookkeeping" in chosen else []
     extras = {
         "xla": xla_programs.inspect_programs,
         "threshold": sampling.threshold_search,

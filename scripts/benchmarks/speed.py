@@ -171,7 +171,7 @@ def workers() -> list[Row]:
     ]
 
 
-def bookkeeping(max_blocks: int) -> list[Row]:
+def bookkeeping(max_blocks: int = 2000) -> list[Row]:
     """The paper's 16 curves at 625 SNRs each, into a file: the share of the time spent inside the engine."""
     config = {
         "sweep": {"snr_db": {"start": -16, "stop": -3.52, "step": 0.02}, "bler_floor": 0, "max_blocks": max_blocks}
