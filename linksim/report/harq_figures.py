@@ -122,7 +122,7 @@ def power_figure(efficiencies_mops_per_mw: Sequence[float]) -> Figure:
             axes.annotate(
                 f"{power_nw:.1f}",
                 (x, power_nw),
-                (8, 2) if bundling else (-12, -14),
+                (8, 2) if bundling else (-24, -12),
                 textcoords="offset points",
                 color=colour,
             )

@@ -10,8 +10,10 @@ import numpy as np
 import pytest
 from scipy import special
 
+import linksim
 from linksim import phy
 from linksim.config import make_settings
+from linksim.engines import ENGINES
 from linksim.errors import InputError
 from linksim.reference.chain import block_errors
 from tests.engines.test_cpu import PHILOX_ANSWERS
@@ -169,3 +171,10 @@ def test_the_sionna_example_agrees_with_the_engine(cpu, capsys):
     runpy.run_path(str(ROOT / "examples/sionna_model.py"), run_name="__main__")
     counts = cpu.run(trial_of(-2, 20_000, tbs=144, repetitions=4, estimator="ideal"))
     assert_same_rate(round(2000 * float(capsys.readouterr().out.split()[1])), 2000, counts.errors, counts.blocks)
+
+
+def test_a_weighted_threshold_search_agrees_between_the_engines():
+    config = {"link": {"tbs": 144, "repetitions": 2}, "sweep": {"method": "importance"}}
+    found = [linksim.threshold(config, target_bler=1e-3, precision_db=0.5, engine=name)[0] for name in ENGINES]
+    deviation_db = np.hypot(*(row["required_snr_high_db"] - row["required_snr_db"] for row in found)) / 1.96
+    assert abs(found[0]["required_snr_db"] - found[1]["required_snr_db"]) < 3.3 * deviation_db

@@ -5,6 +5,7 @@ import pytest
 import linksim
 from linksim import InputError
 from linksim.harq.formulas import delay_power_nw
+from tests.support import assert_rate
 
 LEO600 = {"tbs": 504, "repetitions": 12, "rtt_ms": 20}
 
@@ -81,8 +82,6 @@ def test_geo_stalls_unless_feedback_is_off_or_processes_are_added():
 
 
 def test_goodput_with_errors_matches_the_closed_forms():
-    from tests.support import assert_rate
-
     variable, fixed, feedback_off, _ = linksim.goodput(bler=0.3, max_transmissions=2, **LEO600)["schemes"]
     assert_rate(variable["delivered_blocks"], 6 * 5000, 0.7)
     assert_rate(variable["lost_blocks"], variable["lost_blocks"] + variable["delivered_blocks"], 0.09)
@@ -135,3 +134,13 @@ def test_impossible_requests_name_the_cause(options, message):
 def test_an_snr_that_no_curve_reaches(curves):
     with pytest.raises(InputError, match=r"not reached.*144 bits, 12 repetitions, needs 2.30 dB more"):
         linksim.throughput(curves=curves, snr_db=-10, rtt_ms=20)
+
+
+def test_goodput_takes_soft_combining_from_harq_curves():
+    link = {"tbs": 144, "repetitions": 2, "max_transmissions": 2}
+    results = linksim.sweep({"link": link, "sweep": {"snr_db": -4, "min_errors": 2000}}, engine="cpu")
+    first, residual = results.curves[0].points[0].bler_after
+    simulated = linksim.goodput(curves=results, snr_db=-4, rtt_ms=20, target_bler=0.9)
+    assert simulated["bler"] == pytest.approx(first)
+    assert residual < 0.8 * first**2  # so independent failures would not pass below
+    assert_rate(simulated["lost_blocks"], simulated["lost_blocks"] + simulated["delivered_blocks"], residual)

@@ -6,7 +6,7 @@ from scipy.special import j0
 
 from linksim.channel.profiles import named_profile
 from linksim.plan.importance import make_tilt
-from tests.support import plan_of
+from tests.support import assert_mean, plan_of, trial_of
 
 
 @pytest.mark.parametrize(
@@ -72,8 +72,6 @@ def test_drift_is_quadratic_and_restarts_with_each_segment():
 
 @pytest.mark.parametrize("profile", ["ntn-tdl-a", "ntn-tdl-c", "etu"])
 def test_importance_weights_are_bounded_and_average_one(cpu, profile):
-    from tests.support import assert_mean, trial_of
-
     trial = trial_of(8, 20_000, importance=True, tbs=16, repetitions=4, profile=profile)
     weights, rungs = cpu.simulate(trial)[1], len(make_tilt(trial.plan, 8).ladder)
     assert 1 < weights.max() <= rungs <= 16
