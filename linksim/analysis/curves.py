@@ -92,7 +92,7 @@ class Results:
 
     def overview(self) -> list[dict[str, Any]]:
         """A row per curve."""
-        names = dict.fromkeys(["tbs", *varying_settings(self.curves), "repetitions"])
+        names = naming_settings([curve.settings for curve in self.curves])
         return [
             {name: curve.settings.get(name) for name in names}
             | {
@@ -135,6 +135,11 @@ def varying_settings(curves: Sequence[Curve]) -> list[str]:
         if (is_unset_somewhere or name == "doppler_hz") and distinct(rest) == distinct(varying):
             varying = rest
     return varying
+
+
+def naming_settings(settings: Iterable[dict[str, Any]]) -> list[str]:
+    """The keys that name each curve in a table: its TBS, whatever varies, and its repetitions."""
+    return list(dict.fromkeys(["tbs", *varying_settings([Curve(keys, ()) for keys in settings]), "repetitions"]))
 
 
 def families(curves: Iterable[Curve]) -> list[list[Curve]]:

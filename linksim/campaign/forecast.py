@@ -25,7 +25,7 @@ def block_cost(settings: Settings) -> float:
         and not (settings.timing_drift_us_per_s or settings.hop_interval_subframes)
     )
     per_symbol = 0.002 * settings.antennas if is_flat else settings.subcarriers * (0.005 + 0.002 * settings.antennas)
-    cycles = settings.doppler_hz * profile.fades * settings.duration_ms / 1000
+    cycles = settings.fading_doppler_hz * settings.duration_ms / 1000
     synthesis = 0.002 * settings.antennas * cycles**2 * settings.max_transmissions
     decoding = 0.001 * (settings.tbs + CRC_BITS) * (2 + settings.iterations)
     return (symbols * per_symbol + synthesis + decoding) * math.sqrt(settings.max_transmissions)
@@ -41,8 +41,7 @@ def steady_threshold_db(settings: Settings) -> float:
 def expected_blocks(settings: Settings, sweep: SweepSettings) -> np.ndarray:
     """At each SNR of the sweep, from the outage of a gamma-distributed energy; 0 past the BLER floor."""
     profile = settings.tap_profile
-    span_s = settings.max_transmissions * (settings.duration_ms + (settings.harq_rtt_ms or 0)) / 1000
-    diversity = settings.antennas * (1 + 2 * settings.doppler_hz * span_s)
+    diversity = settings.antennas * (1 + 2 * settings.doppler_hz * settings.block_span_s)
     diversity *= (1 + 3 * profile.rms_delay_spread_s * settings.bandwidth_hz) / max(
         0.02, 1 - profile.powers[profile.is_specular].sum() ** 2
     )

@@ -119,15 +119,13 @@ def info(as_json: AsJson = False) -> None:
 
 
 def _show_estimate(estimate: dict[str, Any], as_json: bool) -> None:
-    from linksim.analysis.curves import Curve, varying_settings
+    from linksim.analysis.curves import naming_settings
 
     if as_json:
         return show(estimate, as_json)
     curves, snr_db = estimate["curves"], estimate["snr_db"]
-    varying = varying_settings(
-        [Curve({name: row[name] for name in linksim.Settings.model_fields}, ()) for row in curves]
-    )
-    names = dict.fromkeys(["tbs", *varying, "repetitions", "signallable", "expected_blocks"])
+    names = naming_settings({name: row[name] for name in linksim.Settings.model_fields} for row in curves)
+    names += ["signallable", "expected_blocks"]
     print(table([{name: row[name] for name in names} for row in curves]))
     print(
         f"\n{estimate['points']:,} points: {len(curves)} curves at {len(snr_db)} SNRs "

@@ -25,8 +25,8 @@ def check_limits(settings: Settings) -> None:
             f"link.repetitions = {settings.repetitions}: makes {settings.slots:,} slots, and the limit is "
             f"{MAX_NPUSCH_SLOTS:,}; use at most {MAX_NPUSCH_SLOTS * settings.repetitions // settings.slots}"
         )
-    span_s = settings.max_transmissions * (settings.duration_ms + (settings.harq_rtt_ms or 0)) / 1000
-    if profile.fades and settings.doppler_hz * span_s > MAX_FADING_CYCLES:
+    span_s = settings.block_span_s
+    if settings.fading_doppler_hz * span_s > MAX_FADING_CYCLES:
         raise InputError(
             f"channel: a Doppler of {settings.doppler_hz:g} Hz over {span_s:g} s is past the limit of "
             f"{MAX_FADING_CYCLES} fading cycles a block; lower the speed, repetitions or max_transmissions"
@@ -36,7 +36,7 @@ def check_limits(settings: Settings) -> None:
 def model_warnings(settings: Settings, snr_db: float) -> list[str]:
     """The effects that the grid model leaves out and that would cost over 0.1 dB at this SNR."""
     spacing_hz = settings.numerology.spacing_hz
-    doppler_hz = settings.doppler_hz if settings.tap_profile.fades else 0.0
+    doppler_hz = settings.fading_doppler_hz
     # Power that leaves its subcarrier; with several subcarriers it also lands on the others.
     leaked = (np.pi / spacing_hz) ** 2 * (settings.largest_offset_hz**2 + doppler_hz**2 / 2) / 3
     snr = 10 ** (snr_db / 10)

@@ -127,6 +127,16 @@ class Settings(Frozen):
         return self.npusch_format.duration_ms if self.channel == "npusch" else self.repetitions
 
     @property
+    def block_span_s(self) -> float:
+        """Of all a block's transmissions, each with its HARQ gap."""
+        return self.max_transmissions * (self.duration_ms + (self.harq_rtt_ms or 0)) / 1000
+
+    @property
+    def fading_doppler_hz(self) -> float:
+        """0 in a channel that does not fade, whatever the speed."""
+        return self.doppler_hz if self.tap_profile.fades else 0.0
+
+    @property
     def drift_span_s(self) -> float:
         """The longest time for which frequency and timing drift before the terminal compensates again."""
         burst_ms = BURST_MS if self.channel == "npusch" else self.duration_ms

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from linksim.analysis.link_budget import Scenario, budget_of
@@ -10,6 +11,7 @@ from linksim.harq.rates import Link
 from linksim.harq.timing import Timing, make_timing
 
 if TYPE_CHECKING:
+    from linksim.analysis.curves import Results
     from linksim.harq.decision import Option, Scheduler
 
 _TIMING_KEYS = [field.name for field in fields(Timing)]
@@ -50,22 +52,26 @@ class Request:
             raise InputError("with curves, give snr_db, or a geometry such as altitude_km and elevation_deg")
         return budget_of(self.scenario, bandwidth_hz).snr_db
 
-    def scheduler(self, target_bler: float | None = None) -> "Scheduler":
+    @cached_property
+    def results(self) -> "Results":
         from linksim.analysis.loading import load
-        from linksim.harq.decision import Scheduler
 
         where = self._pick(["tbs", *_NPUSCH_KEYS]) | dict(self.given.get("where", {}))
         if "repetitions" in self.given:
             if len(counts := self._repetitions()) > 1:
                 raise InputError("with curves, give at most one repetition count")
             where["repetitions"] = counts[0]
-        results = load(self.given["curves"], **where)
-        settings = results.curves[0].settings
+        return load(self.given["curves"], **where)
+
+    def scheduler(self, target_bler: float | None = None) -> "Scheduler":
+        from linksim.harq.decision import Scheduler
+
+        settings = self.results.curves[0].settings
         is_npusch = settings.get("channel") == "npusch" or settings.get("tones")
         system = "nb-iot" if is_npusch else "lte-m-mode-b" if settings.get("rv_period") == 4 else "lte-m"
         timing = make_timing(**{"system": system} | self._pick(_TIMING_KEYS))
         target = self.given.get("target_bler", DEFAULT_TARGET_BLER) if target_bler is None else target_bler
-        return Scheduler(results, timing, target, self.given.get("blocks"))
+        return Scheduler(self.results, timing, target, self.given.get("blocks"))
 
     def options(self, scheduler: "Scheduler") -> "list[Option]":
         return scheduler.require_options(self.snr_db_in, self.rtt_ms)

@@ -121,7 +121,7 @@ def _windows(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndarray
 
 
 def _wiener_filters(settings: Settings, pilots: np.ndarray, data_tick: np.ndarray) -> tuple[WienerFilters, ...]:
-    doppler_hz = settings.doppler_hz if settings.tap_profile.fades else 0.0
+    doppler_hz = settings.fading_doppler_hz
     offset_hz = settings.largest_offset_hz
     if settings.cfo_correction:  # what the tracker leaves: its own error, and the drift within its span
         span_s = min(settings.cfo_window_subframes or 0, settings.duration_ms) / 1000

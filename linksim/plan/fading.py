@@ -40,7 +40,7 @@ class Fading:
 def make_fading(settings: Settings, layout: Layout) -> Fading:
     profile = settings.tap_profile
     modes = frequency_modes(profile, (layout.band_hz[:, None] + layout.subcarrier_hz).ravel())
-    doppler_hz = settings.doppler_hz if profile.fades else 0.0
+    doppler_hz = settings.fading_doppler_hz
     knot_s, first_knot, knot_weights = _knots(layout.tick / TICKS_PER_S, doppler_hz)
     times_s = (layout.start_ms[:, None] / 1000 + knot_s).ravel()
     synthesis = jakes_basis(times_s, doppler_hz)

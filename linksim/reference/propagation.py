@@ -52,7 +52,7 @@ class Propagation:
         """Gains (B, A, taps, times) and delays (times, taps), at ticks that lie in the slots of `symbols`."""
         settings, layout, profile = self.settings, self.layout, self.settings.tap_profile
         rng = np.random.default_rng(self.seed)
-        times_s, doppler_hz = ticks / TICKS_PER_S, settings.doppler_hz * profile.fades
+        times_s, doppler_hz = ticks / TICKS_PER_S, settings.fading_doppler_hz
         ends_s = [0, settings.duration_ms / 1000]  # so that any sampling of the block has the same terms
         basis = jakes_basis(np.append(ends_s, times_s), doppler_hz)[2:]
         paths = (self.blocks, settings.antennas, len(profile.powers))

@@ -15,6 +15,11 @@ from linksim.store.ledger import Ledger
 log = logging.getLogger(__name__)
 
 
+def ledger_so_far(output: Path) -> Ledger:
+    """Empty if the output is missing or has no bytes."""
+    return read_ledger(output) if output.is_file() and output.stat().st_size else Ledger()
+
+
 @contextmanager
 def locked_ledger(path: str | Path) -> Iterator[Ledger]:
     """What the file holds so far. The system drops the lock if the process dies."""
@@ -29,7 +34,7 @@ def locked_ledger(path: str | Path) -> Iterator[Ledger]:
         raise InputError(f"{path}: cannot be locked for writing: {error}") from None
     try:
         try:
-            ledger = read_ledger(output) if output.exists() and output.stat().st_size else Ledger()
+            ledger = ledger_so_far(output)
         except InputError as error:
             raise InputError(f"{error}. It was not overwritten") from None
         yield ledger

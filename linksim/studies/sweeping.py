@@ -15,8 +15,8 @@ from linksim.campaign.tasks import Task, run_task
 from linksim.config import ConfigSource, Settings, SweepSettings, load_config
 from linksim.config.identity import curve_key, facts_of
 from linksim.engines.choice import EngineChoice, default_workers
-from linksim.store.hdf5 import read_ledger
 from linksim.store.ledger import Ledger, StreamId
+from linksim.store.result_file import ledger_so_far
 from linksim.studies.advice import advise, review
 
 
@@ -39,9 +39,7 @@ def estimate_sweep(
     """The points of a sweep and its time on this machine, from a short trial. Nothing is written."""
     loaded, options = load_config(config, overrides), RunOptions(**run)
     choice, grid = options.engine_choice(), loaded.sweep
-    ledger = (
-        read_ledger(Path(output)) if output and Path(output).is_file() and Path(output).stat().st_size else Ledger()
-    )
+    ledger = ledger_so_far(Path(output)) if output else Ledger()
     advise(loaded)
     curves, likely, most = [], [], 0.0
     for settings in loaded.curves:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from linksim.analysis.curves import Curve, varying_settings
+from linksim.analysis.curves import naming_settings
 from linksim.analysis.loading import results_of
 from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Job, Strategy
@@ -46,10 +46,10 @@ def threshold(
         found = campaign.run([Job(_recorded(search, campaign), block_cost(search.settings)) for search in searches])
     advise(loaded, [-80.0 if answer.snr_db is None else round(answer.snr_db) for answer in found])
     review(results_of(campaign.journal.ledger))
-    curves = [Curve(settings.model_dump(mode="json"), ()) for settings in loaded.curves]
-    names = dict.fromkeys(["tbs", *varying_settings(curves), "repetitions"])
+    curves = [settings.model_dump(mode="json") for settings in loaded.curves]
+    names = naming_settings(curves)
     return [
-        {name: curve.settings[name] for name in names}
+        {name: curve[name] for name in names}
         | {
             "target_bler": target_bler,
             "required_snr_db": answer.snr_db,

@@ -24,7 +24,7 @@ class NTNTDL(ChannelModel):
         super().__init__(precision=precision)
         settings = make_settings(profile=None if "taps" in channel else profile, **channel)
         self._taps, self._antennas = settings.tap_profile, num_rx_ant
-        self._doppler_hz = settings.doppler_hz if self._taps.fades else 0.0
+        self._doppler_hz = settings.fading_doppler_hz
 
     def __call__(self, batch_size: int, num_time_steps: int, sampling_frequency: float) -> tuple[tf.Tensor, tf.Tensor]:
         """Path gains [batch, 1, antennas, 1, 1, paths, time steps], and delays in s [batch, 1, 1, paths]."""
