@@ -92,6 +92,10 @@ def validate(
     """Compare the SNR that we need with 3GPP's uplink requirements."""
     from linksim.store.tables_out import to_markdown
 
+    if time_domain and (output or match or overrides or run):
+        raise linksim.InputError(
+            "--time-domain runs fixed cases in this process; leave out -o, --match, --set and the engine options"
+        )
     with running(output is not None) as progress:
         if time_domain:
             rows = linksim.validate_waveform(seed=seed)

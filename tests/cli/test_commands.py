@@ -59,6 +59,7 @@ def test_schedule_shows_the_collision(tmp_path):
         (["sweep", "missing.toml", "-o", "out.h5"], "no such config"),
         (["sweep", "paper", "-o", "out.h5", "--workers", "0"], "workers = 0"),
         (["threshold", "paper", "--target-bler", "ten"], "0.1 or 10%"),
+        (["validate", "--time-domain", "--set", "channel.max_cfo_hz=900"], "runs fixed cases"),
         (["lut", "missing.h5"], "cannot be read"),
         (["plot", CURVES, "-o", "plot.bmp"], "must end in"),
         (["throughput", "--curves", CURVES, "--satellite", "set2-geo"], "not reached by any curve"),
