@@ -13,6 +13,10 @@ class RunError(RuntimeError):
     """A valid run could not go on, for example on a full disk."""
 
 
+class WorkerError(RunError):
+    """A GPU, its driver or a cluster failed. The result file is not at fault."""
+
+
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """The nearest known word as a suggestion, or all of them if none is near."""
     choices = list(known)
@@ -41,3 +45,7 @@ def require_choice(name: str, value: object, choices: Iterable[object]) -> None:
     allowed = list(choices)
     if value not in allowed:
         raise InputError(f"{name} = {value!r}: {did_you_mean(str(value), map(str, allowed))}")
+
+
+def no_gpu_error(reason: str = "check the NVIDIA driver and CUDA_VISIBLE_DEVICES") -> InputError:
+    return InputError(f"a GPU was asked for, but none is visible: {reason}")

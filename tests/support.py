@@ -18,6 +18,7 @@ from linksim.plan import make_plan
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 LINKSIM = [sys.executable, "-m", "linksim"]
+EMULATOR = [sys.executable, str(ROOT / "scripts/gpu_emulator")]
 SIGNIFICANCE = 1e-3  # of each statistical comparison
 
 
@@ -70,6 +71,13 @@ def assert_mean(samples, expected):
 
 def run_cli(*arguments, **options):
     return subprocess.run([*LINKSIM, *map(str, arguments)], capture_output=True, text=True, **options)
+
+
+def emulated(*command, options=(), **keywords):
+    """Run a command against the stand-in GPU driver."""
+    if sys.platform != "linux":
+        pytest.skip("the stand-in driver is for Linux")
+    return subprocess.run([*EMULATOR, *map(str, [*options, *command])], capture_output=True, text=True, **keywords)
 
 
 def plan_of(**keys):

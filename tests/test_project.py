@@ -19,6 +19,7 @@ LAYERS = [
     "channel",
     "config",
     "plan",
+    "kernels",
     "engines",
     "reference",
     "store",
@@ -43,10 +44,11 @@ def imports(path):
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_one_way(layer):
     forbidden = {f"linksim.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]}
-    forbidden |= {"linksim.engines", "linksim.plan"} if layer in AFTER_THE_STORE else set()
+    forbidden |= {"linksim.engines", "linksim.kernels", "linksim.plan"} if layer in AFTER_THE_STORE else set()
     for path in (ROOT / "linksim" / layer).rglob("*.py"):
         others = {
-            "tensorflow": {"numba", "linksim.engines.cpu"},
+            "tensorflow": {"numba", "linksim.engines.cpu", "linksim.kernels"},
+            "primitives": {"tensorflow", "sionna", "linksim.plan"},
             "cpu": {"tensorflow", "sionna", "linksim.engines.tensorflow"},
         }
         banned = forbidden | others.get(path.parent.name, {"tensorflow", "sionna", "numba"})

@@ -3,11 +3,20 @@
 import logging
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Protocol
 
+from linksim.campaign.crews import Crew, cluster_crews
 from linksim.campaign.tasks import Task, TaskResult, run_task
-from linksim.errors import InputError, RunError
+from linksim.engines.choice import EngineChoice, open_engine
+from linksim.engines.cuda.survey import survey
+from linksim.errors import InputError, RunError, WorkerError
+
+if TYPE_CHECKING:
+    import distributed
 
 _CONNECT_TIMEOUT_S = 10
 _CLUSTER_POLL_S = 2.0
@@ -15,92 +24,128 @@ _CLUSTER_POLL_S = 2.0
 log = logging.getLogger(__name__)
 
 
+class Future(Protocol):
+    def add_done_callback(self, callback: Callable[[object], object], /) -> None: ...
+    def result(self) -> TaskResult: ...
+
+
 class Executor(ABC):
     @abstractmethod
-    def workers(self) -> int: ...
+    def crews(self) -> list[Crew]:
+        """Those that can work now, the GPUs first."""
 
     @abstractmethod
-    def capacity(self) -> int:
-        """How many tasks to keep submitted, so that no worker waits for the next."""
-
-    @abstractmethod
-    def submit(self, task: Task) -> Any:
-        """A future, with `add_done_callback` and `cancel`."""
+    def submit(self, task: Task, crew: Crew) -> Future: ...
 
     @abstractmethod
     def close(self) -> None: ...
 
-    def result(self, future: Any) -> TaskResult:
+    def workers(self) -> int:
+        return sum(crew.workers for crew in self.crews())
+
+    def result(self, future: Future) -> TaskResult:
         return future.result()
 
 
 class ThreadExecutor(Executor):
-    """Both engines release the GIL, so threads scale, and they share plans and compiled code."""
+    """Every engine releases the GIL, so threads scale, and they share plans and compiled code."""
 
-    def __init__(self, workers: int) -> None:
-        self._workers, self._pool = workers, ThreadPoolExecutor(workers, "linksim")
+    def __init__(self, crews: list[Crew]) -> None:
+        self._pools = {crew: ThreadPoolExecutor(crew.workers, "linksim") for crew in crews}
 
-    def workers(self) -> int:
-        return self._workers
+    def crews(self) -> list[Crew]:
+        return list(self._pools)
 
-    def capacity(self) -> int:
-        return self._workers + 1
-
-    def submit(self, task: Task) -> Any:
-        return self._pool.submit(run_task, task)
+    def submit(self, task: Task, crew: Crew) -> Future:
+        return self._pools[crew].submit(run_task, task)
 
     def close(self) -> None:
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        for crew, pool in self._pools.items():
+            pool.shutdown(wait=False, cancel_futures=True)
+            if crew.engine.name == "cuda":
+                with suppress(RunError):  # the device may be lost
+                    open_engine(crew.engine).release_memory()
 
 
 class DaskExecutor(Executor):
-    """Dask reruns the tasks of a worker that dies; a task always gives the same counts."""
+    """A task is meant for one worker. Dask moves it if that one dies, and it gives the same counts anywhere."""
 
-    def __init__(self, scheduler: Any) -> None:
-        """`scheduler` is an address, or a client, which stays open."""
-        self._owns_client = isinstance(scheduler, str)
-        self._client = _connect(scheduler) if self._owns_client else scheduler
-        self._threads, self._polled = -1, -_CLUSTER_POLL_S
+    def __init__(self, scheduler: "str | distributed.Client | distributed.SpecCluster", choice: EngineChoice) -> None:
+        """A client stays open."""
+        self._owns_client = not hasattr(scheduler, "submit")
+        self._client: distributed.Client = _connect(scheduler) if self._owns_client else scheduler
+        self._choice, self._polled, self._was_empty = choice, -_CLUSTER_POLL_S, False
+        self._asked: dict[str, distributed.Future] = {}  # by address, until the worker has checked its GPUs
+        self._crews: dict[str, list[Crew]] = {}
 
-    def workers(self) -> int:
+    def crews(self) -> list[Crew]:
         if time.monotonic() - self._polled >= _CLUSTER_POLL_S:
-            try:
-                threads = sum(self._client.nthreads().values())
-            except Exception as error:  # Dask has no one type for a closed connection
-                raise RunError(f"the Dask scheduler was lost: {error}") from None
-            if not threads and self._threads:
-                log.warning("the cluster has no workers; waiting for one")
-            self._threads, self._polled = threads, time.monotonic()
-        return max(1, self._threads)
+            self._poll()
+        for address in [address for address, answer in self._asked.items() if answer.done()]:
+            with _failures(f"worker {address}"):
+                self._crews[address], problems = self._asked.pop(address).result(_CONNECT_TIMEOUT_S)
+            for problem in problems:
+                log.warning("worker %s: %s; going on without it", address, problem)
+        return sorted((crew for crews in self._crews.values() for crew in crews), key=lambda c: c.engine.name != "cuda")
 
-    def capacity(self) -> int:
-        return 2 * self.workers()
+    def _poll(self) -> None:
+        with _connection():
+            threads = self._client.nthreads()
+            for address in threads.keys() - self._asked.keys() - self._crews.keys():
+                question = (cluster_crews, self._choice, threads[address], address)
+                self._asked[address] = self._client.submit(*question, workers=[address], pure=False)
+        self._asked = {address: answer for address, answer in self._asked.items() if address in threads}
+        self._crews = {address: crews for address, crews in self._crews.items() if address in threads}
+        if not threads and not self._was_empty:
+            log.warning("the cluster has no workers; waiting for one")
+        self._polled, self._was_empty = time.monotonic(), not threads
 
-    def submit(self, task: Task) -> Any:
-        try:
-            return self._client.submit(run_task, task, pure=False)
-        except Exception as error:
-            raise RunError(f"the Dask scheduler was lost: {error}") from None
+    def submit(self, task: Task, crew: Crew) -> Future:
+        with _connection():
+            return self._client.submit(
+                _run_anywhere, task, workers=[crew.address], allow_other_workers=True, pure=False
+            )
 
-    def result(self, future: Any) -> TaskResult:
-        try:
+    def result(self, future: Future) -> TaskResult:
+        with _failures("the cluster"):
             return future.result()
-        except (InputError, RunError):
-            raise
-        except Exception as error:
-            raise RunError(f"a task failed on the cluster: {type(error).__name__}: {error}") from error
 
     def close(self) -> None:
         if self._owns_client:
             self._client.close()
 
 
-def _connect(address: str) -> Any:
+def _run_anywhere(task: Task) -> TaskResult:
+    lacks_gpu = task.engine.gpu is not None and task.engine.gpu >= len(survey().usable)
+    return run_task(replace(task, engine=EngineChoice("cpu")) if lacks_gpu else task)
+
+
+@contextmanager
+def _connection() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # Dask has no one type for a closed connection
+        raise WorkerError(f"the Dask scheduler was lost: {error}") from None
+
+
+@contextmanager
+def _failures(place: str) -> Iterator[None]:
+    try:
+        yield
+    except (InputError, RunError) as error:
+        raise (InputError if isinstance(error, InputError) else WorkerError)(f"on {place}: {error}") from None
+    except Exception as error:
+        raise WorkerError(f"a task failed on {place}: {type(error).__name__}: {error}") from error
+
+
+def _connect(cluster: "str | distributed.SpecCluster") -> "distributed.Client":
     try:
         from distributed import Client
     except ImportError:
         raise InputError("a scheduler needs Dask: install linksim with its `distributed` extra") from None
+    if not isinstance(cluster, str) and not hasattr(cluster, "scheduler_address"):
+        raise InputError(f"client = {cluster!r}: must be a Dask client or cluster")
     try:
-        return Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"scheduler = {address!r}: no Dask scheduler answers there ({error})") from None
+        return Client(cluster, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"scheduler = {cluster!r}: no Dask scheduler answers there ({error})") from None

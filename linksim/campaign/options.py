@@ -1,11 +1,12 @@
-"""How and where a campaign runs. Of all this, only the engine bears on the counts."""
+"""How and where a campaign runs. Of all this, only the choice of tensorflow bears on the counts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from linksim.campaign.crews import local_crews
 from linksim.campaign.executors import DaskExecutor, Executor, ThreadExecutor
-from linksim.engines.choice import EngineChoice, choose_engine, default_workers
+from linksim.engines.choice import EngineChoice, choose_engine
 from linksim.errors import InputError, require_range
 
 
@@ -18,11 +19,11 @@ class Status(NamedTuple):
 @dataclass(frozen=True)
 class RunOptions:
     engine: str = "auto"
-    workers: int | None = None  # threads here; by default one per core, or per GPU
+    workers: int | None = None  # threads here; by default one per core
     device: str = "auto"
     memory_gb: float | None = None
     scheduler: str | None = None  # the address of a Dask scheduler
-    client: Any = None  # or a dask.distributed.Client
+    client: Any = None  # or a dask.distributed client or cluster
     progress: Callable[[Status], None] | None = None
 
     def __post_init__(self) -> None:
@@ -40,5 +41,5 @@ class RunOptions:
 
     def executor(self, choice: EngineChoice) -> Executor:
         if self.cluster is not None:
-            return DaskExecutor(self.cluster)
-        return ThreadExecutor(self.workers or default_workers(choice))
+            return DaskExecutor(self.cluster, choice)
+        return ThreadExecutor(local_crews(choice, self.workers))

@@ -10,7 +10,17 @@ from typing import Any
 
 from linksim.version import MODEL_VERSION, VERSION
 
-_PACKAGES = ("numpy", "scipy", "h5py", "numba", "llvmlite", "tensorflow", "sionna-no-rt", "distributed")
+_PACKAGES = (
+    "numpy",
+    "scipy",
+    "h5py",
+    "numba",
+    "llvmlite",
+    "cuda-bindings",
+    "tensorflow",
+    "sionna-no-rt",
+    "distributed",
+)
 
 
 def package_versions() -> dict[str, str | None]:

@@ -1,29 +1,30 @@
 """The campaign loop: it follows each job's strategy and keeps the workers busy."""
 
 import logging
-import queue
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from linksim.campaign.crews import describe
+from linksim.campaign.dispatch import Dispatcher
 from linksim.campaign.executors import Executor
 from linksim.campaign.goal import Goal, Job
 from linksim.campaign.journal import Journal
 from linksim.campaign.meter import Meter
 from linksim.campaign.options import RunOptions
+from linksim.campaign.pace import Pace
 from linksim.campaign.provenance import run_record
-from linksim.campaign.pursuit import Pace, Pursuit
+from linksim.campaign.pursuit import Pursuit
 from linksim.campaign.signals import deferred_signals
-from linksim.campaign.tasks import Task, stream_key
+from linksim.campaign.streams import inherited_counts, stream_names
 from linksim.config.sweep import rounded_snr_db
 from linksim.counts import Counts
 from linksim.engines import EngineChoice
+from linksim.errors import WorkerError
 from linksim.store.ledger import Ledger, StreamId
 from linksim.store.result_file import locked_ledger
-
-_WAKE_S = 0.1
 
 log = logging.getLogger(__name__)
 
@@ -37,14 +38,19 @@ def open_campaign(
     with ExitStack() as stack:
         ledger = Ledger() if output is None else stack.enter_context(locked_ledger(output))
         executor = stack.enter_context(closing(options.executor(choice)))
-        log.info("engine %s, %d worker(s), seed %d", choice.name, executor.workers(), seed)
-        if ledger.streams and not any((s.engine, s.seed) == (choice.name, seed) for s in ledger.streams):
+        workers = describe(executor.crews()) if options.cluster is None else "on the cluster"
+        log.info("engine %s, %s, seed %d", choice.name, workers, seed)
+        if ledger.streams and not any(s.engine in stream_names(choice) and s.seed == seed for s in ledger.streams):
             log.warning("%s holds counts of another engine or seed; this run starts afresh and adds to them", output)
         journal = Journal(ledger, None if output is None else Path(output), run_record(choice.name, seed, config))
         journal.save()
         signals = stack.enter_context(deferred_signals())
         stack.callback(journal.save)
-        yield Campaign(journal, executor, choice, seed, options, signals)
+        try:
+            yield Campaign(journal, executor, choice, seed, options, signals)
+        except WorkerError as error:
+            journal.save()
+            raise WorkerError(f"{error}{'' if output is None else '; the counts so far are saved'}") from error
 
 
 class Campaign:
@@ -60,74 +66,43 @@ class Campaign:
         self.journal, self.executor, self.choice, self.seed = journal, executor, choice, seed
         self._progress, self._signals = options.progress, signals
         self._paces: dict[str, Pace] = {}
-        self._finished: queue.SimpleQueue[tuple[int, Pursuit, int]] = queue.SimpleQueue()
+        self._dispatcher = Dispatcher(executor)
         self._blocks = 0
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
         """What each job's strategy returns. Jobs that run together must not share a point."""
         self._jobs, self._returns = jobs, [None] * len(jobs)
         self._waiting = deque(range(len(jobs)))
-        self._active: dict[int, Pursuit] = {}
-        self._in_flight = 0
+        self._active: dict[Pursuit, int] = {}  # with their jobs' numbers
         self._meter = Meter(jobs)
-        try:
-            while self._waiting or self._active:
-                if self._signals:
-                    raise KeyboardInterrupt  # becomes `Interrupted` once the counts are saved
-                self._fill()
-                if self._active:
-                    with suppress(queue.Empty):
-                        self._collect(*self._finished.get(timeout=_WAKE_S))
-                self.journal.save_if_due()
-                if self._progress and (self._meter.is_due() or not (self._waiting or self._active)):
-                    self._progress(self._meter.status(self._active, self._blocks))
-        finally:
-            for pursuit in self._active.values():
-                self._abandon(pursuit)
+        while self._waiting or self._active:
+            if self._signals:
+                raise KeyboardInterrupt  # becomes `Interrupted` once the counts are saved
+            if self._active or (self._start_job() and self._active):
+                self._dispatcher.fill(self._active, self._start_job)
+                pursuit = self._dispatcher.collect()
+                if pursuit and pursuit in self._active:
+                    self._record(pursuit)
+            self.journal.save_if_due()
+            if self._progress and (self._meter.is_due() or not (self._waiting or self._active)):
+                self._progress(self._meter.status({job: each for each, job in self._active.items()}, self._blocks))
         return self._returns
 
-    def _fill(self) -> None:
-        """Sure work first: goals with nothing under way, then new jobs. Only then run ahead."""
-        while self._in_flight < self.executor.capacity():
-            number = min(self._active, key=lambda number: len(self._active[number].futures), default=None)
-            if number is None or self._active[number].futures:
-                if self._waiting:
-                    self._advance(self._waiting.popleft(), None)
-                    continue
-                eager = [number for number, pursuit in self._active.items() if pursuit.blocks_wanted > 0]
-                number = min(eager, key=lambda number: len(self._active[number].futures), default=None)
-            if number is None:
-                return
-            self._submit(number, self._active[number])
+    def _start_job(self) -> bool:
+        if not self._waiting:
+            return False
+        self._advance(self._waiting.popleft(), None)
+        return True
 
-    def _submit(self, number: int, pursuit: Pursuit) -> None:
-        first_block, batches = pursuit.next_batches(self.executor.workers())
-        stream = pursuit.stream
-        point = (pursuit.goal.settings, stream.snr_db, stream.method, stream_key(stream))
-        future = self.executor.submit(Task(*point, self.choice, first_block, batches))
-        pursuit.futures[first_block] = future
-        self._in_flight += 1
-        future.add_done_callback(lambda _: self._finished.put((number, pursuit, first_block)))
-
-    def _collect(self, number: int, pursuit: Pursuit, first_block: int) -> None:
-        if first_block not in pursuit.futures:
-            return  # it ran ahead of a goal that has since been met
-        self._in_flight -= 1
-        before = pursuit.counts.blocks
-        pursuit.take(first_block, self.executor.result(pursuit.futures.pop(first_block)))
-        if pursuit.counts.blocks > before:
-            self._blocks += pursuit.counts.blocks - before
+    def _record(self, pursuit: Pursuit) -> None:
+        new_blocks = pursuit.counts.blocks - self.journal.ledger.streams.get(pursuit.stream, Counts()).blocks
+        if new_blocks:
+            self._blocks += new_blocks
             self.journal.record(pursuit.stream, pursuit.counts)
         if pursuit.is_met:
-            self._abandon(self._active.pop(number))
+            number = self._active.pop(pursuit)
             self._meter.credit(number, pursuit.goal.work, was_run=True)
-            self._advance(number, pursuit.counts)
-
-    def _abandon(self, pursuit: Pursuit) -> None:
-        self._in_flight -= len(pursuit.futures)
-        while pursuit.futures:
-            with suppress(Exception):  # the cluster may be gone
-                pursuit.futures.popitem()[1].cancel()
+            self._advance(number, pursuit.total)
 
     def _advance(self, number: int, counts: Counts | None) -> None:
         """Take a job to its next goal that needs blocks, or to its end."""
@@ -140,14 +115,17 @@ class Campaign:
                 self._meter.finish(number)
                 return
             if not pursuit.is_met:
-                self._active[number] = pursuit
+                self._active[pursuit] = number
                 return
-            counts = pursuit.counts
+            counts = pursuit.total
             self._meter.credit(number, pursuit.goal.work, was_run=False)
 
     def _pursue(self, goal: Goal) -> Pursuit:
         key = self.journal.key_of(goal.settings)
         if key not in self._paces:
             self._paces[key] = Pace.of(goal.settings)
-        stream = StreamId(key, rounded_snr_db(goal.snr_db), goal.method, self.choice.name, self.seed)
-        return Pursuit(goal, stream, self.journal.ledger.streams.get(stream, Counts()), self._paces[key])
+        stream = StreamId(key, rounded_snr_db(goal.snr_db), goal.method, stream_names(self.choice)[-1], self.seed)
+        ledger = self.journal.ledger
+        return Pursuit(
+            goal, stream, ledger.streams.get(stream, Counts()), inherited_counts(ledger, stream), self._paces[key]
+        )

@@ -10,7 +10,7 @@ from linksim.engines import EngineChoice, Trial, open_engine
 from linksim.errors import RunError
 from linksim.plan import make_plan
 from linksim.store.ledger import StreamId
-from linksim.version import MODEL_VERSION
+from linksim.version import KERNEL_DRAWS, MODEL_VERSION
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Task:
     first_block: int
     batches: tuple[int, ...]  # their sizes
     model_version: int = MODEL_VERSION
+    draws: str = KERNEL_DRAWS[-1]
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,10 @@ def stream_key(stream: StreamId) -> tuple[int, int]:
 
 
 def run_task(task: Task) -> TaskResult:
-    if task.model_version != MODEL_VERSION:
+    if (task.model_version, task.draws) != (MODEL_VERSION, KERNEL_DRAWS[-1]):
         raise RunError(
-            f"a worker has model version {MODEL_VERSION}, not {task.model_version}; install one linksim on all"
+            f"a worker has model version {MODEL_VERSION} with draws {KERNEL_DRAWS[-1]}, not {task.model_version} with "
+            f"{task.draws}; install one linksim on all"
         )
     engine, plan = open_engine(task.engine), make_plan(task.settings)
     trial = Trial(plan, task.snr_db, task.key, sum(task.batches), task.first_block, task.method == "importance")

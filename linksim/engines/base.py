@@ -42,6 +42,11 @@ class Outcomes(NamedTuple):
     def of(self, blocks: slice) -> "Outcomes":
         return Outcomes(self.is_wrong[:, blocks], self.passes_crc[:, blocks], self.bit_errors[:, blocks])
 
+    def reached(self) -> "Outcomes":
+        """With zeros after a block's first CRC pass, where an engine may leave anything."""
+        is_reached = np.cumsum(self.passes_crc, axis=0) == self.passes_crc
+        return Outcomes(*(array * is_reached for array in self))
+
     def tally(self, weights: np.ndarray | None = None) -> Counts:
         """HARQ ends at the first CRC pass, right or wrong; later entries are ignored."""
         transmissions, blocks = self.is_wrong.shape
@@ -92,6 +97,9 @@ class Engine(ABC):
     @abstractmethod
     def natural_blocks(self, plan: Plan) -> int:
         """How many blocks the engine runs at once. Fewer take no less time."""
+
+    def release_memory(self) -> None:  # noqa: B027
+        """Give back the device memory that no running trial uses."""
 
     # The stages below are the ones that `run` uses, opened up for checking.
 

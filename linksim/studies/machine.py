@@ -5,19 +5,25 @@ from typing import Any
 
 from linksim.campaign.provenance import package_versions
 from linksim.config.reader import bundled_configs
-from linksim.engines.choice import available_cores, choose_engine, gpu_names
-from linksim.engines.simd_width import VECTOR_BITS
+from linksim.engines.choice import available_cores
+from linksim.engines.cuda.survey import survey
+from linksim.kernels.simd_width import VECTOR_BITS
 from linksim.store.hdf5 import FORMAT_VERSION
 from linksim.version import MODEL_VERSION
 
 
 def info() -> dict[str, Any]:
+    """Each GPU is checked against the cores first."""
+    found = survey()
     return {
-        "default_engine": choose_engine().name,
+        "default_engine": "cuda" if found.usable else "cpu",
         "processor": platform.machine(),
         "cores": available_cores(),
         "simd_bits": VECTOR_BITS,
-        "gpus": gpu_names(),
+        "cuda_driver": found.driver,
+        "gpus": list(found.labels),
+        "gpu_check": [f"{gpu.label} passed: it gives the cpu engine's bits" for gpu in found.usable]
+        + [*found.problems],
         "model_version": MODEL_VERSION,
         "format_version": FORMAT_VERSION,
         "bundled_configs": list(bundled_configs()),

@@ -1,20 +1,24 @@
 """Sweeps over an SNR grid, and estimates of how long they take."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from linksim.analysis.curves import Results
 from linksim.analysis.loading import results_of
+from linksim.campaign.crews import Crew, local_crews
 from linksim.campaign.forecast import block_cost, expected_blocks, largest_step
 from linksim.campaign.grid import grid_jobs
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import open_campaign
+from linksim.campaign.streams import inherited_counts, stream_names
 from linksim.campaign.tasks import Task, run_task
 from linksim.config import ConfigSource, Settings, SweepSettings, load_config
 from linksim.config.identity import curve_key, facts_of
-from linksim.engines.choice import EngineChoice, default_workers
+from linksim.counts import Counts
+from linksim.engines.choice import choose_engine
 from linksim.store.ledger import Ledger, StreamId
 from linksim.store.result_file import ledger_so_far
 from linksim.studies.advice import advise, review
@@ -44,12 +48,11 @@ def estimate_sweep(
     curves, likely, most = [], [], 0.0
     for settings in loaded.curves:
         key, cost = curve_key(settings), block_cost(settings)
-        done = [
-            ledger.streams.get(StreamId(key, snr_db, grid.method, choice.name, grid.seed)) for snr_db in grid.snr_db
-        ]
+        streams = [StreamId(key, snr_db, grid.method, stream_names(choice)[-1], grid.seed) for snr_db in grid.snr_db]
+        done = [inherited_counts(ledger, stream) + ledger.streams.get(stream, Counts()) for stream in streams]
         blocks = 0
         for counts, expected in zip(done, expected_blocks(settings, grid)):
-            if counts and (counts.effective_errors >= grid.min_errors or counts.blocks >= grid.max_blocks):
+            if counts.effective_errors >= grid.min_errors or counts.blocks >= grid.max_blocks:
                 if counts.bler < grid.bler_floor:
                     break
                 continue
@@ -58,21 +61,27 @@ def estimate_sweep(
         likely.append(blocks * cost)
         curves.append(dict(settings.model_dump(mode="json"), **facts_of(settings), expected_blocks=blocks))
 
-    workers = options.workers or default_workers(choice)
-    seconds_per_work = _seconds_per_work(loaded.curves[likely.index(max(likely))], grid, choice)
+    if choice.name == "auto":  # on a cluster, but the estimate is for this machine
+        choice = choose_engine(device=choice.device)
+    crews = local_crews(choice, options.workers)
+    work_per_s = sum(_work_per_s(loaded.curves[likely.index(max(likely))], grid, crew) for crew in crews)
     return {
         "engine": choice.name,
-        "workers": workers,
+        "workers": sum(crew.workers for crew in crews),
         "points": len(curves) * len(grid.snr_db),
         "snr_db": list(grid.snr_db),
-        "estimated_seconds": sum(likely) * seconds_per_work / workers,
-        "at_most_seconds": most * seconds_per_work / workers,
+        "estimated_seconds": sum(likely) / work_per_s,
+        "at_most_seconds": most / work_per_s,
         "curves": curves,
     }
 
 
-def _seconds_per_work(settings: Settings, grid: SweepSettings, choice: EngineChoice) -> float:
+def _work_per_s(settings: Settings, grid: SweepSettings, crew: Crew) -> float:
     """Timed in the middle of the grid, after a first block that compiles the engine."""
-    task = Task(settings, grid.snr_db[len(grid.snr_db) // 2], grid.method, (0, 0), choice, 0, (1,))
-    blocks = max(run_task(task).natural_blocks, largest_step(block_cost(settings)))
-    return run_task(replace(task, batches=(blocks,))).seconds / (blocks * block_cost(settings))
+    task = Task(settings, grid.snr_db[len(grid.snr_db) // 2], grid.method, (0, 0), crew.engine, 0, (1,))
+    blocks = run_task(task).natural_blocks
+    is_gpu = crew.engine.name == "cuda"  # whose queues share it, and so are timed together
+    blocks, together = (2 * blocks, crew.workers) if is_gpu else (max(blocks, largest_step(block_cost(settings))), 1)
+    with ThreadPoolExecutor(together) as pool:
+        seconds = max(result.seconds for result in pool.map(run_task, [replace(task, batches=(blocks,))] * together))
+    return crew.workers * blocks * block_cost(settings) / seconds

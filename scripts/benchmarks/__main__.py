@@ -8,13 +8,15 @@ from typing import Annotated
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import typer
-from benchmarks import commands, sampling, speed, xla_programs
+from benchmarks import commands, cuda, release, sampling, speed, xla_programs
 from benchmarks.timing import one_core
 
-import linksim.engines.tensorflow
+import linksim.engines.tensorflow  # noqa: F401 (quietens TensorFlow before anything loads it)
 from linksim.cli.display import show
 from linksim.engines import choose_engine
+from linksim.engines.choice import available_cores
 from linksim.errors import InputError
+from linksim.kernels.simd_width import VECTOR_BITS
 
 PARTS = (
     "chains",
@@ -22,6 +24,8 @@ PARTS = (
     "repetitions",
     "workers",
     "bookkeeping",
+    "release",
+    "cuda",
     "gpu",
     "xla",
     "threshold",
@@ -37,6 +41,7 @@ def main(
         list[str] | None, typer.Argument(help=f"Of {', '.join(PARTS)}; by default the first four.")
     ] = None,
     aff3ct: Annotated[Path | None, typer.Option(help="An AFF3CT 3 program built for 16 bits, to time too.")] = None,
+    commit: Annotated[str, typer.Option(help="What `release` compares with.")] = release.FIRST_RELEASE,
     as_json: Annotated[bool, typer.Option("--json")] = False,
 ) -> None:
     logging.getLogger("linksim").setLevel(logging.ERROR)
@@ -46,7 +51,7 @@ def main(
     ratios = []
     if "gpu" in chosen:
         try:
-            choose_engine(device="gpu")
+            choose_engine("tensorflow", "gpu")
         except InputError as error:
             raise typer.BadParameter(str(error)) from None
         ratios += speed.chains("gpu")
@@ -54,6 +59,7 @@ def main(
         ratios += speed.chains() if "chains" in chosen else []
         ratios += speed.decoders(aff3ct) if "decoders" in chosen else []
         ratios += speed.repetitions() if "repetitions" in chosen else []
+        ratios += release.against(commit) if "release" in chosen else []
     ratios += speed.workers() if "workers" in chosen else []
     ratios += speed.bookkeeping() if "bookkeeping" in chosen else []
     extras = {
@@ -64,9 +70,10 @@ def main(
         "memory": commands.memory,
     }
     tables = {"ratios": ratios} | {name: run() for name, run in extras.items() if name in chosen}
-    facts = linksim.info()
+    tables |= cuda.inspect_kernels() if "cuda" in chosen else {}
     show(
-        {name: facts[name] for name in ("cores", "simd_bits")} | {name: rows for name, rows in tables.items() if rows},
+        {"cores": available_cores(), "simd_bits": VECTOR_BITS}
+        | {name: rows for name, rows in tables.items() if rows != []},
         as_json,
     )
 

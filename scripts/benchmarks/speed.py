@@ -13,32 +13,27 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from benchmarks.timing import Run, best_rates
+from benchmarks.timing import Row, Run, best_rates, ratio
 
 import linksim
 from linksim.engines import Engine, EngineChoice, Trial, open_engine
 from linksim.plan import make_plan
 
 ITERATIONS = 6
-CASES = {(504, 12): -2.6, (504, 24): -6.5, (144, 12): -7.7}  # (TBS, repetitions): the SNR of 10 % BLER
+CASES = {  # (TBS, repetitions, channel): the SNR of 10 % BLER
+    (504, 12, "ntn-tdl-a"): -2.6,
+    (504, 24, "ntn-tdl-a"): -6.5,
+    (144, 12, "ntn-tdl-a"): -7.7,
+    (504, 12, "ntn-tdla100"): -2.6,
+}
 STOCK_BATCHES = (32, 64, 128)
 STOCK_BLOCKS = 256  # in one turn
 
-Row = dict[str, Any]
 
-
-def ratio(measure: str, ours: float, theirs: float, target: float | None) -> Row:
-    return {
-        "measure": measure,
-        "ours": round(ours),
-        "against": round(theirs),
-        "ratio": round(ours / theirs, 3),
-        "target": target,
-    }
-
-
-def _trial(tbs: int, repetitions: int, snr_db: float, blocks: int) -> Trial:
-    plan = make_plan(linksim.make_settings(tbs=tbs, repetitions=repetitions, iterations=ITERATIONS))
+def _trial(tbs: int, repetitions: int, snr_db: float, blocks: int, profile: str = "ntn-tdl-a") -> Trial:
+    """The paper's channel with its estimator, or a selective one with `lmmse`."""
+    receiver = {"estimator": "average" if profile == "ntn-tdl-a" else "lmmse", "iterations": ITERATIONS}
+    plan = make_plan(linksim.make_settings(tbs=tbs, repetitions=repetitions, profile=profile, **receiver))
     return Trial(plan, snr_db, (1, 2), blocks)
 
 
@@ -54,11 +49,11 @@ def chains(device: str = "cpu") -> list[Row]:
 
     rows, scale = [], 16 if device == "gpu" else 1
     batches = [scale * size for size in STOCK_BATCHES]
-    for (tbs, repetitions), snr_db in CASES.items():
-        print(f"compiling and timing {tbs} bits x {repetitions}", file=sys.stderr)
+    for (tbs, repetitions, profile), snr_db in CASES.items():
+        print(f"compiling and timing {tbs} bits x {repetitions}, {profile}", file=sys.stderr)
         trials = {
-            "cpu": _trial(tbs, repetitions, snr_db, 16384),
-            "tensorflow": _trial(tbs, repetitions, snr_db, 512 * scale),
+            "cpu": _trial(tbs, repetitions, snr_db, 16384, profile),
+            "tensorflow": _trial(tbs, repetitions, snr_db, 512 * scale, profile),
         }
         rivals: dict[Any, Run] = {name: _running(engines[name], trial) for name, trial in trials.items()}
         errors: list[float] = []
@@ -70,12 +65,12 @@ def chains(device: str = "cpu") -> list[Row]:
 
         with contextlib.redirect_stdout(io.StringIO()):  # Sionna's decoder prints
             for batch in batches:
-                rivals[batch] = partial(run_stock, stock_chain(trials["cpu"].plan, snr_db, batch), batch)
+                rivals[batch] = partial(run_stock, stock_chain(trials["cpu"].plan, snr_db, batch, profile), batch)
             rates = best_rates(rivals, rounds=4)
         batches = [max(batches, key=rates.get)]  # later cases keep the best, as each takes long to compile
         stock = rates[batches[0]]
         for name, target in (("cpu", 100), ("tensorflow", 5)):
-            measure = f"{name} / stock Sionna, {tbs} bits x {repetitions}"
+            measure = f"{name} / stock Sionna, {tbs} bits x {repetitions}, {profile}"
             blers = {
                 "our_bler": engines[name].run(trials[name]).bler,
                 "their_bler": float(np.mean(errors)),
@@ -91,7 +86,8 @@ def decoders(aff3ct: Path | None) -> list[Row]:
     from linksim.engines.cpu.compiler import LANES
     from linksim.engines.cpu.decoder import make_decoder
     from linksim.engines.cpu.engine import blank_outcomes
-    from linksim.engines.cpu.vectors import REAL, vectors
+    from linksim.kernels.primitives.cpu_arrays import vectors
+    from linksim.kernels.primitives.vectors import REAL
 
     def ours(size: int, groups: int = 4) -> Run:
         code = _trial(size - 24, 1, 0, 1).plan.code

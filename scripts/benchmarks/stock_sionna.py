@@ -21,10 +21,14 @@ from linksim.plan import Plan
 
 
 class ThreeTapChannel(TDL):
-    """Sionna's TDL with NTN-TDL-A's taps; its own models have 13 or more, and would be slower."""
+    """Sionna's TDL with an NTN profile's three taps; its own models have 13 or more, and would be slower."""
+
+    def __init__(self, profile: str, antennas: int) -> None:
+        self._taps = named_profile(profile, 2.0)
+        super().__init__("A", 1e-9, 2e9, min_speed=15 / 3.6, max_speed=15 / 3.6, num_rx_ant=antennas)
 
     def _load_parameters(self, fname: str) -> None:
-        taps = named_profile("ntn-tdl-a", 1.0)
+        taps = self._taps
         self._los, self._scale_delays, self._num_clusters = False, True, tf.constant(3)
         self._delays = tf.constant(taps.delays_s * 1e9, self.rdtype)
         self._mean_powers = tf.constant(taps.powers, self.cdtype)
@@ -36,7 +40,7 @@ def turbo_codec(size: int, iterations: int) -> tuple[TurboEncoder, TurboDecoder]
     return encoder, TurboDecoder(encoder, num_iter=iterations, algorithm="maxlog", hard_out=True)
 
 
-def stock_chain(plan: Plan, snr_db: float, batch: int) -> Callable[[], tf.Tensor]:
+def stock_chain(plan: Plan, snr_db: float, batch: int, profile: str) -> Callable[[], tf.Tensor]:
     """A function that simulates one batch and returns its block errors."""
     code, mapping, noise_power = plan.code, plan.mapping, 10 ** (-snr_db / 10)
     symbols = len(plan.layout.tick)
@@ -49,7 +53,7 @@ def stock_chain(plan: Plan, snr_db: float, batch: int) -> Callable[[], tf.Tensor
         turbo_codec(code.block_bits, code.iterations),
     )
     mapper, demapper = Mapper("qam", 2), Demapper("maxlog", "qam", 2)
-    fading = ThreeTapChannel("A", 2e-9, 2e9, min_speed=15 / 3.6, max_speed=15 / 3.6, num_rx_ant=plan.antennas)
+    fading = ThreeTapChannel(profile, plan.antennas)
     frequencies_hz, apply_channel = tf.constant(plan.layout.subcarrier_hz, tf.float32), ApplyOFDMChannel()
 
     @tf.function(jit_compile=True)
@@ -62,8 +66,9 @@ def stock_chain(plan: Plan, snr_db: float, batch: int) -> Callable[[], tf.Tensor
         received = apply_channel(grid, responses, noise_power)[:, 0]
         responses = responses[:, 0, :, 0, 0]
         power = tf.reduce_sum(tf.abs(responses) ** 2, axis=1)
-        combined = tf.reduce_sum(tf.math.conj(responses) * received, axis=1) / tf.complex(power, 0.0)
-        llrs = demapper(tf.reshape(ifft(combined), [batch, -1]), tf.reshape(noise_power / power, [batch, -1]))
+        combined = tf.reduce_sum(tf.math.conj(responses) * received, axis=1) / tf.complex(power + noise_power, 0.0)
+        error = tf.repeat(tf.reduce_mean(noise_power / (power + noise_power), axis=-1), 12, axis=1)  # of the MMSE
+        llrs = demapper(tf.reshape(ifft(combined), [batch, -1]), error)
         soft = tf.math.unsorted_segment_sum(tf.transpose(llrs * (1 - 2 * flips)), positions, code.coded_bits)
         return tf.reduce_sum(tf.reduce_max(tf.abs(decoder(tf.transpose(soft)) - bits), axis=1))
 

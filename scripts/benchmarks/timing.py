@@ -6,6 +6,17 @@ from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import contextmanager
 
 Run = Callable[[], int]  # does some work, and returns how many blocks it was
+Row = dict[str, object]
+
+
+def ratio(measure: str, ours: float, theirs: float, target: float | None) -> Row:
+    return {
+        "measure": measure,
+        "ours": round(ours),
+        "against": round(theirs),
+        "ratio": round(ours / theirs, 3),
+        "target": target,
+    }
 
 
 def best_rates(rivals: Mapping[Hashable, Run], rounds: int = 7) -> dict[Hashable, float]:

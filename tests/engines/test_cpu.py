@@ -7,11 +7,11 @@ import sys
 import numba
 import numpy as np
 import pytest
+from linksim.engines.cpu.vectors import COMPLEX, REAL, WORD, vectors
 from scipy import stats
 
 from linksim.engines.cpu import random, simd
 from linksim.engines.cpu.compiler import LANES
-from linksim.engines.cpu.vectors import COMPLEX, REAL, WORD, vectors
 from tests.support import ROOT, SIGNIFICANCE, assert_rate, trial_of
 
 # Random123's known answers for Philox4x32-10: counter, key, output.

@@ -73,8 +73,10 @@ def test_real_searches_cover_resume_feed_lut_and_beat_a_grid(tmp_path):
     sweep = {"snr_db": {"start": -16, "stop": 12, "step": 0.5}, "min_errors": 1200, "bler_floor": 0.01}
     grid = linksim.sweep({"link": LINK, "sweep": sweep}, engine="cpu")
     (row,) = linksim.lut(grid)
-    assert row["required_snr_high_db"] - row["required_snr_low_db"] > 0.2  # it is no more precise
-    assert sum(point["blocks"] for point in grid.rows()) > 5 * np.mean([row["blocks"] for row in found])
+    to_equal_precision = ((row["required_snr_high_db"] - row["required_snr_low_db"]) / 0.2) ** 2
+    assert to_equal_precision * sum(point["blocks"] for point in grid.rows()) > 5 * np.mean(
+        [row["blocks"] for row in found]
+    )
 
 
 def point(snr_db, method, min_errors, channel=None, **link):

@@ -1,4 +1,4 @@
-"""The CPU engine: Numba kernels with one block in each SIMD lane."""
+"""The CPU engine: the kernels with one block in each SIMD lane."""
 
 from linksim.engines.cpu.engine import CpuEngine
 

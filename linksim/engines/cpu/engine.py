@@ -10,23 +10,27 @@ import numpy as np
 
 from linksim.engines.base import Engine, Observation, Outcomes, Trial
 from linksim.engines.cpu import stages
-from linksim.engines.cpu.chain import Chain, make_chain, simulate
+from linksim.engines.cpu.chain import simulate
 from linksim.engines.cpu.compiler import LANES
-from linksim.engines.cpu.decoder import make_decoder
-from linksim.engines.cpu.random import Stream
-from linksim.engines.cpu.vectors import COMPLEX, REAL, VectorArray, vectors
-from linksim.engines.cpu.workspace import make_sampling
+from linksim.engines.cpu.decoder import Decoder, make_decoder
+from linksim.kernels.arrangement import make_chain, make_point
+from linksim.kernels.primitives.cpu_arrays import VectorArray, allocate, vectors
+from linksim.kernels.primitives.vectors import COMPLEX, REAL
+from linksim.kernels.random import Stream
+from linksim.kernels.workspace import Chain
 from linksim.plan import Plan
+
+Memory = tuple[Chain, Decoder]  # of one thread
 
 
 class CpuEngine(Engine):
     def __init__(self) -> None:
-        self._idle_chains: WeakKeyDictionary[Plan, deque[Chain]] = WeakKeyDictionary()
+        self._idle_memory: WeakKeyDictionary[Plan, deque[Memory]] = WeakKeyDictionary()
 
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
         starts, skipped = _group_starts(trial), trial.first_block % LANES
-        with self._borrowed_chain(trial.plan) as chain:
-            outcomes, weights = _simulate(chain, trial, starts[0], len(starts), trial.plan.transmissions)
+        with self._borrowed_memory(trial.plan) as memory:
+            outcomes, weights = _simulate(memory, trial, starts[0], len(starts), trial.plan.transmissions)
         wanted = slice(skipped, skipped + trial.blocks)
         return outcomes.of(wanted), None if weights is None else weights[wanted]
 
@@ -34,7 +38,7 @@ class CpuEngine(Engine):
         return LANES
 
     def transmit(self, plan: Plan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
-        chain = make_chain(plan)
+        chain = make_chain(plan, allocate)
         spectra, groups = vectors(COMPLEX, *plan.mapping.coded_bit.shape[1:3]), []
         for masks in stages.to_masks(payloads):
             chain.signal.codeword[: len(masks)] = masks
@@ -43,19 +47,20 @@ class CpuEngine(Engine):
         return plan.mapping.to_grid(plan.layout, np.concatenate(groups)[: len(payloads)], transmission)
 
     def channel(self, trial: Trial) -> np.ndarray:
-        plan, chain, sampling = trial.plan, make_chain(trial.plan), make_sampling(trial.tilt())
-        out = vectors(COMPLEX, plan.transmissions, len(plan.layout.tick), *chain.grid.estimate.shape)
+        plan, chain = trial.plan, make_chain(trial.plan, allocate)
+        sampling = make_point(plan, trial.noise_power, trial.tilt()).sampling
+        out = vectors(COMPLEX, plan.transmissions, len(plan.layout.tick), plan.antennas, len(chain.grid.symbols))
         groups = []
         for first_block in _group_starts(trial):
             stream = Stream(*trial.key, first_block, 0)
-            stages.sample_channel(chain.channel, sampling, chain.grid, stream, chain.estimation.gains, out)
+            stages.sample_channel(chain.channel, sampling, chain.equaliser, stream, out)
             groups.append(np.moveaxis(out.to_complex(), -1, 0))
         return _wanted_blocks(trial, groups)
 
     def observe(self, trial: Trial) -> Observation:
-        chain, groups = make_chain(trial.plan), []
+        (chain, decoder), groups = _make_memory(trial.plan), []
         for first_block in _group_starts(trial):
-            _, weights = _simulate(chain, trial, first_block, groups=1, transmissions=1)
+            _, weights = _simulate((chain, decoder), trial, first_block, groups=1, transmissions=1)
             soft_bits = cast(VectorArray, chain.signal.soft).lanes.T.copy()
             groups.append(
                 (stages.from_masks(chain.signal.codeword), soft_bits, np.ones(LANES) if weights is None else weights)
@@ -71,23 +76,27 @@ class CpuEngine(Engine):
         return outcomes.of(slice(len(sent)))
 
     @contextmanager
-    def _borrowed_chain(self, plan: Plan) -> Iterator[Chain]:
+    def _borrowed_memory(self, plan: Plan) -> Iterator[Memory]:
         """Working memory passes from thread to thread, and is freed with its plan."""
-        idle = self._idle_chains.setdefault(plan, deque())
+        idle = self._idle_memory.setdefault(plan, deque())
         try:
-            chain = idle.pop()
+            memory = idle.pop()
         except IndexError:
-            chain = make_chain(plan)
-        yield chain
-        idle.append(chain)
+            memory = _make_memory(plan)
+        yield memory
+        idle.append(memory)
+
+
+def _make_memory(plan: Plan) -> Memory:
+    return make_chain(plan, allocate), make_decoder(plan.code)
 
 
 def _simulate(
-    chain: Chain, trial: Trial, first_block: int, groups: int, transmissions: int
+    memory: Memory, trial: Trial, first_block: int, groups: int, transmissions: int
 ) -> tuple[Outcomes, np.ndarray | None]:
     tilt, outcomes, energy = trial.tilt(), blank_outcomes(transmissions, groups), vectors(REAL, groups)
-    filters, stream = trial.plan.estimator.weights(trial.noise_power), Stream(*trial.key, first_block, 0)
-    simulate(chain, make_sampling(tilt), filters, trial.noise_power, stream, outcomes, energy)
+    point, stream = make_point(trial.plan, trial.noise_power, tilt), Stream(*trial.key, first_block, 0)
+    simulate(*memory, trial.plan.is_flat, point, stream, outcomes, energy)
     return outcomes, tilt.weights(energy.lanes.ravel()) if trial.importance else None
 
 

@@ -1,4 +1,4 @@
-"""The TensorFlow engine (Sionna and XLA, the GPU path), and its blocks for use in Sionna models."""
+"""The TensorFlow engine (Sionna and XLA), and its blocks for use in Sionna models."""
 
 import importlib
 import os

@@ -12,7 +12,9 @@ import tensorflow as tf
 from sionna.phy import Block
 
 from linksim import phy
-from linksim.engines.tensorflow.decoder import CPU_UNROLL, make_code_tables, turbo_decode
+from linksim.engines.tensorflow.decoder import make_code_tables, turbo_decode, unroll_for
+from linksim.engines.tensorflow.devices import current_device_is_gpu
+from linksim.engines.tensorflow.groups import members, sum_members
 from linksim.engines.tensorflow.transmitter import turbo_encode
 from linksim.errors import InputError
 from linksim.phy.crc import CRC_BITS
@@ -44,13 +46,17 @@ class LTETurboDecoder(Block):
         self.k, self.n = k, 3 * k + TAIL_BITS
         code = make_code_tables(make_code(k - CRC_BITS, num_iter))
         self._decode = tf.function(
-            lambda soft: turbo_decode(code, soft, num_iter, CPU_UNROLL, crc_stop)[0], jit_compile=True, autograph=False
+            lambda soft, unroll: turbo_decode(code, soft, num_iter, unroll, crc_stop)[0],
+            jit_compile=True,
+            autograph=False,
         )
         self._stream_of_position = np.argsort(stream_positions(k).ravel())
 
     def call(self, llrs: tf.Tensor) -> tf.Tensor:
-        bits = _batch_last(lambda soft: self._decode(-tf.gather(soft, self._stream_of_position)), llrs, self.n)
-        return tf.cast(bits, self.rdtype)
+        def decode(soft: tf.Tensor) -> tf.Tensor:
+            return self._decode(-tf.gather(soft, self._stream_of_position), unroll_for(current_device_is_gpu()))
+
+        return tf.cast(_batch_last(decode, llrs, self.n), self.rdtype)
 
 
 class LTERateMatcher(Block):
@@ -71,13 +77,10 @@ class LTERateDematcher(Block):
 
     def __init__(self, matcher: LTERateMatcher, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self._positions, self._n = matcher.positions, matcher.n
+        self._length, self._copies = len(matcher.positions), members(matcher.positions, matcher.n)
 
     def call(self, llrs: tf.Tensor) -> tf.Tensor:
-        def combine(soft: tf.Tensor) -> tf.Tensor:
-            return tf.math.unsorted_segment_sum(soft, self._positions, self._n)
-
-        return tf.cast(_batch_last(combine, llrs, len(self._positions)), self.rdtype)
+        return tf.cast(_batch_last(lambda soft: sum_members(soft, self._copies), llrs, self._length), self.rdtype)
 
 
 class TransformPrecoder(Block):

@@ -29,6 +29,10 @@ class CodeTables(NamedTuple):
     checks: tf.Tensor  # (24, K) the CRC's parity checks
 
 
+def unroll_for(is_gpu: bool) -> int:
+    return GPU_UNROLL if is_gpu else CPU_UNROLL
+
+
 def make_code_tables(code: Code) -> CodeTables:
     checks = (code.syndromes >> np.arange(CRC_BITS)[:, None] & 1).astype(float)
     return CodeTables(upload(code.interleaver), upload(np.argsort(code.interleaver)), upload(checks))

@@ -1,5 +1,6 @@
 """Finding devices, and sharing them among threads."""
 
+import logging
 import threading
 from collections import Counter
 from collections.abc import Iterator
@@ -7,7 +8,11 @@ from contextlib import contextmanager, suppress
 
 import tensorflow as tf
 
-from linksim.engines.choice import no_gpu_error
+from linksim.engines.cuda.survey import has_driver
+from linksim.engines.tensorflow.diagnosis import why_no_gpu
+from linksim.errors import no_gpu_error
+
+log = logging.getLogger(__name__)
 
 
 def device_names(kind: str) -> list[str]:
@@ -18,11 +23,19 @@ def device_names(kind: str) -> list[str]:
     return [device.name for device in tf.config.list_logical_devices(kind)]
 
 
+def current_device_is_gpu() -> bool:
+    """Where an operation made now would run. Outside any `tf.device`, a graph's go to a GPU if there is one."""
+    placed = tf.DeviceSpec.from_string(tf.identity(0.0).device).device_type
+    return placed == "GPU" if placed else bool(tf.config.get_visible_devices("GPU"))
+
+
 class DevicePool:
     def __init__(self, device: str) -> None:
         gpus = [] if device == "cpu" else device_names("GPU")
         if device == "gpu" and not gpus:
-            raise no_gpu_error()
+            raise no_gpu_error(why_no_gpu())
+        if device == "auto" and not gpus and has_driver():
+            log.warning("the tensorflow engine runs on the cores, as it sees no GPU: %s", why_no_gpu())
         self.is_gpu = bool(gpus)
         self.names = gpus or device_names("CPU")
         self.uses: Counter[str] = Counter()

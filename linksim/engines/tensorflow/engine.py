@@ -10,12 +10,13 @@ import tensorflow as tf
 from linksim.engines.base import Engine, Observation, Outcomes, Trial
 from linksim.engines.tensorflow import memory, programs
 from linksim.engines.tensorflow.channel import draw_knots, responses
-from linksim.engines.tensorflow.decoder import CPU_UNROLL, GPU_UNROLL, CodeTables, make_code_tables
+from linksim.engines.tensorflow.decoder import CodeTables, make_code_tables, unroll_for
 from linksim.engines.tensorflow.devices import DevicePool
+from linksim.engines.tensorflow.diagnosis import describe_failure
 from linksim.engines.tensorflow.random import Stream
 from linksim.engines.tensorflow.tables import Tables, make_conditions, make_tables, structure_of, upload
 from linksim.engines.tensorflow.transmitter import attach_crc, precoded_rows, turbo_encode
-from linksim.errors import RunError
+from linksim.errors import WorkerError
 from linksim.plan import Plan
 
 log = logging.getLogger(__name__)
@@ -27,7 +28,8 @@ class TensorFlowEngine(Engine):
         is_gpu = self.devices.is_gpu
         self.memory_gb = memory_gb or (memory.GPU_BUDGET_GB if is_gpu else memory.CPU_BUDGET_GB)
         self.largest_batch = memory.GPU_BATCH if is_gpu else memory.CPU_BATCH
-        self.unroll = GPU_UNROLL if is_gpu else CPU_UNROLL
+        self.unroll = unroll_for(is_gpu)
+        self._shortages = memory.Shortages()
         self._uploaded = lru_cache(maxsize=(len(self.devices.names) + 1) * len(self.devices.names) + 2)(_upload_plan)
         tf.config.experimental.enable_tensor_float_32_execution(False)  # its 10-bit products would show
 
@@ -37,14 +39,16 @@ class TensorFlowEngine(Engine):
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
         with self.devices.least_busy() as device:
             while True:
-                batch = self.natural_blocks(trial.plan)
+                batch = self._shortages.limit(trial.plan, device, self.natural_blocks(trial.plan))
                 try:
                     return self._run(trial, device, batch)
                 except tf.errors.ResourceExhaustedError:
                     if batch == 1:
-                        raise RunError(f"{device} has no memory for even one block") from None
-                    self.memory_gb = min(self.memory_gb, batch // 2 * memory.bytes_per_block(trial.plan) * 1.01e-9)
+                        raise WorkerError(f"{device} has no memory for even one block") from None
+                    self._shortages.record(trial.plan, device, batch)
                     log.warning("%s ran out of memory; going on with %d blocks at a time", device, batch // 2)
+                except tf.errors.OpError as error:
+                    raise WorkerError(describe_failure(device, error.message)) from error
 
     def _run(self, trial: Trial, device: str, batch: int) -> tuple[Outcomes, np.ndarray | None]:
         plan, tilt = trial.plan, trial.tilt()

@@ -3,6 +3,7 @@
 import tensorflow as tf
 
 from linksim.engines.tensorflow.channel import Rotation, as_words, at_subcarriers, mode_gains, offset_phasor
+from linksim.engines.tensorflow.groups import sum_members
 from linksim.engines.tensorflow.random import PILOT_NOISE, Stream, complex_normal, indices, phasor, scaled
 from linksim.engines.tensorflow.tables import Conditions, Tables
 
@@ -20,13 +21,12 @@ def observe_pilots(
 def correct_offset(tables: Tables, observed: tf.Tensor, rotation: Rotation) -> tuple[tf.Tensor, Rotation]:
     """Estimate the offset in each span (see `plan.tracker`), and take it out of pilots and data."""
     weighted = scaled(observed, tables.mode_weight[:, None])
-    pilot_span = tf.gather(tables.span, tables.pilots)
 
     def correlation(lag: tf.Tensor) -> tf.Tensor:
         products = tf.reduce_sum(weighted * tf.math.conj(tf.roll(observed, lag, axis=0)), axis=[1, 2])
         products = tf.where((tf.cast(lag, tf.int64) <= tables.earlier_pilots)[:, None], products, 0)
-        parts = tf.stack([tf.math.real(products), tf.math.imag(products)], axis=1)
-        return tf.math.unsorted_segment_sum(parts, pilot_span, tables.span_tick.shape[0])
+        parts = tf.math.real(products), tf.math.imag(products)
+        return tf.stack([sum_members(part, tables.span_pilots) for part in parts], axis=1)
 
     correlations = tf.map_fn(correlation, tf.range(1, tables.steering.shape[1] + 1), fn_output_signature=tf.float32)
     steering = tf.stack([tf.math.real(tables.steering), -tf.math.imag(tables.steering)], axis=-1)

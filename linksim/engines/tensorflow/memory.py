@@ -1,18 +1,23 @@
 """How many blocks fit a device at once."""
 
+import time
+from weakref import WeakKeyDictionary
+
 from linksim.plan import Plan
 
 CPU_BATCH = 128  # its decoder metrics stay in cache
-GPU_BATCH = 8192
-CPU_BUDGET_GB = 0.2
+GPU_BATCH = 65536  # a batch takes thousands of launches, which smaller ones would wait for
+CPU_BUDGET_GB = 0.07
 GPU_BUDGET_GB = 4.0
 
 _COMPLEX_BYTES = 8
-_COPIES = 3  # of its largest tensor that a stage may hold
+_CODEWORD_BYTES = 16  # for each coded bit: the bit, and its soft value before, received and after
+_DECODER_BYTES = 120  # for each bit of the block
+_SHORTAGE_S = 60.0  # how long a device is taken to stay short of memory
 
 
 def bytes_per_block(plan: Plan) -> int:
-    """An upper estimate of the working memory, from the largest tensor of each stage."""
+    """About what XLA's buffer assignment takes. Receiver and decoder are separate programs, which take turns."""
     _, rows, subcarriers, bits = plan.mapping.coded_bit.shape
     _, knots, terms = plan.fading.synthesis.shape
     modes, estimator = len(plan.fading.modes.spread), plan.estimator
@@ -22,11 +27,25 @@ def bytes_per_block(plan: Plan) -> int:
         + rows * (modes + estimator.modes * estimator.window_pilots + (1 if plan.is_flat else subcarriers))
     )
     tracking = len(plan.tracker.span_tick) * (plan.tracker.lags + len(plan.tracker.candidates))
-    decoder = 8 * plan.code.block_bits
-    return _COMPLEX_BYTES * _COPIES * (plan.antennas * per_antenna + rows * subcarriers * bits + tracking + decoder)
+    receiver = _COMPLEX_BYTES * (plan.antennas * per_antenna + rows * subcarriers * bits + tracking)
+    return max(receiver + _CODEWORD_BYTES * plan.code.coded_bits, _DECODER_BYTES * plan.code.block_bits)
 
 
 def batch_size(plan: Plan, budget_gb: float, largest: int) -> int:
     """A power of two, so that plans share the decoder's program."""
     fitting = max(1, int(budget_gb * 1e9) // bytes_per_block(plan))
     return min(largest, 1 << (fitting.bit_length() - 1))
+
+
+class Shortages:
+    """Smaller batches for a plan on a device that has run out of memory with it, for a while."""
+
+    def __init__(self) -> None:
+        self._limits: WeakKeyDictionary[Plan, dict[str, tuple[int, float]]] = WeakKeyDictionary()
+
+    def limit(self, plan: Plan, device: str, batch: int) -> int:
+        most, until = self._limits.get(plan, {}).get(device, (batch, 0.0))
+        return min(batch, most) if time.monotonic() < until else batch
+
+    def record(self, plan: Plan, device: str, failed_batch: int) -> None:
+        self._limits.setdefault(plan, {})[device] = (failed_batch // 2, time.monotonic() + _SHORTAGE_S)

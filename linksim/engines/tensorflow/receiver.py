@@ -21,6 +21,7 @@ from linksim.engines.tensorflow.channel import (
     responses,
 )
 from linksim.engines.tensorflow.estimation import correct_offset, estimate_channel, observe_pilots
+from linksim.engines.tensorflow.groups import sum_members
 from linksim.engines.tensorflow.random import DATA_NOISE, Stream, complex_normal, indices, scaled, unit_phasor
 from linksim.engines.tensorflow.tables import Conditions, Structure, Tables
 from linksim.engines.tensorflow.transmitter import dft, precoded_rows, scrambled_signs
@@ -76,9 +77,9 @@ def _receive_flat(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
     direct, leak, estimate_power = tf.unstack(sums[:, :, None], axis=1)
     in_phase, quadrature = tf.unstack(scrambled_signs(tables, codewords), axis=2)
     means = tf.stack([direct * in_phase - leak * quadrature, direct * quadrature + leak * in_phase], axis=2)
-    variance = _sum_copies(2 * estimate_power[:, 0], tables.sources // (2 * tables.coded_bit.shape[1]))
+    variance = sum_members(2 * estimate_power[:, 0], tables.sources // (2 * tables.coded_bit.shape[1]))
     noise = tf.math.real(complex_normal(stream, DATA_NOISE, indices(codewords.shape[0])))
-    return _sum_copies(means * tables.scrambling[..., None], tables.sources) + noise * tf.sqrt(2 * variance)
+    return sum_members(means * tables.scrambling[..., None], tables.sources) + noise * tf.sqrt(2 * variance)
 
 
 def _receive_grid(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
@@ -105,7 +106,7 @@ def _receive_grid(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
         return _demap(dft(equalised, sign=1), error_share, bits_per_symbol)
 
     sums = _sum_layers(tables, soft_bits, (subcarriers, bits_per_symbol, codewords.shape[1]))
-    return _sum_copies(sums * tables.scrambling[..., None], tables.sources)
+    return sum_members(sums * tables.scrambling[..., None], tables.sources)
 
 
 def _demap(symbols: tf.Tensor, error_share: tf.Tensor, bits_per_symbol: int) -> tf.Tensor:
@@ -128,9 +129,3 @@ def _sum_layers(tables: Tables, term: Callable[[tf.Tensor], tf.Tensor], shape: t
         return layer + 1, total + tf.where(is_sent, term(tf.minimum(steps, count - 1)), 0.0)
 
     return tf.while_loop(lambda layer, _: layer < depth, add_layer, (0, tf.zeros([rows, *shape])))[1]
-
-
-def _sum_copies(values: tf.Tensor, sources: tf.Tensor) -> tf.Tensor:
-    """Soft combining as a gather, which unlike a scatter adds in a fixed order."""
-    padded = tf.pad(tf.reshape(values, [-1, values.shape[-1]]), [[0, 1], [0, 0]])
-    return tf.reduce_sum(tf.gather(padded, sources), axis=1)

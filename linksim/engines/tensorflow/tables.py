@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import tensorflow as tf
 
+from linksim.engines.tensorflow.groups import members
 from linksim.plan import Plan
 from linksim.plan.importance import MAX_RUNGS, Tilt
 
@@ -49,6 +50,7 @@ class Tables(NamedTuple):
     filter: tf.Tensor
     span: tf.Tensor
     span_tick: tf.Tensor
+    span_pilots: tf.Tensor  # (spans, most pilots), filled up with P
     earlier_pilots: tf.Tensor
     mode_weight: tf.Tensor
     candidates: tf.Tensor
@@ -81,7 +83,8 @@ def make_tables(plan: Plan) -> list[Tables]:
     mapping, layout, fading, estimator, tracker = (plan.mapping, plan.layout, plan.fading, plan.estimator, plan.tracker)
     copies = max(np.bincount(coded_bit.ravel()).max() for coded_bit in mapping.coded_bit)
     shared = {
-        "layers": _members(mapping.row, mapping.coded_bit.shape[1], np.bincount(mapping.row).max()).T,
+        "layers": members(mapping.row, mapping.coded_bit.shape[1]).T,
+        "span_pilots": members(tracker.span[layout.pilots], len(tracker.span_tick)),
         "mode_spread": fading.modes.spread,
         "mode_specular": fading.modes.specular.astype(complex),
         **_fields(layout, "data", "pilots", "hop", "tick"),
@@ -95,7 +98,7 @@ def make_tables(plan: Plan) -> list[Tables]:
         Tables(
             coded_bit=upload(mapping.coded_bit[number]),
             scrambling=upload(1.0 - 2.0 * mapping.scrambling[number]),
-            sources=upload(_members(mapping.coded_bit[number].ravel(), plan.code.coded_bits, copies)),
+            sources=upload(members(mapping.coded_bit[number].ravel(), plan.code.coded_bits, copies)),
             synthesis=upload(fading.synthesis[number]),
             specular=upload(fading.specular[number]),
             **uploaded,
@@ -118,12 +121,3 @@ def make_conditions(plan: Plan, noise_power: float, tilt: Tilt) -> Conditions:
 
 def _fields(part: object, *names: str) -> dict[str, Any]:
     return {name: getattr(part, name) for name in names}
-
-
-def _members(group: np.ndarray, groups: int, width: int) -> np.ndarray:
-    """Row g lists the positions at which `group` is g, and is filled up with len(group)."""
-    order = np.argsort(group, kind="stable")
-    rank = np.arange(len(group)) - np.searchsorted(group[order], group[order])
-    table = np.full((groups, width), len(group))
-    table[group[order], rank] = order
-    return table

@@ -2,11 +2,21 @@
 
 import numpy as np
 
-from linksim.engines.cpu.compiler import inline, kernel
-from linksim.engines.cpu.random import BLOCK_STATE, FADING, SPECULAR_PHASE, Stream, fill_normals, random_words, uniform
-from linksim.engines.cpu.simd import complexes, less, phasor, power, real_to_signed, reals, sqrt, where, words
-from linksim.engines.cpu.vectors import Vector
-from linksim.engines.cpu.workspace import Channel, Rotation, Sampling
+from linksim.kernels.arithmetic import phasor, power
+from linksim.kernels.primitives import (
+    Vector,
+    fma,
+    inline,
+    kernel,
+    less,
+    real_to_signed,
+    reals,
+    sqrt,
+    where,
+    words,
+)
+from linksim.kernels.random import BLOCK_STATE, FADING, SPECULAR_PHASE, Stream, fill_normals, random_words, uniform
+from linksim.kernels.workspace import Channel, Rotation, Sampling
 from linksim.plan.fading import KNOTS_PER_PIECE
 
 
@@ -23,9 +33,9 @@ def draw_fading(channel: Channel, sampling: Sampling, stream: Stream) -> Vector:
         channel.specular_phase[antenna] = phasor(random_words(stream, SPECULAR_PHASE, antenna)[0])
         for mode in range(modes):
             path = antenna * modes + mode
-            fill_normals(channel.terms[path], stream, np.int64(FADING), path * terms)
+            fill_normals(channel.terms[path], stream, FADING, path)
             for term in range(terms):
-                amplitude = np.sqrt(sampling.power[mode, term])
+                amplitude = sqrt(reals(sampling.power[mode, term]))
                 specular = channel.specular_phase[antenna] * sampling.specular[mode, term]
                 shrink = 1 / (1 + tilt * sampling.power[mode, term])
                 z = channel.terms[path, term] * sqrt(shrink) - specular * (tilt * shrink * amplitude)
@@ -37,21 +47,23 @@ def draw_fading(channel: Channel, sampling: Sampling, stream: Stream) -> Vector:
 @kernel
 def synthesise_knots(channel: Channel, transmission: int) -> None:
     modes = len(channel.mode_spread)
-    for path in range(len(channel.knots)):
-        specular = channel.specular_phase[path // modes] * channel.mode_specular[path % modes]
-        for knot in range(channel.knots.shape[1]):
-            gain = specular * channel.specular[transmission, knot]
-            for term in range(channel.terms.shape[1]):
-                gain += channel.terms[path, term] * channel.synthesis[transmission, knot, term]
-            channel.knots[path, knot] = gain
+    for antenna in range(len(channel.specular_phase)):
+        for mode in range(modes):
+            path = antenna * modes + mode
+            specular = channel.specular_phase[antenna] * channel.mode_specular[mode]
+            for knot in range(channel.knots.shape[1]):
+                gain = specular * channel.specular[transmission, knot]
+                for term in range(channel.terms.shape[1]):
+                    gain = fma(channel.terms[path, term], channel.synthesis[transmission, knot, term], gain)
+                channel.knots[path, knot] = gain
 
 
 @inline
 def path_gain(channel: Channel, path: int, symbol: int) -> Vector:
-    knots = channel.knots[path, channel.first_knot[symbol] :]
-    gain = complexes(0)
-    for knot in range(KNOTS_PER_PIECE):
-        gain += knots[knot] * channel.knot_weights[symbol, knot]
+    knots, weights = channel.knots[path][channel.first_knot[symbol] :], channel.knot_weights[symbol]
+    gain = knots[0] * weights[0]
+    for knot in range(1, KNOTS_PER_PIECE):
+        gain = fma(knots[knot], weights[knot], gain)
     return gain
 
 

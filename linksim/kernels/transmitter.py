@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from linksim.engines.cpu.compiler import inline, kernel
-from linksim.engines.cpu.dft import transform
-from linksim.engines.cpu.random import PAYLOAD, Stream, random_words
-from linksim.engines.cpu.simd import flip, less, make_complex, reals, where, words
-from linksim.engines.cpu.vectors import Vector
-from linksim.engines.cpu.workspace import GridPath, Signal
+from linksim.kernels.arithmetic import flip
+from linksim.kernels.dft import transform
+from linksim.kernels.primitives import Vector, inline, kernel, less, make_complex, reals, where, words
+from linksim.kernels.random import PAYLOAD, Stream, random_words
+from linksim.kernels.workspace import GridPath, Signal
 from linksim.plan.code import Code
 
 QPSK_AMPLITUDE = 2**-0.5
@@ -45,20 +44,22 @@ def encode(code: Code, codeword: np.ndarray) -> None:
 
 
 @inline
-def _level(signal: Signal, transmission: int, row: int, position: int, axis: int) -> Vector:
-    """The in-phase (axis 0) or quadrature (axis 1) part of one modulation symbol."""
-    coded_bit, scrambling = signal.coded_bit[transmission, row], signal.scrambling[transmission, row]
-    magnitude = reals(QPSK_AMPLITUDE)
-    if coded_bit.shape[1] == 4:
-        is_outer = signal.codeword[coded_bit[position, axis + 2]] ^ scrambling[position, axis + 2]
-        magnitude = where(is_outer, reals(3 * QAM_AMPLITUDE), QAM_AMPLITUDE)
-    return flip(magnitude, signal.codeword[coded_bit[position, axis]] ^ scrambling[position, axis])
-
-
-@kernel
 def precode(signal: Signal, grid: GridPath, transmission: int, row: int) -> None:
     """Scramble, modulate and transform one row into `grid.spectrum`."""
+    coded_bit, scrambling = signal.coded_bit[transmission, row], signal.scrambling[transmission, row]
+    scale = reals(grid.unitary_scale)
     for position in range(len(grid.symbols)):
-        in_phase = _level(signal, transmission, row, position, np.int64(0))
-        grid.symbols[position] = make_complex(in_phase, _level(signal, transmission, row, position, np.int64(1)))
+        in_phase = _level(signal.codeword, coded_bit[position], scrambling[position], 0, scale)
+        quadrature = _level(signal.codeword, coded_bit[position], scrambling[position], 1, scale)
+        grid.symbols[position] = make_complex(in_phase, quadrature)
     transform(grid.forward, grid.symbols, grid.spectrum, grid.scratch)
+
+
+@inline
+def _level(codeword: np.ndarray, coded_bit: np.ndarray, scrambling: np.ndarray, axis: int, scale: Vector) -> Vector:
+    """The in-phase (axis 0) or quadrature (axis 1) part of one modulation symbol."""
+    magnitude = scale * QPSK_AMPLITUDE
+    if len(coded_bit) == 4:
+        is_outer = codeword[coded_bit[axis + 2]] ^ scrambling[axis + 2]
+        magnitude = where(is_outer, scale * (3 * QAM_AMPLITUDE), scale * QAM_AMPLITUDE)
+    return flip(magnitude, codeword[coded_bit[axis]] ^ scrambling[axis])

@@ -1,0 +1,49 @@
+"""Crews: groups of workers that are alike, such as a machine's cores or the queues of one GPU."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from linksim.engines.choice import EngineChoice, default_workers, require_gpus
+from linksim.engines.cuda.survey import QUEUES_PER_GPU, survey
+
+
+class Crew(NamedTuple):
+    engine: EngineChoice
+    workers: int
+    capacity: int  # how many tasks to keep submitted, so that no worker waits for the next
+    address: str = ""  # of its Dask worker
+
+
+def local_crews(choice: EngineChoice, workers: int | None = None) -> list[Crew]:
+    """The GPUs come first. `workers` counts the threads on the cores, or with none there, on each GPU."""
+    if choice.name != "cuda":
+        threads = workers or default_workers(choice)
+        return [Crew(choice, threads, threads + 1)]
+    if choice.device == "gpu":
+        return _gpu_crews(choice, min(workers or QUEUES_PER_GPU, QUEUES_PER_GPU))
+    return _gpu_crews(choice, QUEUES_PER_GPU) + local_crews(EngineChoice("cpu"), workers)
+
+
+def cluster_crews(choice: EngineChoice, threads: int, address: str) -> tuple[list[Crew], tuple[str, ...]]:
+    """Run on a Dask worker: how it divides its threads, and what is wrong with its GPUs."""
+    if choice.name in ("cpu", "tensorflow"):
+        return [Crew(choice, threads, 2 * threads, address)], ()
+    found = survey()
+    if (choice.device == "gpu" and not found.usable) or (choice.name == "cuda" and found.problems):
+        require_gpus()
+    queues = min(QUEUES_PER_GPU, max(1, threads // max(1, len(found.usable))))
+    crews = _gpu_crews(replace(choice, name="cuda"), queues)
+    if choice.device != "gpu" and (cores := threads - queues * len(crews)) > 0:
+        # A GPU's task must not wait behind one for the cores, so then none waits at all.
+        crews.append(Crew(EngineChoice("cpu"), cores, cores if crews else 2 * cores))
+    return [crew._replace(address=address) for crew in crews], found.problems
+
+
+def describe(crews: list[Crew]) -> str:
+    gpus = sum(crew.engine.name == "cuda" for crew in crews)
+    others = sum(crew.workers for crew in crews if crew.engine.name != "cuda")
+    return f"{gpus} GPU(s) and {others} core(s)" if gpus else f"{others} worker(s)"
+
+
+def _gpu_crews(choice: EngineChoice, queues: int) -> list[Crew]:
+    return [Crew(replace(choice, device="gpu", gpu=gpu), queues, queues) for gpu in range(len(survey().usable))]

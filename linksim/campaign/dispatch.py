@@ -1,0 +1,104 @@
+"""Handing stretches of blocks to crews, and taking their results.
+
+A stretch gives the same counts on any crew. So when one is late, another crew runs it too, and the first to finish
+wins: a slow or hung worker holds nothing up. It gets no more work until its own is done.
+"""
+
+import queue
+import time
+from collections import Counter
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+from linksim.campaign.crews import Crew
+from linksim.campaign.executors import Executor, Future
+from linksim.campaign.pursuit import Pursuit, Stretch
+from linksim.campaign.tasks import Task, stream_key
+
+_WAKE_S = 0.1
+_WATCHFUL_WAKE_S = 0.01  # while a crew is idle, and might take a late stretch over
+_MOST_COPIES = 3
+
+
+class Patience(NamedTuple):
+    """A crew waits for this many times its own time for the stretch, and these seconds more."""
+
+    factor: float
+    seconds: float
+
+
+_WHEN_IDLE = Patience(1.0, 0.02)
+_WHEN_BUSY = Patience(10.0, 5.0)  # counts behind a late stretch cannot be saved
+
+
+class _Flight(NamedTuple):
+    pursuit: Pursuit
+    stretch: Stretch
+    crew: Crew
+    future: Future
+
+
+class Dispatcher:
+    def __init__(self, executor: Executor) -> None:
+        self._executor = executor
+        self._crews: list[Crew] = []
+        self._load: Counter[Crew] = Counter()
+        self._landed: queue.SimpleQueue[_Flight] = queue.SimpleQueue()
+
+    def fill(self, active: Collection[Pursuit], start_job: Callable[[], bool]) -> None:
+        """Every worker gets a task before any gets one to hold in reserve. `start_job` may add to `active`."""
+        self._crews = self._executor.crews()
+        for in_reserve in (False, True):
+            for crew in self._crews:
+                while self._load[crew] < (crew.capacity if in_reserve else crew.workers):
+                    if not self._find_work(crew, active, start_job, is_idle=not in_reserve):
+                        break
+
+    def collect(self) -> Pursuit | None:
+        """Wait a moment for a result, and return the pursuit that took it."""
+        is_watching = len(self._crews) > 1 and any(self._load[crew] < crew.workers for crew in self._crews)
+        try:
+            pursuit, stretch, crew, future = self._landed.get(timeout=_WATCHFUL_WAKE_S if is_watching else _WAKE_S)
+        except queue.Empty:
+            return None
+        self._load[crew] -= 1
+        result = self._executor.result(future)
+        pursuit.pace.observe(crew, result)
+        pursuit.take(stretch, result.counts)
+        return pursuit
+
+    def _find_work(self, crew: Crew, active: Collection[Pursuit], start_job: Callable[[], bool], is_idle: bool) -> bool:
+        """Sure work first: goals with nothing under way, then new jobs. Only then run ahead, or help out."""
+        if is_idle and self._take_over(crew, active, _WHEN_BUSY):
+            return True
+        while not (wanting := [pursuit for pursuit in active if not pursuit.stretches]):
+            if not start_job():
+                wanting = [pursuit for pursuit in active if pursuit.blocks_wanted > 0]
+                break
+        if not wanting:
+            return is_idle and self._take_over(crew, active, _WHEN_IDLE)
+        pursuit = min(wanting, key=lambda pursuit: len(pursuit.stretches))
+        self._send(pursuit, pursuit.next_stretch(pursuit.pace.speed(crew), pursuit.pace.share(crew, self._crews)), crew)
+        return True
+
+    def _take_over(self, crew: Crew, active: Collection[Pursuit], patience: Patience) -> bool:
+        if len(self._crews) == 1:
+            return False
+        latest = time.monotonic() - patience.seconds
+        for pursuit in active:
+            for stretch in pursuit.stretches.values():
+                if stretch.sent_at > latest or crew in stretch.crews or len(stretch.crews) >= _MOST_COPIES:
+                    continue
+                if stretch.sent_at < latest - patience.factor * pursuit.pace.seconds(crew, sum(stretch.batches)):
+                    self._send(pursuit, stretch, crew)
+                    return True
+        return False
+
+    def _send(self, pursuit: Pursuit, stretch: Stretch, crew: Crew) -> None:
+        stream = pursuit.stream
+        point = (pursuit.goal.settings, stream.snr_db, stream.method, stream_key(stream))
+        future = self._executor.submit(Task(*point, crew.engine, stretch.first_block, stretch.batches), crew)
+        stretch.crews.append(crew)
+        stretch.sent_at = time.monotonic()
+        self._load[crew] += 1
+        future.add_done_callback(lambda _: self._landed.put(_Flight(pursuit, stretch, crew, future)))

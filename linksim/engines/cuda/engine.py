@@ -1,0 +1,85 @@
+"""The CUDA engine's Python side: each thread that calls it takes a free queue on one of the GPUs."""
+
+import math
+import queue
+from collections.abc import Sequence
+from contextlib import suppress
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from linksim.engines.base import Engine, Observation, Outcomes, Trial
+from linksim.engines.cpu import CpuEngine
+from linksim.engines.cuda.arguments import Memory, make_memory
+from linksim.engines.cuda.driver import DriverError
+from linksim.engines.cuda.gpu import Gpu
+from linksim.engines.cuda.packing import Packed
+from linksim.engines.cuda.work_queue import BatchResult, WorkQueue
+from linksim.kernels.arrangement import make_point
+from linksim.plan import Plan
+from linksim.plan.importance import Tilt
+
+
+class CudaEngine(Engine):
+    def __init__(self, gpus: Sequence[Gpu], queues_per_gpu: int, memory_gb: float | None = None) -> None:
+        self.gpus = gpus
+        self._budget_bytes = math.inf if memory_gb is None else memory_gb * 1e9
+        self._memories: WeakKeyDictionary[Plan, Packed[Memory]] = WeakKeyDictionary()
+        self._idle: queue.SimpleQueue[WorkQueue] = queue.SimpleQueue()
+        for gpu in list(gpus) * queues_per_gpu:
+            self._idle.put(WorkQueue(gpu, self._budget_bytes))
+
+    def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
+        tilt = trial.tilt()
+        batches = self._run(trial, tilt, observe=False)
+        outcomes = Outcomes(*map(np.hstack, zip(*(batch.outcomes for batch in batches))))
+        return outcomes, _weights(tilt, batches) if trial.importance else None
+
+    def natural_blocks(self, plan: Plan) -> int:
+        gpu = self.gpus[0]
+        with gpu.current():
+            return min(gpu.filling_blocks, gpu.batch_blocks(self._memory(plan), self._budget_bytes))
+
+    def observe(self, trial: Trial) -> Observation:
+        tilt = trial.tilt()
+        batches = self._run(trial, tilt, observe=True)
+        codewords, soft_bits = map(np.concatenate, zip(*(batch.observed for batch in batches)))
+        weights = _weights(tilt, batches) if trial.importance else np.ones(trial.blocks)
+        return Observation(codewords.astype(np.uint8) & 1, soft_bits, weights)
+
+    def release_memory(self) -> None:
+        for _ in range(self._idle.qsize()):
+            try:
+                idle = self._idle.get_nowait()
+            except queue.Empty:
+                return
+            with suppress(DriverError):  # a lost device has no memory to give back
+                idle.release()
+            self._idle.put(idle)
+
+    # These stages have no launch of their own, so the cores run the same kernels. `observe` and `simulate` show
+    # that a GPU gives their bits.
+
+    def transmit(self, plan: Plan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
+        return CpuEngine().transmit(plan, payloads, transmission)
+
+    def channel(self, trial: Trial) -> np.ndarray:
+        return CpuEngine().channel(trial)
+
+    def decode(self, plan: Plan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
+        return CpuEngine().decode(plan, soft_bits, sent)
+
+    def _memory(self, plan: Plan) -> Packed[Memory]:
+        return self._memories.get(plan) or self._memories.setdefault(plan, Packed(make_memory(plan)))
+
+    def _run(self, trial: Trial, tilt: Tilt, observe: bool) -> list[BatchResult]:
+        memory, point = self._memory(trial.plan), Packed(make_point(trial.plan, trial.noise_power, tilt))
+        taken = self._idle.get()
+        try:
+            return taken.run(trial, memory, point, observe)
+        finally:
+            self._idle.put(taken)
+
+
+def _weights(tilt: Tilt, batches: list[BatchResult]) -> np.ndarray:
+    return tilt.weights(np.concatenate([batch.energy for batch in batches]))

@@ -1,0 +1,52 @@
+"""One GPU: its kernels, and how its memory and multiprocessors are shared among the points in flight."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from linksim.engines.cuda import driver
+from linksim.engines.cuda.arguments import Memory
+from linksim.engines.cuda.packing import Packed
+from linksim.engines.cuda.programs import Programs
+from linksim.engines.cuda.survey import QUEUES_PER_GPU
+from linksim.kernels.primitives.cuda_memory import WARP
+
+# Blocks in one queue's batch, for each multiprocessor. One runs 512 to 1024 threads of these kernels at once, so
+# 8 batches of the first size fill it. Larger ones keep it full in the late rounds of decoding.
+_FILLING_BLOCKS = 64
+_MOST_BLOCKS = 256
+_USABLE_SHARE = 0.8  # of the free memory
+
+log = logging.getLogger(__name__)
+
+
+class Gpu:
+    def __init__(self, device: driver.Device, programs: Programs) -> None:
+        self.label, self.signatures, self._device = device.label, programs.signatures, device
+        self.filling_blocks = device.multiprocessors * _FILLING_BLOCKS
+        self.buffers: list[driver.Buffer] = []  # of all its queues
+        self._was_short = False
+        device.open()
+        with self.current():
+            self.kernels = {name: driver.load_kernel(name, text) for name, text in programs.ptx.items()}
+
+    @contextmanager
+    def current(self) -> Iterator[None]:
+        """Make it this thread's device, and name it in errors."""
+        try:
+            with self._device.current():
+                yield
+        except driver.DriverError as error:
+            raise driver.DriverError(f"{self.label}: {error}", error.code) from None
+
+    def batch_blocks(self, memory: Packed[Memory], budget_bytes: float) -> int:
+        """How many fit one queue's share of the memory, but a warp at least. The device must be current."""
+        held_bytes = sum(buffer.size_bytes for buffer in self.buffers)
+        share_bytes = min(budget_bytes, _USABLE_SHARE * (driver.free_bytes() + held_bytes)) / QUEUES_PER_GPU
+        fitting = WARP * int((share_bytes - memory.size_bytes["table"]) // memory.size_bytes["private"])
+        return max(WARP, min(fitting, self._device.multiprocessors * _MOST_BLOCKS))
+
+    def note_shortage(self) -> None:
+        if not self._was_short:
+            self._was_short = True
+            log.warning("%s ran out of memory; trying smaller batches while it is short", self.label)

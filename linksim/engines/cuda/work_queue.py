@@ -1,0 +1,133 @@
+"""A stream of one GPU with its own memory. It runs one trial at a time: all its batches are queued, then awaited."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from linksim.engines.base import Outcomes, Trial
+from linksim.engines.cuda.arguments import Batch, Memory, Round, decoding_rounds, make_batch
+from linksim.engines.cuda.driver import Buffer, DriverError, Stream
+from linksim.engines.cuda.gpu import Gpu
+from linksim.engines.cuda.packing import Packed
+from linksim.errors import RunError
+from linksim.kernels.primitives.cuda_memory import WARP
+from linksim.kernels.workspace import Point
+
+
+class BatchResult(NamedTuple):
+    outcomes: Outcomes
+    energy: np.ndarray
+    observed: list[np.ndarray]  # the codewords and soft bits, if they were asked for
+
+
+class WorkQueue:
+    def __init__(self, gpu: Gpu, budget_bytes: float) -> None:
+        self.gpu, self._budget_bytes = gpu, budget_bytes
+        self._plan_tables, self._point_tables, self._private, self._shared = buffers = [Buffer() for _ in range(4)]
+        self._results = Buffer(on_host=True)
+        self._uploaded: Packed[Memory] | None = None
+        gpu.buffers += buffers
+        with self.gpu.current():
+            self._stream = Stream()
+
+    def run(self, trial: Trial, memory: Packed[Memory], point: Packed[Point], observe: bool) -> list[BatchResult]:
+        """With `observe`, only the first transmission runs, and its soft bits come back too."""
+        with self.gpu.current():
+            batches = self._reserve(trial, memory, point, observe)
+            try:
+                if self._uploaded is not memory:
+                    self._stream.upload(self._plan_tables, memory.table_image())
+                    self._uploaded = memory
+                self._stream.upload(self._point_tables, point.table_image())
+                address = self._results.address
+                for batch in batches:
+                    self._launch(trial, memory, point, batch)
+                    for source, size_bytes in zip((self._shared, self._private), _result_bytes(batch, observe)):
+                        if size_bytes:
+                            self._stream.download(address, source, size_bytes)
+                            address += size_bytes
+            finally:
+                self._stream.wait()
+            return list(self._read(memory, batches, observe))
+
+    def release(self) -> None:
+        with self.gpu.current():
+            self._release()
+
+    def _release(self) -> None:
+        self._uploaded = None
+        for buffer in (self._plan_tables, self._point_tables, self._private, self._shared, self._results):
+            buffer.release()
+
+    def _reserve(
+        self, trial: Trial, memory: Packed[Memory], point: Packed[Point], observe: bool
+    ) -> list[Packed[Batch]]:
+        """Cut the trial into batches that fit. Another program may take the memory first, and then they halve."""
+        warp_bytes, table_bytes = memory.size_bytes["private"], memory.size_bytes["table"]
+        blocks = min(trial.blocks, self.gpu.batch_blocks(memory, self._budget_bytes))
+        is_last_try = False
+        while True:
+            batches = _cut(trial, blocks, warp_bytes, 1 if observe else trial.plan.transmissions)
+            try:
+                if table_bytes > self._plan_tables.size_bytes:
+                    self._uploaded = None
+                self._plan_tables.reserve(table_bytes)
+                self._point_tables.reserve(point.size_bytes["table"])
+                self._private.reserve(_warps(blocks) * warp_bytes)
+                self._shared.reserve(batches[0].size_bytes["shared"])
+                self._results.reserve(sum(sum(_result_bytes(batch, observe)) for batch in batches))
+                return batches
+            except DriverError as error:
+                if error.code != "CUDA_ERROR_OUT_OF_MEMORY" or is_last_try:
+                    raise
+            is_last_try, blocks = blocks <= WARP, min(blocks, WARP * _warps(blocks // 2 or 1))
+            self._release()
+            self.gpu.note_shortage()
+
+    def _launch(self, trial: Trial, memory: Packed[Memory], point: Packed[Point], batch: Packed[Batch]) -> None:
+        if [packed.signature for packed in (memory, point, batch)] != self.gpu.signatures:
+            raise RunError("the GPU kernels were compiled for other types than this plan's; use --engine cpu")
+        parameters = (
+            memory.parameter({"table": self._plan_tables.address, "private": self._private.address}),
+            point.parameter({"table": self._point_tables.address}),
+            batch.parameter({"shared": self._shared.address}),
+        )
+        transmissions, blocks = batch.value.waiting.shape
+
+        def launch(kernel: str, turn: Round) -> None:
+            self._stream.launch(self.gpu.kernels[kernel], blocks, (*parameters, np.array(turn, np.int64)))
+
+        self._stream.clear(self._shared, batch.size_bytes["shared"])
+        launch("start", Round())
+        for transmission in range(transmissions):
+            launch("receive_flat" if trial.plan.is_flat else "receive_grid", Round(transmission))
+            for turn in decoding_rounds(trial.plan, transmission):
+                launch("decode", turn)
+
+    def _read(self, memory: Packed[Memory], batches: list[Packed[Batch]], observe: bool) -> Iterator[BatchResult]:
+        image, signal = self._results.host_bytes(), memory.value.chain.signal
+        for batch in batches:
+            shared, private, image = np.split(image, np.cumsum(_result_bytes(batch, observe)))
+            energy = batch.read(batch.value.energy, shared)
+            observed = [memory.read(part, private)[: len(energy)] for part in (signal.codeword, signal.soft) if observe]
+            yield BatchResult(Outcomes(*(batch.read(part, shared) for part in batch.value.outcomes)), energy, observed)
+
+
+def _cut(trial: Trial, blocks: int, warp_bytes: int, transmissions: int) -> list[Packed[Batch]]:
+    end = trial.first_block + trial.blocks
+    parts = [
+        replace(trial, first_block=first, blocks=min(blocks, end - first))
+        for first in range(trial.first_block, end, blocks)
+    ]
+    return [Packed(make_batch(part, warp_bytes, transmissions)) for part in parts]
+
+
+def _warps(blocks: int) -> int:
+    return -(-blocks // WARP)
+
+
+def _result_bytes(batch: Packed[Batch], observe: bool) -> tuple[int, int]:
+    """From shared and from private memory."""
+    return batch.size_bytes["shared"], observe * _warps(len(batch.value.energy)) * batch.value.warp_bytes

@@ -1,0 +1,194 @@
+"""From a plan to the kernels' arguments."""
+
+from typing import cast
+
+import numpy as np
+
+from linksim.kernels import workspace
+from linksim.kernels.dft import make_dft
+from linksim.kernels.workspace import Allocate
+from linksim.plan import Plan
+from linksim.plan.importance import Tilt
+
+# Rows are received a subframe's worth at a time, with all their repetitions. So few totals are open at once, and
+# neighbouring steps still share their channel estimate.
+_OPEN_ROWS = 12
+
+
+def make_chain(plan: Plan, allocate: Allocate) -> workspace.Chain:
+    order = np.argsort(plan.mapping.row // _OPEN_ROWS, kind="stable")
+    return workspace.Chain(
+        plan.code,
+        _signal(plan, allocate),
+        _steps(plan, order),
+        _channel(plan, allocate),
+        _rotation(plan, allocate),
+        _estimation(plan, allocate),
+        _tracking(plan, allocate),
+        _flat_path(plan, allocate),
+        _equaliser(plan, allocate),
+        _grid_path(plan, order, allocate),
+    )
+
+
+def make_point(plan: Plan, noise_power: float, tilt: Tilt) -> workspace.Point:
+    sampling = workspace.Sampling(
+        tilt.power.astype(np.float32), tilt.specular.astype(np.complex64), tilt.ladder.astype(np.float32)
+    )
+    return workspace.Point(_single(noise_power), plan.estimator.weights(noise_power), sampling)
+
+
+def _single(value: float) -> float:
+    """Kernels use no double precision, which most GPUs are slow at."""
+    return cast(float, np.float32(value))
+
+
+def _indices(values: np.ndarray) -> np.ndarray:
+    """Unsigned, which spares Numba its test for a negative index."""
+    return np.ascontiguousarray(values, np.uint32)
+
+
+def _signal(plan: Plan, allocate: Allocate) -> workspace.Signal:
+    mapping, coded_bits = plan.mapping, plan.code.coded_bits
+    masks = -mapping.scrambling.astype(np.int32)
+    return workspace.Signal(mapping.coded_bit, masks, allocate("mask", coded_bits), allocate("real", coded_bits))
+
+
+def _steps(plan: Plan, order: np.ndarray) -> workspace.Steps:
+    first_pilot, number = plan.estimator.first_pilot[order], plan.estimator.filter[order]
+    is_new = np.concatenate([[True], (first_pilot[1:] != first_pilot[:-1]) | (number[1:] != number[:-1])])
+    return workspace.Steps(_indices(plan.layout.data[order]), plan.mapping.row[order], first_pilot, number, is_new)
+
+
+def _channel(plan: Plan, allocate: Allocate) -> workspace.Channel:
+    fading = plan.fading
+    _, knots, terms = fading.synthesis.shape
+    modes = len(fading.modes.spread)
+    return workspace.Channel(
+        np.ascontiguousarray(fading.synthesis, np.float32),
+        fading.specular,
+        fading.first_knot,
+        fading.knot_weights,
+        fading.modes.spread.astype(np.float32),
+        fading.modes.specular.astype(np.complex64),
+        allocate("complex", plan.antennas * modes, terms),
+        allocate("complex", plan.antennas),
+        allocate("complex", plan.antennas * modes, knots),
+        allocate("complex", plan.antennas, modes),
+    )
+
+
+def _rotation(plan: Plan, allocate: Allocate) -> workspace.Rotation:
+    spans = len(plan.tracker.span_tick)
+    return workspace.Rotation(
+        _single(plan.offsets.max_frequency),
+        plan.layout.tick.astype(np.uint32),
+        plan.offsets.phase,
+        plan.tracker.span,
+        allocate("word", spans),
+        allocate("word", spans),
+    )
+
+
+def _estimation(plan: Plan, allocate: Allocate) -> workspace.Estimation:
+    estimator, pilots = plan.estimator, plan.layout.pilots
+    return workspace.Estimation(
+        estimator.is_ideal,
+        _indices(pilots),
+        estimator.projection,
+        estimator.basis,
+        estimator.filter_pilots,
+        allocate("complex", plan.antennas, estimator.modes, len(pilots)),
+        allocate("complex", plan.antennas, estimator.modes),
+    )
+
+
+def _tracking(plan: Plan, allocate: Allocate) -> workspace.Tracking:
+    tracker = plan.tracker
+    spans = len(tracker.span_tick)
+    return workspace.Tracking(
+        tracker.span_tick,
+        tracker.earlier_pilots,
+        tracker.mode_weight,
+        tracker.candidates,
+        tracker.steering,
+        allocate("complex", spans, tracker.lags),
+        allocate("word", spans),
+        allocate("word", spans),
+    )
+
+
+def _flat_path(plan: Plan, allocate: Allocate) -> workspace.FlatPath:
+    """With no rows, unless the plan is flat."""
+    rows, bits = len(plan.mapping.coded_bit[0]) * plan.is_flat, plan.code.coded_bits
+    coded_bit, scrambling = plan.mapping.coded_bit[:, :rows], plan.mapping.scrambling[:, :rows]
+    transmission, row, _, axis = np.indices(coded_bit.shape)
+    # In-phase is Re(g (a + jb)) = a Re g - b Im g, and quadrature b Re g + a Im g.
+    pulls_down = scrambling ^ scrambling[..., ::-1] ^ (axis == 0)
+    sort_key = (transmission * bits + coded_bit).ravel()
+    order = np.argsort(sort_key, kind="stable")
+    first_keys = np.arange(plan.transmissions)[:, None] * bits + np.arange(bits + 1)
+    return workspace.FlatPath(
+        _indices(np.searchsorted(sort_key[order], first_keys)),
+        _indices(row.ravel()[order]),
+        _indices(coded_bit[..., ::-1].ravel()[order]),
+        -pulls_down.ravel()[order].astype(np.int32),
+        allocate("complex", rows),
+        allocate("real", rows),
+    )
+
+
+def _equaliser(plan: Plan, allocate: Allocate) -> workspace.Equaliser:
+    shapes, basis = np.ascontiguousarray(plan.fading.shapes), plan.estimator.basis
+    (_, subcarriers, true_modes), estimated_modes = shapes.shape, plan.estimator.modes
+    cross = np.argwhere(np.ones((estimated_modes, true_modes)))
+    own = np.column_stack(np.triu_indices(estimated_modes))
+    by_products, by_antennas = 2 * len(cross) + len(own), plan.antennas * (2 * (estimated_modes + true_modes) + 3)
+    if plan.estimator.is_ideal or by_products > by_antennas:  # multiplications on a subcarrier, in pairs
+        cross, own = cross[:0], own[:0]
+    cross_shapes = basis[:, cross[:, 0]].conj().astype(complex) * shapes[..., cross[:, 1]]
+    mirror_images = np.where(own[:, 0] == own[:, 1], 1.0, 2.0)
+    own_shapes = basis[:, own[:, 0]].conj().astype(complex) * basis[:, own[:, 1]] * mirror_images
+    ramps, ramp = _timing_ramps(plan, subcarriers)
+    return workspace.Equaliser(
+        shapes,
+        _indices(plan.layout.hop),
+        ramps.astype(np.complex64),
+        _indices(ramp),
+        _indices(cross),
+        np.ascontiguousarray(cross_shapes, np.complex64),
+        _indices(own),
+        np.ascontiguousarray(own_shapes, np.complex64),
+        allocate("complex", workspace.STEPS_AHEAD, plan.antennas, true_modes),
+        allocate("complex", workspace.STEPS_AHEAD, plan.antennas, estimated_modes),
+        allocate("complex", len(cross)),
+        allocate("complex", len(own)),
+        allocate("complex", subcarriers),
+        allocate("real", subcarriers),
+    )
+
+
+def _grid_path(plan: Plan, order: np.ndarray, allocate: Allocate) -> workspace.GridPath:
+    subcarriers, row = len(plan.layout.subcarrier_hz), plan.mapping.row[order]
+    last_steps = len(row) - 1 - np.unique(row[::-1], return_index=True)[1]
+    sums_rows = not plan.is_flat and plan.mapping.bits_per_symbol == 2 and len(last_steps) < len(row)
+    return workspace.GridPath(
+        _indices(row % _OPEN_ROWS),
+        np.isin(np.arange(len(row)), last_steps),
+        make_dft(subcarriers, sign=-1),
+        make_dft(subcarriers, sign=1),
+        _single(subcarriers**-0.5),
+        allocate("complex", subcarriers),
+        allocate("complex", subcarriers),
+        allocate("complex", subcarriers),
+        allocate("complex", _OPEN_ROWS * sums_rows, subcarriers),
+        allocate("real", _OPEN_ROWS * sums_rows, subcarriers),
+    )
+
+
+def _timing_ramps(plan: Plan, subcarriers: int) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct ramps, and each symbol's. Ideal knowledge takes the timing error out again."""
+    if plan.estimator.is_ideal:
+        return np.ones((1, subcarriers)), np.zeros(len(plan.layout.tick))
+    _, symbols, ramp = np.unique(plan.offsets.timing_slope, return_index=True, return_inverse=True)
+    return plan.offsets.ramp(symbols, subcarriers), ramp

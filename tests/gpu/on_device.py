@@ -1,0 +1,103 @@
+"""The cuda engine against the cpu engine, bit for bit. These need a driver: test_kernels.py runs them under the
+stand-in, and on a real GPU `pytest tests/gpu/on_device.py` does."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from linksim.campaign.forecast import steady_threshold_db
+from linksim.config import make_settings
+from linksim.engines import EngineChoice, open_engine
+from tests.support import trial_of
+
+
+def one_of(*values):
+    return st.sampled_from(values)
+
+
+PUSCH = st.fixed_dictionaries(
+    {
+        "prbs": one_of(1, 1, 2, 5),
+        "modulation": one_of("qpsk", "qpsk", "16qam"),
+        "repetitions": one_of(1, 2, 5, 8, 24),
+        "rv_period": one_of(1, 4),
+        "hop_interval_subframes": one_of(0, 0, 2),
+    }
+)
+NPUSCH = st.fixed_dictionaries({"channel": st.just("npusch"), "repetitions": one_of(1, 2, 4)})
+TONES = one_of(
+    {"tones": 1, "modulation": "bpsk"}, {"tones": 1, "spacing_khz": 3.75}, {"tones": 3}, {"tones": 6}, {"tones": 12}
+)
+REST = st.fixed_dictionaries(
+    {
+        "tbs": one_of(16, 40, 144, 256),
+        "max_transmissions": one_of(1, 1, 2, 4),
+        "segment_ms": one_of(0, 4),
+        "segment_gap": one_of("none", "symbol", "slot"),
+        "profile": one_of("awgn", "ntn-tdl-a", "ntn-tdl-a", "ntn-tdl-d", "ntn-tdla100", "ntn-tdlc5", "etu"),
+        "speed_kmh": one_of(0, 15, 120),
+        "max_cfo_hz": one_of(0, 34, 300),
+        "cfo_drift_hz_per_s": one_of(0, 540),
+        "timing_drift_us_per_s": one_of(0, 0, 48),
+        "antennas": one_of(1, 2, 4),
+        "estimator": one_of("average", "lmmse", "ideal"),
+        "window_subframes": one_of(1, 5, 16),
+        "cfo_correction": st.booleans(),
+        "iterations": one_of(1, 3, 8, 11),
+    }
+)
+
+
+@pytest.fixture(scope="module")
+def engines():
+    return open_engine(EngineChoice("cuda")), open_engine(EngineChoice("cpu"))
+
+
+def assert_same_blocks(cuda, cpu, trial):
+    for ours, theirs in zip(cuda.observe(trial), cpu.observe(trial), strict=True):
+        np.testing.assert_array_equal(ours, theirs)
+    (outcomes, weights), (expected, expected_weights) = cuda.simulate(trial), cpu.simulate(trial)
+    np.testing.assert_array_equal(outcomes.reached(), expected.reached())
+    np.testing.assert_array_equal(weights, expected_weights)
+
+
+@settings(max_examples=80)
+@given(
+    link=PUSCH | st.builds(dict.__or__, NPUSCH, TONES),
+    rest=REST,
+    margin_db=st.floats(-4, 6),
+    blocks=st.integers(1, 70),
+    first_block=one_of(0, 37, 2**32 - 9, 10**12),
+    seed=st.integers(0, 2**32 - 1),
+    importance=st.booleans(),
+)
+def test_random_settings_give_the_same_bits(engines, link, rest, margin_db, blocks, first_block, seed, importance):
+
+    snr_db = steady_threshold_db(make_settings(**link, **rest)) + margin_db  # where some blocks pass and some fail
+    trial = trial_of(snr_db, blocks, seed, importance and rest["max_transmissions"] == 1, **link, **rest)
+    assert_same_blocks(*engines, replace(trial, first_block=first_block))
+
+
+@pytest.mark.parametrize("snr_db", [-80, 40, 80])
+@pytest.mark.parametrize("keys", [{"profile": "awgn", "estimator": "ideal"}, {"profile": "etu", "estimator": "lmmse"}])
+def test_extreme_snrs_and_sparse_soft_bits(engines, snr_db, keys):
+    assert_same_blocks(*engines, trial_of(snr_db, 33, tbs=936, repetitions=1, prbs=2, **keys))
+
+
+def test_the_largest_block(engines):
+    assert_same_blocks(*engines, trial_of(3, 33, tbs=6120, repetitions=4, prbs=6, modulation="16qam"))
+
+
+def test_batches_and_threads_change_nothing(engines):
+    cuda, cpu = engines
+    small = open_engine(EngineChoice("cuda", memory_gb=0.01))
+    trials = [
+        trial_of(-4, 300 + seed, seed, tbs=144, repetitions=2, max_transmissions=seed % 3 + 1) for seed in range(9)
+    ]
+    assert small.natural_blocks(trial_of(0, 1).plan) < cuda.natural_blocks(trial_of(0, 1).plan)
+    with ThreadPoolExecutor(20) as pool:
+        assert [*pool.map(cuda.run, trials)] == [*pool.map(small.run, trials)] == [*map(cpu.run, trials)]
