@@ -143,8 +143,7 @@ def _equaliser(plan: Plan, allocate: Allocate) -> workspace.Equaliser:
     (_, subcarriers, true_modes), estimated_modes = shapes.shape, plan.estimator.modes
     cross = np.argwhere(np.ones((estimated_modes, true_modes)))
     own = np.column_stack(np.triu_indices(estimated_modes))
-    by_products, by_antennas = 2 * len(cross) + len(own), plan.antennas * (2 * (estimated_modes + true_modes) + 3)
-    if plan.estimator.is_ideal or by_products > by_antennas:  # multiplications on a subcarrier, in pairs
+    if plan.estimator.is_ideal or not _products_pay(plan.antennas, estimated_modes, true_modes):
         cross, own = cross[:0], own[:0]
     cross_shapes = basis[:, cross[:, 0]].conj().astype(complex) * shapes[..., cross[:, 1]]
     mirror_images = np.where(own[:, 0] == own[:, 1], 1.0, 2.0)
@@ -166,6 +165,12 @@ def _equaliser(plan: Plan, allocate: Allocate) -> workspace.Equaliser:
         allocate("complex", subcarriers),
         allocate("real", subcarriers),
     )
+
+
+def _products_pay(antennas: int, estimated_modes: int, true_modes: int) -> bool:
+    """By the real multiplications that a subcarrier takes."""
+    by_products = 4 * estimated_modes * true_modes + estimated_modes * (estimated_modes + 1)
+    return by_products <= antennas * (4 * (estimated_modes + true_modes) + 6)
 
 
 def _grid_path(plan: Plan, order: np.ndarray, allocate: Allocate) -> workspace.GridPath:

@@ -127,7 +127,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
         assert killed.is_set()
         done = run_cli(*command(tmp_path / "out.h5", OVERRIDES), "--scheduler", cluster.scheduler_address)
         assert done.returncode == 0, done.stderr
-        assert linksim.load(tmp_path / "out.h5").rows() == sweep().rows()
+        assert linksim.load(tmp_path / "out.h5").rows() == sweep().rows() == sweep(client=cluster).rows()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

@@ -74,6 +74,15 @@ def test_single_tone_bpsk_matches_the_closed_form(cpu):
     assert_mean(uncoded_error_rates(observed), mrc_bit_error_rate(1, 2))
 
 
+def test_products_of_modes_give_the_soft_bits_of_plain_mrc(cpu, monkeypatch):
+    keys = {"profile": "ntn-tdla100", "estimator": "lmmse", "timing_drift_us_per_s": 48, "antennas": 4}
+    by_products = cpu.observe(trial_of(0, 64, **keys)).soft_bits
+    monkeypatch.setattr("linksim.kernels.arrangement._products_pay", lambda *_: False)
+    by_antennas = cpu.observe(trial_of(0, 64, **keys)).soft_bits
+    assert (by_products != by_antennas).any()
+    np.testing.assert_allclose(by_products, by_antennas, atol=1e-5 * np.abs(by_antennas).max())
+
+
 @pytest.mark.parametrize("repetitions", [32, 2048])
 def test_no_numerical_breakdown(engine, repetitions):
     variants = [{"estimator": "lmmse"}, {"estimator": "ideal"}, {"profile": "etu"}, {"modulation": "16qam"}]
@@ -88,11 +97,14 @@ def test_504_bits_never_decode_from_one_subframe(cpu):
 
 
 SELECTIVE = {"profile": "etu", "tbs": 144, "repetitions": 4, "prbs": 2, "hop_interval_subframes": 2}
+SUMMED = {"profile": "etu", "tbs": 144, "repetitions": 12, "rv_period": 4, "speed_kmh": 40}
 LITERAL_CASES = {
     "flat": (-1, {"tbs": 144, "repetitions": 6, "max_cfo_hz": 150}),
     "selective": (-5, SELECTIVE | {"estimator": "lmmse", "modulation": "16qam", "timing_drift_us_per_s": 200}),
     "prb means": (-7, SELECTIVE | {"cfo_drift_hz_per_s": 9000, "segment_ms": 2, "segment_gap": "slot"}),
     "ricean": (-8, {"tbs": 144, "repetitions": 4, "profile": "ntn-tdl-d", "delay_spread_ns": 400}),
+    "summed rows": (-11, SUMMED | {"timing_drift_us_per_s": 200, "max_cfo_hz": 80}),
+    "summed rows, lmmse": (-8, SUMMED | {"estimator": "lmmse", "antennas": 1}),
     "single tone": (-4, {"channel": "npusch", "tones": 1, "modulation": "bpsk", "tbs": 32, "repetitions": 2}),
 }
 

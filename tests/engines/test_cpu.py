@@ -1,4 +1,4 @@
-"""The CPU engine's generator and its vector widths."""
+"""The kernels' generators and arithmetic, and the CPU engine's vector widths and cache."""
 
 import os
 import subprocess
@@ -7,11 +7,11 @@ import sys
 import numba
 import numpy as np
 import pytest
-from linksim.engines.cpu.vectors import COMPLEX, REAL, WORD, vectors
-from scipy import stats
 
-from linksim.engines.cpu import random, simd
 from linksim.engines.cpu.compiler import LANES
+from linksim.kernels import arithmetic, dft, random
+from linksim.kernels.primitives.cpu_arrays import vectors
+from linksim.kernels.primitives.vectors import COMPLEX, REAL, WORD
 from tests.support import ROOT, SIGNIFICANCE, assert_rate, trial_of
 
 # Random123's known answers for Philox4x32-10: counter, key, output.
@@ -38,7 +38,19 @@ def fill_normals(out, key, first_block):
 @numba.njit
 def log_and_phasor(values, phases, phasors):
     for n in range(len(values)):
-        values[n], phasors[n] = simd.log(values[n]), simd.phasor(phases[n])
+        values[n], phasors[n] = arithmetic.log(values[n]), arithmetic.phasor(phases[n])
+
+
+@numba.njit
+def xoshiro(words):
+    state = words[0], words[1], words[2], words[3]
+    for n in range(len(words)):
+        words[n], state = random.xoshiro(state)
+
+
+@numba.njit
+def transform(tables, values, out, scratch):
+    dft.transform(tables, values, out, scratch)
 
 
 def normals(count, key=1, first_block=0):
@@ -53,6 +65,23 @@ def test_philox_known_answers(counter, key, expected):
     words.lanes[:] = np.array(counter)[:, None]
     philox(words, *key)
     assert (expected == words.lanes.T).all()
+
+
+def test_xoshiro_known_answers():
+    """Those of its authors' xoshiro128plus.c, from the state 1, 2, 3, 4."""
+    words = vectors(WORD, 8)
+    words.lanes[:4] = np.arange(1, 5)[:, None]
+    xoshiro(words)
+    assert (words.lanes.T == [5, 12295, 25178119, 27286542, 39879690, 1140358681, 3276312097, 4110231701]).all()
+
+
+@pytest.mark.parametrize("size", [1, 3, 6, 12, 24, 36, 48, 60, 72])
+def test_the_dft_equals_numpys(size):
+    values, out = vectors(COMPLEX, size), vectors(COMPLEX, size)
+    values.lanes[:] = np.random.default_rng(size).standard_normal(values.lanes.shape)
+    for sign, expected in ((-1, np.fft.fft), (1, lambda x, axis: size * np.fft.ifft(x, axis=axis))):
+        transform(dft.make_dft(size, sign), values, out, vectors(COMPLEX, size))
+        np.testing.assert_allclose(out.to_complex(), expected(values.to_complex(), axis=0), atol=2e-5)
 
 
 def test_vector_functions_are_accurate():
@@ -93,3 +122,31 @@ def test_a_narrower_vector_gives_the_same_counts(cpu):
     environment = os.environ | {"LINKSIM_SIMD_BITS": "128"}
     narrow = subprocess.check_output([sys.executable, "-c", program], env=environment, cwd=ROOT, text=True)
     assert narrow.strip() == f"8 {[cpu.run(trial) for trial in eval(trials, {'trial_of': trial_of})]}"
+
+
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    (tmp_path / "doubling.py").write_text(
+        "from linksim.engines.cpu.compiler import entry_point\n"
+        "@entry_point\ndef double(x): return 2 * x\n"
+        "print(double(21), len(double.stats.cache_hits))"
+    )
+
+    def run():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": str(ROOT)}
+        return subprocess.check_output([sys.executable, tmp_path / "doubling.py"], env=environment).split()
+
+    assert run() == [b"42", b"0"]
+    for pattern in ("*.nbi", "*.nbc"):
+        for path in tmp_path.rglob(pattern):
+            path.write_bytes(b"")
+        assert (run(), run()) == ([b"42", b"0"], [b"42", b"1"])
+
+
+def test_moved_names_import_from_where_they_were():
+    from linksim.engines import simd_width
+    from linksim.engines.cpu import random as former_random
+    from linksim.engines.cpu import simd
+    from linksim.engines.cpu import vectors as former_vectors
+
+    assert (former_random.philox, simd.log, former_vectors.vectors) == (random.philox, arithmetic.log, vectors)
+    assert simd_width.VECTOR_BITS == 16 * LANES

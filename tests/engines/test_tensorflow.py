@@ -80,8 +80,67 @@ def test_running_out_of_memory_backs_off_to_the_same_counts(tf, monkeypatch, cap
         return start_blocks(code, stream)
 
     monkeypatch.setattr(programs, "start_blocks", small_device)
-    assert ours.TensorFlowEngine().run(TRIAL) == expected
+    engine = ours.TensorFlowEngine()
+    assert engine.run(TRIAL) == expected
     assert "32 blocks at a time" in caplog.text
+    assert engine.natural_blocks(TRIAL.plan) == 128
+
+
+def test_a_shortage_binds_one_plan_on_one_device_for_a_while(monkeypatch):
+    from linksim.engines.tensorflow import memory
+
+    shortages, other = memory.Shortages(), trial_of(0, 1).plan
+    shortages.record(TRIAL.plan, "GPU:0", 1024)
+    asked = [(TRIAL.plan, "GPU:0"), (TRIAL.plan, "GPU:1"), (other, "GPU:0")]
+    assert [shortages.limit(*each, 4096) for each in asked] == [512, 4096, 4096]
+    monkeypatch.setattr(memory.time, "monotonic", lambda: float("inf"))
+    assert shortages.limit(*asked[0], 4096) == 4096
+    assert memory.batch_size(other, memory.GPU_BUDGET_GB, memory.GPU_BATCH) == 32768
+
+
+def test_no_sum_becomes_a_scatter(tf):
+    """On a GPU a scatter adds by atomics, in any order."""
+    from linksim.engines.tensorflow import programs, tables
+    from linksim.engines.tensorflow.random import Stream
+
+    trial = trial_of(0, 4, tbs=16, repetitions=8, cfo_correction=True, cfo_window_subframes=3)
+    stream, words = (
+        Stream(tf.zeros([2], tf.uint32), tf.zeros([4], tf.int64), tf.zeros([], tf.uint32)),
+        tf.ones([132, 4]),
+    )
+    arrays = tables.make_tables(trial.plan)[0], tables.make_conditions(trial.plan, 1.0, trial.tilt())
+    receive = programs.add_transmission.experimental_get_compiler_ir
+    dematch = tf.function(ours.LTERateDematcher(ours.LTERateMatcher(40, 300)), jit_compile=True, autograph=False)
+    for program in (
+        receive(tables.structure_of(trial.plan), *arrays, stream, words, words),
+        dematch.experimental_get_compiler_ir(tf.ones([2, 300])),
+    ):
+        assert " gather(" in program(stage="hlo")
+        assert " scatter(" not in program(stage="hlo")
+
+
+def test_a_missing_toolkit_is_one_line(tf, monkeypatch):
+    def fail(*_):
+        raise tf.errors.InternalError(None, None, "Graph execution error:\n\nlibdevice not found at ./libdevice.10.bc")
+
+    monkeypatch.setattr("linksim.engines.tensorflow.programs.start_blocks", fail)
+    with pytest.raises(linksim.RunError, match=r"^XLA cannot compile .* libdevice; install .* `gpu` extra.*driver$"):
+        ours.TensorFlowEngine().run(TRIAL)
+
+
+def test_the_decoder_block_unrolls_for_its_device(tf, monkeypatch):
+    from linksim.engines.tensorflow import blocks, decoder, devices
+
+    with tf.Graph().as_default():
+        for name in ("CPU", "GPU"):
+            with tf.device(f"/{name}:0"):
+                assert devices.current_device_is_gpu() == (name == "GPU")
+    unrolls, block = [], ours.LTETurboDecoder(40, num_iter=1)
+    monkeypatch.setattr(blocks, "turbo_decode", lambda *given: unrolls.append(given[3]) or decoder.turbo_decode(*given))
+    on_cpu = block(tf.ones([2, 132]))
+    monkeypatch.setattr(blocks, "current_device_is_gpu", lambda: True)
+    np.testing.assert_array_equal(block(tf.ones([2, 132])), on_cpu)
+    assert unrolls == [decoder.CPU_UNROLL, decoder.GPU_UNROLL]
 
 
 def test_every_logical_device_gets_work():
