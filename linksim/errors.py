@@ -2,7 +2,9 @@
 
 import difflib
 import math
+import reprlib
 from collections.abc import Iterable
+from numbers import Real
 
 
 class InputError(ValueError):
@@ -23,6 +25,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
 def require_range(name: str, value: float, low: float = -math.inf, high: float = math.inf) -> None:
     """Refuse a value that is not a finite number in [low, high]."""
+    _require_number(name, value)
     if math.isfinite(value) and low <= value <= high:
         return
     if math.isfinite(low):
@@ -33,6 +36,7 @@ def require_range(name: str, value: float, low: float = -math.inf, high: float =
 
 
 def require_probability(name: str, value: float) -> None:
+    _require_number(name, value)
     if not 0 < value < 1:
         raise InputError(f"{name} = {value:g}: must lie strictly between 0 and 1 (10 % is 0.1)")
 
@@ -41,3 +45,8 @@ def require_choice(name: str, value: object, choices: Iterable[object]) -> None:
     allowed = list(choices)
     if value not in allowed:
         raise InputError(f"{name} = {value!r}: {did_you_mean(str(value), map(str, allowed))}")
+
+
+def _require_number(name: str, value: object) -> None:
+    if not isinstance(value, Real) or (isinstance(value, int) and value.bit_length() > 1000):
+        raise InputError(f"{name} = {reprlib.repr(value)}: must be one number of a usual size")

@@ -1,41 +1,94 @@
-"""Writing files so that a reader, or a crash, never meets half of one."""
+"""Paths as users give them, and writing files so that a reader, or a crash, never meets half of one."""
 
+import hashlib
 import os
+import stat
+import time
 from contextlib import suppress
 from pathlib import Path
 
 from linksim.errors import InputError, RunError
 
+BUSY_PATIENCE_S = 5.0
+_LONGEST_STEM_BYTES = 200  # leaves room for a prefix and an ending within the usual 255
+
+
+class FileBusy(RunError):
+    """The new file could not take the old one's place, as on Windows while a reader has that open."""
+
+
+def user_path(path: str | Path) -> Path:
+    """With `~` as the home folder."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"{path!r}: is not the name of a file")
+    return Path(os.path.expanduser(path))
+
+
+def require_other_file(output: str | Path, inputs: tuple[object, ...]) -> None:
+    sources = [os.path.realpath(user_path(source)) for source in inputs if isinstance(source, str | Path)]
+    if os.path.realpath(user_path(output)) in sources:
+        raise InputError(f"{output}: is also the input; choose another output")
+
 
 def output_path(path: str | Path, suffixes: tuple[str, ...] = (), inputs: tuple[object, ...] = ()) -> Path:
     """Check an output's name before any work is done, and make its folder."""
-    output = Path(path)
+    output = user_path(path)
     if suffixes and output.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {', '.join(suffixes)}")
-    if output.exists() and not output.is_file():
-        raise InputError(f"{path}: is a folder or a device; give the name of a file")
-    if any(isinstance(source, str | Path) and Path(source).resolve() == output.resolve() for source in inputs):
-        raise InputError(f"{path}: is also the input; choose another output")
+    require_other_file(path, inputs)
     try:
         output.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{path}: its folder cannot be made: {error.strerror}") from None
+    try:
+        mode = output.stat().st_mode
+    except FileNotFoundError:
+        return output
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    if not stat.S_ISREG(mode):
+        raise InputError(f"{path}: is a folder or a device; give the name of a file")
+    # Replacing a file asks only its folder's permission, so its own is checked here.
+    if not mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH) or not os.access(output, os.W_OK):
+        raise InputError(f"{path}: is read-only; make it writable, or choose another output")
     return output
 
 
-def write_whole(path: Path, data: bytes) -> None:
+def hidden_sibling(path: str | Path, ending: str) -> Path:
+    """The hidden file that goes with this one, whichever link names it."""
+    target = Path(os.path.realpath(user_path(path)))
+    name = os.fsencode(target.name)
+    stem = target.name if len(name) <= _LONGEST_STEM_BYTES else hashlib.sha256(name).hexdigest()
+    return target.parent / f".{stem}.{ending}"
+
+
+def write_whole(path: Path, data: bytes, patience_s: float = BUSY_PATIENCE_S) -> None:
     """Replace the file in one step. If that fails, the old one stays as it was."""
-    target = path.resolve()
-    partial = target.with_name(f".{target.name}.partial")
+    target, partial = Path(os.path.realpath(user_path(path))), hidden_sibling(path, "partial")
+    kind = RunError
     try:
+        partial.unlink(missing_ok=True)  # one left by a killed run may be another user's
         with partial.open("wb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
         with suppress(OSError):
             partial.chmod(target.stat().st_mode)
-        partial.replace(target)
+        kind = FileBusy
+        _replace(partial, target, patience_s)
     except OSError as error:
         with suppress(OSError):
             partial.unlink()
-        raise RunError(f"{path}: cannot be written: {error.strerror}; what it held before is intact") from None
+        raise kind(f"{path}: cannot be written: {error.strerror or error}; what it held before is intact") from None
+
+
+def _replace(partial: Path, target: Path, patience_s: float) -> None:
+    deadline = time.monotonic() + patience_s
+    while True:
+        try:
+            partial.replace(target)
+            return
+        except OSError:
+            if time.monotonic() >= deadline:
+                raise
+            time.sleep(0.05)

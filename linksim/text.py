@@ -2,10 +2,15 @@
 
 import codecs
 import re
+import unicodedata
+from contextlib import suppress
 from pathlib import Path
 
 from linksim.errors import InputError
+from linksim.files import user_path
 
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+ZIP_SIGNATURE = b"PK\x03\x04"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -19,23 +24,44 @@ _TYPOGRAPHY = str.maketrans(
 )
 
 
-def read_text(path: Path, limit_bytes: int) -> str:
-    """The file's text with plain minus signs, spaces and line ends."""
+def read_bytes(path: Path, limit_bytes: int) -> bytes:
     try:
-        with path.open("rb") as file:
+        with user_path(path).open("rb") as file:
             data = file.read(limit_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     if len(data) > limit_bytes:
         raise InputError(f"{path}: is larger than the limit of {limit_bytes >> 20} MB")
-    if data.startswith(b"PK\x03\x04"):
-        raise InputError(f"{path}: is a workbook or an archive, not text; save it as plain text (CSV or TOML)")
+    return data
+
+
+def has_signature(path: Path, signature: bytes) -> bool:
+    """False for a pipe, which cannot be read twice, and for a file that cannot be read: its reader says why."""
+    with suppress(OSError):
+        if user_path(path).is_file():
+            with user_path(path).open("rb") as file:
+                return file.read(len(signature)) == signature
+    return False
+
+
+def read_text(path: Path, limit_bytes: int) -> str:
+    """The file's text with plain minus signs, spaces and line ends."""
+    data = read_bytes(path, limit_bytes)
+    if data.startswith(ZIP_SIGNATURE):
+        raise InputError(f"{path}: is a workbook or an archive, not text; save it as plain text")
+    try:
+        return decoded(data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def decoded(data: bytes) -> str:
     try:
         text = _decode(data)
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
-        raise InputError(f"{path}: is damaged, or is not a text file in UTF-8, UTF-16 or Windows-1252")
+        raise InputError("is damaged, or is not a text file in UTF-8, UTF-16 or Windows-1252")
     return plain(text).replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -43,14 +69,24 @@ def plain(text: str) -> str:
     return text.translate(_TYPOGRAPHY)
 
 
+def encodable(text: str) -> str:
+    """Without the lone surrogates that JSON escapes and undecodable arguments can bring."""
+    return text.encode(errors="replace").decode()
+
+
+def folded(text: str) -> str:
+    """Equal for spellings that differ only in case or Unicode form."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def key_name(text: str) -> str:
     """'SNR (dB)' -> 'snr_db'."""
-    return re.sub(r"[\W_]+", "_", text.lower()).strip("_")
+    return re.sub(r"[\W_]+", "_", folded(str(text))).strip("_")
 
 
 def choice_name(text: str) -> str:
     """'NTN_TDL_A' -> 'ntn-tdl-a'."""
-    return re.sub(r"[\s_]+", "-", plain(text).strip().lower())
+    return re.sub(r"[\s_]+", "-", folded(plain(str(text)).strip()))
 
 
 def parse_fraction(text: str) -> float:

@@ -1,12 +1,11 @@
 """A lookup table as a C header."""
 
-import math
-from collections.abc import Mapping
-from typing import Any
-
+from linksim.analysis.c_formats import FORMAT_KEYS
+from linksim.analysis.c_text import centi_db, parts_per_billion, settings_text, string_literal, within
 from linksim.analysis.crossing import NOT_REACHED
+from linksim.analysis.formats import require_tbs_and_repetitions
 from linksim.errors import InputError
-from linksim.store.tables_out import Rows, readable
+from linksim.store.tables_out import Rows
 
 _TEMPLATE = """\
 /* Repetition lookup table, written by linksim.
@@ -24,7 +23,7 @@ typedef struct {{
     uint16_t repetitions;
 }} linksim_lut_entry;
 
-/* The settings, other than TBS and repetitions, in which the curves differ. */
+/* The settings in which the curves differ, other than repetitions, the TBS and what follows from it. */
 static const char *const linksim_lut_variants[] = {{
 {variants}
 }};
@@ -49,34 +48,41 @@ static inline uint16_t linksim_repetitions(uint16_t variant, uint32_t tbs, uint3
     }}
     return 0;
 }}
-
+{formats}
 #endif
 """
 
 
-def to_c_header(rows: Rows) -> str:
-    """`rows` are those of `lut`. Only the curves that some SNR would choose are listed."""
+def to_c_header(rows: Rows, formats: str = "") -> str:
+    """`rows` are those of `lut`, and `formats` is C to add. Only the curves that some SNR would choose are listed."""
     chosen = [row for row in rows if row["use_from_snr_db"] is not None]
     if not chosen:
         raise InputError(f"the target BLER is {NOT_REACHED} by any curve, so a C table would be empty")
-    if any(row["tbs"] is None or row["repetitions"] is None for row in chosen):
-        raise InputError("a C table needs each curve's tbs and repetitions; add the columns, or give --tbs")
-    variants = list(dict.fromkeys(map(_variant, chosen)))
-    entries = [
-        f"    {{{variants.index(_variant(row))}, {row['tbs']:d}, {round(row['target_bler'] * 1e9)}u, "
-        f"{math.ceil(round(row['use_from_snr_db'] * 100, 6))}, {row['repetitions']:d}}},"
-        for row in chosen
-    ]
-    literals = [f"    {_string_literal(variant)}," for variant in variants]
-    return _TEMPLATE.format(variants="\n".join(literals), count=len(entries), entries="\n".join(entries))
+    require_tbs_and_repetitions(chosen, "a C table")
+    names = _variant_settings(rows)
+    numbers: dict[str, int] = {}
+    entries = []
+    for row in chosen:
+        fields = [
+            within("variants", numbers.setdefault(settings_text(row, names), len(numbers)), 16),
+            within("tbs", row["tbs"], 32),
+            parts_per_billion(row["target_bler"]),
+            centi_db(row["use_from_snr_db"]),
+            within("repetitions", row["repetitions"], 16),
+        ]
+        entries.append(f"    {{{', '.join(map(str, fields))}}},")
+    variants = "\n".join(f"    {string_literal(variant)}," for variant in numbers)
+    return _TEMPLATE.format(variants=variants, count=len(entries), entries="\n".join(entries), formats=formats)
 
 
-def _variant(row: Mapping[str, Any]) -> str:
-    names = list(row)[1 : list(row).index("target_bler")]
-    return ", ".join(f"{name} = {readable(row[name])}" for name in names if row[name] is not None) or "default"
+def _variant_settings(rows: Rows) -> list[str]:
+    """The settings that name the rows, less those of a format that follow from its TBS, as resource units do."""
+    names = list(rows[0])[1 : list(rows[0]).index("target_bler")]
 
+    def count(keys: list[str]) -> int:
+        return len({(row["tbs"], settings_text(row, keys)) for row in rows})
 
-def _string_literal(text: str) -> str:
-    """Octal escapes for everything that could end the string, or start an escape or a trigraph."""
-    plain = set(range(32, 127)) - set(b'"\\?*')
-    return '"' + "".join(chr(byte) if byte in plain else f"\\{byte:03o}" for byte in text.encode()) + '"'
+    for name in FORMAT_KEYS:
+        rest = [other for other in names if other != name]
+        names = rest if count(rest) == count(names) else names
+    return names

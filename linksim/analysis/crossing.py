@@ -1,6 +1,7 @@
 """Reading a curve between its points: in log BLER, never beyond its ends, and made monotone first."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,9 +23,22 @@ class RequiredSnr:
 
 
 def required_snr(curve: Curve, target_bler: float) -> RequiredSnr:
-    """A threshold search's own answer if there is one, else the curve's crossing."""
-    if found := curve.thresholds.get(target_bler):
-        return RequiredSnr(found.status, found.snr_db, found.low_db, found.high_db)
+    """The curve's crossing. Where a threshold search and a sweep both know it, the more precise of the two."""
+    found = curve.thresholds.get(target_bler)
+    swept = replace(curve, points=tuple(point for point in curve.points if not point.is_searched))
+    if found is None and len(swept.points) in (0, len(curve.points)):
+        return _read_off(curve, target_bler)
+    # A search's small samples lie between the grid's points, and would widen the sweep's interval.
+    searched = (
+        RequiredSnr(found.status, found.snr_db, found.low_db, found.high_db) if found else _read_off(curve, target_bler)
+    )
+    if not swept.points or (gridded := _read_off(swept, target_bler)).snr_db is None:
+        return searched
+    grid_doubt_db = _width_db(gridded) + 2 * _bend_db(swept, gridded.snr_db)
+    return gridded if searched.snr_db is None or grid_doubt_db < _width_db(searched) else searched
+
+
+def _read_off(curve: Curve, target_bler: float) -> RequiredSnr:
     fitted = _monotone(curve, curve.bler)
     bounded = _with_zeros_bounded(curve, fitted)
     if bounded[0] < target_bler:
@@ -47,6 +61,26 @@ def required_snr(curve: Curve, target_bler: float) -> RequiredSnr:
     )
 
 
+def _width_db(required: RequiredSnr) -> float:
+    return math.inf if required.low_db is None or required.high_db is None else required.high_db - required.low_db
+
+
+def _bend_db(curve: Curve, crossing_db: float) -> float:
+    """How far a straight line in log BLER may miss the crossing, which on a coarse grid outweighs the noise.
+
+    It is the distance to the parabola through the three nearest points; with fewer, the distance to a point.
+    """
+    bler = _monotone(curve, curve.bler)
+    snr_db, log_bler = curve.snr_db[bler > 0], np.log(bler[bler > 0])
+    to_a_point_db = float(np.abs(curve.snr_db - crossing_db).min())
+    if len(snr_db) < 3 or not snr_db[0] < crossing_db < snr_db[-1]:
+        return to_a_point_db
+    nearest, after = np.argsort(np.abs(snr_db - crossing_db))[:3], np.searchsorted(snr_db, crossing_db)
+    parabola = np.polynomial.Polynomial.fit(snr_db[nearest], log_bler[nearest], 2)
+    slope = (log_bler[after - 1] - log_bler[after]) / (snr_db[after] - snr_db[after - 1])
+    return abs(parabola(crossing_db) - np.interp(crossing_db, snr_db, log_bler)) / slope if slope else to_a_point_db
+
+
 def usable_from_db(curve: Curve, target_bler: float, conservative: bool = False) -> float | None:
     """The lowest SNR at which the curve is known to meet the target; by its interval if `conservative`."""
     required = required_snr(curve, target_bler)
@@ -60,13 +94,29 @@ def usable_from_db(curve: Curve, target_bler: float, conservative: bool = False)
 
 def bler_at(curve: Curve, snr_db: float) -> float | None:
     """None below the first point. Past the last point, that point's BLER stands as an upper bound."""
-    if snr_db < curve.points[0].snr_db:
-        return None
-    bounded = _with_zeros_bounded(curve, _monotone(curve, curve.bler))
-    if not bounded[np.searchsorted(curve.snr_db, snr_db, "right") - 1]:
-        return 0.0
-    known = bounded > 0
-    return float(np.exp(np.interp(snr_db, curve.snr_db[known], np.log(bounded[known]))))
+    return BlerReader(curve).at(snr_db)[0]
+
+
+class BlerReader:
+    """A curve, prepared to be read at many SNRs."""
+
+    def __init__(self, curve: Curve) -> None:
+        self._snr_db, self._fitted = curve.snr_db, _monotone(curve, curve.bler)
+        self._bounded = _with_zeros_bounded(curve, self._fitted)
+
+    def at(self, snr_db: float) -> tuple[float | None, bool]:
+        """The BLER, and whether it is only an upper bound: past the last point, or towards one with no errors."""
+        if snr_db < self._snr_db[0]:
+            return None, False
+        if not self._bounded[np.searchsorted(self._snr_db, snr_db, "right") - 1]:
+            return 0.0, False
+        known, after = self._bounded > 0, np.searchsorted(self._snr_db, snr_db)
+        bler = float(np.exp(np.interp(snr_db, self._snr_db[known], np.log(self._bounded[known]))))
+        return bler, bool(after == len(self._snr_db) or not self._fitted[after])
+
+    def last_above_db(self, target_bler: float) -> float:
+        """The highest SNR at which the curve was seen to miss the target."""
+        return float(self._snr_db[self._fitted > target_bler].max(initial=-math.inf))
 
 
 def _monotone(curve: Curve, values: object) -> np.ndarray:
@@ -77,7 +127,8 @@ def _monotone(curve: Curve, values: object) -> np.ndarray:
     from scipy.optimize import isotonic_regression
 
     blocks = [point.blocks for point in curve.points]
-    return isotonic_regression(array, weights=blocks if all(blocks) else None, increasing=False).x
+    pooled = isotonic_regression(array, weights=blocks if all(blocks) else None, increasing=False).x
+    return np.array([float(f"{value:.14g}") for value in pooled])  # so that a mean of 0.1s is 0.1
 
 
 def _with_zeros_bounded(curve: Curve, bler: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from linksim.analysis.intervals import weights_degenerate
+from linksim.arguments import plain_value
 from linksim.counts import Counts
 from linksim.errors import InputError, did_you_mean
 from linksim.store.ledger import Threshold
@@ -14,6 +15,14 @@ from linksim.store.tables_out import readable
 from linksim.text import choice_name, key_name
 
 DEGENERATE_NOTE = "importance weights degenerate: the interval is unreliable"
+# A key that applies only where another has certain values, and that other.
+_APPLIES_WITH = dict.fromkeys(("prbs", "rv_period", "tones", "resource_units"), "channel") | {
+    "harq_rtt_ms": "max_transmissions",
+    "hop_offset_prbs": "hop_interval_subframes",
+    "taps": "profile",
+    "delay_spread_ns": "profile",
+    "cfo_window_subframes": "cfo_correction",
+}
 
 
 @dataclass(frozen=True)
@@ -30,6 +39,7 @@ class Point:
     counts: Counts | None = None
     engines: tuple[str, ...] = ()
     seeds: tuple[int, ...] = ()
+    is_searched: bool = False  # placed by a threshold search, and on no sweep's grid
 
     def as_row(self) -> dict[str, Any]:
         row = {name: getattr(self, name) for name in ("snr_db", "blocks", "errors", "bler", "bler_low", "bler_high")}
@@ -43,6 +53,8 @@ class Point:
                 "seeds": " ".join(map(str, self.seeds)),
                 "note": DEGENERATE_NOTE if weights_degenerate(self.counts) else "",
             }
+        if self.is_searched:
+            row["searched"] = True
         return row | {f"bler_after_{number}": bler for number, bler in enumerate(self.bler_after, 1)}
 
 
@@ -73,11 +85,27 @@ class Curve:
     def transmissions(self) -> int:
         return max(1, min(len(point.bler_after) for point in self.points))
 
+    def stated(self, name: str) -> object:
+        """A setting, or a fact that follows from the settings; None if it is neither."""
+        return self.facts.get(name) if self.settings.get(name) is None else self.settings[name]
+
+    def rows(self) -> list[dict[str, object]]:
+        """A row per point. Each repeats what is known of the whole curve, a search's answers included."""
+        answers = [
+            {name: value for name, value in found._asdict().items() if name not in ("curve", "method")}
+            for found in self.thresholds.values()
+        ]
+        facts = {name: self.stated(name) for name in self.facts} | ({"thresholds": answers} if answers else {})
+        return [self.settings | point.as_row() | facts for point in self.points]
+
     def after_transmission(self, number: int) -> "Curve":
         """The BLER after transmission 1, 2, ... The last is the curve itself."""
         if number == self.transmissions:
             return self
-        points = (Point(point.snr_db, point.bler_after[number - 1], blocks=point.blocks) for point in self.points)
+        points = (
+            Point(point.snr_db, point.bler_after[number - 1], blocks=point.blocks, is_searched=point.is_searched)
+            for point in self.points
+        )
         return replace(self, points=tuple(points), thresholds={})
 
 
@@ -88,7 +116,7 @@ class Results:
 
     def rows(self) -> list[dict[str, Any]]:
         """A row per point."""
-        return [curve.settings | point.as_row() | curve.facts for curve in self.curves for point in curve.points]
+        return [row for curve in self.curves for row in curve.rows()]
 
     def overview(self) -> list[dict[str, Any]]:
         """A row per curve."""
@@ -106,35 +134,57 @@ class Results:
             for curve in self.curves
         ]
 
-    def where(self, **wanted: Any) -> "Results":
-        """The curves with these settings."""
+    def where(self, /, **wanted: Any) -> "Results":
+        """The curves with these settings or facts, such as `signallable=True`. A list takes any of its values."""
         curves: Sequence[Curve] = self.curves
-        for spelling, value in wanted.items():
-            name, known = key_name(spelling), {name for curve in self.curves for name in curve.settings}
+        known = {name for curve in self.curves for name in (*curve.settings, *curve.facts)}
+        for spelling, given in wanted.items():
+            name, value = key_name(spelling), plain_value(given)
+            if name in ("snr_db", "bler", "blocks", "errors"):
+                raise InputError(f"{name} belongs to a point, but --where selects whole curves by their settings")
             if name not in known:
                 raise InputError(f"the curves have no setting '{name}': {did_you_mean(name, sorted(known))}")
-            matching = [curve for curve in curves if _same(curve.settings.get(name), value)]
-            if not matching:
-                values = ", ".join(dict.fromkeys(readable(curve.settings.get(name)) for curve in curves))
-                raise InputError(f"no curve has {name} = {value}; there are {values}")
-            curves = matching
+            is_several = isinstance(value, list) and value and not isinstance(value[0], dict)  # taps are one value
+            choices = value if is_several and isinstance(value, list) else [value]
+            for choice in choices:
+                if not any(_same(curve.stated(name), choice) for curve in curves):
+                    values = ", ".join(dict.fromkeys(readable(curve.stated(name)) or "none" for curve in curves))
+                    raise InputError(f"no curve has {name} = {choice}; there are {values}")
+            curves = [curve for curve in curves if any(_same(curve.stated(name), choice) for choice in choices)]
         return replace(self, curves=tuple(curves))
 
 
 def varying_settings(curves: Sequence[Curve]) -> list[str]:
-    """The keys that tell these curves apart, less those that only follow from another."""
+    """The keys in which these curves differ, less those that say nothing beyond another of them."""
     names = dict.fromkeys(name for curve in curves for name in curve.settings)
-    varying = [name for name in names if len({repr(curve.settings.get(name)) for curve in curves}) > 1]
+    values = {name: {repr(curve.settings.get(name)) for curve in curves} for name in names}
+    varying = [name for name in names if len(values[name]) > 1]
 
-    def distinct(keys: Iterable[str]) -> int:
-        return len({repr([curve.settings.get(key) for key in keys]) for curve in curves})
+    def follows(name: str, causes: list[str]) -> bool:
+        pairs = {(repr([c.settings.get(cause) for cause in causes]), repr(c.settings.get(name))) for c in curves}
+        return len(pairs) == len(dict(pairs))
 
-    for name in reversed(list(varying)):
-        rest = [other for other in varying if other != name]
-        is_unset_somewhere = any(curve.settings.get(name) is None for curve in curves)
-        if (is_unset_somewhere or name == "doppler_hz") and distinct(rest) == distinct(varying):
-            varying = rest
-    return varying
+    def is_implied(name: str) -> bool:
+        if name == "doppler_hz":
+            return "None" not in values.get("speed_kmh", {"None"}) and follows(name, ["speed_kmh", "carrier_ghz"])
+        has_one_value = len(values[name] - {"None"}) == 1
+        return has_one_value and name in _APPLIES_WITH and follows(name, [_APPLIES_WITH[name]])
+
+    return [name for name in varying if not is_implied(name)]
+
+
+def family_settings(curves: Sequence[Curve]) -> list[str]:
+    """The keys that name each family: its TBS, whatever else varies, and an axis that is not the SNR."""
+    axis = ["snr_axis"] * any(curve.settings.get("snr_axis") for curve in curves)
+    return [name for name in dict.fromkeys(["tbs", *varying_settings(curves), *axis]) if name != "repetitions"]
+
+
+def require_snr_axis(curves: Iterable[Curve], purpose: str) -> None:
+    for axis in {curve.settings.get("snr_axis") for curve in curves} - {None}:
+        raise InputError(
+            f"{purpose} needs curves against the SNR, and these are against {axis}; convert them with "
+            "--ebn0-offset-db, which is 10 log10(information bits per symbol)"
+        )
 
 
 def naming_settings(settings: Iterable[dict[str, Any]]) -> list[str]:
@@ -162,6 +212,8 @@ def label(settings: Mapping[str, Any], names: Iterable[str]) -> str:
 
 
 def _same(stored: object, wanted: object) -> bool:
+    if isinstance(stored, bool):
+        return choice_name(str(wanted)) in (("true", "yes", "1") if stored else ("false", "no", "0"))
     try:
         return float(str(stored)) == float(str(wanted))
     except ValueError:

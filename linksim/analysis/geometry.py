@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from linksim.arguments import plain_arguments
 from linksim.channel.doppler import SPEED_OF_LIGHT_M_S
 from linksim.errors import require_choice, require_range
 
@@ -33,6 +34,7 @@ def round_trip_ms(
     return 2e6 * path_km / SPEED_OF_LIGHT_M_S
 
 
+@plain_arguments
 def round_trip_table(altitudes_km: tuple[float, ...] = (600, 1200)) -> list[dict[str, Any]]:
     """The shortest and longest round trips: both links at 90 degrees, and both at 10."""
     return [

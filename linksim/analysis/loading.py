@@ -1,42 +1,74 @@
 """Results from a ledger, a result file or a BLER table; merging and exporting them."""
 
-import logging
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from linksim.analysis.curves import Curve, Point, Results
-from linksim.analysis.intervals import binomial_interval, bler_interval
+from linksim.analysis.intervals import bler_interval
+from linksim.analysis.rises import warn_of_rises
+from linksim.arguments import plain_arguments
+from linksim.config.identity import brought_up_to_date
 from linksim.counts import Counts
 from linksim.errors import InputError
-from linksim.files import output_path, write_whole
-from linksim.store.hdf5 import HDF5_SIGNATURE, read_ledger
+from linksim.files import output_path, user_path, write_whole
+from linksim.store.hdf5 import read_ledger
 from linksim.store.ledger import Ledger, StreamId
+from linksim.store.table_roles import Column, TableOptions
 from linksim.store.tables_out import to_csv, to_json
-
-if TYPE_CHECKING:
-    from linksim.store.csv_in import TablePoint
+from linksim.text import HDF5_SIGNATURE, has_signature
 
 Source = Results | str | Path
 
-log = logging.getLogger(__name__)
 
+@plain_arguments
+def load(
+    source: Source,
+    *,
+    columns: Mapping[str, Column | Sequence[Column]] | None = None,
+    ignore_columns: Column | Sequence[Column] = (),
+    ebn0_offset_db: float | None = None,
+    **where: Any,
+) -> Results:
+    """A result file or a table (text, JSON or xlsx), or only those of its curves that have the given settings.
 
-def load(source: Source, **where: Any) -> Results:
-    """A result file or a CSV table, or only those of its curves that have the given settings.
-
-    If a table does not state a setting, such as `tbs=504`, its curves take the one given.
+    If a table does not state a setting, such as `tbs=504`, its curves take the one given. `columns` maps roles
+    to its headings, as in `{"snr_db": "x"}`, and `ebn0_offset_db` is its SNR less its Eb/N0.
     """
+    return load_where(source, where, TableOptions.of(columns, ignore_columns, ebn0_offset_db))
+
+
+def load_where(source: Source, where: Mapping[str, object], options: TableOptions) -> Results:
+    """`load`, for settings whose names may be those of its arguments."""
+    name = "the results" if isinstance(source, Results) else source
+    is_table = not isinstance(source, Results) and not _is_result_file(user_path(source))
+    if not is_table and options != TableOptions():
+        raise InputError(f"{name}: is no table, so --column, --ignore-column and --ebn0-offset-db do not apply")
     if isinstance(source, Results):
         results = source
-    elif _is_result_file(Path(source)):
-        results = results_of(read_ledger(Path(source)))
+    elif is_table:
+        from linksim.analysis.table_curves import table_results
+
+        results = table_results(Path(source), where, options)
     else:
-        results = _from_table(Path(source), where)
+        results = results_of(read_ledger(Path(source)))
     if not results.curves:
-        raise InputError(f"{'the results' if isinstance(source, Results) else source}: no point has been run yet")
-    return results.where(**where)
+        raise InputError(f"{name}: no point has been run yet")
+    selected = results.where(**where)
+    if not isinstance(source, Results):
+        warn_of_rises(selected.curves, str(source))
+    return selected
+
+
+def joined_selections(first: Mapping[str, object], second: Mapping[str, object]) -> dict[str, object]:
+    """Where both name a setting, the values of either."""
+    joined = dict(first)
+    for name, value in second.items():
+        values = [
+            item for given in (first.get(name), value) for item in (given if isinstance(given, list) else [given])
+        ]
+        joined[name] = values if name in first and len(set(map(str, values))) > 1 else value
+    return joined
 
 
 def merge(inputs: Iterable[str | Path], output: str | Path) -> Results:
@@ -47,7 +79,7 @@ def merge(inputs: Iterable[str | Path], output: str | Path) -> Results:
 
 
 def export(source: Source, output: str | Path, **where: Any) -> list[dict[str, Any]]:
-    """Write a row per point as .csv or .json, and return the rows."""
+    """Write a row per point as .csv or .json, and return the rows. Keyword arguments are those of `load`."""
     path = output_path(output, (".csv", ".json"), inputs=(source,))
     rows = load(source, **where).rows()
     write_whole(path, (to_csv(rows) if path.suffix.lower() == ".csv" else to_json(rows)).encode())
@@ -60,19 +92,23 @@ def results_of(ledger: Ledger) -> Results:
     for stream in sorted(ledger.streams):
         grouped.setdefault((stream.curve, stream.method), {}).setdefault(stream.snr_db, []).append(stream)
     position = {key: row for row, key in enumerate(ledger.curves)}
-    curves = []
+    curves, grid_db = [], _grid_snrs_db(ledger)
     for key, method in sorted(grouped, key=lambda group: position[group[0]]):
         record = ledger.curves[key]
-        points = tuple(_point(ledger, streams) for streams in grouped[key, method].values())
+        points = tuple(
+            _point(ledger, streams, is_searched=grid_db is not None and snr_db not in grid_db)
+            for snr_db, streams in grouped[key, method].items()
+        )
         thresholds = {
             question[2]: found for question, found in ledger.thresholds.items() if question[:2] == (key, method)
         }
-        settings = record.settings | {"method": method, "model_version": record.model_version}
-        curves.append(Curve(settings, points, record.facts, thresholds))
+        settings, facts = brought_up_to_date(record.settings) or (record.settings, record.facts)
+        settings = settings | {"method": method, "model_version": record.model_version}
+        curves.append(Curve(settings, points, facts, thresholds))
     return Results(tuple(curves), tuple(ledger.runs))
 
 
-def _point(ledger: Ledger, streams: list[StreamId]) -> Point:
+def _point(ledger: Ledger, streams: list[StreamId], is_searched: bool) -> Point:
     counts = sum((ledger.streams[stream] for stream in streams[1:]), ledger.streams[streams[0]])
     return Point(
         streams[0].snr_db,
@@ -84,6 +120,7 @@ def _point(ledger: Ledger, streams: list[StreamId]) -> Point:
         counts=counts,
         engines=tuple(sorted({stream.engine for stream in streams})),
         seeds=tuple(sorted({stream.seed for stream in streams})),
+        is_searched=is_searched,
     )
 
 
@@ -92,61 +129,13 @@ def _bler_after(counts: Counts) -> tuple[float, ...]:
 
 
 def _is_result_file(path: Path) -> bool:
-    if path.suffix.lower() in (".h5", ".hdf5") or not path.is_file():
-        return path.suffix.lower() in (".h5", ".hdf5")
-    try:
-        with path.open("rb") as file:
-            return file.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE
-    except OSError:
-        return False  # the table reader says why
+    return path.suffix.lower() in (".h5", ".hdf5") or has_signature(path, HDF5_SIGNATURE)
 
 
-def _from_table(path: Path, assumed: dict[str, Any]) -> Results:
-    from linksim.store.csv_in import read_bler_table
-
-    grouped: dict[tuple[Any, ...], dict[float, TablePoint]] = {}
-    for point in read_bler_table(path):
-        earlier = grouped.setdefault(tuple(point.settings.items()), {}).setdefault(point.snr_db, point)
-        if replace(earlier, line=point.line) != point:
-            raise InputError(
-                f"{path}: lines {earlier.line} and {point.line} give one curve two values at {point.snr_db:g} dB; "
-                "remove one, or add a column such as tbs or repetitions that tells the curves apart"
-            )
-    curves = [
-        _table_curve(path, dict(settings), assumed, [points[snr_db] for snr_db in sorted(points)])
-        for settings, points in grouped.items()
-    ]
-    return Results(tuple(sorted(curves, key=lambda curve: (curve.tbs or 0, curve.repetitions or 0))))
-
-
-def _table_curve(path: Path, stated: dict[str, Any], assumed: dict[str, Any], rows: "list[TablePoint]") -> Curve:
-    from linksim.config.identity import facts_of
-    from linksim.config.resolve import make_settings
-    from linksim.config.settings import SECTIONS
-    from linksim.store.csv_in import FACT_COLUMNS
-
-    unstated = {name: value for name, value in assumed.items() if name in SECTIONS and name not in stated}
-    settings = stated | {name: int(value) if str(value).isdecimal() else value for name, value in unstated.items()}
-    facts = {
-        name: value for name in (*FACT_COLUMNS, "mcs", "ce_mode") if (value := settings.pop(name, None)) is not None
-    }
-    if "duration_ms" not in facts and (settings.get("channel") == "npusch" or settings.get("tones")):
-        names = ("tbs", "repetitions", "modulation", "tones", "spacing_khz", "resource_units")
-        try:
-            facts |= facts_of(
-                make_settings(channel="npusch", speed_kmh=0, **{name: settings.get(name) for name in names})
-            )
-        except InputError as error:
-            raise InputError(f"{path}: line {rows[0].line}: {error}") from None
-    elif "bandwidth_hz" not in facts and isinstance(settings.get("prbs"), int):
-        facts["bandwidth_hz"] = 180_000 * settings["prbs"]
-    for name in ("mcs", "ce_mode"):  # in a table from elsewhere these may be all that tells curves apart
-        if name in facts and "model_version" not in settings:
-            settings[name] = facts.pop(name)
-    return Curve(settings, tuple(map(_table_point, rows)), facts)
-
-
-def _table_point(row: "TablePoint") -> Point:
-    errors = round(row.bler * row.blocks) if row.blocks and row.errors is None else row.errors
-    low, high = row.interval or (binomial_interval(errors or 0, row.blocks) if row.blocks else (None, None))
-    return Point(row.snr_db, row.bler, low, high, row.blocks, errors, row.bler_after)
+def _grid_snrs_db(ledger: Ledger) -> set[float] | None:
+    """The SNRs of the file's sweeps, if it also holds a search, whose points are then all the others."""
+    configs = [run.get("config", {}) for run in ledger.runs]
+    if not ledger.thresholds and not any("threshold" in config for config in configs):
+        return None
+    sweeps = [config["sweep"] for config in configs if "sweep" in config and "threshold" not in config]
+    return {snr_db for sweep in sweeps for snr_db in sweep["snr_db"]}

@@ -1,21 +1,30 @@
 """Lookup tables: the SNR that each curve needs, and the fewest repetitions for an SNR."""
 
+import logging
 import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from linksim.analysis.c_formats import Usable, formats_section
 from linksim.analysis.c_header import to_c_header
-from linksim.analysis.crossing import NOT_REACHED, REACHED, bler_at, required_snr, usable_from_db
-from linksim.analysis.curves import Curve, families, varying_settings
+from linksim.analysis.crossing import BELOW_RANGE, NOT_REACHED, REACHED, BlerReader, required_snr, usable_from_db
+from linksim.analysis.curves import Curve, families, family_settings, require_snr_axis
+from linksim.analysis.formats import bandwidth_hz, duration_ms, format_assumptions
 from linksim.analysis.loading import Source, load
+from linksim.analysis.reach import Reach, advice_on
+from linksim.arguments import plain_arguments
 from linksim.errors import InputError, require_probability, require_range
 from linksim.files import output_path, write_whole
 from linksim.store.tables_out import to_csv, to_json, to_markdown
 
-_WRITERS = {".csv": to_csv, ".json": to_json, ".md": to_markdown, ".h": to_c_header}
+NO_DATA = "no data"  # the curves do not reach to the SNR asked about
+_WRITERS = {".csv": to_csv, ".json": to_json, ".md": to_markdown}
+
+log = logging.getLogger(__name__)
 
 
+@plain_arguments
 def lut(
     source: Source,
     target_bler: float | Sequence[float] = 0.1,
@@ -31,49 +40,50 @@ def lut(
 
     Given `snr_db`, or `cn0_dbhz` to compare bandwidths, a row per target and TBS with the fewest repetitions.
     `margin_db` is added to every requirement; `conservative` takes the upper end of its interval.
+    The other keyword arguments are those of `load`.
     """
-    targets = list(dict.fromkeys(target_bler)) if isinstance(target_bler, Sequence) else [target_bler]
+    targets = list(target_bler) if isinstance(target_bler, Sequence) else [target_bler]
+    if not targets or isinstance(target_bler, str):
+        raise InputError(f"target_bler = {target_bler!r}: must be a number such as 0.1, or several")
     for target in targets:
         require_probability("target_bler", target)
+    targets = list(dict.fromkeys(targets))
     for name, value in {"margin_db": margin_db, "snr_db": snr_db, "cn0_dbhz": cn0_dbhz}.items():
         require_range(name, value or 0, -200, 200)
     if snr_db is not None and cn0_dbhz is not None:
         raise InputError("give snr_db or cn0_dbhz, not both")
     is_query = snr_db is not None or cn0_dbhz is not None
-    path = output and output_path(output, tuple(_WRITERS)[: 3 if is_query else 4], inputs=(source,))
+    path = output and output_path(output, (*_WRITERS, *[".h"] * (not is_query)), inputs=(source,))
     curves = load(source, **where).curves
     if conservative and any(point.bler_high is None for curve in curves for point in curve.points):
         raise InputError("conservative mode needs intervals: give the table a column blocks, or use a margin")
-    names = ["tbs", *(name for name in varying_settings(curves) if name not in ("tbs", "repetitions"))]
+    is_header = bool(path and path.suffix.lower() == ".h")
+    if is_query or is_header:
+        require_snr_axis(curves, "a C table" if is_header else "an answer at an SNR")
+    names = family_settings(curves)
 
-    rows = []
+    rows, usable = [], []
     for target in targets:
         for family in families(curves):
             head = {name: family[0].settings.get(name) for name in names} | {"target_bler": target}
             starts = [_start_db(curve, target, margin_db, conservative) for curve in family]
             if is_query:
                 at_db = snr_db if snr_db is not None else (cn0_dbhz or 0) - _bandwidth_db(family[0])
-                rows.append(head | _answer(family, starts, at_db))
+                rows.append(head | _answer(family, starts, at_db, target, margin_db))
             else:
                 rows += [head | row for row in _requirements(family, starts, target)]
+                usable += [Usable(c, target, round(start, 3)) for c, start in zip(family, starts) if start is not None]
     if path:
-        write_whole(path, _WRITERS[path.suffix.lower()](rows).encode())
+        formats = formats_section(usable, curves) if is_header else ""
+        write_whole(path, (to_c_header(rows, formats) if is_header else _WRITERS[path.suffix.lower()](rows)).encode())
+    for assumption in format_assumptions(curves):
+        log.log(logging.INFO if cn0_dbhz is None else logging.WARNING, "%s", assumption)
     return rows
 
 
 def fewest_repetitions(family: Sequence[Curve], snr_db: float, target_bler: float) -> Curve | None:
     starts = (usable_from_db(curve, target_bler) for curve in family)
     return next((curve for curve, start in zip(family, starts) if start is not None and start <= snr_db), None)
-
-
-def duration_ms(curve: Curve) -> int | None:
-    """Of one transmission. A table that does not say is taken as LTE-M, with 1 ms a repetition."""
-    return curve.facts.get("duration_ms", curve.repetitions)
-
-
-def bandwidth_hz(curve: Curve) -> float:
-    """A table that does not say is taken as one PRB."""
-    return curve.facts.get("bandwidth_hz", 180_000)
 
 
 def _bandwidth_db(curve: Curve) -> float:
@@ -102,22 +112,38 @@ def _requirements(family: list[Curve], starts: list[float | None], target: float
             "bandwidth_hz": bandwidth_hz(curve),
             "required_cn0_dbhz": None if required.snr_db is None else required.snr_db + _bandwidth_db(curve),
             "signallable": curve.facts.get("signallable"),
+            "note": Reach(curve, target).advice(["tbs"]) if required.status in (NOT_REACHED, BELOW_RANGE) else None,
         }
         rows.append(_rounded(row))
         end_db = start_db if is_chosen else end_db
     return rows
 
 
-def _answer(family: list[Curve], starts: list[float | None], snr_db: float) -> dict[str, Any]:
+def _answer(
+    family: list[Curve], starts: list[float | None], snr_db: float, target: float, margin_db: float
+) -> dict[str, Any]:
     usable = [(curve, start_db) for curve, start_db in zip(family, starts) if start_db is not None]
-    for curve, start_db in usable:
-        if start_db <= snr_db:
-            row = {"snr_db": snr_db, "repetitions": curve.repetitions, "margin_db": snr_db - start_db}
-            more = {"bler": bler_at(curve, snr_db), "duration_ms": duration_ms(curve), "status": REACHED}
-            return _rounded(row | more)
-    margin_db = max((snr_db - start_db for _, start_db in usable), default=None)
-    row = {"snr_db": snr_db, "repetitions": None, "margin_db": margin_db, "bler": None, "duration_ms": None}
-    return _rounded(row | {"status": NOT_REACHED})
+    chosen, start_db = next(((curve, start_db) for curve, start_db in usable if start_db <= snr_db), (None, 0.0))
+    fewer = family if chosen is None else family[: family.index(chosen)]
+    lacking = [reach for curve in fewer[::-1] if (reach := Reach(curve, target)).lacks_data_at(snr_db - margin_db)]
+    note = advice_on(lacking, ["tbs"], snr_db) if lacking else None
+    if chosen is None:
+        best_margin_db = None if lacking else max((snr_db - start_db for _, start_db in usable), default=None)
+        row = {"snr_db": snr_db, "repetitions": None, "margin_db": best_margin_db, "bler": None, "duration_ms": None}
+        return _rounded(row | {"status": NO_DATA if lacking else NOT_REACHED, "bler_is_bound": None, "note": note})
+    bler, is_bound = BlerReader(chosen).at(snr_db)
+    return _rounded(
+        {
+            "snr_db": snr_db,
+            "repetitions": chosen.repetitions,
+            "margin_db": snr_db - start_db,
+            "bler": bler,
+            "duration_ms": duration_ms(chosen),
+            "status": REACHED,
+            "bler_is_bound": is_bound,
+            "note": note and f"fewer repetitions may do, but {note}",
+        }
+    )
 
 
 def _rounded(row: dict[str, Any]) -> dict[str, Any]:

@@ -30,6 +30,7 @@ class Orbit:
     earth_rotation: str = "none"
 
     def __post_init__(self) -> None:
+        require_range("altitude_km", self.altitude_km)
         if self.altitude_km > 30_000:
             raise InputError(
                 f"altitude_km = {self.altitude_km:g}: a geostationary satellite makes no pass; use throughput"

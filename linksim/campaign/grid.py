@@ -3,6 +3,7 @@
 from linksim.campaign.forecast import block_cost, expected_blocks
 from linksim.campaign.goal import Goal, Job, Strategy, until_errors
 from linksim.config import Config, Settings, SweepSettings
+from linksim.counts import Counts
 
 
 def grid_jobs(config: Config) -> list[Job]:
@@ -18,5 +19,11 @@ def grid_jobs(config: Config) -> list[Job]:
 def _climb(settings: Settings, sweep: SweepSettings, points: list[tuple[float, float]]) -> Strategy:
     for snr_db, work in points:
         counts = yield Goal(settings, snr_db, sweep.max_blocks, until_errors(sweep.min_errors), sweep.method, work)
-        if counts.bler < sweep.bler_floor:
+        if ends_the_curve(counts, sweep):
             return
+
+
+def ends_the_curve(counts: Counts, sweep: SweepSettings) -> bool:
+    """With HARQ the first transmission must be below the floor too, because schedulers choose by it."""
+    first_bler = counts.errors_after[0] / counts.blocks if len(counts.errors_after) > 1 else counts.bler
+    return max(first_bler, counts.bler) < sweep.bler_floor

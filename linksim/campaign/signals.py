@@ -1,4 +1,4 @@
-"""Ctrl-C and SIGTERM as requests to stop, so that a campaign can save first."""
+"""Ctrl-C, SIGTERM and a hang-up as requests to stop, so that a campaign can save first."""
 
 import signal
 import threading
@@ -18,7 +18,7 @@ class Interrupted(KeyboardInterrupt):
 def deferred_signals() -> Iterator[list[int]]:
     """A list that collects the signals. Leaving the block raises `Interrupted` if one came."""
     received: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    numbers = _stop_signals() if threading.current_thread() is threading.main_thread() else []
     previous = {number: signal.signal(number, lambda caught, _: received.append(caught)) for number in numbers}
     try:
         yield received
@@ -30,3 +30,9 @@ def deferred_signals() -> Iterator[list[int]]:
             signal.signal(number, signal.SIG_DFL if handler is None else handler)
     if received:
         raise Interrupted(received[0])
+
+
+def _stop_signals() -> list[signal.Signals]:
+    """Windows has no hang-up, and under nohup it stays ignored."""
+    hears_hang_up = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
+    return [signal.SIGINT, signal.SIGTERM, *([signal.SIGHUP] if hears_hang_up else [])]

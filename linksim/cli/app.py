@@ -3,11 +3,13 @@
 import logging
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from linksim.cli import results, scheduling, simulation
+from linksim.cli.streams import discard, prepare_streams
 from linksim.errors import InputError, RunError
 from linksim.version import VERSION
 
@@ -41,8 +43,25 @@ def main() -> None:
     logger.setLevel(logging.INFO)
     # Workers are threads of our own; BLAS threads beside them would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)
+    prepare_streams()
     try:
-        app(prog_name="linksim")
+        try:
+            app(prog_name="linksim")
+        finally:
+            sys.stdout.flush()
     except (InputError, RunError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except BrokenPipeError:  # a reader such as `head` has seen enough
+        discard(sys.stdout)
+        sys.exit(1)
+    except OSError as error:
+        discard(sys.stdout)
+        _fail(f"{error.filename or 'the output cannot be written'}: {error.strerror or error}", 1)
+    except MemoryError:
+        _fail("there is not enough memory for this run", 1)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)

@@ -5,6 +5,8 @@ from typing import Any
 
 from linksim.store.tables_out import Rows, columns_of, readable, to_json
 
+_BOUND = "bler_is_bound"  # shown as a sign before the BLER
+
 
 def show(result: Mapping[str, Any] | Rows, as_json: bool, hidden: Sequence[str] = ()) -> None:
     """Rows as a table. A mapping as a list of its values, then its tables, then its notes."""
@@ -16,24 +18,31 @@ def show(result: Mapping[str, Any] | Rows, as_json: bool, hidden: Sequence[str] 
         tables = [
             name for name, value in result.items() if value and isinstance(value, list) and isinstance(value[0], dict)
         ]
-        values = {name: value for name, value in result.items() if name not in (*tables, "notes", *hidden)}
+        values = {name: value for name, value in result.items() if name not in (*tables, "notes", _BOUND, *hidden)}
         width = max(map(len, values))
-        for name, value in values.items():
-            print(f"{name:<{width}}  {_cell(name, value) or '-'}")
+        for name in values:
+            print(f"{name:<{width}}  {_cell(result, name) or '-'}")
         for name in tables:
             print("\n" + table(result[name], hidden))
-        for note in result.get("notes", ()):
-            print(f"\nNote: {note}.")
+        show_notes(result.get("notes", ()))
+
+
+def show_notes(notes: Sequence[str], most: int | None = None) -> None:
+    distinct = list(dict.fromkeys(notes))
+    for note in distinct[:most]:
+        print(f"\nNote: {readable(note)}.")
+    if most and len(distinct) > most:
+        print(f"\nNote: {len(distinct) - most} more like these are in --json, and in a table written with -o.")
 
 
 def table(rows: Rows, hidden: Sequence[str] = ()) -> str:
     """Never cut to the terminal's width, which would hide digits. Long headings fold instead."""
     columns = []
-    for name in (name for name in columns_of(rows) if name not in hidden):
+    for name in (name for name in columns_of(rows) if name not in (_BOUND, *hidden)):
         values = [row.get(name) for row in rows]
         if all(value in (None, "") for value in values):
             continue
-        cells = [_cell(name, value) for value in values]
+        cells = [_cell(row, name) for row in rows]
         heading = _folded(name, max(map(len, cells)))
         width = max(map(len, [*cells, *heading]))
         align = str.ljust if any(isinstance(value, str) for value in values) else str.rjust
@@ -43,7 +52,10 @@ def table(rows: Rows, hidden: Sequence[str] = ()) -> str:
     return "\n".join("  ".join(line).rstrip() for line in zip(*padded))
 
 
-def _cell(name: str, value: object) -> str:
+def _cell(row: Mapping[str, object], name: str) -> str:
+    value = row.get(name)
+    if name == "bler" and row.get(_BOUND):
+        return f"<= {readable(value)}"
     if isinstance(value, float) and name.endswith(("_db", "_dbhz", "_kbps", "_deg", "rtt_ms", "_ppm")):
         return f"{value:.2f}"
     return "-" if value is None else readable(value)

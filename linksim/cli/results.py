@@ -2,13 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import linksim
-from linksim.cli.display import show
+from linksim.cli.display import show, show_notes
 from linksim.cli.options import SELECTION, AsJson, Source, fraction, fractions, selection, with_options
+
+if TYPE_CHECKING:
+    from linksim.analysis.curves import Results
 
 
 def merge(
@@ -34,11 +37,8 @@ def export(
     """Write a row for each point."""
     from linksim.store.tables_out import to_csv
 
-    rows = (
-        linksim.export(source, output, **selection(options))
-        if output
-        else linksim.load(source, **selection(options)).rows()
-    )
+    results = _selected(source, options, output)
+    rows = linksim.export(results, output) if output else results.rows()
     if as_json:
         show(rows, as_json)
     elif output:
@@ -57,7 +57,7 @@ def plot(
 ) -> None:
     """Draw BLER curves with their intervals."""
     linksim.plot(
-        linksim.load(source, **selection(options)),
+        _selected(source, options, output),
         output,
         target_bler=fraction("target_bler", target_bler),
         title=title,
@@ -80,9 +80,22 @@ def lut(
     """Make a lookup table from SNR to repetitions."""
     targets = fractions("target_bler", target_bler or ["0.1"])
     query = {"snr_db": snr_db, "cn0_dbhz": cn0_dbhz, "margin_db": margin_db, "conservative": conservative}
-    rows = linksim.lut(source, targets, output, **query | selection(options))
+    rows = linksim.lut(_selected(source, options, output), targets, output, **query)
     has_one_bandwidth = len({row.get("bandwidth_hz") for row in rows}) == 1
-    show(rows, as_json, hidden=["bandwidth_hz", "required_cn0_dbhz"] * has_one_bandwidth)
+    show(rows, as_json, hidden=["note", *["bandwidth_hz", "required_cn0_dbhz"] * has_one_bandwidth])
+    if not as_json:
+        show_notes([row["note"] for row in rows if row["note"]], most=3)
+
+
+def _selected(source: Path, options: dict[str, Any], output: Path | None) -> "Results":
+    from linksim.analysis.loading import load_where
+    from linksim.files import require_other_file
+    from linksim.store.table_roles import TableOptions
+
+    if output:
+        require_other_file(output, (source,))
+    table = TableOptions.of(options.get("columns"), options.get("ignore_columns", ()), options.get("ebn0_offset_db"))
+    return load_where(source, selection(options), table)
 
 
 COMMANDS = (merge, export, plot, lut)

@@ -97,7 +97,7 @@ def goodput(
 
 @with_options(SELECTION, TIMING, RADIO)
 def pass_(
-    curves: Annotated[Path, typer.Option(help="A result file, or a BLER table in CSV.")],
+    curves: Annotated[Path, typer.Option(help="A result file, or a BLER table: text, JSON or xlsx.")],
     max_elevation_deg: Annotated[float, typer.Option(help="At the highest point.")] = 90.0,
     min_elevation_deg: Annotated[float, typer.Option(help="Where the pass starts and ends.")] = 10.0,
     step_s: Annotated[float, typer.Option(help="The most time between rows.")] = 5.0,
@@ -126,7 +126,8 @@ def pass_(
         else:
             linksim.plot_pass(result, path)
     if not as_json:
-        show(result.pop("steps"), as_json, hidden=["doppler_ppm"])
+        unused = [] if result["no_data_s"] else ["no_data"]
+        show(result.pop("steps"), as_json, hidden=["doppler_ppm", "signallable", *unused])
         print()
     show(result, as_json)
 

@@ -10,6 +10,7 @@ import linksim
 from linksim.cli.display import show, table
 from linksim.cli.options import RUN, AsJson, Config, Overrides, Seed, fraction, with_options
 from linksim.cli.progress import clock, running
+from linksim.text import HDF5_SIGNATURE, has_signature
 
 ResultFile = Annotated[Path | None, typer.Option("--output", "-o", help="The HDF5 result file; a run resumes from it.")]
 Precision = Annotated[float, typer.Option(help="Half the width of the 95 % interval.")]
@@ -43,6 +44,7 @@ def sweep(
     **run: Any,
 ) -> None:
     """Run or resume a sweep over SNR."""
+    output = output or _own_file(config)
     if dry_run:
         return _show_estimate(linksim.estimate_sweep(config, output, overrides=overrides or (), **run), as_json)
     if output is None:
@@ -57,16 +59,19 @@ def sweep(
 def threshold(
     config: Config,
     output: ResultFile = None,
-    target_bler: Annotated[str, typer.Option(help="As 0.1 or 10%.")] = "0.1",
-    precision_db: Precision = 0.1,
-    max_blocks: Annotated[int, typer.Option(help="For one curve.")] = 10**9,
+    target_bler: Annotated[str | None, typer.Option(help="As 0.1 (the default) or 10%.")] = None,
+    precision_db: Annotated[
+        float | None, typer.Option(help="Half the width of the 95 % interval. Default 0.1.")
+    ] = None,
+    max_blocks: Annotated[int | None, typer.Option(help="For one curve. Default 1000000000.")] = None,
     overrides: Overrides = None,
     as_json: AsJson = False,
     **run: Any,
 ) -> None:
     """Find the SNR that each curve needs, with no grid."""
+    output = output or _own_file(config)
     search = {
-        "target_bler": fraction("target_bler", target_bler),
+        "target_bler": None if target_bler is None else fraction("target_bler", target_bler),
         "precision_db": precision_db,
         "max_blocks": max_blocks,
     }
@@ -120,6 +125,11 @@ def info(as_json: AsJson = False) -> None:
     facts = linksim.info()
     versions = {} if as_json else facts.pop("versions")
     show(facts | versions, as_json)
+
+
+def _own_file(config: str) -> Path | None:
+    """A result file that is given as the config goes on in itself."""
+    return Path(config) if has_signature(Path(config), HDF5_SIGNATURE) else None
 
 
 def _show_estimate(estimate: dict[str, Any], as_json: bool) -> None:

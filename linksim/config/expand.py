@@ -4,17 +4,23 @@ import itertools
 import logging
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from linksim.config.reader import KEY_SECTIONS, apply_overrides, flat_keys, read_config
+from pydantic_core import to_jsonable_python
+
+from linksim.config.reader import KEY_SECTIONS, apply_overrides, flat_keys, read_config, with_changes
+from linksim.config.recorded import Keys, is_record, readings, sections_of_keys, with_mcs
 from linksim.config.resolve import make_settings
 from linksim.config.settings import Settings
 from linksim.config.sweep import MAX_POINTS, SweepSettings, make_sweep_settings
 from linksim.errors import InputError
+from linksim.units import warn_of_wrong_units
 
 MAX_CURVES = 10_000
+_MOST_MCS = 22
 PAPER_TBS = [144, 504]
 DEFAULT_REPETITIONS = {"pusch": [1, 2, 4, 8, 12, 16, 24, 32], "npusch": [1, 2, 4, 8, 16, 32]}
 
@@ -26,6 +32,7 @@ _NEEDS = {
     "harq_rtt_ms": "max_transmissions above 1",
     "hop_offset_prbs": "hop_interval_subframes",
     "segment_gap": "segment_ms",
+    "uplink_gaps": 'ce_mode = "B"',
     "cfo_correction": "an estimator other than ideal",
     "cfo_window_subframes": "cfo_correction",
 }
@@ -37,33 +44,95 @@ log = logging.getLogger(__name__)
 class Config:
     curves: tuple[Settings, ...]
     sweep: SweepSettings
+    given: Keys = field(default_factory=dict, compare=False)  # the keys that it was expanded from
+    search: Mapping[str, float] = field(default_factory=dict, compare=False)  # what a recorded `threshold` asked
 
     def as_sections(self) -> dict[str, dict[str, Any]]:
-        """Every key with the values that it takes, defaults included."""
+        """Every key with the values that it takes, defaults included; and under "given" the keys as they were given.
+
+        `load_config` reads it back to the same curves.
+        """
         sections: dict[str, dict[str, Any]] = {}
         curves = [settings.model_dump(mode="json") for settings in self.curves]
         for name in Settings.model_fields:
             values = list({repr(curve[name]): curve[name] for curve in curves}.values())
             sections.setdefault(KEY_SECTIONS[name], {})[name] = values if len(values) > 1 else values[0]
-        return sections | {"sweep": self.sweep.model_dump(mode="json")}
+        given = {"given": to_jsonable_python(self.given, fallback=str)} if self.given else {}
+        return sections | {"sweep": self.sweep.model_dump(mode="json")} | given
 
 
 ConfigSource = Config | str | Path | Mapping[str, Any]
 
 
 def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
-    """Read and check a config: a TOML path, a bundled study's name, or a dict of sections."""
-    overrides = list(overrides)
+    """Read and check a config: a TOML path, a bundled study's name, a dict of sections, or a result file."""
+    overrides = [overrides] if isinstance(overrides, str) else list(overrides)
     if isinstance(source, Config):
         if overrides:
             raise InputError("overrides apply to a config's source, not to a loaded Config")
         return source
-    document = source if isinstance(source, Mapping) else read_config(source)
+    document = dict(source) if isinstance(source, Mapping) else read_config(source)
     try:
-        return _expand(apply_overrides(flat_keys(document), overrides))
+        if "validate" in document:
+            raise InputError("records a run of `validate`, which has no config; run `linksim validate` again")
+        search, given = document.pop("threshold", {}), document.pop("given", {})
+        if not all(isinstance(section, Mapping) for section in (search, given)):
+            raise InputError("threshold and given are sections of a recorded run, and not keys")
+        values = flat_keys(document)
+        if is_record(values):
+            values = _given_keys(values, given)
+        elif search or given:
+            raise InputError(f"unknown section [{'threshold' if search else 'given'}]: only a recorded run has it")
+        config = _expand(apply_overrides(values, overrides))
+        _check_unused(config.given, config.curves)
+        _check_units(config.curves)
+        return replace(config, search=search)
     except InputError as error:
         origin = "config" if isinstance(source, Mapping) else source
         raise InputError(f"{origin}: {error}") from None
+
+
+def _given_keys(record: Keys, given: Keys) -> Keys:
+    """The keys that led to a run's record, with whatever has been edited in it since."""
+    if not given:
+        return _likeliest_keys(record)
+    given = flat_keys(sections_of_keys(given))
+    unedited = _record_of(_expand(given))
+    edits = {name: value for name, value in record.items() if value != unedited[name]}
+    return with_changes(given, edits)
+
+
+def _likeliest_keys(record: Keys) -> Keys:
+    """For a record without "given": of the configs that leave such a record, the one with the fewest curves."""
+
+    def curves_of(values: Keys) -> tuple[Settings, ...]:
+        with suppress(InputError):
+            return _expand(values).curves
+        return ()
+
+    def is_listed(settings: Settings) -> bool:
+        return all(getattr(settings, name) in _axis(name, record.get(name)) for name in ("tbs", "modulation"))
+
+    def fits(values: Keys) -> bool:
+        return bool(curves_of(values)) and record.items() <= _record_of(_expand(values)).items()
+
+    candidates = list(readings(record))
+    plain = candidates[-1]
+    if isinstance(record.get("tbs"), list):
+        by_mcs = {mcs: curves_of(with_mcs(plain, mcs)) for mcs in range(_MOST_MCS)}
+        candidates.append(with_mcs(plain, [mcs for mcs in by_mcs if by_mcs[mcs] and all(map(is_listed, by_mcs[mcs]))]))
+    fitting = [values for values in candidates if fits(values)] or [plain]
+    likeliest = min(fitting, key=lambda values: len(curves_of(values)))
+    if len({frozenset(curves_of(values)) for values in fitting}) > 1:
+        log.warning(
+            "the record does not say which keys followed from others; it is read as its fewest curves, %d",
+            len(curves_of(likeliest)),
+        )
+    return likeliest
+
+
+def _record_of(config: Config) -> Keys:
+    return flat_keys({name: section for name, section in config.as_sections().items() if name != "given"})
 
 
 def _expand(values: dict[str, Any]) -> Config:
@@ -81,10 +150,9 @@ def _expand(values: dict[str, Any]) -> Config:
         )
     combinations = itertools.product(*axes.values())
     curves = tuple(dict.fromkeys(make_settings(**dict(zip(axes, chosen))) for chosen in combinations))
-    _check_unused(axes, curves)
     if sweep.method == "importance" and any(curve.max_transmissions > 1 for curve in curves):
         raise InputError("sweep.method = 'importance': needs link.max_transmissions = 1 (HARQ feedback off)")
-    return Config(curves, sweep)
+    return Config(curves, sweep, values)
 
 
 def _axis(name: str, value: Any) -> list[Any]:
@@ -94,16 +162,26 @@ def _axis(name: str, value: Any) -> list[Any]:
     return value if is_axis else [value]
 
 
-def _check_unused(axes: Mapping[str, list[Any]], curves: tuple[Settings, ...]) -> None:
+def _check_units(curves: tuple[Settings, ...]) -> None:
+    profiles = {curve.taps for curve in curves if curve.taps}
+    warn_of_wrong_units(pair for model in (*curves, *(tap for taps in profiles for tap in taps)) for pair in model)
+    for taps in profiles:
+        powers = [tap.power_db for tap in taps]
+        if len(powers) > 1 and min(powers) > 0 and math.isclose(sum(powers), 1, abs_tol=0.01):
+            log.warning("power_db = %s: check the unit, which looks like shares of 1; a half is written -3", powers)
+
+
+def _check_unused(values: Keys, curves: tuple[Settings, ...]) -> None:
     """Speak up about a key that was set and that no curve uses."""
+    axes = {name: _axis(name, value) for name, value in values.items()}
     channels = {curve.channel for curve in curves}
     if "ce_mode" in axes and "pusch" not in channels:
         raise InputError('link.ce_mode: applies only with channel = "pusch"')
-    if "taps" in axes and not any(curve.taps for curve in curves):
+    if values.get("taps") and not any(curve.taps for curve in curves):
         raise InputError('channel.taps: needs profile = "custom", or no profile')
     for name in axes.keys() & (_CHANNEL_OF_KEY | _NEEDS).keys():
         default = Settings.model_fields[name].default
-        if axes[name] == [default]:
+        if axes[name] in ([default], [None]):
             continue
         if name in _CHANNEL_OF_KEY and _CHANNEL_OF_KEY[name] not in channels:
             raise InputError(f'link.{name} = {axes[name]}: applies only with channel = "{_CHANNEL_OF_KEY[name]}"')

@@ -2,10 +2,14 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from typing import Any
 
+from pydantic import ValidationError
+
 from linksim.config.settings import Settings
-from linksim.config.signalling import ce_mode, mcs_of, why_not_signallable
+from linksim.config.signalling import ce_mode, grant_of, why_not_signallable
+from linksim.errors import InputError
 from linksim.version import MODEL_VERSION
 
 
@@ -17,12 +21,25 @@ def curve_key(settings: Settings) -> str:
 
 
 def facts_of(settings: Settings) -> dict[str, Any]:
-    reason = why_not_signallable(settings)
+    reason, (mcs, options) = why_not_signallable(settings), grant_of(settings)
     return {
         "duration_ms": settings.duration_ms,
         "bandwidth_hz": settings.bandwidth_hz,
         "ce_mode": ce_mode(settings) or None,
-        "mcs": mcs_of(settings),
+        "mcs": mcs,
+        "mcs_needs": options,
         "signallable": not reason,
         "not_signallable_because": reason,
     }
+
+
+def brought_up_to_date(stored: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]] | None:
+    """A stored curve's settings with the keys added since, and its facts as they are known today.
+
+    None if this release cannot make sense of the settings, as with a key from a later one.
+    """
+    try:
+        settings = Settings.model_validate(stored)
+        return settings.model_dump(mode="json"), facts_of(settings)
+    except (ValidationError, InputError, LookupError):
+        return None

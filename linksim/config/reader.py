@@ -1,20 +1,25 @@
 """Reading a config: a TOML file or a bundled study, and `section.key=VALUE` overrides."""
 
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from linksim.arguments import plain_value
 from linksim.config.fields import sections_of
+from linksim.config.recorded import last_recorded_config
 from linksim.config.resolve import ALTERNATIVES
 from linksim.config.settings import SECTIONS
 from linksim.config.sweep import SweepSettings
 from linksim.errors import InputError, did_you_mean
+from linksim.files import user_path
 from linksim.resources import PACKAGE_DIR
-from linksim.text import key_name, plain, read_text
+from linksim.text import HDF5_SIGNATURE, has_signature, key_name, plain, read_text
 
 MAX_CONFIG_BYTES = 1 << 20
+_DEEPEST_VALUE = 8
 KEY_SECTIONS = SECTIONS | sections_of(SweepSettings)
 _SECTION_NAMES = tuple(dict.fromkeys(KEY_SECTIONS.values()))
 _CURLY_QUOTES = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'"})
@@ -26,9 +31,11 @@ def bundled_configs() -> dict[str, Path]:
 
 
 def read_config(source: str | Path) -> dict[str, Any]:
-    """The TOML of a file, or of the bundled study of that name."""
-    path = Path(source)
-    if not path.is_file():
+    """The TOML of a file or of the bundled study of that name, or the config that a result file records."""
+    path = user_path(source)
+    if has_signature(path, HDF5_SIGNATURE):
+        return last_recorded_config(path)
+    if _is_missing(path) or os.path.isdir(path):
         if path.parent not in (Path(), Path("configs")) or path.stem not in bundled_configs():
             raise InputError(f"{source}: no such config file; bundled studies: {', '.join(bundled_configs())}")
         path = bundled_configs()[path.stem]
@@ -41,15 +48,27 @@ def read_config(source: str | Path) -> dict[str, Any]:
         raise InputError(f"{source}: {error}") from None
 
 
+def _is_missing(path: Path) -> bool:
+    """False for a file that is out of reach: reading it says why."""
+    try:
+        path.stat()
+    except OSError as error:
+        return isinstance(error, FileNotFoundError)
+    return False
+
+
 def flat_keys(document: Mapping[str, Any]) -> dict[str, Any]:
     """Key -> value, having checked that each key is known and stands in its section."""
     values: dict[str, Any] = {}
     for title, table in document.items():
         section = key_name(title)
-        if not isinstance(table, Mapping) or (section in KEY_SECTIONS and section not in _SECTION_NAMES):
+        is_key = section in KEY_SECTIONS and (section not in _SECTION_NAMES or not isinstance(table, Mapping))
+        if is_key or not (isinstance(table, Mapping) or section in _SECTION_NAMES):
             _check_key("", section)
         if section not in _SECTION_NAMES:
             raise InputError(f"unknown section [{title}]: {did_you_mean(section, _SECTION_NAMES)}")
+        if not isinstance(table, Mapping):
+            raise InputError(f"{title} = {table!r}: must be a section, written [{section}]")
         for spelling, value in table.items():
             name = key_name(spelling)
             _check_key(section, name)
@@ -70,11 +89,16 @@ def apply_overrides(values: Mapping[str, Any], overrides: Iterable[str]) -> dict
             changes |= flat_keys({section: {name: _override_value(text.strip())}})
         except InputError as error:
             raise InputError(f"--set {override}: {error}") from None
+    return with_changes(values, changes)
+
+
+def with_changes(values: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, object]:
+    """A changed key replaces any other way to say the same thing."""
     pairs = (*ALTERNATIVES, ("rv_period", "ce_mode"), ("profile", "taps"))
     replaced = {name for pair in pairs if not changes.keys().isdisjoint(pair) for name in pair}
     if "mcs" in changes:
         replaced.add("modulation")
-    return {name: value for name, value in values.items() if name not in replaced} | changes
+    return {name: value for name, value in values.items() if name not in replaced} | dict(changes)
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -94,6 +118,8 @@ def _parse(text: str) -> dict[str, Any]:
             f"not valid TOML: {error}, in {line[:80]!r}; write key = value, with text and percentages in "
             "quotes, decimal points, and # before a title"
         ) from None
+    except (RecursionError, ValueError):
+        raise InputError("not valid TOML: it has too deep a nesting, or too long a number") from None
 
 
 def _override_value(text: str) -> Any:
@@ -101,7 +127,7 @@ def _override_value(text: str) -> Any:
     try:
         return _parse(f"value = {text}")["value"]
     except InputError:
-        if text.startswith("[") and text.endswith("]") and not re.search(r"\d,\d", text):
+        if text.startswith("[") and text.endswith("]") and not re.search(r"\d,\d|\[.*\[", text):
             return [_override_value(item.strip()) for item in text[1:-1].split(",")]
         return text
 
@@ -114,10 +140,10 @@ def _check_key(section: str, name: str) -> None:
         raise InputError(f"'{name}' belongs in the section [{KEY_SECTIONS[name]}]")
 
 
-def _plain_value(value: Any) -> Any:
+def _plain_value(value: Any, depth: int = 0) -> Any:
     """Lists in place of tuples, ranges and NumPy arrays, and tidy names in inline tables."""
-    if hasattr(value, "tolist"):
-        return value.tolist()
+    if depth > _DEEPEST_VALUE:
+        raise InputError("a value has too deep a nesting; the most is a list of lists of taps")
     if isinstance(value, Mapping):
-        return {key_name(name): _plain_value(item) for name, item in value.items()}
-    return [_plain_value(item) for item in value] if isinstance(value, list | tuple | range) else value
+        return {key_name(name): _plain_value(item, depth + 1) for name, item in value.items()}
+    return [_plain_value(item, depth + 1) for item in value] if isinstance(value, list | tuple) else plain_value(value)

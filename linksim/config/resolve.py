@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from linksim.arguments import plain_value
 from linksim.channel.doppler import max_doppler_hz
 from linksim.channel.profiles import SCALED_PROFILES
 from linksim.config.fields import validate
@@ -20,7 +21,7 @@ DEFAULT_CFO_WINDOW_SUBFRAMES = 64
 
 def make_settings(**given: Any) -> Settings:
     """The settings of one curve, from config keys with one value each."""
-    values = {name: value for name, value in given.items() if value is not None}
+    values: dict[str, Any] = {name: plain_value(value) for name, value in given.items() if value is not None}
     for name in values:
         if name not in SECTIONS:
             raise InputError(f"unknown key '{name}': {did_you_mean(name, SECTIONS)}")
@@ -51,6 +52,7 @@ def _pusch(settings: Settings, ce_mode: object) -> dict[str, Any]:
     hops = settings.hop_interval_subframes > 0
     return {
         "rv_period": rv_period,
+        "uplink_gaps": settings.uplink_gaps and rv_period == RV_PERIOD["B"],
         "tones": None,
         "spacing_khz": 15.0,
         "resource_units": None,
@@ -64,7 +66,7 @@ def _npusch(settings: Settings, mcs: object) -> dict[str, Any]:
         raise InputError(f"link.tones = {tones}: must be 1 at 3.75 kHz spacing")
     units = settings.resource_units or (1 if mcs is not None else _fewest_units(settings, tones))
     no_pusch = {"prbs": None, "rv_period": None, "hop_interval_subframes": 0, "hop_offset_prbs": None}
-    return {"tones": tones, "resource_units": units} | no_pusch
+    return {"tones": tones, "resource_units": units, "uplink_gaps": False} | no_pusch
 
 
 def _fewest_units(settings: Settings, tones: int) -> int:

@@ -71,6 +71,7 @@ class Settings(Frozen):
     segment_gap: Annotated[Literal["none", "symbol", "slot", "subframe"], Choice] = key(
         "link", "none", '"none", "symbol", "slot" or "subframe"'
     )
+    uplink_gaps: bool = key("link", False, "true or false")
     rnti: Whole = whole("link", 61, 0, 65535)
     cell_id: Whole = whole("link", 0, 0, 503)
 
@@ -139,7 +140,7 @@ class Settings(Frozen):
     @property
     def drift_span_s(self) -> float:
         """The longest time for which frequency and timing drift before the terminal compensates again."""
-        burst_ms = BURST_MS if self.channel == "npusch" else self.duration_ms
+        burst_ms = BURST_MS if self.channel == "npusch" or self.uplink_gaps else self.duration_ms
         return min(self.duration_ms, self.segment_ms or burst_ms, burst_ms) / 1000
 
     @property

@@ -40,6 +40,9 @@ def _radio(timing: Timing, signals: Sequence[Signal], cycle: int, sent_kind: str
                 yield Violation("half duplex", late.start, f"{names} collide: one is sent while the other is received")
             elif min(gap, early.start + cycle - late.end) < timing.switch:
                 yield Violation("switching", late.start, f"{names} leave under {timing.switch} subframe(s) to switch")
+            elif early.kind == "grant" and gap < timing.grant_guard:
+                message = f"{early.name} ends under {timing.grant_guard} subframes before {late.name}, and is not heard"
+                yield Violation("grant guard", late.start, message)
         elif early.kind == late.kind or not timing.grants_overlap_data:
             if gap < 0 or late.end > early.start + cycle:
                 yield Violation("overlap", late.start, f"{names} collide on one channel")

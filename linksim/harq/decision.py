@@ -1,89 +1,176 @@
 """From curves to a decision: budget -> repetitions -> rate -> the best block size."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
-from linksim.analysis.crossing import bler_at, usable_from_db
-from linksim.analysis.curves import Curve, Results, families, label, varying_settings
-from linksim.analysis.lookup import bandwidth_hz, duration_ms
+from linksim.analysis.crossing import BlerReader
+from linksim.analysis.curves import Curve, Results, families, family_settings, label, require_snr_axis
+from linksim.analysis.formats import bandwidth_hz, duration_ms, require_tbs_and_repetitions
+from linksim.analysis.reach import Reach, advice_on
 from linksim.errors import InputError, require_probability
-from linksim.harq.rates import Link, rates
+from linksim.harq.blocks import BEST, PAPER
+from linksim.harq.conflicts import require_one_world
+from linksim.harq.rates import Link
+from linksim.harq.simulation import delivered_share
 from linksim.harq.timing import Timing
-
-# What a scheduler can choose. Curves that differ in anything else describe different worlds.
-_SCHEDULED = {"tbs", "repetitions", "mcs", "prbs", "modulation", "tones", "spacing_khz", "resource_units"}
-_SCHEDULED |= {"rv_period", "ce_mode", "hop_interval_subframes", "hop_offset_prbs"}
 
 SnrOfBandwidth = Callable[[float], float]
 
 
+class Format:
+    """A curve as something that a scheduler can grant."""
+
+    def __init__(self, curve: Curve, family: int, timing: Timing, target_bler: float) -> None:
+        self.curve, self.family, self.timing = curve, family, timing
+        self.reach = Reach(curve, target_bler, transmission=1)
+        self.length, self.bandwidth_hz = duration_ms(curve) or 1, bandwidth_hz(curve)
+        self.ceiling_kbps = (curve.tbs or 1) / self.length  # with no overhead at all
+        self.tie_break = (self.bandwidth_hz * self.length, repr(sorted(curve.settings.items())))
+
+    @cached_property
+    def readers(self) -> list[BlerReader]:
+        """After each transmission that the curve was simulated with."""
+        return [BlerReader(self.curve.after_transmission(n)) for n in range(1, self.curve.transmissions + 1)]
+
+
 @dataclass(frozen=True)
 class Option:
-    """One family of curves, at its fewest repetitions for the SNR."""
+    """A format that meets the target at the SNR."""
 
     curve: Curve
     link: Link
     snr_db: float
     margin_db: float
+    readers: Sequence[BlerReader]
 
     def bler_after(self) -> list[float]:
         """After each transmission that the curve was simulated with."""
-        numbers = range(1, self.curve.transmissions + 1)
-        values = [bler_at(self.curve.after_transmission(number), self.snr_db) for number in numbers]
-        return [1.0 if value is None else value for value in values]
+        return list(accumulate((1.0 if bler is None else bler for bler, _ in self._readings), min))
+
+    def are_bounds(self) -> list[bool]:
+        """Whether each of those is only an upper bound."""
+        return [is_bound for _, is_bound in self._readings]
+
+    @cached_property
+    def _readings(self) -> list[tuple[float | None, bool]]:
+        return [reader.at(self.snr_db) for reader in self.readers]
+
+
+Merit = Callable[[Option], float]  # in kbit/s
+
+
+def variable_rate(option: Option) -> float:
+    return option.link.variable_kbps()
+
+
+def variable_goodput(option: Option) -> float:
+    return option.link.variable_kbps() * delivered_share(option.bler_after())
+
+
+def fixed_goodput(option: Option) -> float:
+    return option.link.fixed_kbps() * delivered_share(option.bler_after())
 
 
 class Scheduler:
-    """Chooses by the BLER of the first transmission, as the paper does."""
+    """Of the formats whose first transmission meets the target, it chooses the one of the highest merit.
 
-    def __init__(self, results: Results, timing: Timing, target_bler: float, blocks: int | None = None) -> None:
+    With `blocks="paper"` it follows the paper throughout: the fewest repetitions, and the highest variable rate.
+    """
+
+    def __init__(
+        self,
+        results: Results,
+        timing: Timing | Callable[[Curve], Timing],
+        target_bler: float,
+        blocks: int | str | None = None,
+    ) -> None:
         require_probability("target_bler", target_bler)
         curves = results.curves
-        if any(curve.tbs is None or curve.repetitions is None for curve in curves):
-            raise InputError("the curves need a tbs and repetitions; add the columns to the table, or give --tbs")
-        varying = varying_settings(curves)
-        if conditions := [name for name in varying if name not in _SCHEDULED]:
-            example = f"{conditions[0]}={curves[0].settings.get(conditions[0])}"
-            raise InputError(
-                f"the curves differ in {', '.join(conditions)}; choose one case, as with --where {example}"
-            )
-        self.names = ["tbs", *(name for name in varying if name not in ("tbs", "repetitions"))]
-        self.timing, self.target_bler, self._blocks = timing, target_bler, blocks
-        self._families = [
-            [
-                (curve, start)
-                for curve in family
-                if (start := usable_from_db(curve.after_transmission(1), target_bler)) is not None
-            ]
-            for family in families(curves)
+        require_tbs_and_repetitions((curve.settings for curve in curves), "a scheduler")
+        require_snr_axis(curves, "a scheduler")
+        require_one_world(curves)
+        self.names, self.target_bler = family_settings(curves), target_bler
+        self._rule = blocks if isinstance(blocks, str) else BEST
+        self._blocks = None if isinstance(blocks, str) else blocks
+        formats = [
+            Format(curve, number, timing if isinstance(timing, Timing) else timing(curve), target_bler)
+            for number, family in enumerate(families(curves))
+            for curve in family
         ]
+        formats.sort(key=lambda entry: (-entry.ceiling_kbps, entry.tie_break))
+        self.timing = max((entry.timing for entry in formats), key=lambda timing: timing.processes)
+        self.formats = [entry for entry in formats if entry.timing.processes >= (self._blocks or 1)]
+        self.notes = []
+        if not self.formats:
+            self._link(formats[0], 0)  # which says how many processes that many blocks need
+        if skipped := len(formats) - len(self.formats):
+            self.notes.append(f"{skipped} curve(s) are left out, whose system has under {blocks} HARQ processes")
 
     def options(self, snr_db_in: SnrOfBandwidth, rtt_ms: float) -> list[Option]:
-        """The best first; none if the link does not close."""
-        options = []
-        for family in filter(None, self._families):
-            snr_db = snr_db_in(bandwidth_hz(family[0][0]))
-            for curve, start_db in family:
-                if start_db <= snr_db:
-                    options.append(Option(curve, self._link(curve, rtt_ms), snr_db, snr_db - start_db))
-                    break
-        return sorted(options, key=lambda option: -rates(option.link)["variable_kbps"])
+        """The fastest of each family, the best first; none if the link does not close."""
+        usable = [(entry, self._option(entry, snr_db_in, rtt_ms)) for entry in self._usable(snr_db_in)]
+        best: dict[int, Option] = {}
+        for entry, option in sorted(usable, key=lambda pair: -variable_rate(pair[1])):
+            best.setdefault(entry.family, option)
+        return list(best.values())
+
+    def best(self, snr_db_in: SnrOfBandwidth, rtt_ms: float, merit: Merit) -> Option | None:
+        merit = variable_rate if self._rule == PAPER else merit
+        best, best_kbps = None, -1.0
+        for entry in self._usable(snr_db_in):
+            if entry.ceiling_kbps <= best_kbps:
+                break
+            if (kbps := merit(option := self._option(entry, snr_db_in, rtt_ms))) > best_kbps:
+                best, best_kbps = option, kbps
+        return best
 
     def require_options(self, snr_db_in: SnrOfBandwidth, rtt_ms: float) -> list[Option]:
         if options := self.options(snr_db_in, rtt_ms):
             return options
-        shortfall_db, message = (math.inf, f"a BLER of {self.target_bler:g} is not reached by any curve at any SNR")
-        for curve, start_db in (entry for family in self._families for entry in family):
-            snr_db = snr_db_in(bandwidth_hz(curve))
-            if start_db - snr_db < shortfall_db:
-                shortfall_db = start_db - snr_db
-                message = (
-                    f"a BLER of {self.target_bler:g} is not reached by any curve at an SNR of {snr_db:.2f} dB; the "
-                    f"nearest, {label(curve.settings, [*self.names, 'repetitions'])}, needs {shortfall_db:.2f} dB more"
-                )
-        raise InputError(message)
+        raise InputError(self.why_none(snr_db_in))
+
+    def why_none(self, snr_db_in: SnrOfBandwidth) -> str:
+        """Whether the link is too weak, or the curves too short to tell."""
+        failure = f"a BLER of {self.target_bler:g} is not reached by any curve"
+        if advice := self.missing_data(snr_db_in):
+            return f"the curves cannot tell whether a BLER of {self.target_bler:g} is reached: {advice}"
+        shortfalls = [
+            (start_db - snr_db_in(entry.bandwidth_hz), entry)
+            for entry in self.formats
+            if (start_db := entry.reach.start_db) is not None
+        ]
+        if not shortfalls:
+            return f"{failure} at any SNR that they cover"
+        shortfall_db, nearest = min(shortfalls, key=lambda pair: pair[0])
+        return (
+            f"{failure} at an SNR of {snr_db_in(nearest.bandwidth_hz):.2f} dB; the nearest, "
+            f"{label(nearest.curve.settings, [*self.names, 'repetitions'])}, needs {shortfall_db:.2f} dB more"
+        )
+
+    def missing_data(self, snr_db_in: SnrOfBandwidth, chosen: Option | None = None) -> str:
+        """What to run for the curves that do not reach to this SNR, and would be faster than the chosen one."""
+        lacking = [entry for entry in self.formats[::-1] if entry.reach.lacks_data_at(snr_db_in(entry.bandwidth_hz))]
+        if chosen:
+            kbps, rtt_ms = variable_rate(chosen), chosen.link.rtt_ms
+            lacking = [e for e in lacking if e.ceiling_kbps > kbps and self._link(e, rtt_ms).variable_kbps() > kbps]
+        if not lacking:
+            return ""
+        return advice_on([entry.reach for entry in lacking], self.names, snr_db_in(lacking[0].bandwidth_hz))
+
+    def caveats(self, snr_db_in: SnrOfBandwidth, chosen: Option) -> list[str]:
+        """What limits this choice."""
+        notes = [reason] if (reason := chosen.curve.facts.get("not_signallable_because")) else []
+        if advice := self.missing_data(snr_db_in, chosen):
+            notes.append(f"a faster format may do, but {advice}")
+        if chosen.are_bounds()[0]:
+            notes.append(
+                f"the BLER of {chosen.bler_after()[0]:.2g} is only an upper bound, because the curve has no errors "
+                f"at or above {chosen.snr_db:.2f} dB; sweep there, with more blocks, for its value"
+            )
+        return notes
 
     def describe(self, option: Option) -> dict[str, Any]:
         return {name: option.curve.settings.get(name) for name in self.names} | {
@@ -91,9 +178,29 @@ class Scheduler:
             "snr_db": option.snr_db,
             "margin_db": option.margin_db,
             "bler": option.bler_after()[0],
+            "bler_is_bound": option.are_bounds()[0],
             "signallable": option.curve.facts.get("signallable"),
         }
 
-    def _link(self, curve: Curve, rtt_ms: float) -> Link:
-        lengths = (curve.repetitions or 1,), (duration_ms(curve) or 1,)
-        return Link(self.timing, rtt_ms, curve.tbs or 1, *lengths, bandwidth_hz(curve), self._blocks)
+    def _usable(self, snr_db_in: SnrOfBandwidth) -> list[Format]:
+        """By falling ceiling."""
+        usable = [
+            entry
+            for entry in self.formats
+            if entry.reach.start_db is not None and entry.reach.start_db <= snr_db_in(entry.bandwidth_hz)
+        ]
+        if self._rule != PAPER:
+            return usable
+        fewest = {entry.family: entry for entry in sorted(usable, key=lambda entry: -(entry.curve.repetitions or 0))}
+        return [entry for entry in usable if fewest[entry.family] is entry]
+
+    def _option(self, entry: Format, snr_db_in: SnrOfBandwidth, rtt_ms: float) -> Option:
+        snr_db = snr_db_in(entry.bandwidth_hz)
+        return Option(
+            entry.curve, self._link(entry, rtt_ms), snr_db, snr_db - (entry.reach.start_db or 0), entry.readers
+        )
+
+    def _link(self, entry: Format, rtt_ms: float) -> Link:
+        curve = entry.curve
+        lengths = (curve.repetitions or 1,), (entry.length,)
+        return Link(entry.timing, rtt_ms, curve.tbs or 1, *lengths, entry.bandwidth_hz, self._blocks, self._rule)

@@ -2,20 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from linksim.arguments import plain_arguments, whole_number
 from linksim.errors import InputError, require_probability, require_range
 from linksim.harq.rates import Link
 from linksim.harq.request import Request
 from linksim.harq.simulation import simulate_cycles
-from linksim.harq.throughput import BORROWED_CURVES_NOTE
 from linksim.harq.timeline import Schedule, fixed_schedule
 from linksim.harq.timing import MAX_PROCESSES
 
+if TYPE_CHECKING:
+    from linksim.harq.decision import Option
+
 DEFAULT_TRANSMISSIONS = 4
+MAX_SIMULATED_BLOCKS = 100_000_000  # a few minutes
+_NO_LOW_TARGET = "the low-target baseline needs a curve that reaches a BLER of {:g} at this SNR"
 
 
+class _Sending(NamedTuple):
+    link: Link
+    bler_after: list[float]  # each transmission
+    are_bounds: list[bool]
+
+
+@plain_arguments
 def goodput(
     *,
     bler: float | Sequence[float] | None = None,
@@ -30,48 +41,70 @@ def goodput(
     One BLER means that every transmission fails independently. A list, like a curve simulated with HARQ,
     gives the BLER after each transmission, and then sets the most transmissions.
     """
-    require_range("cycles", cycles, 1, 10_000_000)
-    require_range("seed", seed, low=0)
+    cycles, seed = whole_number("cycles", cycles, 1, 10_000_000), whole_number("seed", seed, low=0)
     require_probability("low_target_bler", low_target_bler)
-    request, notes, cautious = Request(given), [], None
+    request = Request(given)
     if request.has_curves == (bler is not None):
         raise InputError("give either bler (0 for no errors) or curves, to draw the block errors from")
     if bler is None:
-        option = request.options(request.scheduler())[0]
-        link, after = option.link, list(accumulate(option.bler_after(), min))
-        cautious = next(iter(request.scheduler(low_target_bler).options(request.snr_db_in, request.rtt_ms)), None)
-        notes += [] if link.timing.is_uplink else [BORROWED_CURVES_NOTE]
+        variable, fixed, cautious, notes = _chosen_from_curves(request, low_target_bler)
     else:
-        link, after = request.link(), list(bler) if isinstance(bler, Sequence) else [bler]
-    if cautious is None:
-        notes.append(f"the low-target baseline needs a curve that reaches a BLER of {low_target_bler:g} at this SNR")
+        variable = fixed = _Sending(request.link(), list(bler) if isinstance(bler, Sequence) else [bler], [False])
+        cautious, notes = None, [_NO_LOW_TARGET.format(low_target_bler)]
+    link = variable.link
+    if cycles * (blocks := len(link.cycle_data())) > MAX_SIMULATED_BLOCKS:
+        raise InputError(
+            f"cycles = {cycles:,}: with {blocks} blocks each, that is past the limit of {MAX_SIMULATED_BLOCKS:,} "
+            f"blocks; use at most {MAX_SIMULATED_BLOCKS // blocks:,}"
+        )
 
-    def row(scheme: str, used: Link, laid_out: Schedule, blers: list[float], feedback: bool = True) -> dict[str, Any]:
-        extended = _after_each_transmission(blers, max_transmissions)
+    def row(scheme: str, sending: _Sending, laid_out: Schedule, feedback: bool = True) -> dict[str, Any]:
+        used, extended = sending.link, _after_each_transmission(sending.bler_after, max_transmissions)
         head = {"scheme": scheme, "tbs": used.tbs, "repetitions": used.repetitions[0]}
-        head |= {"data_subframes": used.data_subframes[0], "bler": blers[0]}
+        head |= {"data_subframes": used.data_subframes[0], "bler": extended[0], "bler_is_bound": sending.are_bounds[0]}
         return head | simulate_cycles(laid_out, used.tbs, extended, cycles, seed, feedback)
 
-    roomy = _with_enough_processes(link)
-    rows = [row("variable delays", link, link.variable(), after), row("fixed delays", link, _fixed(link), after)]
+    rows = [row("variable delays", variable, link.variable()), row("fixed delays", fixed, _fixed(fixed.link))]
     if cautious:
-        blers = list(accumulate(cautious.bler_after(), min))
-        rows.append(row("fixed delays, low target BLER", cautious.link, _fixed(cautious.link), blers))
-    rows.append(row("fixed delays, feedback off", link, _fixed(link), after, feedback=False))
-    rows.append(row("fixed delays, more processes", roomy, _fixed(roomy), after))
+        rows.append(row("fixed delays, low target BLER", cautious, _fixed(cautious.link)))
+    rows.append(row("fixed delays, feedback off", fixed, _fixed(fixed.link), feedback=False))
+    rows.append(row("fixed delays, more processes", fixed, _fixed(_with_enough_processes(fixed.link))))
     head = {"system": link.timing.system, "direction": link.timing.direction, "rtt_ms": link.rtt_ms, "cycles": cycles}
     return head | rows[0] | {"schemes": rows, "notes": notes}
 
 
+def _chosen_from_curves(
+    request: Request, low_target_bler: float
+) -> tuple[_Sending, _Sending, _Sending | None, list[str]]:
+    """What delivers most with variable delays, with fixed ones, and with fixed ones at the low target; and notes."""
+    from linksim.harq.decision import fixed_goodput, variable_goodput
+
+    scheduler, cautious_scheduler = request.scheduler(), request.scheduler(low_target_bler)
+    point = (request.snr_db_in, request.rtt_ms)
+    variable, fixed = scheduler.best(*point, variable_goodput), scheduler.best(*point, fixed_goodput)
+    if variable is None or fixed is None:
+        raise InputError(scheduler.why_none(request.snr_db_in))
+    notes = request.notes(scheduler) + scheduler.caveats(request.snr_db_in, variable)
+    if any(variable.are_bounds()[1:]):
+        notes.append("the BLER after a retransmission is only an upper bound, and so the residual loss is too")
+    if (cautious := cautious_scheduler.best(*point, fixed_goodput)) is None:
+        notes.append(f"{_NO_LOW_TARGET.format(low_target_bler)}, but {cautious_scheduler.why_none(request.snr_db_in)}")
+
+    def sending(option: "Option") -> _Sending:
+        return _Sending(option.link, option.bler_after(), option.are_bounds())
+
+    return sending(variable), sending(fixed), sending(cautious) if cautious else None, notes
+
+
 def _after_each_transmission(blers: list[float], max_transmissions: int | None) -> list[float]:
-    if not blers or sorted(blers, reverse=True) != blers:
-        raise InputError(f"bler = {blers}: the BLER after each transmission cannot rise")
     for value in blers:
         require_range("bler", value, 0, 1)
+    if not blers or sorted(blers, reverse=True) != blers:
+        raise InputError(f"bler = {blers}: the BLER after each transmission cannot rise")
     count = (
         (len(blers) if len(blers) > 1 else DEFAULT_TRANSMISSIONS) if max_transmissions is None else max_transmissions
     )
-    require_range("max_transmissions", count, 1, len(blers) if len(blers) > 1 else 100)
+    count = whole_number("max_transmissions", count, 1, len(blers) if len(blers) > 1 else 100)
     return blers[:count] if len(blers) > 1 else [blers[0] ** number for number in range(1, count + 1)]
 
 

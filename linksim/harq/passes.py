@@ -2,22 +2,24 @@
 
 import math
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from linksim.analysis.link_budget import Scenario, budget_of
 from linksim.analysis.loading import Source
 from linksim.analysis.orbit import Orbit
-from linksim.errors import require_range
-from linksim.harq.decision import Scheduler
-from linksim.harq.rates import rates
+from linksim.arguments import plain_arguments
+from linksim.errors import InputError, require_range
+from linksim.harq.decision import Scheduler, SnrOfBandwidth, fixed_goodput, variable_goodput
 from linksim.harq.request import Request
-from linksim.harq.simulation import delivered_share
-from linksim.harq.throughput import BORROWED_CURVES_NOTE
+from linksim.store.tables_out import Rows
+from linksim.units import warn_of_wrong_units
 
 _MAX_STEPS = 20_000
 _TOTAL_STEPS = 400
 
 
+@plain_arguments
 def satellite_pass(
     curves: Source,
     altitude_km: float | None = None,
@@ -32,10 +34,16 @@ def satellite_pass(
 
     The other keyword arguments are those of `throughput`.
     """
-    request = Request(given | {"curves": curves, "altitude_km": altitude_km})
+    for name in ("snr_db", "rtt_ms", "elevation_deg"):
+        if given.get(name) is not None:
+            raise InputError(f"{name} changes along a pass, and cannot be given")
+    if altitude_km is None and not given.get("satellite"):
+        raise InputError("give altitude_km, or a satellite such as set1-leo600")
+    request = Request(given | {"curves": curves, "altitude_km": altitude_km, "elevation_deg": 90})
     overhead = budget_of(request.scenario, 180e3)
     orbit = Orbit(overhead.altitude_km, max_elevation_deg, earth_rotation)
     duration_s = orbit.seconds_above(min_elevation_deg)
+    warn_of_wrong_units([("min_elevation_deg", min_elevation_deg), ("max_elevation_deg", max_elevation_deg)])
     require_range("step_s", step_s, low=duration_s / _MAX_STEPS)
     count = math.ceil(duration_s / step_s) | 1  # odd, so that one row is the highest point
     step_s, scheduler = duration_s / count, request.scheduler()
@@ -49,37 +57,46 @@ def satellite_pass(
 
     fixed_kb, variable_kb = integral("fixed_goodput_kbps") / 8, integral("variable_goodput_kbps") / 8
     edge = orbit.sight(-duration_s / 2)
+    shortest_ms, longest_ms = (
+        budget_of(replace(request.scenario, elevation_deg=elevation_deg), 1).rtt_ms
+        for elevation_deg in (max_elevation_deg, min_elevation_deg)
+    )
+    notes = request.notes(scheduler, (shortest_ms, longest_ms)) + _caveats(
+        request.scenario, scheduler, half, 2 * fine_s
+    )
+    systems = sorted({entry.timing.system for entry in scheduler.formats})
     return {
-        "system": scheduler.timing.system,
+        "system": ", ".join(systems),
         "satellite": overhead.satellite,
         "altitude_km": orbit.altitude_km,
         "max_elevation_deg": max_elevation_deg,
         "duration_s": duration_s,
         "outage_s": integral("outage"),
+        "no_data_s": integral("no_data"),
         "fixed_kilobytes": fixed_kb,
         "variable_kilobytes": variable_kb,
         "gain_percent": 100 * (variable_kb / fixed_kb - 1) if fixed_kb else None,
         "max_doppler_ppm": edge.doppler_ppm,
         "max_doppler_rate_ppm_per_s": -orbit.sight(0).doppler_rate_ppm_per_s,
-        "max_rtt_ms": budget_of(replace(request.scenario, elevation_deg=min_elevation_deg), 1).rtt_ms,
-        "notes": overhead.notes + [BORROWED_CURVES_NOTE] * (not scheduler.timing.is_uplink),
+        "max_rtt_ms": longest_ms,
+        "notes": notes,
         "steps": steps,
     }
 
 
 def _step(orbit: Orbit, scenario: Scenario, scheduler: Scheduler, time_s: float) -> dict[str, Any]:
-    """`snr_db` is in one PRB, whichever bandwidth is chosen."""
+    """`snr_db` is in one PRB, whichever bandwidth is chosen. The format shown is that of variable delays."""
     sight = orbit.sight(time_s)
-    scenario = replace(scenario, elevation_deg=sight.elevation_deg)
-    budget = budget_of(scenario, 180e3)
-    options = scheduler.options(lambda bandwidth_hz: budget_of(scenario, bandwidth_hz).snr_db, budget.rtt_ms)
-    choice: dict[str, Any] = dict.fromkeys([*scheduler.names, "repetitions", "blocks_per_cycle", "bler"])
-    goodput = {"fixed_goodput_kbps": 0.0, "variable_goodput_kbps": 0.0}
-    if options:
-        rated = scheduler.describe(options[0]) | rates(options[0].link)
-        choice = {name: rated[name] for name in choice}
-        share = delivered_share(options[0].bler_after())
-        goodput = {name: share * rated[name.replace("_goodput", "")] for name in goodput}
+    budget = budget_of(replace(scenario, elevation_deg=sight.elevation_deg), 180e3)
+    snr_db_in = _snr_at(scenario, sight.elevation_deg)
+    variable, fixed = (scheduler.best(snr_db_in, budget.rtt_ms, merit) for merit in (variable_goodput, fixed_goodput))
+    choice = dict.fromkeys(
+        [*scheduler.names, "repetitions", "blocks_per_cycle", "bler", "bler_is_bound", "signallable"]
+    )
+    if variable:
+        described = scheduler.describe(variable) | {"blocks_per_cycle": len(variable.link.cycle_data())}
+        choice = {name: described[name] for name in choice}
+    lacks_data = not variable and bool(scheduler.missing_data(snr_db_in))
     return {
         "time_s": time_s,
         **sight._asdict(),
@@ -87,6 +104,33 @@ def _step(orbit: Orbit, scenario: Scenario, scheduler: Scheduler, time_s: float)
         "rtt_ms": budget.rtt_ms,
         "snr_db": budget.snr_db,
         **choice,
-        **goodput,
-        "outage": not options,
+        "fixed_goodput_kbps": fixed_goodput(fixed) if fixed else 0.0,
+        "variable_goodput_kbps": variable_goodput(variable) if variable else 0.0,
+        "outage": not variable and not lacks_data,
+        "no_data": lacks_data,
     }
+
+
+def _snr_at(scenario: Scenario, elevation_deg: float) -> SnrOfBandwidth:
+    placed = replace(scenario, elevation_deg=elevation_deg)
+    return cache(lambda bandwidth_hz: budget_of(placed, bandwidth_hz).snr_db)
+
+
+def _caveats(scenario: Scenario, scheduler: Scheduler, rows: Rows, row_s: float) -> list[str]:
+    """Where the curves fell short of the pass. `rows` run from its highest point, and each stands for `row_s`."""
+    notes = []
+    if unanswered := [row for row in rows if row["no_data"]]:
+        reason = scheduler.why_none(_snr_at(scenario, unanswered[0]["elevation_deg"]))
+        if all(row["no_data"] or row["outage"] for row in rows):
+            raise InputError(reason)
+        notes.append(f"{row_s * len(unanswered):.0f} s count as no data, and deliver nothing here, because {reason}")
+    for row in (row for row in rows if row["repetitions"]):
+        snr_db_in = _snr_at(scenario, row["elevation_deg"])
+        if advice := scheduler.missing_data(snr_db_in, scheduler.best(snr_db_in, row["rtt_ms"], variable_goodput)):
+            notes.append(f"at {row['elevation_deg']:.0f} degrees a faster format may do, but {advice}")
+            break
+    if bounded := sum(bool(row["bler_is_bound"]) for row in rows):
+        notes.append(f"for {row_s * bounded:.0f} s the BLER is only an upper bound, so the pass may deliver more")
+    if unsignallable := sum(row["signallable"] is False for row in rows):
+        notes.append(f"for {row_s * unsignallable:.0f} s the format cannot be signalled; see --where signallable=true")
+    return notes

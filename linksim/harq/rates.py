@@ -1,15 +1,17 @@
 """Data rates with fixed and with variable delays."""
 
 import statistics
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from linksim.errors import InputError, require_range
+from linksim.errors import InputError, require_choice, require_range
 from linksim.harq import formulas
+from linksim.harq.blocks import BEST, BLOCK_RULES, PAPER, best_blocks, fixed_cycle, paper_blocks, variable_cycle
 from linksim.harq.timeline import Schedule, fixed_schedule, variable_schedule
 from linksim.harq.timing import Timing
 
 PAPER_EFFICIENCY_MOPS_PER_MW = 144.0
+BORROWED_CURVES_NOTE = "linksim simulates the uplink; these curves stand in for the downlink's"
 
 
 @dataclass(frozen=True)
@@ -22,11 +24,13 @@ class Link:
     repetitions: tuple[int, ...]
     data_subframes: tuple[int, ...]
     bandwidth_hz: float = 180e3
-    blocks: int | None = None  # per cycle; by default the most that the processes allow
+    blocks: int | None = None  # per cycle; by default as `rule` chooses
+    rule: str = PAPER
 
     def __post_init__(self) -> None:
         require_range("rtt_ms", self.rtt_ms, 0, 10_000)
         require_range("tbs", self.tbs, 1, 1_000_000)
+        require_choice("blocks", self.rule, BLOCK_RULES)
         for count in self.repetitions:
             require_range("repetitions", count, 1, 2048)
         if self.blocks is not None:
@@ -42,14 +46,19 @@ class Link:
         """The length of each block of a variable-delay cycle."""
         if len(self.data_subframes) > 1:
             return list(self.data_subframes)
-        length = self.data_subframes[0]
+        return [self.data_subframes[0]] * self._equal_blocks()
 
-        def rate(blocks: int) -> float:
-            return blocks / variable_schedule(self.timing, [length] * blocks, self.rtt_ms).cycle
+    def variable_kbps(self) -> float:
+        """On the timeline, for blocks of the first length."""
+        blocks = self._equal_blocks()
+        return self.tbs * blocks / variable_cycle(self.timing, self.data_subframes[0], blocks, self.rtt_ms)
 
-        blocks = self.blocks or formulas.most_blocks(self.timing, length, self.rtt_ms)
-        # Where the paper's rule allows no block at all, a stall is certain: take the cycle that loses least.
-        return [length] * (blocks or max(range(1, min(self.timing.processes, 64) + 1), key=rate))
+    def fixed_kbps(self) -> float:
+        return self.tbs / fixed_cycle(self.timing, self.data_subframes[0], self.rtt_ms)
+
+    def _equal_blocks(self) -> int:
+        choose = best_blocks if self.rule == BEST else paper_blocks
+        return self.blocks or choose(self.timing, self.data_subframes[0], self.rtt_ms)
 
     def variable(self) -> Schedule:
         return variable_schedule(self.timing, self.cycle_data(), self.rtt_ms)
@@ -63,10 +72,10 @@ def rates(
     timing, variable, data = link.timing, link.variable(), link.cycle_data()
     singles = [fixed_schedule(timing, [length], link.rtt_ms) for length in data]
     if as_printed:
-        fixed_cycle = fixed_busy = statistics.fmean(formulas.fixed_cycle(timing, length) for length in data)
+        single_cycle = fixed_busy = statistics.fmean(formulas.fixed_cycle(timing, length) for length in data)
         cycle = busy = formulas.printed_variable_cycle(timing, data)
     else:
-        fixed_cycle, fixed_busy = (statistics.fmean(getattr(s, name) for s in singles) for name in ("cycle", "busy"))
+        single_cycle, fixed_busy = (statistics.fmean(getattr(s, name) for s in singles) for name in ("cycle", "busy"))
         cycle, busy = variable.cycle, variable.busy
     notes = []
     if variable.stall or any(single.stall for single in singles):
@@ -74,6 +83,12 @@ def rates(
         notes.append(f"{timing.processes} HARQ processes do not cover the round trip: {effect} the stall")
     if timing.system == "nb-iot" and timing.processes > 2:
         notes.append(f"{timing.processes} HARQ processes are more than NB-IoT's standard 2; see the system nb-iot-3gpp")
+    best = _best_count(link)
+    if (best["best_variable_kbps"] or 0) > link.tbs * len(data) / variable.cycle:
+        notes.append(
+            f"{best['best_blocks_per_cycle']} blocks a cycle are faster on the timeline, with a gain of "
+            f"{best['best_gain_percent']:.1f} %; --blocks best chooses them"
+        )
     return {
         "system": timing.system,
         "direction": timing.direction,
@@ -82,13 +97,15 @@ def rates(
         "repetitions": _one_or_all(link.repetitions),
         "data_subframes": _one_or_all(link.data_subframes),
         "rtt_ms": link.rtt_ms,
-        "fixed_kbps": link.tbs / fixed_cycle,
+        "fixed_kbps": link.tbs / single_cycle,
         "variable_kbps": link.tbs * len(data) / cycle,
-        "gain_percent": 100 * (len(data) * fixed_cycle / cycle - 1),
+        "gain_percent": 100 * (len(data) * single_cycle / cycle - 1),
         "blocks_per_cycle": len(data),
-        "fixed_cycle_subframes": fixed_cycle,
+        "blocks_rule": "given" if link.blocks or len(link.data_subframes) > 1 else link.rule,
+        **best,
+        "fixed_cycle_subframes": single_cycle,
         "variable_cycle_subframes": cycle,
-        "fixed_utilisation": 1 / fixed_cycle,
+        "fixed_utilisation": 1 / single_cycle,
         "variable_utilisation": len(data) / cycle,
         "stall_subframes": variable.stall,
         "fixed_kbps_without_stall": link.tbs / fixed_busy,
@@ -101,6 +118,16 @@ def rates(
         "delay_power_nw": formulas.delay_power_nw(efficiency_mops_per_mw, timing.ack_bundle > 1),
         "notes": notes,
     }
+
+
+def _best_count(link: Link) -> dict[str, float | None]:
+    """On the timeline. Blocks of several lengths leave no choice."""
+    names = ("best_blocks_per_cycle", "best_variable_kbps", "best_gain_percent")
+    if len(link.data_subframes) > 1:
+        return dict.fromkeys(names)
+    best = replace(link, blocks=None, rule=BEST)
+    kbps = best.variable_kbps()
+    return dict(zip(names, (len(best.cycle_data()), kbps, 100 * (kbps / best.fixed_kbps() - 1))))
 
 
 def _one_or_all(values: tuple[int, ...]) -> int | list[int]:

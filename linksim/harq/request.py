@@ -1,14 +1,18 @@
 """The keyword arguments that the scheduling commands share, sorted into timing, geometry and curves."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
-from functools import cached_property
+from dataclasses import fields, replace
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 from linksim.analysis.link_budget import Scenario, budget_of
+from linksim.arguments import plain_value, whole_number
 from linksim.errors import InputError, did_you_mean, require_range
+from linksim.harq.blocks import BLOCK_RULES, PAPER
 from linksim.harq.rates import Link
 from linksim.harq.timing import Timing, make_timing
+from linksim.text import choice_name
+from linksim.units import warn_of_wrong_units
 
 if TYPE_CHECKING:
     from linksim.analysis.curves import Results
@@ -17,7 +21,8 @@ if TYPE_CHECKING:
 _TIMING_KEYS = [field.name for field in fields(Timing)]
 _SCENARIO_KEYS = [field.name for field in fields(Scenario)]
 _NPUSCH_KEYS = ["tones", "spacing_khz", "resource_units"]
-_OWN_KEYS = ["tbs", "repetitions", "rtt_ms", "blocks", "curves", "where", "target_bler", "snr_db"]
+_CURVE_KEYS = ["where", "target_bler", "snr_db", "columns", "ignore_columns", "ebn0_offset_db"]
+_OWN_KEYS = ["tbs", "repetitions", "rtt_ms", "blocks", "curves", *_CURVE_KEYS]
 DEFAULT_TARGET_BLER = 0.1
 
 
@@ -27,14 +32,33 @@ class Request:
         for name in given:
             if name not in known:
                 raise InputError(f"unknown argument '{name}': {did_you_mean(name, known)}")
-        self.given = {name: value for name, value in given.items() if value is not None}
-        self.scenario = Scenario(**self._pick(_SCENARIO_KEYS))
+        self.given: dict[str, Any] = {name: plain_value(value) for name, value in given.items() if value is not None}
+        self._stated = Scenario(**self._pick(_SCENARIO_KEYS))
         self.has_geometry = bool(self._pick(["altitude_km", "satellite"]))
         self.has_curves = "curves" in self.given
-        if not self.has_geometry and (stray := [name for name in self._pick(_SCENARIO_KEYS) if name != "direction"]):
+        stray = [
+            name for name, value in self._pick(_SCENARIO_KEYS).items() if name != "direction" and value is not False
+        ]
+        if stray and not self.has_geometry:
             raise InputError(f"{stray[0]} is part of a geometry, which needs altitude_km or a satellite")
-        if not self.has_curves and (stray := list(self._pick(["where", "target_bler", "snr_db"]))):
+        if not self.has_curves and (stray := list(self._pick(_CURVE_KEYS))):
             raise InputError(f"{stray[0]} applies only with curves")
+        warn_of_wrong_units([*self._stated.named_values(), *self.given.items()])
+        self._budget_snr_db = cache(lambda bandwidth_hz: budget_of(self.scenario, bandwidth_hz).snr_db)
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """As given, with the curves' carrier and direction where none is."""
+        if not self.has_curves:
+            return self._stated
+        from linksim.harq.conflicts import carrier_of, direction_of
+
+        curves = self.results.curves
+        return replace(
+            self._stated,
+            carrier_ghz=self.given.get("carrier_ghz") or carrier_of(curves) or self._stated.carrier_ghz,
+            direction=self.given.get("direction") or direction_of(curves) or self._stated.direction,
+        )
 
     @property
     def rtt_ms(self) -> float:
@@ -50,28 +74,51 @@ class Request:
             return self.given["snr_db"]
         if not self.has_geometry:
             raise InputError("with curves, give snr_db, or a geometry such as altitude_km and elevation_deg")
-        return budget_of(self.scenario, bandwidth_hz).snr_db
+        return self._budget_snr_db(bandwidth_hz)
 
     @cached_property
     def results(self) -> "Results":
-        from linksim.analysis.loading import load
+        from linksim.analysis.loading import joined_selections, load_where
+        from linksim.store.table_roles import TableOptions
 
-        where = self._pick(["tbs", *_NPUSCH_KEYS]) | dict(self.given.get("where", {}))
+        if not isinstance(where := self.given.get("where", {}), dict):
+            raise InputError(f"where = {where!r}: must map settings to values, as in {{'prbs': 1}}")
+        selected = self._pick(["tbs", *_NPUSCH_KEYS])
         if "repetitions" in self.given:
             if len(counts := self._repetitions()) > 1:
                 raise InputError("with curves, give at most one repetition count")
-            where["repetitions"] = counts[0]
-        return load(self.given["curves"], **where)
+            selected["repetitions"] = counts[0]
+        table = (self.given.get("columns"), self.given.get("ignore_columns", ()), self.given.get("ebn0_offset_db"))
+        return load_where(self.given["curves"], joined_selections(where, selected), TableOptions.of(*table))
 
     def scheduler(self, target_bler: float | None = None) -> "Scheduler":
+        from linksim.harq.conflicts import system_of
         from linksim.harq.decision import Scheduler
 
-        settings = self.results.curves[0].settings
-        is_npusch = settings.get("channel") == "npusch" or settings.get("tones")
-        system = "nb-iot" if is_npusch else "lte-m-mode-b" if settings.get("rv_period") == 4 else "lte-m"
-        timing = make_timing(**{"system": system} | self._pick(_TIMING_KEYS))
+        overrides = self._pick(_TIMING_KEYS) | {"direction": self.scenario.direction}
+        timing_of = cache(lambda system: make_timing(**{"system": system} | overrides))
         target = self.given.get("target_bler", DEFAULT_TARGET_BLER) if target_bler is None else target_bler
-        return Scheduler(self.results, timing, target, self.given.get("blocks"))
+        return Scheduler(self.results, lambda curve: timing_of(system_of(curve)), target, self._blocks())
+
+    def notes(self, scheduler: "Scheduler", rtts_ms: tuple[float, float] | None = None) -> list[str]:
+        """What is assumed about the curves, and where they conflict with the rest. `rtts_ms` is a range."""
+        from linksim.analysis.formats import format_assumptions
+        from linksim.harq import conflicts
+
+        curves = self.results.curves
+        system = scheduler.timing.system if "system" in self.given else None
+        notes = [*scheduler.notes, *format_assumptions(curves)]
+        notes += conflicts.timing_conflicts(curves, self.scenario.direction, system)
+        notes += conflicts.gap_conflicts(curves, *rtts_ms or (self.rtt_ms, self.rtt_ms))
+        if "snr_db" not in self.given:
+            budget = budget_of(self.scenario, 1)
+            return notes + budget.notes + conflicts.budget_conflicts(curves, self.scenario, budget)
+        if len({entry.bandwidth_hz for entry in scheduler.formats}) > 1:
+            notes.append(
+                "snr_db is taken in each curve's own bandwidth, which gives wider formats more power; a geometry "
+                "compares them at one power"
+            )
+        return notes
 
     def options(self, scheduler: "Scheduler") -> "list[Option]":
         return scheduler.require_options(self.snr_db_in, self.rtt_ms)
@@ -83,6 +130,7 @@ class Request:
         tbs = self.given.get("tbs", default_tbs)
         if tbs is None or "repetitions" not in self.given:
             raise InputError(f"give {'tbs and ' * (default_tbs is None)}repetitions, or curves to choose from")
+        tbs, blocks = whole_number("tbs", tbs, 1, 1_000_000), self._blocks()
         repetitions, npusch = self._repetitions(), self._pick(_NPUSCH_KEYS)
         timing = make_timing(**({"system": "nb-iot"} if npusch else {}) | self._pick(_TIMING_KEYS))
         lengths, bandwidth_hz = repetitions, 180_000
@@ -91,18 +139,30 @@ class Request:
                 raise InputError(f"{', '.join(npusch)}: applies only to the NB-IoT uplink")
             from linksim.config import make_settings
 
-            blocks = [
+            formats = [
                 make_settings(channel="npusch", tbs=tbs, repetitions=n, speed_kmh=0, **npusch) for n in repetitions
             ]
-            lengths, bandwidth_hz = tuple(block.duration_ms for block in blocks), blocks[0].bandwidth_hz
-        return Link(timing, self.rtt_ms, tbs, repetitions, lengths, bandwidth_hz, self.given.get("blocks"))
+            lengths, bandwidth_hz = tuple(entry.duration_ms for entry in formats), formats[0].bandwidth_hz
+        count, rule = (None, blocks) if isinstance(blocks, str) else (blocks, PAPER)
+        return Link(timing, self.rtt_ms, tbs, repetitions, lengths, bandwidth_hz, count, rule)
+
+    def _blocks(self) -> int | str | None:
+        """A count, or the rule that chooses one."""
+        blocks = self.given.get("blocks")
+        if not isinstance(blocks, str):
+            return None if blocks is None else whole_number("blocks", blocks, low=1)
+        if (name := choice_name(blocks)) in BLOCK_RULES:
+            return name
+        if not (name.isdecimal() and len(name) < 10):
+            raise InputError(f"blocks = {blocks!r}: must be best, paper or a whole number from 1")
+        return whole_number("blocks", int(name), low=1)
 
     def _repetitions(self) -> tuple[int, ...]:
         given = self.given["repetitions"]
-        counts = tuple(given) if isinstance(given, Sequence) else (given,)
-        if not counts or any(count != int(count) for count in counts):
+        counts = given if isinstance(given, list) else [given]
+        if not counts:
             raise InputError(f"repetitions = {given}: must be a whole number, or one for each block")
-        return tuple(map(int, counts))
+        return tuple(whole_number("repetitions", count, 1, 2048) for count in counts)
 
     def _pick(self, names: Sequence[str]) -> dict[str, Any]:
         return {name: self.given[name] for name in names if name in self.given}

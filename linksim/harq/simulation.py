@@ -1,7 +1,7 @@
 """Many HARQ cycles, subframe by subframe, with block errors, retransmissions and a pool of processes."""
 
-from collections import deque
-from collections.abc import Sequence
+from collections import Counter, deque
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,13 +28,13 @@ def simulate_cycles(
     bler_after = bler_after if feedback else bler_after[:1]
     # Latency runs from the base station's first grant until the data has arrived.
     flight_ms = schedule.rtt_ms if timing.is_uplink else schedule.rtt_ms / 2
-    luck = iter(np.random.default_rng(seed).random(cycles * len(holds)).tolist())
+    luck = _uniform_draws(seed)
 
     idle = timing.processes
     awaiting: deque[tuple[int, _Block | None]] = deque()  # when each busy process is free, and its failed block
     failed: deque[_Block] = deque()  # on processes that are free again
     clock = stall = lost = 0
-    latencies_ms = []
+    latencies: Counter[int] = Counter()  # in subframes, without the flight
     for _ in range(cycles):
         unserved = holds[idle + len(failed) :]
         start = max([clock, *(free_at - taken for (free_at, _), (taken, _) in zip(awaiting, unserved))])
@@ -48,7 +48,7 @@ def simulate_cycles(
             block = failed.popleft() if failed else _Block(next(luck), 0, start + taken)
             again = None
             if block.luck >= bler_after[block.transmissions]:
-                latencies_ms.append(start + payload.end - block.first_grant + flight_ms)
+                latencies[start + payload.end - block.first_grant] += 1
             elif block.transmissions + 1 < len(bler_after):
                 again = block._replace(transmissions=block.transmissions + 1)
             else:
@@ -57,15 +57,17 @@ def simulate_cycles(
         stall += start - clock
         clock = start + busy
 
-    delivered = len(latencies_ms)
-    percentiles = np.percentile(latencies_ms, [50, 95, 99]).tolist() if delivered else [None] * 3
+    delivered = latencies.total()
     return {
         "blocks_per_cycle": len(holds),
         "processes": timing.processes if feedback else None,
         "formula_kbps": tbs * len(holds) / busy,
         "goodput_kbps": tbs * delivered / clock,
         "residual_loss": lost / (delivered + lost) if delivered + lost else None,
-        **{f"latency_p{rank}_ms": value for rank, value in zip((50, 95, 99), percentiles)},
+        **{
+            f"latency_p{rank}_ms": _percentile(latencies, rank) + flight_ms if delivered else None
+            for rank in (50, 95, 99)
+        },
         "stall_percent": 100 * stall / clock,
         "delivered_blocks": delivered,
         "lost_blocks": lost,
@@ -75,3 +77,18 @@ def simulate_cycles(
 def delivered_share(bler_after: Sequence[float]) -> float:
     """Blocks delivered per transmission made, in the long run."""
     return (1 - bler_after[-1]) / (1 + sum(bler_after[:-1]))
+
+
+def _uniform_draws(seed: int) -> Iterator[float]:
+    generator = np.random.default_rng(seed)
+    while True:
+        yield from generator.random(4096).tolist()
+
+
+def _percentile(counts: Counter[int], rank: float) -> float:
+    """As NumPy's, of values that are given by how often each occurs."""
+    values = sorted(counts)
+    ends = np.cumsum([counts[value] for value in values])
+    place = (ends[-1] - 1) * rank / 100
+    below, above = (values[np.searchsorted(ends, index, "right")] for index in (np.floor(place), np.ceil(place)))
+    return float(below + (above - below) * (place % 1))

@@ -47,9 +47,8 @@ def schedule_text(checked: CheckedSchedule) -> str:
         first, *rest = run
         lines.append(_line(f"{first} to {rest[-1]}" if rest else str(first), cells(first)))
     verdict = [f"INVALID ({v.rule}) at subframe {v.subframe}: {v.message}" for v in checked.violations]
-    return "\n".join(
-        [*lines, "", *(verdict or ["Valid: half duplex, switching gaps, minimum delays and process reuse hold."])]
-    )
+    verdict = verdict or ["Valid: half duplex, switching gaps, minimum delays and process reuse hold."]
+    return "\n".join([*lines, "", *verdict, *(f"\nNote: {note}." for note in checked.notes)])
 
 
 def _borders_reception(checked: CheckedSchedule, subframe: int) -> bool:

@@ -48,8 +48,7 @@ class Schedule:
 
     @property
     def reuse_wait(self) -> int:
-        """From a block's last signal until a new grant for its process can reach the terminal."""
-        return math.ceil(self.rtt_ms + self.timing.processing_ms - 1e-9)
+        return self.timing.reuse_wait(self.rtt_ms)
 
     @property
     def delays(self) -> list[int]:
@@ -82,7 +81,7 @@ def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Sch
     length = timing.grant_repetitions
     grants = [Signal("grant", blocks, n * length, length) for n, blocks in enumerate(granted)]
     if timing.is_uplink:
-        wait, free = timing.min_delay, grants[-1].end + timing.switch
+        wait, free = timing.min_delay, grants[-1].end + max(timing.switch, timing.grant_guard)
     else:
         wait, free = timing.grant_gap, 0 if timing.grants_overlap_data else grants[-1].end
     ready = [grant.end + wait for grant in grants for _ in grant.blocks]
@@ -91,9 +90,8 @@ def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Sch
     if not timing.is_uplink:
         bundles = [numbers[n : n + timing.ack_bundle] for n in range(0, len(numbers), timing.ack_bundle)]
         ready = [payloads[bundle[-1] - 1].end + timing.min_delay for bundle in bundles]
-        acks = _in_turn(
-            "ack", bundles, [timing.ack_repetitions] * len(bundles), ready, payloads[-1].end + timing.switch
-        )
+        free = max(payloads[-1].end + timing.switch, grants[-1].end + timing.grant_guard)
+        acks = _in_turn("ack", bundles, [timing.ack_repetitions] * len(bundles), ready, free)
     return _with_stall(Schedule(timing, (*grants, *payloads, *acks), rtt_ms))
 
 
@@ -102,10 +100,12 @@ def fixed_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedu
     delay, signals, start = max(timing.min_delay, timing.switch), [], 0
     for number, length in enumerate(data, 1):
         grant = Signal("grant", (number,), start, timing.grant_repetitions)
-        payload = Signal("data", (number,), grant.end + (delay if timing.is_uplink else timing.grant_gap), length)
+        guard_end = grant.end + timing.grant_guard
+        data_start = max(grant.end + delay, guard_end) if timing.is_uplink else grant.end + timing.grant_gap
+        payload = Signal("data", (number,), data_start, length)
         signals += [grant, payload]
         if not timing.is_uplink:
-            signals.append(Signal("ack", (number,), payload.end + delay, timing.ack_repetitions))
+            signals.append(Signal("ack", (number,), max(payload.end + delay, guard_end), timing.ack_repetitions))
         start += max(length, grant.length)
     return _with_stall(Schedule(timing, tuple(signals), rtt_ms))
 

@@ -1,14 +1,21 @@
 """The timing rules of a system, in subframes. A delay counts the subframes strictly between two signals."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from linksim.analysis.link_budget import DIRECTIONS
+from linksim.arguments import whole_number
 from linksim.errors import InputError, require_choice, require_range
 from linksim.text import choice_name
 
 GRANTS = ("stbg", "mtbg")
 MAX_PROCESSES = 1024
+_COUNT_RANGES = {
+    "processes": (1, MAX_PROCESSES),
+    **dict.fromkeys(("min_delay", "switch", "grant_gap", "grant_guard"), (0, 10_000)),
+    **dict.fromkeys(("ack_repetitions", "grant_repetitions", "ack_bundle"), (1, 10_000)),
+}
 
 
 @dataclass(frozen=True)
@@ -24,14 +31,13 @@ class Timing:
     processing_ms: float = 0.0  # A: at the base station, before it reuses a process
     grant: str = "stbg"  # one grant per block, or "mtbg": one for the cycle
     ack_bundle: int = 1  # b: blocks per ACK
+    grant_guard: int = 0  # before it sends, the terminal hears no grant for this long, even if S is shorter
 
     def __post_init__(self) -> None:
         require_choice("grant", self.grant, GRANTS)
-        require_range("processes", self.processes, 1, MAX_PROCESSES)
-        for name in ("min_delay", "switch", "grant_gap", "processing_ms"):
-            require_range(name, getattr(self, name), 0, 10_000)
-        for name in ("ack_repetitions", "grant_repetitions", "ack_bundle"):
-            require_range(name, getattr(self, name), 1, 10_000)
+        require_range("processing_ms", self.processing_ms, 0, 10_000)
+        for name, (low, high) in _COUNT_RANGES.items():
+            object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
         if self.is_uplink and self.ack_bundle > 1:
             raise InputError(
                 f"ack_bundle = {self.ack_bundle}: bundling exists only in the downlink, where the terminal sends ACKs"
@@ -41,20 +47,24 @@ class Timing:
     def is_uplink(self) -> bool:
         return self.direction == "uplink"
 
+    def reuse_wait(self, rtt_ms: float) -> int:
+        """From a block's last signal until a new grant for its process can reach the terminal."""
+        return math.ceil(rtt_ms + self.processing_ms - 1e-9)
+
     @property
     def grants_overlap_data(self) -> bool:
         """An LTE-M terminal receives control and data side by side. NB-IoT's one PRB takes them in turn."""
         return self.system.startswith("lte-m")
 
 
-# TS 36.213 7.1.11, 8.0, 10.2, 16.4, 16.5.1. The paper gives NB-IoT 4 processes and a switch of 2 subframes.
+# TS 36.213 7.1.11, 8.0, 10.2, 16.4, 16.5.1, 16.6. The paper gives NB-IoT 4 processes and a switch of 2 subframes.
 _LTE_M = {"processes": 8, "switch": 1, "grant_gap": 1, "ack_repetitions": 1, "uplink": 3, "downlink": 3}
 _NB_IOT = {"processes": 4, "switch": 2, "grant_gap": 4, "ack_repetitions": 2, "uplink": 8, "downlink": 12}
 SYSTEMS = {
     "lte-m": _LTE_M,
     "lte-m-mode-b": _LTE_M | {"processes": 2},
     "nb-iot": _NB_IOT,
-    "nb-iot-3gpp": _NB_IOT | {"processes": 2, "switch": 1},
+    "nb-iot-3gpp": _NB_IOT | {"processes": 2, "switch": 1, "grant_guard": 2},
 }
 
 

@@ -28,10 +28,16 @@ def pusch_mcs_table(ce_mode: str, prbs: int) -> McsTable:
     """Empty where the mode cannot allocate that many PRBs."""
     sizes = read_table("phy", "tbs_lte")
     if ce_mode == "A":
-        return {mcs: (int(sizes[row][f"prb{prbs}"]), name) for mcs, row, name in _mcs_rows("pusch")}
+        return _mode_a_table("pusch", prbs)
     if prbs not in _MODE_B_COLUMN:
         return {}
     return {mcs: (int(sizes[mcs][f"prb{_MODE_B_COLUMN[prbs]}"]), "qpsk") for mcs in range(11)}
+
+
+@cache
+def larger_tbs_mcs_table(prbs: int) -> McsTable:
+    """Table 8.6.1-2A, which CE mode A uses with the option ce-pusch-nb-maxTbs-config."""
+    return _mode_a_table("pusch_larger_tbs", prbs)
 
 
 @cache
@@ -45,12 +51,24 @@ def npusch_mcs_table(tones: int, resource_units: int) -> McsTable:
     return {mcs: (int(size), name) for mcs, row, name in rows if (size := sizes[row])}
 
 
+def npusch_tbs(itbs: int, resource_units: int) -> int | None:
+    """Table 16.5.1.2-2; None where it has no entry."""
+    rows = read_table("phy", "tbs_npusch")
+    size = rows[itbs].get(f"ru{resource_units}") if 0 <= itbs < len(rows) else None
+    return int(size) if size else None
+
+
 @cache
 def signalled_repetitions(channel: str, ce_mode: str = "") -> list[int]:
     """The repetition counts that some configuration of the mode can signal."""
     rows = [row for row in read_table("phy", "repetitions") if row["channel"] == channel]
     lists = [row["allowed_repetitions"] for row in rows if row["ce_mode"] == ce_mode]
     return sorted({int(count) for counts in lists for count in counts.split()})
+
+
+def _mode_a_table(channel: str, prbs: int) -> McsTable:
+    sizes = read_table("phy", "tbs_lte")
+    return {mcs: (int(sizes[row][f"prb{prbs}"]), name) for mcs, row, name in _mcs_rows(channel)}
 
 
 def _mcs_rows(channel: str) -> list[tuple[int, int, str]]:

@@ -164,10 +164,14 @@ def pass_figure(result: Mapping[str, Any]) -> Figure:
         panel.legend(fontsize=9, loc="upper center", ncols=2)
     half_step_s = result["duration_s"] / len(time_s) / 2
     edges_s = np.append(time_s - half_step_s, time_s[-1] + half_step_s)
-    for first, last in np.flatnonzero(np.diff(column("outage"), prepend=0, append=0)).reshape(-1, 2):
-        for panel in axes[4:]:
-            panel.axvspan(edges_s[first], edges_s[last], color=RED, alpha=0.13, linewidth=0)
-    outage = f"{result['outage_s']:.0f} s of outage (shaded)" if result["outage_s"] else "no outage"
+    for name, colour in (("outage", RED), ("no_data", GREY)):
+        is_shaded = [bool(row.get(name)) for row in result["steps"]]
+        for first, last in np.flatnonzero(np.diff(is_shaded, prepend=0, append=0)).reshape(-1, 2):
+            for panel in axes[4:]:
+                panel.axvspan(edges_s[first], edges_s[last], color=colour, alpha=0.13, linewidth=0)
+    outage = f"{result['outage_s']:.0f} s of outage (shaded red)" if result["outage_s"] else "no outage"
+    if result.get("no_data_s"):
+        outage += f", {result['no_data_s']:.0f} s beyond the curves (grey)"
     figure.suptitle(
         f"A pass at {result['altitude_km']:g} km up to {result['max_elevation_deg']:g} degrees: "
         f"{result['duration_s']:.0f} s, {outage}"

@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from linksim.analysis.loading import Source, load
+from linksim.arguments import plain_arguments
 from linksim.errors import require_probability
 from linksim.files import output_path, write_whole
 from linksim.harq.throughput import CheckedSchedule
@@ -17,6 +18,7 @@ from linksim.report.style import render
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
+@plain_arguments
 def plot(
     source: Source,
     output: str | Path | None = None,

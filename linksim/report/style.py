@@ -7,6 +7,8 @@ from typing import ParamSpec, TypeVar
 import matplotlib
 from matplotlib.figure import Figure
 
+from linksim.text import encodable
+
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = (
     "#0072B2",
@@ -46,7 +48,7 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 def literal(text: str) -> str:
     """Users' text, which Matplotlib must not read as mathematics."""
-    return text.replace("$", r"\$")
+    return encodable(text).replace("$", r"\$")
 
 
 @styled

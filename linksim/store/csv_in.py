@@ -1,23 +1,25 @@
-"""BLER tables from elsewhere: long, with a row per point, or wide, with a column per repetition count."""
+"""BLER tables from elsewhere: long, with a row per point, or wide, with a column per curve."""
 
 import logging
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from linksim.config.settings import SECTIONS
 from linksim.errors import InputError
-from linksim.store.csv_cells import Row, Sheet, read_sheet
-from linksim.store.csv_columns import RESULT_COLUMNS, column_name, is_header, is_percent, wide_settings
-from linksim.text import choice_name, from_percent
+from linksim.store.csv_cells import MAX_TABLE_BYTES, MAX_TABLE_POINTS, Row, Sheet
+from linksim.store.csv_columns import is_percent, is_result
+from linksim.store.ledger import Threshold
+from linksim.store.table_files import sheets_in
+from linksim.store.table_labels import Sample, sort_columns
+from linksim.store.table_roles import FACT_COLUMNS, POINT_COLUMNS, SETTING_COLUMNS, Roles, TableOptions
+from linksim.store.table_values import Value, search_answers, setting_value
+from linksim.text import folded, from_percent, read_bytes
 
-MAX_TABLE_POINTS = 200_000
-FACT_COLUMNS = ("duration_ms", "bandwidth_hz")
-_POINT_COLUMNS = re.compile(r"snr_db|blocks|errors|bler(_low|_high|_after_\d+)?")
+EBN0_AXIS = "Eb/N0"
 _RATE = re.compile(r"[01]([.,]\d*)?|[.,]\d+|.*(%|e-\d+)", re.IGNORECASE)
-_NAMED_CHOICES = ("channel", "modulation", "profile", "estimator", "segment_gap", "method")
+_PLAIN_LABELS = ("label", "name", "legend")  # nobody expects these to do more than tell curves apart
 
 log = logging.getLogger(__name__)
 
@@ -32,57 +34,130 @@ class TablePoint:
     errors: int | None = None
     interval: tuple[float, float] | None = None
     bler_after: tuple[float, ...] = ()
+    is_searched: bool = False
+    thresholds: tuple[Threshold, ...] = ()
 
 
-def read_bler_table(path: Path) -> list[TablePoint]:
-    sheet = read_sheet(path, is_header)
-    if sheet is None:
-        raise InputError(
-            f"{path}: no header found; a BLER table needs a column snr_db (not Eb/N0), and either a column bler "
-            "or a column for each repetition count"
-        )
+def read_bler_table(path: Path, options: TableOptions | None = None) -> list[TablePoint]:
+    """What was guessed or left out is logged, once the whole table has been read."""
+    options, data = options or TableOptions(), read_bytes(path, MAX_TABLE_BYTES)
+    points: list[TablePoint] = []
+    warnings: list[str] = []
+    place = f"{path}"
     try:
-        if len(sheet.rows) > MAX_TABLE_POINTS:
-            raise InputError(f"has {len(sheet.rows):,} rows, past the limit of {MAX_TABLE_POINTS:,}")
-        points = list(_Reader(sheet).points())
+        sheets = sheets_in(data, options.is_header)
+        if not sheets:
+            raise InputError(
+                "no header found, and no rows of numbers; a BLER table needs a column snr_db (not Eb/N0), and either "
+                "a column bler or a column for each repetition count"
+            )
+        for sheet in sheets:
+            place = f"{path}: sheet {sheet.name!r}" if sheet.name else f"{path}"
+            reader = _Reader(sheet, options, {"sheet": sheet.name} if len(sheets) > 1 else {})
+            points += reader.labelled_points()
+            warnings += reader.warnings
         if not points:
             raise InputError("has a header but no BLER values")
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{place}: {error}") from None
+    points = _with_one_spelling(points, warnings)
+    for warning in dict.fromkeys(warnings):
+        log.warning("%s: %s", path, warning)
+    return points
+
+
+def _with_one_spelling(points: list[TablePoint], warnings: list[str]) -> list[TablePoint]:
+    """Labels that differ only in case or Unicode form are one, unless their curves then have two values."""
+    spellings: dict[tuple[str, str], set[str]] = {}
+    for name, value in {pair for point in points for pair in point.settings.items() if isinstance(pair[1], str)}:
+        spellings.setdefault((name, folded(value)), set()).add(value)
+
+    def distinct(table: list[TablePoint]) -> int:
+        return len({(point.snr_db, *point.settings.items()) for point in table})
+
+    for (name, _), alike in sorted(entry for entry in spellings.items() if len(entry[1]) > 1):
+        joined = [
+            replace(point, settings=point.settings | {name: min(alike)}) if point.settings.get(name) in alike else point
+            for point in points
+        ]
+        is_one = distinct(joined) == distinct(points)
+        verdict = "are read as one" if is_one else "stay apart, because they share SNRs"
+        listed = " and ".join(map(ascii, sorted(alike)))
+        warnings.append(f"{name} = {listed} differ only in case or Unicode form, and {verdict}")
+        points = joined if is_one else points
     return points
 
 
 class _Reader:
-    def __init__(self, sheet: Sheet) -> None:
-        self.sheet = sheet
-        names = [column_name(heading) for heading in sheet.header]
-        self.columns = {name: column for column, name in enumerate(names)}
-        for column, name in enumerate(names):
-            if name and self.columns[name] != column:
-                raise InputError(
-                    f"the columns {sheet.header[column]!r} and {sheet.header[self.columns[name]]!r} both give {name}"
-                )
-        self.is_long = "bler" in names or {"errors", "blocks"} <= set(names)
-        found = {column: wide_settings(heading) for column, heading in enumerate(sheet.header)}
-        self.wide = {} if self.is_long else {column: settings for column, settings in found.items() if settings}
-        self.labels = {
+    def __init__(self, sheet: Sheet, options: TableOptions, of_sheet: dict[str, Value]) -> None:
+        if len(sheet.rows) > MAX_TABLE_POINTS:
+            raise InputError(f"has more rows than the limit of {MAX_TABLE_POINTS:,}")
+        self.sheet, self.roles, self._of_sheet = sheet, Roles(sheet, options), of_sheet
+        self.columns, self.warnings = self.roles.columns, self.roles.guesses
+        self._offset_db = options.ebn0_offset_db or 0.0
+        if self.roles.is_ebn0 and options.ebn0_offset_db is None:
+            self._of_sheet = of_sheet | {"snr_axis": EBN0_AXIS}
+            self.warnings.append(
+                "it gives Eb/N0, so every SNR shown is one; convert it with --ebn0-offset-db, which is 10 log10("
+                "information bits per symbol), or say with --column snr_db=EbNo that it is the SNR"
+            )
+        described = {
             name: column
             for name, column in self.columns.items()
-            if column not in self.wide and not _POINT_COLUMNS.fullmatch(name) and self._is_label(name, column)
+            if name in self.roles.labels or not (POINT_COLUMNS.fullmatch(name) or is_result(name))
         }
+        self._known = [name for name in described if name in SETTING_COLUMNS or name in self.roles.labels]
+        self._unknown = [name for name in described if name not in self._known and self._cells(described[name])]
+        self._described = {name: described[name] for name in described if name in (*self._known, *self._unknown)}
+        self._refuse_unread_blers()
 
-    def points(self) -> Iterator[TablePoint]:
-        sheet = self.sheet
+    def labelled_points(self) -> list[TablePoint]:
+        """Each with the settings that tell its curve from the others."""
+        points = list(self._points())
+        labels, reasons = sort_columns([self._sample(point) for point in points], self._unknown)
+        heading = {name: repr(self.sheet.header[column]) for name, column in self._described.items()}
+        for reason in dict.fromkeys(reasons.values()):
+            listed = ", ".join(heading[name] for name in reasons if reasons[name] == reason)
+            self.warnings.append(f"left out ({reason}): {listed}; to keep a column, give --column label=HEADING")
+        if unread := [heading[name] for name in labels if name not in (*FACT_COLUMNS, *_PLAIN_LABELS)]:
+            self.warnings.append(
+                f"not understood, and so used only to tell curves apart: {', '.join(unread)}; give a column its "
+                "meaning with --column ROLE=HEADING, or leave it out with --ignore-column"
+            )
+        return [
+            replace(point, settings={name: value for name, value in point.settings.items() if name not in reasons})
+            for point in points
+        ]
+
+    def _sample(self, point: TablePoint) -> Sample:
+        known = tuple(pair for pair in point.settings.items() if pair[0] not in ("repetitions", *self._unknown))
+        others = {name: point.settings[name] for name in self._unknown}
+        others = {name: folded(value) if isinstance(value, str) else value for name, value in others.items()}
+        return Sample(known, point.settings.get("repetitions"), point.snr_db, point.bler, others)
+
+    def _points(self) -> Iterator[TablePoint]:
+        sheet, snr_column = self.sheet, self.columns["snr_db"]
         for row in sheet.rows:
-            snr_db = sheet.number(row, self.columns["snr_db"]) + 0.0
-            if abs(snr_db) > 200 or "%" in row.cells[self.columns["snr_db"]]:
-                raise sheet.refuse(row, self.columns["snr_db"], "must be an SNR in dB")
-            settings = {name: self._setting(row, name, column) for name, column in self.labels.items()}
-            for column, of_column in self.wide.items():
+            snr_db = sheet.number(row, snr_column) + 0.0
+            if abs(snr_db) > 200 or "%" in row.cells[snr_column]:
+                raise sheet.refuse(row, snr_column, "must be an SNR in dB")
+            snr_db += self._offset_db
+            settings = {name: setting_value(sheet, row, column, name) for name, column in self._described.items()}
+            settings |= self._of_sheet
+            if total := settings.pop("total_resource_units", None):
+                settings["resource_units"] = self._units_per_repetition(row, settings, int(total))
+            for column, of_column in self.roles.curves.items():
                 if not sheet.is_missing(row, column):
                     yield TablePoint(row.line, settings | of_column, snr_db, self._probability(row, column))
-            if self.is_long:
+            if self.roles.is_long and not self.roles.curves:
                 yield from self._long_point(row, settings, snr_db)
+
+    def _units_per_repetition(self, row: Row, settings: dict[str, Value], total: int) -> int:
+        repetitions = int(settings.get("repetitions") or 0)
+        if not repetitions or total % repetitions or settings.get("resource_units") not in (None, total // repetitions):
+            wanted = "must be the resource units times the repetitions; or give --ignore-column"
+            raise self.sheet.refuse(row, self.columns["total_resource_units"], wanted)
+        return total // repetitions
 
     def _long_point(self, row: Row, settings: dict[str, Any], snr_db: float) -> Iterator[TablePoint]:
         given = {name: column for name, column in self.columns.items() if not self.sheet.is_missing(row, column)}
@@ -92,7 +167,7 @@ class _Reader:
         rates = {
             name: self._probability(row, column)
             for name, column in given.items()
-            if name.startswith("bler") and _POINT_COLUMNS.fullmatch(name)
+            if name.startswith("bler") and POINT_COLUMNS.fullmatch(name)
         }
         bler = rates.get("bler")
         if blocks is not None and errors is not None and errors > blocks:
@@ -105,7 +180,11 @@ class _Reader:
             return  # a point that was not run
         interval = (rates["bler_low"], rates["bler_high"]) if {"bler_low", "bler_high"} <= rates.keys() else None
         after = tuple(rates[name] for n in range(1, 65) if (name := f"bler_after_{n}") in rates)
-        yield TablePoint(row.line, settings, snr_db, bler, blocks, errors, interval, after)
+        if interval and interval[0] > interval[1]:
+            raise self.sheet.refuse(row, given["bler_low"], "is above the interval's upper end")
+        is_searched = "searched" in given and row.cells[given["searched"]].lower() == "true"
+        answers = search_answers(self.sheet, row, given["thresholds"]) if "thresholds" in given else ()
+        yield TablePoint(row.line, settings, snr_db, bler, blocks, errors, interval, after, is_searched, answers)
 
     def _rounding(self, row: Row) -> float:
         """Half a unit in the last decimal place of the row's BLER."""
@@ -123,37 +202,16 @@ class _Reader:
             raise self.sheet.refuse(row, column, "must lie from 0 to 1; for percent, put % in the heading or cells")
         return value
 
-    def _setting(self, row: Row, name: str, column: int) -> Any:
-        text = row.cells[column]
-        if name in ("tbs", "repetitions"):
-            count = self.sheet.count(row, column)
-            if count == 0:
-                raise self.sheet.refuse(row, column, "must be 1 or more")
-            return count
-        if not text or name in _NAMED_CHOICES:
-            return choice_name(text) or None
-        if text.lower() in ("true", "false"):
-            return text.lower() == "true"
-        try:
-            number = self.sheet.number(row, column)
-        except InputError:
-            return " ".join(text.split())
-        return int(number) if number.is_integer() else number
+    def _cells(self, column: int) -> list[str]:
+        return [row.cells[column] for row in self.sheet.rows if row.cells[column]]
 
-    def _is_label(self, name: str, column: int) -> bool:
-        """Whether a column tells curves apart. An unknown one does if its values recur from SNR to SNR."""
-        if name in SECTIONS or name in ("method", "model_version", *FACT_COLUMNS):
-            return True
-        values = [row.cells[column] for row in self.sheet.rows]
-        if name in RESULT_COLUMNS or not any(values):
-            return False
-        if self.wide and all(_RATE.fullmatch(value) for value in values if value):
-            raise InputError(
-                f"column {column + 1} ({self.sheet.header[column]!r}) holds what may be BLERs, but its heading "
-                "names no repetition count; head it like 8 or rep8, or remove it"
-            )
-        if name and all(values) and 2 * len(set(values)) <= len(values):
-            return True
-        if name:
-            log.warning("the column %r is neither a setting nor a BLER, and is left out", self.sheet.header[column])
-        return False
+    def _refuse_unread_blers(self) -> None:
+        """Beside the curves of a wide table, a column of rates is probably one more."""
+        others = [*(self.columns[name] for name in self._unknown if name not in FACT_COLUMNS), *self.roles.unnamed]
+        for column in others if self.roles.curves else ():
+            if (cells := self._cells(column)) and all(map(_RATE.fullmatch, cells)):
+                raise InputError(
+                    f"column {column + 1} ({self.sheet.header[column]!r}) holds what may be BLERs, but its heading "
+                    "names no repetition count; head it like rep8, name the BLERs with --column bler=HEADING, or "
+                    "leave it out with --ignore-column"
+                )

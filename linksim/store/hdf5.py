@@ -10,19 +10,19 @@ import numpy as np
 
 from linksim.counts import Counts
 from linksim.errors import InputError
-from linksim.files import write_whole
+from linksim.files import BUSY_PATIENCE_S, user_path, write_whole
 from linksim.store.ledger import CurveRecord, Ledger, StreamId, Threshold
+from linksim.text import HDF5_SIGNATURE
 
 FORMAT_NAME = "linksim results"
 FORMAT_VERSION = 1
 SNR_DEFINITION = "per receive antenna and resource element in the allocated subcarriers; mean channel power 1"
-HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 _TOTALS = ("blocks", "errors", "bit_errors", "undetected_errors", "transmissions")
 _WEIGHTS = ("error_weight", "error_weight_squared")
 
 
-def write_ledger(ledger: Ledger, path: Path) -> None:
+def write_ledger(ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S) -> None:
     """The file is built in memory, so that a full disk cannot leave HDF5 half-way."""
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
@@ -40,12 +40,16 @@ def write_ledger(ledger: Ledger, path: Path) -> None:
         for name, column in columns.items():
             protection = {"fletcher32": True, "compression": 1} if column.size else {}
             file.create_dataset(name, data=column, **protection)
-    write_whole(path, buffer.getvalue())
+    write_whole(path, buffer.getvalue(), patience_s)
 
 
 def read_ledger(path: Path) -> Ledger:
     try:
-        with path.open("rb") as stream:
+        stream = user_path(path).open("rb")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    try:
+        with stream:
             if stream.read(len(HDF5_SIGNATURE)) != HDF5_SIGNATURE:
                 raise InputError(f"{path}: is not a linksim result file (it is not HDF5)")
             with h5py.File(stream, "r") as file:
@@ -53,8 +57,6 @@ def read_ledger(path: Path) -> Ledger:
                 return _read_format_1(file)
     except InputError:
         raise
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"{path}: is truncated or damaged; copy it again, or rerun into a new file") from error
 

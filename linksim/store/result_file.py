@@ -1,50 +1,68 @@
 """A result file held open for writing, by one run at a time; and merging files."""
 
 import logging
+import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import filelock
 
 from linksim.errors import InputError
-from linksim.files import output_path
+from linksim.files import hidden_sibling, output_path, user_path
 from linksim.store.hdf5 import read_ledger, write_ledger
 from linksim.store.ledger import Ledger
+
+_OTHER_FORMATS = {".csv", ".tsv", ".txt", ".json", ".md", ".xlsx", ".xls", ".mat", ".npy", ".npz", ".h", ".toml"}
+_OTHER_FORMATS |= {".png", ".svg", ".pdf", ".html"}
 
 log = logging.getLogger(__name__)
 
 
 def ledger_so_far(output: Path) -> Ledger:
     """Empty if the output is missing or has no bytes."""
-    return read_ledger(output) if output.is_file() and output.stat().st_size else Ledger()
+    path = user_path(output)
+    return read_ledger(path) if os.path.isfile(path) and os.path.getsize(path) else Ledger()
 
 
 @contextmanager
 def locked_ledger(path: str | Path) -> Iterator[Ledger]:
     """What the file holds so far. The system drops the lock if the process dies."""
     output = output_path(path)
-    target = output.resolve()
-    lock = filelock.FileLock(target.with_name(f".{target.name}.lock"))
-    try:
-        lock.acquire(timeout=0)
-    except filelock.Timeout:
-        raise InputError(f"{path}: another run is writing to it; wait, or use another file and merge") from None
-    except (OSError, NotImplementedError) as error:
-        raise InputError(f"{path}: cannot be locked for writing: {error}") from None
-    try:
+    with ExitStack() as stack:
+        try:
+            _lock(hidden_sibling(output, "lock"), stack)
+        except (filelock.Timeout, BlockingIOError):
+            raise InputError(f"{path}: another run is writing to it; wait, or use another file and merge") from None
+        except (OSError, NotImplementedError) as error:
+            raise InputError(f"{path}: cannot be locked for writing: {error}") from None
         try:
             ledger = ledger_so_far(output)
         except InputError as error:
             raise InputError(f"{error}. It was not overwritten") from None
+        if output.suffix.lower() in _OTHER_FORMATS:
+            log.warning(
+                "%s is written as an HDF5 result file, whatever its name says; name it .h5, and make a table or "
+                "a figure from it with `linksim export` or `linksim plot`",
+                path,
+            )
         yield ledger
-    finally:
-        lock.release()
+
+
+def _lock(lock_path: Path, stack: ExitStack) -> None:
+    """Hold the lock until the stack closes."""
+    if os.name == "posix" and os.path.isfile(lock_path) and not os.access(lock_path, os.W_OK):
+        import fcntl
+
+        # Another user's lock file: filelock would open it for writing, which the lock itself does not need.
+        fcntl.flock(stack.enter_context(lock_path.open("rb")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+    else:
+        stack.enter_context(filelock.FileLock(lock_path, timeout=0))
 
 
 def merge_files(inputs: Iterable[str | Path], output: str | Path) -> Ledger:
     """Add result files into `output`, keeping what it holds already."""
-    ledgers = [read_ledger(Path(path)) for path in inputs]
+    ledgers = [read_ledger(user_path(path)) for path in ([inputs] if isinstance(inputs, str | Path) else inputs)]
     if not ledgers:
         raise InputError("merge needs at least one input file")
     with locked_ledger(output) as merged:

@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 def advise(config: Config, highest_snr_db: Sequence[float] | None = None) -> None:
     """`highest_snr_db` is for each curve; by default the top of the sweep."""
     curves = config.curves
+    if config.search and highest_snr_db is None:
+        log.warning("this config records a search, which had no grid; `linksim threshold` runs that again")
     tops = highest_snr_db or [config.sweep.snr_db[-1]] * len(curves)
     links = {tuple(getattr(settings, name) for name in _LINK_KEYS): settings for settings in curves}.values()
     _say(f"{_name(settings)}: {hint}" for settings in links if (hint := decoding_hint(settings)))

@@ -62,8 +62,8 @@ def rates(chosen: list[Row]) -> list[Row]:
                 "repetitions": row["repetitions"],
                 "altitude_km": row["altitude_km"],
             }
-            printed = throughput(as_printed=True, **link)["gain_percent"]
-            rows.append(link | throughput(**link) | {"printed_gain_percent": printed})
+            printed = throughput(as_printed=True, blocks="paper", **link)["gain_percent"]
+            rows.append(link | throughput(blocks="paper", **link) | {"printed_gain_percent": printed})
     return rows
 
 
@@ -72,6 +72,7 @@ def real_nb_iot_rates(chosen: list[Row]) -> list[Row]:
     rows = []
     for row in (row for row in chosen if row["repetitions"]):
         link: Row = {name: row[name] for name in ("tbs", "tones", "repetitions", "altitude_km")} | {"resource_units": 3}
+        link["blocks"] = "paper"
         standard = throughput(system="nb-iot-3gpp", **link)["variable_kbps"]
         rows.append(row | throughput(system="nb-iot", **link) | {"standard_variable_kbps": standard})
     return rows

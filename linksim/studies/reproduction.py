@@ -1,5 +1,6 @@
 """The whole paper: budget, curves, settled repetition choices, rates, and the report."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ from linksim.analysis.curves import Results
 from linksim.analysis.intervals import binomial_interval
 from linksim.analysis.loading import export, results_of
 from linksim.analysis.lookup import lut
+from linksim.arguments import whole_number
 from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Goal, Job, Strategy
 from linksim.campaign.grid import grid_jobs
@@ -16,7 +18,7 @@ from linksim.config import Config, Settings, load_config
 from linksim.config.identity import curve_key
 from linksim.counts import Counts
 from linksim.errors import InputError
-from linksim.files import write_whole
+from linksim.files import user_path, write_whole
 from linksim.resources import PACKAGE_DIR
 from linksim.store.ledger import Ledger
 from linksim.store.tables_out import to_json
@@ -35,8 +37,9 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, *, seed: int = 1, **run: Any)
     from linksim.report.html import write_report
     from linksim.report.plotting import plot
 
-    folder, options = Path(folder), RunOptions(**run)
-    if folder.exists() and not folder.is_dir():
+    folder, options = user_path(folder), RunOptions(**run)
+    seed = whole_number("seed", seed, 0, 2**63 - 1)
+    if os.path.exists(folder) and not os.path.isdir(folder):
         raise InputError(f"{folder}: is a file; give a folder")
     pusch, npusch = (_simulate(name, folder / file, seed, options) for name, file in _STUDIES.items())
     chosen = paper_figures.choices(pusch)

@@ -6,6 +6,7 @@ from typing import Any
 
 from linksim.analysis.curves import naming_settings
 from linksim.analysis.loading import results_of
+from linksim.arguments import plain_arguments, whole_number
 from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Job, Strategy
 from linksim.campaign.options import RunOptions
@@ -19,25 +20,30 @@ from linksim.studies.advice import advise, review
 DEFAULT_MAX_BLOCKS = 10**9
 
 
+@plain_arguments
 def threshold(
     config: ConfigSource,
     output: str | Path | None = None,
     *,
-    target_bler: float = 0.1,
-    precision_db: float = 0.1,
-    max_blocks: int = DEFAULT_MAX_BLOCKS,
+    target_bler: float | None = None,
+    precision_db: float | None = None,
+    max_blocks: int | None = None,
     overrides: Iterable[str] = (),
     **run: Any,
 ) -> list[dict[str, Any]]:
     """A row per curve, whose 95 % interval is within `precision_db` either side of its required SNR.
 
     Of [sweep], only `seed` and `method` apply; `max_blocks` here is for a whole curve. The points and the
-    answers go to `output`, which resumes like a sweep's and which `lut` reads.
+    answers go to `output`, which resumes like a sweep's and which `lut` reads. The target defaults to 0.1 and
+    the precision to 0.1 dB, unless `config` is the record of a search, which then supplies all three.
     """
+    loaded, options = load_config(config, overrides), RunOptions(**run)
+    target_bler = loaded.search.get("target_bler", 0.1) if target_bler is None else target_bler
+    precision_db = loaded.search.get("precision_db", 0.1) if precision_db is None else precision_db
+    most_blocks = loaded.search.get("max_blocks", DEFAULT_MAX_BLOCKS) if max_blocks is None else max_blocks
     require_probability("target_bler", target_bler)
     require_range("precision_db", precision_db, 0.005, 5)
-    require_range("max_blocks", max_blocks, low=1)
-    loaded, options = load_config(config, overrides), RunOptions(**run)
+    max_blocks = whole_number("max_blocks", most_blocks, low=1)
     asked = {"threshold": {"target_bler": target_bler, "precision_db": precision_db, "max_blocks": max_blocks}}
     searches = [
         Search(settings, target_bler, precision_db, max_blocks, loaded.sweep.method) for settings in loaded.curves

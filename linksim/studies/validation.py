@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from linksim.analysis.intervals import throughput_variance
+from linksim.arguments import plain_arguments, whole_number
 from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Job, Strategy
 from linksim.campaign.options import RunOptions
@@ -28,6 +29,7 @@ _WAVEFORM_CASES: dict[str, tuple[float, dict[str, Any]]] = {
 }
 
 
+@plain_arguments
 def validate(
     output: str | Path | None = None,
     *,
@@ -43,7 +45,7 @@ def validate(
     """
     overrides = list(overrides)
     require_range("precision_db", precision_db, 0.005, 5)
-    require_range("seed", seed, 0, 2**63 - 1)
+    seed = whole_number("seed", seed, 0, 2**63 - 1)
     chosen = [row for row in requirements() if match.lower() in f"{row.source} {row.table} {row.case}".lower()]
     if not chosen:
         raise InputError(f"match = {match!r}: no requirement has it; try a table (8.2.7), an FRC (A16-5) or 36.181")
@@ -62,11 +64,12 @@ def validate(
     return [answers[requirement] for requirement in chosen]
 
 
+@plain_arguments
 def validate_waveform(blocks: int = 2000, seed: int = 1) -> list[dict[str, Any]]:
     """What the time-domain waveform costs over the resource grid, on the same channels and noise."""
     from linksim.reference.chain import block_errors
 
-    require_range("blocks", blocks, low=200)
+    blocks, seed = whole_number("blocks", blocks, low=200), whole_number("seed", seed, low=0)
     rows, reach_db = [], 0.5
     for case, (snr_db, keys) in _WAVEFORM_CASES.items():
         snrs_db = [snr_db - reach_db, snr_db, snr_db + reach_db]

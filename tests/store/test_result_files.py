@@ -73,7 +73,7 @@ def test_an_export_reads_back_to_the_same_table(tmp_path):
         sorted(linksim.lut(source, 0.02), key=lambda row: (row["tones"], row["repetitions"]))
         for source in (results, tmp_path / "out.csv")
     )
-    assert [row | {"signallable": None} for row in ours] == back
+    assert ours == back
     assert linksim.load(tmp_path / "out.csv").curves[0].transmissions == 2
 
 

@@ -1,0 +1,41 @@
+"""The time and bandwidth that a curve's transmission takes, and what is assumed where a table does not say."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from linksim.analysis.curves import Curve
+from linksim.errors import InputError
+
+_REMEDIES = {
+    "tbs": "give --tbs N, or --column tbs=HEADING",
+    "repetitions": "give --column repetitions=HEADING, or --where repetitions=N",
+}
+
+
+def duration_ms(curve: Curve) -> int | None:
+    """Of one transmission, in whole subframes. A table that does not say is taken as LTE-M, with 1 ms a repetition."""
+    stated_ms = curve.facts.get("duration_ms", curve.repetitions)
+    return None if stated_ms is None else math.ceil(stated_ms)
+
+
+def bandwidth_hz(curve: Curve) -> float:
+    """A table that does not say is taken as one PRB."""
+    return curve.facts.get("bandwidth_hz", 180_000)
+
+
+def format_assumptions(curves: Iterable[Curve]) -> list[str]:
+    """Where neither tones nor PRBs are stated."""
+    unstated = [curve for curve in curves if "bandwidth_hz" not in curve.facts]
+    if not unstated:
+        return []
+    length = ", with 1 ms a repetition" * any("duration_ms" not in curve.facts for curve in unstated)
+    remedy = "say otherwise with --where prbs=N or --where tones=N"
+    return [f"the table gives no allocation, and is taken as LTE-M on one PRB{length}; {remedy}"]
+
+
+def require_tbs_and_repetitions(settings: Iterable[Mapping[str, object]], purpose: str) -> None:
+    missing = {name for keys in settings for name in _REMEDIES if keys.get(name) is None}
+    if missing:
+        names = sorted(missing, reverse=True)
+        remedies = "; ".join(_REMEDIES[name] for name in names)
+        raise InputError(f"{purpose} needs each curve's {' and '.join(names)}, which the table lacks: {remedies}")

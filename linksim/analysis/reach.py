@@ -1,0 +1,48 @@
+"""Where a curve can say whether it meets a target, and what to run where it cannot."""
+
+import math
+from collections.abc import Sequence
+
+from linksim.analysis.crossing import BELOW_RANGE, BlerReader, required_snr, usable_from_db
+from linksim.analysis.curves import Curve, label
+
+
+class Reach:
+    """Of the curve after one of its transmissions; by default the last."""
+
+    def __init__(self, curve: Curve, target_bler: float, transmission: int | None = None) -> None:
+        self.curve, self._target_bler = curve, target_bler
+        self._read = curve.after_transmission(transmission or curve.transmissions)
+        self.start_db = usable_from_db(self._read, target_bler)
+        self._starts_late = required_snr(self._read, target_bler).status == BELOW_RANGE
+        self._last_miss_db = BlerReader(self._read).last_above_db(target_bler)
+
+    def lacks_data_at(self, snr_db: float) -> bool:
+        """Whether the curve shows neither that it meets the target at this SNR, nor that it misses it."""
+        if self.start_db is None:
+            return snr_db > self._last_miss_db
+        return self._starts_late and snr_db < self.start_db
+
+    def advice(self, names: Sequence[str], snr_db: float | None = None) -> str:
+        """What a curve without a crossing lacks, and how to get it. `names` are the settings to call it by."""
+        first, last = self._read.points[0], self._read.points[-1]
+        name = label(self.curve.settings, [*names, "repetitions"])
+        subject = "the curve" if self._read is self.curve else "the first transmission's curve"
+        subject += f" of {name}" if name else ""
+        is_ours = "model_version" in self.curve.settings
+        if self._starts_late:
+            remedy = "sweep again with a lower sweep.snr_db" if is_ours else "add points at lower SNRs"
+            return f"{subject} starts at {first.snr_db:g} dB, already within the target; {remedy}"
+        if last.bler <= self._target_bler and self._last_miss_db < last.snr_db:
+            remedy = "sweep again with a higher sweep.max_blocks" if is_ours else "simulate more blocks"
+            return f"{subject} has too few blocks at {last.snr_db:g} dB to show the target; {remedy}"
+        further = "higher SNRs" if snr_db is None else f"{math.ceil(snr_db)} dB"
+        remedy = f"add points up to {further}"
+        if is_ours:
+            remedy = f"sweep again into its file with sweep.snr_db up to {further}, and --set sweep.bler_floor=0"
+        return f"{subject} ends at {last.snr_db:g} dB with a BLER of {last.bler:.2g}; {remedy}"
+
+
+def advice_on(lacking: Sequence[Reach], names: Sequence[str], snr_db: float) -> str:
+    """For the first of several curves, and how many more there are."""
+    return lacking[0].advice(names, snr_db) + f" ({len(lacking) - 1} more also lack data there)" * (len(lacking) > 1)

@@ -1,0 +1,114 @@
+"""Whether curves agree with each other, and with the geometry and the timing that they are used with."""
+
+from collections.abc import Sequence
+
+from linksim.analysis.curves import Curve, varying_settings
+from linksim.analysis.link_budget import Budget, Scenario
+from linksim.analysis.table_facts import is_npdsch, is_npusch
+from linksim.errors import InputError
+from linksim.harq.rates import BORROWED_CURVES_NOTE
+from linksim.store.tables_out import readable
+
+# What a scheduler can choose. Curves that differ in anything else describe different worlds.
+_SCHEDULED = {"tbs", "repetitions", "mcs", "itbs", "prbs", "modulation", "tones", "spacing_khz", "resource_units"}
+_SCHEDULED |= {"rv_period", "ce_mode", "hop_interval_subframes", "hop_offset_prbs"}
+_SCHEDULED |= {"downlink_subframes", "bandwidth_hz", "duration_ms"}
+_GAP_TOLERANCE = 1.25  # a HARQ gap within this factor of the round trip is the same one
+
+
+def system_of(curve: Curve) -> str:
+    if is_npusch(curve.settings) or is_npdsch(curve.settings):
+        return "nb-iot"
+    return "lte-m-mode-b" if curve.stated("rv_period") == 4 or curve.stated("ce_mode") == "B" else "lte-m"
+
+
+def require_one_world(curves: Sequence[Curve]) -> None:
+    conditions = [name for name in varying_settings(curves) if name not in _SCHEDULED]
+    gaps = {curve.settings.get("uplink_gaps") for curve in curves if system_of(curve) == "lte-m-mode-b"}
+    if "uplink_gaps" in conditions and len(gaps) == 1:  # only mode B has them
+        conditions.remove("uplink_gaps")
+    if conditions:
+        name = conditions[0]
+        value = next(curve.settings[name] for curve in curves if curve.settings.get(name) is not None)
+        is_table = any("model_version" not in curve.settings for curve in curves)
+        raise InputError(
+            f"the curves differ in {', '.join(conditions)}; choose one case, as with --where {name}="
+            f"{readable(value) if isinstance(value, bool) else value}"
+            + ", or leave a column out with --ignore-column"
+            * is_table
+        )
+
+
+def carrier_of(curves: Sequence[Curve]) -> float | None:
+    """In GHz. Curves given a Doppler in place of a speed keep the default carrier, and hold at any."""
+    carrier_ghz = _shared_number(curves, "carrier_ghz")
+    has_no_speed = curves[0].settings.get("speed_kmh") is None and "model_version" in curves[0].settings
+    return None if has_no_speed and carrier_ghz == Scenario.carrier_ghz else carrier_ghz
+
+
+def direction_of(curves: Sequence[Curve]) -> str | None:
+    """None for a table that does not say."""
+    stated = curves[0].stated("direction")
+    if stated in ("uplink", "downlink"):
+        return str(stated)
+    return "uplink" if curves[0].settings.get("channel") == "pusch" or is_npusch(curves[0].settings) else None
+
+
+def timing_conflicts(curves: Sequence[Curve], direction: str, system: str | None) -> list[str]:
+    """`system` is the one that the user asked for."""
+    notes = []
+    if direction == "downlink" and direction_of(curves) != "downlink":
+        notes.append(BORROWED_CURVES_NOTE)
+    if direction == "uplink" and direction_of(curves) == "downlink":
+        notes.append("the curves are the downlink's, and stand in for the uplink's")
+    own_systems = {system_of(curve) for curve in curves if _is_stated(curve)}
+    if system and (others := sorted(own_systems - {system.removesuffix("-3gpp")})):
+        notes.append(f"curves of {' and '.join(others)} run with the timing of {system}")
+    return notes
+
+
+def gap_conflicts(curves: Sequence[Curve], shortest_ms: float, longest_ms: float) -> list[str]:
+    """The fading between a block's transmissions, and so the gain of combining them, depends on their gap."""
+    gap_ms = _shared_number(curves, "harq_rtt_ms")
+    if gap_ms is None or shortest_ms / _GAP_TOLERANCE - 1 <= gap_ms <= longest_ms * _GAP_TOLERANCE + 1:
+        return []
+    span = " to ".join(dict.fromkeys(f"{rtt_ms:.0f}" for rtt_ms in (shortest_ms, longest_ms)))
+    return [
+        f"the curves retransmit after harq_rtt_ms = {gap_ms:g}, but the round trip is {span} ms, over which the "
+        f"channel fades differently; for the BLER of retransmissions, sweep with link.harq_rtt_ms = {longest_ms:.0f}"
+    ]
+
+
+def budget_conflicts(curves: Sequence[Curve], scenario: Scenario, budget: Budget) -> list[str]:
+    notes = []
+    if (carrier_ghz := carrier_of(curves)) not in (None, scenario.carrier_ghz):
+        notes.append(
+            f"the curves were made at carrier_ghz = {carrier_ghz:g} and the budget at {scenario.carrier_ghz:g}, "
+            "where the same speed gives another Doppler"
+        )
+    elif carrier_ghz not in (None, Scenario.carrier_ghz):
+        notes.append(
+            f"the budget is at the curves' carrier_ghz = {carrier_ghz:g}, with the gains of an S-band satellite"
+        )
+    antennas = _shared_number(curves, "antennas") or 1
+    each = f"the curves combine {antennas:g} antennas, each at the budget's whole SNR"
+    if antennas > 1 and scenario.direction == "downlink":
+        notes.append(f"{each}, but an IoT terminal has one; sweep with receiver.antennas = 1")
+    elif antennas > 2:
+        notes.append(f"{each}, but a beam has at most two polarisations")
+    elif antennas > 1 and budget.polarisation_db < 3:
+        notes.append(
+            f"{each}; if they are a beam's two polarisations that counts 3 dB twice, as the paper does, and "
+            "--polarisation-db 3 corrects it"
+        )
+    return notes
+
+
+def _is_stated(curve: Curve) -> bool:
+    """Whether the curve says which system it is of."""
+    return system_of(curve) != "lte-m" or any(curve.stated(name) for name in ("rv_period", "ce_mode", "prbs"))
+
+
+def _shared_number(curves: Sequence[Curve], name: str) -> float | None:
+    value = curves[0].settings.get(name)
+    return value if isinstance(value, int | float) else None

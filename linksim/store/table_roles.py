@@ -1,0 +1,199 @@
+"""The role of each column of a sheet: by its heading, or as the user says."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from linksim.config.settings import MAX_REPETITIONS, SECTIONS
+from linksim.errors import InputError, did_you_mean, require_range
+from linksim.store.csv_cells import Sheet, is_number
+from linksim.store.csv_columns import (
+    GUESSED_COLUMNS,
+    column_name,
+    is_bare_number,
+    is_header,
+    is_named_bler,
+    is_result,
+    named_settings,
+    wide_settings,
+)
+from linksim.text import key_name
+
+FACT_COLUMNS = ("duration_ms", "bandwidth_hz")
+POINT_COLUMNS = re.compile(r"snr_db|blocks|errors|bler(_low|_high|_after_\d+)?|thresholds|searched")
+# Columns that always tell curves apart.
+SETTING_COLUMNS = (*SECTIONS, "method", "model_version", "itbs", "total_resource_units", "downlink_subframes")
+SETTING_COLUMNS += ("direction", "snr_axis", "curve")
+HEADINGS = "headings"  # in place of a column: the numbers that head a wide table's columns
+_POINT_ROLES = ("snr_db", "ebn0_db", "bler", "bler_low", "bler_high", "blocks", "errors", "label")
+_ROLES = (*_POINT_ROLES, *SETTING_COLUMNS, *FACT_COLUMNS)
+_SIONNA_COLUMNS = {"ebn0_db", "ber", "bler", "bit_errors", "num_bits", "errors", "blocks"}
+
+Column = str | int  # a heading, or a number from 1
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    columns: tuple[tuple[str, str], ...] = ()  # (role, column)
+    ignored: tuple[str, ...] = ()
+    ebn0_offset_db: float | None = None  # the SNR less Eb/N0
+
+    @classmethod
+    def of(
+        cls,
+        columns: Mapping[str, Column | Sequence[Column]] | None,
+        ignore_columns: Column | Sequence[Column],
+        ebn0_offset_db: float | None,
+    ) -> "TableOptions":
+        if not isinstance(columns or {}, Mapping):
+            raise InputError(f"columns = {columns!r}: must map roles to headings, as in {{'snr_db': 'x'}}")
+        require_range("ebn0_offset_db", ebn0_offset_db or 0, -100, 100)
+        pairs = [(column_name(role), one) for role, given in (columns or {}).items() for one in _several(given)]
+        for role, column in pairs:
+            if role not in _ROLES:
+                raise InputError(f"--column {role}={column}: there is no such role: {did_you_mean(role, _ROLES)}")
+        return cls(tuple(pairs), _several(ignore_columns), ebn0_offset_db)
+
+    def is_header(self, cells: list[str]) -> bool:
+        """Whether the cells head a table, once the columns that the user named have their roles."""
+        roles = {key_name(column): role for role, column in self.columns}
+        names = [roles.get(key_name(cell), cell) if not is_number(cell) else cell for cell in cells]
+        return is_header(["snr_db" if column_name(name) == "ebn0_db" else name for name in names])
+
+
+class Roles:
+    def __init__(self, sheet: Sheet, options: TableOptions) -> None:
+        self._sheet, self._options = sheet, options
+        self.guesses = list(sheet.guesses)
+        self.is_ebn0 = False  # whether the column that stands for the SNR holds Eb/N0
+        self.labels: set[str] = set()  # the columns that the user made labels
+        self._names = {column: column_name(heading) for column, heading in enumerate(sheet.header)}
+        chosen_blers = self._follow_options()
+        self._guess_the_rest()
+        self.curves = self._curve_columns(chosen_blers)  # column -> what its heading says of its curve
+        self.columns: dict[str, int] = {}  # the others
+        for column, name in self._names.items():
+            if column not in self.curves and name and self.columns.setdefault(name, column) != column:
+                raise self._clash(self.columns[name], column, name)
+        self.unnamed = [column for column, name in self._names.items() if not name]
+        self._require_snr_and_bler()
+
+    @property
+    def is_long(self) -> bool:
+        """With a row per point, not a column per curve."""
+        names = set(self._names.values())
+        return "bler" in names or {"errors", "blocks"} <= names
+
+    def _follow_options(self) -> list[int]:
+        """Returns the columns chosen as BLERs, if there are several."""
+        chosen = [(role, self._find(column)) for role, column in self._options.columns if column != HEADINGS]
+        roles = {role for role, _ in chosen} | {"snr_db" for role, _ in chosen if role == "ebn0_db"}
+        self._names = {column: name for column, name in self._names.items() if name not in roles}
+        if "bler" in roles:  # the other columns of BLERs are not wanted
+            self._names = {column: name for column, name in self._names.items() if not self._is_curve(column)}
+        for role, column in chosen:
+            self._names[column] = role if role != "label" else key_name(self._sheet.header[column]) or "curve"
+            self.labels |= {self._names[column]} if role == "label" else set()
+        for column in map(self._find, self._options.ignored):
+            self._names.pop(column, None)
+        blers = [column for role, column in chosen if role == "bler" and column in self._names]
+        if len(blers) == 1 and not self._is_curve(blers[0]):
+            return []
+        self._names |= dict.fromkeys(blers, "a curve's BLER")
+        return blers
+
+    def _guess_the_rest(self) -> None:
+        header, names = self._sheet.header, self._names
+        for column, name in names.items():
+            role = GUESSED_COLUMNS.get(name)
+            if role and role not in names.values() and name not in self.labels and self.is_long:
+                names[column] = role
+                self.guesses.append(
+                    f"the column {header[column]!r} is read as {role}; if it is not, give it a role with --column"
+                )
+        if list(names.values()) == ["column_1", "column_2"]:
+            names.update(zip(list(names), ("snr_db", "bler")))
+            self.guesses.append("there is no header, so column 1 is read as the SNR in dB and column 2 as the BLER")
+        if "snr_db" not in names.values() and "ebn0_db" in names.values():
+            is_asked = self._options.ebn0_offset_db is not None or "ebn0_db" in dict(self._options.columns)
+            self.is_ebn0 = is_asked or set(names.values()) >= _SIONNA_COLUMNS
+            names.update({column: "snr_db" for column, name in names.items() if name == "ebn0_db" and self.is_ebn0})
+        if self._options.ebn0_offset_db is not None and not self.is_ebn0 and "snr_db" in names.values():
+            raise InputError("ebn0_offset_db converts Eb/N0, but the table gives the SNR itself")
+
+    def _curve_columns(self, chosen: list[int]) -> dict[int, dict[str, int | str]]:
+        header = self._sheet.header
+        found = [column for column in self._names if self._is_curve(column) and not self.is_long]
+        unclaimed = [column for column in found if self._names[column] == column_name(header[column])]
+        columns = chosen or unclaimed
+        curves = {column: dict(wide_settings(header[column]) or named_settings(header[column])) for column in columns}
+        bare = [column for column in columns if is_bare_number(header[column])]
+        meaning = next((role for role, column in self._options.columns if column == HEADINGS), None)
+        if meaning and not bare:
+            raise InputError(f"--column {meaning}={HEADINGS}: no column is headed by a bare number")
+        for column in bare if meaning else ():
+            curves[column]["curve" if meaning == "label" else str(meaning)] = curves[column].pop("repetitions")
+        if bare and not meaning:
+            self.guesses.append(
+                f"the numbers in the headings {_listed([header[column] for column in bare])} are read as repetitions; "
+                f"say what they count with --column repetitions={HEADINGS}, tbs={HEADINGS} or label={HEADINGS}"
+            )
+        for column, settings in curves.items():
+            if settings.get("tbs") == 0 or not 1 <= int(settings.get("repetitions", 1)) <= MAX_REPETITIONS:
+                raise InputError(
+                    f"column {column + 1} ({header[column]!r}): a TBS must be 1 or more, and repetitions from 1 to "
+                    f"{MAX_REPETITIONS}; if the number counts something else, give --column label={HEADINGS}"
+                )
+            if (twin := next(other for other in curves if curves[other] == settings)) != column:
+                raise self._clash(twin, column, "one curve")
+        return curves
+
+    def _is_curve(self, column: int) -> bool:
+        heading = self._sheet.header[column]
+        is_other = POINT_COLUMNS.fullmatch(column_name(heading)) or is_result(column_name(heading))
+        return not is_other and bool(wide_settings(heading) or is_named_bler(heading))
+
+    def _find(self, column: str) -> int:
+        header = self._sheet.header
+        exact = [number for number, heading in enumerate(header) if heading == column]
+        alike = [number for number, heading in enumerate(header) if key_name(heading) == key_name(column) != ""]
+        short = [number for number, name in enumerate(map(column_name, header)) if name == column_name(column) != ""]
+        numbered = [number for number in range(len(header)) if column == str(number + 1)]
+        matches = exact or alike or numbered or short
+        if len(matches) != 1:
+            problem = "several columns are" if matches else "no column is"
+            raise InputError(f"{problem} headed {column!r}; give a column's number, or one of {_listed(header)}")
+        return matches[0]
+
+    def _clash(self, first: int, second: int, what: str) -> InputError:
+        header = self._sheet.header
+        return InputError(
+            f"the columns {header[first]!r} and {header[second]!r} both give {what}; leave one out with --ignore-column"
+        )
+
+    def _require_snr_and_bler(self) -> None:
+        missing, remedies = [], []
+        if "snr_db" not in self.columns:
+            missing.append("the SNR in dB" + " (not Eb/N0)" * ("ebn0_db" in self.columns))
+            remedies.append("--column snr_db=HEADING")
+        if not (self.is_long or self.curves):
+            missing.append("the BLER (or errors and blocks, or a column for each repetition count)")
+            remedies.append("--column bler=HEADING")
+        if not missing:
+            return
+        found = [name for name in self.columns if name in _ROLES] + ["BLERs"] * bool(self.curves)
+        conversion = ", or convert Eb/N0 with --ebn0-offset-db, which is 10 log10(information bits per symbol)"
+        raise InputError(
+            f"no header found for {' or for '.join(missing)}. Its columns are {_listed(self._sheet.header) or 'none'}, "
+            f"which give {', '.join(found) or 'nothing that linksim knows'}. Name the rest by heading or number with "
+            f"{' and '.join(remedies)}{conversion * ('ebn0_db' in self.columns and 'snr_db' not in self.columns)}"
+        )
+
+
+def _several(given: Column | Sequence[Column]) -> tuple[str, ...]:
+    return tuple(map(str, given)) if isinstance(given, list | tuple) else (str(given),)
+
+
+def _listed(headings: list[str], most: int = 24) -> str:
+    named = [repr(heading[:40]) for heading in headings if heading]
+    return ", ".join(named[:most]) + ", ..." * (len(named) > most)
