@@ -67,7 +67,7 @@ class Curve:
 
     @property
     def snr_db(self) -> np.ndarray:
-        return np.array([point.snr_db for point in self.points])
+        return np.array([point.snr_db for point in self.points], float)
 
     @property
     def bler(self) -> np.ndarray:

@@ -69,9 +69,9 @@ def lut(
             starts = [_start_db(curve, target, margin_db, conservative) for curve in family]
             if is_query:
                 at_db = snr_db if snr_db is not None else (cn0_dbhz or 0) - _bandwidth_db(family[0])
-                rows.append(head | _answer(family, starts, at_db, target, margin_db))
+                rows.append(head | _answer(family, starts, at_db, target, margin_db, names))
             else:
-                rows += [head | row for row in _requirements(family, starts, target)]
+                rows += [head | row for row in _requirements(family, starts, target, names)]
                 usable += [Usable(c, target, round(start, 3)) for c, start in zip(family, starts) if start is not None]
     if path:
         formats = formats_section(usable, curves) if is_header else ""
@@ -95,7 +95,9 @@ def _start_db(curve: Curve, target: float, margin_db: float, conservative: bool)
     return None if usable_db is None else usable_db + margin_db
 
 
-def _requirements(family: list[Curve], starts: list[float | None], target: float) -> list[dict[str, Any]]:
+def _requirements(
+    family: list[Curve], starts: list[float | None], target: float, names: list[str]
+) -> list[dict[str, Any]]:
     rows, end_db = [], None
     for curve, start_db in zip(family, starts):
         required = required_snr(curve, target)
@@ -112,7 +114,7 @@ def _requirements(family: list[Curve], starts: list[float | None], target: float
             "bandwidth_hz": bandwidth_hz(curve),
             "required_cn0_dbhz": None if required.snr_db is None else required.snr_db + _bandwidth_db(curve),
             "signallable": curve.facts.get("signallable"),
-            "note": Reach(curve, target).advice(["tbs"]) if required.status in (NOT_REACHED, BELOW_RANGE) else None,
+            "note": Reach(curve, target).advice(names) if required.status in (NOT_REACHED, BELOW_RANGE) else None,
         }
         rows.append(_rounded(row))
         end_db = start_db if is_chosen else end_db
@@ -120,13 +122,13 @@ def _requirements(family: list[Curve], starts: list[float | None], target: float
 
 
 def _answer(
-    family: list[Curve], starts: list[float | None], snr_db: float, target: float, margin_db: float
+    family: list[Curve], starts: list[float | None], snr_db: float, target: float, margin_db: float, names: list[str]
 ) -> dict[str, Any]:
     usable = [(curve, start_db) for curve, start_db in zip(family, starts) if start_db is not None]
     chosen, start_db = next(((curve, start_db) for curve, start_db in usable if start_db <= snr_db), (None, 0.0))
     fewer = family if chosen is None else family[: family.index(chosen)]
     lacking = [reach for curve in fewer[::-1] if (reach := Reach(curve, target)).lacks_data_at(snr_db - margin_db)]
-    note = advice_on(lacking, ["tbs"], snr_db) if lacking else None
+    note = advice_on(lacking, names, snr_db) if lacking else None
     if chosen is None:
         best_margin_db = None if lacking else max((snr_db - start_db for _, start_db in usable), default=None)
         row = {"snr_db": snr_db, "repetitions": None, "margin_db": best_margin_db, "bler": None, "duration_ms": None}

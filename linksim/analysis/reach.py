@@ -37,9 +37,9 @@ class Reach:
             remedy = "sweep again with a higher sweep.max_blocks" if is_ours else "simulate more blocks"
             return f"{subject} has too few blocks at {last.snr_db:g} dB to show the target; {remedy}"
         further = "higher SNRs" if snr_db is None else f"{math.ceil(snr_db)} dB"
-        remedy = f"add points up to {further}"
+        remedy = f"add points that reach {further}"
         if is_ours:
-            remedy = f"sweep again into its file with sweep.snr_db up to {further}, and --set sweep.bler_floor=0"
+            remedy = f"sweep again into its file with --set sweep.bler_floor=0, on a grid that reaches {further}"
         return f"{subject} ends at {last.snr_db:g} dB with a BLER of {last.bler:.2g}; {remedy}"
 
 

@@ -4,23 +4,23 @@ import itertools
 import logging
 import math
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from linksim.config.reader import KEY_SECTIONS, apply_overrides, flat_keys, read_config, with_changes
-from linksim.config.recorded import Keys, is_record, readings, sections_of_keys, with_mcs
+from linksim.config.reader import KEY_SECTIONS, apply_overrides, flat_keys, read_config
+from linksim.config.recorded import Keys, is_record, keys_of_record, last_record
 from linksim.config.resolve import make_settings
 from linksim.config.settings import Settings
 from linksim.config.sweep import MAX_POINTS, SweepSettings, make_sweep_settings
 from linksim.errors import InputError
+from linksim.files import user_path
+from linksim.text import HDF5_SIGNATURE, has_signature
 from linksim.units import warn_of_wrong_units
 
 MAX_CURVES = 10_000
-_MOST_MCS = 22
 PAPER_TBS = [144, 504]
 DEFAULT_REPETITIONS = {"pusch": [1, 2, 4, 8, 12, 16, 24, 32], "npusch": [1, 2, 4, 8, 16, 32]}
 
@@ -71,18 +71,15 @@ def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
         if overrides:
             raise InputError("overrides apply to a config's source, not to a loaded Config")
         return source
-    document = dict(source) if isinstance(source, Mapping) else read_config(source)
+    stored: set[Settings] = set()
+    if isinstance(source, Mapping):
+        document = source
+    elif has_signature(user_path(source), HDF5_SIGNATURE):
+        document, stored = last_record(user_path(source))
+    else:
+        document = read_config(source)
     try:
-        if "validate" in document:
-            raise InputError("records a run of `validate`, which has no config; run `linksim validate` again")
-        search, given = document.pop("threshold", {}), document.pop("given", {})
-        if not all(isinstance(section, Mapping) for section in (search, given)):
-            raise InputError("threshold and given are sections of a recorded run, and not keys")
-        values = flat_keys(document)
-        if is_record(values):
-            values = _given_keys(values, given)
-        elif search or given:
-            raise InputError(f"unknown section [{'threshold' if search else 'given'}]: only a recorded run has it")
+        values, search = keys_of_record(document, stored, _expand) if is_record(document) else (flat_keys(document), {})
         config = _expand(apply_overrides(values, overrides))
         _check_unused(config.given, config.curves)
         _check_units(config.curves)
@@ -90,49 +87,6 @@ def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
     except InputError as error:
         origin = "config" if isinstance(source, Mapping) else source
         raise InputError(f"{origin}: {error}") from None
-
-
-def _given_keys(record: Keys, given: Keys) -> Keys:
-    """The keys that led to a run's record, with whatever has been edited in it since."""
-    if not given:
-        return _likeliest_keys(record)
-    given = flat_keys(sections_of_keys(given))
-    unedited = _record_of(_expand(given))
-    edits = {name: value for name, value in record.items() if value != unedited[name]}
-    return with_changes(given, edits)
-
-
-def _likeliest_keys(record: Keys) -> Keys:
-    """For a record without "given": of the configs that leave such a record, the one with the fewest curves."""
-
-    def curves_of(values: Keys) -> tuple[Settings, ...]:
-        with suppress(InputError):
-            return _expand(values).curves
-        return ()
-
-    def is_listed(settings: Settings) -> bool:
-        return all(getattr(settings, name) in _axis(name, record.get(name)) for name in ("tbs", "modulation"))
-
-    def fits(values: Keys) -> bool:
-        return bool(curves_of(values)) and record.items() <= _record_of(_expand(values)).items()
-
-    candidates = list(readings(record))
-    plain = candidates[-1]
-    if isinstance(record.get("tbs"), list):
-        by_mcs = {mcs: curves_of(with_mcs(plain, mcs)) for mcs in range(_MOST_MCS)}
-        candidates.append(with_mcs(plain, [mcs for mcs in by_mcs if by_mcs[mcs] and all(map(is_listed, by_mcs[mcs]))]))
-    fitting = [values for values in candidates if fits(values)] or [plain]
-    likeliest = min(fitting, key=lambda values: len(curves_of(values)))
-    if len({frozenset(curves_of(values)) for values in fitting}) > 1:
-        log.warning(
-            "the record does not say which keys followed from others; it is read as its fewest curves, %d",
-            len(curves_of(likeliest)),
-        )
-    return likeliest
-
-
-def _record_of(config: Config) -> Keys:
-    return flat_keys({name: section for name, section in config.as_sections().items() if name != "given"})
 
 
 def _expand(values: dict[str, Any]) -> Config:

@@ -9,14 +9,13 @@ from typing import Any
 
 from linksim.arguments import plain_value
 from linksim.config.fields import sections_of
-from linksim.config.recorded import last_recorded_config
 from linksim.config.resolve import ALTERNATIVES
 from linksim.config.settings import SECTIONS
 from linksim.config.sweep import SweepSettings
 from linksim.errors import InputError, did_you_mean
 from linksim.files import user_path
 from linksim.resources import PACKAGE_DIR
-from linksim.text import HDF5_SIGNATURE, has_signature, key_name, plain, read_text
+from linksim.text import key_name, plain, read_text
 
 MAX_CONFIG_BYTES = 1 << 20
 _DEEPEST_VALUE = 8
@@ -31,10 +30,8 @@ def bundled_configs() -> dict[str, Path]:
 
 
 def read_config(source: str | Path) -> dict[str, Any]:
-    """The TOML of a file or of the bundled study of that name, or the config that a result file records."""
+    """The TOML of a file, or of the bundled study of that name."""
     path = user_path(source)
-    if has_signature(path, HDF5_SIGNATURE):
-        return last_recorded_config(path)
     if _is_missing(path) or os.path.isdir(path):
         if path.parent not in (Path(), Path("configs")) or path.stem not in bundled_configs():
             raise InputError(f"{source}: no such config file; bundled studies: {', '.join(bundled_configs())}")

@@ -1,62 +1,119 @@
-"""The config that a result file records for each run, read back so that the study can run again."""
+"""The config that a result file records for each run, read back so that the study can run again.
+
+A record lists the values that every key took, those that followed from other keys too. Under "given" it has the
+keys as they were given. Where that is missing, they are worked out from the rest.
+"""
 
 import json
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from linksim.config.settings import SECTIONS
+from linksim.config.reader import KEY_SECTIONS, flat_keys, with_changes
+from linksim.config.settings import Settings
 from linksim.errors import InputError
 
-Keys = dict[str, object]
+if TYPE_CHECKING:
+    from linksim.config.expand import Config
 
-_DERIVED_FROM_MCS = ("tbs", "modulation")
+Keys = dict[str, object]
+Expand = Callable[[Keys], "Config"]
+
+_EXTRA_SECTIONS = ("given", "threshold")
+_MOST_MCS = 22
 
 log = logging.getLogger(__name__)
 
 
-def last_recorded_config(path: Path) -> dict[str, object]:
+def last_record(path: Path) -> tuple[dict[str, object], set[Settings]]:
+    """Of a result file; and the curves that the file holds."""
     import h5py
 
     try:
         with path.open("rb") as stream, h5py.File(stream, "r") as file:
-            configs = [dict(json.loads(text)["config"]) for text in file["runs"][()]]
+            records = [dict(json.loads(text)["config"]) for text in file["runs"][()]]
+            stored = {Settings.model_validate_json(bytes(text)) for text in file["curves/settings"][()]}
     except (OSError, LookupError, ValueError, TypeError, RuntimeError):
-        raise InputError(f"{path}: is neither a config nor a whole linksim result file") from None
-    if not configs:
+        raise InputError(f"{path}: is neither a config nor a whole result file of this or an earlier linksim") from None
+    if not records:
         raise InputError(f"{path}: records no run yet; give the config that it was started with")
-    if (studies := len({json.dumps(config) for config in configs})) > 1:
+    if (studies := len({json.dumps(record) for record in records})) > 1:
         log.warning("%s records %d different runs; this is the last of them", path, studies)
-    return configs[-1]
+    return records[-1], stored
 
 
-def is_record(values: Keys) -> bool:
-    """A record lists every key, so it has both of two that no config may give together."""
-    return {"speed_kmh", "doppler_hz", "prbs", "tones", "taps", "cfo_window_subframes"} <= values.keys()
+def is_record(document: Mapping[str, object]) -> bool:
+    """It lists every key, and so has both of two that no config may give together."""
+    channel = document.get("channel")
+    lists_all = isinstance(channel, Mapping) and channel.keys() >= {"speed_kmh", "doppler_hz", "taps", "cfo_hz"}
+    return lists_all or isinstance(document.get("validate"), Mapping)
 
 
-def readings(record: Keys) -> Iterator[Keys]:
-    """The configs that may have led to a record, the likeliest first.
+def keys_of_record(
+    document: Mapping[str, object], stored: set[Settings], expand: Expand
+) -> tuple[Keys, Mapping[str, float]]:
+    """The keys that led to the record, with whatever has been edited in it since; and what its search asked."""
+    if "validate" in document:
+        raise InputError("records a run of `validate`, which has no config; run `linksim validate` again")
+    given, search = (document.get(name, {}) for name in _EXTRA_SECTIONS)
+    if not (isinstance(given, Mapping) and isinstance(search, Mapping)):
+        raise InputError("given and threshold must be as the run recorded them")
+    record = _flat(document)
+    if not given:
+        return _likeliest_keys(record, stored, expand), search
+    keys: Keys = {}
+    for name, value in given.items():
+        keys |= flat_keys({KEY_SECTIONS.get(name, "link"): {name: value}})
+    unedited = _flat(expand(keys).as_sections())
+    return with_changes(keys, {name: value for name, value in record.items() if value != unedited.get(name)}), search
 
-    It lists the values that each key took, so those that followed from another key must go.
-    """
-    values = {name: kept for name, value in record.items() if (kept := _without_none(value)) not in (None, [])}
-    if "speed_kmh" in values:
-        del values["doppler_hz"]
-    if "resource_units" in values:
-        yield {name: value for name, value in values.items() if name != "resource_units"}
-    yield values
+
+def _likeliest_keys(record: Keys, stored: set[Settings], expand: Expand) -> Keys:
+    """Of the configs that leave such a record, the largest that the file has run; without the file, the likeliest."""
+
+    def curves_of(keys: Keys) -> frozenset[Settings]:
+        with suppress(InputError):
+            return frozenset(expand(keys).curves)
+        return frozenset()
+
+    def is_listed(settings: Settings) -> bool:
+        return settings in stored if stored else settings.tbs in _values(record.get("tbs"))
+
+    listed: Keys = {name: kept for name, value in record.items() if (kept := _without_none(value)) not in (None, [])}
+    if "speed_kmh" in listed:
+        listed.pop("doppler_hz", None)
+    candidates = [_without(listed, "resource_units")] if "resource_units" in listed else []
+    if len(_values(record.get("tbs"))) > 1:
+        by_mcs = {mcs: curves_of(_without(listed, "tbs", "modulation") | {"mcs": mcs}) for mcs in range(_MOST_MCS)}
+        indices = [mcs for mcs, curves in by_mcs.items() if curves and all(map(is_listed, curves))]
+        candidates.append(_without(listed, "tbs", "modulation") | {"mcs": indices})
+    fitting = [
+        keys
+        for keys in (*candidates, listed)
+        if curves_of(keys) and record.items() <= _flat(expand(keys).as_sections()).items()
+    ]
+    if were_run := [keys for keys in fitting if curves_of(keys) <= stored]:
+        return max(were_run[::-1], key=lambda keys: len(curves_of(keys)))
+    if len(set(map(curves_of, fitting))) > 1:
+        log.warning(
+            "the record does not say which keys followed from others, and is read as %d curves; check them",
+            len(curves_of(fitting[0])),
+        )
+    return (fitting or [listed])[0]
 
 
-def with_mcs(values: Keys, mcs: object) -> Keys:
-    return {name: value for name, value in values.items() if name not in _DERIVED_FROM_MCS} | {"mcs": mcs}
+def _flat(document: Mapping[str, object]) -> Keys:
+    return flat_keys(_without(dict(document), *_EXTRA_SECTIONS))
 
 
-def sections_of_keys(values: Mapping[str, object]) -> dict[str, Keys]:
-    sections: dict[str, Keys] = {}
-    for name, value in values.items():
-        sections.setdefault(SECTIONS.get(name, "sweep"), {})[name] = value
-    return sections
+def _without(keys: Keys, *names: str) -> Keys:
+    return {name: value for name, value in keys.items() if name not in names}
+
+
+def _values(value: object) -> list[object]:
+    return value if isinstance(value, list) else [value]
 
 
 def _without_none(value: object) -> object:

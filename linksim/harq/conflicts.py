@@ -27,6 +27,8 @@ def require_one_world(curves: Sequence[Curve]) -> None:
     gaps = {curve.settings.get("uplink_gaps") for curve in curves if system_of(curve) == "lte-m-mode-b"}
     if "uplink_gaps" in conditions and len(gaps) == 1:  # only mode B has them
         conditions.remove("uplink_gaps")
+    if not conditions and len({direction_of([curve]) == "downlink" for curve in curves}) > 1:
+        raise InputError("the curves are of both directions; choose one with --where")
     if conditions:
         name = conditions[0]
         value = next(curve.settings[name] for curve in curves if curve.settings.get(name) is not None)

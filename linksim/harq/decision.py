@@ -167,8 +167,8 @@ class Scheduler:
             notes.append(f"a faster format may do, but {advice}")
         if chosen.are_bounds()[0]:
             notes.append(
-                f"the BLER of {chosen.bler_after()[0]:.2g} is only an upper bound, because the curve has no errors "
-                f"at or above {chosen.snr_db:.2f} dB; sweep there, with more blocks, for its value"
+                f"the BLER of {chosen.bler_after()[0]:.2g} is only an upper bound, because the curve has no point "
+                f"with errors at or above {chosen.snr_db:.2f} dB; simulate there for its value"
             )
         return notes
 

@@ -15,6 +15,7 @@ from linksim.report.style import COLOURS, GREY, MARKERS, literal, styled
 
 MAX_PANELS = 24
 _MOST_MARKERS = 60  # on one curve; past it the interval is a band
+_LINES = ("-", (0, (2, 1)), ":", "-.")
 _USUAL_LEGEND_LINES = 4  # past them the figure grows
 _LEGEND_LINE_INCHES = 0.2
 
@@ -91,7 +92,10 @@ def _wrapped(text: str, width: int) -> str:
 
 
 def _look(number: int) -> dict:
-    return {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)], "markersize": 3.5}
+    """Each time that the colours start again, the line changes."""
+    lap, colour = divmod(number, len(COLOURS))
+    line = _LINES[lap % len(_LINES)]
+    return {"color": COLOURS[colour], "linestyle": line, "marker": MARKERS[number % len(MARKERS)], "markersize": 3.5}
 
 
 def _draw_curve(panel: Axes, curve: Curve, number: int) -> None:

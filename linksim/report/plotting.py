@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from linksim.analysis.loading import Source, load
 from linksim.arguments import plain_arguments
-from linksim.errors import require_probability
+from linksim.errors import require_probability, require_range
 from linksim.files import output_path, write_whole
 from linksim.harq.throughput import CheckedSchedule
 from linksim.report.bler_figure import bler_figure
@@ -30,6 +30,8 @@ def plot(
 ) -> Figure:
     """BLER curves with their intervals. `marks_db` names SNRs to mark."""
     require_probability("target_bler", target_bler)
+    for name, snr_db in (marks_db or {}).items():
+        require_range(f"marks_db[{name!r}]", snr_db)
     return _saved(output, lambda: bler_figure(load(source, **where).curves, target_bler, marks_db, title))
 
 

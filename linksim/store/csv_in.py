@@ -9,7 +9,7 @@ from typing import Any
 
 from linksim.errors import InputError
 from linksim.store.csv_cells import MAX_TABLE_BYTES, MAX_TABLE_POINTS, Row, Sheet
-from linksim.store.csv_columns import is_percent, is_result
+from linksim.store.csv_columns import is_derived, is_percent, is_result
 from linksim.store.ledger import Threshold
 from linksim.store.table_files import sheets_in
 from linksim.store.table_labels import Sample, sort_columns
@@ -45,7 +45,7 @@ def read_bler_table(path: Path, options: TableOptions | None = None) -> list[Tab
     warnings: list[str] = []
     place = f"{path}"
     try:
-        sheets = sheets_in(data, options.is_header)
+        sheets = sheets_in(data, options.is_header, is_json=path.suffix.lower() == ".json")
         if not sheets:
             raise InputError(
                 "no header found, and no rows of numbers; a BLER table needs a column snr_db (not Eb/N0), and either "
@@ -114,7 +114,10 @@ class _Reader:
     def labelled_points(self) -> list[TablePoint]:
         """Each with the settings that tell its curve from the others."""
         points = list(self._points())
-        labels, reasons = sort_columns([self._sample(point) for point in points], self._unknown)
+        derived = {name for name in self._unknown if is_derived(name)}
+        if {"tones", "prbs"} & set(self._known):
+            derived |= {"bandwidth", "bw"}
+        labels, reasons = sort_columns([self._sample(point) for point in points], self._unknown, derived)
         heading = {name: repr(self.sheet.header[column]) for name, column in self._described.items()}
         for reason in dict.fromkeys(reasons.values()):
             listed = ", ".join(heading[name] for name in reasons if reasons[name] == reason)
@@ -124,6 +127,9 @@ class _Reader:
                 f"not understood, and so used only to tell curves apart: {', '.join(unread)}; give a column its "
                 "meaning with --column ROLE=HEADING, or leave it out with --ignore-column"
             )
+        for column in self.roles.curves:
+            if points and all(self.sheet.is_missing(row, column) for row in self.sheet.rows):
+                self.warnings.append(f"the column {self.sheet.header[column]!r} has no values")
         return [
             replace(point, settings={name: value for name, value in point.settings.items() if name not in reasons})
             for point in points

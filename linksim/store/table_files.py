@@ -20,14 +20,14 @@ _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
 _MOST_COLUMNS = 1000
 
 
-def sheets_in(data: bytes, is_header: IsHeader) -> list[Sheet]:
+def sheets_in(data: bytes, is_header: IsHeader, is_json: bool = False) -> list[Sheet]:
     """The tables under a header that `is_header` accepts; failing that, the first block of numbers, if any."""
     if data.startswith(_OLD_EXCEL_SIGNATURE):
         raise InputError("is a workbook in Excel's old format, or an encrypted one; save it as .xlsx or CSV")
     if data.startswith(ZIP_SIGNATURE):
         return _workbook_sheets(_worksheets(data), is_header)
     text = decoded(data)
-    if _JSON_START.match(text):
+    if is_json or _JSON_START.match(text):
         return [json_sheet(text)]
     table = TextTable(text)
     sheet = table.under(is_header) or table.without_known_header()

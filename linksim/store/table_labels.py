@@ -1,11 +1,10 @@
 """Which columns of unknown meaning tell curves apart, and which only follow the SNR or the repetitions."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from linksim.store.csv_columns import is_derived
 from linksim.store.table_roles import FACT_COLUMNS
 
 
@@ -19,14 +18,16 @@ class Sample(NamedTuple):
     others: Mapping[str, Hashable]
 
 
-def sort_columns(samples: Sequence[Sample], names: Sequence[str]) -> tuple[list[str], dict[str, str]]:
-    """The labels among `names`, and for each other column why it is none."""
-    labels = _needed(samples, names)
+def sort_columns(
+    samples: Sequence[Sample], names: Sequence[str], derived: Container[str]
+) -> tuple[list[str], dict[str, str]]:
+    """The labels among `names`, and for each other column why it is none. `derived` ones are labels only at need."""
+    labels = _needed(samples, names, derived)
     reasons = {}
     for name in (name for name in names if name not in labels):
         curves = _groups(samples, labels)
         varying = [curve for curve in curves if len({sample.others[name] for sample in curve}) > 1]
-        if is_derived(name):
+        if name in derived:
             reasons[name] = "taken to follow from the others"
         elif varying and not all(_holds_several_curves(curve, name) for curve in varying):
             reasons[name] = "follows the SNR"
@@ -37,7 +38,7 @@ def sort_columns(samples: Sequence[Sample], names: Sequence[str]) -> tuple[list[
     return [name for name in names if name in labels], reasons
 
 
-def _needed(samples: Sequence[Sample], names: Sequence[str]) -> list[str]:
+def _needed(samples: Sequence[Sample], names: Sequence[str], derived: Container[str]) -> list[str]:
     """The fewest columns without which a curve would have two values at one SNR.
 
     One that leaves curves of single points is none of them: it parts any rows, because it is a result.
@@ -49,7 +50,7 @@ def _needed(samples: Sequence[Sample], names: Sequence[str]) -> list[str]:
         for name in (name for name in names if name not in labels):
             curves, left = len(_groups(samples, [*labels, name])), _clashes(samples, [*labels, name])
             if left < clashes and (is_one_snr or 1.5 * curves <= len(samples)):
-                options.append((left, curves, is_derived(name), name))
+                options.append((left, curves, name in derived, name))
         if not options:
             break
         labels.append(min(options)[-1])

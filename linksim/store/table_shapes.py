@@ -7,6 +7,7 @@ from linksim.store.csv_cells import Row, Sheet, is_number
 from linksim.store.csv_columns import column_name
 
 _UNIT_CELL = re.compile(r"[(\[]?(db|%|-|bits?|k?hz|ms|s|[km]?b(it)?(/s|ps))?[)\]]?", re.IGNORECASE)
+_COMMENTED_OUT = re.compile(r"[#%](\s|$|-?\d*\.\d|-\d)")  # unlike a label such as #1
 
 
 def is_comment(row: Row) -> bool:
@@ -31,9 +32,12 @@ def sheet_under(heading: Row, rows: list[Row]) -> Sheet:
     width = max(column for column, name in enumerate(heading.cells) if name) + 1
     header, guesses = heading.cells[:width], []
     rows = [row for row in rows if not is_comment(row) and row.cells != heading.cells]
+    if disabled := {row.line for row in rows if _COMMENTED_OUT.match(row.cells[0])}:
+        guesses.append(f"{len(disabled)} row(s) are commented out, from line {min(disabled)}, and are left out")
+        rows = [row for row in rows if row.line not in disabled]
     if rows and all(map(_UNIT_CELL.fullmatch, rows[0].cells)):
         units = rows.pop(0).cells + [""] * width
-        header = [f"{name} {unit}".strip() if name else "" for name, unit in zip(header, units)]
+        header = [f"{name} {unit.strip('([-])')}".strip() if name else "" for name, unit in zip(header, units)]
     while len(rows) > 1 and _is_footnote(rows[-1]):
         guesses.append(f"line {rows[-1].line} is taken as a footnote: {' '.join(rows.pop().cells).strip()[:60]!r}")
     for row in rows:

@@ -23,7 +23,7 @@ _DELIMITERS = (",", ";", "\t", "|", _ALIGNED, " ")
 _HEADER_SEARCH_LINES = 20_000  # of those with a letter
 _NEARBY_LINES = 200
 _BARS = str.maketrans(dict.fromkeys("\u2502\u2503\u2551", "|"))
-_RULE = re.compile(r"(?=.*[-=_~\u2500-\u257f]{2}|.*:-|\|-\|)[-=_~+|:#%*\s\u2500-\u257f]+")
+_RULE = re.compile(r"(?=.*[-=_~\u2500-\u257f]{2}|.*:-|\|-\|)[-=_~+|:#%*\s\u2500-\u257f]+|```\w*\s*")
 _LETTER = re.compile(r"[^\W\d_]")
 # Sionna's sim_ber prints a row again as it fills, and says why it stopped.
 _SIONNA_PROGRESS = re.compile(r".*\|\s*(iter: \d+/\d+|not simulated)\s*|Simulation stopped as .*")

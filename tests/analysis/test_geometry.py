@@ -56,3 +56,18 @@ def test_doppler_is_the_derivative_of_range():
     assert orbit.sight(0).elevation_deg == pytest.approx(60)
     assert orbit.sight(orbit.seconds_above(10) / 2).range_km == pytest.approx(1932, abs=0.5)
     assert orbit.rate_rad_s * orbit.radius_km == pytest.approx(7.56, abs=0.005)
+
+
+@pytest.mark.parametrize(("satellite", "snr_db"), [("set1-geo", 2.6), ("set2-geo", -2.2)])
+def test_the_iot_conditions_give_the_figures_of_3gpps_geo_voice_study(satellite, snr_db):
+    link = linksim.budget(satellite=satellite, bandwidth_hz=3750, iot_conditions=True)
+    assert link.snr_db == pytest.approx(snr_db, abs=0.06)
+
+
+def test_presets_say_that_they_leave_out_6_db():
+    for name in satellites():
+        plain, iot = (linksim.budget(satellite=name, elevation_deg=30, iot_conditions=is_on) for is_on in (False, True))
+        by_hand = linksim.budget(satellite=name, elevation_deg=30, polarisation_db=3, beam_edge_db=3)
+        assert iot.snr_db == by_hand.snr_db == pytest.approx(plain.snr_db - 6)
+        assert ("--iot-conditions" in plain.notes[0], iot.notes, by_hand.notes) == (True, [], [])
+    assert linksim.budget(600, iot_conditions=True, polarisation_db=0).snr_db == pytest.approx(-3.222, abs=0.001)

@@ -150,3 +150,30 @@ def test_hints_and_warnings():
     assert decoding_hint(make_settings(repetitions=4)) == ""
     assert "leak" in model_warnings(make_settings(max_cfo_hz=1000), 10)[0]
     assert "cyclic prefix" in model_warnings(make_settings(timing_drift_us_per_s=50, repetitions=512), 0)[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "mcs", "option"),
+    [
+        ({"tbs": 144}, 10, ""),
+        ({"tbs": 256}, 15, "modulation order override"),
+        ({"tbs": 2984, "prbs": 6, "modulation": "16qam"}, 15, "ce-pusch-nb-maxTbs-config"),
+        ({"tbs": 2984, "prbs": 6}, 15, "maxTbs-config, and the modulation order override"),
+        ({"tbs": 280}, None, ""),  # I_TBS 15 is in neither table
+        ({"tbs": 256, "modulation": "16qam", "ce_mode": "B", "repetitions": 16}, None, ""),
+    ],
+)
+def test_mode_as_options_signal_more_blocks(keys, mcs, option):
+    facts = facts_of(make_settings(**keys))
+    assert (facts["mcs"], facts["signallable"], bool(facts["mcs_needs"])) == (mcs, mcs is not None, bool(option))
+    assert option in facts["mcs_needs"]
+
+
+def test_hops_are_whole_narrowbands():
+    """An odd carrier's centre PRB adds one to those that cross it."""
+    hops = [
+        prbs
+        for prbs in range(1, 101)
+        if facts_of(make_settings(tbs=144, hop_interval_subframes=4, hop_offset_prbs=prbs))["signallable"]
+    ]
+    assert hops == sorted([*range(6, 91, 6), *range(7, 68, 6)])

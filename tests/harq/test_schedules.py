@@ -45,9 +45,9 @@ def broken_rules(schedule, **changes):
 
 
 @settings(max_examples=500)
-@given(cases(), st.floats(0, 600))
-def test_every_variable_schedule_is_valid_and_stalls_no_longer_than_it_must(case, rtt_ms):
-    schedule = variable_schedule(*case, rtt_ms)
+@given(cases(), st.floats(0, 600), st.integers(0, 4))
+def test_every_variable_schedule_is_valid_and_stalls_no_longer_than_it_must(case, rtt_ms, guard):
+    schedule = variable_schedule(replace(case[0], grant_guard=guard), case[1], rtt_ms)
     assert broken_rules(schedule) == set()
     if schedule.stall:
         assert broken_rules(schedule, cycle=schedule.cycle - 1) == {"process reuse"}

@@ -7,6 +7,7 @@ import pytest
 
 import linksim
 from linksim import InputError
+from linksim.store.hdf5 import read_ledger, write_ledger
 from linksim.store.result_file import locked_ledger
 
 # Written by the release that introduced format 1. It must open, whole, in every later one.
@@ -124,3 +125,12 @@ def test_a_second_run_on_one_output_is_refused(tmp_path):
     (tmp_path / "alias.h5").symlink_to(tmp_path / "out.h5")
     with locked_ledger(tmp_path / "out.h5"), pytest.raises(InputError, match="another run"):
         sweep(tmp_path / "alias.h5")
+
+
+def test_facts_that_an_earlier_release_got_wrong_are_corrected(tmp_path):
+    ledger = read_ledger(FORMAT_1)
+    key, record = next((key, record) for key, record in ledger.curves.items() if record.settings["prbs"])
+    ledger.curves[key] = record._replace(settings=record.settings | {"hop_interval_subframes": 4, "hop_offset_prbs": 1})
+    write_ledger(ledger, tmp_path / "old.h5")
+    assert record.facts["signallable"]
+    assert not linksim.load(tmp_path / "old.h5", hop_offset_prbs=1).curves[0].facts["signallable"]
