@@ -148,5 +148,6 @@ def _crossing(snr_db: np.ndarray, bler: np.ndarray, target: float, early: bool =
         return None
     if bler[after] == 0:
         return float(snr_db[after - early])
-    share = np.log(bler[after - 1] / target) / np.log(bler[after - 1] / bler[after])
+    above, aim, below = np.log([bler[after - 1], target, bler[after]])
+    share = (above - aim) / (above - below)
     return float(snr_db[after - 1] + share * (snr_db[after] - snr_db[after - 1]))

@@ -37,6 +37,9 @@ class Reach:
             remedy = "sweep again with a higher sweep.max_blocks" if is_ours else "simulate more blocks"
             return f"{subject} has too few blocks at {last.snr_db:g} dB to show the target; {remedy}"
         further = "higher SNRs" if snr_db is None else f"{math.ceil(snr_db)} dB"
+        if self.curve.points[-1].bler == 1:
+            remedy = f"if it can decode at all, run it to {further}"
+            return f"{subject} ends at {last.snr_db:g} dB, where every block still fails; {remedy}"
         remedy = f"add points that reach {further}"
         if is_ours:
             remedy = f"sweep again into its file with --set sweep.bler_floor=0, on a grid that reaches {further}"

@@ -23,6 +23,7 @@ Expand = Callable[[Keys], "Config"]
 
 _EXTRA_SECTIONS = ("given", "threshold")
 _MOST_MCS = 22
+_MCS_CONTEXT = {"modulation", "prbs", "rv_period", "tones", "resource_units"}  # with the TBS, an MCS ties them together
 
 log = logging.getLogger(__name__)
 
@@ -79,7 +80,13 @@ def _likeliest_keys(record: Keys, stored: set[Settings], expand: Expand) -> Keys
         return frozenset()
 
     def is_listed(settings: Settings) -> bool:
-        return settings in stored if stored else settings.tbs in _values(record.get("tbs"))
+        if stored:
+            return settings in stored
+        return all(getattr(settings, name) in _values(record.get(name)) for name in ("tbs", "modulation"))
+
+    def fits(keys: Keys) -> bool:
+        left = _flat(expand(keys).as_sections())
+        return all(set(map(repr, _values(record[name]))) == set(map(repr, _values(left.get(name)))) for name in record)
 
     listed: Keys = {name: kept for name, value in record.items() if (kept := _without_none(value)) not in (None, [])}
     if "speed_kmh" in listed:
@@ -89,14 +96,12 @@ def _likeliest_keys(record: Keys, stored: set[Settings], expand: Expand) -> Keys
         by_mcs = {mcs: curves_of(_without(listed, "tbs", "modulation") | {"mcs": mcs}) for mcs in range(_MOST_MCS)}
         indices = [mcs for mcs, curves in by_mcs.items() if curves and all(map(is_listed, curves))]
         candidates.append(_without(listed, "tbs", "modulation") | {"mcs": indices})
-    fitting = [
-        keys
-        for keys in (*candidates, listed)
-        if curves_of(keys) and record.items() <= _flat(expand(keys).as_sections()).items()
-    ]
+    fitting = [keys for keys in (*candidates, listed) if curves_of(keys) and fits(keys)]
     if were_run := [keys for keys in fitting if curves_of(keys) <= stored]:
         return max(were_run[::-1], key=lambda keys: len(curves_of(keys)))
-    if len(set(map(curves_of, fitting))) > 1:
+    varying = {name for name, value in listed.items() if len(_values(value)) > 1}
+    may_follow_an_mcs = fitting == [listed] and "tbs" in varying and varying & _MCS_CONTEXT
+    if may_follow_an_mcs or len(set(map(curves_of, fitting))) > 1:
         log.warning(
             "the record does not say which keys followed from others, and is read as %d curves; check them",
             len(curves_of(fitting[0])),

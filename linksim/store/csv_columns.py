@@ -57,7 +57,7 @@ RESULT_COLUMNS = {
     *("comment", "comments", "signallable", "not_signallable_because", "ebn0", "ebn0_db", "eb_n0", "eb_n0_db"),
     *("mcs_needs", "num_bits", "runtime_s", "status", "be", "sim_thr", "sim_cthr", "cthr", "ithr", "et_rt"),
 }
-_RATE_COLUMN = re.compile(r"(throughput|goodput|data_?rate|latency)(_.*)?")
+_RATE_COLUMN = re.compile(r"(throughput|goodput|data_?rate|latency|ber)(_.*)?")
 # Columns that usually follow from others. They tell curves apart only where nothing else does.
 _DERIVED_COLUMN = re.compile(
     r"i_?(sc|ru|sf|rep)|t_?ru|tti|(required_?|margin|path_?loss|code_?rate|spectral_?efficiency|airtime).*"

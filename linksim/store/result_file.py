@@ -51,13 +51,15 @@ def locked_ledger(path: str | Path) -> Iterator[Ledger]:
 
 def _lock(lock_path: Path, stack: ExitStack) -> None:
     """Hold the lock until the stack closes."""
-    if os.name == "posix" and os.path.isfile(lock_path) and not os.access(lock_path, os.W_OK):
+    try:
+        stack.enter_context(filelock.FileLock(lock_path, timeout=0))
+    except PermissionError:
+        if os.name != "posix" or not os.path.isfile(lock_path):
+            raise
         import fcntl
 
-        # Another user's lock file: filelock would open it for writing, which the lock itself does not need.
+        # Another user's lock file: filelock opens it for writing, which the lock itself does not need.
         fcntl.flock(stack.enter_context(lock_path.open("rb")), fcntl.LOCK_EX | fcntl.LOCK_NB)
-    else:
-        stack.enter_context(filelock.FileLock(lock_path, timeout=0))
 
 
 def merge_files(inputs: Iterable[str | Path], output: str | Path) -> Ledger:

@@ -26,7 +26,8 @@ def test_resource_units_that_follow_from_the_tbs_make_no_variants(tmp_path):
     curves = [ideal_curve(db, channel="npusch", tbs=tbs, tones=tones, repetitions=n) for tbs, tones, (n, db) in cases]
     body = """
     linksim_lut_entry first = {0, 88, 100000000u, 500, 1};
-    printf("%d %d %d ", (int)LINKSIM_LUT_VARIANTS, LINKSIM_LUT_ENTRIES, first.min_snr_cdb == linksim_lut[0].min_snr_cdb);
+    printf("%d %d ", (int)LINKSIM_LUT_VARIANTS, LINKSIM_LUT_ENTRIES);
+    printf("%d ", first.min_snr_cdb == linksim_lut[0].min_snr_cdb);
     printf("%d %d ", linksim_repetitions(0, 256, 100000000u, 1000), linksim_repetitions(1, 408, 100000000u, 0));
     printf("%s", linksim_lut_variants[1]);"""
     assert printed(tmp_path, curves, body) == "2 12 1 1 4 tones = 12"
@@ -42,7 +43,8 @@ def test_the_chosen_format_is_the_shortest_by_brute_force(tmp_path):
     ]
     body = """
     for (int tones = 1; tones <= 3; tones += 2) for (int skip = 0; skip < 2; skip++) for (int db = -5; db < 10; db++) {
-        const linksim_format *f = linksim_choose(linksim_find_allocation(0, tones, 15000), 256, 100000000u, 100 * db, skip);
+        int allocation = linksim_find_allocation(0, tones, 15000);
+        const linksim_format *f = linksim_choose(allocation, 256, 100000000u, 100 * db, skip);
         if (f) printf("%d %d %d %d\\n", (int)f->duration_ms, f->resource_units, f->repetitions, f->signallable);
         else printf("\\n");
     }"""

@@ -86,7 +86,6 @@ def test_another_users_lock_file_stops_a_run_only_while_it_is_held(tmp_path, mon
 
     with locked_ledger(tmp_path / "out.h5"):
         monkeypatch.setattr(os, "open", open_as_another_user)
-        monkeypatch.setattr(os, "access", lambda path, _: Path(path) != lock)
         with pytest.raises(InputError, match="another run"):
             sweep(tmp_path / "out.h5")
     lock.touch()
@@ -114,7 +113,7 @@ def test_a_busy_file_is_tried_again(tmp_path, monkeypatch):
 def test_a_file_that_stays_busy_loses_no_counts(tmp_path, monkeypatch):
     refuse_renames(monkeypatch, path := tmp_path / "out.h5", path.exists)
     monkeypatch.setattr("linksim.campaign.journal.BUSY_PATIENCE_S", 0.1)
-    with pytest.raises(RunError, match="All counts are in .*linksim merge"):
+    with pytest.raises(RunError, match=r"All counts are in .*linksim merge"):
         sweep(path)
     assert linksim.load(next(tmp_path.glob("out.unsaved-*.h5"))).rows() == sweep(None).rows()
 

@@ -236,7 +236,7 @@ def test_nb_iot_hears_no_grant_in_the_two_subframes_before_it_sends():
 
 def test_goodput_needs_no_memory_for_its_cycles():
     point = {"tbs": 504, "repetitions": 12, "rtt_ms": 20, "bler": 0.1}
-    with pytest.raises(InputError, match="cycles = 10,000,000.*use at most"):
+    with pytest.raises(InputError, match=r"cycles = 10,000,000.*use at most"):
         linksim.goodput(cycles=10**7, processes=1024, **point)
     tracemalloc.start()
     linksim.goodput(cycles=8000, **point)

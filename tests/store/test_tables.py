@@ -42,7 +42,7 @@ def test_users_tables_give_their_crossings_and_every_guess_is_stated(name, expec
 @pytest.mark.parametrize(
     "text",
     [
-        "+-----+------+\n| SNR | BLER |\n+=====+======+\n| -4  | 0.6  |\n+-----+------+\n| -3  | 0.02 |\n+-----+------+\n",
+        "+-----+------+\n| SNR | BLER |\n+=====+======+\n| -4  | 0.6  |\n| -3  | 0.02 |\n+-----+------+\n",
         "┌─────┬──────┐\n│ SNR │ BLER │\n├─────┼──────┤\n│ -4  │ 0.6  │\n│ -3  │ 0.02 │\n└─────┴──────┘\n",
         "```\nSNR (dB)   Block error rate\n--------   ----------------\n      -4                0.6\n-3 0.02\n```\n",
         "BLER vs SNR\n" + 'set "up\n' * 500 + "SNR BLER\n-4 0.6\n-3 0.02\n",
@@ -56,7 +56,8 @@ def test_users_tables_give_their_crossings_and_every_guess_is_stated(name, expec
         '{"title": "run 3", "points": [{"snr": -4, "fer": 0.6}, {"snr": -3, "fer": 0.02}]}',
         # The layout of AFF3CT.
         "[trace]\n#    ** Noise type (E) = EBN0\n# ------|-------||------|----|-----|-----|-----||---------|------\n"
-        "# Es/N0 | Eb/N0 ||  FRA | BE |  FE | BER | FER || SIM_THR | ET/RT\n#  (dB) |  (dB) || | | | | || (Mb/s) | (hhmmss)\n"
+        "# Es/N0 | Eb/N0 ||  FRA | BE |  FE | BER | FER || SIM_THR | ET/RT\n"
+        "#  (dB) |  (dB) || | | | | || (Mb/s) | (hhmmss)\n"
         "  -4.00 |  0.77 || 1000 | 99 | 600 | 1e-2 | 6.00e-01 || 8.05 | 00h00'01\n"
         "  -3.00 |  1.77 || 5000 | 12 | 100 | 1e-4 | 2.00e-02 || 9.10 | 00h00'02  x\n# End of the simulation.\n",
     ],
@@ -66,7 +67,7 @@ def test_layouts(tmp_path, text):
 
 
 SIONNA = (
-    "EbNo [dB] |        BER |       BLER |  bit errors |    num bits | block errors |  num blocks | runtime [s] |    status\n"
+    "EbNo [dB] | BER | BLER | bit errors | num bits | block errors | num blocks | runtime [s] | status\n"
     + "-" * 120
     + "\n     -4.0 | 1.0000e-01 | 5.0000e-01 | 500 | 5000 | 50 | 100 | 0.1 |iter: 0/100\r"
     "     -4.0 | 1.0000e-01 | 6.0000e-01 | 5000 | 50000 | 600 | 1000 | 0.4 |reached target block errors\n"
@@ -87,7 +88,7 @@ def test_what_sionna_prints_is_read_and_never_taken_for_an_snr(tmp_path, caplog)
         lambda: linksim.lut(path, snr_db=0),
         lambda: linksim.lut(path, output=tmp_path / "t.h", **link),
     ):
-        with pytest.raises(InputError, match="against Eb/N0.*--ebn0-offset-db"):
+        with pytest.raises(InputError, match=r"against Eb/N0.*--ebn0-offset-db"):
             use()
     assert required_db(path, ebn0_offset_db=3) == [round(CROSSING_DB + 3, 2)]
     assert "snr_axis" not in linksim.lut(path, columns={"snr_db": "EbNo"})[0]
@@ -120,7 +121,7 @@ def test_workbooks(tmp_path, caplog):
 def test_options_settle_the_rest(tmp_path, caplog):
     path = written(tmp_path, "level,ideal,LS,width,junk\n-4,0.6,0.9,6,a\n-3,0.02,0.3,6,b\n-2,0.001,0.02,6,c\n")
     with pytest.raises(
-        InputError, match="no header found for the SNR in dB or for the BLER.*'level', 'ideal'.*--column"
+        InputError, match=r"no header found for the SNR in dB or for the BLER.*'level', 'ideal'.*--column"
     ):
         linksim.load(path)
     options = {"columns": {"snr": "level", "bler": ["ideal", 3], "prbs": "width"}, "ignore_columns": "junk"}
@@ -187,7 +188,7 @@ def test_an_unknown_column_is_shown_or_named(tmp_path, caplog):
         rows = [f"144,{n},{snr_db},{bler},{value}" for n, value in values for snr_db, bler in ((-4, 0.6), (-3, 0.02))]
         return written(tmp_path, "\n".join(["tbs,reps,snr,bler,spread", *rows]))
 
-    with pytest.raises(InputError, match="differ in spread.*--ignore-column"):
+    with pytest.raises(InputError, match=r"differ in spread.*--ignore-column"):
         linksim.throughput(curves=table([(2, 1), (4, 1), (8, 200)]), snr_db=0, rtt_ms=20)
     assert linksim.lut(table([(2, 20), (4, 40)]))[1]["use_below_snr_db"] is None
     assert "left out (follows the repetitions): 'spread'" in caplog.text
