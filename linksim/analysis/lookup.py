@@ -53,7 +53,8 @@ def lut(
     if snr_db is not None and cn0_dbhz is not None:
         raise InputError("give snr_db or cn0_dbhz, not both")
     is_query = snr_db is not None or cn0_dbhz is not None
-    path = output and output_path(output, (*_WRITERS, *[".h"] * (not is_query)), inputs=(source,))
+    suffixes = tuple(_WRITERS) if is_query else (*_WRITERS, ".h")
+    path = output and output_path(output, suffixes, inputs=(source,))
     curves = load(source, **where).curves
     if conservative and any(point.bler_high is None for curve in curves for point in curve.points):
         raise InputError("conservative mode needs intervals: give the table a column blocks, or use a margin")

@@ -13,10 +13,9 @@ from linksim.analysis.table_facts import Keys, derived_facts
 from linksim.config.identity import brought_up_to_date
 from linksim.config.settings import Settings
 from linksim.errors import InputError
-from linksim.store.csv_cells import Row, Sheet
 from linksim.store.csv_in import TablePoint, read_bler_table
 from linksim.store.table_roles import FACT_COLUMNS, SETTING_COLUMNS, TableOptions
-from linksim.store.table_values import setting_value
+from linksim.store.table_values import given_value
 from linksim.text import key_name
 from linksim.units import warn_of_wrong_units
 
@@ -64,8 +63,7 @@ def _assumed(where: Mapping[str, object], stated: set[str]) -> Keys:
         if is_free and isinstance(value, list):
             raise InputError(f"the table does not state {name}, so its curves can take one value, not {len(value)}")
         if is_free and value is not None:
-            row = Row(0, [str(value)])
-            assumed[name] = setting_value(Sheet([name], [row]), row, 0, name)
+            assumed[name] = given_value(name, value)
     return assumed
 
 

@@ -17,6 +17,7 @@ from linksim.units import warn_of_wrong_units
 
 _MAX_STEPS = 20_000
 _TOTAL_STEPS = 400
+_CHOICE_KEYS = ("repetitions", "blocks_per_cycle", "bler", "bler_is_bound", "signallable")
 
 
 @plain_arguments
@@ -34,9 +35,7 @@ def satellite_pass(
 
     The other keyword arguments are those of `throughput`.
     """
-    for name in ("snr_db", "rtt_ms", "elevation_deg"):
-        if given.get(name) is not None:
-            raise InputError(f"{name} changes along a pass, and cannot be given")
+    unused = [name for name in ("snr_db", "rtt_ms", "elevation_deg") if given.pop(name, None) is not None]
     if altitude_km is None and not given.get("satellite"):
         raise InputError("give altitude_km, or a satellite such as set1-leo600")
     request = Request(given | {"curves": curves, "altitude_km": altitude_km, "elevation_deg": 90})
@@ -61,9 +60,9 @@ def satellite_pass(
         budget_of(replace(request.scenario, elevation_deg=elevation_deg), 1).rtt_ms
         for elevation_deg in (max_elevation_deg, min_elevation_deg)
     )
-    notes = request.notes(scheduler, (shortest_ms, longest_ms)) + _caveats(
-        request.scenario, scheduler, half, 2 * fine_s
-    )
+    notes = [f"{name} changes along a pass, so the value given is not used" for name in unused]
+    notes += request.notes(scheduler, (shortest_ms, longest_ms))
+    notes += _caveats(request.scenario, scheduler, half, 2 * fine_s)
     systems = sorted({entry.timing.system for entry in scheduler.formats})
     return {
         "system": ", ".join(systems),
@@ -90,9 +89,7 @@ def _step(orbit: Orbit, scenario: Scenario, scheduler: Scheduler, time_s: float)
     budget = budget_of(replace(scenario, elevation_deg=sight.elevation_deg), 180e3)
     snr_db_in = _snr_at(scenario, sight.elevation_deg)
     variable, fixed = (scheduler.best(snr_db_in, budget.rtt_ms, merit) for merit in (variable_goodput, fixed_goodput))
-    choice = dict.fromkeys(
-        [*scheduler.names, "repetitions", "blocks_per_cycle", "bler", "bler_is_bound", "signallable"]
-    )
+    choice = dict.fromkeys([*scheduler.names, *_CHOICE_KEYS])
     if variable:
         described = scheduler.describe(variable) | {"blocks_per_cycle": len(variable.link.cycle_data())}
         choice = {name: described[name] for name in choice}

@@ -81,8 +81,7 @@ def rates(
     if variable.stall or any(single.stall for single in singles):
         effect = "the printed equations leave out" if as_printed else "these rates include"
         notes.append(f"{timing.processes} HARQ processes do not cover the round trip: {effect} the stall")
-    if timing.system == "nb-iot" and timing.processes > 2:
-        notes.append(f"{timing.processes} HARQ processes are more than NB-IoT's standard 2; see the system nb-iot-3gpp")
+    notes += timing_notes(timing)
     best = _best_count(link)
     if (best["best_variable_kbps"] or 0) > link.tbs * len(data) / variable.cycle:
         notes.append(
@@ -118,6 +117,12 @@ def rates(
         "delay_power_nw": formulas.delay_power_nw(efficiency_mops_per_mw, timing.ack_bundle > 1),
         "notes": notes,
     }
+
+
+def timing_notes(timing: Timing) -> list[str]:
+    if timing.system == "nb-iot" and timing.processes > 2:
+        return [f"{timing.processes} HARQ processes are more than NB-IoT's standard 2; see the system nb-iot-3gpp"]
+    return []
 
 
 def _best_count(link: Link) -> dict[str, float | None]:

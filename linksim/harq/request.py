@@ -9,7 +9,7 @@ from linksim.analysis.link_budget import Scenario, budget_of
 from linksim.arguments import plain_value, whole_number
 from linksim.errors import InputError, did_you_mean, require_range
 from linksim.harq.blocks import BLOCK_RULES, PAPER
-from linksim.harq.rates import Link
+from linksim.harq.rates import Link, timing_notes
 from linksim.harq.timing import Timing, make_timing
 from linksim.text import choice_name
 from linksim.units import warn_of_wrong_units
@@ -108,6 +108,7 @@ class Request:
         curves = self.results.curves
         system = scheduler.timing.system if "system" in self.given else None
         notes = [*scheduler.notes, *format_assumptions(curves)]
+        notes += sorted({note for entry in scheduler.formats for note in timing_notes(entry.timing)})
         notes += conflicts.timing_conflicts(curves, self.scenario.direction, system)
         notes += conflicts.gap_conflicts(curves, *rtts_ms or (self.rtt_ms, self.rtt_ms))
         if "snr_db" not in self.given:

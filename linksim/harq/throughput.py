@@ -31,7 +31,8 @@ def throughput(
     options = request.options(scheduler)
     rated = [scheduler.describe(option) | rates(option.link, as_printed, efficiency_mops_per_mw) for option in options]
     best: dict[str, Any] = rated[0] | {"target_bler": scheduler.target_bler}
-    best["notes"] += request.notes(scheduler) + scheduler.caveats(request.snr_db_in, options[0])
+    notes = best["notes"] + request.notes(scheduler) + scheduler.caveats(request.snr_db_in, options[0])
+    best["notes"] = list(dict.fromkeys(notes))
     systems = ["system"] * (len({row["system"] for row in rated}) > 1)
     columns = [*scheduler.describe(options[0]), *systems, *_RATE_KEYS]
     return best | {"candidates": [{name: row[name] for name in columns} for row in rated]}

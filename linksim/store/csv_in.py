@@ -127,6 +127,11 @@ class _Reader:
                 f"not understood, and so used only to tell curves apart: {', '.join(unread)}; give a column its "
                 "meaning with --column ROLE=HEADING, or leave it out with --ignore-column"
             )
+        counts = [name for name in self.columns if POINT_COLUMNS.fullmatch(name) and name != "snr_db"]
+        if counts and self.roles.curves:
+            self.warnings.append(
+                f"left out, as no one curve's: {', '.join(counts)}; for intervals, give a row per point"
+            )
         for column in self.roles.curves:
             if points and all(self.sheet.is_missing(row, column) for row in self.sheet.rows):
                 self.warnings.append(f"the column {self.sheet.header[column]!r} has no values")

@@ -17,6 +17,7 @@ from linksim.store.csv_columns import (
     named_settings,
     wide_settings,
 )
+from linksim.store.table_values import Value, given_value
 from linksim.text import key_name
 
 FACT_COLUMNS = ("duration_ms", "bandwidth_hz")
@@ -52,6 +53,8 @@ class TableOptions:
         for role, column in pairs:
             if role not in _ROLES:
                 raise InputError(f"--column {role}={column}: there is no such role: {did_you_mean(role, _ROLES)}")
+            if column == HEADINGS and role not in ("label", *SETTING_COLUMNS, *FACT_COLUMNS):
+                raise InputError(f"--column {role}={column}: headings can give only a setting such as tbs, or a label")
         return cls(tuple(pairs), _several(ignore_columns), ebn0_offset_db)
 
     def is_header(self, cells: list[str]) -> bool:
@@ -85,7 +88,7 @@ class Roles:
         return "bler" in names or {"errors", "blocks"} <= names
 
     def _follow_options(self) -> list[int]:
-        """Returns the columns chosen as BLERs, if there are several."""
+        """Returns the columns chosen as BLERs, unless a single one is a long table's."""
         chosen = [(role, self._find(column)) for role, column in self._options.columns if column != HEADINGS]
         roles = {role for role, _ in chosen} | {"snr_db" for role, _ in chosen if role == "ebn0_db"}
         self._names = {column: name for column, name in self._names.items() if name not in roles}
@@ -121,32 +124,43 @@ class Roles:
         if self._options.ebn0_offset_db is not None and not self.is_ebn0 and "snr_db" in names.values():
             raise InputError("ebn0_offset_db converts Eb/N0, but the table gives the SNR itself")
 
-    def _curve_columns(self, chosen: list[int]) -> dict[int, dict[str, int | str]]:
+    def _curve_columns(self, chosen: list[int]) -> dict[int, dict[str, Value]]:
         header = self._sheet.header
-        found = [column for column in self._names if self._is_curve(column) and not self.is_long]
-        unclaimed = [column for column in found if self._names[column] == column_name(header[column])]
-        columns = chosen or unclaimed
-        curves = {column: dict(wide_settings(header[column]) or named_settings(header[column])) for column in columns}
-        bare = [column for column in columns if is_bare_number(header[column])]
-        meaning = next((role for role, column in self._options.columns if column == HEADINGS), None)
-        if meaning and not bare:
-            raise InputError(f"--column {meaning}={HEADINGS}: no column is headed by a bare number")
-        for column in bare if meaning else ():
-            curves[column]["curve" if meaning == "label" else str(meaning)] = curves[column].pop("repetitions")
-        if bare and not meaning:
+        unclaimed = [column for column, name in self._names.items() if name == column_name(header[column])]
+        columns = chosen or ([] if self.is_long else list(filter(self._is_curve, unclaimed)))
+        curves: dict[int, dict[str, Value]] = {
+            column: {**(wide_settings(header[column]) or named_settings(header[column]))} for column in columns
+        }
+        self._read_bare_numbers(curves)
+        for column, settings in curves.items():
+            place = f"column {column + 1} ({header[column]!r})"
+            remedy = f"if the number counts something else, give --column tbs={HEADINGS} or label={HEADINGS}"
+            if settings.get("tbs") == 0 or not 1 <= int(str(settings.get("repetitions", 1))) <= MAX_REPETITIONS:
+                raise InputError(
+                    f"{place}: a TBS must be 1 or more, and repetitions from 1 to {MAX_REPETITIONS}; {remedy}"
+                )
+            if twice := sorted(settings.keys() & self._names.values()):
+                raise InputError(f"{place}: its heading gives {twice[0]}, and so does another column; {remedy}")
+            if (twin := next(other for other in curves if curves[other] == settings)) != column:
+                raise self._clash(twin, column, "one curve")
+        return curves
+
+    def _read_bare_numbers(self, curves: dict[int, dict[str, Value]]) -> None:
+        """They count repetitions, unless the user says what else."""
+        header = self._sheet.header
+        bare = [column for column in curves if is_bare_number(header[column])]
+        role = next((role for role, column in self._options.columns if column == HEADINGS), None)
+        if role and not bare:
+            raise InputError(f"--column {role}={HEADINGS}: no column is headed by a bare number")
+        if role:
+            name = "curve" if role == "label" else role
+            for column in bare:
+                curves[column][name] = given_value(name, curves[column].pop("repetitions"))
+        elif bare:
             self.guesses.append(
                 f"the numbers in the headings {_listed([header[column] for column in bare])} are read as repetitions; "
                 f"say what they count with --column repetitions={HEADINGS}, tbs={HEADINGS} or label={HEADINGS}"
             )
-        for column, settings in curves.items():
-            if settings.get("tbs") == 0 or not 1 <= int(settings.get("repetitions", 1)) <= MAX_REPETITIONS:
-                raise InputError(
-                    f"column {column + 1} ({header[column]!r}): a TBS must be 1 or more, and repetitions from 1 to "
-                    f"{MAX_REPETITIONS}; if the number counts something else, give --column label={HEADINGS}"
-                )
-            if (twin := next(other for other in curves if curves[other] == settings)) != column:
-                raise self._clash(twin, column, "one curve")
-        return curves
 
     def _is_curve(self, column: int) -> bool:
         heading = self._sheet.header[column]

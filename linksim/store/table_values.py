@@ -44,6 +44,12 @@ def setting_value(sheet: Sheet, row: Row, column: int, name: str) -> Value:
         return " ".join(text.split())
 
 
+def given_value(name: str, value: object) -> Value:
+    """Of a setting that comes from an option or a heading, read as a cell would be."""
+    row = Row(0, [str(value)])
+    return setting_value(Sheet([name], [row]), row, 0, name)
+
+
 def search_answers(sheet: Sheet, row: Row, column: int) -> tuple[Threshold, ...]:
     """The cell in which `export` keeps the answers of threshold searches."""
     try:

@@ -202,6 +202,7 @@ COMMANDS = {
         ({"antennas": 2}, {"direction": "downlink"}, "an IoT terminal has one"),
         ({}, {"direction": "downlink"}, "stand in for the downlink's"),
         ({"ce_mode": "B"}, {"system": "lte-m"}, "curves of lte-m-mode-b run with the timing of lte-m"),
+        ({"channel": "npusch"}, {}, "4 HARQ processes are more than NB-IoT's standard 2"),
         ({}, {"satellite": "set1-leo600"}, "leaves out the 3 dB for polarisation and 3 dB for the beam's edge"),
     ],
 )

@@ -144,6 +144,7 @@ def test_options_settle_the_rest(tmp_path, caplog):
         ("snr,bler,bandwidth_hz\n0,0.5,0\n", "line 2: bandwidth_hz = '0'"),
         ("snr,bler,prbs\n0,0.5,1.5\n", "line 2: prbs = '1.5'"),
         ("snr,bler,tbs,tones,mcs\n0,0.5,264,1,0\n", "line 2: mcs = 0: gives no block of 264 bits"),
+        ("snr,reps,144,504\n0,8,0.5,0.9\n", "its heading gives repetitions, and so does another column"),
         ("snr,ber\n0,0.5\n1,0.1\n", "no header found for the BLER.*'snr', 'ber', which give snr_db"),
         ("0 1 0.5\n1 1 0.1\n", "'column 3'.*by heading or number"),
         ('[{"snr": 0, "bler": 0.5},', "line 1: not valid JSON"),
