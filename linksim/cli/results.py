@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict, Unpack
 
 import typer
 
@@ -37,7 +37,7 @@ def export(
     """Write a row for each point."""
     from linksim.store.tables_out import to_csv
 
-    results = _selected(source, options, output)
+    results = _selected(source, output, **options)
     rows = linksim.export(results, output) if output else results.rows()
     if as_json:
         show(rows, as_json)
@@ -57,7 +57,7 @@ def plot(
 ) -> None:
     """Draw BLER curves with their intervals."""
     linksim.plot(
-        _selected(source, options, output),
+        _selected(source, output, **options),
         output,
         target_bler=fraction("target_bler", target_bler),
         title=title,
@@ -80,14 +80,22 @@ def lut(
     """Make a lookup table from SNR to repetitions."""
     targets = fractions("target_bler", target_bler or ["0.1"])
     query = {"snr_db": snr_db, "cn0_dbhz": cn0_dbhz, "margin_db": margin_db, "conservative": conservative}
-    rows = linksim.lut(_selected(source, options, output), targets, output, **query)
+    rows = linksim.lut(_selected(source, output, **options), targets, output, **query)
     has_one_bandwidth = len({row.get("bandwidth_hz") for row in rows}) == 1
     show(rows, as_json, hidden=["note", *["bandwidth_hz", "required_cn0_dbhz"] * has_one_bandwidth])
     if not as_json:
         show_notes([row["note"] for row in rows if row["note"]], most=3)
 
 
-def _selected(source: Path, options: dict[str, Any], output: Path | None) -> "Results":
+class _Selection(TypedDict, total=False):
+    tbs: int
+    where: dict[str, str | list[str]]
+    columns: dict[str, list[str]]
+    ignore_columns: list[str]
+    ebn0_offset_db: float
+
+
+def _selected(source: Path, output: Path | None, **options: Unpack[_Selection]) -> "Results":
     from linksim.analysis.loading import load_where
     from linksim.files import require_other_file
     from linksim.store.table_roles import TableOptions
@@ -95,7 +103,7 @@ def _selected(source: Path, options: dict[str, Any], output: Path | None) -> "Re
     if output:
         require_other_file(output, (source,))
     table = TableOptions.of(options.get("columns"), options.get("ignore_columns", ()), options.get("ebn0_offset_db"))
-    return load_where(source, selection(options), table)
+    return load_where(source, selection(dict(options)), table)
 
 
 COMMANDS = (merge, export, plot, lut)
