@@ -4,15 +4,21 @@ import itertools
 import logging
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
 from linksim.config.reader import KEY_SECTIONS, apply_overrides, flat_keys, read_config
+from linksim.config.recorded import Keys, is_record, keys_of_record, last_record
 from linksim.config.resolve import make_settings
 from linksim.config.settings import Settings
 from linksim.config.sweep import MAX_POINTS, SweepSettings, make_sweep_settings
 from linksim.errors import InputError
+from linksim.files import user_path
+from linksim.text import HDF5_SIGNATURE, has_signature
+from linksim.units import warn_of_wrong_units
 
 MAX_CURVES = 10_000
 PAPER_TBS = [144, 504]
@@ -26,6 +32,7 @@ _NEEDS = {
     "harq_rtt_ms": "max_transmissions above 1",
     "hop_offset_prbs": "hop_interval_subframes",
     "segment_gap": "segment_ms",
+    "uplink_gaps": 'ce_mode = "B"',
     "cfo_correction": "an estimator other than ideal",
     "cfo_window_subframes": "cfo_correction",
 }
@@ -37,30 +44,46 @@ log = logging.getLogger(__name__)
 class Config:
     curves: tuple[Settings, ...]
     sweep: SweepSettings
+    given: Keys = field(default_factory=dict, compare=False)  # the keys that it was expanded from
+    search: Mapping[str, float] = field(default_factory=dict, compare=False)  # what a recorded `threshold` asked
 
     def as_sections(self) -> dict[str, dict[str, Any]]:
-        """Every key with the values that it takes, defaults included."""
+        """Every key with the values that it takes, defaults included; and under "given" the keys as they were given.
+
+        `load_config` reads it back to the same curves.
+        """
         sections: dict[str, dict[str, Any]] = {}
         curves = [settings.model_dump(mode="json") for settings in self.curves]
         for name in Settings.model_fields:
             values = list({repr(curve[name]): curve[name] for curve in curves}.values())
             sections.setdefault(KEY_SECTIONS[name], {})[name] = values if len(values) > 1 else values[0]
-        return sections | {"sweep": self.sweep.model_dump(mode="json")}
+        given = {"given": to_jsonable_python(self.given, fallback=str)} if self.given else {}
+        return sections | {"sweep": self.sweep.model_dump(mode="json")} | given
 
 
 ConfigSource = Config | str | Path | Mapping[str, Any]
 
 
 def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
-    """Read and check a config: a TOML path, a bundled study's name, or a dict of sections."""
-    overrides = list(overrides)
+    """Read and check a config: a TOML path, a bundled study's name, a dict of sections, or a result file."""
+    overrides = [overrides] if isinstance(overrides, str) else list(overrides)
     if isinstance(source, Config):
         if overrides:
             raise InputError("overrides apply to a config's source, not to a loaded Config")
         return source
-    document = source if isinstance(source, Mapping) else read_config(source)
+    stored: set[Settings] = set()
+    if isinstance(source, Mapping):
+        document = source
+    elif has_signature(user_path(source), HDF5_SIGNATURE):
+        document, stored = last_record(user_path(source))
+    else:
+        document = read_config(source)
     try:
-        return _expand(apply_overrides(flat_keys(document), overrides))
+        values, search = keys_of_record(document, stored, _expand) if is_record(document) else (flat_keys(document), {})
+        config = _expand(apply_overrides(values, overrides))
+        _check_unused(config.given, config.curves)
+        _check_units(config.curves)
+        return replace(config, search=search)
     except InputError as error:
         origin = "config" if isinstance(source, Mapping) else source
         raise InputError(f"{origin}: {error}") from None
@@ -81,10 +104,9 @@ def _expand(values: dict[str, Any]) -> Config:
         )
     combinations = itertools.product(*axes.values())
     curves = tuple(dict.fromkeys(make_settings(**dict(zip(axes, chosen))) for chosen in combinations))
-    _check_unused(axes, curves)
     if sweep.method == "importance" and any(curve.max_transmissions > 1 for curve in curves):
         raise InputError("sweep.method = 'importance': needs link.max_transmissions = 1 (HARQ feedback off)")
-    return Config(curves, sweep)
+    return Config(curves, sweep, values)
 
 
 def _axis(name: str, value: Any) -> list[Any]:
@@ -94,16 +116,26 @@ def _axis(name: str, value: Any) -> list[Any]:
     return value if is_axis else [value]
 
 
-def _check_unused(axes: Mapping[str, list[Any]], curves: tuple[Settings, ...]) -> None:
+def _check_units(curves: tuple[Settings, ...]) -> None:
+    profiles = {curve.taps for curve in curves if curve.taps}
+    warn_of_wrong_units(pair for model in (*curves, *(tap for taps in profiles for tap in taps)) for pair in model)
+    for taps in profiles:
+        powers = [tap.power_db for tap in taps]
+        if len(powers) > 1 and min(powers) > 0 and math.isclose(sum(powers), 1, abs_tol=0.01):
+            log.warning("power_db = %s: check the unit, which looks like shares of 1; a half is written -3", powers)
+
+
+def _check_unused(values: Keys, curves: tuple[Settings, ...]) -> None:
     """Speak up about a key that was set and that no curve uses."""
+    axes = {name: _axis(name, value) for name, value in values.items()}
     channels = {curve.channel for curve in curves}
     if "ce_mode" in axes and "pusch" not in channels:
         raise InputError('link.ce_mode: applies only with channel = "pusch"')
-    if "taps" in axes and not any(curve.taps for curve in curves):
+    if values.get("taps") and not any(curve.taps for curve in curves):
         raise InputError('channel.taps: needs profile = "custom", or no profile')
     for name in axes.keys() & (_CHANNEL_OF_KEY | _NEEDS).keys():
         default = Settings.model_fields[name].default
-        if axes[name] == [default]:
+        if axes[name] in ([default], [None]):
             continue
         if name in _CHANNEL_OF_KEY and _CHANNEL_OF_KEY[name] not in channels:
             raise InputError(f'link.{name} = {axes[name]}: applies only with channel = "{_CHANNEL_OF_KEY[name]}"')

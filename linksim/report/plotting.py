@@ -7,7 +7,8 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from linksim.analysis.loading import Source, load
-from linksim.errors import require_probability
+from linksim.arguments import plain_arguments
+from linksim.errors import require_probability, require_range
 from linksim.files import output_path, write_whole
 from linksim.harq.throughput import CheckedSchedule
 from linksim.report.bler_figure import bler_figure
@@ -17,6 +18,7 @@ from linksim.report.style import render
 FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
+@plain_arguments
 def plot(
     source: Source,
     output: str | Path | None = None,
@@ -28,6 +30,8 @@ def plot(
 ) -> Figure:
     """BLER curves with their intervals. `marks_db` names SNRs to mark."""
     require_probability("target_bler", target_bler)
+    for name, snr_db in (marks_db or {}).items():
+        require_range(f"marks_db[{name!r}]", snr_db)
     return _saved(output, lambda: bler_figure(load(source, **where).curves, target_bler, marks_db, title))
 
 
