@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# One sweep as a SLURM job array: each task uses all its GPUs, with its own seed and file.
+# One sweep as a SLURM job array: each task uses all its GPUs and cores, with its own seed and file.
 # UNTESTED: neither SLURM nor a real GPU was available to this project. Adapt the resources to your site.
 #
-#   pip install ".[gpu]"
+#   pip install .
 #   sbatch scripts/sweep.sbatch paper-gpu
 #   linksim merge parts/*.h5 -o merged.h5      # when the tasks have ended
 #
@@ -19,4 +19,4 @@
 set -euo pipefail
 # With exec, SIGTERM reaches linksim, which saves and exits. A requeued task resumes from its file.
 exec linksim sweep "${1:?give a config}" -o "parts/seed-$SLURM_ARRAY_TASK_ID.h5" \
-    --device gpu --set "sweep.seed=$SLURM_ARRAY_TASK_ID"
+    --engine cuda --set "sweep.seed=$SLURM_ARRAY_TASK_ID"

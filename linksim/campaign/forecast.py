@@ -39,17 +39,23 @@ def steady_threshold_db(settings: Settings) -> float:
 
 
 def expected_blocks(settings: Settings, sweep: SweepSettings) -> np.ndarray:
-    """At each SNR of the sweep, from the outage of a gamma-distributed energy; 0 past the BLER floor."""
+    """At each SNR of the sweep; 0 once the first transmission is past the BLER floor."""
+    bler = _rough_bler(settings, sweep)
+    first_bler = _rough_bler(settings.model_copy(update={"max_transmissions": 1, "harq_rtt_ms": None}), sweep)
+    blocks = sweep.min_errors / (np.maximum(bler, 0.1) if sweep.method == "importance" else bler)
+    is_run = np.concatenate([[True], first_bler[:-1] >= sweep.bler_floor])
+    return np.clip(blocks, min(smallest_step(block_cost(settings)), sweep.max_blocks), sweep.max_blocks) * is_run
+
+
+def _rough_bler(settings: Settings, sweep: SweepSettings) -> np.ndarray:
+    """From the outage of a gamma-distributed energy."""
     profile = settings.tap_profile
     diversity = settings.antennas * (1 + 2 * settings.doppler_hz * settings.block_span_s)
     diversity *= (1 + 3 * profile.rms_delay_spread_s * settings.bandwidth_hz) / max(
         0.02, 1 - profile.powers[profile.is_specular].sum() ** 2
     )
     shortfall = 10 ** ((steady_threshold_db(settings) - np.array(sweep.snr_db)) / 10)
-    bler = np.maximum(gammainc(diversity, diversity * shortfall), 1e-30)
-    blocks = sweep.min_errors / (np.maximum(bler, 0.1) if sweep.method == "importance" else bler)
-    is_run = np.concatenate([[True], bler[:-1] >= sweep.bler_floor])
-    return np.clip(blocks, min(smallest_step(block_cost(settings)), sweep.max_blocks), sweep.max_blocks) * is_run
+    return np.maximum(gammainc(diversity, diversity * shortfall), 1e-30)
 
 
 def smallest_step(cost: float) -> int:

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from linksim.arguments import whole_number
 from linksim.campaign.crews import local_crews
 from linksim.campaign.executors import DaskExecutor, Executor, ThreadExecutor
 from linksim.engines.choice import EngineChoice, choose_engine
-from linksim.errors import InputError, require_range
+from linksim.errors import InputError
 
 
 class Status(NamedTuple):
@@ -28,7 +29,7 @@ class RunOptions:
 
     def __post_init__(self) -> None:
         if self.workers is not None:
-            require_range("workers", self.workers, 1, 4096)
+            object.__setattr__(self, "workers", whole_number("workers", self.workers, 1, 4096))
         if sum(option is not None for option in (self.workers, self.scheduler, self.client)) > 1:
             raise InputError("give only one of workers, scheduler and client; a cluster has its own workers")
 

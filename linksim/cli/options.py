@@ -22,10 +22,10 @@ Source = Annotated[Path, typer.Argument(metavar="IN", help="A result file, or a 
 Seed = Annotated[int, typer.Option(help="The random seed.")]
 
 RUN: Group = {
-    "engine": (str, "auto (the default), cpu or tensorflow."),
-    "workers": (int, "Threads. By default one per core, or per GPU."),
-    "device": (str, "For tensorflow: auto (the default), cpu or gpu."),
-    "memory_gb": (float, "For tensorflow: the memory budget of a batch."),
+    "engine": (str, "auto (the default), cpu, cuda or tensorflow."),
+    "workers": (int, "Threads on the cores. By default one per core."),
+    "device": (str, "auto (the default), cpu for no GPUs, or gpu for no cores."),
+    "memory_gb": (float, "The most memory to use on each GPU, or in a tensorflow batch."),
     "scheduler": (str, "Run on the Dask cluster at this address."),
 }
 SELECTION: Group = {

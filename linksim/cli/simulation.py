@@ -121,10 +121,11 @@ def validate(
 
 
 def info(as_json: AsJson = False) -> None:
-    """Show the devices, SIMD width, versions and bundled studies."""
+    """Check the GPUs, and show the devices, SIMD width, versions and bundled studies."""
     facts = linksim.info()
     versions = {} if as_json else facts.pop("versions")
-    show(facts | versions, as_json)
+    checks = [] if as_json else facts.pop("gpu_check")
+    show(facts | versions | ({"notes": checks} if checks else {}), as_json)
 
 
 def _own_file(config: str) -> Path | None:

@@ -8,9 +8,10 @@ from typing import Any
 
 from linksim.analysis.curves import Results
 from linksim.analysis.loading import results_of
+from linksim.arguments import plain_arguments
 from linksim.campaign.crews import Crew, local_crews
 from linksim.campaign.forecast import block_cost, expected_blocks, largest_step
-from linksim.campaign.grid import grid_jobs
+from linksim.campaign.grid import ends_the_curve, grid_jobs
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import open_campaign
 from linksim.campaign.streams import inherited_counts, stream_names
@@ -24,6 +25,7 @@ from linksim.store.result_file import ledger_so_far
 from linksim.studies.advice import advise, review
 
 
+@plain_arguments
 def sweep(
     config: ConfigSource, output: str | Path | None = None, *, overrides: Iterable[str] = (), **run: Any
 ) -> Results:
@@ -37,6 +39,7 @@ def sweep(
     return results
 
 
+@plain_arguments
 def estimate_sweep(
     config: ConfigSource, output: str | Path | None = None, *, overrides: Iterable[str] = (), **run: Any
 ) -> dict[str, Any]:
@@ -53,7 +56,7 @@ def estimate_sweep(
         blocks = 0
         for counts, expected in zip(done, expected_blocks(settings, grid)):
             if counts.effective_errors >= grid.min_errors or counts.blocks >= grid.max_blocks:
-                if counts.bler < grid.bler_floor:
+                if ends_the_curve(counts, grid):
                     break
                 continue
             blocks += round(expected)

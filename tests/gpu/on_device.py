@@ -88,6 +88,12 @@ def test_extreme_snrs_and_sparse_soft_bits(engines, snr_db, keys):
     assert_same_blocks(*engines, trial_of(snr_db, 33, tbs=936, repetitions=1, prbs=2, **keys))
 
 
+@pytest.mark.parametrize("profile", ["ntn-tdl-a", "etu"])
+def test_a_transmission_that_ends_in_an_uplink_gap(engines, profile):
+    keys = {"ce_mode": "B", "tbs": 144, "repetitions": 280, "uplink_gaps": True, "profile": profile}
+    assert_same_blocks(*engines, trial_of(-21, 9, cfo_correction=True, cfo_window_subframes=16, **keys))
+
+
 def test_the_largest_block(engines):
     assert_same_blocks(*engines, trial_of(3, 33, tbs=6120, repetitions=4, prbs=6, modulation="16qam"))
 
