@@ -7,6 +7,7 @@ import sys
 import numba
 import numpy as np
 import pytest
+from scipy import stats
 
 from linksim.engines.cpu.compiler import LANES
 from linksim.kernels import arithmetic, dft, random
