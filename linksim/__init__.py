@@ -10,8 +10,8 @@ from linksim.version import VERSION as __version__
 
 _MODULES = {
     "analysis.curves": ("Curve", "Point", "Results"),
-    "analysis.geometry": ("round_trip_table",),
-    "analysis.link_budget": ("budget",),
+    "sky.geometry": ("round_trip_table",),
+    "sky.link_budget": ("budget",),
     "analysis.loading": ("export", "load", "merge"),
     "analysis.lookup": ("lut",),
     "config": ("Config", "Settings", "load_config", "make_settings"),

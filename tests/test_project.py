@@ -23,6 +23,7 @@ LAYERS = [
     "engines",
     "reference",
     "store",
+    "sky",
     "analysis",
     "harq",
     "report",
@@ -30,7 +31,7 @@ LAYERS = [
     "studies",
     "cli",
 ]
-AFTER_THE_STORE = {"store", "analysis", "harq", "report"}
+AFTER_THE_STORE = {"store", "sky", "analysis", "harq", "report"}
 
 
 def imports(path):
@@ -53,6 +54,12 @@ def test_imports_point_one_way(layer):
         }
         banned = forbidden | others.get(path.parent.name, {"tensorflow", "sionna", "numba"})
         assert not [name for name in imports(path) if f"{name}.".startswith(tuple(f"{b}." for b in banned))], path
+
+
+def test_only_its_own_module_asks_which_channel_it_is():
+    asks = re.compile(r"""(==|!=| in) \(?["']n?pusch["']|["']n?pusch["'] (not )?in """)
+    sources = [path for path in (ROOT / "linksim").rglob("*.py") if path.parent.name != "channels"]
+    assert not [path for path in sources if asks.search(path.read_text())]
 
 
 def test_every_public_name_resolves():

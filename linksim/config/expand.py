@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
+from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS
 from linksim.config.reader import KEY_SECTIONS, apply_overrides, flat_keys, read_config
 from linksim.config.recorded import Keys, is_record, keys_of_record, last_record
 from linksim.config.resolve import make_settings
@@ -17,16 +18,13 @@ from linksim.config.settings import Settings
 from linksim.config.sweep import MAX_POINTS, SweepSettings, make_sweep_settings
 from linksim.errors import InputError
 from linksim.files import user_path
-from linksim.text import HDF5_SIGNATURE, has_signature
+from linksim.text import HDF5_SIGNATURE, choice_name, has_signature
 from linksim.units import warn_of_wrong_units
 
 MAX_CURVES = 10_000
 PAPER_TBS = [144, 504]
-DEFAULT_REPETITIONS = {"pusch": [1, 2, 4, 8, 12, 16, 24, 32], "npusch": [1, 2, 4, 8, 16, 32]}
+DEFAULT_REPETITIONS = {name: list(channel.default_repetitions) for name, channel in CHANNELS.items()}
 
-_CHANNEL_OF_KEY = dict.fromkeys(("prbs", "rv_period", "hop_interval_subframes"), "pusch") | dict.fromkeys(
-    ("tones", "spacing_khz", "resource_units"), "npusch"
-)
 _NEEDS = {
     "delay_spread_ns": "an NTN-TDL-A to D profile",
     "harq_rtt_ms": "max_transmissions above 1",
@@ -94,8 +92,9 @@ def _expand(values: dict[str, Any]) -> Config:
     axes = {name: _axis(name, v) for name, v in values.items() if KEY_SECTIONS[name] != "sweep"}
     if "mcs" not in axes:
         axes = {"tbs": PAPER_TBS} | axes
-    channel = "npusch" if "npusch" in str(axes.get("channel")).lower() else "pusch"
-    axes["repetitions"] = axes.pop("repetitions", DEFAULT_REPETITIONS[channel])
+    named = [DEFAULT_REPETITIONS.get(choice_name(str(name))) for name in axes.get("channel", [])]
+    fewest = min(filter(None, named), key=len, default=DEFAULT_REPETITIONS[Settings().channel])
+    axes["repetitions"] = axes.pop("repetitions", fewest)
     count = math.prod(map(len, axes.values()))
     if count > MAX_CURVES or count * len(sweep.snr_db) > MAX_POINTS:
         raise InputError(
@@ -129,15 +128,16 @@ def _check_unused(values: Keys, curves: tuple[Settings, ...]) -> None:
     """Speak up about a key that was set and that no curve uses."""
     axes = {name: _axis(name, value) for name, value in values.items()}
     channels = {curve.channel for curve in curves}
-    if "ce_mode" in axes and "pusch" not in channels:
-        raise InputError('link.ce_mode: applies only with channel = "pusch"')
+    for channel in (channel for name, channel in CHANNELS.items() if name not in channels):
+        for name in axes.keys() & channel.shorthands:
+            raise InputError(f'link.{name}: applies only with channel = "{channel.name}"')
     if values.get("taps") and not any(curve.taps for curve in curves):
         raise InputError('channel.taps: needs profile = "custom", or no profile')
-    for name in axes.keys() & (_CHANNEL_OF_KEY | _NEEDS).keys():
+    for name in axes.keys() & {*CHANNEL_OF_KEY, *_NEEDS}:
         default = Settings.model_fields[name].default
         if axes[name] in ([default], [None]):
             continue
-        if name in _CHANNEL_OF_KEY and _CHANNEL_OF_KEY[name] not in channels:
-            raise InputError(f'link.{name} = {axes[name]}: applies only with channel = "{_CHANNEL_OF_KEY[name]}"')
+        if name not in _NEEDS and (owner := CHANNEL_OF_KEY[name].name) not in channels:
+            raise InputError(f'link.{name} = {axes[name]}: applies only with channel = "{owner}"')
         if name in _NEEDS and all(getattr(curve, name) in (None, default) for curve in curves):
             log.warning("%s.%s has no effect without %s", KEY_SECTIONS[name], name, _NEEDS[name])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from linksim.errors import InputError
 from linksim.text import choice_name, parse_fraction, plain
@@ -31,6 +31,15 @@ Choice = BeforeValidator(_choice)
 Whole = Annotated[int, BeforeValidator(_number)]
 Real = Annotated[float, BeforeValidator(_number)]
 Fraction = Annotated[float, BeforeValidator(_fraction)]
+
+
+def one_of(*choices: object) -> AfterValidator:
+    def check(value: object) -> object:
+        if value not in choices:
+            raise ValueError
+        return value
+
+    return AfterValidator(check)
 
 
 def key(section: str, default: Any, wanted: str, **bounds: Any) -> Any:

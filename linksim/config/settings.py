@@ -1,15 +1,16 @@
 """The settings of one curve: everything about the link but its SNR."""
 
+import json
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import BeforeValidator, Field
 
 from linksim.channel.doppler import max_doppler_hz
 from linksim.channel.profiles import FIXED_PROFILES, SCALED_PROFILES, TapProfile, named_profile
-from linksim.config.fields import Choice, Frozen, Real, Whole, key, real, sections_of, whole
-from linksim.phy.npusch import BURST_MS, SLOTS_PER_UNIT, NpuschFormat
-from linksim.phy.numerology import NUMEROLOGIES, SUBCARRIERS_PER_PRB, Numerology
-from linksim.phy.transport_block import RESOURCE_UNITS
+from linksim.config.channels import CHANNELS, ChannelKeys, PhysicalChannel, npusch
+from linksim.config.fields import Choice, Frozen, Real, Whole, key, one_of, real, sections_of, whole
+from linksim.phy.npusch import BURST_MS, NpuschFormat
+from linksim.phy.numerology import NUMEROLOGIES, Numerology
 from linksim.text import choice_name
 
 PROFILES = (*SCALED_PROFILES, *FIXED_PROFILES, "awgn", "custom")
@@ -18,17 +19,9 @@ MAX_TRANSMISSIONS = 8
 MAX_TAPS = 24
 DOPPLER_DECIMALS = 6
 SEGMENTS_MS = (0, 2, 4, 8, 16, 32, 64, 128, 256)
+CUSTOM_PREFIX, CUSTOM_NAME = "custom:", "[a-z0-9][a-z0-9.-]{0,39}"
 
 _MODULATION_ALIASES = {"pi/2-bpsk": "bpsk", "pi/4-qpsk": "qpsk", "16-qam": "16qam", "qam16": "16qam"}
-
-
-def _one_of(*choices: object) -> AfterValidator:
-    def check(value: object) -> object:
-        if value not in choices:
-            raise ValueError
-        return value
-
-    return AfterValidator(check)
 
 
 def _modulation(value: object) -> object:
@@ -42,40 +35,33 @@ class Tap(Frozen):
     fading: Annotated[Literal["rayleigh", "los"], Choice] = "rayleigh"
 
 
-class Settings(Frozen):
+class _Block(Frozen):
+    channel: Annotated[str, Choice, one_of(*CHANNELS)] = key("link", "pusch", " or ".join(map(json.dumps, CHANNELS)))
+    tbs: Whole = whole("link", 504, 1, 100_000)
+    repetitions: Whole = whole("link", 12, 1, MAX_REPETITIONS)
+    modulation: Annotated[Literal["bpsk", "qpsk", "16qam"], BeforeValidator(_modulation)] = key(
+        "link", "qpsk", '"qpsk", "16qam" or, on a single tone, "bpsk"'
+    )
+
+
+class Settings(ChannelKeys, _Block):
     """Build one with `make_settings`. Defaults are the paper's; a key that does not apply is None.
 
     Points are keyed by how their settings differ from these defaults, so a default must never change.
     """
 
-    channel: Annotated[Literal["pusch", "npusch"], Choice] = key("link", "pusch", '"pusch" or "npusch"')
-    tbs: Whole = whole("link", 504, 1, 100_000)
-    repetitions: Whole = whole("link", 12, 1, MAX_REPETITIONS)
-    prbs: Whole | None = whole("link", 1, 1, 6)
-    modulation: Annotated[Literal["bpsk", "qpsk", "16qam"], BeforeValidator(_modulation)] = key(
-        "link", "qpsk", '"qpsk", "16qam" or, on a single tone, "bpsk"'
-    )
-    rv_period: Annotated[Whole, _one_of(1, 4)] | None = key("link", 1, "1 (CE mode A) or 4 (CE mode B)")
-    tones: Annotated[Whole, _one_of(*SLOTS_PER_UNIT)] | None = key("link", None, "1, 3, 6 or 12")
-    spacing_khz: Annotated[Real, _one_of(*NUMEROLOGIES)] = key("link", 15.0, "15 or 3.75")
-    resource_units: Annotated[Whole, _one_of(*RESOURCE_UNITS)] | None = key("link", None, "1 to 6, 8 or 10")
     max_transmissions: Whole = whole("link", 1, 1, MAX_TRANSMISSIONS)
     harq_rtt_ms: Real | None = real("link", None, 0, 2000)
-    hop_interval_subframes: Annotated[Whole, _one_of(0, 1, 2, 4, 8, 16)] = key(
-        "link", 0, "1, 2, 4, 8, 16, or 0 for no hopping"
-    )
-    hop_offset_prbs: Whole | None = whole("link", None, 1, 100)
-    segment_ms: Annotated[Whole, _one_of(*SEGMENTS_MS)] = key(
+    segment_ms: Annotated[Whole, one_of(*SEGMENTS_MS)] = key(
         "link", 0, "a power of two from 2 to 256, or 0 for no segments"
     )
     segment_gap: Annotated[Literal["none", "symbol", "slot", "subframe"], Choice] = key(
         "link", "none", '"none", "symbol", "slot" or "subframe"'
     )
-    uplink_gaps: bool = key("link", False, "true or false")
     rnti: Whole = whole("link", 61, 0, 65535)
     cell_id: Whole = whole("link", 0, 0, 503)
 
-    profile: Annotated[str, Choice, _one_of(*PROFILES)] = key("channel", "ntn-tdl-a", "one of " + ", ".join(PROFILES))
+    profile: Annotated[str, Choice, one_of(*PROFILES)] = key("channel", "ntn-tdl-a", "one of " + ", ".join(PROFILES))
     taps: tuple[Tap, ...] | None = key(
         "channel",
         None,
@@ -92,9 +78,12 @@ class Settings(Frozen):
     cfo_drift_hz_per_s: Real = real("channel", 0.0, -10_000, 10_000)
     timing_drift_us_per_s: Real = real("channel", 0.0, -200, 200)
 
-    antennas: Annotated[Whole, _one_of(1, 2, 4)] = key("receiver", 2, "1, 2 or 4")
-    estimator: Annotated[Literal["average", "lmmse", "ideal"], Choice] = key(
-        "receiver", "average", '"average", "lmmse" or "ideal"'
+    antennas: Annotated[Whole, one_of(1, 2, 4)] = key("receiver", 2, "1, 2 or 4")
+    estimator: Annotated[str, Choice] = key(
+        "receiver",
+        "average",
+        f'"average", "lmmse", "ideal", or "{CUSTOM_PREFIX}NAME" for one given from Python',
+        pattern=f"^(average|lmmse|ideal|{CUSTOM_PREFIX}{CUSTOM_NAME})$",
     )
     window_subframes: Whole = whole("receiver", 5, 1, 256)
     cfo_correction: bool = key("receiver", False, "true or false")
@@ -106,8 +95,12 @@ class Settings(Frozen):
         return NUMEROLOGIES[self.spacing_khz]
 
     @property
+    def physical(self) -> PhysicalChannel:
+        return CHANNELS[self.channel]
+
+    @property
     def subcarriers(self) -> int:
-        return self.tones or SUBCARRIERS_PER_PRB * (self.prbs or 1)
+        return self.physical.subcarriers(self)
 
     @property
     def bandwidth_hz(self) -> int:
@@ -115,17 +108,21 @@ class Settings(Frozen):
 
     @property
     def npusch_format(self) -> NpuschFormat:
-        return NpuschFormat(self.subcarriers, self.spacing_khz, self.resource_units or 1, self.repetitions)
+        return npusch.format_of(self)
 
     @property
     def slots(self) -> int:
         """In one transmission."""
-        return self.npusch_format.slots if self.channel == "npusch" else 2 * self.repetitions
+        return self.physical.slots(self)
 
     @property
     def duration_ms(self) -> int:
         """Of one transmission, gaps included."""
-        return self.npusch_format.duration_ms if self.channel == "npusch" else self.repetitions
+        return self.physical.duration_ms(self)
+
+    @property
+    def has_custom_estimator(self) -> bool:
+        return self.estimator.startswith(CUSTOM_PREFIX)
 
     @property
     def block_span_s(self) -> float:
@@ -140,7 +137,7 @@ class Settings(Frozen):
     @property
     def drift_span_s(self) -> float:
         """The longest time for which frequency and timing drift before the terminal compensates again."""
-        burst_ms = BURST_MS if self.channel == "npusch" or self.uplink_gaps else self.duration_ms
+        burst_ms = BURST_MS if self.physical.has_gaps(self) else self.duration_ms
         return min(self.duration_ms, self.segment_ms or burst_ms, burst_ms) / 1000
 
     @property
@@ -154,4 +151,5 @@ class Settings(Frozen):
         return named_profile(self.profile, self.delay_spread_ns)
 
 
-SECTIONS = sections_of(Settings) | {"mcs": "link", "ce_mode": "link"}
+SHORTHANDS = ("mcs", *(name for channel in CHANNELS.values() for name in channel.shorthands))  # they set other keys
+SECTIONS = sections_of(Settings) | dict.fromkeys(SHORTHANDS, "link")

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 
 from linksim.analysis.curves import Curve, varying_settings
-from linksim.analysis.link_budget import Budget, Scenario
-from linksim.analysis.table_facts import is_npdsch, is_npusch
+from linksim.analysis.table_facts import is_npdsch
+from linksim.config import Settings
+from linksim.config.channels import channel_described
 from linksim.errors import InputError
 from linksim.harq.rates import BORROWED_CURVES_NOTE
+from linksim.sky.link_budget import Budget, Scenario
 from linksim.store.tables_out import readable
 
 # What a scheduler can choose. Curves that differ in anything else describe different worlds.
@@ -17,9 +19,10 @@ _GAP_TOLERANCE = 1.25  # a HARQ gap within this factor of the round trip is the 
 
 
 def system_of(curve: Curve) -> str:
-    if is_npusch(curve.settings) or is_npdsch(curve.settings):
+    if is_npdsch(curve.settings):
         return "nb-iot"
-    return "lte-m-mode-b" if curve.stated("rv_period") == 4 or curve.stated("ce_mode") == "B" else "lte-m"
+    channel = channel_described(curve.settings) or Settings().physical
+    return channel.system({name: curve.stated(name) for name in (*curve.settings, *curve.facts)})
 
 
 def require_one_world(curves: Sequence[Curve]) -> None:
@@ -53,7 +56,8 @@ def direction_of(curves: Sequence[Curve]) -> str | None:
     stated = curves[0].stated("direction")
     if stated in ("uplink", "downlink"):
         return str(stated)
-    return "uplink" if curves[0].settings.get("channel") == "pusch" or is_npusch(curves[0].settings) else None
+    channel = channel_described(curves[0].settings)
+    return channel.direction if channel else None
 
 
 def timing_conflicts(curves: Sequence[Curve], direction: str, system: str | None) -> list[str]:

@@ -5,13 +5,13 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from linksim.analysis.link_budget import Scenario, budget_of
 from linksim.analysis.loading import Source
-from linksim.analysis.orbit import Orbit
 from linksim.arguments import plain_arguments
 from linksim.errors import InputError, require_range
 from linksim.harq.decision import Scheduler, SnrOfBandwidth, fixed_goodput, variable_goodput
 from linksim.harq.request import Request
+from linksim.sky.link_budget import Scenario, budget_of
+from linksim.sky.orbit import Orbit
 from linksim.store.tables_out import Rows
 from linksim.units import warn_of_wrong_units
 

@@ -5,12 +5,12 @@ from dataclasses import fields, replace
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
-from linksim.analysis.link_budget import Scenario, budget_of
 from linksim.arguments import plain_value, whole_number
 from linksim.errors import InputError, did_you_mean, require_range
 from linksim.harq.blocks import BLOCK_RULES, PAPER
 from linksim.harq.rates import Link, timing_notes
 from linksim.harq.timing import Timing, make_timing
+from linksim.sky.link_budget import Scenario, budget_of
 from linksim.text import choice_name
 from linksim.units import warn_of_wrong_units
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _TIMING_KEYS = [field.name for field in fields(Timing)]
 _SCENARIO_KEYS = [field.name for field in fields(Scenario)]
-_NPUSCH_KEYS = ["tones", "spacing_khz", "resource_units"]
+_ALLOCATION_KEYS = ["tones", "spacing_khz", "resource_units"]
 _CURVE_KEYS = ["where", "target_bler", "snr_db", "columns", "ignore_columns", "ebn0_offset_db"]
 _OWN_KEYS = ["tbs", "repetitions", "rtt_ms", "blocks", "curves", *_CURVE_KEYS]
 DEFAULT_TARGET_BLER = 0.1
@@ -28,7 +28,7 @@ DEFAULT_TARGET_BLER = 0.1
 
 class Request:
     def __init__(self, given: Mapping[str, Any]) -> None:
-        known = [*_OWN_KEYS, *_NPUSCH_KEYS, *_TIMING_KEYS, *_SCENARIO_KEYS]
+        known = [*_OWN_KEYS, *_ALLOCATION_KEYS, *_TIMING_KEYS, *_SCENARIO_KEYS]
         for name in given:
             if name not in known:
                 raise InputError(f"unknown argument '{name}': {did_you_mean(name, known)}")
@@ -83,7 +83,7 @@ class Request:
 
         if not isinstance(where := self.given.get("where", {}), dict):
             raise InputError(f"where = {where!r}: must map settings to values, as in {{'prbs': 1}}")
-        selected = self._pick(["tbs", *_NPUSCH_KEYS])
+        selected = self._pick(["tbs", *_ALLOCATION_KEYS])
         if "repetitions" in self.given:
             if len(counts := self._repetitions()) > 1:
                 raise InputError("with curves, give at most one repetition count")
@@ -132,17 +132,21 @@ class Request:
         if tbs is None or "repetitions" not in self.given:
             raise InputError(f"give {'tbs and ' * (default_tbs is None)}repetitions, or curves to choose from")
         tbs, blocks = whole_number("tbs", tbs, 1, 1_000_000), self._blocks()
-        repetitions, npusch = self._repetitions(), self._pick(_NPUSCH_KEYS)
-        timing = make_timing(**({"system": "nb-iot"} if npusch else {}) | self._pick(_TIMING_KEYS))
+        repetitions, allocation = self._repetitions(), self._pick(_ALLOCATION_KEYS)
         lengths, bandwidth_hz = repetitions, 180_000
-        if npusch:
-            if timing.grants_overlap_data or not timing.is_uplink:
-                raise InputError(f"{', '.join(npusch)}: applies only to the NB-IoT uplink")
+        if not allocation:
+            timing = make_timing(**self._pick(_TIMING_KEYS))
+        else:
             from linksim.config import make_settings
+            from linksim.config.channels import CHANNEL_OF_KEY
 
-            formats = [
-                make_settings(channel="npusch", tbs=tbs, repetitions=n, speed_kmh=0, **npusch) for n in repetitions
-            ]
+            channel = CHANNEL_OF_KEY[next(iter(allocation))]
+            system = channel.system(allocation)
+            timing = make_timing(**{"system": system} | self._pick(_TIMING_KEYS))
+            if not timing.system.startswith(system) or timing.direction != channel.direction:
+                raise InputError(f"{', '.join(allocation)}: applies only to the NB-IoT {channel.direction}")
+            keys = {"channel": channel.name, "tbs": tbs, "speed_kmh": 0} | allocation
+            formats = [make_settings(repetitions=count, **keys) for count in repetitions]
             lengths, bandwidth_hz = tuple(entry.duration_ms for entry in formats), formats[0].bandwidth_hz
         count, rule = (None, blocks) if isinstance(blocks, str) else (blocks, PAPER)
         return Link(timing, self.rtt_ms, tbs, repetitions, lengths, bandwidth_hz, count, rule)

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from linksim.analysis.link_budget import DIRECTIONS
 from linksim.arguments import whole_number
 from linksim.errors import InputError, require_choice, require_range
+from linksim.sky.link_budget import DIRECTIONS
 from linksim.text import choice_name
 
 GRANTS = ("stbg", "mtbg")

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from linksim.config.settings import Settings
-from linksim.phy.npusch import BURST_MS, GAP_MS
 from linksim.phy.numerology import SUBCARRIERS_PER_PRB, SYMBOLS_PER_SLOT, TICKS_PER_MS
 
 _GAP_SYMBOLS = {"none": 0, "symbol": 1, "slot": 7, "subframe": 14}
@@ -30,18 +29,12 @@ class Layout:
 def make_layout(settings: Settings) -> Layout:
     numerology = settings.numerology
     airtime_ms: np.ndarray = np.arange(settings.slots) * numerology.slot_ms
-    slot_start_ms, burst = airtime_ms, np.zeros(settings.slots)
-    if settings.channel == "npusch":
-        slot_start_ms, burst = settings.npusch_format.slot_starts_ms(), airtime_ms // BURST_MS
-    is_in_gap = np.zeros(settings.slots, bool)
-    if settings.uplink_gaps:  # CE mode B punctures the subframes that the NPUSCH postpones, TS 36.211 5.3.4
-        burst, into_burst_ms = np.divmod(airtime_ms, BURST_MS + GAP_MS)
-        is_in_gap = into_burst_ms >= BURST_MS
+    slot_start_ms, burst, is_slot_sent = settings.physical.slot_times(settings)
     slot_tick = (slot_start_ms * TICKS_PER_MS).astype(np.int64)
     segment = _periods(airtime_ms, settings.segment_ms)
     dwell = _periods(airtime_ms, settings.hop_interval_subframes)
 
-    sent = np.repeat(~is_in_gap, SYMBOLS_PER_SLOT)
+    sent = np.repeat(is_slot_sent, SYMBOLS_PER_SLOT)
     for first in SYMBOLS_PER_SLOT * (np.flatnonzero(np.diff(segment)) + 1):
         sent[first : first + _GAP_SYMBOLS[settings.segment_gap]] = False  # TS 36.211 5.3.4, 10.1.3.6
     for first in SYMBOLS_PER_SLOT * (np.flatnonzero(np.diff(dwell)) + 1):

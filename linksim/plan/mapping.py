@@ -7,10 +7,8 @@ import numpy as np
 
 from linksim import phy
 from linksim.config.settings import Settings
-from linksim.phy import pusch
 from linksim.phy.crc import CRC_BITS
 from linksim.phy.modulation import bits_per_symbol
-from linksim.phy.npusch import SLOTS_PER_UNIT
 from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT, SYMBOLS_PER_SLOT
 from linksim.phy.turbo import stream_positions
 from linksim.plan.layout import Layout
@@ -42,15 +40,14 @@ class Mapping:
 
 
 def make_mapping(settings: Settings, layout: Layout) -> Mapping:
-    describe = _npusch_slots if settings.channel == "npusch" else _pusch_slots
-    slots = [describe(settings, number, int(start_ms)) for number, start_ms in enumerate(layout.start_ms)]
+    channel = settings.physical
+    slots = [channel.slot_contents(settings, number, int(start_ms)) for number, start_ms in enumerate(layout.start_ms)]
     contents, slot_content = np.unique(np.hstack([content for content, _ in slots]), axis=0, return_inverse=True)
     contents = contents.reshape(len(contents), len(slots), 3).transpose(1, 0, 2).tolist()
 
     order, subcarriers = bits_per_symbol(settings.modulation), settings.subcarriers
-    is_npusch = settings.channel == "npusch"
-    unit_slots = SLOTS_PER_UNIT[subcarriers] if is_npusch else 2
-    codeword_shape = (unit_slots * (settings.resource_units or 1), DATA_SYMBOLS_PER_SLOT, subcarriers, order)
+    (units, unit_slots), rotation = channel.codeword_units(settings), channel.rotation(settings)
+    codeword_shape = (units * unit_slots, DATA_SYMBOLS_PER_SLOT, subcarriers, order)
     length = int(np.prod(codeword_shape))
 
     @cache
@@ -73,27 +70,5 @@ def make_mapping(settings: Settings, layout: Layout) -> Mapping:
         coded_bit=np.repeat(coded_bit, copies, axis=-1).astype(np.uint32),
         scrambling=np.repeat(flips, copies, axis=-1),
         pilots=np.array([pilots[layout.pilots // SYMBOLS_PER_SLOT] for _, pilots in slots], np.complex64),
-        rotation=settings.npusch_format.rotation(settings.modulation) if is_npusch else np.ones(len(layout.tick)),
+        rotation=np.ones(len(layout.tick)) if rotation is None else rotation,
     )
-
-
-def _pusch_slots(settings: Settings, transmission: int, start_ms: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each slot's (RV, scrambling seed, slot of the codeword), and its DMRS."""
-    rv_period = settings.rv_period or 1
-    rv_index = transmission if rv_period == 1 else 0  # a mode B grant has no RV field
-    rvs, subframes = pusch.repetition_pattern(settings.repetitions, rv_period, start_ms, rv_index)
-    seeds = pusch.scrambling_seed(settings.rnti, subframes, settings.cell_id)
-    contents = np.column_stack([rvs.repeat(2), seeds.repeat(2), np.arange(settings.slots) % 2])
-    frame = [
-        phy.pusch_dmrs(settings.prbs or 1, cell_id=settings.cell_id, subframe=start_ms + subframe)
-        for subframe in range(min(10, settings.repetitions))
-    ]
-    return contents, np.resize(np.vstack(frame), (settings.slots, settings.subcarriers))
-
-
-def _npusch_slots(settings: Settings, transmission: int, start_ms: int) -> tuple[np.ndarray, np.ndarray]:
-    shape = settings.npusch_format
-    passes, codeword_slots = shape.slot_pattern()
-    rvs, seeds = shape.pass_pattern(start_ms, transmission, settings.rnti, settings.cell_id)
-    contents = np.column_stack([rvs[passes], seeds[passes], codeword_slots])
-    return contents, phy.npusch_dmrs(shape.tones, shape.slots, cell_id=settings.cell_id)

@@ -3,11 +3,11 @@
 from typing import Any
 
 from linksim.analysis.curves import Curve, Results, families
-from linksim.analysis.geometry import round_trip_table
-from linksim.analysis.link_budget import Budget, budget
 from linksim.analysis.lookup import fewest_repetitions, lut
 from linksim.harq.formulas import bits_per_prb, delay_power_nw
 from linksim.harq.throughput import throughput
+from linksim.sky.geometry import round_trip_table
+from linksim.sky.link_budget import Budget, budget
 
 TARGET_BLER = 0.1
 ALTITUDES_KM = (600, 1200)

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from linksim.config.channels import CHANNELS
 from linksim.resources import read_table
 
 _RECEIVER = {"estimator": "lmmse", "max_cfo_hz": 0}
-_HARQ_GAP_MS = {"pusch": 7, "npusch": 12}  # the 8 ms cycle; feedback after 3 ms, a grant, and 8 ms to the data
 _OUTERMOST_NARROWBANDS_PRBS = {"3": 7, "5": 19, "10": 42, "15": 67, "20": 90}  # by channel MHz, TS 36.211 5.2.4
+_SATELLITE_CE_MODE = {"pusch_ce_a": "A", "pusch_ce_b": "B"}
 _SATELLITE_FRC = {"pusch_ce_a": "A3-2", "pusch_ce_b": "A3-1", "3.75": "A16-1", "15": "A16-5"}
 _SATELLITE_PUSCH_WINDOW_SUBFRAMES = 8
 _TWO_PROCESS_FRC = "A16-6"  # interleaves two blocks, which linksim does not model
@@ -55,8 +56,8 @@ def _npusch() -> Iterator[Requirement]:
 
 def _satellite() -> Iterator[Requirement]:
     for row in read_table("studies", "snr_satellite_36181"):
-        is_npusch = row["channel"] == "npusch"
-        frc = _SATELLITE_FRC[row["spacing_khz" if is_npusch else "channel"]]
+        mode = _SATELLITE_CE_MODE.get(row["channel"])
+        frc = _SATELLITE_FRC[row["channel" if mode else "spacing_khz"]]
         unit_ms = int(_frc(frc)["ms_per_repetition"]) / int(_frc(frc)["resource_units"] or 1)
         duration_s = int(row["repetitions"]) * int(_frc(frc)["ms_per_repetition"]) / 1000
         keys: dict[str, Any] = {
@@ -64,12 +65,11 @@ def _satellite() -> Iterator[Requirement]:
             "timing_drift_us_per_s": float(row["timing_step_us"]) / unit_ms * 1000,
             "cfo_correction": True,
         }
-        if not is_npusch:
-            mode = row["channel"][-1].upper()
+        if mode:
             keys |= {"ce_mode": mode, "window_subframes": _SATELLITE_PUSCH_WINDOW_SUBFRAMES}
             keys["max_transmissions"] = 4 if mode == "A" else 2
-        assumed = ("offset as a ramp", "HARQ gap", "resource units" if is_npusch else "HARQ limit")
-        detail = "" if is_npusch else f"mode {keys['ce_mode']}"
+        assumed = ("offset as a ramp", "HARQ gap", "HARQ limit" if mode else "resource units")
+        detail = f"mode {mode}" if mode else ""
         yield _requirement("TS 36.181", row | {"snr_db": row["snr_36181_db"]}, frc, keys, assumed, detail)
 
 
@@ -77,23 +77,24 @@ def _requirement(
     source: str, row: Row, frc: str, keys: dict[str, Any], assumed: tuple[str, ...] = (), detail: str = ""
 ) -> Requirement:
     channel = _frc(frc)
+    physical = CHANNELS[channel["channel"]]
     values: dict[str, Any] = {
         "channel": channel["channel"],
         "tbs": channel["tbs_bits"],
         "modulation": channel["modulation"],
         "repetitions": row.get("repetitions"),
         "max_transmissions": row.get("max_harq_tx", 4),
-        "harq_rtt_ms": _HARQ_GAP_MS[channel["channel"]],
+        "harq_rtt_ms": physical.terrestrial_harq_gap_ms,
         "profile": row["profile"],
         "doppler_hz": row["doppler_hz"],
         "antennas": row["rx_antennas"],
     }
-    if channel["channel"] == "npusch":
-        values |= {name: channel[name] for name in ("spacing_khz", "resource_units")}
-        values |= {"tones": channel["subcarriers"], "window_subframes": channel["channel_estimation_ms"]}
+    units = int(channel["resource_units"] or 1)
+    values |= physical.allocation(int(channel["subcarriers"]), float(channel["spacing_khz"]), units)
+    if channel["channel_estimation_ms"]:
+        values["window_subframes"] = channel["channel_estimation_ms"]
+    if "tones" in values:
         detail = f"{channel['subcarriers']} x {channel['spacing_khz']} kHz"
-    else:
-        values["prbs"] = int(channel["subcarriers"]) // 12
     keys = _RECEIVER | values | keys
     repeats = f"{keys['repetitions']} rep" if "repetitions" in row else ""
     parts = [frc, detail, repeats, f"{row['profile']} {row['doppler_hz']} Hz", f"{keys['antennas']} rx"]

@@ -4,8 +4,8 @@ import pytest
 
 import linksim
 from linksim import InputError
-from linksim.analysis.link_budget import satellites
-from linksim.analysis.orbit import Orbit
+from linksim.sky.link_budget import satellites
+from linksim.sky.orbit import Orbit
 from tests.support import csv_rows, shared_file
 
 

@@ -1,0 +1,77 @@
+"""What follows from an NPUSCH table from elsewhere, which may leave out its tones, units or modulation."""
+
+from linksim.config.channels.base import Keys, stated_spacing_khz, stated_whole
+from linksim.config.identity import facts_of
+from linksim.config.resolve import make_settings
+from linksim.errors import InputError, require_choice
+from linksim.phy.npusch import SLOTS_PER_UNIT, NpuschFormat
+from linksim.phy.transport_block import RESOURCE_UNITS, is_legal_tbs, npusch_mcs_table, npusch_tbs
+
+
+def npusch_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
+    spacing_khz, tbs, repetitions = (
+        stated_spacing_khz(settings),
+        stated_whole(settings, "tbs"),
+        stated_whole(settings, "repetitions"),
+    )
+    tones = stated_whole(settings, "tones") or _unstated_tones(spacing_khz, given, guesses)
+    require_choice("tones", tones, SLOTS_PER_UNIT)
+    units, modulation = _allocation(settings, tones)
+    if not units and tbs and is_legal_tbs(tbs):
+        keys = {"tbs": tbs, "tones": tones, "modulation": modulation}
+        units = make_settings(channel="npusch", repetitions=1, **keys).resource_units
+        if "duration_ms" not in given:
+            guesses.append("it gives neither resource units nor an MCS, so each TBS is taken to use the fewest units")
+    shape = NpuschFormat(tones, spacing_khz, units or 1, repetitions or 1)
+    facts: Keys = {
+        "duration_ms": shape.duration_ms if units and repetitions else None,
+        "bandwidth_hz": round(tones * spacing_khz * 1000),
+        "tones": tones,
+        "resource_units": units,
+    }
+    if tbs and repetitions and units:
+        keys = {"tbs": tbs, "repetitions": repetitions, "tones": tones, "resource_units": units}
+        modulation = modulation or _listed_modulation(tones, units, tbs)
+        try:
+            complete = make_settings(
+                channel="npusch", speed_kmh=0, spacing_khz=spacing_khz, modulation=modulation, **keys
+            )
+        except InputError as error:  # another simulator may run what linksim and a network cannot
+            return facts | {"signallable": False, "not_signallable_because": str(error)}
+        facts |= facts_of(complete) | {"modulation": complete.modulation}
+    return facts
+
+
+def _unstated_tones(spacing_khz: float, given: Keys, guesses: list[str]) -> int:
+    by_bandwidth = {round(tones * spacing_khz * 1000): tones for tones in SLOTS_PER_UNIT}
+    if spacing_khz != 15 or given.get("bandwidth_hz") in by_bandwidth:
+        return next((tones for hz, tones in by_bandwidth.items() if hz == given.get("bandwidth_hz")), 1)
+    guesses.append(
+        "it is read as the NPUSCH on 12 tones, which sets its durations and bandwidth; say otherwise as with "
+        "--where tones=1"
+    )
+    return 12
+
+
+def _allocation(settings: Keys, tones: int) -> tuple[int | None, object]:
+    """The resource units and the modulation, as stated or as the MCS or I_TBS gives them for the TBS."""
+    units, modulation = stated_whole(settings, "resource_units"), settings.get("modulation")
+    tbs, mcs, itbs = (stated_whole(settings, name) for name in ("tbs", "mcs", "itbs"))
+    if not tbs or (mcs is None and (itbs is None or units)):
+        return units, modulation
+    for count in [units] if units else RESOURCE_UNITS:
+        if mcs is None and itbs is not None and npusch_tbs(itbs, count) == tbs:
+            return count, modulation
+        if mcs is not None and (entry := npusch_mcs_table(tones, count).get(mcs)) and entry[0] == tbs:
+            return count, modulation or entry[1]
+    if units:
+        return units, modulation
+    name, index = ("itbs", itbs) if mcs is None else ("mcs", mcs)
+    raise InputError(
+        f"{name} = {index}: gives no block of {tbs} bits on {tones} tone(s); correct it, add a column "
+        "resource_units, or leave it out with --ignore-column"
+    )
+
+
+def _listed_modulation(tones: int, units: int, tbs: int) -> str | None:
+    return next((name for size, name in npusch_mcs_table(tones, units).values() if size == tbs), None)

@@ -1,0 +1,49 @@
+"""Distances and delays over a spherical Earth (TR 38.811 6.6.2, TR 38.821 7.1)."""
+
+import math
+from typing import Any
+
+from linksim.arguments import plain_arguments
+from linksim.channel.doppler import SPEED_OF_LIGHT_M_S
+from linksim.errors import require_choice, require_range
+
+EARTH_RADIUS_KM = 6371.0
+PAYLOADS = ("transparent", "regenerative")
+FEEDER_ELEVATION_DEG = 10.0
+
+
+def slant_range_km(altitude_km: float, elevation_deg: float) -> float:
+    require_range("altitude_km", altitude_km, 1, 400_000)
+    require_range("elevation_deg", elevation_deg, 0, 90)
+    rise_km = EARTH_RADIUS_KM * math.sin(math.radians(elevation_deg))
+    return math.sqrt(rise_km**2 + altitude_km**2 + 2 * altitude_km * EARTH_RADIUS_KM) - rise_km
+
+
+def round_trip_ms(
+    altitude_km: float,
+    elevation_deg: float,
+    feeder_elevation_deg: float = FEEDER_ELEVATION_DEG,
+    payload: str = "transparent",
+) -> float:
+    """A transparent payload relays to a gateway; a regenerative one carries the base station."""
+    require_choice("payload", payload, PAYLOADS)
+    require_range("feeder_elevation_deg", feeder_elevation_deg, 0, 90)
+    path_km = slant_range_km(altitude_km, elevation_deg)
+    if payload == "transparent":
+        path_km += slant_range_km(altitude_km, feeder_elevation_deg)
+    return 2e6 * path_km / SPEED_OF_LIGHT_M_S
+
+
+@plain_arguments
+def round_trip_table(altitudes_km: tuple[float, ...] = (600, 1200)) -> list[dict[str, Any]]:
+    """The shortest and longest round trips: both links at 90 degrees, and both at 10."""
+    return [
+        {
+            "altitude_km": altitude_km,
+            "payload": payload,
+            "min_rtt_ms": round_trip_ms(altitude_km, 90, 90, payload),
+            "max_rtt_ms": round_trip_ms(altitude_km, 10, 10, payload),
+        }
+        for altitude_km in altitudes_km
+        for payload in reversed(PAYLOADS)
+    ]

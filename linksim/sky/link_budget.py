@@ -1,0 +1,186 @@
+"""The link budget (TR 38.821 6.1.3.1), with the satellite sets of TR 38.821 and TR 36.763."""
+
+import math
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from linksim.arguments import plain_arguments
+from linksim.errors import InputError, did_you_mean, require_choice, require_range
+from linksim.resources import read_table
+from linksim.sky.geometry import FEEDER_ELEVATION_DEG, round_trip_ms, slant_range_km
+from linksim.text import choice_name
+from linksim.units import warn_of_wrong_units
+
+DIRECTIONS = ("uplink", "downlink")
+_BOLTZMANN_DBW = -228.6
+_REFERENCE_K = 290.0
+_TERMINAL_EIRP_DBM = 23.0
+_PAPER_SET = "2"
+_PAPER_ATMOSPHERIC_DB = 0.07
+_PAPER_ELEVATION_DEG = 30.0
+_LEO_LIMIT_KM = 2000
+# TR 36.763 6.2 counts these two, and takes a geostationary beam at the elevation of its edge.
+_IOT_LOSSES_DB = {"polarisation_db": 3.0, "beam_edge_db": 3.0}
+_IOT_EDGE_ELEVATION_DEG = {"set1-geo": 2.3, "set2-geo": 11.0}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A geometry and the radios at its ends. What is left out comes from the satellite, or the paper."""
+
+    altitude_km: float | None = None
+    elevation_deg: float | None = None
+    satellite: str | None = None  # a preset such as "set1-leo600"
+    direction: str = "uplink"
+    payload: str = "transparent"
+    feeder_elevation_deg: float = FEEDER_ELEVATION_DEG
+    carrier_ghz: float = 2.0
+    eirp_dbm: float | None = None  # of the transmitter, in the whole bandwidth
+    g_over_t_db_per_k: float | None = None  # of the receiver
+    noise_figure_db: float = 7.0  # of the terminal, whose antenna has 0 dBi and 290 K
+    atmospheric_db: float | None = None
+    shadow_db: float = 3.0
+    scintillation_db: float = 2.2
+    polarisation_db: float | None = None  # 0, or 3 in the IoT conditions
+    beam_edge_db: float | None = None  # the satellite antenna's gain below its peak; likewise
+    iot_conditions: bool = False  # those of 3GPP's IoT studies
+
+    def __post_init__(self) -> None:
+        require_choice("direction", self.direction, DIRECTIONS)
+        require_range("carrier_ghz", self.carrier_ghz, 0.01, 300)
+        for name in ("noise_figure_db", "atmospheric_db", "shadow_db", "scintillation_db", *_IOT_LOSSES_DB):
+            require_range(name, getattr(self, name) or 0, 0, 100)
+        for name in ("eirp_dbm", "g_over_t_db_per_k"):
+            require_range(name, getattr(self, name) or 0, -200, 200)
+
+    def named_values(self) -> list[tuple[str, object]]:
+        """For `warn_of_wrong_units`."""
+        return [*asdict(self).items(), (f"{self.direction} eirp_dbm", self.eirp_dbm)]
+
+
+@dataclass(frozen=True)
+class Budget:
+    satellite: str
+    direction: str
+    altitude_km: float
+    elevation_deg: float
+    slant_range_km: float
+    eirp_dbm: float
+    g_over_t_db_per_k: float
+    free_space_loss_db: float
+    atmospheric_db: float
+    shadow_db: float
+    scintillation_db: float
+    polarisation_db: float
+    beam_edge_db: float = field(default=0.0, kw_only=True)
+    cn0_dbhz: float
+    bandwidth_hz: float
+    snr_db: float
+    rtt_ms: float
+    notes: list[str] = field(default_factory=list)
+
+    def as_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+def satellites() -> dict[str, dict[str, str]]:
+    return {f"set{row['set']}-{row['orbit'].lower()}": row for row in read_table("sky", "satellite_sets")}
+
+
+@plain_arguments
+def budget(
+    altitude_km: float | None = None,
+    elevation_deg: float | None = None,
+    *,
+    bandwidth_hz: float = 180e3,
+    **scenario: Any,
+) -> Budget:
+    """The itemised budget. Keyword arguments are the fields of `Scenario`."""
+    known = [field.name for field in fields(Scenario)]
+    for name in scenario.keys() - known:
+        raise InputError(f"unknown argument '{name}': {did_you_mean(name, known)}")
+    complete = Scenario(altitude_km, elevation_deg, **scenario)
+    itemised = budget_of(complete, bandwidth_hz)
+    warn_of_wrong_units([*complete.named_values(), ("bandwidth_hz", bandwidth_hz)])
+    return itemised
+
+
+def budget_of(scenario: Scenario, bandwidth_hz: float) -> Budget:
+    require_range("bandwidth_hz", bandwidth_hz, 1, 1e10)
+    name = _satellite_name(scenario)
+    preset = satellites()[name]
+    altitude_km = _given(scenario.altitude_km, float(preset["altitude_km"]))
+    preset_elevation = preset["budget_elevation_deg"] if scenario.satellite else None
+    edge_elevation_deg = _IOT_EDGE_ELEVATION_DEG.get(name) if scenario.iot_conditions else None
+    elevation_deg = _given(
+        scenario.elevation_deg, float(edge_elevation_deg or preset_elevation or _PAPER_ELEVATION_DEG)
+    )
+    range_km = slant_range_km(altitude_km, elevation_deg)
+    if scenario.direction == "uplink":
+        eirp_dbm, g_over_t = _TERMINAL_EIRP_DBM, float(preset["g_over_t_db_per_k"])
+    else:
+        eirp_dbm = float(preset["eirp_density_dbw_per_mhz"]) + 30 + _db(bandwidth_hz / 1e6)
+        g_over_t = -scenario.noise_figure_db - _db(_REFERENCE_K)
+    eirp_dbm, g_over_t = _given(scenario.eirp_dbm, eirp_dbm), _given(scenario.g_over_t_db_per_k, g_over_t)
+    is_leo = altitude_km <= _LEO_LIMIT_KM
+    atmospheric_db = (0.1 if scenario.satellite else _PAPER_ATMOSPHERIC_DB) if is_leo else 0.2
+    losses = {
+        "free_space_loss_db": 32.45 + 2 * _db(scenario.carrier_ghz * range_km * 1000),
+        "atmospheric_db": _given(scenario.atmospheric_db, atmospheric_db),
+        "shadow_db": scenario.shadow_db,
+        "scintillation_db": scenario.scintillation_db,
+    }
+    for term, iot_db in _IOT_LOSSES_DB.items():
+        losses[term] = _given(getattr(scenario, term), iot_db if scenario.iot_conditions else 0.0)
+    cn0_dbhz = eirp_dbm - 30 + g_over_t - _BOLTZMANN_DBW - sum(losses.values())
+    notes = _left_out(scenario, name)
+    if not math.isclose(altitude_km, float(preset["altitude_km"]), rel_tol=0.01):
+        notes.insert(0, f"the radio of {name} is assumed at {altitude_km:g} km")
+    if edge_elevation_deg and scenario.elevation_deg is None:
+        notes.append(f"the terminal is at the beam's edge, taken as {edge_elevation_deg:g} degrees of elevation")
+    return Budget(
+        satellite=name,
+        direction=scenario.direction,
+        altitude_km=altitude_km,
+        elevation_deg=elevation_deg,
+        slant_range_km=range_km,
+        eirp_dbm=eirp_dbm,
+        g_over_t_db_per_k=g_over_t,
+        cn0_dbhz=cn0_dbhz,
+        bandwidth_hz=bandwidth_hz,
+        snr_db=cn0_dbhz - _db(bandwidth_hz),
+        rtt_ms=round_trip_ms(altitude_km, elevation_deg, scenario.feeder_elevation_deg, scenario.payload),
+        notes=notes,
+        **losses,
+    )
+
+
+def _left_out(scenario: Scenario, name: str) -> list[str]:
+    terms = {"polarisation_db": "polarisation", "beam_edge_db": "the beam's edge"}
+    missing = [
+        f"{_IOT_LOSSES_DB[term]:g} dB for {text}" for term, text in terms.items() if getattr(scenario, term) is None
+    ]
+    if scenario.iot_conditions or not scenario.satellite or not missing:
+        return []
+    return [f"{name} leaves out the {' and '.join(missing)} of 3GPP's IoT studies; --iot-conditions counts both"]
+
+
+def _satellite_name(scenario: Scenario) -> str:
+    """The preset asked for, or the paper's set at the nearest of its orbits."""
+    if scenario.satellite:
+        require_choice("satellite", choice_name(scenario.satellite), satellites())
+        return choice_name(scenario.satellite)
+    altitude_km = scenario.altitude_km
+    if altitude_km is None:
+        raise InputError(f"give altitude_km, or a satellite: {', '.join(satellites())}")
+    require_range("altitude_km", altitude_km, 1, 400_000)
+    orbits = {name: float(row["altitude_km"]) for name, row in satellites().items() if row["set"] == _PAPER_SET}
+    return min(orbits, key=lambda name: abs(orbits[name] - altitude_km))
+
+
+def _given(value: float | None, default: float) -> float:
+    return default if value is None else value
+
+
+def _db(ratio: float) -> float:
+    return 10 * math.log10(ratio)
