@@ -16,6 +16,7 @@ _MODULES = {
     "analysis.lookup": ("lut",),
     "config": ("Config", "Settings", "load_config", "make_settings"),
     "counts": ("Counts",),
+    "engines.custom": ("CustomEstimator", "PilotGrid"),
     "errors": ("InputError", "RunError"),
     "harq.goodput": ("goodput",),
     "harq.passes": ("satellite_pass",),
@@ -25,6 +26,7 @@ _MODULES = {
     "studies.reproduction": ("reproduce",),
     "studies.sweeping": ("estimate_sweep", "sweep"),
     "studies.thresholds": ("threshold",),
+    "studies.training": ("TrainingData", "training_data"),
     "studies.validation": ("validate", "validate_waveform"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

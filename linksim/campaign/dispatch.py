@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from linksim.campaign.crews import Crew
+from linksim.campaign.estimators import Estimators
 from linksim.campaign.executors import Executor, Future
 from linksim.campaign.pursuit import Pursuit, Stretch
 from linksim.campaign.tasks import Task, stream_key
@@ -39,8 +40,8 @@ class _Flight(NamedTuple):
 
 
 class Dispatcher:
-    def __init__(self, executor: Executor) -> None:
-        self._executor = executor
+    def __init__(self, executor: Executor, estimators: Estimators) -> None:
+        self._executor, self._estimators = executor, estimators
         self._crews: list[Crew] = []
         self._load: Counter[Crew] = Counter()
         self._landed: queue.SimpleQueue[_Flight] = queue.SimpleQueue()
@@ -97,7 +98,9 @@ class Dispatcher:
     def _send(self, pursuit: Pursuit, stretch: Stretch, crew: Crew) -> None:
         stream = pursuit.stream
         point = (pursuit.goal.settings, stream.snr_db, stream.method, stream_key(stream))
-        future = self._executor.submit(Task(*point, crew.engine, stretch.first_block, stretch.batches), crew)
+        estimator = self._estimators.get(pursuit.goal.settings.estimator)
+        task = Task(*point, crew.engine, stretch.first_block, stretch.batches, estimator=estimator)
+        future = self._executor.submit(task, crew)
         stretch.crews.append(crew)
         stretch.sent_at = time.monotonic()
         self._load[crew] += 1

@@ -37,8 +37,11 @@ class RunOptions:
     def cluster(self) -> Any:
         return self.scheduler if self.client is None else self.client
 
-    def engine_choice(self) -> EngineChoice:
-        return choose_engine(self.engine, self.device, self.memory_gb, remote=self.cluster is not None)
+    def engine_choice(self, has_custom_estimator: bool = False) -> EngineChoice:
+        if has_custom_estimator and self.engine not in ("auto", "tensorflow"):
+            raise InputError(f"engine = {self.engine!r}: an estimator of your own runs on the tensorflow engine")
+        engine = "tensorflow" if has_custom_estimator else self.engine
+        return choose_engine(engine, self.device, self.memory_gb, remote=self.cluster is not None)
 
     def executor(self, choice: EngineChoice) -> Executor:
         if self.cluster is not None:

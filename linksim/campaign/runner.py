@@ -9,6 +9,7 @@ from typing import Any
 
 from linksim.campaign.crews import describe
 from linksim.campaign.dispatch import Dispatcher
+from linksim.campaign.estimators import Estimators, probe_of
 from linksim.campaign.executors import Executor
 from linksim.campaign.goal import Goal, Job
 from linksim.campaign.journal import Journal
@@ -31,10 +32,14 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def open_campaign(
-    output: str | Path | None, seed: int, config: dict[str, Any], options: RunOptions
+    output: str | Path | None,
+    seed: int,
+    config: dict[str, Any],
+    options: RunOptions,
+    estimators: Estimators | None = None,
 ) -> Iterator["Campaign"]:
     """A campaign that resumes from `output` and saves to it, however the block ends."""
-    choice = options.engine_choice()
+    choice = options.engine_choice(bool(estimators))
     with ExitStack() as stack:
         ledger = Ledger() if output is None else stack.enter_context(locked_ledger(output))
         executor = stack.enter_context(closing(options.executor(choice)))
@@ -47,7 +52,7 @@ def open_campaign(
         signals = stack.enter_context(deferred_signals())
         stack.callback(journal.save)
         try:
-            yield Campaign(journal, executor, choice, seed, options, signals)
+            yield Campaign(journal, executor, choice, seed, options, signals, estimators)
         except WorkerError as error:
             journal.save()
             raise WorkerError(f"{error}{'' if output is None else '; the counts so far are saved'}") from error
@@ -62,11 +67,13 @@ class Campaign:
         seed: int,
         options: RunOptions,
         signals: list[int],
+        estimators: Estimators | None = None,
     ) -> None:
         self.journal, self.executor, self.choice, self.seed = journal, executor, choice, seed
         self._progress, self._signals = options.progress, signals
+        self._estimators = estimators or {}
         self._paces: dict[str, Pace] = {}
-        self._dispatcher = Dispatcher(executor)
+        self._dispatcher = Dispatcher(executor, self._estimators)
         self._blocks = 0
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
@@ -124,6 +131,8 @@ class Campaign:
         key = self.journal.key_of(goal.settings)
         if key not in self._paces:
             self._paces[key] = Pace.of(goal.settings)
+            if estimator := self._estimators.get(goal.settings.estimator):
+                self.journal.ledger.claim_estimator(key, probe_of(estimator, goal.settings))
         stream = StreamId(key, rounded_snr_db(goal.snr_db), goal.method, stream_names(self.choice)[-1], self.seed)
         ledger = self.journal.ledger
         return Pursuit(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from linksim.config import Settings
 from linksim.counts import Counts
 from linksim.engines import EngineChoice, Trial, open_engine
+from linksim.engines.custom import CustomEstimator
 from linksim.errors import RunError
 from linksim.plan import make_plan
 from linksim.store.ledger import StreamId
@@ -26,6 +27,7 @@ class Task:
     batches: tuple[int, ...]  # their sizes
     model_version: int = MODEL_VERSION
     draws: str = KERNEL_DRAWS[-1]
+    estimator: CustomEstimator | None = None
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,8 @@ def run_task(task: Task) -> TaskResult:
             f"{task.draws}; install one linksim on all"
         )
     engine, plan = open_engine(task.engine), make_plan(task.settings)
-    trial = Trial(plan, task.snr_db, task.key, sum(task.batches), task.first_block, task.method == "importance")
+    is_weighted = task.method == "importance"
+    trial = Trial(plan, task.snr_db, task.key, sum(task.batches), task.first_block, is_weighted, task.estimator)
     started = time.perf_counter()
     counts = engine.run_batches(trial, task.batches)
     return TaskResult(counts, time.perf_counter() - started, engine.natural_blocks(plan))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from linksim.counts import Counts
+from linksim.engines.custom import CustomEstimator
 from linksim.plan import Plan
 from linksim.plan.importance import Tilt, make_tilt
 
@@ -23,6 +24,7 @@ class Trial:
     blocks: int
     first_block: int = 0
     importance: bool = False
+    estimator: CustomEstimator | None = None  # where the settings name one
 
     @property
     def noise_power(self) -> float:

@@ -4,6 +4,7 @@ from typing import cast
 
 import numpy as np
 
+from linksim.errors import InputError
 from linksim.kernels import workspace
 from linksim.kernels.dft import make_dft
 from linksim.kernels.workspace import Allocate
@@ -16,6 +17,8 @@ _OPEN_ROWS = 12
 
 
 def make_chain(plan: Plan, allocate: Allocate) -> workspace.Chain:
+    if plan.settings.has_custom_estimator:
+        raise InputError(f"estimator = {plan.settings.estimator!r}: runs only on the tensorflow engine")
     order = np.argsort(plan.mapping.row // _OPEN_ROWS, kind="stable")
     return workspace.Chain(
         plan.code,

@@ -25,6 +25,7 @@ class Plan:
     offsets: Offsets
     estimator: Estimator
     tracker: Tracker
+    settings: Settings  # only to show to a user's own estimator
 
     @property
     def is_flat(self) -> bool:
@@ -49,4 +50,5 @@ def make_plan(settings: Settings) -> Plan:
         offsets=offsets,
         estimator=estimator,
         tracker=make_tracker(settings, layout, estimator),
+        settings=settings,
     )

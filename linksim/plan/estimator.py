@@ -2,7 +2,8 @@
 
 Each DMRS symbol's least-squares estimate is projected onto Q orthonormal modes. `average` has one mode
 per PRB. `lmmse` has the eigenvectors of the channel's frequency covariance, each with its own Wiener filter,
-which is the two-dimensional LMMSE estimator because that covariance is separable.
+which is the two-dimensional LMMSE estimator because that covariance is separable. A user's own estimator has
+one mode for each subcarrier, and does its own filtering.
 """
 
 import math
@@ -88,7 +89,7 @@ def make_estimator(settings: Settings, layout: Layout, fading: Fading, offsets: 
 
 def _averaging_modes(settings: Settings) -> tuple[np.ndarray, np.ndarray]:
     subcarriers = settings.subcarriers
-    width = subcarriers if settings.estimator == "ideal" else min(subcarriers, SUBCARRIERS_PER_PRB)
+    width = {"ideal": subcarriers, "average": min(subcarriers, SUBCARRIERS_PER_PRB)}.get(settings.estimator, 1)
     basis = np.repeat(np.eye(subcarriers // width), width, axis=0) / np.sqrt(width)
     return basis, np.full(subcarriers // width, float(width))
 

@@ -1,9 +1,14 @@
 """Everything that a result file holds, in memory."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from linksim.counts import Counts
+from linksim.errors import InputError
+
+_PROBE = "estimator_probe"
+_PROBE_TOLERANCE = 1e-3  # relative: more than another device's rounding
 
 
 class CurveRecord(NamedTuple):
@@ -52,13 +57,29 @@ class Ledger:
         if question not in self.thresholds or threshold.width_db <= self.thresholds[question].width_db:
             self.thresholds[question] = threshold
 
+    def claim_estimator(self, curve: str, probe: list[float]) -> None:
+        """A user's estimator is known by its answers to fixed inputs. Counts under one name must be of one estimator."""
+        record = self.curves[curve]
+        known = record.facts.get(_PROBE, probe)
+        differs = math.dist(known, probe) > _PROBE_TOLERANCE * math.hypot(*known)
+        if differs and any(stream.curve == curve for stream in self.streams):
+            raise InputError(
+                f"the file holds counts of another estimator named {record.settings['estimator']!r}, which answers "
+                "differently; give each version of an estimator its own name, or its own file"
+            )
+        self.curves[curve] = record._replace(facts=record.facts | {_PROBE: probe if differs else known})
+
     def absorb(self, other: "Ledger") -> int:
         """Merge another ledger in, and return how many of its blocks were here already.
 
         Two copies of a stream share their first blocks, so the longer one holds all that both know.
         """
         repeated = 0
-        self.curves |= other.curves
+        for curve in {stream.curve for stream in other.streams} & self.curves.keys():
+            if probe := other.curves[curve].facts.get(_PROBE):
+                self.claim_estimator(curve, probe)
+        for curve, record in other.curves.items():
+            self.curves.setdefault(curve, record)
         for stream, counts in other.streams.items():
             known = self.streams.get(stream, Counts())
             repeated += min(known.blocks, counts.blocks)

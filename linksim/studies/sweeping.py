@@ -10,6 +10,7 @@ from linksim.analysis.curves import Results
 from linksim.analysis.loading import results_of
 from linksim.arguments import plain_arguments
 from linksim.campaign.crews import Crew, local_crews
+from linksim.campaign.estimators import Estimators, GivenEstimators, with_estimators
 from linksim.campaign.forecast import block_cost, expected_blocks, largest_step
 from linksim.campaign.grid import ends_the_curve, grid_jobs
 from linksim.campaign.options import RunOptions
@@ -27,11 +28,16 @@ from linksim.studies.advice import advise, review
 
 @plain_arguments
 def sweep(
-    config: ConfigSource, output: str | Path | None = None, *, overrides: Iterable[str] = (), **run: Any
+    config: ConfigSource,
+    output: str | Path | None = None,
+    *,
+    overrides: Iterable[str] = (),
+    estimator: GivenEstimators = None,
+    **run: Any,
 ) -> Results:
     """Run a sweep, or resume it from `output`. Keyword arguments are the fields of `RunOptions`."""
-    loaded, options = load_config(config, overrides), RunOptions(**run)
-    with open_campaign(output, loaded.sweep.seed, loaded.as_sections(), options) as campaign:
+    (loaded, estimators), options = with_estimators(load_config(config, overrides), estimator), RunOptions(**run)
+    with open_campaign(output, loaded.sweep.seed, loaded.as_sections(), options, estimators) as campaign:
         advise(loaded)
         campaign.run(grid_jobs(loaded))
     results = results_of(campaign.journal.ledger)
@@ -41,11 +47,16 @@ def sweep(
 
 @plain_arguments
 def estimate_sweep(
-    config: ConfigSource, output: str | Path | None = None, *, overrides: Iterable[str] = (), **run: Any
+    config: ConfigSource,
+    output: str | Path | None = None,
+    *,
+    overrides: Iterable[str] = (),
+    estimator: GivenEstimators = None,
+    **run: Any,
 ) -> dict[str, Any]:
     """The points of a sweep and its time on this machine, from a short trial. Nothing is written."""
-    loaded, options = load_config(config, overrides), RunOptions(**run)
-    choice, grid = options.engine_choice(), loaded.sweep
+    (loaded, estimators), options = with_estimators(load_config(config, overrides), estimator), RunOptions(**run)
+    choice, grid = options.engine_choice(bool(estimators)), loaded.sweep
     ledger = ledger_so_far(Path(output)) if output else Ledger()
     advise(loaded)
     curves, likely, most = [], [], 0.0
@@ -67,7 +78,8 @@ def estimate_sweep(
     if choice.name == "auto":  # on a cluster, but the estimate is for this machine
         choice = choose_engine(device=choice.device)
     crews = local_crews(choice, options.workers)
-    work_per_s = sum(_work_per_s(loaded.curves[likely.index(max(likely))], grid, crew) for crew in crews)
+    costliest = loaded.curves[likely.index(max(likely))]
+    work_per_s = sum(_work_per_s(costliest, grid, crew, estimators) for crew in crews)
     return {
         "engine": choice.name,
         "workers": sum(crew.workers for crew in crews),
@@ -79,9 +91,10 @@ def estimate_sweep(
     }
 
 
-def _work_per_s(settings: Settings, grid: SweepSettings, crew: Crew) -> float:
+def _work_per_s(settings: Settings, grid: SweepSettings, crew: Crew, estimators: Estimators) -> float:
     """Timed in the middle of the grid, after a first block that compiles the engine."""
     task = Task(settings, grid.snr_db[len(grid.snr_db) // 2], grid.method, (0, 0), crew.engine, 0, (1,))
+    task = replace(task, estimator=estimators.get(settings.estimator))
     blocks = run_task(task).natural_blocks
     is_gpu = crew.engine.name == "cuda"  # whose queues share it, and so are timed together
     blocks, together = (2 * blocks, crew.workers) if is_gpu else (max(blocks, largest_step(block_cost(settings))), 1)

@@ -7,6 +7,7 @@ from typing import Any
 from linksim.analysis.curves import naming_settings
 from linksim.analysis.loading import results_of
 from linksim.arguments import plain_arguments, whole_number
+from linksim.campaign.estimators import GivenEstimators, with_estimators
 from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Job, Strategy
 from linksim.campaign.options import RunOptions
@@ -29,6 +30,7 @@ def threshold(
     precision_db: float | None = None,
     max_blocks: int | None = None,
     overrides: Iterable[str] = (),
+    estimator: GivenEstimators = None,
     **run: Any,
 ) -> list[dict[str, Any]]:
     """A row per curve, whose 95 % interval is within `precision_db` either side of its required SNR.
@@ -37,7 +39,7 @@ def threshold(
     answers go to `output`, which resumes like a sweep's and which `lut` reads. The target defaults to 0.1 and
     the precision to 0.1 dB, unless `config` is the record of a search, which then supplies all three.
     """
-    loaded, options = load_config(config, overrides), RunOptions(**run)
+    (loaded, estimators), options = with_estimators(load_config(config, overrides), estimator), RunOptions(**run)
     target_bler = loaded.search.get("target_bler", 0.1) if target_bler is None else target_bler
     precision_db = loaded.search.get("precision_db", 0.1) if precision_db is None else precision_db
     most_blocks = loaded.search.get("max_blocks", DEFAULT_MAX_BLOCKS) if max_blocks is None else max_blocks
@@ -48,7 +50,7 @@ def threshold(
     searches = [
         Search(settings, target_bler, precision_db, max_blocks, loaded.sweep.method) for settings in loaded.curves
     ]
-    with open_campaign(output, loaded.sweep.seed, loaded.as_sections() | asked, options) as campaign:
+    with open_campaign(output, loaded.sweep.seed, loaded.as_sections() | asked, options, estimators) as campaign:
         found = campaign.run([Job(_recorded(search, campaign), block_cost(search.settings)) for search in searches])
     advise(loaded, [-80.0 if answer.snr_db is None else round(answer.snr_db) for answer in found])
     review(results_of(campaign.journal.ledger))

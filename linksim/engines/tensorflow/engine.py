@@ -8,15 +8,15 @@ import numpy as np
 import tensorflow as tf
 
 from linksim.engines.base import Engine, Observation, Outcomes, Trial
-from linksim.engines.tensorflow import memory, programs
+from linksim.engines.tensorflow import custom, memory, programs
 from linksim.engines.tensorflow.channel import draw_knots, responses
 from linksim.engines.tensorflow.decoder import CodeTables, make_code_tables, unroll_for
 from linksim.engines.tensorflow.devices import DevicePool
 from linksim.engines.tensorflow.diagnosis import describe_failure
 from linksim.engines.tensorflow.random import Stream
-from linksim.engines.tensorflow.tables import Tables, make_conditions, make_tables, structure_of, upload
+from linksim.engines.tensorflow.tables import Conditions, Tables, make_conditions, make_tables, structure_of, upload
 from linksim.engines.tensorflow.transmitter import attach_crc, precoded_rows, turbo_encode
-from linksim.errors import WorkerError
+from linksim.errors import InputError, WorkerError
 from linksim.plan import Plan
 
 log = logging.getLogger(__name__)
@@ -58,9 +58,7 @@ class TensorFlowEngine(Engine):
         for streams in _streams(trial, batch):
             codewords, soft = programs.start_blocks(code, streams[0])
             for tables, stream in zip(transmissions, streams):
-                soft, energy = programs.add_transmission(
-                    structure_of(plan), tables, conditions, stream, codewords, soft
-                )
+                soft, energy = _add_transmission(trial, tables, conditions, stream, codewords, soft)
                 results.append(programs.decode_and_compare(code, soft, codewords, plan.code.iterations, self.unroll))
             energies.append(energy)
         by_batch = np.reshape([result.numpy() for result in results], (len(energies), plan.transmissions, 3, batch))
@@ -90,9 +88,24 @@ class TensorFlowEngine(Engine):
         batches = []
         for stream, *_ in _streams(trial, self.natural_blocks(plan)):
             codewords, soft = programs.start_blocks(code, stream)
-            soft, energy = programs.add_transmission(structure_of(plan), tables, conditions, stream, codewords, soft)
+            soft, energy = _add_transmission(trial, tables, conditions, stream, codewords, soft)
             batches.append((codewords.numpy().T.astype(np.uint8), soft.numpy().T, tilt.weights(energy.numpy())))
         return Observation(*(np.concatenate(parts)[: trial.blocks] for parts in zip(*batches)))
+
+    def pilots_and_channel(self, trial: Trial) -> tuple[np.ndarray, np.ndarray]:
+        """What a user's own estimator is given, (blocks, A, P, M), and what it aims at, (blocks, A, T, M)."""
+        plan = trial.plan
+        link = (
+            structure_of(plan),
+            self._uploaded(plan, "")[1][0],
+            make_conditions(plan, trial.noise_power, trial.tilt()),
+        )
+        streams = [first for first, *_ in _streams(trial, self.natural_blocks(plan))]
+        pilots, channel = (
+            np.concatenate([program(*link, stream).numpy().transpose(3, 1, 0, 2) for stream in streams])
+            for program in (programs.received_pilots, programs.true_channel)
+        )
+        return pilots[: trial.blocks], channel[: trial.blocks]
 
     def decode(self, plan: Plan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
         code, batch, results = self._uploaded(plan, "")[0], self.largest_batch, []
@@ -100,6 +113,17 @@ class TensorFlowEngine(Engine):
             soft, bits = (_batch_last(array[first : first + batch], batch) for array in (soft_bits, sent))
             results.append(programs.decode_and_compare(code, soft, bits, plan.code.iterations, self.unroll))
         return _outcomes(np.concatenate(results, axis=-1)[None, :, : len(sent)])
+
+
+def _add_transmission(
+    trial: Trial, tables: Tables, conditions: Conditions, stream: Stream, codewords: tf.Tensor, soft: tf.Tensor
+) -> tuple[tf.Tensor, tf.Tensor]:
+    link, estimates = (structure_of(trial.plan), tables, conditions, stream), None
+    if trial.plan.settings.has_custom_estimator:
+        if trial.estimator is None:
+            raise InputError(f"estimator = {trial.plan.settings.estimator!r}: the trial does not bring it")
+        estimates = custom.estimate(trial.estimator, trial.plan, programs.received_pilots(*link), trial.noise_power)
+    return programs.add_transmission(*link, codewords, soft, estimates)
 
 
 def _upload_plan(plan: Plan, _device: str) -> tuple[CodeTables, list[Tables]]:

@@ -21,10 +21,13 @@ def bytes_per_block(plan: Plan) -> int:
     _, rows, subcarriers, bits = plan.mapping.coded_bit.shape
     _, knots, terms = plan.fading.synthesis.shape
     modes, estimator = len(plan.fading.modes.spread), plan.estimator
+    window = estimator.modes * estimator.window_pilots
+    if plan.settings.has_custom_estimator:  # its estimates are whole, in its layout and in ours
+        window = 2 * subcarriers * -(-len(plan.layout.data) // rows)
     per_antenna = (
         (knots + terms) * modes
         + len(plan.layout.pilots) * (modes + estimator.modes)
-        + rows * (modes + estimator.modes * estimator.window_pilots + (1 if plan.is_flat else subcarriers))
+        + rows * (modes + window + (1 if plan.is_flat else subcarriers))
     )
     tracking = len(plan.tracker.span_tick) * (plan.tracker.lags + len(plan.tracker.candidates))
     receiver = _COMPLEX_BYTES * (plan.antennas * per_antenna + rows * subcarriers * bits + tracking)

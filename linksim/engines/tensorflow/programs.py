@@ -6,9 +6,10 @@ sweep compiles them once for all repetitions, channels, receivers and SNRs.
 
 import tensorflow as tf
 
+from linksim.engines.tensorflow.channel import responses
 from linksim.engines.tensorflow.decoder import CodeTables, turbo_decode
 from linksim.engines.tensorflow.random import Stream
-from linksim.engines.tensorflow.receiver import receive
+from linksim.engines.tensorflow.receiver import offset_factors, receive, sound_channel
 from linksim.engines.tensorflow.tables import Conditions, Structure, Tables
 from linksim.engines.tensorflow.transmitter import attach_crc, draw_payloads, turbo_encode
 from linksim.phy.crc import CRC_BITS
@@ -27,11 +28,30 @@ def start_blocks(code: CodeTables, stream: Stream) -> tuple[tf.Tensor, tf.Tensor
 
 @_compiled
 def add_transmission(
-    structure: Structure, tables: Tables, conditions: Conditions, stream: Stream, codewords: tf.Tensor, soft: tf.Tensor
+    structure: Structure,
+    tables: Tables,
+    conditions: Conditions,
+    stream: Stream,
+    codewords: tf.Tensor,
+    soft: tf.Tensor,
+    estimates: tf.Tensor | None = None,
 ) -> tuple[tf.Tensor, tf.Tensor]:
     """The soft buffers with one more transmission in them, and each block's channel energy."""
-    received, energy = receive(structure, tables, conditions, stream, codewords)
+    received, energy = receive(structure, tables, conditions, stream, codewords, estimates)
     return soft + received, energy
+
+
+@_compiled
+def received_pilots(structure: Structure, tables: Tables, conditions: Conditions, stream: Stream) -> tf.Tensor:
+    """For a user's own estimator, (P, A, M, B)."""
+    return sound_channel(structure, tables, conditions, stream)[0].observed
+
+
+@_compiled
+def true_channel(structure: Structure, tables: Tables, conditions: Conditions, stream: Stream) -> tf.Tensor:
+    """What multiplies the data symbols, (T, A, M, B)."""
+    reception = sound_channel(structure, tables, conditions, stream)[0]
+    return responses(tables, reception.knots, tables.data) * offset_factors(reception, tables.data)[:, None]
 
 
 @_compiled

@@ -29,19 +29,37 @@ from linksim.engines.tensorflow.transmitter import dft, precoded_rows, scrambled
 _QAM_AMPLITUDE = 10**-0.5  # of the inner points
 
 
-class _Reception(NamedTuple):
+class Reception(NamedTuple):
     tables: Tables
     conditions: Conditions
     stream: Stream
     knots: tf.Tensor
     rotation: Rotation
     observed: tf.Tensor | None  # None with ideal channel knowledge
+    estimates: tf.Tensor | None = None
 
 
 def receive(
-    structure: Structure, tables: Tables, conditions: Conditions, stream: Stream, codewords: tf.Tensor
+    structure: Structure,
+    tables: Tables,
+    conditions: Conditions,
+    stream: Stream,
+    codewords: tf.Tensor,
+    estimates: tf.Tensor | None = None,
 ) -> tuple[tf.Tensor, tf.Tensor]:
-    """One transmission's soft bits, log P(0) / P(1) of shape (N, B), and each block's channel energy."""
+    """One transmission's soft bits, log P(0) / P(1) of shape (N, B), and each block's channel energy.
+
+    `estimates` (T, A, M, B) are a user's own, made from `sound_channel`'s pilots for the same stream.
+    """
+    reception, energy = sound_channel(structure, tables, conditions, stream)
+    path = _receive_flat if structure.is_flat else _receive_grid
+    return path(reception._replace(estimates=estimates), codewords), energy
+
+
+def sound_channel(
+    structure: Structure, tables: Tables, conditions: Conditions, stream: Stream
+) -> tuple[Reception, tf.Tensor]:
+    """The channel, what the pilots show of it, and each block's energy."""
     knots, energy = draw_knots(tables, conditions, stream, structure.antennas)
     rotation, observed = draw_offset(tables, stream), None
     if not structure.is_ideal:
@@ -49,9 +67,22 @@ def receive(
     if tables.steering.shape[1]:
         observed, rotation = correct_offset(tables, observed, rotation)
     # Without the barrier XLA would draw the pilots anew inside every estimation window that reads them.
-    knots, rotation, observed = _computed_once((knots, rotation, observed))
-    path = _receive_flat if structure.is_flat else _receive_grid
-    return path(_Reception(tables, conditions, stream, knots, rotation, observed), codewords), energy
+    return Reception(tables, conditions, stream, *_computed_once((knots, rotation, observed))), energy
+
+
+def offset_factors(reception: Reception, symbols: tf.Tensor) -> tf.Tensor:
+    """What the frequency offset and the timing error multiply by, (symbols, M, B)."""
+    tables, subcarriers = reception.tables, reception.tables.coded_bit.shape[1]
+    from_centre = tf.range(subcarriers, dtype=tf.float32) - (subcarriers - 1) / 2
+    ramp = unit_phasor(tf.gather(tables.timing_slope, symbols)[:, None] * from_centre)
+    return offset_phasor(tables, reception.rotation, symbols)[:, None] * ramp[..., None]
+
+
+def _estimate(reception: Reception, steps: tf.Tensor, basis: tf.Tensor) -> tf.Tensor:
+    """On the subcarriers of `basis`, (steps, A, subcarriers, B)."""
+    if reception.estimates is not None:
+        return tf.gather(reception.estimates, steps)
+    return at_subcarriers(estimate_channel(reception.tables, reception.conditions, reception.observed, steps), basis)
 
 
 def _computed_once(tensors: Any) -> Any:
@@ -60,15 +91,15 @@ def _computed_once(tensors: Any) -> Any:
     return tf.nest.pack_sequence_as(tensors, [None if tensor is None else next(held) for tensor in flat])
 
 
-def _receive_flat(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
-    tables, conditions, stream, knots, rotation, observed = reception
+def _receive_flat(reception: Reception, codewords: tf.Tensor) -> tf.Tensor:
+    tables, conditions, stream, knots, rotation, observed, _ = reception
 
     def combine(steps: tf.Tensor) -> tf.Tensor:
         """conj(estimate) x gain and |estimate|^2 over the antennas, as (rows, 3, B) real numbers."""
         symbols = tf.gather(tables.data, steps)
         true = estimate = mode_gains(tables, knots, symbols)
         if observed is not None:
-            estimate = estimate_channel(tables, conditions, observed, steps) * tables.basis[0, 0]
+            estimate = _estimate(reception, steps, tables.basis[:1])
             true *= offset_phasor(tables, rotation, symbols)[:, None, None]
         gain = tf.reduce_sum(tf.math.conj(estimate) * true, axis=[1, 2])
         return tf.stack([tf.math.real(gain), tf.math.imag(gain), tf.reduce_sum(power(estimate), axis=[1, 2])], 1)
@@ -82,8 +113,8 @@ def _receive_flat(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
     return sum_members(means * tables.scrambling[..., None], tables.sources) + noise * tf.sqrt(2 * variance)
 
 
-def _receive_grid(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
-    tables, conditions, stream, knots, rotation, observed = reception
+def _receive_grid(reception: Reception, codewords: tf.Tensor) -> tf.Tensor:
+    tables, conditions, stream, knots, _, observed, _ = reception
     spectra = precoded_rows(tables, codewords)
     _, subcarriers, bits_per_symbol = tables.coded_bit.shape
     noise_power = conditions.noise_power
@@ -93,10 +124,8 @@ def _receive_grid(reception: _Reception, codewords: tf.Tensor) -> tf.Tensor:
         sent = spectra
         true = estimate = responses(tables, knots, symbols)
         if observed is not None:
-            estimate = at_subcarriers(estimate_channel(tables, conditions, observed, steps), tables.basis)
-            from_centre = tf.range(subcarriers, dtype=tf.float32) - (subcarriers - 1) / 2
-            ramp = unit_phasor(tf.gather(tables.timing_slope, symbols)[:, None] * from_centre)
-            sent *= offset_phasor(tables, rotation, symbols)[:, None] * ramp[..., None]
+            estimate = _estimate(reception, steps, tables.basis)
+            sent *= offset_factors(reception, symbols)
         gain = tf.reduce_sum(tf.math.conj(estimate) * true, axis=1)
         estimate_power = tf.reduce_sum(power(estimate), axis=1)
         noise = complex_normal(stream, DATA_NOISE, steps[:, None] * subcarriers + tf.range(subcarriers, dtype=tf.int64))

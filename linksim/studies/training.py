@@ -1,0 +1,42 @@
+"""Examples for training a channel estimator."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linksim.arguments import plain_arguments, whole_number
+from linksim.campaign.tasks import stream_key
+from linksim.config import Settings
+from linksim.config.identity import curve_key
+from linksim.config.settings import CUSTOM_PREFIX
+from linksim.config.sweep import SNR_LIMIT_DB, rounded_snr_db
+from linksim.engines import Trial
+from linksim.engines.custom import PilotGrid
+from linksim.errors import InputError, require_range
+from linksim.plan import make_plan
+from linksim.store.ledger import StreamId
+
+_MOST_VALUES = 500_000_000  # 4 GB
+
+
+class TrainingData(NamedTuple):
+    pilots: np.ndarray  # (blocks, antennas, P, M), as a `CustomEstimator` is given them
+    channel: np.ndarray  # (blocks, antennas, T, M): the best that it could answer, offsets included
+    noise_power: float
+    grid: PilotGrid
+
+
+@plain_arguments
+def training_data(settings: Settings, snr_db: float, blocks: int, seed: int = 1) -> TrainingData:
+    """What an estimator meets in this link's first transmission. No sweep draws the same channels or noise."""
+    from linksim.engines.tensorflow import TensorFlowEngine
+
+    if not isinstance(settings, Settings):
+        raise InputError("settings must be those of one curve, from linksim.make_settings or a config's `curves`")
+    require_range("snr_db", snr_db, -SNR_LIMIT_DB, SNR_LIMIT_DB)
+    settings = settings.model_copy(update={"estimator": f"{CUSTOM_PREFIX}training"})
+    plan = make_plan(settings)
+    most_blocks = _MOST_VALUES // (plan.antennas * len(plan.layout.tick) * settings.subcarriers)
+    stream = StreamId(curve_key(settings), rounded_snr_db(snr_db), "training", "", whole_number("seed", seed, 0))
+    trial = Trial(plan, snr_db, stream_key(stream), whole_number("blocks", blocks, 1, most_blocks))
+    return TrainingData(*TensorFlowEngine().pilots_and_channel(trial), trial.noise_power, PilotGrid.of(plan))
