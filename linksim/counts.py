@@ -1,5 +1,6 @@
 """The result of simulating blocks: a frozen record of counts that add."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
 
@@ -16,6 +17,10 @@ class Counts:
     errors_after: tuple[int, ...] = ()  # blocks not delivered after 1, 2, ... transmissions
     error_weight: float = 0.0  # the errors' importance weights, summed; 1 each in plain sampling
     error_weight_squared: float = 0.0
+    # Back to back, a terminal's blocks are not independent, but terminals are. Each has the vector (blocks,
+    # transmissions, *errors_after), and these are the products of its entries, summed over the terminals.
+    terminals: int = 0
+    terminal_products: tuple[int, ...] = ()
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(
@@ -24,10 +29,17 @@ class Counts:
             self.bit_errors + other.bit_errors,
             self.undetected_errors + other.undetected_errors,
             self.transmissions + other.transmissions,
-            tuple(map(sum, zip_longest(self.errors_after, other.errors_after, fillvalue=0))),
+            _added(self.errors_after, other.errors_after),
             self.error_weight + other.error_weight,
             self.error_weight_squared + other.error_weight_squared,
+            self.terminals + other.terminals,
+            _added(self.terminal_products, other.terminal_products),
         )
+
+    @property
+    def draws(self) -> int:
+        """How far these counts reach into their random stream."""
+        return self.terminals or self.blocks
 
     @property
     def bler(self) -> float:
@@ -36,9 +48,32 @@ class Counts:
     @property
     def effective_errors(self) -> float:
         """The number of equally weighted errors that would tell as much."""
+        if self.terminals:
+            return self.errors * self.effective_blocks() / self.blocks
         return self.error_weight**2 / self.error_weight_squared if self.error_weight_squared else 0.0
 
     @property
     def throughput_fraction(self) -> float:
         """Blocks delivered per transmission made, as 3GPP's requirements count it."""
         return (1 - self.bler) * self.blocks / self.transmissions
+
+    def effective_blocks(self, transmission: int | None = None) -> float:
+        """How many independent blocks would tell as much of the BLER after this transmission, by default the last."""
+        if not self.terminals:
+            return self.blocks
+        number = transmission or len(self.errors_after)
+        bler = self.errors_after[number - 1] / self.blocks
+        scatter = self.scatter({0: -bler, 1 + number: 1})
+        # A terminal that fails throughout may not have come up yet, so one is added to both sides.
+        unseen = self.blocks / self.terminals
+        return self.blocks / max(1.0, (scatter + unseen**2) / (self.blocks * bler * (1 - bler) + unseen))
+
+    def scatter(self, weights: Mapping[int, float]) -> float:
+        """The sum over terminals of the square of this combination of their vector's entries."""
+        size = 2 + len(self.errors_after)
+        products = self.terminal_products
+        return max(0.0, sum(products[size * i + j] * weights[i] * weights[j] for i in weights for j in weights))
+
+
+def _added(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[int, ...]:
+    return tuple(map(sum, zip_longest(first, second, fillvalue=0)))

@@ -21,11 +21,15 @@ def binomial_interval(errors: float, blocks: float, confidence: float = CONFIDEN
 def bler_variance(counts: Counts) -> float:
     """Of the estimate. For plain counts this is p (1 - p) / n."""
     mean = counts.error_weight / counts.blocks
+    if counts.terminals:
+        return mean * (1 - mean) / counts.effective_blocks()
     return max(0.0, counts.error_weight_squared / counts.blocks - mean**2) / counts.blocks
 
 
 def bler_interval(counts: Counts, method: str = "plain") -> tuple[float, float]:
-    """For weighted counts, the binomial interval of a plain sample with the same variance (Korn-Graubard)."""
+    """For weighted or correlated counts, that of a plain sample with the same variance (Korn-Graubard)."""
+    if counts.terminals:
+        return binomial_interval(counts.effective_errors, counts.effective_blocks())
     if method == "plain" or counts.error_weight == counts.error_weight_squared == counts.errors > 0:
         return binomial_interval(counts.errors, counts.blocks)
     if not counts.error_weight_squared:
@@ -40,11 +44,14 @@ def bler_interval(counts: Counts, method: str = "plain") -> tuple[float, float]:
 
 def weights_degenerate(counts: Counts) -> bool:
     """Whether a few heavy errors make up the estimate, so that its interval cannot be trusted."""
-    return counts.errors > 2 * _FEWEST_EFFECTIVE_ERRORS > 2 * counts.effective_errors
+    return not counts.terminals and counts.errors > 2 * _FEWEST_EFFECTIVE_ERRORS > 2 * counts.effective_errors
 
 
 def throughput_variance(counts: Counts) -> float:
-    """Of delivered blocks over transmissions made, by the delta method on each block's pair of them."""
+    """Of delivered blocks over transmissions made, by the delta method on each block's or terminal's pair of them."""
+    if counts.terminals:
+        delivered_less_expected = {0: 1.0, 1 + len(counts.errors_after): -1.0, 1: -counts.throughput_fraction}
+        return counts.scatter(delivered_less_expected) / counts.transmissions**2
     fraction, waiting, squares = counts.throughput_fraction, counts.blocks, 0.0
     for made, failed in enumerate(counts.errors_after, 1):
         squares += (waiting - failed) * (1 - fraction * made) ** 2

@@ -36,12 +36,20 @@ def cluster_crews(choice: EngineChoice, threads: int, address: str) -> tuple[lis
     if choice.device != "gpu" and (cores := threads - queues * len(crews)) > 0:
         # A GPU's task must not wait behind one for the cores, so then none waits at all.
         crews.append(Crew(EngineChoice("cpu"), cores, cores if crews else 2 * cores))
-    return [crew._replace(address=address) for crew in crews], found.problems
+    problems = [f"{problem}; going on without it" for problem in found.problems]
+    if choice.name == "cuda" and not found.usable:
+        problems.append("it has no GPU, so its cores work")
+    return [crew._replace(address=address) for crew in crews], tuple(problems)
+
+
+def processors(crews: list[Crew]) -> int:
+    """GPUs and cores."""
+    return sum(1 if crew.engine.name == "cuda" else crew.workers for crew in crews)
 
 
 def describe(crews: list[Crew]) -> str:
     gpus = sum(crew.engine.name == "cuda" for crew in crews)
-    others = sum(crew.workers for crew in crews if crew.engine.name != "cuda")
+    others = processors(crews) - gpus
     return f"{gpus} GPU(s) and {others} core(s)" if gpus else f"{others} worker(s)"
 
 

@@ -4,9 +4,10 @@ A stretch gives the same counts on any crew. So when one is late, another crew r
 wins: a slow or hung worker holds nothing up. It gets no more work until its own is done.
 """
 
+import logging
 import queue
 import time
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
@@ -15,10 +16,13 @@ from linksim.campaign.estimators import Estimators
 from linksim.campaign.executors import Executor, Future
 from linksim.campaign.pursuit import Pursuit, Stretch
 from linksim.campaign.tasks import Task, stream_key
+from linksim.engines.errors import GpuError
 
 _WAKE_S = 0.1
 _WATCHFUL_WAKE_S = 0.01  # while a crew is idle, and might take a late stretch over
 _MOST_COPIES = 3
+
+log = logging.getLogger(__name__)
 
 
 class Patience(NamedTuple):
@@ -40,15 +44,17 @@ class _Flight(NamedTuple):
 
 
 class Dispatcher:
-    def __init__(self, executor: Executor, estimators: Estimators) -> None:
-        self._executor, self._estimators = executor, estimators
+    def __init__(self, executor: Executor, estimators: Estimators, outlives_gpus: bool) -> None:
+        self._executor, self._estimators, self._outlives_gpus = executor, estimators, outlives_gpus
+        self._failed: set[Crew] = set()
+        self._orphans: deque[tuple[Pursuit, Stretch]] = deque()  # of those
         self._crews: list[Crew] = []
         self._load: Counter[Crew] = Counter()
         self._landed: queue.SimpleQueue[_Flight] = queue.SimpleQueue()
 
     def fill(self, active: Collection[Pursuit], start_job: Callable[[], bool]) -> None:
         """Every worker gets a task before any gets one to hold in reserve. `start_job` may add to `active`."""
-        self._crews = self._executor.crews()
+        self._crews = [crew for crew in self._executor.crews() if crew not in self._failed]
         for in_reserve in (False, True):
             for crew in self._crews:
                 while self._load[crew] < (crew.capacity if in_reserve else crew.workers):
@@ -63,13 +69,31 @@ class Dispatcher:
         except queue.Empty:
             return None
         self._load[crew] -= 1
-        result = self._executor.result(future)
+        try:
+            result = self._executor.result(future, crew)
+        except GpuError as error:
+            self._give_up_on(crew, error)
+            self._orphans.append((pursuit, stretch))
+            return None
         pursuit.pace.observe(crew, result)
         pursuit.take(stretch, result.counts)
         return pursuit
 
+    def _give_up_on(self, crew: Crew, error: GpuError) -> None:
+        if crew in self._failed:
+            return
+        self._failed.add(crew)
+        if not self._outlives_gpus or self._failed.issuperset(self._executor.crews()):
+            raise error
+        log.warning("%s; going on without it", error)
+
     def _find_work(self, crew: Crew, active: Collection[Pursuit], start_job: Callable[[], bool], is_idle: bool) -> bool:
         """Sure work first: goals with nothing under way, then new jobs. Only then run ahead, or help out."""
+        while self._orphans:
+            pursuit, stretch = self._orphans.popleft()
+            if stretch.first_block in pursuit.stretches:
+                self._send(pursuit, stretch, crew)
+                return True
         if is_idle and self._take_over(crew, active, _WHEN_BUSY):
             return True
         while not (wanting := [pursuit for pursuit in active if not pursuit.stretches]):

@@ -13,6 +13,7 @@ from linksim.campaign.crews import Crew, cluster_crews
 from linksim.campaign.tasks import Task, TaskResult, run_task
 from linksim.engines.choice import EngineChoice, open_engine
 from linksim.engines.cuda.survey import survey
+from linksim.engines.errors import GpuError
 from linksim.errors import InputError, RunError, WorkerError
 
 if TYPE_CHECKING:
@@ -43,7 +44,7 @@ class Executor(ABC):
     def workers(self) -> int:
         return sum(crew.workers for crew in self.crews())
 
-    def result(self, future: Future) -> TaskResult:
+    def result(self, future: Future, crew: Crew) -> TaskResult:
         return future.result()
 
 
@@ -85,7 +86,7 @@ class DaskExecutor(Executor):
             with _failures(f"worker {address}"):
                 self._crews[address], problems = self._asked.pop(address).result(_CONNECT_TIMEOUT_S)
             for problem in problems:
-                log.warning("worker %s: %s; going on without it", address, problem)
+                log.warning("worker %s: %s", address, problem)
         return sorted((crew for crews in self._crews.values() for crew in crews), key=lambda c: c.engine.name != "cuda")
 
     def _poll(self) -> None:
@@ -106,8 +107,8 @@ class DaskExecutor(Executor):
                 _run_anywhere, task, workers=[crew.address], allow_other_workers=True, pure=False
             )
 
-    def result(self, future: Future) -> TaskResult:
-        with _failures("the cluster"):
+    def result(self, future: Future, crew: Crew) -> TaskResult:
+        with _failures(f"worker {crew.address}"):
             return future.result()
 
     def close(self) -> None:
@@ -133,7 +134,8 @@ def _failures(place: str) -> Iterator[None]:
     try:
         yield
     except (InputError, RunError) as error:
-        raise (InputError if isinstance(error, InputError) else WorkerError)(f"on {place}: {error}") from None
+        kind = type(error) if isinstance(error, InputError | GpuError) else WorkerError
+        raise kind(f"on {place}: {error}") from None
     except Exception as error:
         raise WorkerError(f"a task failed on {place}: {type(error).__name__}: {error}") from error
 

@@ -28,7 +28,13 @@ def block_cost(settings: Settings) -> float:
     cycles = settings.fading_doppler_hz * settings.duration_ms / 1000
     synthesis = 0.002 * settings.antennas * cycles**2 * settings.max_transmissions
     decoding = 0.001 * (settings.tbs + CRC_BITS) * (2 + settings.iterations)
-    return (symbols * per_symbol + synthesis + decoding) * math.sqrt(settings.max_transmissions)
+    warming_up = 1 + settings.warm_up_turns / settings.counted_turns
+    return (symbols * per_symbol + synthesis + decoding) * math.sqrt(settings.max_transmissions) * warming_up
+
+
+def draw_cost(settings: Settings) -> float:
+    """The same for a terminal, which with sporadic traffic is one block."""
+    return block_cost(settings) * settings.counted_turns
 
 
 def steady_threshold_db(settings: Settings) -> float:
@@ -43,6 +49,8 @@ def expected_blocks(settings: Settings, sweep: SweepSettings) -> np.ndarray:
     bler = _rough_bler(settings, sweep)
     first_bler = _rough_bler(settings.model_copy(update={"max_transmissions": 1, "harq_rtt_ms": None}), sweep)
     blocks = sweep.min_errors / (np.maximum(bler, 0.1) if sweep.method == "importance" else bler)
+    turn_cycles = settings.fading_doppler_hz * settings.block_span_s / settings.max_transmissions
+    blocks *= max(1.0, min(settings.counted_turns, 0.3 / (turn_cycles + 1e-9)))  # those that share a fade
     is_run = np.concatenate([[True], first_bler[:-1] >= sweep.bler_floor])
     return np.clip(blocks, min(smallest_step(block_cost(settings)), sweep.max_blocks), sweep.max_blocks) * is_run
 

@@ -17,6 +17,15 @@ class Goal:
     method: str = "plain"
     work: float = 0.0  # its expected share of its job's work
 
+    @property
+    def max_draws(self) -> int:
+        return max_draws(self.settings, self.max_blocks)
+
+
+def max_draws(settings: Settings, max_blocks: int) -> int:
+    """Back to back, these are terminals: as many as could send that many blocks."""
+    return max(1, max_blocks // settings.counted_turns)
+
 
 # A strategy yields goals one by one and is sent each one's counts. It may look at nothing else, so that it
 # asks for the same goals again when a run resumes.

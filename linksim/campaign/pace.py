@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from linksim.campaign.crews import Crew
-from linksim.campaign.forecast import block_cost, largest_step, smallest_step
+from linksim.campaign.forecast import draw_cost, largest_step, smallest_step
 from linksim.campaign.tasks import TaskResult
 from linksim.config import Settings
 
@@ -27,7 +27,7 @@ class Pace:
 
     @classmethod
     def of(cls, settings: Settings) -> "Pace":
-        cost = block_cost(settings)
+        cost = draw_cost(settings)
         return cls(smallest_step(cost), largest_step(cost), cost * 1e-6)
 
     def step(self, blocks: int) -> int:
@@ -35,7 +35,7 @@ class Pace:
         return min(max(1 << blocks.bit_length() >> 2, self.smallest), self.largest)
 
     def observe(self, crew: Crew, result: TaskResult) -> None:
-        speed = Speed(sum(counts.blocks for counts in result.counts) / result.seconds, result.natural_blocks)
+        speed = Speed(sum(counts.draws for counts in result.counts) / result.seconds, result.natural_blocks)
         self._speeds[crew] = self._speeds[crew.engine.name] = speed
 
     def speed(self, crew: Crew) -> Speed:

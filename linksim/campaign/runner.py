@@ -55,7 +55,8 @@ def open_campaign(
             yield Campaign(journal, executor, choice, seed, options, signals, estimators)
         except WorkerError as error:
             journal.save()
-            raise WorkerError(f"{error}{'' if output is None else '; the counts so far are saved'}") from error
+            saved = "; the counts so far are saved" if output and ledger.streams else ""
+            raise WorkerError(f"{error}{saved}") from error
 
 
 class Campaign:
@@ -73,7 +74,7 @@ class Campaign:
         self._progress, self._signals = options.progress, signals
         self._estimators = estimators or {}
         self._paces: dict[str, Pace] = {}
-        self._dispatcher = Dispatcher(executor, self._estimators)
+        self._dispatcher = Dispatcher(executor, self._estimators, outlives_gpus=options.engine == "auto")
         self._blocks = 0
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:

@@ -152,7 +152,7 @@ class Search:
             rate, variance = self.measure(counts)
             return rate**2 / variance / errors if variance else float(rate > 0)
 
-        per_error = 1 / self.target
+        per_error = self.settings.counted_turns / self.target  # a terminal's blocks may all fail together
         if self.method == "importance" and self.settings.tap_profile.fades:
             per_error = _IMPORTANCE_BLOCKS_PER_ERROR
         patience = 1.5 if information <= _PROBE_INFORMATION else 4

@@ -25,11 +25,14 @@ def check_limits(settings: Settings) -> None:
             f"link.repetitions = {settings.repetitions}: makes {settings.slots:,} slots, and the limit is "
             f"{MAX_NPUSCH_SLOTS:,}; use at most {MAX_NPUSCH_SLOTS * settings.repetitions // settings.slots}"
         )
-    span_s = settings.block_span_s
+    span_s = settings.block_span_s * settings.fading_turns / settings.max_transmissions
     if settings.fading_doppler_hz * span_s > MAX_FADING_CYCLES:
+        advice = "a block; lower the speed, repetitions or max_transmissions"
+        if settings.is_back_to_back:
+            advice = 'a terminal; blocks hardly share such fast fading, so use traffic = "sporadic"'
         raise InputError(
             f"channel: a Doppler of {settings.doppler_hz:g} Hz over {span_s:g} s is past the limit of "
-            f"{MAX_FADING_CYCLES} fading cycles a block; lower the speed, repetitions or max_transmissions"
+            f"{MAX_FADING_CYCLES} fading cycles {advice}"
         )
 
 

@@ -51,6 +51,9 @@ class Settings(ChannelKeys, _Block):
     """
 
     max_transmissions: Whole = whole("link", 1, 1, MAX_TRANSMISSIONS)
+    traffic: Annotated[Literal["sporadic", "back-to-back"], Choice] = key(
+        "link", "sporadic", '"sporadic" or "back-to-back"'
+    )
     harq_rtt_ms: Real | None = real("link", None, 0, 2000)
     segment_ms: Annotated[Whole, one_of(*SEGMENTS_MS)] = key(
         "link", 0, "a power of two from 2 to 256, or 0 for no segments"
@@ -128,6 +131,25 @@ class Settings(ChannelKeys, _Block):
     def block_span_s(self) -> float:
         """Of all a block's transmissions, each with its HARQ gap."""
         return self.max_transmissions * (self.duration_ms + (self.harq_rtt_ms or 0)) / 1000
+
+    @property
+    def is_back_to_back(self) -> bool:
+        return self.traffic == "back-to-back"
+
+    @property
+    def warm_up_turns(self) -> int:
+        """Back to back: those in which terminals begin, and as many again, before their blocks count."""
+        return 2 * (self.max_transmissions - 1) * self.is_back_to_back
+
+    @property
+    def counted_turns(self) -> int:
+        """Of one terminal. A multiple of most block lengths, and few, since new terminals bring new fades."""
+        return 1 if not self.is_back_to_back else 12 if self.max_transmissions <= 4 else 24
+
+    @property
+    def fading_turns(self) -> int:
+        """The transmissions that one fading process runs through."""
+        return self.warm_up_turns + self.counted_turns + self.max_transmissions - 1
 
     @property
     def fading_doppler_hz(self) -> float:

@@ -9,14 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from linksim.counts import Counts
+from linksim.engines.back_to_back import tally_terminals
 from linksim.engines.custom import CustomEstimator
+from linksim.errors import InputError
 from linksim.plan import Plan
 from linksim.plan.importance import Tilt, make_tilt
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Blocks `first_block` onwards of one random stream. A block's draws depend only on key and number."""
+    """Blocks `first_block` onwards of one random stream. A block's draws depend only on key and number.
+
+    With back-to-back traffic, `blocks` and `first_block` count terminals.
+    """
 
     plan: Plan
     snr_db: float
@@ -25,6 +30,10 @@ class Trial:
     first_block: int = 0
     importance: bool = False
     estimator: CustomEstimator | None = None  # where the settings name one
+
+    def __post_init__(self) -> None:
+        if self.importance and self.plan.traffic.turns > 1:
+            raise InputError("sweep.method = 'importance': needs link.traffic = 'sporadic'")
 
     @property
     def noise_power(self) -> float:
@@ -35,14 +44,21 @@ class Trial:
 
 
 class Outcomes(NamedTuple):
-    """The decoder's result for each block after each transmission. Shapes are (transmissions, blocks)."""
+    """The decoder's result for each block after each transmission. Shapes are (transmissions, blocks).
+
+    With back-to-back traffic they are (transmissions, terminals, turns).
+    """
 
     is_wrong: np.ndarray  # payload or CRC differs from what was sent
     passes_crc: np.ndarray
     bit_errors: np.ndarray
 
-    def of(self, blocks: slice) -> "Outcomes":
+    def of(self, blocks: slice | np.ndarray) -> "Outcomes":
         return Outcomes(self.is_wrong[:, blocks], self.passes_crc[:, blocks], self.bit_errors[:, blocks])
+
+    def by_terminal(self, turns: int) -> "Outcomes":
+        """From blocks that are listed turn by turn."""
+        return self if turns == 1 else Outcomes(*(part.reshape(len(part), turns, -1).swapaxes(1, 2) for part in self))
 
     def reached(self) -> "Outcomes":
         """With zeros after a block's first CRC pass, where an engine may leave anything."""
@@ -90,6 +106,8 @@ class Engine(ABC):
         """The same, with separate counts for each of the consecutive batches that make up the trial."""
         outcomes, weights = self.simulate(trial)
         batches = [slice(end - size, end) for size, end in zip(sizes, accumulate(sizes))]
+        if (traffic := trial.plan.traffic).turns > 1:
+            return [tally_terminals(outcomes.of(batch), traffic, trial.first_block + batch.start) for batch in batches]
         return [outcomes.of(batch).tally(None if weights is None else weights[batch]) for batch in batches]
 
     @abstractmethod

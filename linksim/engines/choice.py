@@ -69,7 +69,7 @@ def require_gpus() -> None:
     """There must be a GPU, and every one must pass its check."""
     found = survey()
     if found.problems:
-        raise InputError(f"{found.problems[0]}; use --engine auto or cpu, which give the same counts")
+        raise InputError(f"{found.problems[0]}; without --engine and --device, the cores give the same counts")
     if not found.usable:
         raise no_gpu_error(
             "the driver shows none; check CUDA_VISIBLE_DEVICES" if found.driver else "there is no NVIDIA driver"

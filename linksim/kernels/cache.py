@@ -16,7 +16,7 @@ def cache_dir(engine: str) -> Path:
     for package in ("kernels", f"engines/{engine}"):
         for source in sorted((PACKAGE_DIR / package).rglob("*.py")):
             digest.update(source.read_bytes())
-    for name in ("plan/code.py", "plan/fading.py", "engines/base.py"):  # their tuples and constants
+    for name in ("plan/code.py", "plan/fading.py", "plan/traffic.py", "engines/base.py"):  # their tuples and constants
         digest.update((PACKAGE_DIR / name).read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     return Path(root, "linksim", f"{engine}-{digest.hexdigest()[:16]}")

@@ -1,29 +1,26 @@
-"""The stages in order, from random bits to soft bits."""
+"""The stages in order, from random bits to soft bits. An engine draws the fading, which blocks may share."""
 
-from linksim.kernels.channel import draw_fading, draw_offset, synthesise_knots
+from linksim.kernels.channel import draw_offset
 from linksim.kernels.estimation import correct_offset, observe_pilots
 from linksim.kernels.flat_receiver import add_soft_bits, combine_rows
 from linksim.kernels.grid_receiver import receive_grid
-from linksim.kernels.primitives import Vector, spliced
+from linksim.kernels.primitives import spliced
 from linksim.kernels.random import Stream
 from linksim.kernels.transmitter import draw_payload, encode
 from linksim.kernels.workspace import Chain, Point
 
 
 @spliced
-def start_block(chain: Chain, point: Point, stream: Stream) -> Vector:
-    """Draw what lasts through all of a block's transmissions, and return its channel's energy."""
+def start_block(chain: Chain, stream: Stream) -> None:
     draw_payload(chain.code, chain.signal.codeword, stream)
     encode(chain.code, chain.signal.codeword)
-    return draw_fading(chain.channel, point.sampling, stream)
 
 
 @spliced
 def receive(chain: Chain, point: Point, stream: Stream, is_flat: bool) -> None:
-    """Add one transmission to the soft bits, which the first one sets."""
+    """Add one transmission through `chain.channel.knots` to the soft bits, which the first one sets."""
     signal, steps = chain.signal, chain.steps
     channel, rotation, estimation = chain.channel, chain.rotation, chain.estimation
-    synthesise_knots(channel, stream.transmission)
     if not estimation.is_ideal:
         draw_offset(rotation, stream)
         observe_pilots(estimation, channel, rotation, stream, point.noise_power)

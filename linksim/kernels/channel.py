@@ -1,4 +1,4 @@
-"""Fading and frequency offset, drawn once for each block and evaluated at any symbol."""
+"""Fading and frequency offset, drawn once for each terminal or block and evaluated at any symbol."""
 
 import numpy as np
 
@@ -45,16 +45,16 @@ def draw_fading(channel: Channel, sampling: Sampling, stream: Stream) -> Vector:
 
 
 @kernel
-def synthesise_knots(channel: Channel, transmission: int) -> None:
+def synthesise_knots(channel: Channel, turn: int) -> None:
     modes = len(channel.mode_spread)
     for antenna in range(len(channel.specular_phase)):
         for mode in range(modes):
             path = antenna * modes + mode
             specular = channel.specular_phase[antenna] * channel.mode_specular[mode]
             for knot in range(channel.knots.shape[1]):
-                gain = specular * channel.specular[transmission, knot]
+                gain = specular * channel.specular[turn, knot]
                 for term in range(channel.terms.shape[1]):
-                    gain = fma(channel.terms[path, term], channel.synthesis[transmission, knot, term], gain)
+                    gain = fma(channel.terms[path, term], channel.synthesis[turn, knot, term], gain)
                 channel.knots[path, knot] = gain
 
 

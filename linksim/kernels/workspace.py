@@ -54,7 +54,7 @@ class Steps(NamedTuple):
 
 class Channel(NamedTuple):
     synthesis: np.ndarray
-    specular: np.ndarray  # (transmissions, knots)
+    specular: np.ndarray  # (turns, knots)
     first_knot: np.ndarray
     knot_weights: np.ndarray
     mode_spread: np.ndarray  # (R,)

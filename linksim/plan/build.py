@@ -12,6 +12,7 @@ from linksim.plan.layout import Layout, make_layout
 from linksim.plan.mapping import Mapping, make_mapping
 from linksim.plan.offsets import Offsets, make_offsets
 from linksim.plan.tracker import Tracker, make_tracker
+from linksim.plan.traffic import Traffic, make_traffic
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Plan:
     offsets: Offsets
     estimator: Estimator
     tracker: Tracker
+    traffic: Traffic
     settings: Settings  # only to show to a user's own estimator
 
     @property
@@ -37,6 +39,10 @@ class Plan:
 @lru_cache(maxsize=(os.cpu_count() or 1) + 2)  # a campaign works on about one curve per core
 def make_plan(settings: Settings) -> Plan:
     layout = make_layout(settings)
+    return plan_for(settings, layout, make_mapping(settings, layout))
+
+
+def plan_for(settings: Settings, layout: Layout, mapping: Mapping) -> Plan:
     fading = make_fading(settings, layout)
     offsets = make_offsets(settings, layout)
     estimator = make_estimator(settings, layout, fading, offsets)
@@ -45,10 +51,11 @@ def make_plan(settings: Settings) -> Plan:
         transmissions=settings.max_transmissions,
         code=make_code(settings.tbs, settings.iterations),
         layout=layout,
-        mapping=make_mapping(settings, layout),
+        mapping=mapping,
         fading=fading,
         offsets=offsets,
         estimator=estimator,
         tracker=make_tracker(settings, layout, estimator),
+        traffic=make_traffic(settings),
         settings=settings,
     )

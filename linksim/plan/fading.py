@@ -1,7 +1,8 @@
 """Fading synthesis in two linear steps: Gaussian terms -> the channel at knots -> every symbol.
 
 The process is band-limited, so a polynomial through a few knots per Doppler cycle gives it to -70 dB.
-One set of terms spans all transmissions of a block, so the fading runs on through every gap.
+One set of terms spans all transmissions of a block, or back to back of a terminal, so
+the fading runs on through every gap.
 """
 
 from dataclasses import dataclass
@@ -24,12 +25,13 @@ _LARGEST_DECOMPOSITION = 400_000  # matrix entries; past it the sinusoids serve 
 class Fading:
     modes: FrequencyModes  # over the subcarriers of every band
     shapes: np.ndarray  # (bands, M, modes)
-    synthesis: np.ndarray  # (transmissions, knots, terms), real
-    specular: np.ndarray  # (transmissions, knots), the specular phasor
+    synthesis: np.ndarray  # (turns, knots, terms), real; with sporadic traffic the turns are a block's transmissions
+    specular: np.ndarray  # (turns, knots), the specular phasor
     first_knot: np.ndarray  # (S,)
     knot_weights: np.ndarray  # (S, KNOTS_PER_PIECE)
     term_power: np.ndarray  # (terms,) each term's share of the energy that a block receives
     term_specular: np.ndarray  # (terms,) the specular phasor's component along each term
+    knot_s: np.ndarray  # (knots,) from the start of a transmission
 
     def terms_at(self, symbols: np.ndarray, transmission: int = 0) -> np.ndarray:
         """Each term's value at these symbols, shape (symbols, terms)."""
@@ -42,12 +44,13 @@ def make_fading(settings: Settings, layout: Layout) -> Fading:
     modes = frequency_modes(profile, (layout.band_hz[:, None] + layout.subcarrier_hz).ravel())
     doppler_hz = settings.fading_doppler_hz
     knot_s, first_knot, knot_weights = _knots(layout.tick / TICKS_PER_S, doppler_hz)
-    times_s = (layout.start_ms[:, None] / 1000 + knot_s).ravel()
+    start_ms = np.arange(settings.fading_turns) * layout.period_ms
+    times_s = (start_ms[:, None] / 1000 + knot_s).ravel()
     synthesis = jakes_basis(times_s, doppler_hz)
     specular = specular_phasor(times_s, doppler_hz)
 
     knots = first_knot[:, None] + np.arange(KNOTS_PER_PIECE)
-    share = np.tile(np.bincount(knots.ravel(), np.abs(knot_weights).ravel()) + 1e-3, len(layout.start_ms))
+    share = np.tile(np.bincount(knots.ravel(), np.abs(knot_weights).ravel()) + 1e-3, len(start_ms))
     share /= share.sum()  # of the block's symbols that each knot stands for
     if synthesis.size <= _LARGEST_DECOMPOSITION:  # Karhunen-Loeve: fewer terms, and orthogonal ones
         vectors, values = principal_components(np.sqrt(share)[:, None] * synthesis)
@@ -58,12 +61,13 @@ def make_fading(settings: Settings, layout: Layout) -> Fading:
     return Fading(
         modes=modes,
         shapes=modes.shapes.reshape(len(layout.band_hz), len(layout.subcarrier_hz), -1).astype(np.complex64),
-        synthesis=synthesis.reshape(len(layout.start_ms), len(knot_s), -1),
-        specular=specular.reshape(len(layout.start_ms), -1).astype(np.complex64),
+        synthesis=synthesis.reshape(len(start_ms), len(knot_s), -1),
+        specular=specular.reshape(len(start_ms), -1).astype(np.complex64),
         first_knot=first_knot.astype(np.uint32),
         knot_weights=knot_weights.astype(np.float32),
         term_power=term_power,
         term_specular=(along_terms[0] + 1j * along_terms[1]) / np.sqrt(term_power + 1e-30),
+        knot_s=knot_s,
     )
 
 

@@ -24,6 +24,7 @@ class Layout:
     pilots: np.ndarray  # (P,) the DMRS symbols that are sent
     subcarrier_hz: np.ndarray  # (M,) from the centre of the allocation
     band_hz: np.ndarray  # (bands,) the centre of each band
+    period_ms: int = 0  # from the start of one transmission to that of the next
 
 
 def make_layout(settings: Settings) -> Layout:
@@ -47,6 +48,7 @@ def make_layout(settings: Settings) -> Layout:
     band_step_hz = (settings.hop_offset_prbs or 0) * SUBCARRIERS_PER_PRB * numerology.spacing_hz
     return Layout(
         start_ms=np.arange(settings.max_transmissions) * _transmission_period_ms(settings),
+        period_ms=_transmission_period_ms(settings),
         tick=(slot_tick[:, None] + numerology.centre_ticks).ravel(),
         sync_tick=np.repeat(slot_tick[np.searchsorted(sync, sync)], SYMBOLS_PER_SLOT),
         run=run,

@@ -15,7 +15,7 @@ from linksim.store.ledger import CurveRecord, Ledger, StreamId, Threshold
 from linksim.text import HDF5_SIGNATURE
 
 FORMAT_NAME = "linksim results"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # it adds the columns of back-to-back traffic; a file that needs none is written as version 1
 SNR_DEFINITION = "per receive antenna and resource element in the allocated subcarriers; mean channel power 1"
 
 _TOTALS = ("blocks", "errors", "bit_errors", "undetected_errors", "transmissions")
@@ -24,9 +24,9 @@ _WEIGHTS = ("error_weight", "error_weight_squared")
 
 def write_ledger(ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S) -> None:
     """The file is built in memory, so that a full disk cannot leave HDF5 half-way."""
-    buffer = io.BytesIO()
+    buffer, has_terminals = io.BytesIO(), any(counts.terminals for counts in ledger.streams.values())
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
-        file.attrs.update(format=FORMAT_NAME, format_version=FORMAT_VERSION, snr_definition=SNR_DEFINITION)
+        file.attrs.update(format=FORMAT_NAME, format_version=1 + has_terminals, snr_definition=SNR_DEFINITION)
         records = list(ledger.curves.values())
         columns = {
             "curves/key": _texts(list(ledger.curves)),
@@ -36,7 +36,7 @@ def write_ledger(ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S
             "thresholds": _texts([json.dumps(threshold._asdict()) for threshold in ledger.thresholds.values()]),
             "runs": _texts([json.dumps(run) for run in ledger.runs]),
         }
-        columns |= {f"points/{name}": column for name, column in _point_columns(ledger).items()}
+        columns |= {f"points/{name}": column for name, column in _point_columns(ledger, has_terminals).items()}
         for name, column in columns.items():
             protection = {"fletcher32": True, "compression": 1} if column.size else {}
             file.create_dataset(name, data=column, **protection)
@@ -54,7 +54,7 @@ def read_ledger(path: Path) -> Ledger:
                 raise InputError(f"{path}: is not a linksim result file (it is not HDF5)")
             with h5py.File(stream, "r") as file:
                 _check_format(file, path)
-                return _read_format_1(file)
+                return _read(file)
     except InputError:
         raise
     except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
@@ -71,7 +71,7 @@ def _check_format(file: h5py.File, path: Path) -> None:
         )
 
 
-def _read_format_1(file: h5py.File) -> Ledger:
+def _read(file: h5py.File) -> Ledger:
     def texts(name: str) -> list[str]:
         return [text.decode() for text in file[name][()]]
 
@@ -80,6 +80,9 @@ def _read_format_1(file: h5py.File) -> Ledger:
 
     def numbers(name: str) -> list[Any]:
         return file[name][()].tolist()
+
+    def unpadded(name: str) -> list[tuple[int, ...]]:
+        return [tuple(count for count in row if count >= 0) for row in numbers(name)]
 
     keys = texts("curves/key")
     records = zip(numbers("curves/model_version"), documents("curves/settings"), documents("curves/facts"))
@@ -91,9 +94,10 @@ def _read_format_1(file: h5py.File) -> Ledger:
         texts("points/engine"),
         numbers("points/seed"),
     )
-    errors_after = [tuple(count for count in row if count >= 0) for row in numbers("points/errors_after")]
     totals, weights = ([numbers(f"points/{name}") for name in names] for names in (_TOTALS, _WEIGHTS))
-    counts = zip(*totals, errors_after, *weights, strict=True)
+    has_terminals = file.attrs["format_version"] >= 2
+    terminals = [numbers("points/terminals"), unpadded("points/terminal_products")] if has_terminals else []
+    counts = zip(*totals, unpadded("points/errors_after"), *weights, *terminals, strict=True)
     ledger.streams = {StreamId(*stream): Counts(*row) for stream, row in zip(streams, counts, strict=True)}
     for document in documents("thresholds"):
         ledger.add_threshold(Threshold(**document))
@@ -101,25 +105,31 @@ def _read_format_1(file: h5py.File) -> Ledger:
     return ledger
 
 
-def _point_columns(ledger: Ledger) -> dict[str, np.ndarray]:
+def _point_columns(ledger: Ledger, has_terminals: bool) -> dict[str, np.ndarray]:
     streams, counts = list(ledger.streams), list(ledger.streams.values())
     row_of_curve = {key: row for row, key in enumerate(ledger.curves)}
     curve = np.array([row_of_curve[stream.curve] for stream in streams], np.int64)
-    width = max((len(entry.errors_after) for entry in counts), default=1)
-    errors_after = [entry.errors_after + (-1,) * (width - len(entry.errors_after)) for entry in counts]
     columns = {
         "curve": curve,
         "snr_db": np.array([stream.snr_db for stream in streams], float),
         "method": _texts([stream.method for stream in streams]),
         "engine": _texts([stream.engine for stream in streams]),
         "seed": np.array([stream.seed for stream in streams], np.int64),
-        "errors_after": np.array(errors_after, np.int64).reshape(-1, width),
+        "errors_after": _padded([entry.errors_after for entry in counts]),
     }
+    if has_terminals:
+        columns["terminals"] = np.array([entry.terminals for entry in counts], np.int64)
+        columns["terminal_products"] = _padded([entry.terminal_products for entry in counts])
     for name in ("tbs", "repetitions"):  # copies, for people who read the file by hand
         columns[name] = np.array([record.settings[name] for record in ledger.curves.values()], np.int64)[curve]
     for name in (*_TOTALS, *_WEIGHTS):
         columns[name] = np.array([getattr(entry, name) for entry in counts], np.int64 if name in _TOTALS else float)
     return columns
+
+
+def _padded(rows: list[tuple[int, ...]]) -> np.ndarray:
+    width = max(map(len, rows), default=1)
+    return np.array([row + (-1,) * (width - len(row)) for row in rows], np.int64).reshape(-1, width)
 
 
 def _texts(texts: list[str]) -> np.ndarray:

@@ -58,7 +58,7 @@ class Ledger:
             self.thresholds[question] = threshold
 
     def claim_estimator(self, curve: str, probe: list[float]) -> None:
-        """A user's estimator is known by its answers to fixed inputs. Counts under one name must be of one estimator."""
+        """A user's estimator is known by its answers to fixed inputs. One name must mean one estimator."""
         record = self.curves[curve]
         known = record.facts.get(_PROBE, probe)
         differs = math.dist(known, probe) > _PROBE_TOLERANCE * math.hypot(*known)
@@ -83,7 +83,7 @@ class Ledger:
         for stream, counts in other.streams.items():
             known = self.streams.get(stream, Counts())
             repeated += min(known.blocks, counts.blocks)
-            self.streams[stream] = max(known, counts, key=lambda copy: copy.blocks)
+            self.streams[stream] = max(known, counts, key=lambda copy: copy.draws)
         for threshold in other.thresholds.values():
             self.add_threshold(threshold)
         self.runs += [run for run in other.runs if run not in self.runs]

@@ -7,7 +7,7 @@ from typing import Any
 from linksim.config.channels import CHANNELS
 from linksim.resources import read_table
 
-_RECEIVER = {"estimator": "lmmse", "max_cfo_hz": 0}
+_ALL_ROWS = {"traffic": "back-to-back", "estimator": "lmmse", "max_cfo_hz": 0}
 _OUTERMOST_NARROWBANDS_PRBS = {"3": 7, "5": 19, "10": 42, "15": 67, "20": 90}  # by channel MHz, TS 36.211 5.2.4
 _SATELLITE_CE_MODE = {"pusch_ce_a": "A", "pusch_ce_b": "B"}
 _SATELLITE_FRC = {"pusch_ce_a": "A3-2", "pusch_ce_b": "A3-1", "3.75": "A16-1", "15": "A16-5"}
@@ -95,7 +95,7 @@ def _requirement(
         values["window_subframes"] = channel["channel_estimation_ms"]
     if "tones" in values:
         detail = f"{channel['subcarriers']} x {channel['spacing_khz']} kHz"
-    keys = _RECEIVER | values | keys
+    keys = _ALL_ROWS | values | keys
     repeats = f"{keys['repetitions']} rep" if "repetitions" in row else ""
     parts = [frc, detail, repeats, f"{row['profile']} {row['doppler_hz']} Hz", f"{keys['antennas']} rx"]
     case = ", ".join(filter(None, parts))

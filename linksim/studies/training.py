@@ -29,7 +29,7 @@ class TrainingData(NamedTuple):
 @plain_arguments
 def training_data(settings: Settings, snr_db: float, blocks: int, seed: int = 1) -> TrainingData:
     """What an estimator meets in this link's first transmission. No sweep draws the same channels or noise."""
-    from linksim.engines.tensorflow import TensorFlowEngine
+    from linksim.engines.tensorflow.engine import TensorFlowEngine
 
     if not isinstance(settings, Settings):
         raise InputError("settings must be those of one curve, from linksim.make_settings or a config's `curves`")
@@ -39,4 +39,5 @@ def training_data(settings: Settings, snr_db: float, blocks: int, seed: int = 1)
     most_blocks = _MOST_VALUES // (plan.antennas * len(plan.layout.tick) * settings.subcarriers)
     stream = StreamId(curve_key(settings), rounded_snr_db(snr_db), "training", "", whole_number("seed", seed, 0))
     trial = Trial(plan, snr_db, stream_key(stream), whole_number("blocks", blocks, 1, most_blocks))
-    return TrainingData(*TensorFlowEngine().pilots_and_channel(trial), trial.noise_power, PilotGrid.of(plan))
+    pilots, channel = TensorFlowEngine().pilots_and_channel(trial)
+    return TrainingData(pilots, channel, trial.noise_power, PilotGrid.of(plan))

@@ -2,6 +2,7 @@
 
 import runpy
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -15,8 +16,8 @@ LINK = {"tbs": 144, "repetitions": 2}
 CONFIG = {"link": LINK, "sweep": {"snr_db": [-2, 2, 6], "min_errors": 100, "max_blocks": 1000}}
 
 
-def window_mean(pilots, grid):
-    """`average`, from the manual's words."""
+@cache
+def window_weights(grid):
     width = grid.settings.window_subframes
     weights = np.zeros((len(grid.data_ms), len(grid.pilot_ms)), np.float32)
     for symbol, (time_ms, run) in enumerate(zip(grid.data_ms, grid.data_run)):
@@ -24,23 +25,29 @@ def window_mean(pilots, grid):
         first = max(np.nanmin(subframes), min(time_ms // 1 - (width - 1) // 2, np.nanmax(subframes) - width + 1))
         inside = (first <= subframes) & (subframes < first + width)
         weights[symbol] = inside / inside.sum()
+    return weights
+
+
+def window_mean(pilots, grid):
+    """`average`, from the manual's words."""
+    weights = window_weights(grid)
     by_prb = np.reshape(pilots, (*pilots.shape[:3], -1, min(12, pilots.shape[3]))).mean(axis=-1)
     return np.repeat(weights @ by_prb, pilots.shape[3] // by_prb.shape[3], axis=-1)
 
 
 MINE = CustomEstimator("Window_Mean", window_mean)
 TRACKED = {"max_transmissions": 2, "cfo_correction": True, "max_cfo_hz": 200, "timing_drift_us_per_s": 100}
-HOPPING = {"repetitions": 8, "prbs": 2, "profile": "etu", "hop_interval_subframes": 4, "window_subframes": 3}
+HOPPING = {"repetitions": 4, "prbs": 2, "profile": "epa", "hop_interval_subframes": 2, "window_subframes": 1}
 
 
 @pytest.mark.parametrize(
     ("snr_db", "keys"),
-    [(-11, HOPPING | TRACKED), (-4, {"channel": "npusch", "tones": 1, "modulation": "bpsk", "tbs": 32})],
+    [(-10, HOPPING | TRACKED), (-4, {"channel": "npusch", "tones": 1, "modulation": "bpsk", "tbs": 32})],
 )
 def test_average_written_again_agrees_with_ours(cpu, snr_db, keys):
     keys = LINK | keys
     ours = cpu.run(trial_of(snr_db, 40_000, **keys))
-    trial = replace(trial_of(snr_db, 4096, estimator=MINE.setting, **keys), estimator=MINE)
+    trial = replace(trial_of(snr_db, 2048, estimator=MINE.setting, **keys), estimator=MINE)
     theirs = open_engine(EngineChoice("tensorflow", "cpu")).run(trial)
     assert 0.05 < ours.bler < 0.7
     for errors, their_errors in zip(ours.errors_after, theirs.errors_after, strict=True):

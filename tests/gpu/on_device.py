@@ -94,6 +94,13 @@ def test_a_transmission_that_ends_in_an_uplink_gap(engines, profile):
     assert_same_blocks(*engines, trial_of(-21, 9, cfo_correction=True, cfo_window_subframes=16, **keys))
 
 
+@pytest.mark.parametrize("keys", [{"max_transmissions": 3}, {"profile": "ntn-tdl-d", "delay_spread_ns": 300}])
+def test_back_to_back_traffic(engines, keys):
+    trial = replace(trial_of(-5, 45, tbs=40, repetitions=1, traffic="back-to-back", **keys), first_block=2**32 - 7)
+    assert_same_blocks(*engines, trial)
+    assert engines[0].run(trial) == engines[1].run(trial)
+
+
 def test_the_largest_block(engines):
     assert_same_blocks(*engines, trial_of(3, 33, tbs=6120, repetitions=4, prbs=6, modulation="16qam"))
 

@@ -102,12 +102,21 @@ def test_running_out_of_memory_backs_off_to_the_same_counts(tmp_path):
 
 
 def test_a_lost_device_is_one_line_and_the_counts_are_saved(tmp_path):
-    path, options = tmp_path / "out.h5", ("--device=gpu", "--workers=1")
+    path, options = tmp_path / "out.h5", ("--engine=cuda", "--device=gpu", "--workers=1")
     done = sweep(path, [*ENDLESS, "sweep.max_blocks=1e9"], *options, gpu=["--lose-device-after=300"])
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
     assert done.stderr.splitlines()[-1].startswith("error: GPU 1 (emulated): cuEventSynchronize gave CUDA_ERROR_LAUNCH")
     assert done.stderr.endswith("the counts so far are saved\n")
     assert contents(path) == on_cores(tmp_path, [*ENDLESS, f"sweep.max_blocks={saved_blocks(path)}"])
+
+
+@pytest.mark.parametrize("fault", ["--lose-device-after=100", "--out-of-memory-above-kb=600"])
+def test_auto_outlives_a_gpu(tmp_path, fault):
+    overrides = ["link.tbs=504", "link.repetitions=[8,12]", "sweep.snr_db=[-3,0,3]", "sweep.min_errors=5000"]
+    done = sweep(tmp_path / "out.h5", overrides, gpu=[fault])
+    assert "its check" not in done.stderr
+    assert done.stderr.count("GPU 1 (emulated): cu") == 1
+    assert contents(tmp_path / "out.h5") == on_cores(tmp_path, overrides)
 
 
 def test_a_cluster_mixes_gpus_and_cores(tmp_path):

@@ -6,23 +6,50 @@ from linksim.engines.base import Outcomes
 from linksim.engines.cpu.compiler import ALL_LANES, LANES, entry_point
 from linksim.engines.cpu.decoder import Decoder, decode_fresh, drain_pool, load
 from linksim.kernels.chain import receive, start_block
+from linksim.kernels.channel import draw_fading, synthesise_knots
+from linksim.kernels.primitives import inline
 from linksim.kernels.random import Stream
 from linksim.kernels.workspace import Chain, Point
+from linksim.plan.traffic import TURN_SHIFT
 
 
 @entry_point
 def simulate(
-    chain: Chain, decoder: Decoder, is_flat: bool, point: Point, start: Stream, outcomes: Outcomes, energy: np.ndarray
+    chain: Chain,
+    decoder: Decoder,
+    is_flat: bool,
+    point: Point,
+    start: Stream,
+    given_knots: np.ndarray,
+    outcomes: Outcomes,
+    energy: np.ndarray,
 ) -> None:
-    """Fill `outcomes` (transmissions, groups x LANES) and `energy` (groups,)."""
+    """Fill `outcomes` (transmissions, turns x groups x LANES) and `energy` (groups,).
+
+    `given_knots` (groups, transmissions, A R, knots), unless it is empty, takes the place of the fading drawn here.
+    """
+    (transmissions, blocks), terminals = outcomes.is_wrong.shape, len(energy) * LANES
     for group in range(len(energy)):
-        first_block = start.first_block + group * LANES
-        energy[group] = start_block(chain, point, Stream(start.key_low, start.key_high, first_block, 0))
-        live = ALL_LANES
-        for transmission in range(len(outcomes.is_wrong)):
-            receive(chain, point, Stream(start.key_low, start.key_high, first_block, transmission), is_flat)
-            load(decoder.fresh, chain.signal.soft, chain.signal.codeword, transmission, group * LANES, live)
-            live &= ~decode_fresh(decoder, chain.code, outcomes)
-            if not live:
-                break
+        first = start.first_block + group * LANES
+        energy[group] = draw_fading(chain.channel, point.sampling, Stream(start.key_low, start.key_high, first, 0))
+        for turn in range(blocks // terminals):
+            block, place, live = first + (turn << TURN_SHIFT), turn * terminals + group * LANES, ALL_LANES
+            start_block(chain, Stream(start.key_low, start.key_high, block, 0))
+            for transmission in range(transmissions):
+                if len(given_knots):
+                    _copy_knots(given_knots[group, transmission], chain.channel.knots)
+                else:
+                    synthesise_knots(chain.channel, turn + transmission)
+                receive(chain, point, Stream(start.key_low, start.key_high, block, transmission), is_flat)
+                load(decoder.fresh, chain.signal.soft, chain.signal.codeword, transmission, place, live)
+                live &= ~decode_fresh(decoder, chain.code, outcomes)
+                if not live:
+                    break
     drain_pool(decoder, chain.code, outcomes)
+
+
+@inline
+def _copy_knots(source: np.ndarray, target: np.ndarray) -> None:
+    for path in range(len(source)):
+        for knot in range(source.shape[1]):
+            target[path, knot] = source[path, knot]

@@ -1,7 +1,7 @@
 """The CPU engine's Python side: it prepares arrays, calls the kernels without the GIL, and tallies."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import cast
 from weakref import WeakKeyDictionary
@@ -22,17 +22,40 @@ from linksim.plan import Plan
 
 Memory = tuple[Chain, Decoder]  # of one thread
 
+_NO_KNOTS = vectors(COMPLEX, 0, 0, 0, 0)
+
 
 class CpuEngine(Engine):
     def __init__(self) -> None:
         self._idle_memory: WeakKeyDictionary[Plan, deque[Memory]] = WeakKeyDictionary()
 
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
-        starts, skipped = _group_starts(trial), trial.first_block % LANES
-        with self._borrowed_memory(trial.plan) as memory:
-            outcomes, weights = _simulate(memory, trial, starts[0], len(starts), trial.plan.transmissions)
+        starts, skipped, plan = _group_starts(trial), trial.first_block % LANES, trial.plan
+        outcomes = blank_outcomes(plan.transmissions, plan.traffic.turns * len(starts))
+        with self._borrowed_memory(plan) as memory:
+            weights = _simulate(memory, trial, starts, outcomes)
         wanted = slice(skipped, skipped + trial.blocks)
-        return outcomes.of(wanted), None if weights is None else weights[wanted]
+        return outcomes.by_terminal(plan.traffic.turns).of(wanted), None if weights is None else weights[wanted]
+
+    @contextmanager
+    def in_given_fading(self, trial: Trial) -> Iterator[Callable[[int, np.ndarray], Outcomes]]:
+        """A function that simulates blocks from a multiple of LANES onwards, in fading that it is given.
+
+        That is the channel's modes at `plan.fading.knot_s`, of shape (blocks, transmissions, A R, knots).
+        """
+        point, is_flat = make_point(trial.plan, trial.noise_power, trial.tilt()), trial.plan.is_flat
+
+        def run(first_block: int, knots: np.ndarray) -> Outcomes:
+            by_group = stages.to_groups(knots.reshape(len(knots), -1))
+            given = vectors(COMPLEX, len(by_group), *knots.shape[1:])
+            parts = given.lanes.reshape(*by_group.shape[:2], 2, LANES)
+            parts[:, :, 0], parts[:, :, 1] = by_group.real, by_group.imag
+            outcomes, stream = blank_outcomes(knots.shape[1], len(given)), Stream(*trial.key, first_block, 0)
+            simulate(chain, decoder, is_flat, point, stream, given, outcomes, vectors(REAL, len(given)))
+            return outcomes.of(slice(len(knots)))
+
+        with self._borrowed_memory(trial.plan) as (chain, decoder):
+            yield run
 
     def natural_blocks(self, plan: Plan) -> int:
         return LANES
@@ -60,7 +83,7 @@ class CpuEngine(Engine):
     def observe(self, trial: Trial) -> Observation:
         (chain, decoder), groups = _make_memory(trial.plan), []
         for first_block in _group_starts(trial):
-            _, weights = _simulate((chain, decoder), trial, first_block, groups=1, transmissions=1)
+            weights = _simulate((chain, decoder), trial, [first_block], blank_outcomes(1, 1))
             soft_bits = cast(VectorArray, chain.signal.soft).lanes.T.copy()
             groups.append(
                 (stages.from_masks(chain.signal.codeword), soft_bits, np.ones(LANES) if weights is None else weights)
@@ -91,13 +114,12 @@ def _make_memory(plan: Plan) -> Memory:
     return make_chain(plan, allocate), make_decoder(plan.code)
 
 
-def _simulate(
-    memory: Memory, trial: Trial, first_block: int, groups: int, transmissions: int
-) -> tuple[Outcomes, np.ndarray | None]:
-    tilt, outcomes, energy = trial.tilt(), blank_outcomes(transmissions, groups), vectors(REAL, groups)
-    point, stream = make_point(trial.plan, trial.noise_power, tilt), Stream(*trial.key, first_block, 0)
-    simulate(*memory, trial.plan.is_flat, point, stream, outcomes, energy)
-    return outcomes, tilt.weights(energy.lanes.ravel()) if trial.importance else None
+def _simulate(memory: Memory, trial: Trial, starts: Sequence[int], outcomes: Outcomes) -> np.ndarray | None:
+    """Fill `outcomes`, and return any weights."""
+    tilt, energy = trial.tilt(), vectors(REAL, len(starts))
+    point, stream = make_point(trial.plan, trial.noise_power, tilt), Stream(*trial.key, starts[0], 0)
+    simulate(*memory, trial.plan.is_flat, point, stream, _NO_KNOTS, outcomes, energy)
+    return tilt.weights(energy.lanes.ravel()) if trial.importance else None
 
 
 def blank_outcomes(transmissions: int, groups: int) -> Outcomes:

@@ -25,6 +25,7 @@ class Batch(NamedTuple):
     key_low: int
     key_high: int
     first_block: int
+    terminals: int  # the batch's blocks are listed turn by turn
     warp_bytes: int  # of `Memory`
     entrants: np.ndarray  # (transmissions, rounds) how many blocks each round of decoding has
     waiting: np.ndarray  # (transmissions, blocks) those that need each transmission
@@ -46,18 +47,22 @@ def make_memory(plan: Plan) -> Memory:
     return Memory(make_chain(plan, allocate), make_trellis(code, allocate), state, sent)
 
 
-def make_batch(trial: Trial, warp_bytes: int, transmissions: int) -> Batch:
-    shape = transmissions, trial.blocks
+def make_batch(trial: Trial, warp_bytes: int, observe: bool = False) -> Batch:
+    """To observe, only the first transmission of the first turn runs."""
+    transmissions, turns = (1, 1) if observe else (trial.plan.transmissions, trial.plan.traffic.turns)
+    blocks = turns * trial.blocks
+    shape = transmissions, blocks
     return Batch(
         int(trial.key[0]),
         int(trial.key[1]),
         int(trial.first_block),
+        int(trial.blocks),
         warp_bytes,
         shared(np.int32, transmissions, len(decoding_rounds(trial.plan, 0))),
         shared(np.int32, *shape),
-        shared(np.int32, 2, trial.blocks),
+        shared(np.int32, 2, blocks),
         Outcomes(shared(bool, *shape), shared(bool, *shape), shared(np.int16, *shape)),
-        shared(np.float32, trial.blocks),
+        shared(np.float32, blocks),
     )
 
 

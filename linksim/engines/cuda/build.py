@@ -17,7 +17,7 @@ def build() -> Programs:
     """Only the types of the arguments count, so one plan stands for all."""
     trial = Trial(make_plan(make_settings()), 0.0, (0, 0), 1)
     point = make_point(trial.plan, trial.noise_power, trial.tilt())
-    examples = make_memory(trial.plan), point, make_batch(trial, 0, 1), Round()
+    examples = make_memory(trial.plan), point, make_batch(trial, 0), Round()
     architecture = "sm_{}{}".format(*OLDEST_CAPABILITY)
     ptx = {entry.__name__: compile_kernel(entry, entry.__name__, examples, architecture) for entry in KERNELS}
     return Programs(ptx, [Packed(example).signature for example in examples[:-1]])

@@ -7,19 +7,12 @@ from contextlib import contextmanager
 import numpy as np
 from cuda.bindings import driver
 
-from linksim.errors import WorkerError
+from linksim.engines.errors import GpuError
 
 _THREADS_PER_GROUP = 64  # small groups fill the registers of a multiprocessor most evenly
 _HINTS = {
-    "CUDA_ERROR_LAUNCH_TIMEOUT": "a GPU that drives a display stops long kernels; use another, or --engine cpu",
-    "CUDA_ERROR_OUT_OF_MEMORY": "free the GPU's memory, or use --engine cpu",
+    "CUDA_ERROR_LAUNCH_TIMEOUT": "a GPU that drives a display stops long kernels",
 }
-
-
-class DriverError(WorkerError):
-    def __init__(self, message: str, code: str = "") -> None:
-        super().__init__(message)
-        self.code = code
 
 
 def _call(function: Callable[..., tuple], *arguments: object) -> tuple:
@@ -29,7 +22,7 @@ def _call(function: Callable[..., tuple], *arguments: object) -> tuple:
     _, description = driver.cuGetErrorString(status)
     detail = f" ({description.decode(errors='replace')})" if description else ""
     hint = f"; {_HINTS[status.name]}" if status.name in _HINTS else ""
-    raise DriverError(f"{function.__name__} gave {status.name}{detail}{hint}", status.name)
+    raise GpuError(f"{function.__name__} gave {status.name}{detail}{hint}", status.name)
 
 
 def version() -> tuple[int, int]:
@@ -41,7 +34,7 @@ def version() -> tuple[int, int]:
 def device_count() -> int:
     try:
         _call(driver.cuInit, 0)
-    except DriverError as error:
+    except GpuError as error:
         if error.code == "CUDA_ERROR_NO_DEVICE":
             return 0
         raise

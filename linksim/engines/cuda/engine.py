@@ -11,10 +11,10 @@ import numpy as np
 from linksim.engines.base import Engine, Observation, Outcomes, Trial
 from linksim.engines.cpu import CpuEngine
 from linksim.engines.cuda.arguments import Memory, make_memory
-from linksim.engines.cuda.driver import DriverError
 from linksim.engines.cuda.gpu import Gpu
 from linksim.engines.cuda.packing import Packed
 from linksim.engines.cuda.work_queue import BatchResult, WorkQueue
+from linksim.engines.errors import GpuError
 from linksim.kernels.arrangement import make_point
 from linksim.plan import Plan
 from linksim.plan.importance import Tilt
@@ -30,15 +30,16 @@ class CudaEngine(Engine):
             self._idle.put(WorkQueue(gpu, self._budget_bytes))
 
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
-        tilt = trial.tilt()
+        tilt, turns = trial.tilt(), trial.plan.traffic.turns
         batches = self._run(trial, tilt, observe=False)
-        outcomes = Outcomes(*map(np.hstack, zip(*(batch.outcomes for batch in batches))))
+        outcomes = Outcomes(*map(np.hstack, zip(*(batch.outcomes.by_terminal(turns) for batch in batches))))
         return outcomes, _weights(tilt, batches) if trial.importance else None
 
     def natural_blocks(self, plan: Plan) -> int:
         gpu = self.gpus[0]
         with gpu.current():
-            return min(gpu.filling_blocks, gpu.batch_blocks(self._memory(plan), self._budget_bytes))
+            blocks = min(gpu.filling_blocks, gpu.batch_blocks(self._memory(plan), self._budget_bytes))
+        return max(1, blocks // plan.traffic.turns)
 
     def observe(self, trial: Trial) -> Observation:
         tilt = trial.tilt()
@@ -53,7 +54,7 @@ class CudaEngine(Engine):
                 idle = self._idle.get_nowait()
             except queue.Empty:
                 return
-            with suppress(DriverError):  # a lost device has no memory to give back
+            with suppress(GpuError):  # a lost device has no memory to give back
                 idle.release()
             self._idle.put(idle)
 

@@ -6,31 +6,37 @@ the round's entrants end at once. A block that needs more claims the next free s
 
 from linksim.engines.cuda.arguments import Batch, Memory, Round
 from linksim.kernels import chain
+from linksim.kernels.channel import draw_fading, synthesise_knots
 from linksim.kernels.decoder import copy, iterate, quantise
-from linksim.kernels.primitives import kernel, lane, spliced
+from linksim.kernels.primitives import inline, kernel, lane, spliced
 from linksim.kernels.primitives.cuda_arrays import claim, seated
 from linksim.kernels.random import Stream
 from linksim.kernels.workspace import Point
+from linksim.plan.traffic import TURN_SHIFT
+
+_LOW_WORD = 2**32 - 1
 
 
 @kernel
-def start(memory: Memory, point: Point, batch: Batch, _turn: Round, thread: int) -> None:
+def start(memory: Memory, point: Point, batch: Batch, _this: Round, thread: int) -> None:
     if thread < len(batch.energy):
-        stream = Stream(batch.key_low, batch.key_high, batch.first_block + thread, 0)
-        batch.energy[thread] = lane(chain.start_block(seated(memory.chain, thread, batch.warp_bytes), point, stream), 0)
+        own, (terminal, turn) = seated(memory.chain, thread, batch.warp_bytes), _origin(batch, thread)
+        chain.start_block(own, Stream(batch.key_low, batch.key_high, terminal + (turn << TURN_SHIFT), 0))
+        energy = draw_fading(own.channel, point.sampling, Stream(batch.key_low, batch.key_high, terminal, 0))
+        batch.energy[thread] = lane(energy, 0)
         batch.waiting[0, thread] = thread
     if thread == 0:
         batch.entrants[0, 0] = len(batch.energy)
 
 
 @kernel
-def receive_flat(memory: Memory, point: Point, batch: Batch, turn: Round, thread: int) -> None:
-    _receive(memory, point, batch, turn.transmission, thread, True)
+def receive_flat(memory: Memory, point: Point, batch: Batch, this: Round, thread: int) -> None:
+    _receive(memory, point, batch, this.transmission, thread, True)
 
 
 @kernel
-def receive_grid(memory: Memory, point: Point, batch: Batch, turn: Round, thread: int) -> None:
-    _receive(memory, point, batch, turn.transmission, thread, False)
+def receive_grid(memory: Memory, point: Point, batch: Batch, this: Round, thread: int) -> None:
+    _receive(memory, point, batch, this.transmission, thread, False)
 
 
 @spliced
@@ -38,20 +44,29 @@ def _receive(memory: Memory, point: Point, batch: Batch, transmission: int, thre
     if thread < batch.entrants[transmission, 0]:
         block = batch.waiting[transmission, thread]
         own, pool = seated(memory.chain, block, batch.warp_bytes), seated(memory, thread, batch.warp_bytes)
-        stream = Stream(batch.key_low, batch.key_high, batch.first_block + block, transmission)
+        terminal, turn = _origin(batch, block)
+        stream = Stream(batch.key_low, batch.key_high, terminal + (turn << TURN_SHIFT), transmission)
+        synthesise_knots(own.channel, turn + transmission)
         chain.receive(own, point, stream, is_flat)
         quantise(own.signal.soft, own.signal.codeword, pool.state[0], pool.sent[0])
         batch.occupant[0, thread] = block
 
 
+@inline
+def _origin(batch: Batch, block: int) -> tuple[int, int]:
+    """The terminal's number in the stream, and the turn in which it starts this block."""
+    turn = (block & _LOW_WORD) // (batch.terminals & _LOW_WORD)  # a 64-bit division is slow
+    return batch.first_block + block - turn * batch.terminals, turn
+
+
 @kernel
-def decode(memory: Memory, _point: Point, batch: Batch, turn: Round, thread: int) -> None:
-    transmission, pool = turn.transmission, turn.number & 1
-    if thread >= batch.entrants[transmission, turn.number]:
+def decode(memory: Memory, _point: Point, batch: Batch, this: Round, thread: int) -> None:
+    transmission, pool = this.transmission, this.number & 1
+    if thread >= batch.entrants[transmission, this.number]:
         return
     own, code, block = seated(memory, thread, batch.warp_bytes), memory.chain.code, batch.occupant[pool, thread]
     state, sent = own.state[pool], own.sent[pool]
-    for done in range(turn.iterations_before + 1, turn.iterations_after + 1):
+    for done in range(this.iterations_before + 1, this.iterations_after + 1):
         remainder, bit_errors, errors = iterate(own.trellis, code, state, sent)
         passes = lane(remainder, 0) == 0
         if passes or done == code.iterations:
@@ -62,7 +77,7 @@ def decode(memory: Memory, _point: Point, batch: Batch, turn: Round, thread: int
                 batch.waiting[transmission + 1, claim(batch.entrants[transmission + 1], 0)] = block
             return
 
-    seat = claim(batch.entrants[transmission], turn.number + 1)
+    seat = claim(batch.entrants[transmission], this.number + 1)
     moved = seated(memory, seat, batch.warp_bytes)
     copy(state, moved.state[1 - pool])
     copy(sent, moved.sent[1 - pool])

@@ -9,6 +9,7 @@ from linksim.engines.cuda.arguments import Memory
 from linksim.engines.cuda.packing import Packed
 from linksim.engines.cuda.programs import Programs
 from linksim.engines.cuda.survey import QUEUES_PER_GPU
+from linksim.engines.errors import GpuError
 from linksim.kernels.primitives.cuda_memory import WARP
 
 # Blocks in one queue's batch, for each multiprocessor. One runs 512 to 1024 threads of these kernels at once, so
@@ -36,8 +37,8 @@ class Gpu:
         try:
             with self._device.current():
                 yield
-        except driver.DriverError as error:
-            raise driver.DriverError(f"{self.label}: {error}", error.code) from None
+        except GpuError as error:
+            raise GpuError(f"{self.label}: {error}", error.code) from None
 
     def batch_blocks(self, memory: Packed[Memory], budget_bytes: float) -> int:
         """How many fit one queue's share of the memory, but a warp at least. The device must be current."""

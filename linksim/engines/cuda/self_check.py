@@ -14,6 +14,7 @@ _SELECTIVE = {"profile": "etu", "timing_drift_us_per_s": 100}
 # Between them they take every branch of the kernels, and have blocks that pass early, late and never.
 _CASES: dict[str, tuple[float, dict[str, object]]] = {
     "HARQ with offset tracking": (-4, {"repetitions": 1, "max_transmissions": 3, "cfo_correction": True}),
+    "back-to-back traffic": (2, {"repetitions": 1, "traffic": "back-to-back", "iterations": 1, "antennas": 1}),
     "importance sampling": (0, {"repetitions": 1, "estimator": "ideal", "profile": "ntn-tdl-d"}),
     "16QAM on 2 PRBs": (-7, _SELECTIVE | {"repetitions": 1, "modulation": "16qam", "prbs": 2, "estimator": "lmmse"}),
     "repetitions on 3 tones": (-8, _SELECTIVE | {"channel": "npusch", "tones": 3, "repetitions": 4}),

@@ -8,10 +8,10 @@ import numpy as np
 
 from linksim.engines.base import Outcomes, Trial
 from linksim.engines.cuda.arguments import Batch, Memory, Round, decoding_rounds, make_batch
-from linksim.engines.cuda.driver import Buffer, DriverError, Stream
+from linksim.engines.cuda.driver import Buffer, Stream
 from linksim.engines.cuda.gpu import Gpu
 from linksim.engines.cuda.packing import Packed
-from linksim.errors import RunError
+from linksim.engines.errors import GpuError
 from linksim.kernels.primitives.cuda_memory import WARP
 from linksim.kernels.workspace import Point
 
@@ -66,20 +66,21 @@ class WorkQueue:
     ) -> list[Packed[Batch]]:
         """Cut the trial into batches that fit. Another program may take the memory first, and then they halve."""
         warp_bytes, table_bytes = memory.size_bytes["private"], memory.size_bytes["table"]
-        blocks = min(trial.blocks, self.gpu.batch_blocks(memory, self._budget_bytes))
+        turns = trial.plan.traffic.turns
+        blocks = min(trial.blocks * turns, self.gpu.batch_blocks(memory, self._budget_bytes))
         is_last_try = False
         while True:
-            batches = _cut(trial, blocks, warp_bytes, 1 if observe else trial.plan.transmissions)
+            batches = _cut(trial, max(1, blocks // turns), warp_bytes, observe)
             try:
                 if table_bytes > self._plan_tables.size_bytes:
                     self._uploaded = None
                 self._plan_tables.reserve(table_bytes)
                 self._point_tables.reserve(point.size_bytes["table"])
-                self._private.reserve(_warps(blocks) * warp_bytes)
+                self._private.reserve(_warps(len(batches[0].value.energy)) * warp_bytes)
                 self._shared.reserve(batches[0].size_bytes["shared"])
                 self._results.reserve(sum(sum(_result_bytes(batch, observe)) for batch in batches))
                 return batches
-            except DriverError as error:
+            except GpuError as error:
                 if error.code != "CUDA_ERROR_OUT_OF_MEMORY" or is_last_try:
                     raise
             is_last_try, blocks = blocks <= WARP, min(blocks, WARP * _warps(blocks // 2 or 1))
@@ -88,7 +89,7 @@ class WorkQueue:
 
     def _launch(self, trial: Trial, memory: Packed[Memory], point: Packed[Point], batch: Packed[Batch]) -> None:
         if [packed.signature for packed in (memory, point, batch)] != self.gpu.signatures:
-            raise RunError("the GPU kernels were compiled for other types than this plan's; use --engine cpu")
+            raise GpuError("the kernels were compiled for other types than this plan's")
         parameters = (
             memory.parameter({"table": self._plan_tables.address, "private": self._private.address}),
             point.parameter({"table": self._point_tables.address}),
@@ -96,15 +97,15 @@ class WorkQueue:
         )
         transmissions, blocks = batch.value.waiting.shape
 
-        def launch(kernel: str, turn: Round) -> None:
-            self._stream.launch(self.gpu.kernels[kernel], blocks, (*parameters, np.array(turn, np.int64)))
+        def launch(kernel: str, this: Round) -> None:
+            self._stream.launch(self.gpu.kernels[kernel], blocks, (*parameters, np.array(this, np.int64)))
 
         self._stream.clear(self._shared, batch.size_bytes["shared"])
         launch("start", Round())
         for transmission in range(transmissions):
             launch("receive_flat" if trial.plan.is_flat else "receive_grid", Round(transmission))
-            for turn in decoding_rounds(trial.plan, transmission):
-                launch("decode", turn)
+            for this in decoding_rounds(trial.plan, transmission):
+                launch("decode", this)
 
     def _read(self, memory: Packed[Memory], batches: list[Packed[Batch]], observe: bool) -> Iterator[BatchResult]:
         image, signal = self._results.host_bytes(), memory.value.chain.signal
@@ -115,13 +116,13 @@ class WorkQueue:
             yield BatchResult(Outcomes(*(batch.read(part, shared) for part in batch.value.outcomes)), energy, observed)
 
 
-def _cut(trial: Trial, blocks: int, warp_bytes: int, transmissions: int) -> list[Packed[Batch]]:
+def _cut(trial: Trial, blocks: int, warp_bytes: int, observe: bool) -> list[Packed[Batch]]:
     end = trial.first_block + trial.blocks
     parts = [
         replace(trial, first_block=first, blocks=min(blocks, end - first))
         for first in range(trial.first_block, end, blocks)
     ]
-    return [Packed(make_batch(part, warp_bytes, transmissions)) for part in parts]
+    return [Packed(make_batch(part, warp_bytes, observe)) for part in parts]
 
 
 def _warps(blocks: int) -> int:

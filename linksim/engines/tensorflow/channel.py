@@ -18,6 +18,7 @@ from linksim.engines.tensorflow.random import (
 )
 from linksim.engines.tensorflow.tables import Conditions, Tables
 from linksim.plan.fading import KNOTS_PER_PIECE
+from linksim.plan.traffic import TURN_SHIFT
 
 
 class Rotation(NamedTuple):
@@ -41,6 +42,7 @@ def power(values: tf.Tensor) -> tf.Tensor:
 
 def draw_knots(tables: Tables, conditions: Conditions, stream: Stream, antennas: int) -> tuple[tf.Tensor, tf.Tensor]:
     """The channel modes at the knots, (knots, A, R, B), and each block's energy (see `plan.importance`)."""
+    stream = stream._replace(blocks=tf.bitwise.bitwise_and(stream.blocks, (1 << TURN_SHIFT) - 1))  # the terminals'
     rung = tf.cast(random_words(stream, BLOCK_STATE, tf.constant(0))[1], tf.int64) % conditions.rungs
     tilt = tf.gather(conditions.ladder, rung)
     specular_phase = phasor(random_words(stream, SPECULAR_PHASE, indices(antennas, 1))[0])  # (A, 1, B)

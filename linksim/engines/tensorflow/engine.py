@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -18,6 +19,7 @@ from linksim.engines.tensorflow.tables import Conditions, Tables, make_condition
 from linksim.engines.tensorflow.transmitter import attach_crc, precoded_rows, turbo_encode
 from linksim.errors import InputError, WorkerError
 from linksim.plan import Plan
+from linksim.plan.traffic import TURN_SHIFT
 
 log = logging.getLogger(__name__)
 
@@ -53,16 +55,17 @@ class TensorFlowEngine(Engine):
     def _run(self, trial: Trial, device: str, batch: int) -> tuple[Outcomes, np.ndarray | None]:
         plan, tilt = trial.plan, trial.tilt()
         code, transmissions = self._uploaded(plan, device)
-        conditions = make_conditions(plan, trial.noise_power, tilt)
-        results, energies = [], []
-        for streams in _streams(trial, batch):
-            codewords, soft = programs.start_blocks(code, streams[0])
-            for tables, stream in zip(transmissions, streams):
-                soft, energy = _add_transmission(trial, tables, conditions, stream, codewords, soft)
-                results.append(programs.decode_and_compare(code, soft, codewords, plan.code.iterations, self.unroll))
-            energies.append(energy)
+        conditions, turns = make_conditions(plan, trial.noise_power, tilt), plan.traffic.turns
+        results, energies, iterations = [], [], plan.code.iterations
+        for turn in range(turns):
+            for streams in _streams(replace(trial, first_block=trial.first_block + (turn << TURN_SHIFT)), batch):
+                codewords, soft = programs.start_blocks(code, streams[0])
+                for tables, stream in zip(transmissions[turn * plan.transmissions :], streams):
+                    soft, energy = _add_transmission(trial, tables, conditions, stream, codewords, soft)
+                    results.append(programs.decode_and_compare(code, soft, codewords, iterations, self.unroll))
+                energies.append(energy)
         by_batch = np.reshape([result.numpy() for result in results], (len(energies), plan.transmissions, 3, batch))
-        outcomes = _outcomes(np.concatenate(by_batch, axis=-1)[..., : trial.blocks])
+        outcomes = _outcomes(np.concatenate(by_batch, axis=-1)).by_terminal(turns).of(slice(trial.blocks))
         return outcomes, tilt.weights(np.concatenate(energies)[: trial.blocks]) if trial.importance else None
 
     def transmit(self, plan: Plan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
@@ -77,7 +80,7 @@ class TensorFlowEngine(Engine):
         symbols = tf.range(len(plan.layout.tick))
         gains = [
             responses(tables, draw_knots(tables, conditions, stream, plan.antennas)[0], symbols).numpy()
-            for tables in self._uploaded(plan, "")[1]
+            for tables in self._uploaded(plan, "")[1][: plan.transmissions]
         ]
         return np.moveaxis(np.stack(gains), -1, 0)
 

@@ -80,6 +80,7 @@ def structure_of(plan: Plan) -> Structure:
 
 
 def make_tables(plan: Plan) -> list[Tables]:
+    """For each transmission of a block that starts in the first turn, then for one in the second, and so on."""
     mapping, layout, fading, estimator, tracker = (plan.mapping, plan.layout, plan.fading, plan.estimator, plan.tracker)
     copies = max(np.bincount(coded_bit.ravel()).max() for coded_bit in mapping.coded_bit)
     shared = {
@@ -94,16 +95,22 @@ def make_tables(plan: Plan) -> list[Tables]:
         **_fields(tracker, "span", "span_tick", "earlier_pilots", "mode_weight", "candidates", "steering"),
     }
     uploaded = {name: upload(array) for name, array in shared.items()}
-    return [
+    fades = [(upload(synthesis), upload(specular)) for synthesis, specular in zip(fading.synthesis, fading.specular)]
+    first_turn = [
         Tables(
             coded_bit=upload(mapping.coded_bit[number]),
             scrambling=upload(1.0 - 2.0 * mapping.scrambling[number]),
             sources=upload(members(mapping.coded_bit[number].ravel(), plan.code.coded_bits, copies)),
-            synthesis=upload(fading.synthesis[number]),
-            specular=upload(fading.specular[number]),
+            synthesis=fades[number][0],
+            specular=fades[number][1],
             **uploaded,
         )
         for number in range(plan.transmissions)
+    ]
+    return [
+        tables._replace(synthesis=synthesis, specular=specular)
+        for turn in range(plan.traffic.turns)
+        for tables, (synthesis, specular) in zip(first_turn, fades[turn:])
     ]
 
 

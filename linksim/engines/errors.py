@@ -1,0 +1,9 @@
+"""The failure of one GPU, which a run may outlive."""
+
+from linksim.errors import WorkerError
+
+
+class GpuError(WorkerError):
+    def __init__(self, message: str, code: str = "") -> None:
+        super().__init__(message)
+        self.code = code  # the driver's name for it
