@@ -45,8 +45,6 @@ def open_campaign(
         executor = stack.enter_context(closing(options.executor(choice)))
         workers = describe(executor.crews()) if options.cluster is None else "on the cluster"
         log.info("engine %s, %s, seed %d", choice.name, workers, seed)
-        if ledger.streams and not any(s.engine in stream_names(choice) and s.seed == seed for s in ledger.streams):
-            log.warning("%s holds counts of another engine or seed; this run starts afresh and adds to them", output)
         journal = Journal(ledger, None if output is None else Path(output), run_record(choice.name, seed, config))
         journal.save()
         signals = stack.enter_context(deferred_signals())
@@ -76,6 +74,9 @@ class Campaign:
         self._paces: dict[str, Pace] = {}
         self._dispatcher = Dispatcher(executor, self._estimators, outlives_gpus=options.engine == "auto")
         self._blocks = 0
+        streams = journal.ledger.streams
+        resumed = {stream.curve for stream in streams if stream.seed == seed and stream.engine in stream_names(choice)}
+        self._foreign_curves = {stream.curve for stream in streams} - resumed
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
         """What each job's strategy returns. Jobs that run together must not share a point."""
@@ -130,6 +131,9 @@ class Campaign:
 
     def _pursue(self, goal: Goal) -> Pursuit:
         key = self.journal.key_of(goal.settings)
+        if key in self._foreign_curves:
+            log.warning("the file holds counts of another engine or seed; this run starts afresh and adds to them")
+            self._foreign_curves.clear()
         if key not in self._paces:
             self._paces[key] = Pace.of(goal.settings)
             if estimator := self._estimators.get(goal.settings.estimator):
