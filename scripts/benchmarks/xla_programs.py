@@ -26,7 +26,7 @@ def inspect_programs(batch: int = 1024) -> list[dict[str, Any]]:
     words = tf.zeros([plan.code.coded_bits, batch])
     calls = {
         "start_blocks": (code, stream),
-        "add_transmission": (tables.structure_of(plan), table, conditions, stream, words, words),
+        "add_transmission": (tables.structure_of(plan), table, conditions, stream, words, words, None),
         "decode_and_compare": (code, words, words, plan.code.iterations, decoder.GPU_UNROLL),
     }
     rows = []

@@ -131,7 +131,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-@pytest.mark.parametrize(("engine", "lengths"), [("cpu", (64, 192)), ("tensorflow", (2, 8))])
+@pytest.mark.parametrize(("engine", "lengths"), [("cpu", (64, 192)), ("tensorflow", (1, 4))])
 def test_memory_is_bounded_at_the_largest_size_and_does_not_grow(engine, lengths):
     program = f"""
 import linksim

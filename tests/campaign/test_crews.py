@@ -39,7 +39,8 @@ def test_a_worker_that_never_answers_holds_nothing_up(monkeypatch, order):
 
 def test_a_file_of_earlier_draws_resumes_in_the_same_curves(tmp_path):
     path, reports = shutil.copy(FORMAT_1, tmp_path / "out.h5"), []
-    before, config = linksim.load(path), read_ledger(FORMAT_1).runs[0]["config"]
+    before, config = linksim.load(path), read_ledger(FORMAT_1).runs[1]["config"]
+    config["sweep"]["seed"] = 1
     assert linksim.sweep(config, path, engine="cpu", progress=reports.append).rows() == before.rows()
     assert reports[-1].blocks == 0
     assert linksim.estimate_sweep(config, path, engine="cpu")["estimated_seconds"] == 0

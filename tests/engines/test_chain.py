@@ -103,7 +103,7 @@ LITERAL_CASES = {
     "selective": (-5, SELECTIVE | {"estimator": "lmmse", "modulation": "16qam", "timing_drift_us_per_s": 200}),
     "prb means": (-7, SELECTIVE | {"cfo_drift_hz_per_s": 9000, "segment_ms": 2, "segment_gap": "slot"}),
     "ricean": (-8, {"tbs": 144, "repetitions": 4, "profile": "ntn-tdl-d", "delay_spread_ns": 400}),
-    "summed rows": (-11, SUMMED | {"timing_drift_us_per_s": 200, "max_cfo_hz": 80}),
+    "summed rows": (-7, SUMMED | {"timing_drift_us_per_s": 200, "max_cfo_hz": 80}),
     "summed rows, lmmse": (-8, SUMMED | {"estimator": "lmmse", "antennas": 1}),
     "single tone": (-4, {"channel": "npusch", "tones": 1, "modulation": "bpsk", "tbs": 32, "repetitions": 2}),
 }

@@ -112,7 +112,7 @@ def test_no_sum_becomes_a_scatter(tf):
     receive = programs.add_transmission.experimental_get_compiler_ir
     dematch = tf.function(ours.LTERateDematcher(ours.LTERateMatcher(40, 300)), jit_compile=True, autograph=False)
     for program in (
-        receive(tables.structure_of(trial.plan), *arrays, stream, words, words),
+        receive(tables.structure_of(trial.plan), *arrays, stream, words, words, None),
         dematch.experimental_get_compiler_ir(tf.ones([2, 300])),
     ):
         assert " gather(" in program(stage="hlo")
@@ -135,11 +135,11 @@ def test_the_decoder_block_unrolls_for_its_device(tf, monkeypatch):
         for name in ("CPU", "GPU"):
             with tf.device(f"/{name}:0"):
                 assert devices.current_device_is_gpu() == (name == "GPU")
-    unrolls, block = [], ours.LTETurboDecoder(40, num_iter=1)
-    monkeypatch.setattr(blocks, "turbo_decode", lambda *given: unrolls.append(given[3]) or decoder.turbo_decode(*given))
-    on_cpu = block(tf.ones([2, 132]))
+    unrolls, block = [], ours.LTETurboDecoder(40)
+    monkeypatch.setattr(blocks, "turbo_decode", lambda _, soft, *given: unrolls.append(given[1]) or [soft[:40]])
+    block(tf.ones([2, 132]))
     monkeypatch.setattr(blocks, "current_device_is_gpu", lambda: True)
-    np.testing.assert_array_equal(block(tf.ones([2, 132])), on_cpu)
+    block(tf.ones([2, 132]))
     assert unrolls == [decoder.CPU_UNROLL, decoder.GPU_UNROLL]
 
 

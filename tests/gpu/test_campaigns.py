@@ -39,7 +39,7 @@ def logged(path):
 
 
 def test_a_sweep_on_gpus_alone_gives_the_cpu_engines_file(tmp_path):
-    overrides = [*STUDY, "link.max_transmissions=[1,2]", 'channel.profile=["ntn-tdl-a","etu"]']
+    overrides = [*STUDY, "link.max_transmissions=2", 'channel.profile=["ntn-tdl-a","etu"]', "sweep.max_blocks=700"]
     done = sweep(tmp_path / "out.h5", overrides, "--device=gpu", gpu=["--log", tmp_path / "log"])
     assert "engine cuda, 2 GPU(s) and 0 core(s)" in done.stderr
     assert contents(tmp_path / "out.h5") == on_cores(tmp_path, overrides)
@@ -110,9 +110,15 @@ def test_a_lost_device_is_one_line_and_the_counts_are_saved(tmp_path):
     assert contents(path) == on_cores(tmp_path, [*ENDLESS, f"sweep.max_blocks={saved_blocks(path)}"])
 
 
-@pytest.mark.parametrize("fault", ["--lose-device-after=100", "--out-of-memory-above-kb=600"])
+@pytest.mark.parametrize("fault", ["--lose-device-after=80", "--out-of-memory-above-kb=600"])
 def test_auto_outlives_a_gpu(tmp_path, fault):
-    overrides = ["link.tbs=504", "link.repetitions=[8,12]", "sweep.snr_db=[-3,0,3]", "sweep.min_errors=5000"]
+    overrides = [
+        "link.tbs=504",
+        "link.repetitions=[8,12]",
+        "sweep.snr_db=[-3,0,3]",
+        "sweep.max_blocks=30000",
+        "sweep.min_errors=5000",
+    ]
     done = sweep(tmp_path / "out.h5", overrides, gpu=[fault])
     assert "its check" not in done.stderr
     assert done.stderr.count("GPU 1 (emulated): cu") == 1

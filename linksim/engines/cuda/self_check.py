@@ -14,7 +14,7 @@ _SELECTIVE = {"profile": "etu", "timing_drift_us_per_s": 100}
 # Between them they take every branch of the kernels, and have blocks that pass early, late and never.
 _CASES: dict[str, tuple[float, dict[str, object]]] = {
     "HARQ with offset tracking": (-4, {"repetitions": 1, "max_transmissions": 3, "cfo_correction": True}),
-    "back-to-back traffic": (2, {"repetitions": 1, "traffic": "back-to-back", "iterations": 1, "antennas": 1}),
+    "back-to-back traffic": (-2, {"repetitions": 1, "traffic": "back-to-back", "speed_kmh": 60}),
     "importance sampling": (0, {"repetitions": 1, "estimator": "ideal", "profile": "ntn-tdl-d"}),
     "16QAM on 2 PRBs": (-7, _SELECTIVE | {"repetitions": 1, "modulation": "16qam", "prbs": 2, "estimator": "lmmse"}),
     "repetitions on 3 tones": (-8, _SELECTIVE | {"channel": "npusch", "tones": 3, "repetitions": 4}),
@@ -32,11 +32,11 @@ def first_difference(engine: Engine) -> str:
 
 @cache
 def trials() -> dict[str, Trial]:
-    key, first_block = (0x243F6A88, 0x85A308D3), 2**32 - _BLOCKS // 2
-    return {
-        name: Trial(make_plan(make_settings(tbs=40, **keys)), snr_db, key, _BLOCKS, first_block, "importance" in name)
-        for name, (snr_db, keys) in _CASES.items()
-    }
+    key, first_block, found = (0x243F6A88, 0x85A308D3), 2**32 - 2, {}
+    for name, (snr_db, keys) in _CASES.items():
+        plan = make_plan(make_settings(tbs=40, **keys))
+        found[name] = Trial(plan, snr_db, key, _BLOCKS // plan.traffic.turns, first_block, "importance" in name)
+    return found
 
 
 @cache
