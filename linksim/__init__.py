@@ -4,14 +4,69 @@ The functions here mirror the commands. Each name is imported on first use, so `
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING
 
-from linksim.version import VERSION as __version__
+from linksim import version as _version
+
+__version__ = _version.VERSION
+
+if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODULES` alike
+    from linksim import phy as phy
+    from linksim.analysis.curves import Curve as Curve
+    from linksim.analysis.curves import Point as Point
+    from linksim.analysis.curves import Results as Results
+    from linksim.analysis.loading import export as export
+    from linksim.analysis.loading import load as load
+    from linksim.analysis.loading import merge as merge
+    from linksim.analysis.lookup import lut as lut
+    from linksim.config import Config as Config
+    from linksim.config import Settings as Settings
+    from linksim.config import load_config as load_config
+    from linksim.config import make_settings as make_settings
+    from linksim.counts import Counts as Counts
+    from linksim.engines.custom import CustomEstimator as CustomEstimator
+    from linksim.engines.custom import PilotGrid as PilotGrid
+    from linksim.errors import InputError as InputError
+    from linksim.errors import RunError as RunError
+    from linksim.harq.goodput import goodput as goodput
+    from linksim.harq.passes import satellite_pass as satellite_pass
+    from linksim.harq.throughput import CheckedSchedule as CheckedSchedule
+    from linksim.harq.throughput import schedule as schedule
+    from linksim.harq.throughput import throughput as throughput
+    from linksim.progress import Status as Status
+    from linksim.records.containers import Table as Table
+    from linksim.records.containers import to_pandas as to_pandas
+    from linksim.records.curves import CurveRow as CurveRow
+    from linksim.records.curves import LutRow as LutRow
+    from linksim.records.curves import PointRow as PointRow
+    from linksim.records.scheduling import Goodput as Goodput
+    from linksim.records.scheduling import RoundTrip as RoundTrip
+    from linksim.records.scheduling import SatellitePass as SatellitePass
+    from linksim.records.scheduling import Throughput as Throughput
+    from linksim.records.studies import Machine as Machine
+    from linksim.records.studies import PaperSummary as PaperSummary
+    from linksim.records.studies import SweepEstimate as SweepEstimate
+    from linksim.records.studies import ThresholdRow as ThresholdRow
+    from linksim.records.studies import ValidationRow as ValidationRow
+    from linksim.records.studies import WaveformRow as WaveformRow
+    from linksim.report.plotting import plot as plot
+    from linksim.report.plotting import plot_pass as plot_pass
+    from linksim.report.plotting import plot_schedule as plot_schedule
+    from linksim.sky.geometry import round_trip_table as round_trip_table
+    from linksim.sky.link_budget import Budget as Budget
+    from linksim.sky.link_budget import budget as budget
+    from linksim.studies.machine import info as info
+    from linksim.studies.reproduction import reproduce as reproduce
+    from linksim.studies.sweeping import estimate_sweep as estimate_sweep
+    from linksim.studies.sweeping import sweep as sweep
+    from linksim.studies.thresholds import threshold as threshold
+    from linksim.studies.training import TrainingData as TrainingData
+    from linksim.studies.training import training_data as training_data
+    from linksim.studies.validation import validate as validate
+    from linksim.studies.validation import validate_waveform as validate_waveform
 
 _MODULES = {
     "analysis.curves": ("Curve", "Point", "Results"),
-    "sky.geometry": ("round_trip_table",),
-    "sky.link_budget": ("budget",),
     "analysis.loading": ("export", "load", "merge"),
     "analysis.lookup": ("lut",),
     "config": ("Config", "Settings", "load_config", "make_settings"),
@@ -20,8 +75,15 @@ _MODULES = {
     "errors": ("InputError", "RunError"),
     "harq.goodput": ("goodput",),
     "harq.passes": ("satellite_pass",),
-    "harq.throughput": ("schedule", "throughput"),
+    "harq.throughput": ("CheckedSchedule", "schedule", "throughput"),
+    "progress": ("Status",),
+    "records.containers": ("Table", "to_pandas"),
+    "records.curves": ("CurveRow", "LutRow", "PointRow"),
+    "records.scheduling": ("Goodput", "RoundTrip", "SatellitePass", "Throughput"),
+    "records.studies": ("Machine", "PaperSummary", "SweepEstimate", "ThresholdRow", "ValidationRow", "WaveformRow"),
     "report.plotting": ("plot", "plot_pass", "plot_schedule"),
+    "sky.geometry": ("round_trip_table",),
+    "sky.link_budget": ("Budget", "budget"),
     "studies.machine": ("info",),
     "studies.reproduction": ("reproduce",),
     "studies.sweeping": ("estimate_sweep", "sweep"),
@@ -30,16 +92,16 @@ _MODULES = {
     "studies.validation": ("validate", "validate_waveform"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
-__all__ = ["__version__", "phy", *_HOMES]
 
+if not TYPE_CHECKING:  # a type checker would accept any name at all, and cannot read a computed `__all__`
+    __all__ = ["__version__", "phy", *_HOMES]
 
-def __getattr__(name: str) -> Any:
-    if name == "phy":
-        return importlib.import_module("linksim.phy")
-    if name not in _HOMES:
-        raise AttributeError(f"module 'linksim' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"linksim.{_HOMES[name]}"), name)
+    def __getattr__(name: str) -> object:
+        if name == "phy":
+            return importlib.import_module("linksim.phy")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'linksim' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"linksim.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return sorted(__all__)
+    def __dir__() -> list[str]:
+        return sorted(__all__)

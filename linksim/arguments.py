@@ -1,6 +1,7 @@
 """Arguments as notebooks pass them: NumPy's scalars and arrays, and whole numbers written as 1e3."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -39,3 +40,8 @@ def whole_number(name: str, value: float, low: float, high: float = float("inf")
     if value != int(value):
         raise InputError(f"{name} = {value:g}: must be a whole number")
     return int(value)
+
+
+def fields_among(kind: type, options: Mapping[str, object]) -> dict[str, object]:
+    """Those of the options that are fields of a dataclass."""
+    return {field.name: options[field.name] for field in fields(kind) if field.name in options}

@@ -11,6 +11,14 @@ class InputError(ValueError):
     """Bad input. The message names the cause and what would be right."""
 
 
+class UnknownArgument(InputError, TypeError):
+    """A keyword that the function does not take."""
+
+
+class MissingPackage(InputError, ImportError):
+    """An optional package is needed, and is not installed."""
+
+
 class RunError(RuntimeError):
     """A valid run could not go on, for example on a full disk."""
 

@@ -1,11 +1,13 @@
 """A lookup table as a C header."""
 
+from collections.abc import Sequence
+
 from linksim.analysis.c_formats import FORMAT_KEYS
 from linksim.analysis.c_text import centi_db, parts_per_billion, settings_text, string_literal, within
 from linksim.analysis.crossing import NOT_REACHED
 from linksim.analysis.formats import require_tbs_and_repetitions
 from linksim.errors import InputError
-from linksim.store.tables_out import Rows
+from linksim.records.curves import LutRow
 
 _TEMPLATE = """\
 /* Repetition lookup table, written by linksim.
@@ -53,7 +55,7 @@ static inline uint16_t linksim_repetitions(uint16_t variant, uint32_t tbs, uint3
 """
 
 
-def to_c_header(rows: Rows, formats: str = "") -> str:
+def to_c_header(rows: Sequence[LutRow], formats: str = "") -> str:
     """`rows` are those of `lut`, and `formats` is C to add. Only the curves that some SNR would choose are listed."""
     chosen = [row for row in rows if row["use_from_snr_db"] is not None]
     if not chosen:
@@ -65,17 +67,17 @@ def to_c_header(rows: Rows, formats: str = "") -> str:
     for row in chosen:
         fields = [
             within("variants", numbers.setdefault(settings_text(row, names), len(numbers)), 16),
-            within("tbs", row["tbs"], 32),
+            within("tbs", row["tbs"] or 0, 32),
             parts_per_billion(row["target_bler"]),
-            centi_db(row["use_from_snr_db"]),
-            within("repetitions", row["repetitions"], 16),
+            centi_db(row["use_from_snr_db"] or 0),
+            within("repetitions", row["repetitions"] or 0, 16),
         ]
         entries.append(f"    {{{', '.join(map(str, fields))}}},")
     variants = "\n".join(f"    {string_literal(variant)}," for variant in numbers)
     return _TEMPLATE.format(variants=variants, count=len(entries), entries="\n".join(entries), formats=formats)
 
 
-def _variant_settings(rows: Rows) -> list[str]:
+def _variant_settings(rows: Sequence[LutRow]) -> list[str]:
     """The settings that name the rows, less those of a format that follow from its TBS, as resource units do."""
     names = list(rows[0])[1 : list(rows[0]).index("target_bler")]
 

@@ -2,19 +2,28 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Unpack, cast
 
 import numpy as np
 
 from linksim.analysis.intervals import weights_degenerate
+from linksim.analysis.labels import label as label
 from linksim.arguments import plain_value
 from linksim.counts import Counts
 from linksim.errors import InputError, did_you_mean
+from linksim.options.settings import SelectionKeys, Several
+from linksim.options.signatures import selects_curves
+from linksim.records.containers import Printer, Table
+from linksim.records.curves import CurveRow, CurveSettings, Facts, Named, PointRow, Run
 from linksim.store.ledger import Threshold
 from linksim.store.tables_out import readable
 from linksim.text import choice_name, key_name
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 DEGENERATE_NOTE = "importance weights degenerate: the interval is unreliable"
+_POINT_VALUES = ("snr_db", "blocks", "errors", "bler", "bler_low", "bler_high")
 # A key that applies only where another has certain values, and that other.
 _APPLIES_WITH = dict.fromkeys(("prbs", "rv_period", "tones", "resource_units"), "channel") | {
     "harq_rtt_ms": "max_transmissions",
@@ -41,8 +50,8 @@ class Point:
     seeds: tuple[int, ...] = ()
     is_searched: bool = False  # placed by a threshold search, and on no sweep's grid
 
-    def as_row(self) -> dict[str, Any]:
-        row = {name: getattr(self, name) for name in ("snr_db", "blocks", "errors", "bler", "bler_low", "bler_high")}
+    def as_row(self) -> dict[str, object]:
+        row = {name: getattr(self, name) for name in _POINT_VALUES}
         if self.counts:
             row |= {
                 "bit_errors": self.counts.bit_errors,
@@ -60,9 +69,11 @@ class Point:
 
 @dataclass(frozen=True)
 class Curve:
-    settings: dict[str, Any]  # by config key, with the sampling method and the model version
+    """The BLER of one set of settings, against the SNR."""
+
+    settings: CurveSettings  # by config key, with the sampling method and the model version
     points: tuple[Point, ...]  # by rising SNR; a point that was not run is absent
-    facts: dict[str, Any] = field(default_factory=dict)
+    facts: Facts = field(default_factory=Facts)
     thresholds: dict[float, Threshold] = field(default_factory=dict)  # by target BLER
 
     @property
@@ -87,16 +98,39 @@ class Curve:
 
     def stated(self, name: str) -> object:
         """A setting, or a fact that follows from the settings; None if it is neither."""
-        return self.facts.get(name) if self.settings.get(name) is None else self.settings[name]
+        return self.facts.get(name) if self.settings.get(name) is None else self.settings.get(name)
 
-    def rows(self) -> list[dict[str, object]]:
+    def has(self, name: str, value: object) -> bool:
+        """Whether a setting or fact has this value, however it is spelt."""
+        return _same(self.stated(name), value)
+
+    def rows(self) -> Table[PointRow]:
         """A row per point. Each repeats what is known of the whole curve, a search's answers included."""
         answers = [
             {name: value for name, value in found._asdict().items() if name not in ("curve", "method")}
             for found in self.thresholds.values()
         ]
         facts = {name: self.stated(name) for name in self.facts} | ({"thresholds": answers} if answers else {})
-        return [self.settings | point.as_row() | facts for point in self.points]
+        return Table(cast(PointRow, {**self.settings, **point.as_row(), **facts}) for point in self.points)
+
+    def to_pandas(self) -> "DataFrame":
+        """A row per point."""
+        return self.rows().to_pandas()
+
+    def __str__(self) -> str:
+        return f"{label(self.settings, ('tbs', 'repetitions'))}\n{self._point_table()}".lstrip("\n")
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return self._point_table()._repr_html_()
+
+    def _point_table(self) -> Table[dict[str, object]]:
+        return Table({name: getattr(point, name) for name in _POINT_VALUES} for point in self.points)
+
+    def with_settings(self, changes: Mapping[str, object]) -> "Curve":
+        return replace(self, settings=cast(CurveSettings, {**self.settings, **changes}))
 
     def after_transmission(self, number: int) -> "Curve":
         """The BLER after transmission 1, 2, ... The last is the curve itself."""
@@ -111,19 +145,21 @@ class Curve:
 
 @dataclass(frozen=True)
 class Results:
+    """Curves, and the runs that made them. It prints as its `overview`."""
+
     curves: tuple[Curve, ...]
-    runs: tuple[dict[str, Any], ...] = ()  # command, config, seed, engine and package versions
+    runs: tuple[Run, ...] = ()
 
-    def rows(self) -> list[dict[str, Any]]:
+    def rows(self) -> Table[PointRow]:
         """A row per point."""
-        return [row for curve in self.curves for row in curve.rows()]
+        return Table(row for curve in self.curves for row in curve.rows())
 
-    def overview(self) -> list[dict[str, Any]]:
+    def overview(self) -> Table[CurveRow]:
         """A row per curve."""
         names = naming_settings([curve.settings for curve in self.curves])
-        return [
-            {name: curve.settings.get(name) for name in names}
-            | {
+        return Table(
+            {
+                **named(curve.settings, names),
                 "points": len(curve.points),
                 "blocks": sum(point.blocks or 0 for point in curve.points),
                 "last_snr_db": curve.points[-1].snr_db,
@@ -132,10 +168,32 @@ class Results:
                 "signallable": curve.facts.get("signallable"),
             }
             for curve in self.curves
-        ]
+        )
 
-    def where(self, /, **wanted: Any) -> "Results":
-        """The curves with these settings or facts, such as `signallable=True`. A list takes any of its values."""
+    def to_pandas(self) -> "DataFrame":
+        """A row per point."""
+        return self.rows().to_pandas()
+
+    def __str__(self) -> str:
+        return str(self.overview())
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return self.overview()._repr_html_()
+
+    @selects_curves
+    def where(
+        self, by_name: Mapping[str, object] | None = None, /, **wanted: Unpack[SelectionKeys[Several | None]]
+    ) -> "Results":
+        """The curves with these settings or facts, such as `signallable=True`. A list takes any of its values.
+
+        A type checker does not know a table's own columns: give those as a dict, as in `where({"label": "a"})`.
+        """
+        return self.matching({**(by_name or {}), **wanted})
+
+    def matching(self, wanted: Mapping[str, object]) -> "Results":
         curves: Sequence[Curve] = self.curves
         known = {name for curve in self.curves for name in (*curve.settings, *curve.facts)}
         for spelling, given in wanted.items():
@@ -144,14 +202,23 @@ class Results:
                 raise InputError(f"{name} belongs to a point, but --where selects whole curves by their settings")
             if name not in known:
                 raise InputError(f"the curves have no setting '{name}': {did_you_mean(name, sorted(known))}")
-            is_several = isinstance(value, list) and value and not isinstance(value[0], dict)  # taps are one value
-            choices = value if is_several and isinstance(value, list) else [value]
+            choices = choices_in(value)
             for choice in choices:
-                if not any(_same(curve.stated(name), choice) for curve in curves):
+                if not any(curve.has(name, choice) for curve in curves):
                     values = ", ".join(dict.fromkeys(readable(curve.stated(name)) or "none" for curve in curves))
                     raise InputError(f"no curve has {name} = {choice}; there are {values}")
-            curves = [curve for curve in curves if any(_same(curve.stated(name), choice) for choice in choices)]
+            curves = [curve for curve in curves if any(curve.has(name, choice) for choice in choices)]
         return replace(self, curves=tuple(curves))
+
+
+def choices_in(wanted: object) -> list[object]:
+    """The values that a selection offers for one setting. A list of taps is one value."""
+    return wanted if isinstance(wanted, list) and wanted and not isinstance(wanted[0], dict) else [wanted]
+
+
+def named(settings: Mapping[str, object], names: Iterable[str]) -> Named:
+    """The start of a row: these settings, of which the TBS and the repetitions are usually two."""
+    return cast(Named, {name: settings.get(name) for name in names})
 
 
 def varying_settings(curves: Sequence[Curve]) -> list[str]:
@@ -187,9 +254,13 @@ def require_snr_axis(curves: Iterable[Curve], purpose: str) -> None:
         )
 
 
-def naming_settings(settings: Iterable[dict[str, Any]]) -> list[str]:
+def naming_settings(settings: Iterable[Mapping[str, object]]) -> list[str]:
     """The keys that name each curve in a table: its TBS, whatever varies, and its repetitions."""
-    return list(dict.fromkeys(["tbs", *varying_settings([Curve(keys, ()) for keys in settings]), "repetitions"]))
+    return list(
+        dict.fromkeys(
+            ["tbs", *varying_settings([Curve(cast(CurveSettings, keys), ()) for keys in settings]), "repetitions"]
+        )
+    )
 
 
 def families(curves: Iterable[Curve]) -> list[list[Curve]]:
@@ -198,17 +269,6 @@ def families(curves: Iterable[Curve]) -> list[list[Curve]]:
     for curve in curves:
         groups.setdefault(repr(sorted((curve.settings | {"repetitions": 0}).items())), []).append(curve)
     return [sorted(group, key=lambda curve: curve.repetitions or 0) for group in groups.values()]
-
-
-def label(settings: Mapping[str, Any], names: Iterable[str]) -> str:
-    """The named settings in a few words."""
-    patterns = {"tbs": "{} bits", "repetitions": "{} repetitions", "tones": "{} tones", "prbs": "{} PRBs"}
-    parts = []
-    for name in names:
-        if settings.get(name) is not None:
-            text = patterns.get(name, name + " = {}").format(readable(settings[name]))
-            parts.append(text.removesuffix("s") if name in patterns and settings[name] == 1 else text)
-    return ", ".join(parts)
 
 
 def _same(stored: object, wanted: object) -> bool:

@@ -4,12 +4,26 @@ import math
 from collections.abc import Iterable, Mapping
 
 from linksim.analysis.curves import Curve
+from linksim.analysis.labels import prose
 from linksim.errors import InputError
 
 _REMEDIES = {
     "tbs": "give --tbs N, or --column tbs=HEADING",
     "repetitions": "give --column repetitions=HEADING, or --where repetitions=N",
 }
+_FORMAT_KEYS = ("tbs", "modulation", "mcs", "itbs", "prbs", "tones", "spacing_khz", "resource_units", "ce_mode")
+_HOPPING_KEYS = ("hop_interval_subframes", "hop_offset_prbs")
+
+
+def format_text(curve: Curve, varying: Iterable[str] = ()) -> str:
+    """In words, all that a grant asks for, and whatever else is `varying` among the curves."""
+    stated = {name: curve.stated(name) for name in (*_FORMAT_KEYS, *_HOPPING_KEYS, *varying, "repetitions")}
+    silent = {
+        "spacing_khz": stated["spacing_khz"] == 15 and stated["tones"] != 1,  # there is no other
+        "rv_period": stated["ce_mode"] is not None,
+        "hop_interval_subframes": not stated["hop_interval_subframes"],
+    }
+    return prose(stated, [name for name in stated if not silent.get(name)])
 
 
 def duration_ms(curve: Curve) -> int | None:

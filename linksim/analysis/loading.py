@@ -1,63 +1,85 @@
 """Results from a ledger, a result file or a BLER table; merging and exporting them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Unpack, cast
 
 from linksim.analysis.curves import Curve, Point, Results
 from linksim.analysis.intervals import bler_interval
 from linksim.analysis.rises import warn_of_rises
-from linksim.arguments import plain_arguments
 from linksim.config.identity import brought_up_to_date
 from linksim.counts import Counts
 from linksim.errors import InputError
 from linksim.files import output_path, user_path, write_whole
+from linksim.options.curves import LoadOptions, TableReading, WhereOption
+from linksim.options.declaration import declarations
+from linksim.options.signatures import selects_curves
+from linksim.records.containers import Table
+from linksim.records.curves import CurveSettings, Facts, PointRow, Run
 from linksim.store.hdf5 import read_ledger
 from linksim.store.ledger import Ledger, StreamId
-from linksim.store.table_roles import Column, TableOptions
+from linksim.store.table_roles import TableOptions
 from linksim.store.tables_out import to_csv, to_json
 from linksim.text import HDF5_SIGNATURE, has_signature
 
 Source = Results | str | Path
 
 
-@plain_arguments
-def load(
-    source: Source,
-    *,
-    columns: Mapping[str, Column | Sequence[Column]] | None = None,
-    ignore_columns: Column | Sequence[Column] = (),
-    ebn0_offset_db: float | None = None,
-    **where: Any,
-) -> Results:
+@selects_curves
+def load(source: Source, **options: Unpack[LoadOptions]) -> Results:
     """A result file or a table (text, JSON or xlsx), or only those of its curves that have the given settings.
 
-    If a table does not state a setting, such as `tbs=504`, its curves take the one given. `columns` maps roles
-    to its headings, as in `{"snr_db": "x"}`, and `ebn0_offset_db` is its SNR less its Eb/N0.
+    If a table does not state a setting, such as `tbs=504`, its curves take the one given. A list takes any of its
+    values.
     """
-    return load_where(source, where, TableOptions.of(columns, ignore_columns, ebn0_offset_db))
+    return load_where(source, selection_in(options), table_options_in(options))
+
+
+def selection_in(options: WhereOption, group: type = LoadOptions) -> dict[str, object]:
+    """The settings to match: those under `where`, and each keyword that is no option of the group."""
+    declared = declarations(group)
+    keywords = {name: value for name, value in options.items() if name not in declared or not declared[name].option}
+    return joined_selections(where_in(options), keywords)
+
+
+def where_in(options: WhereOption) -> Mapping[str, object]:
+    if not isinstance(where := options.get("where", {}), Mapping):
+        raise InputError(f"where = {where!r}: must map settings to values, as in {{'prbs': 1}}")
+    return where
+
+
+def table_options_in(options: TableReading) -> TableOptions:
+    return TableOptions.of(options.get("columns"), options.get("ignore_columns", ()), options.get("ebn0_offset_db"))
 
 
 def load_where(source: Source, where: Mapping[str, object], options: TableOptions) -> Results:
-    """`load`, for settings whose names may be those of its arguments."""
+    """`load`, with its options sorted."""
+    selected = read_source(source, where, options).matching(where)
+    if not isinstance(source, Results):
+        warn_of_rises(selected.curves, str(source))
+    return selected
+
+
+def read_source(source: Source, assumed: Mapping[str, object], options: TableOptions) -> Results:
+    """All its curves. Those of a table take each `assumed` setting that it does not state."""
     name = "the results" if isinstance(source, Results) else source
-    is_table = not isinstance(source, Results) and not _is_result_file(user_path(source))
-    if not is_table and options != TableOptions():
+    if options != TableOptions() and not is_table(source):
         raise InputError(f"{name}: is no table, so --column, --ignore-column and --ebn0-offset-db do not apply")
     if isinstance(source, Results):
         results = source
-    elif is_table:
+    elif is_table(source):
         from linksim.analysis.table_curves import table_results
 
-        results = table_results(Path(source), where, options)
+        results = table_results(Path(source), assumed, options)
     else:
         results = results_of(read_ledger(Path(source)))
     if not results.curves:
         raise InputError(f"{name}: no point has been run yet")
-    selected = results.where(**where)
-    if not isinstance(source, Results):
-        warn_of_rises(selected.curves, str(source))
-    return selected
+    return results
+
+
+def is_table(source: Source) -> bool:
+    return not isinstance(source, Results) and not _is_result_file(user_path(source))
 
 
 def joined_selections(first: Mapping[str, object], second: Mapping[str, object]) -> dict[str, object]:
@@ -78,11 +100,18 @@ def merge(inputs: Iterable[str | Path], output: str | Path) -> Results:
     return results_of(merge_files(inputs, output))
 
 
-def export(source: Source, output: str | Path, **where: Any) -> list[dict[str, Any]]:
-    """Write a row per point as .csv or .json, and return the rows. Keyword arguments are those of `load`."""
-    path = output_path(output, (".csv", ".json"), inputs=(source,))
-    rows = load(source, **where).rows()
-    write_whole(path, (to_csv(rows) if path.suffix.lower() == ".csv" else to_json(rows)).encode())
+@selects_curves
+def export(source: Source, output: str | Path, **options: Unpack[LoadOptions]) -> Table[PointRow]:
+    """Write a row per point as .csv or .json, or the points and curves as .mat for MATLAB. Returns the rows."""
+    path = output_path(output, (".csv", ".json", ".mat"), inputs=(source,))
+    results, suffix = load(source, **options), path.suffix.lower()
+    rows = results.rows()
+    if suffix == ".mat":
+        from linksim.analysis.matlab import to_mat
+
+        write_whole(path, to_mat(results))
+    else:
+        write_whole(path, (to_csv(rows) if suffix == ".csv" else to_json(rows)).encode())
     return rows
 
 
@@ -104,8 +133,8 @@ def results_of(ledger: Ledger) -> Results:
         }
         settings, facts = brought_up_to_date(record.settings) or (record.settings, record.facts)
         settings = settings | {"method": method, "model_version": record.model_version}
-        curves.append(Curve(settings, points, facts, thresholds))
-    return Results(tuple(curves), tuple(ledger.runs))
+        curves.append(Curve(cast(CurveSettings, settings), points, cast(Facts, facts), thresholds))
+    return Results(tuple(curves), tuple(cast(list[Run], ledger.runs)))
 
 
 def _point(ledger: Ledger, streams: list[StreamId], is_searched: bool) -> Point:

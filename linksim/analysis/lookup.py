@@ -4,18 +4,22 @@ import logging
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Unpack, cast
 
 from linksim.analysis.c_formats import Usable, formats_section
 from linksim.analysis.c_header import to_c_header
 from linksim.analysis.crossing import BELOW_RANGE, NOT_REACHED, REACHED, BlerReader, required_snr, usable_from_db
-from linksim.analysis.curves import Curve, families, family_settings, require_snr_axis
+from linksim.analysis.curves import Curve, families, family_settings, named, require_snr_axis
 from linksim.analysis.formats import bandwidth_hz, duration_ms, format_assumptions
-from linksim.analysis.loading import Source, load
+from linksim.analysis.loading import Source, load_where, selection_in, table_options_in
 from linksim.analysis.reach import Reach, advice_on
-from linksim.arguments import plain_arguments
 from linksim.errors import InputError, require_probability, require_range
 from linksim.files import output_path, write_whole
+from linksim.options.curves import DEFAULT_TARGET_BLER, LookupRules, LutOptions, Targets
+from linksim.options.declaration import only, with_defaults
+from linksim.options.signatures import selects_curves
+from linksim.records.containers import Table
+from linksim.records.curves import LutRow
 from linksim.store.tables_out import to_csv, to_json, to_markdown
 
 NO_DATA = "no data"  # the curves do not reach to the SNR asked about
@@ -24,24 +28,21 @@ _WRITERS = {".csv": to_csv, ".json": to_json, ".md": to_markdown}
 log = logging.getLogger(__name__)
 
 
-@plain_arguments
+@selects_curves
 def lut(
     source: Source,
-    target_bler: float | Sequence[float] = 0.1,
+    target_bler: Targets = DEFAULT_TARGET_BLER,
     output: str | Path | None = None,
-    *,
-    snr_db: float | None = None,
-    cn0_dbhz: float | None = None,
-    margin_db: float = 0.0,
-    conservative: bool = False,
-    **where: Any,
-) -> list[dict[str, Any]]:
+    **options: Unpack[LutOptions],
+) -> Table[LutRow]:
     """A row per target and curve, with its required SNR and the SNR range in which to choose it.
 
     Given `snr_db`, or `cn0_dbhz` to compare bandwidths, a row per target and TBS with the fewest repetitions.
-    `margin_db` is added to every requirement; `conservative` takes the upper end of its interval.
-    The other keyword arguments are those of `load`.
+    `output` is a .csv, .json, .md or .h file. Settings select curves, as in `load`.
     """
+    rules = with_defaults(LookupRules, only(LookupRules, options))
+    snr_db, cn0_dbhz = rules["snr_db"], rules["cn0_dbhz"]
+    margin_db, conservative = rules["margin_db"], rules["conservative"]
     targets = list(target_bler) if isinstance(target_bler, Sequence) else [target_bler]
     if not targets or isinstance(target_bler, str):
         raise InputError(f"target_bler = {target_bler!r}: must be a number such as 0.1, or several")
@@ -55,7 +56,7 @@ def lut(
     is_query = snr_db is not None or cn0_dbhz is not None
     suffixes = tuple(_WRITERS) if is_query else (*_WRITERS, ".h")
     path = output and output_path(output, suffixes, inputs=(source,))
-    curves = load(source, **where).curves
+    curves = load_where(source, selection_in(options, LutOptions), table_options_in(options)).curves
     if conservative and any(point.bler_high is None for curve in curves for point in curve.points):
         raise InputError("conservative mode needs intervals: give the table a column blocks, or use a margin")
     is_header = bool(path and path.suffix.lower() == ".h")
@@ -63,16 +64,17 @@ def lut(
         require_snr_axis(curves, "a C table" if is_header else "an answer at an SNR")
     names = family_settings(curves)
 
-    rows, usable = [], []
+    rows: Table[LutRow] = Table()
+    usable = []
     for target in targets:
         for family in families(curves):
-            head = {name: family[0].settings.get(name) for name in names} | {"target_bler": target}
+            head: LutRow = {**named(family[0].settings, names), "target_bler": target}
             starts = [_start_db(curve, target, margin_db, conservative) for curve in family]
             if is_query:
                 at_db = snr_db if snr_db is not None else (cn0_dbhz or 0) - _bandwidth_db(family[0])
-                rows.append(head | _answer(family, starts, at_db, target, margin_db, names))
+                rows.append({**head, **_answer(family, starts, at_db, target, margin_db, names)})
             else:
-                rows += [head | row for row in _requirements(family, starts, target, names)]
+                rows += [{**head, **row} for row in _requirements(family, starts, target, names)]
                 usable += [Usable(c, target, round(start, 3)) for c, start in zip(family, starts) if start is not None]
     if path:
         formats = formats_section(usable, curves) if is_header else ""
@@ -96,14 +98,12 @@ def _start_db(curve: Curve, target: float, margin_db: float, conservative: bool)
     return None if usable_db is None else usable_db + margin_db
 
 
-def _requirements(
-    family: list[Curve], starts: list[float | None], target: float, names: list[str]
-) -> list[dict[str, Any]]:
+def _requirements(family: list[Curve], starts: list[float | None], target: float, names: list[str]) -> list[LutRow]:
     rows, end_db = [], None
     for curve, start_db in zip(family, starts):
         required = required_snr(curve, target)
         is_chosen = start_db is not None and (end_db is None or start_db < end_db)
-        row = {
+        row: LutRow = {
             "repetitions": curve.repetitions,
             "required_snr_db": required.snr_db,
             "required_snr_low_db": required.low_db,
@@ -124,7 +124,7 @@ def _requirements(
 
 def _answer(
     family: list[Curve], starts: list[float | None], snr_db: float, target: float, margin_db: float, names: list[str]
-) -> dict[str, Any]:
+) -> LutRow:
     usable = [(curve, start_db) for curve, start_db in zip(family, starts) if start_db is not None]
     chosen, start_db = next(((curve, start_db) for curve, start_db in usable if start_db <= snr_db), (None, 0.0))
     fewer = family if chosen is None else family[: family.index(chosen)]
@@ -132,7 +132,13 @@ def _answer(
     note = advice_on(lacking, names, snr_db) if lacking else None
     if chosen is None:
         best_margin_db = None if lacking else max((snr_db - start_db for _, start_db in usable), default=None)
-        row = {"snr_db": snr_db, "repetitions": None, "margin_db": best_margin_db, "bler": None, "duration_ms": None}
+        row: LutRow = {
+            "snr_db": snr_db,
+            "repetitions": None,
+            "margin_db": best_margin_db,
+            "bler": None,
+            "duration_ms": None,
+        }
         return _rounded(row | {"status": NO_DATA if lacking else NOT_REACHED, "bler_is_bound": None, "note": note})
     bler, is_bound = BlerReader(chosen).at(snr_db)
     return _rounded(
@@ -149,5 +155,6 @@ def _answer(
     )
 
 
-def _rounded(row: dict[str, Any]) -> dict[str, Any]:
-    return {name: round(value, 3) if "_db" in name and value is not None else value for name, value in row.items()}
+def _rounded(row: LutRow) -> LutRow:
+    decibels = {name: value for name, value in row.items() if "_db" in name and isinstance(value, float)}
+    return cast(LutRow, {**row, **{name: round(value, 3) for name, value in decibels.items()}})

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from linksim.analysis.curves import Curve, Point, Results
 from linksim.analysis.intervals import binomial_interval
@@ -13,6 +14,7 @@ from linksim.analysis.table_facts import Keys, derived_facts
 from linksim.config.identity import brought_up_to_date
 from linksim.config.settings import Settings
 from linksim.errors import InputError
+from linksim.records.curves import CurveSettings, Facts
 from linksim.store.csv_in import TablePoint, read_bler_table
 from linksim.store.table_roles import FACT_COLUMNS, SETTING_COLUMNS, TableOptions
 from linksim.store.table_values import given_value
@@ -46,10 +48,10 @@ def table_results(path: Path, where: Mapping[str, object], options: TableOptions
         except InputError as error:
             raise InputError(f"{path}: line {rows[0].line}: {error}") from None
         answers = {answer.target_bler: answer for row in rows for answer in row.thresholds}
-        curves.append(Curve(settings, tuple(map(_point, rows)), facts, answers))
+        curves.append(Curve(cast(CurveSettings, settings), tuple(map(_point, rows)), cast(Facts, facts), answers))
     for guess in dict.fromkeys(guesses):
         log.warning("%s: %s", path, guess)
-    warn_of_wrong_units(pair for curve in curves for pair in (curve.settings | curve.facts).items())
+    warn_of_wrong_units(pair for curve in curves for pair in {**curve.settings, **curve.facts}.items())
     if not all("model_version" in curve.settings for curve in curves):  # an export keeps its file's order
         curves.sort(key=lambda curve: (curve.tbs or 0, curve.repetitions or 0))
     return Results(tuple(_told_apart(curves)))
@@ -92,9 +94,9 @@ def _told_apart(curves: list[Curve]) -> list[Curve]:
     for fact, beside in (("bandwidth_hz", {"repetitions": None}), ("duration_ms", {})):
         values: dict[str, set[object]] = {}
         for curve in curves:
-            values.setdefault(repr(curve.settings | beside), set()).add(curve.facts.get(fact))
+            values.setdefault(repr({**curve.settings, **beside}), set()).add(curve.facts.get(fact))
         if any(len(found) > 1 for found in values.values()):
-            curves = [replace(curve, settings=curve.settings | {fact: curve.facts.get(fact)}) for curve in curves]
+            curves = [curve.with_settings({fact: curve.facts.get(fact)}) for curve in curves]
     return curves
 
 

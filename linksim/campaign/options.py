@@ -1,31 +1,39 @@
 """How and where a campaign runs. Of all this, only the choice of tensorflow bears on the counts."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING
 
-from linksim.arguments import whole_number
+from linksim.arguments import fields_among, whole_number
 from linksim.campaign.crews import local_crews
 from linksim.campaign.executors import DaskExecutor, Executor, ThreadExecutor
 from linksim.engines.choice import EngineChoice, choose_engine
 from linksim.errors import InputError
+from linksim.options.declaration import defaults_of
+from linksim.options.simulation import EngineOptions
+from linksim.progress import Report, reporter
+from linksim.progress import Status as Status
 
+if TYPE_CHECKING:
+    import distributed
 
-class Status(NamedTuple):
-    fraction_done: float
-    seconds_left: float | None
-    blocks: int  # simulated in this run
+_DEFAULTS = defaults_of(EngineOptions)
 
 
 @dataclass(frozen=True)
 class RunOptions:
-    engine: str = "auto"
+    engine: str = _DEFAULTS["engine"]
     workers: int | None = None  # threads here; by default one per core
-    device: str = "auto"
+    device: str = _DEFAULTS["device"]
     memory_gb: float | None = None
     scheduler: str | None = None  # the address of a Dask scheduler
-    client: Any = None  # or a dask.distributed client or cluster
-    progress: Callable[[Status], None] | None = None
+    client: "distributed.Client | distributed.SpecCluster | None" = None  # or a dask.distributed client or cluster
+    progress: Report | None = None
+
+    @classmethod
+    def of(cls, options: EngineOptions) -> "RunOptions":
+        """From those of a function's options that are its fields."""
+        given = fields_among(cls, options) | {"progress": reporter(options.get("progress"))}
+        return cls(**given)  # type: ignore[arg-type]
 
     def __post_init__(self) -> None:
         if self.workers is not None:
@@ -34,7 +42,7 @@ class RunOptions:
             raise InputError("give only one of workers, scheduler and client; a cluster has its own workers")
 
     @property
-    def cluster(self) -> Any:
+    def cluster(self) -> "str | distributed.Client | distributed.SpecCluster | None":
         return self.scheduler if self.client is None else self.client
 
     def engine_choice(self, has_custom_estimator: bool = False) -> EngineChoice:

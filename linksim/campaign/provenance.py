@@ -3,10 +3,10 @@
 import platform
 import shlex
 import sys
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from linksim.version import MODEL_VERSION, VERSION
 
@@ -33,7 +33,7 @@ def package_versions() -> dict[str, str | None]:
     return versions
 
 
-def run_record(engine: str, seed: int, config: dict[str, Any]) -> dict[str, Any]:
+def run_record(engine: str, seed: int, config: Mapping[str, object]) -> dict[str, object]:
     program = Path(sys.argv[0])
     name = program.parent.name if program.name == "__main__.py" else program.name
     return {

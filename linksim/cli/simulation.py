@@ -2,30 +2,38 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Unpack
 
 import typer
 
 import linksim
 from linksim.cli.display import show, table
-from linksim.cli.options import RUN, AsJson, Config, Overrides, Seed, fraction, with_options
+from linksim.cli.options import AsJson, Config, with_options
 from linksim.cli.progress import clock, running
+from linksim.options.simulation import (
+    DEFAULT_FOLDER,
+    DEFAULT_SEED,
+    ReproduceOptions,
+    SweepOptions,
+    ThresholdOptions,
+    ValidateOptions,
+)
+from linksim.records.studies import SweepEstimate
 from linksim.text import HDF5_SIGNATURE, has_signature
 
 ResultFile = Annotated[Path | None, typer.Option("--output", "-o", help="The HDF5 result file; a run resumes from it.")]
-Precision = Annotated[float, typer.Option(help="Half the width of the 95 % interval.")]
+Precision = Annotated[float, typer.Option()]  # programs may import it
 
 
-@with_options(RUN)
+@with_options(ReproduceOptions)
 def reproduce(
-    output: Annotated[Path, typer.Option("--output", "-o", help="The folder for the results.")] = Path("reproduction"),
-    seed: Seed = 1,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The folder for the results.")] = Path(DEFAULT_FOLDER),
     as_json: AsJson = False,
-    **run: Any,
+    **options: Unpack[ReproduceOptions],
 ) -> None:
     """Run the paper: curves, lookup table, rates and report."""
     with running() as progress:
-        summary = linksim.reproduce(output, seed=seed, progress=progress, **run)
+        summary = linksim.reproduce(output, **options | {"progress": progress})
     if as_json:
         return show(summary, as_json)
     print(table(summary["comparison"]))
@@ -34,86 +42,63 @@ def reproduce(
     print(f"\nReport: {output / 'report.html'}")
 
 
-@with_options(RUN)
+@with_options(SweepOptions)
 def sweep(
     config: Config,
     output: ResultFile = None,
-    overrides: Overrides = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the points and an estimated time.")] = False,
     as_json: AsJson = False,
-    **run: Any,
+    **options: Unpack[SweepOptions],
 ) -> None:
     """Run or resume a sweep over SNR."""
     output = output or _own_file(config)
     if dry_run:
-        return _show_estimate(linksim.estimate_sweep(config, output, overrides=overrides or (), **run), as_json)
+        return _show_estimate(linksim.estimate_sweep(config, output, **options), as_json)
     if output is None:
-        linksim.load_config(config, overrides or ())
+        linksim.load_config(config, options.get("overrides", ()))
         raise linksim.InputError("give the result file with -o OUT.h5, or use --dry-run")
     with running() as progress:
-        results = linksim.sweep(config, output, overrides=overrides or (), progress=progress, **run)
+        results = linksim.sweep(config, output, **options | {"progress": progress})
     show(results.rows() if as_json else results.overview(), as_json)
 
 
-@with_options(RUN)
+@with_options(ThresholdOptions)
 def threshold(
     config: Config,
     output: ResultFile = None,
-    target_bler: Annotated[str | None, typer.Option(help="As 0.1 (the default) or 10%.")] = None,
-    precision_db: Annotated[
-        float | None, typer.Option(help="Half the width of the 95 % interval. Default 0.1.")
-    ] = None,
-    max_blocks: Annotated[int | None, typer.Option(help="For one curve. Default 1000000000.")] = None,
-    overrides: Overrides = None,
     as_json: AsJson = False,
-    **run: Any,
+    **options: Unpack[ThresholdOptions],
 ) -> None:
     """Find the SNR that each curve needs, with no grid."""
     output = output or _own_file(config)
-    search = {
-        "target_bler": None if target_bler is None else fraction("target_bler", target_bler),
-        "precision_db": precision_db,
-        "max_blocks": max_blocks,
-    }
     with running(output is not None) as progress:
-        rows = linksim.threshold(config, output, overrides=overrides or (), progress=progress, **search, **run)
+        rows = linksim.threshold(config, output, **options | {"progress": progress})
     show(rows, as_json)
 
 
-@with_options(RUN)
+@with_options(ValidateOptions)
 def validate(
     output: ResultFile = None,
-    match: Annotated[str, typer.Option(help="Only the rows with this text, such as 8.2.7, A16-5 or 36.181.")] = "",
-    precision_db: Precision = 0.1,
     time_domain: Annotated[
         bool, typer.Option("--time-domain", help="Check the grid model against the waveform instead.")
     ] = False,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print a Markdown table.")] = False,
-    overrides: Overrides = None,
-    seed: Seed = 1,
     as_json: AsJson = False,
-    **run: Any,
+    **options: Unpack[ValidateOptions],
 ) -> None:
     """Compare the SNR that we need with 3GPP's uplink requirements."""
-    from linksim.store.tables_out import to_markdown
+    from linksim.store.tables_out import Rows, to_markdown
 
-    if time_domain and (output or match or overrides or run):
+    if time_domain and (output or options.keys() - {"seed", "precision_db"}):
         raise linksim.InputError(
-            "--time-domain runs fixed cases in this process; leave out -o, --match, --set and the engine options"
+            "--time-domain runs fixed cases in this process; "
+            "leave out -o, --match, --set, --report and the engine options"
         )
     with running(output is not None) as progress:
         if time_domain:
-            rows = linksim.validate_waveform(seed=seed)
+            rows: Rows = linksim.validate_waveform(seed=options.get("seed", DEFAULT_SEED))
         else:
-            rows = linksim.validate(
-                output,
-                match=match,
-                overrides=overrides or (),
-                precision_db=precision_db,
-                seed=seed,
-                progress=progress,
-                **run,
-            )
+            rows = linksim.validate(output, **options | {"progress": progress})
     if markdown:
         print(to_markdown(rows), end="")
     else:
@@ -122,10 +107,9 @@ def validate(
 
 def info(as_json: AsJson = False) -> None:
     """Check the GPUs, and show the devices, SIMD width, versions and bundled studies."""
-    facts = linksim.info()
-    versions = {} if as_json else facts.pop("versions")
-    checks = [] if as_json else facts.pop("gpu_check")
-    show(facts | versions | ({"notes": checks} if checks else {}), as_json)
+    machine = linksim.info()
+    facts = {name: value for name, value in machine.items() if name not in ("versions", "gpu_check")}
+    show(machine if as_json else {**facts, **machine["versions"], "notes": machine["gpu_check"]}, as_json)
 
 
 def _own_file(config: str) -> Path | None:
@@ -133,15 +117,15 @@ def _own_file(config: str) -> Path | None:
     return Path(config) if has_signature(Path(config), HDF5_SIGNATURE) else None
 
 
-def _show_estimate(estimate: dict[str, Any], as_json: bool) -> None:
+def _show_estimate(estimate: SweepEstimate, as_json: bool) -> None:
     from linksim.analysis.curves import naming_settings
 
     if as_json:
         return show(estimate, as_json)
     curves, snr_db = estimate["curves"], estimate["snr_db"]
-    names = naming_settings({name: row[name] for name in linksim.Settings.model_fields} for row in curves)
+    names = naming_settings({name: row.get(name) for name in linksim.Settings.model_fields} for row in curves)
     names += ["signallable", "expected_blocks"]
-    print(table([{name: row[name] for name in names} for row in curves]))
+    print(table([{name: row.get(name) for name in names} for row in curves]))
     print(
         f"\n{estimate['points']:,} points: {len(curves)} curves at {len(snr_db)} SNRs "
         f"from {snr_db[0]:g} to {snr_db[-1]:g} dB"

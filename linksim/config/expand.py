@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from pydantic_core import to_jsonable_python
 
@@ -18,12 +18,15 @@ from linksim.config.settings import Settings
 from linksim.config.sweep import MAX_POINTS, SweepSettings, make_sweep_settings
 from linksim.errors import InputError
 from linksim.files import user_path
+from linksim.options.settings import SettingKeys
 from linksim.text import HDF5_SIGNATURE, choice_name, has_signature
 from linksim.units import warn_of_wrong_units
 
 MAX_CURVES = 10_000
-PAPER_TBS = [144, 504]
-DEFAULT_REPETITIONS = {name: list(channel.default_repetitions) for name, channel in CHANNELS.items()}
+PAPER_TBS: list[object] = [144, 504]
+DEFAULT_REPETITIONS: dict[str, list[object]] = {
+    name: list(channel.default_repetitions) for name, channel in CHANNELS.items()
+}
 
 _NEEDS = {
     "delay_spread_ns": "an NTN-TDL-A to D profile",
@@ -45,12 +48,12 @@ class Config:
     given: Keys = field(default_factory=dict, compare=False)  # the keys that it was expanded from
     search: Mapping[str, float] = field(default_factory=dict, compare=False)  # what a recorded `threshold` asked
 
-    def as_sections(self) -> dict[str, dict[str, Any]]:
+    def as_sections(self) -> dict[str, Keys]:
         """Every key with the values that it takes, defaults included; and under "given" the keys as they were given.
 
         `load_config` reads it back to the same curves.
         """
-        sections: dict[str, dict[str, Any]] = {}
+        sections: dict[str, Keys] = {}
         curves = [settings.model_dump(mode="json") for settings in self.curves]
         for name in Settings.model_fields:
             values = list({repr(curve[name]): curve[name] for curve in curves}.values())
@@ -59,7 +62,7 @@ class Config:
         return sections | {"sweep": self.sweep.model_dump(mode="json")} | given
 
 
-ConfigSource = Config | str | Path | Mapping[str, Any]
+ConfigSource = Config | str | Path | Mapping[str, object]
 
 
 def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
@@ -87,7 +90,7 @@ def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
         raise InputError(f"{origin}: {error}") from None
 
 
-def _expand(values: dict[str, Any]) -> Config:
+def _expand(values: Keys) -> Config:
     sweep = make_sweep_settings({name: v for name, v in values.items() if KEY_SECTIONS[name] == "sweep"})
     axes = {name: _axis(name, v) for name, v in values.items() if KEY_SECTIONS[name] != "sweep"}
     if "mcs" not in axes:
@@ -102,17 +105,19 @@ def _expand(values: dict[str, Any]) -> Config:
             f"{MAX_POINTS:,} points; split the sweep"
         )
     combinations = itertools.product(*axes.values())
-    curves = tuple(dict.fromkeys(make_settings(**dict(zip(axes, chosen))) for chosen in combinations))
+    curves = tuple(
+        dict.fromkeys(make_settings(**cast(SettingKeys[None], dict(zip(axes, chosen)))) for chosen in combinations)
+    )
     if sweep.method == "importance" and any(curve.max_transmissions > 1 for curve in curves):
         raise InputError("sweep.method = 'importance': needs link.max_transmissions = 1 (HARQ feedback off)")
     return Config(curves, sweep, values)
 
 
-def _axis(name: str, value: Any) -> list[Any]:
+def _axis(name: str, value: object) -> list[object]:
     if value == []:
         raise InputError(f"{KEY_SECTIONS[name]}.{name} = []: is empty; give at least one value")
     is_axis = isinstance(value, list) and (name != "taps" or isinstance(value[0], list))
-    return value if is_axis else [value]
+    return cast(list[object], value) if is_axis else [value]
 
 
 def _check_units(curves: tuple[Settings, ...]) -> None:

@@ -1,6 +1,6 @@
 """From the keys that a user gave to complete, consistent settings."""
 
-from typing import Any
+from typing import Unpack
 
 from linksim.arguments import plain_value
 from linksim.channel.doppler import max_doppler_hz
@@ -13,6 +13,8 @@ from linksim.config.model_limits import check_limits
 from linksim.config.settings import DOPPLER_DECIMALS, SECTIONS, SHORTHANDS, Settings
 from linksim.config.signalling import mcs_table
 from linksim.errors import InputError, did_you_mean
+from linksim.options.settings import SettingKeys
+from linksim.options.signatures import spelt_out
 from linksim.phy.transport_block import is_legal_tbs, nearest_legal_tbs
 
 # Two ways to say one thing: a config gives at most one key of each pair.
@@ -21,9 +23,10 @@ DEFAULT_HARQ_RTT_MS = 20.0
 DEFAULT_CFO_WINDOW_SUBFRAMES = 64
 
 
-def make_settings(**given: Any) -> Settings:
-    """The settings of one curve, from config keys with one value each."""
-    values: dict[str, Any] = {name: plain_value(value) for name, value in given.items() if value is not None}
+@spelt_out
+def make_settings(**given: Unpack[SettingKeys[None]]) -> Settings:
+    """The settings of one curve, from config keys with one value each. docs/config.md has their defaults."""
+    values = {name: plain_value(value) for name, value in given.items() if value is not None}
     for name in values:
         if name not in SECTIONS:
             raise InputError(f"unknown key '{name}': {did_you_mean(name, SECTIONS)}")
@@ -36,7 +39,7 @@ def make_settings(**given: Any) -> Settings:
         Settings, dict(settings) | _link(settings, shorthands) | _options(settings) | _channel(settings)
     )
     if "mcs" in shorthands:
-        settings = _with_mcs(settings, shorthands["mcs"], values.get("modulation") and settings.modulation)
+        settings = _with_mcs(settings, shorthands["mcs"], settings.modulation if "modulation" in values else None)
     _check_block(settings)
     check_limits(settings)
     return settings
@@ -48,7 +51,7 @@ def _link(settings: Settings, shorthands: Keys) -> Keys:
     return unused | settings.physical.resolve(settings, shorthands)
 
 
-def _options(settings: Settings) -> dict[str, Any]:
+def _options(settings: Settings) -> Keys:
     """Defaults for the options that are on, and None for the keys of those that are off."""
     corrects = settings.cfo_correction and settings.estimator != "ideal"
     rtt_ms = DEFAULT_HARQ_RTT_MS if settings.harq_rtt_ms is None else settings.harq_rtt_ms
@@ -61,7 +64,7 @@ def _options(settings: Settings) -> dict[str, Any]:
     }
 
 
-def _channel(settings: Settings) -> dict[str, Any]:
+def _channel(settings: Settings) -> Keys:
     given = settings.model_fields_set
     profile = "custom" if settings.taps and "profile" not in given else settings.profile
     if profile == "custom" and not settings.taps:

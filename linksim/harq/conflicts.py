@@ -34,7 +34,7 @@ def require_one_world(curves: Sequence[Curve]) -> None:
         raise InputError("the curves are of both directions; choose one with --where")
     if conditions:
         name = conditions[0]
-        value = next(curve.settings[name] for curve in curves if curve.settings.get(name) is not None)
+        value = next(curve.settings.get(name) for curve in curves if curve.settings.get(name) is not None)
         is_table = any("model_version" not in curve.settings for curve in curves)
         raise InputError(
             f"the curves differ in {', '.join(conditions)}; choose one case, as with --where {name}="

@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate
-from typing import Any
 
 from linksim.analysis.crossing import BlerReader
-from linksim.analysis.curves import Curve, Results, families, family_settings, label, require_snr_axis
+from linksim.analysis.curves import Curve, Results, families, family_settings, label, named, require_snr_axis
 from linksim.analysis.formats import bandwidth_hz, duration_ms, require_tbs_and_repetitions
 from linksim.analysis.reach import Reach, advice_on
 from linksim.errors import InputError, require_probability
@@ -16,6 +15,7 @@ from linksim.harq.conflicts import require_one_world
 from linksim.harq.rates import Link
 from linksim.harq.simulation import delivered_share
 from linksim.harq.timing import Timing
+from linksim.records.scheduling import Choice
 
 SnrOfBandwidth = Callable[[float], float]
 
@@ -172,9 +172,11 @@ class Scheduler:
             )
         return notes
 
-    def describe(self, option: Option) -> dict[str, Any]:
-        return {name: option.curve.settings.get(name) for name in self.names} | {
-            "repetitions": option.curve.repetitions,
+    def describe(self, option: Option) -> Choice:
+        return {
+            **named(option.curve.settings, self.names),
+            "tbs": option.link.tbs,
+            "repetitions": option.link.repetitions[0],
             "snr_db": option.snr_db,
             "margin_db": option.margin_db,
             "bler": option.bler_after()[0],

@@ -2,15 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
-from linksim.arguments import plain_arguments, whole_number
+from linksim.arguments import whole_number
 from linksim.errors import InputError, require_probability, require_range
 from linksim.harq.rates import Link
 from linksim.harq.request import Request
 from linksim.harq.simulation import simulate_cycles
 from linksim.harq.timeline import Schedule, fixed_schedule
 from linksim.harq.timing import MAX_PROCESSES
+from linksim.options.declaration import with_defaults
+from linksim.options.scheduling import GoodputOptions
+from linksim.options.signatures import public
+from linksim.records.containers import Table, record
+from linksim.records.scheduling import Goodput, Scheme
 
 if TYPE_CHECKING:
     from linksim.harq.decision import Option
@@ -26,22 +31,17 @@ class _Sending(NamedTuple):
     are_bounds: list[bool]
 
 
-@plain_arguments
-def goodput(
-    *,
-    bler: float | Sequence[float] | None = None,
-    max_transmissions: int | None = None,
-    low_target_bler: float = 0.01,
-    cycles: int = 5000,
-    seed: int = 1,
-    **given: Any,
-) -> dict[str, Any]:
-    """Simulate many cycles. It takes the arguments of `throughput`, and block errors from `curves` or `bler`.
+@public
+def goodput(**given: Unpack[GoodputOptions]) -> Goodput:
+    """Simulate many HARQ cycles, with block errors from `curves` or `bler`.
 
     One BLER means that every transmission fails independently. A list, like a curve simulated with HARQ,
     gives the BLER after each transmission, and then sets the most transmissions.
     """
-    cycles, seed = whole_number("cycles", cycles, 1, 10_000_000), whole_number("seed", seed, low=0)
+    options = with_defaults(GoodputOptions, given)
+    bler, low_target_bler = options["bler"], options["low_target_bler"]
+    cycles = whole_number("cycles", options["cycles"], 1, 10_000_000)
+    seed = whole_number("seed", options["seed"], low=0)
     require_probability("low_target_bler", low_target_bler)
     request = Request(given)
     if request.has_curves == (bler is not None):
@@ -58,19 +58,33 @@ def goodput(
             f"blocks; use at most {MAX_SIMULATED_BLOCKS // blocks:,}"
         )
 
-    def row(scheme: str, sending: _Sending, laid_out: Schedule, feedback: bool = True) -> dict[str, Any]:
-        used, extended = sending.link, _after_each_transmission(sending.bler_after, max_transmissions)
-        head = {"scheme": scheme, "tbs": used.tbs, "repetitions": used.repetitions[0]}
-        head |= {"data_subframes": used.data_subframes[0], "bler": extended[0], "bler_is_bound": sending.are_bounds[0]}
-        return head | simulate_cycles(laid_out, used.tbs, extended, cycles, seed, feedback)
+    def row(scheme: str, sending: _Sending, laid_out: Schedule, feedback: bool = True) -> Scheme:
+        used, extended = sending.link, _after_each_transmission(sending.bler_after, options["max_transmissions"])
+        return {
+            "scheme": scheme,
+            "tbs": used.tbs,
+            "repetitions": used.repetitions[0],
+            "data_subframes": used.data_subframes[0],
+            "bler": extended[0],
+            "bler_is_bound": sending.are_bounds[0],
+            **simulate_cycles(laid_out, used.tbs, extended, cycles, seed, feedback),
+        }
 
     rows = [row("variable delays", variable, link.variable()), row("fixed delays", fixed, _fixed(fixed.link))]
     if cautious:
         rows.append(row("fixed delays, low target BLER", cautious, _fixed(cautious.link)))
     rows.append(row("fixed delays, feedback off", fixed, _fixed(fixed.link), feedback=False))
     rows.append(row("fixed delays, more processes", fixed, _fixed(_with_enough_processes(fixed.link))))
-    head = {"system": link.timing.system, "direction": link.timing.direction, "rtt_ms": link.rtt_ms, "cycles": cycles}
-    return head | rows[0] | {"schemes": rows, "notes": notes}
+    result: Goodput = {
+        "system": link.timing.system,
+        "direction": link.timing.direction,
+        "rtt_ms": link.rtt_ms,
+        "cycles": cycles,
+        **rows[0],
+        "schemes": Table(rows),
+        "notes": notes,
+    }
+    return record(result)
 
 
 def _chosen_from_curves(

@@ -2,15 +2,17 @@
 
 import statistics
 from dataclasses import dataclass, replace
-from typing import Any
 
 from linksim.errors import InputError, require_choice, require_range
 from linksim.harq import formulas
 from linksim.harq.blocks import BEST, BLOCK_RULES, PAPER, best_blocks, fixed_cycle, paper_blocks, variable_cycle
 from linksim.harq.timeline import Schedule, fixed_schedule, variable_schedule
 from linksim.harq.timing import Timing
+from linksim.options.declaration import defaults_of
+from linksim.options.scheduling import ThroughputOptions
+from linksim.records.scheduling import BestCount, BlockDelays, Rates
 
-PAPER_EFFICIENCY_MOPS_PER_MW = 144.0
+PAPER_EFFICIENCY_MOPS_PER_MW = defaults_of(ThroughputOptions)["efficiency_mops_per_mw"]
 BORROWED_CURVES_NOTE = "linksim simulates the uplink; these curves stand in for the downlink's"
 
 
@@ -64,9 +66,7 @@ class Link:
         return variable_schedule(self.timing, self.cycle_data(), self.rtt_ms)
 
 
-def rates(
-    link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = PAPER_EFFICIENCY_MOPS_PER_MW
-) -> dict[str, Any]:
+def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = PAPER_EFFICIENCY_MOPS_PER_MW) -> Rates:
     """Like the paper's, these count a failed block as delivered. The timeline's include any stall."""
     require_range("efficiency_mops_per_mw", efficiency_mops_per_mw, low=1e-3)
     timing, variable, data = link.timing, link.variable(), link.cycle_data()
@@ -109,7 +109,7 @@ def rates(
         "stall_subframes": variable.stall,
         "fixed_kbps_without_stall": link.tbs / fixed_busy,
         "variable_kbps_without_stall": link.tbs * len(data) / busy,
-        "ug2d" if timing.is_uplink else "dd2a": formulas.block_delays(timing, data) if as_printed else variable.delays,
+        **named_delays(timing, formulas.block_delays(timing, data) if as_printed else variable.delays),
         "processes": timing.processes,
         "processes_needed": formulas.processes_for_blocks(timing, data, link.rtt_ms),
         "processes_to_fill_round_trip": formulas.processes_to_fill_round_trip(link.rtt_ms, statistics.fmean(data)),
@@ -125,14 +125,21 @@ def timing_notes(timing: Timing) -> list[str]:
     return []
 
 
-def _best_count(link: Link) -> dict[str, float | None]:
+def named_delays(timing: Timing, delays: list[int]) -> BlockDelays:
+    return {"ug2d": delays} if timing.is_uplink else {"dd2a": delays}
+
+
+def _best_count(link: Link) -> BestCount:
     """On the timeline. Blocks of several lengths leave no choice."""
-    names = ("best_blocks_per_cycle", "best_variable_kbps", "best_gain_percent")
     if len(link.data_subframes) > 1:
-        return dict.fromkeys(names)
+        return {"best_blocks_per_cycle": None, "best_variable_kbps": None, "best_gain_percent": None}
     best = replace(link, blocks=None, rule=BEST)
     kbps = best.variable_kbps()
-    return dict(zip(names, (len(best.cycle_data()), kbps, 100 * (kbps / best.fixed_kbps() - 1))))
+    return {
+        "best_blocks_per_cycle": len(best.cycle_data()),
+        "best_variable_kbps": kbps,
+        "best_gain_percent": 100 * (kbps / best.fixed_kbps() - 1),
+    }
 
 
 def _one_or_all(values: tuple[int, ...]) -> int | list[int]:

@@ -1,15 +1,20 @@
 """The keyword arguments that the scheduling commands share, sorted into timing, geometry and curves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
-from linksim.arguments import plain_value, whole_number
-from linksim.errors import InputError, did_you_mean, require_range
+from linksim.arguments import whole_number
+from linksim.errors import InputError, require_range
 from linksim.harq.blocks import BLOCK_RULES, PAPER
 from linksim.harq.rates import Link, timing_notes
 from linksim.harq.timing import Timing, make_timing
+from linksim.options.curves import DEFAULT_TARGET_BLER as DEFAULT_TARGET_BLER
+from linksim.options.curves import TableReading
+from linksim.options.declaration import declarations
+from linksim.options.scheduling import AllocationOptions, OperatingPoint
+from linksim.options.settings import SettingKeys
 from linksim.sky.link_budget import Scenario, budget_of
 from linksim.text import choice_name
 from linksim.units import warn_of_wrong_units
@@ -20,20 +25,15 @@ if TYPE_CHECKING:
 
 _TIMING_KEYS = [field.name for field in fields(Timing)]
 _SCENARIO_KEYS = [field.name for field in fields(Scenario)]
-_ALLOCATION_KEYS = ["tones", "spacing_khz", "resource_units"]
-_CURVE_KEYS = ["where", "target_bler", "snr_db", "columns", "ignore_columns", "ebn0_offset_db"]
-_OWN_KEYS = ["tbs", "repetitions", "rtt_ms", "blocks", "curves", *_CURVE_KEYS]
-DEFAULT_TARGET_BLER = 0.1
+_ALLOCATION_KEYS = list(declarations(AllocationOptions))
+_CURVE_KEYS = ["where", "target_bler", "snr_db", *declarations(TableReading)]
 
 
 class Request:
-    def __init__(self, given: Mapping[str, Any]) -> None:
-        known = [*_OWN_KEYS, *_ALLOCATION_KEYS, *_TIMING_KEYS, *_SCENARIO_KEYS]
-        for name in given:
-            if name not in known:
-                raise InputError(f"unknown argument '{name}': {did_you_mean(name, known)}")
-        self.given: dict[str, Any] = {name: plain_value(value) for name, value in given.items() if value is not None}
-        self._stated = Scenario(**self._pick(_SCENARIO_KEYS))
+    def __init__(self, given: OperatingPoint) -> None:
+        """`given` holds only what the user gave, because much else takes its default from the curves."""
+        self.given = cast(OperatingPoint, {name: value for name, value in given.items() if value is not None})
+        self._stated = Scenario.of(self.given)
         self.has_geometry = bool(self._pick(["altitude_km", "satellite"]))
         self.has_curves = "curves" in self.given
         stray = [
@@ -62,41 +62,38 @@ class Request:
 
     @property
     def rtt_ms(self) -> float:
-        if "rtt_ms" in self.given:
-            return self.given["rtt_ms"]
+        if (rtt_ms := self.given.get("rtt_ms")) is not None:
+            return rtt_ms
         if not self.has_geometry:
             raise InputError("give rtt_ms, or a geometry such as altitude_km and elevation_deg")
         return budget_of(self.scenario, 1).rtt_ms
 
     def snr_db_in(self, bandwidth_hz: float) -> float:
-        if "snr_db" in self.given:
-            require_range("snr_db", self.given["snr_db"])
-            return self.given["snr_db"]
+        if (snr_db := self.given.get("snr_db")) is not None:
+            require_range("snr_db", snr_db)
+            return snr_db
         if not self.has_geometry:
             raise InputError("with curves, give snr_db, or a geometry such as altitude_km and elevation_deg")
         return self._budget_snr_db(bandwidth_hz)
 
     @cached_property
     def results(self) -> "Results":
-        from linksim.analysis.loading import joined_selections, load_where
-        from linksim.store.table_roles import TableOptions
+        from linksim.analysis.loading import joined_selections, load_where, table_options_in, where_in
 
-        if not isinstance(where := self.given.get("where", {}), dict):
-            raise InputError(f"where = {where!r}: must map settings to values, as in {{'prbs': 1}}")
+        if (source := self.given.get("curves")) is None:
+            raise InputError("give curves: a result file or a BLER table")
         selected = self._pick(["tbs", *_ALLOCATION_KEYS])
         if "repetitions" in self.given:
             if len(counts := self._repetitions()) > 1:
                 raise InputError("with curves, give at most one repetition count")
             selected["repetitions"] = counts[0]
-        table = (self.given.get("columns"), self.given.get("ignore_columns", ()), self.given.get("ebn0_offset_db"))
-        return load_where(self.given["curves"], joined_selections(where, selected), TableOptions.of(*table))
+        return load_where(source, joined_selections(where_in(self.given), selected), table_options_in(self.given))
 
     def scheduler(self, target_bler: float | None = None) -> "Scheduler":
         from linksim.harq.conflicts import system_of
         from linksim.harq.decision import Scheduler
 
-        overrides = self._pick(_TIMING_KEYS) | {"direction": self.scenario.direction}
-        timing_of = cache(lambda system: make_timing(**{"system": system} | overrides))
+        timing_of = cache(self._timing)
         target = self.given.get("target_bler", DEFAULT_TARGET_BLER) if target_bler is None else target_bler
         return Scheduler(self.results, lambda curve: timing_of(system_of(curve)), target, self._blocks())
 
@@ -135,21 +132,25 @@ class Request:
         repetitions, allocation = self._repetitions(), self._pick(_ALLOCATION_KEYS)
         lengths, bandwidth_hz = repetitions, 180_000
         if not allocation:
-            timing = make_timing(**self._pick(_TIMING_KEYS))
+            timing = self._timing("lte-m")
         else:
             from linksim.config import make_settings
             from linksim.config.channels import CHANNEL_OF_KEY
 
             channel = CHANNEL_OF_KEY[next(iter(allocation))]
             system = channel.system(allocation)
-            timing = make_timing(**{"system": system} | self._pick(_TIMING_KEYS))
+            timing = self._timing(system)
             if not timing.system.startswith(system) or timing.direction != channel.direction:
                 raise InputError(f"{', '.join(allocation)}: applies only to the NB-IoT {channel.direction}")
-            keys = {"channel": channel.name, "tbs": tbs, "speed_kmh": 0} | allocation
-            formats = [make_settings(repetitions=count, **keys) for count in repetitions]
+            keys = cast(SettingKeys[None], {"channel": channel.name, "tbs": tbs, "speed_kmh": 0, **allocation})
+            formats = [make_settings(**keys | {"repetitions": count}) for count in repetitions]
             lengths, bandwidth_hz = tuple(entry.duration_ms for entry in formats), formats[0].bandwidth_hz
         count, rule = (None, blocks) if isinstance(blocks, str) else (blocks, PAPER)
         return Link(timing, self.rtt_ms, tbs, repetitions, lengths, bandwidth_hz, count, rule)
+
+    def _timing(self, usual_system: str) -> Timing:
+        overrides = self._pick([name for name in _TIMING_KEYS if name not in ("system", "direction")])
+        return make_timing(self.given.get("system", usual_system) or "", self.scenario.direction, **overrides)
 
     def _blocks(self) -> int | str | None:
         """A count, or the rule that chooses one."""
@@ -164,10 +165,10 @@ class Request:
 
     def _repetitions(self) -> tuple[int, ...]:
         given = self.given["repetitions"]
-        counts = given if isinstance(given, list) else [given]
+        counts = cast(list[int], given if isinstance(given, list) else [given])
         if not counts:
             raise InputError(f"repetitions = {given}: must be a whole number, or one for each block")
         return tuple(whole_number("repetitions", count, 1, 2048) for count in counts)
 
-    def _pick(self, names: Sequence[str]) -> dict[str, Any]:
-        return {name: self.given[name] for name in names if name in self.given}
+    def _pick(self, names: Sequence[str]) -> dict[str, object]:
+        return {name: self.given.get(name) for name in names if name in self.given}

@@ -2,11 +2,12 @@
 
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from linksim.harq.timeline import Schedule
+from linksim.records.scheduling import Delivery
 
 
 class _Block(NamedTuple):
@@ -17,7 +18,7 @@ class _Block(NamedTuple):
 
 def simulate_cycles(
     schedule: Schedule, tbs: int, bler_after: Sequence[float], cycles: int, seed: int, feedback: bool = True
-) -> dict[str, Any]:
+) -> Delivery:
     """`bler_after[k]` is the chance that a block is still undelivered after k + 1 transmissions.
 
     A cycle starts as soon as each of its grants finds a free process. A failed block takes the first grant
@@ -58,16 +59,19 @@ def simulate_cycles(
         clock = start + busy
 
     delivered = latencies.total()
+
+    def latency_ms(rank: float) -> float | None:
+        return _percentile(latencies, rank) + flight_ms if delivered else None
+
     return {
         "blocks_per_cycle": len(holds),
         "processes": timing.processes if feedback else None,
         "formula_kbps": tbs * len(holds) / busy,
         "goodput_kbps": tbs * delivered / clock,
         "residual_loss": lost / (delivered + lost) if delivered + lost else None,
-        **{
-            f"latency_p{rank}_ms": _percentile(latencies, rank) + flight_ms if delivered else None
-            for rank in (50, 95, 99)
-        },
+        "latency_p50_ms": latency_ms(50),
+        "latency_p95_ms": latency_ms(95),
+        "latency_p99_ms": latency_ms(99),
         "stall_percent": 100 * stall / clock,
         "delivered_blocks": delivered,
         "lost_blocks": lost,

@@ -2,14 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import get_args
 
 from linksim.arguments import whole_number
 from linksim.errors import InputError, require_choice, require_range
+from linksim.options.declaration import defaults_of
+from linksim.options.scheduling import Grant, TimingOptions
 from linksim.sky.link_budget import DIRECTIONS
 from linksim.text import choice_name
 
-GRANTS = ("stbg", "mtbg")
+GRANTS = get_args(Grant)
+_DEFAULTS = defaults_of(TimingOptions)
 MAX_PROCESSES = 1024
 _COUNT_RANGES = {
     "processes": (1, MAX_PROCESSES),
@@ -27,10 +30,10 @@ class Timing:
     switch: int  # S: between receiving and sending, either way
     grant_gap: int  # G: from a downlink grant to its data
     ack_repetitions: int  # r_a
-    grant_repetitions: int = 1  # r_c
-    processing_ms: float = 0.0  # A: at the base station, before it reuses a process
-    grant: str = "stbg"  # one grant per block, or "mtbg": one for the cycle
-    ack_bundle: int = 1  # b: blocks per ACK
+    grant_repetitions: int = _DEFAULTS["grant_repetitions"]  # r_c
+    processing_ms: float = _DEFAULTS["processing_ms"]  # A: at the base station, before it reuses a process
+    grant: str = _DEFAULTS["grant"]  # one grant per block, or "mtbg": one for the cycle
+    ack_bundle: int = _DEFAULTS["ack_bundle"]  # b: blocks per ACK
     grant_guard: int = 0  # before it sends, the terminal hears no grant for this long, even if S is shorter
 
     def __post_init__(self) -> None:
@@ -68,11 +71,12 @@ SYSTEMS = {
 }
 
 
-def make_timing(system: str = "lte-m", direction: str = "uplink", **overrides: Any) -> Timing:
+def make_timing(system: str = "lte-m", direction: str = "uplink", **overrides: object) -> Timing:
     """A system's preset, with any fields of `Timing` replaced."""
     system = choice_name(system)
     require_choice("system", system, SYSTEMS)
     require_choice("direction", direction, DIRECTIONS)
     preset = SYSTEMS[system]
     values = {name: value for name, value in preset.items() if name not in DIRECTIONS}
-    return Timing(system, direction, **{**values, "min_delay": preset[direction], **overrides})
+    complete = {**values, "min_delay": preset[direction], **overrides}
+    return Timing(system, direction, **complete)  # type: ignore[arg-type]  # it checks them

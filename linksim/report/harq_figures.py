@@ -1,7 +1,6 @@
-"""Figures of the scheduling: timing diagrams, rates, power, and a satellite pass."""
+"""Figures of the scheduling: timing diagrams, rates and power."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -9,7 +8,9 @@ from matplotlib.patches import Patch
 
 from linksim.harq.formulas import delay_power_nw
 from linksim.harq.throughput import CheckedSchedule
-from linksim.report.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, styled
+from linksim.records.scheduling import Rates
+from linksim.report.pass_figure import pass_figure as pass_figure
+from linksim.report.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, NotebookFigure, styled
 
 _SIGNAL_COLOURS = {"grant": ORANGE, "data": SKY, "ack": GREEN}
 _LANES = ("Base station sends", "Terminal receives", "Terminal sends", "Base station receives")
@@ -18,7 +19,7 @@ _LANES = ("Base station sends", "Terminal receives", "Terminal sends", "Base sta
 @styled
 def timing_figure(checked: CheckedSchedule) -> Figure:
     schedule = checked.schedule
-    figure = Figure(figsize=(10, 3.3))
+    figure = NotebookFigure(figsize=(10, 3.3))
     axes = figure.subplots()
     span = schedule.cycle + schedule.rtt_ms
     for signal in schedule.signals:
@@ -83,9 +84,9 @@ def timing_figure(checked: CheckedSchedule) -> Figure:
 
 
 @styled
-def rate_figure(title: str, rows: Mapping[str, Mapping[str, Any]]) -> Figure:
+def rate_figure(title: str, rows: Mapping[str, Rates]) -> Figure:
     """`rows` are results of `throughput`, by the name to put under each."""
-    figure = Figure(figsize=(max(5, 2.0 * len(rows)), 3.7))
+    figure = NotebookFigure(figsize=(max(5, 2.0 * len(rows)), 3.7))
     axes, places = figure.subplots(), np.arange(len(rows))
     fixed = axes.bar(
         places - 0.19, [row["fixed_kbps"] for row in rows.values()], 0.36, color="#aaaaaa", label="fixed delays"
@@ -110,7 +111,7 @@ def rate_figure(title: str, rows: Mapping[str, Mapping[str, Any]]) -> Figure:
 
 @styled
 def power_figure(efficiencies_mops_per_mw: Sequence[float]) -> Figure:
-    figure = Figure(figsize=(6.5, 3.6))
+    figure = NotebookFigure(figsize=(6.5, 3.6))
     axes = figure.subplots()
     sweep = np.linspace(min(efficiencies_mops_per_mw), max(efficiencies_mops_per_mw), 100)
     for bundling, colour, name in ((True, ORANGE, "STBG with ACK bundling"), (False, BLUE, "STBG or MTBG")):
@@ -130,50 +131,4 @@ def power_figure(efficiencies_mops_per_mw: Sequence[float]) -> Figure:
     axes.set_ylim(top=1.1 * axes.get_ylim()[1])
     axes.margins(x=0.09)
     axes.legend()
-    return figure
-
-
-@styled
-def pass_figure(result: Mapping[str, Any]) -> Figure:
-    def column(name: str, scale: float = 1) -> np.ndarray:
-        return scale * np.array([row[name] for row in result["steps"]], float)
-
-    figure, time_s = Figure(figsize=(10, 8.5)), column("time_s")
-    axes = figure.subplots(4, 2, sharex=True).ravel()
-    panels = [
-        ("Elevation (degrees)", column("elevation_deg")),
-        ("Round trip (ms)", column("rtt_ms")),
-        ("Doppler shift (kHz)", column("doppler_hz", 1e-3)),
-        ("Doppler rate (ppm/s)", column("doppler_rate_ppm_per_s")),
-        ("SNR in one PRB (dB)", column("snr_db")),
-    ]
-    for panel, (name, values) in zip(axes, panels):
-        panel.plot(time_s, values, color=BLUE)
-        panel.set_ylabel(name)
-    axes[5].step(time_s, column("tbs"), where="mid", color=BLUE)
-    axes[5].set(ylabel="Best TBS (bits)", ylim=(0, 1.15 * np.nanmax([1, *column("tbs")])))
-    for panel, name, colour, text in (
-        (axes[6], "repetitions", BLUE, "repetitions"),
-        (axes[6], "blocks_per_cycle", GREEN, "blocks per cycle"),
-        (axes[7], "variable_goodput_kbps", BLUE, f"variable delays: {result['variable_kilobytes']:.0f} kB"),
-        (axes[7], "fixed_goodput_kbps", ORANGE, f"fixed delays: {result['fixed_kilobytes']:.0f} kB"),
-    ):
-        panel.step(time_s, column(name), where="mid", color=colour, label=text)
-    for panel, name in ((axes[6], "Count"), (axes[7], "Goodput (kbit/s)")):
-        panel.set(xlabel="Time from the highest point (s)", ylabel=name, ylim=(0, 1.35 * panel.get_ylim()[1]))
-        panel.legend(fontsize=9, loc="upper center", ncols=2)
-    half_step_s = result["duration_s"] / len(time_s) / 2
-    edges_s = np.append(time_s - half_step_s, time_s[-1] + half_step_s)
-    for name, colour in (("outage", RED), ("no_data", GREY)):
-        is_shaded = [bool(row.get(name)) for row in result["steps"]]
-        for first, last in np.flatnonzero(np.diff(is_shaded, prepend=0, append=0)).reshape(-1, 2):
-            for panel in axes[4:]:
-                panel.axvspan(edges_s[first], edges_s[last], color=colour, alpha=0.13, linewidth=0)
-    outage = f"{result['outage_s']:.0f} s of outage (shaded red)" if result["outage_s"] else "no outage"
-    if result.get("no_data_s"):
-        outage += f", {result['no_data_s']:.0f} s beyond the curves (grey)"
-    figure.suptitle(
-        f"A pass at {result['altitude_km']:g} km up to {result['max_elevation_deg']:g} degrees: "
-        f"{result['duration_s']:.0f} s, {outage}"
-    )
     return figure

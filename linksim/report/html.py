@@ -3,7 +3,6 @@
 import base64
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import jinja2
 from matplotlib.figure import Figure
@@ -11,6 +10,8 @@ from matplotlib.figure import Figure
 from linksim.analysis.curves import Results
 from linksim.files import write_whole
 from linksim.harq.throughput import schedule
+from linksim.options.scheduling import OperatingPoint
+from linksim.records.studies import PaperRates, PaperSummary
 from linksim.report.bler_figure import bler_figure
 from linksim.report.harq_figures import power_figure, rate_figure, timing_figure
 from linksim.report.style import render
@@ -20,19 +21,19 @@ _PAPER_EFFICIENCIES_MOPS_PER_MW = (144, 970)
 
 
 def write_report(
-    path: Path, summary: Mapping[str, Any], pusch: Results, npusch: Results, marks_db: Mapping[str, float]
+    path: Path, summary: PaperSummary, pusch: Results, npusch: Results, marks_db: Mapping[str, float]
 ) -> None:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.filters |= {"image": _data_uri, "fixed": _fixed}
     leo600 = summary["throughput"][0]
-    uplink = {"repetitions": leo600["repetitions"], "rtt_ms": leo600["rtt_ms"]}
-    downlink = {"direction": "downlink", "repetitions": 4, "rtt_ms": leo600["rtt_ms"]}
+    uplink: OperatingPoint = {"repetitions": leo600["repetitions"], "rtt_ms": leo600["rtt_ms"]}
+    downlink: OperatingPoint = {"direction": "downlink", "repetitions": 4, "rtt_ms": leo600["rtt_ms"]}
     schedules = {
-        "collision": schedule(delays="fixed", blocks=2, **downlink),
-        "downlink": schedule(blocks=4, **downlink),
-        "bundled": schedule(blocks=4, grant="mtbg", ack_bundle=2, **downlink),
+        "collision": schedule(delays="fixed", **downlink | {"blocks": 2}),
+        "downlink": schedule(**downlink | {"blocks": 4}),
+        "bundled": schedule(**downlink | {"blocks": 4, "grant": "mtbg", "ack_bundle": 2}),
         "fixed": schedule(delays="fixed", **uplink),
         "uplink": schedule(**uplink),
     }
@@ -50,7 +51,7 @@ def write_report(
     write_whole(path, page.encode())
 
 
-def _rates(rows: list[dict[str, Any]], system: str) -> Figure:
+def _rates(rows: list[PaperRates], system: str) -> Figure:
     named = {
         f"LEO {row['altitude_km']} km\n{row['repetitions']} repetitions": row for row in rows if row["system"] == system
     }

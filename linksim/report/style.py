@@ -1,8 +1,9 @@
 """What all figures share."""
 
 import io
+import textwrap
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from typing import Literal, ParamSpec, TypeVar
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -21,6 +22,11 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = (
 )
 COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, "#000000", "#8C6D31")
 MARKERS = "osD^<>PXh"
+
+LineStyle = Literal["", "-", "--", ":", "-."] | tuple[float, tuple[float, ...]]
+LINES: tuple[LineStyle, ...] = ("-", (0, (4, 1.5)), ":", "-.", (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)))
+_MOST_TEXT_LINES = 3
+_NOTEBOOK_DPI = 100
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -49,6 +55,24 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 def literal(text: str) -> str:
     """Users' text, which Matplotlib must not read as mathematics."""
     return encodable(text).replace("$", r"\$")
+
+
+def wrapped(text: str, width: int) -> str:
+    """`literal`, in a few lines. A longer text loses its middle, since names often differ only at their ends."""
+    lines = textwrap.wrap(text, width)
+    if len(lines) > _MOST_TEXT_LINES:
+        lines = [*lines[: _MOST_TEXT_LINES - 1], "... " + " ".join(lines[-2:])[4 - width :]]
+    return literal("\n".join(lines))
+
+
+class NotebookFigure(Figure):
+    """A figure that a notebook shows at once, without pyplot."""
+
+    @styled
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png", dpi=_NOTEBOOK_DPI, metadata={"Software": None})
+        return buffer.getvalue()
 
 
 @styled

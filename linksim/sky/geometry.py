@@ -1,15 +1,20 @@
 """Distances and delays over a spherical Earth (TR 38.811 6.6.2, TR 38.821 7.1)."""
 
 import math
-from typing import Any
+from collections.abc import Sequence
+from typing import get_args
 
-from linksim.arguments import plain_arguments
 from linksim.channel.doppler import SPEED_OF_LIGHT_M_S
 from linksim.errors import require_choice, require_range
+from linksim.options.declaration import defaults_of
+from linksim.options.signatures import public
+from linksim.options.sky import Payload, RadioOptions
+from linksim.records.containers import Table
+from linksim.records.scheduling import RoundTrip
 
 EARTH_RADIUS_KM = 6371.0
-PAYLOADS = ("transparent", "regenerative")
-FEEDER_ELEVATION_DEG = 10.0
+PAYLOADS = get_args(Payload)
+FEEDER_ELEVATION_DEG = defaults_of(RadioOptions)["feeder_elevation_deg"]
 
 
 def slant_range_km(altitude_km: float, elevation_deg: float) -> float:
@@ -34,10 +39,10 @@ def round_trip_ms(
     return 2e6 * path_km / SPEED_OF_LIGHT_M_S
 
 
-@plain_arguments
-def round_trip_table(altitudes_km: tuple[float, ...] = (600, 1200)) -> list[dict[str, Any]]:
+@public
+def round_trip_table(altitudes_km: Sequence[float] = (600, 1200)) -> Table[RoundTrip]:
     """The shortest and longest round trips: both links at 90 degrees, and both at 10."""
-    return [
+    return Table(
         {
             "altitude_km": altitude_km,
             "payload": payload,
@@ -46,4 +51,4 @@ def round_trip_table(altitudes_km: tuple[float, ...] = (600, 1200)) -> list[dict
         }
         for altitude_km in altitudes_km
         for payload in reversed(PAYLOADS)
-    ]
+    )

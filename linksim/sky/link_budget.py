@@ -1,17 +1,24 @@
 """The link budget (TR 38.821 6.1.3.1), with the satellite sets of TR 38.821 and TR 36.763."""
 
 import math
-from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Unpack, cast, get_args
 
-from linksim.arguments import plain_arguments
-from linksim.errors import InputError, did_you_mean, require_choice, require_range
+from linksim.arguments import fields_among
+from linksim.errors import InputError, require_choice, require_range
+from linksim.options.declaration import defaults_of
+from linksim.options.signatures import public
+from linksim.options.sky import AltitudeKm, BudgetOptions, Direction, ElevationDeg
+from linksim.records.containers import Shown, record
+from linksim.records.scheduling import BudgetItems
 from linksim.resources import read_table
 from linksim.sky.geometry import FEEDER_ELEVATION_DEG, round_trip_ms, slant_range_km
 from linksim.text import choice_name
 from linksim.units import warn_of_wrong_units
 
-DIRECTIONS = ("uplink", "downlink")
+DIRECTIONS = get_args(Direction)
+_DEFAULTS = defaults_of(BudgetOptions)
 _BOLTZMANN_DBW = -228.6
 _REFERENCE_K = 290.0
 _TERMINAL_EIRP_DBM = 23.0
@@ -32,15 +39,15 @@ class Scenario:
     elevation_deg: float | None = None
     satellite: str | None = None  # a preset such as "set1-leo600"
     direction: str = "uplink"
-    payload: str = "transparent"
+    payload: str = _DEFAULTS["payload"]
     feeder_elevation_deg: float = FEEDER_ELEVATION_DEG
     carrier_ghz: float = 2.0
     eirp_dbm: float | None = None  # of the transmitter, in the whole bandwidth
     g_over_t_db_per_k: float | None = None  # of the receiver
-    noise_figure_db: float = 7.0  # of the terminal, whose antenna has 0 dBi and 290 K
+    noise_figure_db: float = _DEFAULTS["noise_figure_db"]  # of the terminal, whose antenna has 0 dBi and 290 K
     atmospheric_db: float | None = None
-    shadow_db: float = 3.0
-    scintillation_db: float = 2.2
+    shadow_db: float = _DEFAULTS["shadow_db"]
+    scintillation_db: float = _DEFAULTS["scintillation_db"]
     polarisation_db: float | None = None  # 0, or 3 in the IoT conditions
     beam_edge_db: float | None = None  # the satellite antenna's gain below its peak; likewise
     iot_conditions: bool = False  # those of 3GPP's IoT studies
@@ -53,13 +60,20 @@ class Scenario:
         for name in ("eirp_dbm", "g_over_t_db_per_k"):
             require_range(name, getattr(self, name) or 0, -200, 200)
 
+    @classmethod
+    def of(cls, options: Mapping[str, object]) -> "Scenario":
+        """From those of the options that are its fields."""
+        return cls(**fields_among(cls, options))  # type: ignore[arg-type]
+
     def named_values(self) -> list[tuple[str, object]]:
         """For `warn_of_wrong_units`."""
         return [*asdict(self).items(), (f"{self.direction} eirp_dbm", self.eirp_dbm)]
 
 
 @dataclass(frozen=True)
-class Budget:
+class Budget(Shown):
+    """A link budget, item by item."""
+
     satellite: str
     direction: str
     altitude_km: float
@@ -79,27 +93,21 @@ class Budget:
     rtt_ms: float
     notes: list[str] = field(default_factory=list)
 
-    def as_dict(self) -> dict[str, Any]:
-        return asdict(self)
+    def as_dict(self) -> BudgetItems:
+        return record(cast(BudgetItems, asdict(self)))
 
 
 def satellites() -> dict[str, dict[str, str]]:
     return {f"set{row['set']}-{row['orbit'].lower()}": row for row in read_table("sky", "satellite_sets")}
 
 
-@plain_arguments
+@public
 def budget(
-    altitude_km: float | None = None,
-    elevation_deg: float | None = None,
-    *,
-    bandwidth_hz: float = 180e3,
-    **scenario: Any,
+    altitude_km: AltitudeKm = None, elevation_deg: ElevationDeg = None, **options: Unpack[BudgetOptions]
 ) -> Budget:
-    """The itemised budget. Keyword arguments are the fields of `Scenario`."""
-    known = [field.name for field in fields(Scenario)]
-    for name in scenario.keys() - known:
-        raise InputError(f"unknown argument '{name}': {did_you_mean(name, known)}")
-    complete = Scenario(altitude_km, elevation_deg, **scenario)
+    """The itemised link budget, with its SNR and round trip."""
+    bandwidth_hz = options.get("bandwidth_hz", _DEFAULTS["bandwidth_hz"])
+    complete = Scenario.of({"altitude_km": altitude_km, "elevation_deg": elevation_deg, **options})
     itemised = budget_of(complete, bandwidth_hz)
     warn_of_wrong_units([*complete.named_values(), ("bandwidth_hz", bandwidth_hz)])
     return itemised

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from linksim.errors import InputError
 from linksim.store.csv_cells import MAX_TABLE_BYTES, MAX_TABLE_POINTS, Row, Sheet
@@ -27,7 +26,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class TablePoint:
     line: int
-    settings: dict[str, Any]
+    settings: dict[str, Value]
     snr_db: float
     bler: float
     blocks: int | None = None
@@ -69,8 +68,9 @@ def read_bler_table(path: Path, options: TableOptions | None = None) -> list[Tab
 def _with_one_spelling(points: list[TablePoint], warnings: list[str]) -> list[TablePoint]:
     """Labels that differ only in case or Unicode form are one, unless their curves then have two values."""
     spellings: dict[tuple[str, str], set[str]] = {}
-    for name, value in {pair for point in points for pair in point.settings.items() if isinstance(pair[1], str)}:
-        spellings.setdefault((name, folded(value)), set()).add(value)
+    for name, value in {pair for point in points for pair in point.settings.items()}:
+        if isinstance(value, str):
+            spellings.setdefault((name, folded(value)), set()).add(value)
 
     def distinct(table: list[TablePoint]) -> int:
         return len({(point.snr_db, *point.settings.items()) for point in table})
@@ -170,7 +170,7 @@ class _Reader:
             raise self.sheet.refuse(row, self.columns["total_resource_units"], wanted)
         return total // repetitions
 
-    def _long_point(self, row: Row, settings: dict[str, Any], snr_db: float) -> Iterator[TablePoint]:
+    def _long_point(self, row: Row, settings: dict[str, Value], snr_db: float) -> Iterator[TablePoint]:
         given = {name: column for name, column in self.columns.items() if not self.sheet.is_missing(row, column)}
         blocks, errors = (
             self.sheet.count(row, given[name]) if name in given else None for name in ("blocks", "errors")

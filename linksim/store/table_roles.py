@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from linksim.config.settings import MAX_REPETITIONS, SECTIONS
 from linksim.errors import InputError, did_you_mean, require_range
+from linksim.options.curves import Column
 from linksim.store.csv_cells import Sheet, is_number
 from linksim.store.csv_columns import (
     GUESSED_COLUMNS,
@@ -29,8 +30,6 @@ HEADINGS = "headings"  # in place of a column: the numbers that head a wide tabl
 _POINT_ROLES = ("snr_db", "ebn0_db", "bler", "bler_low", "bler_high", "blocks", "errors", "label")
 _ROLES = (*_POINT_ROLES, *SETTING_COLUMNS, *FACT_COLUMNS)
 _SIONNA_COLUMNS = {"ebn0_db", "ber", "bler", "bit_errors", "num_bits", "errors", "blocks"}
-
-Column = str | int  # a heading, or a number from 1
 
 
 @dataclass(frozen=True)

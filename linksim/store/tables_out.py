@@ -5,9 +5,8 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-Rows = Sequence[Mapping[str, Any]]
+Rows = Sequence[Mapping[str, object]]
 
 
 def columns_of(rows: Rows) -> list[str]:

@@ -1,21 +1,22 @@
 """What this machine offers the engines."""
 
 import platform
-from typing import Any
 
 from linksim.campaign.provenance import package_versions
 from linksim.config.reader import bundled_configs
 from linksim.engines.choice import available_cores
 from linksim.engines.cuda.survey import survey
 from linksim.kernels.simd_width import VECTOR_BITS
+from linksim.records.containers import record
+from linksim.records.studies import Machine
 from linksim.store.hdf5 import FORMAT_VERSION
 from linksim.version import MODEL_VERSION
 
 
-def info() -> dict[str, Any]:
-    """Each GPU is checked against the cores first."""
+def info() -> Machine:
+    """The devices, versions and bundled studies. Each GPU is checked against the cores first."""
     found = survey()
-    return {
+    machine: Machine = {
         "default_engine": "cuda" if found.usable else "cpu",
         "processor": platform.machine(),
         "cores": available_cores(),
@@ -29,3 +30,4 @@ def info() -> dict[str, Any]:
         "bundled_configs": list(bundled_configs()),
         "versions": package_versions(),
     }
+    return record(machine)

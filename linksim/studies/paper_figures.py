@@ -1,21 +1,24 @@
 """The paper's published figures, beside ours."""
 
-from typing import Any
+from typing import cast
 
 from linksim.analysis.curves import Curve, Results, families
 from linksim.analysis.lookup import fewest_repetitions, lut
 from linksim.harq.formulas import bits_per_prb, delay_power_nw
 from linksim.harq.throughput import throughput
+from linksim.options.scheduling import OperatingPoint, System
+from linksim.records.containers import Table
+from linksim.records.studies import NpuschRates, PaperChoice, PaperFigure, PaperRates, PaperRoundTrip
 from linksim.sky.geometry import round_trip_table
 from linksim.sky.link_budget import Budget, budget
 
 TARGET_BLER = 0.1
 ALTITUDES_KM = (600, 1200)
-SYSTEMS = ("lte-m", "nb-iot")
+SYSTEMS: tuple[System, ...] = ("lte-m", "nb-iot")
 
 _PUBLISHED_ROUND_TRIPS_MS = ((4, 13), (8, 26), (8, 21), (16, 42))  # in the order of `round_trip_table`
 
-Row = dict[str, Any]
+Row = dict[str, object]
 
 
 def budgets() -> dict[int, Budget]:
@@ -26,17 +29,18 @@ def operating_snr_db(altitude_km: int, bandwidth_hz: float = 180e3) -> float:
     return round(budget(altitude_km, 30, bandwidth_hz=bandwidth_hz).snr_db, 3)
 
 
-def choices(results: Results) -> list[Row]:
+def choices(results: Results) -> Table[PaperChoice]:
     """For each orbit and format: the fewest repetitions, and the next fewer that fail."""
-    rows = []
+    rows: Table[PaperChoice] = Table()
     for altitude_km in ALTITUDES_KM:
         for family in families(results.curves):
             snr_db = operating_snr_db(altitude_km, family[0].facts["bandwidth_hz"])
             chosen = fewest_repetitions(family, snr_db, TARGET_BLER)
             fewer = family[: family.index(chosen)] if chosen else family
-            row = {"altitude_km": altitude_km, "snr_db": snr_db}
-            row |= {name: family[0].settings[name] for name in ("tbs", "tones")}
-            rows.append(row | _at(chosen, snr_db, "") | _at(fewer[-1] if fewer else None, snr_db, "fewer_"))
+            row: Row = {"altitude_km": altitude_km, "snr_db": snr_db}
+            row |= {name: family[0].settings.get(name) for name in ("tbs", "tones")}
+            row |= _at(chosen, snr_db, "") | _at(fewer[-1] if fewer else None, snr_db, "fewer_")
+            rows.append(cast(PaperChoice, row))
     return rows
 
 
@@ -51,43 +55,51 @@ def _at(curve: Curve | None, snr_db: float, prefix: str) -> Row:
     return {prefix + name: value for name, value in values.items()}
 
 
-def rates(chosen: list[Row]) -> list[Row]:
+def rates(chosen: list[PaperChoice]) -> Table[PaperRates]:
     """Uplink rates of the 504-bit block. NB-IoT borrows LTE-M's repetitions, as in the paper."""
-    rows = []
+    rows: Table[PaperRates] = Table()
     for system in SYSTEMS:
         for row in (row for row in chosen if row["tbs"] == 504):
-            link: Row = {
+            link: OperatingPoint = {
                 "system": system,
                 "tbs": 504,
                 "repetitions": row["repetitions"],
                 "altitude_km": row["altitude_km"],
             }
-            printed = throughput(as_printed=True, blocks="paper", **link)["gain_percent"]
-            rows.append(link | throughput(blocks="paper", **link) | {"printed_gain_percent": printed})
+            paper: OperatingPoint = link | {"blocks": "paper"}
+            printed = throughput(as_printed=True, **paper)["gain_percent"]
+            rows.append(cast(PaperRates, {**link, **throughput(**paper), "printed_gain_percent": printed}))
     return rows
 
 
-def real_nb_iot_rates(chosen: list[Row]) -> list[Row]:
+def real_nb_iot_rates(chosen: list[PaperChoice]) -> Table[NpuschRates]:
     """The same block on the NPUSCH, with its own repetitions and durations."""
-    rows = []
+    rows: Table[NpuschRates] = Table()
     for row in (row for row in chosen if row["repetitions"]):
-        link: Row = {name: row[name] for name in ("tbs", "tones", "repetitions", "altitude_km")} | {"resource_units": 3}
-        link["blocks"] = "paper"
-        standard = throughput(system="nb-iot-3gpp", **link)["variable_kbps"]
-        rows.append(row | throughput(system="nb-iot", **link) | {"standard_variable_kbps": standard})
+        link: OperatingPoint = {
+            "tbs": row["tbs"],
+            "tones": row["tones"],
+            "repetitions": row["repetitions"],
+            "altitude_km": row["altitude_km"],
+            "resource_units": 3,
+            "blocks": "paper",
+        }
+        standard = throughput(**link | {"system": "nb-iot-3gpp"})["variable_kbps"]
+        rated = throughput(**link | {"system": "nb-iot"})
+        rows.append(cast(NpuschRates, {**row, **rated, "standard_variable_kbps": standard}))
     return rows
 
 
-def round_trips() -> list[Row]:
-    return [
-        row | {"paper_min_rtt_ms": shortest, "paper_max_rtt_ms": longest}
+def round_trips() -> Table[PaperRoundTrip]:
+    return Table(
+        {**row, "paper_min_rtt_ms": shortest, "paper_max_rtt_ms": longest}
         for row, (shortest, longest) in zip(round_trip_table(ALTITUDES_KM), _PUBLISHED_ROUND_TRIPS_MS, strict=True)
-    ]
+    )
 
 
-def comparison(chosen: list[Row], rated: list[Row]) -> list[Row]:
+def comparison(chosen: list[PaperChoice], rated: list[PaperRates]) -> Table[PaperFigure]:
     links = budgets()
-    repetitions = {(row["tbs"], row["altitude_km"]): row["repetitions"] for row in chosen}
+    repetitions = {(row["tbs"], row["altitude_km"]): row["repetitions"] or 0 for row in chosen}
     gains = {(row["system"], row["altitude_km"]): round(row["gain_percent"], 1) for row in rated}
     figures = [
         ("SNR at 600 km (dB)", "-0.2", round(links[600].snr_db, 2)),
@@ -108,4 +120,4 @@ def comparison(chosen: list[Row], rated: list[Row]) -> list[Row]:
         ("Power at 970 MOPS/mW (nW)", "under 7", round(delay_power_nw(970), 1)),
         ("The same with bundling (nW)", "not given", round(delay_power_nw(970, bundling=True), 1)),
     ]
-    return [{"figure": name, "paper": published, "linksim": ours} for name, published, ours in figures]
+    return Table({"figure": name, "paper": published, "linksim": ours} for name, published, ours in figures)

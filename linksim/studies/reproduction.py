@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from linksim.analysis.curves import Results
 from linksim.analysis.intervals import binomial_interval
@@ -19,38 +19,42 @@ from linksim.config.identity import curve_key
 from linksim.counts import Counts
 from linksim.errors import InputError
 from linksim.files import user_path, write_whole
+from linksim.options.signatures import public
+from linksim.options.simulation import DEFAULT_FOLDER, DEFAULT_SEED, ReproduceOptions
+from linksim.records.containers import Table, record
+from linksim.records.studies import PaperSummary
 from linksim.resources import PACKAGE_DIR
 from linksim.store.ledger import Ledger
 from linksim.store.tables_out import to_json
 from linksim.studies import paper_figures
 from linksim.studies.paper_figures import ALTITUDES_KM, TARGET_BLER, operating_snr_db
 
-DEFAULT_FOLDER = "reproduction"
 _STUDIES = {"paper": "bler.h5", "paper-nb-iot": "nb-iot.h5"}
 _EFFORT = ("sweep.min_errors=800", "sweep.max_blocks=25000", "sweep.bler_floor=2e-3")  # most of it near 10 %
 _SETTLING_CONFIDENCE = 0.9999  # far above 95 %, because the test is repeated as blocks come in
 _ENOUGH_ERRORS, _ENOUGH_BLOCKS, _MAX_BLOCKS = 4000, 40_000, 2_000_000
 
 
-def reproduce(folder: str | Path = DEFAULT_FOLDER, *, seed: int = 1, **run: Any) -> dict[str, Any]:
+@public
+def reproduce(folder: str | Path = DEFAULT_FOLDER, **given: Unpack[ReproduceOptions]) -> PaperSummary:
     """Simulate the paper, write its results and report into `folder`, and return the summary."""
     from linksim.report.html import write_report
     from linksim.report.plotting import plot
 
-    folder, options = user_path(folder), RunOptions(**run)
-    seed = whole_number("seed", seed, 0, 2**63 - 1)
+    folder, options = user_path(folder), RunOptions.of(given)
+    seed = whole_number("seed", given.get("seed", DEFAULT_SEED), 0, 2**63 - 1)
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise InputError(f"{folder}: is a file; give a folder")
     pusch, npusch = (_simulate(name, folder / file, seed, options) for name, file in _STUDIES.items())
     chosen = paper_figures.choices(pusch)
     rated = paper_figures.rates(chosen)
-    summary = {
+    summary: PaperSummary = {
         "comparison": paper_figures.comparison(chosen, rated),
         "choices": chosen,
         "throughput": rated,
         "real_nb_iot": paper_figures.real_nb_iot_rates(paper_figures.choices(npusch)),
         "round_trips": paper_figures.round_trips(),
-        "budgets": [link.as_dict() for link in paper_figures.budgets().values()],
+        "budgets": Table(link.as_dict() for link in paper_figures.budgets().values()),
         "lookup_table": lut(pusch, TARGET_BLER, folder / "lut.csv"),
     }
     marks_db = {f"LEO {altitude_km} km": operating_snr_db(altitude_km) for altitude_km in ALTITUDES_KM}
@@ -58,7 +62,7 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, *, seed: int = 1, **run: Any)
     plot(pusch, folder / "bler.png", marks_db=marks_db)
     write_whole(folder / "summary.json", to_json(summary).encode())
     write_report(folder / "report.html", summary, pusch, npusch, marks_db)
-    return summary
+    return record(summary)
 
 
 def _simulate(name: str, output: Path, seed: int, options: RunOptions) -> Results:

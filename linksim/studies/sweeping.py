@@ -1,14 +1,12 @@
 """Sweeps over an SNR grid, and estimates of how long they take."""
 
-from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack, cast
 
 from linksim.analysis.curves import Results
 from linksim.analysis.loading import results_of
-from linksim.arguments import plain_arguments
 from linksim.campaign.crews import Crew, local_crews
 from linksim.campaign.estimators import Estimators, GivenEstimators, with_estimators
 from linksim.campaign.forecast import block_cost, expected_blocks, largest_step
@@ -21,22 +19,30 @@ from linksim.config import ConfigSource, Settings, SweepSettings, load_config
 from linksim.config.identity import curve_key, facts_of
 from linksim.counts import Counts
 from linksim.engines.choice import choose_engine
+from linksim.options.signatures import public
+from linksim.options.simulation import SweepOptions
+from linksim.records.containers import Table, record
+from linksim.records.studies import PlannedCurve, SweepEstimate
 from linksim.store.ledger import Ledger, StreamId
 from linksim.store.result_file import ledger_so_far
 from linksim.studies.advice import advise, review
 
 
-@plain_arguments
+@public
 def sweep(
     config: ConfigSource,
     output: str | Path | None = None,
     *,
-    overrides: Iterable[str] = (),
     estimator: GivenEstimators = None,
-    **run: Any,
+    **given: Unpack[SweepOptions],
 ) -> Results:
-    """Run a sweep, or resume it from `output`. Keyword arguments are the fields of `RunOptions`."""
-    (loaded, estimators), options = with_estimators(load_config(config, overrides), estimator), RunOptions(**run)
+    """Simulate the config's curves on its grid of SNRs, saving to `output` and resuming from it.
+
+    `config` is a TOML file, a bundled study's name, a dict of sections, or a result file. `estimator` is a
+    `CustomEstimator`, or several.
+    """
+    loaded, estimators = with_estimators(load_config(config, given.get("overrides", ())), estimator)
+    options = RunOptions.of(given)
     with open_campaign(output, loaded.sweep.seed, loaded.as_sections(), options, estimators) as campaign:
         advise(loaded)
         campaign.run(grid_jobs(loaded))
@@ -45,21 +51,22 @@ def sweep(
     return results
 
 
-@plain_arguments
+@public
 def estimate_sweep(
     config: ConfigSource,
     output: str | Path | None = None,
     *,
-    overrides: Iterable[str] = (),
     estimator: GivenEstimators = None,
-    **run: Any,
-) -> dict[str, Any]:
+    **given: Unpack[SweepOptions],
+) -> SweepEstimate:
     """The points of a sweep and its time on this machine, from a short trial. Nothing is written."""
-    (loaded, estimators), options = with_estimators(load_config(config, overrides), estimator), RunOptions(**run)
+    loaded, estimators = with_estimators(load_config(config, given.get("overrides", ())), estimator)
+    options = RunOptions.of(given)
     choice, grid = options.engine_choice(bool(estimators)), loaded.sweep
     ledger = ledger_so_far(Path(output)) if output else Ledger()
     advise(loaded)
-    curves, likely, most = [], [], 0.0
+    curves: Table[PlannedCurve] = Table()
+    likely, most = [], 0.0
     for settings in loaded.curves:
         key, cost = curve_key(settings), block_cost(settings)
         streams = [StreamId(key, snr_db, grid.method, stream_names(choice)[-1], grid.seed) for snr_db in grid.snr_db]
@@ -73,14 +80,15 @@ def estimate_sweep(
             blocks += round(expected)
             most += grid.max_blocks * cost
         likely.append(blocks * cost)
-        curves.append(dict(settings.model_dump(mode="json"), **facts_of(settings), expected_blocks=blocks))
+        planned = dict(settings.model_dump(mode="json"), **facts_of(settings), expected_blocks=blocks)
+        curves.append(cast(PlannedCurve, planned))
 
     if choice.name == "auto":  # on a cluster, but the estimate is for this machine
         choice = choose_engine(device=choice.device)
     crews = local_crews(choice, options.workers)
     costliest = loaded.curves[likely.index(max(likely))]
     work_per_s = sum(_work_per_s(costliest, grid, crew, estimators) for crew in crews)
-    return {
+    estimate: SweepEstimate = {
         "engine": choice.name,
         "workers": sum(crew.workers for crew in crews),
         "points": len(curves) * len(grid.snr_db),
@@ -89,6 +97,7 @@ def estimate_sweep(
         "at_most_seconds": most / work_per_s,
         "curves": curves,
     }
+    return record(estimate)
 
 
 def _work_per_s(settings: Settings, grid: SweepSettings, crew: Crew, estimators: Estimators) -> float:

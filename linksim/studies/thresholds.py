@@ -1,12 +1,11 @@
 """Each curve's required SNR, with no grid."""
 
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
-from linksim.analysis.curves import naming_settings
+from linksim.analysis.curves import named, naming_settings
 from linksim.analysis.loading import results_of
-from linksim.arguments import plain_arguments, whole_number
+from linksim.arguments import whole_number
 from linksim.campaign.estimators import GivenEstimators, with_estimators
 from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Job, Strategy
@@ -15,34 +14,37 @@ from linksim.campaign.runner import Campaign, open_campaign
 from linksim.campaign.search import OUT_OF_BLOCKS, Search
 from linksim.config import ConfigSource, load_config
 from linksim.errors import require_probability, require_range
+from linksim.options.curves import DEFAULT_TARGET_BLER
+from linksim.options.signatures import public
+from linksim.options.simulation import DEFAULT_MAX_BLOCKS, DEFAULT_PRECISION_DB, ThresholdOptions
+from linksim.records.containers import Table
+from linksim.records.studies import ThresholdRow
 from linksim.store.ledger import Threshold
 from linksim.studies.advice import advise, review
 
-DEFAULT_MAX_BLOCKS = 10**9
 
-
-@plain_arguments
+@public
 def threshold(
     config: ConfigSource,
     output: str | Path | None = None,
     *,
-    target_bler: float | None = None,
-    precision_db: float | None = None,
-    max_blocks: int | None = None,
-    overrides: Iterable[str] = (),
     estimator: GivenEstimators = None,
-    **run: Any,
-) -> list[dict[str, Any]]:
+    **given: Unpack[ThresholdOptions],
+) -> Table[ThresholdRow]:
     """A row per curve, whose 95 % interval is within `precision_db` either side of its required SNR.
 
     Of [sweep], only `seed` and `method` apply; `max_blocks` here is for a whole curve. The points and the
-    answers go to `output`, which resumes like a sweep's and which `lut` reads. The target defaults to 0.1 and
-    the precision to 0.1 dB, unless `config` is the record of a search, which then supplies all three.
+    answers go to `output`, which resumes like a sweep's and which `lut` reads.
     """
-    (loaded, estimators), options = with_estimators(load_config(config, overrides), estimator), RunOptions(**run)
-    target_bler = loaded.search.get("target_bler", 0.1) if target_bler is None else target_bler
-    precision_db = loaded.search.get("precision_db", 0.1) if precision_db is None else precision_db
-    most_blocks = loaded.search.get("max_blocks", DEFAULT_MAX_BLOCKS) if max_blocks is None else max_blocks
+    loaded, estimators = with_estimators(load_config(config, given.get("overrides", ())), estimator)
+    options = RunOptions.of(given)
+
+    def asked_for(value: float | None, name: str, default: float) -> float:
+        return loaded.search.get(name, default) if value is None else value
+
+    target_bler = asked_for(given.get("target_bler"), "target_bler", DEFAULT_TARGET_BLER)
+    precision_db = asked_for(given.get("precision_db"), "precision_db", DEFAULT_PRECISION_DB)
+    most_blocks = asked_for(given.get("max_blocks"), "max_blocks", DEFAULT_MAX_BLOCKS)
     require_probability("target_bler", target_bler)
     require_range("precision_db", precision_db, 0.005, 5)
     max_blocks = whole_number("max_blocks", most_blocks, low=1)
@@ -56,9 +58,11 @@ def threshold(
     review(results_of(campaign.journal.ledger))
     curves = [settings.model_dump(mode="json") for settings in loaded.curves]
     names = naming_settings(curves)
-    return [
-        {name: curve[name] for name in names}
-        | {
+    return Table(
+        {
+            **named(curve, names),
+            "tbs": curve["tbs"],
+            "repetitions": curve["repetitions"],
             "target_bler": target_bler,
             "required_snr_db": answer.snr_db,
             "required_snr_low_db": answer.low_db,
@@ -67,7 +71,7 @@ def threshold(
             "status": answer.status,
         }
         for curve, answer in zip(curves, found)
-    ]
+    )
 
 
 def _recorded(search: Search, campaign: Campaign) -> Strategy:

@@ -1,13 +1,12 @@
 """linksim against figures from outside: 3GPP's requirements, and the time-domain waveform."""
 
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Unpack, cast
 
 import numpy as np
 
 from linksim.analysis.intervals import throughput_variance
-from linksim.arguments import plain_arguments, whole_number
+from linksim.arguments import whole_number
 from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Job, Strategy
 from linksim.campaign.options import RunOptions
@@ -17,11 +16,18 @@ from linksim.config import Settings, make_settings
 from linksim.config.reader import apply_overrides
 from linksim.counts import Counts
 from linksim.errors import InputError, require_range
+from linksim.options.declaration import with_defaults
+from linksim.options.settings import SettingKeys
+from linksim.options.signatures import public
+from linksim.options.simulation import DEFAULT_SEED, Seed, ValidateOptions
+from linksim.records.containers import Table
+from linksim.records.studies import ValidationRow, WaveformRow
 from linksim.studies.requirements import Requirement, requirements
+from linksim.studies.validation_report import report_paths, write_report
 
 LARGEST_USUAL_MARGIN_DB = 5.0
 _MAX_BLOCKS = 10**7
-_WAVEFORM_CASES: dict[str, tuple[float, dict[str, Any]]] = {
+_WAVEFORM_CASES: dict[str, tuple[float, SettingKeys[None]]] = {
     "the paper's, 504 bits x 8": (-0.2, {"repetitions": 8}),
     "the paper's, 144 bits x 8": (-5.6, {"tbs": 144, "repetitions": 8}),
     "ETU, 2 PRBs, lmmse": (-3.0, {"tbs": 144, "repetitions": 2, "profile": "etu", "prbs": 2, "estimator": "lmmse"}),
@@ -29,31 +35,27 @@ _WAVEFORM_CASES: dict[str, tuple[float, dict[str, Any]]] = {
 }
 
 
-@plain_arguments
-def validate(
-    output: str | Path | None = None,
-    *,
-    match: str = "",
-    overrides: Iterable[str] = (),
-    precision_db: float = 0.1,
-    seed: int = 1,
-    **run: Any,
-) -> list[dict[str, Any]]:
+@public
+def validate(output: str | Path | None = None, **given: Unpack[ValidateOptions]) -> Table[ValidationRow]:
     """The SNR that linksim needs for each requirement whose source, table or case contains `match`.
 
     `overrides` change every row, to see what an assumption or a receiver is worth.
     """
-    overrides = list(overrides)
+    options = with_defaults(ValidateOptions, given)
+    match, overrides, precision_db = options["match"], list(options["overrides"]), options["precision_db"]
     require_range("precision_db", precision_db, 0.005, 5)
-    seed = whole_number("seed", seed, 0, 2**63 - 1)
+    seed = whole_number("seed", options["seed"], 0, 2**63 - 1)
     chosen = [row for row in requirements() if match.lower() in f"{row.source} {row.table} {row.case}".lower()]
     if not chosen:
         raise InputError(f"match = {match!r}: no requirement has it; try a table (8.2.7), an FRC (A16-5) or 36.181")
     by_settings: dict[Settings, list[Requirement]] = {}
     for row in chosen:
-        by_settings.setdefault(make_settings(**apply_overrides(row.keys, overrides)), []).append(row)
+        keys = cast(SettingKeys[None], apply_overrides(row.keys, overrides))
+        by_settings.setdefault(make_settings(**keys), []).append(row)
     asked = {"validate": {"match": match, "overrides": overrides, "precision_db": precision_db}}
-    with open_campaign(output, seed, asked, RunOptions(**run)) as campaign:
+    run = RunOptions.of(given)
+    paths = report_paths(options["report"]) if options["report"] else None
+    with open_campaign(output, seed, asked, run) as campaign:
         found = campaign.run(
             [
                 Job(_search_each(settings, rows, precision_db), len(rows) * block_cost(settings))
@@ -61,16 +63,20 @@ def validate(
             ]
         )
     answers = {requirement: row for rows in found for requirement, row in rows.items()}
-    return [answers[requirement] for requirement in chosen]
+    table = Table(answers[requirement] for requirement in chosen)
+    if paths:
+        write_report(paths, table, options | {"overrides": overrides}, LARGEST_USUAL_MARGIN_DB)
+    return table
 
 
-@plain_arguments
-def validate_waveform(blocks: int = 2000, seed: int = 1) -> list[dict[str, Any]]:
+@public
+def validate_waveform(blocks: int = 2000, seed: Seed = DEFAULT_SEED) -> Table[WaveformRow]:
     """What the time-domain waveform costs over the resource grid, on the same channels and noise."""
     from linksim.reference.chain import block_errors
 
     blocks, seed = whole_number("blocks", blocks, low=200), whole_number("seed", seed, low=0)
-    rows, reach_db = [], 0.5
+    rows: Table[WaveformRow] = Table()
+    reach_db = 0.5
     for case, (snr_db, keys) in _WAVEFORM_CASES.items():
         snrs_db = [snr_db - reach_db, snr_db, snr_db + reach_db]
         errors = block_errors(make_settings(**keys), snrs_db, blocks, seed, time_domain=True)
@@ -96,7 +102,7 @@ def _lost_throughput(counts: Counts) -> tuple[float, float]:
 
 def _search_each(settings: Settings, rows: list[Requirement], precision_db: float) -> Strategy:
     """One after another, because requirements with the same settings share points."""
-    answers = {}
+    answers: dict[Requirement, ValidationRow] = {}
     for row in rows:
         target = 1 - row.throughput_percent / 100
         found = yield from Search(settings, target, precision_db, _MAX_BLOCKS, measure=_lost_throughput).strategy()

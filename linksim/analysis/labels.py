@@ -1,0 +1,57 @@
+"""Settings in a few words: by their keys for messages, and in prose for figures."""
+
+from collections.abc import Iterable, Mapping
+
+from linksim.store.tables_out import readable
+
+_COUNTED = {"tbs": "bit", "repetitions": "repetition", "tones": "tone", "prbs": "PRB"}
+_COUNTED_IN_PROSE = {"antennas": "antenna", "resource_units": "RU"}
+_PHRASES = {
+    "file": "{}",
+    "transmission": "after transmission {}",
+    "mcs": "MCS {}",
+    "ce_mode": "CE mode {}",
+    "spacing_khz": "{} kHz",
+    "speed_kmh": "{} km/h",
+    "estimator": "{} estimator",
+    "hop_interval_subframes": "hop every {} ms",
+    "hop_offset_prbs": "hop by {} PRBs",
+}
+_ACRONYMS = ("channel", "modulation", "profile")
+_AXES = {"tbs": "Transport block size (bits)", "mcs": "MCS", "prbs": "PRBs", "ce_mode": "CE mode"}
+_UNITS = {"hz_per_s": "Hz/s", "us_per_s": "µs/s", "kmh": "km/h", "khz": "kHz", "ghz": "GHz", "hz": "Hz"}
+_UNITS |= {"ms": "ms", "ns": "ns", "db": "dB", "subframes": "subframes", "prbs": "PRBs"}
+
+
+def label(settings: Mapping[str, object], names: Iterable[str]) -> str:
+    """The named settings, as a user would select them."""
+    return ", ".join(_by_key(name, settings[name]) for name in names if settings.get(name) is not None)
+
+
+def prose(settings: Mapping[str, object], names: Iterable[str]) -> str:
+    """The named settings, as a caption would give them."""
+    return ", ".join(_in_prose(name, settings[name]) for name in names if settings.get(name) is not None)
+
+
+def axis_name(name: str) -> str:
+    """'delay_spread_ns' -> 'Delay spread (ns)'."""
+    ending = next((ending for ending in _UNITS if name.endswith(f"_{ending}")), None)
+    words = name.removesuffix(f"_{ending}").split("_")
+    text = " ".join(word.upper() if word in ("cfo", "harq", "rtt", "rv") else word for word in words)
+    return _AXES.get(name) or text[:1].upper() + text[1:] + (f" ({_UNITS[ending]})" if ending else "")
+
+
+def _by_key(name: str, value: object) -> str:
+    return _counted(value, _COUNTED[name]) if name in _COUNTED else f"{name} = {readable(value)}"
+
+
+def _in_prose(name: str, value: object) -> str:
+    if name in _COUNTED_IN_PROSE:
+        return _counted(value, _COUNTED_IN_PROSE[name])
+    if name in _ACRONYMS and value != "custom":
+        return readable(value).upper()
+    return _PHRASES[name].format(readable(value)) if name in _PHRASES else _by_key(name, value)
+
+
+def _counted(value: object, noun: str) -> str:
+    return f"{readable(value)} {noun}{'s' * (value != 1)}"

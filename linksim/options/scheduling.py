@@ -1,0 +1,120 @@
+"""The options of `throughput`, `schedule`, `goodput` and `satellite_pass`."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typing_extensions import TypedDict
+
+from linksim.options.curves import DEFAULT_TARGET_BLER, TableReading, TbsOption, WhereOption
+from linksim.options.declaration import Option
+from linksim.options.simulation import SeedOption
+from linksim.options.sky import PlaceOptions, RadioOptions
+
+if TYPE_CHECKING:
+    from linksim.analysis.loading import Source
+
+ZENITH_DEG = 90.0
+
+System = Literal["lte-m", "lte-m-mode-b", "nb-iot", "nb-iot-3gpp"]
+Grant = Literal["stbg", "mtbg"]
+Delays = Literal["variable", "fixed"]
+MaxElevationDeg = Annotated[float, Option("At the highest point of the pass.", "degrees", default=ZENITH_DEG)]
+
+
+class AllocationOptions(TypedDict, total=False):
+    """The operating point."""
+
+    tones: Annotated[int | None, Option("NB-IoT: use the true NPUSCH duration for 1, 3, 6 or 12 tones.")]
+    spacing_khz: Annotated[float | None, Option("NB-IoT: the subcarrier spacing, 15 or 3.75.", "kHz")]
+    resource_units: Annotated[int | None, Option("NB-IoT: by default the fewest that carry the block.")]
+
+
+class FormatOptions(AllocationOptions, total=False):
+    """The operating point."""
+
+    repetitions: Annotated[
+        int | Sequence[int] | None, Option("Of the data; or one count per block, as in 8,12,16.", form="N[,N...]")
+    ]
+    blocks: Annotated[
+        int | Literal["best", "paper"] | None,
+        Option("Blocks per cycle, or the rule for it. By default best with curves, and paper without.", form="RULE|N"),
+    ]
+    target_bler: Annotated[
+        float,
+        Option("With curves: what a first transmission must reach.", default=DEFAULT_TARGET_BLER, form="FRACTION"),
+    ]
+
+
+class LinkOptions(TypedDict, total=False):
+    """The operating point."""
+
+    curves: Annotated[
+        "Source | None", Option("Choose repetitions and block size from this result file or BLER table.", form="FILE")
+    ]
+    rtt_ms: Annotated[float | None, Option("The round-trip time. By default that of the geometry.", "ms")]
+    snr_db: Annotated[float | None, Option("With curves: the SNR. By default that of the geometry.", "dB")]
+
+
+class TimingOptions(TypedDict, total=False):
+    """HARQ timing (the system sets those without a default)."""
+
+    system: Annotated[System | None, Option("By default that of the curves, or lte-m.")]
+    processes: Annotated[int | None, Option("HARQ processes: how many blocks may await feedback at once.")]
+    grant: Annotated[Grant, Option("A grant for each block (stbg), or one for all (mtbg).", default="stbg")]
+    ack_bundle: Annotated[int, Option("Downlink: blocks per ACK.", default=1)]
+    min_delay: Annotated[int | None, Option("From grant to uplink data, or from downlink data to ACK.", "subframes")]
+    switch: Annotated[int | None, Option("To switch between receiving and sending.", "subframes")]
+    grant_guard: Annotated[int | None, Option("How long before it sends the terminal hears no grant.", "subframes")]
+    grant_gap: Annotated[int | None, Option("Downlink: from grant to data.", "subframes")]
+    grant_repetitions: Annotated[int, Option("The subframes of a grant.", default=1)]
+    ack_repetitions: Annotated[int | None, Option("The subframes of an ACK.")]
+    processing_ms: Annotated[float, Option("The base station's time to handle feedback.", "ms", default=0.0)]
+
+
+class SchedulerOptions(FormatOptions, TbsOption, WhereOption, TimingOptions, RadioOptions, TableReading, total=False):
+    """What all four functions take."""
+
+
+class OperatingPoint(LinkOptions, PlaceOptions, SchedulerOptions, total=False):
+    """What `Request` reads."""
+
+
+class ThroughputOptions(OperatingPoint, total=False):
+    """Rates."""
+
+    as_printed: Annotated[bool, Option("Use the paper's equations, not the timeline.", default=False)]
+    efficiency_mops_per_mw: Annotated[float, Option("Of the terminal's processor.", "MOPS/mW", default=144.0)]
+
+
+class ScheduleOptions(OperatingPoint, total=False):
+    """The cycle."""
+
+    delays: Annotated[Delays, Option("A delay for each block, or the standard's for all.", default="variable")]
+
+
+class GoodputOptions(SeedOption, OperatingPoint, total=False):
+    """The simulation."""
+
+    bler: Annotated[
+        float | Sequence[float] | None,
+        Option("In place of curves: a BLER, or the BLER after each transmission.", form="FRACTION,..."),
+    ]
+    max_transmissions: Annotated[int | None, Option("Of one block. By default that of HARQ curves, or 4.")]
+    low_target_bler: Annotated[float, Option("Of the low-target baseline.", default=0.01, form="FRACTION")]
+    cycles: Annotated[int, Option("How many to simulate.", default=5000)]
+
+
+_UNUSED = Option("Not used, because it changes along a pass; a note says so.", is_python_only=True)
+
+
+class PassOptions(SchedulerOptions, total=False):
+    """The pass."""
+
+    min_elevation_deg: Annotated[float, Option("Where the pass starts and ends.", "degrees", default=10.0)]
+    step_s: Annotated[float, Option("The most time between rows.", "s", default=5.0)]
+    earth_rotation: Annotated[
+        Literal["none", "prograde", "retrograde"], Option("The orbit's sense against the Earth's.", default="none")
+    ]
+    snr_db: Annotated[float | None, _UNUSED]
+    rtt_ms: Annotated[float | None, _UNUSED]
+    elevation_deg: Annotated[float | None, _UNUSED]

@@ -1,0 +1,1 @@
+"""What the public functions return: dicts and lists whose keys have types, and which show as tables."""

@@ -1,0 +1,98 @@
+"""A list of rows and a dict of values that print as short tables, and convert to pandas."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Protocol, TypeVar, cast
+
+from linksim.errors import InputError, MissingPackage
+from linksim.records.text_table import tables_in
+from linksim.records.views import record_html, record_text, rows_html, rows_text
+from linksim.store.tables_out import columns_of
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Row = TypeVar("Row", bound=Mapping[str, object])
+
+
+class Printer(Protocol):
+    """IPython's."""
+
+    def text(self, text: str, /) -> None: ...
+
+
+class Table(list[Row]):
+    """A list of dicts."""
+
+    def to_pandas(self) -> "DataFrame":
+        try:
+            import pandas
+        except ImportError:
+            raise MissingPackage("to_pandas needs pandas: pip install pandas") from None
+        return pandas.DataFrame([dict(row) for row in self], columns=columns_of(self))
+
+    def __str__(self) -> str:
+        return rows_text(self)
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return rows_html(self)
+
+
+class Record(dict[str, object]):
+    """A dict of values, of which some may be tables."""
+
+    def to_pandas(self) -> "DataFrame":
+        """One row. A table within it has its own `to_pandas`."""
+        tables = tables_in(self)
+        return Table([{name: value for name, value in self.items() if name not in tables}]).to_pandas()
+
+    def __str__(self) -> str:
+        return record_text(self)
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return record_html(self)
+
+
+class Shown(ABC):
+    """A result that is no dict, and shows as the one that it gives."""
+
+    @abstractmethod
+    def as_dict(self) -> Mapping[str, object]: ...
+
+    def to_pandas(self) -> "DataFrame":
+        return Record(self.as_dict()).to_pandas()
+
+    def __str__(self) -> str:
+        return record_text(self.as_dict())
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return record_html(self.as_dict())
+
+
+def record(values: Row) -> Row:
+    """A `Record` that keeps its keys' types for a type checker, which lets no typed dict have methods."""
+    return cast(Row, Record(values))
+
+
+class _Convertible(Protocol):
+    def to_pandas(self) -> "DataFrame": ...
+
+
+def to_pandas(result: _Convertible | Mapping[str, object] | Sequence[Mapping[str, object]]) -> "DataFrame":
+    """Any result as a DataFrame, as its own `to_pandas()` gives it; also a slice of one, or one read from JSON."""
+    if hasattr(result, "to_pandas"):
+        return result.to_pandas()
+    if isinstance(result, Mapping):
+        return Record(result).to_pandas()
+    if isinstance(result, Sequence) and all(isinstance(row, Mapping) for row in result):
+        return Table(result).to_pandas()
+    raise InputError(f"to_pandas takes a result of linksim, or a list of its rows, not this {type(result).__name__}")

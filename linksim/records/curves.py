@@ -1,0 +1,111 @@
+"""The keys of curves, their points and their lookup tables."""
+
+from typing_extensions import TypedDict
+
+from linksim.options.settings import FamilyKeys
+
+
+class Family(FamilyKeys[None], total=False):
+    """The settings in which the curves differ. A table's own columns may be among them: read those with `get`."""
+
+    method: str
+    model_version: int
+    snr_axis: str | None
+
+
+class Named(Family):
+    """A table from elsewhere may not state these."""
+
+    tbs: int | None
+    repetitions: int | None
+
+
+class CurveSettings(Family, total=False):
+    tbs: int | None
+    repetitions: int | None
+
+
+class Facts(TypedDict, total=False):
+    """What follows from a curve's settings."""
+
+    duration_ms: float
+    bandwidth_hz: float
+    direction: str
+    ce_mode: str | None
+    mcs: int | None
+    mcs_needs: str
+    signallable: bool
+    not_signallable_because: str
+
+
+class PointValues(TypedDict):
+    snr_db: float
+    blocks: int | None
+    errors: int | None
+    bler: float
+    bler_low: float | None
+    bler_high: float | None
+
+
+class PointRow(PointValues, CurveSettings, Facts, total=False):
+    """A row of `export`. The counts are those of a result file."""
+
+    bit_errors: int
+    undetected_errors: int
+    effective_errors: float
+    throughput_fraction: float
+    engines: str
+    seeds: str
+    note: str
+    searched: bool
+    thresholds: list[dict[str, float | str | None]]
+    bler_after_1: float
+    bler_after_2: float
+    bler_after_3: float
+    bler_after_4: float
+    bler_after_5: float
+    bler_after_6: float
+    bler_after_7: float
+    bler_after_8: float
+
+
+class CurveRow(Named):
+    points: int
+    blocks: int
+    last_snr_db: float
+    last_errors: int | None
+    last_bler: float
+    signallable: bool | None
+
+
+class Run(TypedDict):
+    """One command or call that added counts to a result file."""
+
+    command: str
+    started: str
+    engine: str
+    seed: int
+    model_version: int
+    versions: dict[str, str | None]
+    config: dict[str, dict[str, object]]
+
+
+class LutRow(CurveSettings, total=False):
+    target_bler: float
+    status: str
+    duration_ms: int | None
+    note: str | None
+    # In a table of requirements:
+    required_snr_db: float | None
+    required_snr_low_db: float | None
+    required_snr_high_db: float | None
+    use_from_snr_db: float | None
+    use_below_snr_db: float | None
+    bandwidth_hz: float
+    required_cn0_dbhz: float | None
+    signallable: bool | None
+    # In an answer at one SNR:
+    snr_db: float
+    margin_db: float | None
+    bler: float | None
+    bler_is_bound: bool | None

@@ -1,0 +1,223 @@
+"""The keys of link budgets, rates, schedules, goodput and passes."""
+
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+from linksim.options.settings import LinkKeys
+from linksim.records.containers import Table
+from linksim.records.curves import Family
+
+
+class RoundTrip(TypedDict):
+    altitude_km: float
+    payload: str
+    min_rtt_ms: float
+    max_rtt_ms: float
+
+
+class BudgetItems(TypedDict):
+    """The fields of a `Budget`."""
+
+    satellite: str
+    direction: str
+    altitude_km: float
+    elevation_deg: float
+    slant_range_km: float
+    eirp_dbm: float
+    g_over_t_db_per_k: float
+    free_space_loss_db: float
+    atmospheric_db: float
+    shadow_db: float
+    scintillation_db: float
+    polarisation_db: float
+    beam_edge_db: float
+    cn0_dbhz: float
+    bandwidth_hz: float
+    snr_db: float
+    rtt_ms: float
+    notes: list[str]
+
+
+class BestCount(TypedDict):
+    """None for blocks of several lengths."""
+
+    best_blocks_per_cycle: int | None
+    best_variable_kbps: float | None
+    best_gain_percent: float | None
+
+
+class BlockDelays(TypedDict, total=False):
+    """In subframes, for each block."""
+
+    ug2d: list[int]  # uplink: from grant to data
+    dd2a: list[int]  # downlink: from data to ACK
+
+
+class Rates(BestCount, BlockDelays):
+    system: str
+    direction: str
+    equations: str
+    tbs: int
+    repetitions: int | list[int]
+    data_subframes: int | list[int]
+    rtt_ms: float
+    fixed_kbps: float
+    variable_kbps: float
+    gain_percent: float
+    blocks_per_cycle: int
+    blocks_rule: str
+    fixed_cycle_subframes: float
+    variable_cycle_subframes: int
+    fixed_utilisation: float
+    variable_utilisation: float
+    stall_subframes: int
+    fixed_kbps_without_stall: float
+    variable_kbps_without_stall: float
+    processes: int
+    processes_needed: int
+    processes_to_fill_round_trip: int
+    bits_per_prb: float
+    delay_power_nw: float
+    notes: list[str]
+
+
+class Reading(Family, total=False):
+    """What the chosen curve says at the operating point."""
+
+    snr_db: float
+    margin_db: float
+    bler: float
+    bler_is_bound: bool
+    signallable: bool | None
+
+
+class Choice(Reading):
+    tbs: int
+    repetitions: int
+
+
+class Candidate(Choice):
+    system: NotRequired[str]  # where the candidates differ in it
+    fixed_kbps: float
+    variable_kbps: float
+    gain_percent: float
+    blocks_per_cycle: int
+
+
+class Throughput(Rates, Reading, total=False):
+    """All but the `Rates` come only with curves."""
+
+    target_bler: float
+    candidates: Table[Candidate]
+
+
+class SignalRow(TypedDict):
+    kind: str
+    blocks: tuple[int, ...]
+    start: int
+    length: int
+    sender: str
+    base_station_start: float
+
+
+class ScheduleItems(BlockDelays):
+    delays: str
+    valid: bool
+    blocks_per_cycle: int
+    cycle_subframes: int
+    stall_subframes: int
+    rtt_ms: float
+    timing: dict[str, str | float]
+    signals: Table[SignalRow]
+    violations: list[dict[str, str | int]]
+    notes: list[str]
+
+
+class Delivery(TypedDict):
+    blocks_per_cycle: int
+    processes: int | None
+    formula_kbps: float
+    goodput_kbps: float
+    residual_loss: float | None
+    latency_p50_ms: float | None
+    latency_p95_ms: float | None
+    latency_p99_ms: float | None
+    stall_percent: float
+    delivered_blocks: int
+    lost_blocks: int
+
+
+class Scheme(Delivery):
+    scheme: str
+    tbs: int
+    repetitions: int
+    data_subframes: int
+    bler: float
+    bler_is_bound: bool
+
+
+class Goodput(Scheme):
+    """Its own values are those of variable delays, the first of `schemes`."""
+
+    system: str
+    direction: str
+    rtt_ms: float
+    cycles: int
+    schemes: Table[Scheme]
+    notes: list[str]
+
+
+class PassChoice(LinkKeys[None]):
+    """With variable delays. All are None while nothing can be sent."""
+
+    tbs: int | None
+    repetitions: int | None
+    blocks_per_cycle: int | None
+    bler: float | None
+    bler_is_bound: bool | None
+    signallable: bool | None
+
+
+class PassStep(PassChoice):
+    time_s: float
+    elevation_deg: float
+    range_km: float
+    doppler_ppm: float
+    doppler_rate_ppm_per_s: float
+    doppler_hz: float
+    rtt_ms: float
+    snr_db: float
+    fixed_goodput_kbps: float
+    variable_goodput_kbps: float
+    outage: bool
+    no_data: bool
+    variable_format: str | None  # all of it, in words
+    fixed_format: str | None
+
+
+class PassFormat(TypedDict):
+    """For how long each kind of delay uses it."""
+
+    format: str
+    variable_s: float
+    fixed_s: float
+
+
+class SatellitePass(TypedDict):
+    system: str
+    satellite: str
+    altitude_km: float
+    max_elevation_deg: float
+    duration_s: float
+    outage_s: float
+    no_data_s: float
+    fixed_kilobytes: float
+    variable_kilobytes: float
+    gain_percent: float | None
+    max_doppler_ppm: float
+    max_doppler_rate_ppm_per_s: float
+    max_rtt_ms: float
+    notes: list[str]
+    formats: Table[PassFormat]
+    steps: Table[PassStep]

@@ -1,0 +1,122 @@
+"""The keys of what the simulations return."""
+
+from typing_extensions import TypedDict
+
+from linksim.records.containers import Table
+from linksim.records.curves import CurveSettings, Facts, Family, LutRow
+from linksim.records.scheduling import BudgetItems, Rates, RoundTrip
+
+
+class PlannedCurve(CurveSettings, Facts):
+    expected_blocks: int
+
+
+class SweepEstimate(TypedDict):
+    engine: str
+    workers: int
+    points: int
+    snr_db: list[float]
+    estimated_seconds: float
+    at_most_seconds: float
+    curves: Table[PlannedCurve]
+
+
+class ThresholdRow(Family):
+    tbs: int
+    repetitions: int
+    target_bler: float
+    required_snr_db: float | None
+    required_snr_low_db: float | None
+    required_snr_high_db: float | None
+    blocks: int
+    status: str
+
+
+class ValidationRow(TypedDict):
+    source: str
+    table: str
+    case: str
+    throughput_percent: int
+    limit_db: float
+    required_snr_db: float | None
+    margin_db: float | None
+    verdict: str
+    assumed: str
+
+
+class WaveformRow(TypedDict):
+    case: str
+    snr_db: float
+    blocks: int
+    grid_bler: float
+    time_domain_bler: float
+    loss_db: float
+    loss_margin_db: float
+
+
+class Machine(TypedDict):
+    default_engine: str
+    processor: str
+    cores: int
+    simd_bits: int
+    cuda_driver: str | None
+    gpus: list[str]
+    gpu_check: list[str]
+    model_version: int
+    format_version: int
+    bundled_configs: list[str]
+    versions: dict[str, str | None]
+
+
+class PaperFigure(TypedDict):
+    figure: str
+    paper: str
+    linksim: float | None
+
+
+class PaperPoint(TypedDict):
+    """The chosen count at an orbit's SNR, and the next lower one."""
+
+    altitude_km: int
+    snr_db: float
+    tones: int | None
+    bler: float | None
+    bler_low: float | None
+    bler_high: float | None
+    margin_db: float | None
+    fewer_repetitions: int | None
+    fewer_bler: float | None
+    fewer_bler_low: float | None
+    fewer_bler_high: float | None
+    fewer_blocks: int | None
+    fewer_margin_db: float | None
+    blocks: int | None
+
+
+class PaperChoice(PaperPoint):
+    tbs: int
+    repetitions: int | None
+
+
+class PaperRates(Rates):
+    altitude_km: int
+    printed_gain_percent: float
+
+
+class NpuschRates(PaperPoint, Rates):
+    standard_variable_kbps: float
+
+
+class PaperRoundTrip(RoundTrip):
+    paper_min_rtt_ms: int
+    paper_max_rtt_ms: int
+
+
+class PaperSummary(TypedDict):
+    comparison: Table[PaperFigure]
+    choices: Table[PaperChoice]
+    throughput: Table[PaperRates]
+    real_nb_iot: Table[NpuschRates]
+    round_trips: Table[PaperRoundTrip]
+    budgets: Table[BudgetItems]
+    lookup_table: Table[LutRow]

@@ -1,0 +1,61 @@
+"""Rows and values as aligned text."""
+
+from collections.abc import Mapping, Sequence
+
+from linksim.store.tables_out import Rows, columns_of, readable
+
+BOUND = "bler_is_bound"  # shown as a sign before the BLER
+
+
+def table(rows: Rows, hidden: Sequence[str] = ()) -> str:
+    """Never cut to the terminal's width, which would hide digits. Long headings fold instead."""
+    columns = []
+    for name in shown_columns(rows, hidden):
+        cells = [cell(row, name) for row in rows]
+        heading = _folded(name, max(map(len, cells)))
+        width = max(map(len, [*cells, *heading]))
+        align = str.ljust if any(isinstance(row.get(name), str) for row in rows) else str.rjust
+        columns.append([align(text, width) for text in (*heading, "-" * width, *cells)])
+    height = max(map(len, columns), default=0)
+    padded = [[" " * len(column[0])] * (height - len(column)) + column for column in columns]
+    return "\n".join("  ".join(line).rstrip() for line in zip(*padded))
+
+
+def shown_columns(rows: Rows, hidden: Sequence[str] = ()) -> list[str]:
+    names = (name for name in columns_of(rows) if name not in (BOUND, *hidden))
+    return [name for name in names if any(row.get(name) not in (None, "") for row in rows)]
+
+
+def tables_in(result: Mapping[str, object]) -> dict[str, Rows]:
+    lists = {name: value for name, value in result.items() if isinstance(value, list)}
+    return {name: rows for name, rows in lists.items() if rows and isinstance(rows[0], dict)}
+
+
+def value_names(result: Mapping[str, object], hidden: Sequence[str] = ()) -> list[str]:
+    """Of what is neither a table nor a note."""
+    others = (*tables_in(result), "notes", BOUND, *hidden)
+    return [name for name in result if name not in others]
+
+
+def values_text(result: Mapping[str, object], hidden: Sequence[str] = ()) -> str:
+    names = value_names(result, hidden)
+    width = max(map(len, names), default=0)
+    return "\n".join(f"{name:<{width}}  {cell(result, name) or '-'}" for name in names)
+
+
+def cell(row: Mapping[str, object], name: str) -> str:
+    value = row.get(name)
+    if name == "bler" and row.get(BOUND):
+        return f"<= {readable(value)}"
+    if isinstance(value, float) and name.endswith(("_db", "_dbhz", "_kbps", "_deg", "rtt_ms", "_ppm")):
+        return f"{value:.2f}"
+    return "-" if value is None else readable(value)
+
+
+def _folded(name: str, width: int) -> list[str]:
+    lines = [""]
+    for word in name.split("_"):
+        if lines[-1] and len(lines[-1]) + 1 + len(word) > max(width, 8):
+            lines.append("")
+        lines[-1] = f"{lines[-1]} {word}".strip()
+    return lines
