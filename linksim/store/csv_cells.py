@@ -33,6 +33,7 @@ class Sheet:
     guesses: tuple[str, ...] = ()  # what was assumed in finding the columns
     name: str = ""  # in a workbook
     row_word: str = "line"  # by which messages name a row
+    bler_unit: str = ""  # as stated above the header, such as "(%)"
 
     def is_missing(self, row: Row, column: int) -> bool:
         return row.cells[column].lower() in _MISSING

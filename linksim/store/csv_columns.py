@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from linksim.store.bler_units import PERCENT, SCALE
 from linksim.text import key_name
 
 _COUNT_OF = r"(?:(?:n|nb|num|no|number|total)_?(?:of_)?)?"
@@ -48,7 +49,6 @@ _ABOUT_A_BLER = re.compile(
     r"after_\d+|is_bound|(.*_)?(low|high|lo|hi|lower|upper|min|max|std|var|ci|err|target|floor|log|log10)(_bound|_?95)?"
 )
 _DECIMAL = re.compile(r"\d+(?:[.,]\d+)?e[+-]?\d+|\d+[.,]0{1,2}\b", re.IGNORECASE)  # 8.0 and 8E+00 are 8
-_PERCENT = re.compile(r"%|(?<![a-z])(in.)?(percent|pct)(?![a-z])", re.IGNORECASE)
 
 # Columns that describe a result, and so never tell one curve from another.
 RESULT_COLUMNS = {
@@ -66,12 +66,19 @@ _DERIVED_COLUMN = re.compile(
 
 @lru_cache(maxsize=4096)
 def column_name(heading: str) -> str:
-    name = key_name(_PERCENT.sub("", heading))
+    """A scale is no part of the name of a BLER. On any other column it would be ignored, so there it is."""
+    unscaled = _spelling(SCALE.sub("", heading))
+    is_bler = unscaled.startswith("bler") or (SCALE.search(heading) and _WIDE.fullmatch(unscaled))
+    return unscaled if is_bler else _spelling(heading)
+
+
+def _spelling(heading: str) -> str:
+    name = key_name(PERCENT.sub("", heading))
     return next((known for known, pattern in _SPELLINGS.items() if re.fullmatch(pattern, name)), name)
 
 
 def is_percent(heading: str) -> bool:
-    return bool(_PERCENT.search(heading))
+    return bool(PERCENT.search(heading))
 
 
 def is_result(name: str) -> bool:
@@ -121,6 +128,7 @@ def is_header(cells: list[str]) -> bool:
 
 
 def _wide_match(heading: str) -> re.Match[str] | None:
+    heading = SCALE.sub("", heading)
     whole = _DECIMAL.sub(lambda number: f"{float(number[0].replace(',', '.')):g}", heading)
     is_negative = re.search(r"(^|[\s=_(])-\d", whole)
     match = None if is_negative else _WIDE.fullmatch(column_name(whole))
@@ -129,6 +137,6 @@ def _wide_match(heading: str) -> re.Match[str] | None:
 
 
 def _curve_name(heading: str) -> str:
-    name = _PERCENT.sub("", _BLER_WORD.sub("", heading, count=1))
+    name = PERCENT.sub("", _BLER_WORD.sub("", SCALE.sub("", heading), count=1))
     name = " ".join(re.sub(r"\(\s*\)|\[\s*\]", "", name).split()).strip(" _,:")
     return name[1:-1] if re.fullmatch(r"\([^()]*\)|\[[^][]*\]", name) else name

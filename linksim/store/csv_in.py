@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from linksim.errors import InputError
+from linksim.store.bler_units import decimal_places, scaled
 from linksim.store.csv_cells import MAX_TABLE_BYTES, MAX_TABLE_POINTS, Row, Sheet
 from linksim.store.csv_columns import is_derived, is_percent, is_result
 from linksim.store.ledger import Threshold
@@ -14,7 +15,7 @@ from linksim.store.table_files import sheets_in
 from linksim.store.table_labels import Sample, sort_columns
 from linksim.store.table_roles import FACT_COLUMNS, POINT_COLUMNS, SETTING_COLUMNS, Roles, TableOptions
 from linksim.store.table_values import Value, search_answers, setting_value
-from linksim.text import folded, from_percent, read_bytes
+from linksim.text import folded, read_bytes
 
 EBN0_AXIS = "Eb/N0"
 _RATE = re.compile(r"[01]([.,]\d*)?|[.,]\d+|.*(%|e-\d+)", re.IGNORECASE)
@@ -94,6 +95,7 @@ class _Reader:
             raise InputError(f"has more rows than the limit of {MAX_TABLE_POINTS:,}")
         self.sheet, self.roles, self._of_sheet = sheet, Roles(sheet, options), of_sheet
         self.columns, self.warnings = self.roles.columns, self.roles.guesses
+        self._places_of: dict[int, int] = {}
         self._offset_db = options.ebn0_offset_db or 0.0
         if self.roles.is_ebn0 and options.ebn0_offset_db is None:
             self._of_sheet = of_sheet | {"snr_axis": EBN0_AXIS}
@@ -203,15 +205,26 @@ class _Reader:
         decimals = re.fullmatch(r"\d*[.,]?(\d*)\s*(%?)", row.cells[column])
         if not decimals:
             return 0.0
-        return 0.5 * 10.0 ** -(len(decimals[1]) + 2 * bool(decimals[2] or is_percent(self.sheet.header[column])))
+        return 0.5 * 10.0 ** -(len(decimals[1]) + (2 if decimals[2] else self._places(column)))
 
     def _probability(self, row: Row, column: int) -> float:
         value = self.sheet.number(row, column)
-        if is_percent(self.sheet.header[column]) and "%" not in row.cells[column]:
-            value = from_percent(value)
+        if "%" not in row.cells[column]:
+            value = scaled(value, self._places(column))
         if not 0 <= value <= 1:
             raise self.sheet.refuse(row, column, "must lie from 0 to 1; for percent, put % in the heading or cells")
         return value
+
+    def _places(self, column: int) -> int:
+        """By which the column's unit moves the decimal point. Any unit but the heading's own % is announced."""
+        if column not in self._places_of:
+            heading, unit = self.sheet.header[column], self.sheet.bler_unit
+            own = decimal_places(heading)
+            places = self._places_of[column] = own or decimal_places(unit)
+            if places and not (own and is_percent(heading)):
+                source = f"the heading {heading!r}" if own else f"{unit!r} above the header"
+                self.warnings.append(f"because of {source}, a BLER written as 1 is read as {10.0**-places:g}")
+        return self._places_of[column]
 
     def _cells(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.sheet.rows if row.cells[column]]

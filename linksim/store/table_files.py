@@ -6,7 +6,7 @@ from dataclasses import replace
 from linksim.errors import InputError
 from linksim.store.csv_cells import Row, Sheet
 from linksim.store.json_tables import json_sheet
-from linksim.store.table_shapes import paired_sheet, sheet_under, starts_numbers, unnamed_sheet
+from linksim.store.table_shapes import paired_sheet, sheet_under, starts_numbers, unnamed_sheet, with_unit_above
 from linksim.store.text_tables import IsHeader, TextTable
 from linksim.store.workbooks import worksheets_in
 from linksim.text import ZIP_SIGNATURE, decoded
@@ -40,7 +40,7 @@ def _workbook_sheets(worksheets: dict[str, list[Row]], is_header: IsHeader) -> l
                 sheet = paired_sheet(rows[: start + 1], body) or sheet_under(rows[start], body)
             except InputError as error:
                 raise InputError(f"sheet {name!r}: {error}") from None
-            known.append(replace(sheet, name=name))
+            known.append(replace(with_unit_above(sheet, rows[:start][-2:]), name=name))
         elif first is not None and (paired := paired_sheet(rows[:first], rows[first:])):
             known.append(replace(paired, name=name))
         elif first is not None:

@@ -1,12 +1,16 @@
 """From rows of cells to a sheet: under a header, under none, or in a digitiser's pairs of columns."""
 
 import re
+from dataclasses import replace
+from decimal import Decimal
 
 from linksim.errors import InputError
+from linksim.store.bler_units import unit_above
 from linksim.store.csv_cells import Row, Sheet, is_number
 from linksim.store.csv_columns import column_name
 
 _UNIT_CELL = re.compile(r"[(\[]?(db|%|-|bits?|k?hz|ms|s|[km]?b(it)?(/s|ps))?[)\]]?", re.IGNORECASE)
+_PLAIN_DECIMAL = re.compile(r"-?\d+(\.\d+)?")
 _COMMENTED_OUT = re.compile(r"[#%](\s|$|-?\d*\.\d|-\d)")  # unlike a label such as #1
 
 
@@ -80,6 +84,21 @@ def paired_sheet(above: list[Row], rows: list[Row]) -> Sheet | None:
                 points.append(Row(row.line, [snr, *(bler if other == curve else "" for other in range(count))]))
     header = ["snr_db", *(f"BLER {name}{' %' * ('%' in y)}".strip() for name, y in zip(names, cells[1::2]))]
     return Sheet(header, points, ("each X is read as an SNR in dB, and each Y as a BLER",) * is_digitised)
+
+
+def with_unit_above(sheet: Sheet, above: list[Row]) -> Sheet:
+    return replace(sheet, bler_unit=unit_above([cell for row in above[::-1] for cell in row.cells]))
+
+
+def with_factor(sheet: Sheet, factor: str) -> Sheet:
+    """MATLAB prints a matrix under a factor that its numbers share."""
+
+    def multiplied(cell: str) -> str:
+        return f"{Decimal(cell) * Decimal(factor).normalize():f}" if _PLAIN_DECIMAL.fullmatch(cell) else cell
+
+    rows = [Row(row.line, list(map(multiplied, row.cells))) for row in sheet.rows]
+    guess = f"every number is multiplied by the {factor} above them; small BLERs have lost digits in that printout"
+    return replace(sheet, rows=rows, guesses=(*sheet.guesses, guess))
 
 
 def _width(row: Row) -> int:

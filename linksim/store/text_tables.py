@@ -14,6 +14,8 @@ from linksim.store.table_shapes import (
     sheet_under,
     starts_numbers,
     unnamed_sheet,
+    with_factor,
+    with_unit_above,
 )
 
 IsHeader = Callable[[list[str]], bool]
@@ -22,6 +24,8 @@ _ALIGNED = "  "  # columns set apart by several spaces, whose headings may hold 
 _DELIMITERS = (",", ";", "\t", "|", _ALIGNED, " ")
 _HEADER_SEARCH_LINES = 20_000  # of those with a letter
 _NEARBY_LINES = 200
+_TITLE_LINES = 4
+_MATLAB_FACTOR = re.compile(r"\s*(1\.0e[+-]\d{2,3}) \*\s*")
 _BARS = str.maketrans(dict.fromkeys("\u2502\u2503\u2551", "|"))
 _RULE = re.compile(r"(?=.*[-=_~\u2500-\u257f]{2}|.*:-|\|-\|)[-=_~+|:#%*\s\u2500-\u257f]+|```\w*\s*")
 _LETTER = re.compile(r"[^\W\d_]")
@@ -63,7 +67,10 @@ class TextTable:
         above = [_uncommented(row, delimiter) for row in self._nearby(max(0, first_line - 6), delimiter, lines=5)]
         above = [row for row in above if row.line < first_line]
         body = list(self._rows(first_line - 1, delimiter))
-        return paired_sheet(above, body) or unnamed_sheet(above, body)
+        factors = [match[1] for line in self._lines[: first_line - 1] if (match := _MATLAB_FACTOR.fullmatch(line))]
+        if factors:
+            return with_factor(unnamed_sheet([], body), factors[-1])
+        return with_unit_above(paired_sheet(above, body) or unnamed_sheet(above, body), above)
 
     def _sheet(self, index: int, delimiter: str) -> Sheet:
         heading, *rows = self._rows(index, delimiter)
@@ -71,7 +78,8 @@ class TextTable:
         above = [row for row in self._nearby(max(0, index - 1), delimiter, lines=1) if row.line <= index]
         if delimiter == _ALIGNED:  # a long number may leave a single space
             rows = [_split_further(row) if len(row.cells) < len(heading.cells) else row for row in rows]
-        return paired_sheet([*above, heading], rows) or sheet_under(heading, rows)
+        titles = [Row(0, [line]) for line in self._lines[max(0, index - _TITLE_LINES) : index]]
+        return with_unit_above(paired_sheet([*above, heading], rows) or sheet_under(heading, rows), titles)
 
     def _has_numbers_below(self, index: int, delimiter: str, is_header: IsHeader) -> bool:
         rows = self._nearby(index, delimiter, _NEARBY_LINES)

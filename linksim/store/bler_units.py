@@ -1,0 +1,39 @@
+"""The unit in which a table gives its BLERs: percent, per mille, or a power of ten."""
+
+import re
+
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_POWER = r"(?:10\s*(?:\^|\*\*)\s*(?:[-+]?\d{1,2}|[({][-+]?\d{1,2}[)}])|10-\d|10⁻?[¹²³⁴⁵⁶⁷⁸⁹]|1(?:\.0+)?e[-+]?\d{1,2})"
+PERCENT = re.compile(r"%|(?<![a-z])(in.)?(percent|pct)(?![a-z])", re.IGNORECASE)
+SCALE = re.compile(
+    rf"(?P<mille>‰|(?<![a-z])(in.)?per.?mill?e?(?![a-z]))|(?P<ppm>(?<![a-z])(in.)?ppm(?![a-z]))"
+    rf"|(?:[x\u00d7*\u00b7]\s*|(?<=[(\[]))(?P<power>{_POWER})(?![\d.])",
+    re.IGNORECASE,
+)
+_ABOVE_A_TABLE = re.compile(
+    rf"(?<![a-z])(bler|fer|error.rate)s?\s*[(\[]?\s*(in\s+)?(?P<unit>{PERCENT.pattern}|{SCALE.pattern})", re.IGNORECASE
+)
+
+
+def decimal_places(heading: str) -> int:
+    """By how many the heading moves the decimal point: 2 for percent.
+
+    People write both "x 1e-3" and "x 1e3" over values that are in thousandths.
+    """
+    if not (scale := SCALE.search(heading)):
+        return 2 if PERCENT.search(heading) else 0
+    if not scale["power"]:
+        return 3 if scale["mille"] else 6
+    exponent = re.sub(r"^(10|1(\.0+)?e)", "", scale["power"].lower()).translate(_SUPERSCRIPTS)
+    return int(re.sub(r"\D", "", exponent)) + 2 * bool(PERCENT.search(heading))
+
+
+def scaled(value: float, places: int) -> float:
+    """Rounded, so that 1.1 % is the same number as 0.011."""
+    return float(f"{value / 10**places:.15g}") if places else value
+
+
+def unit_above(cells: list[str]) -> str:
+    """What the cells over a header say of the BLER's unit, as a spanning 'BLER (%)' does; empty if nothing."""
+    found = next(filter(None, (_ABOVE_A_TABLE.search(cell[:300]) for cell in cells)), None)
+    return f"({found['unit']})" if found else ""
