@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from linksim.phy.transport_block import RESOURCE_UNITS
 from linksim.store.bler_units import PERCENT, SCALE
 from linksim.text import key_name
 
@@ -12,7 +13,7 @@ _SPELLINGS = {
     "ebn0_db": r"eb_?n[0o](_?(in_)?dbs?)?",
     "bler": r"(bler|fer|per|(block|frame|packet)_?error_?(rate|ratio))s?",
     "repetitions": _COUNT_OF + r"(reps?|repetitions?)",
-    "tbs": r"(tbs|tb_?size|transport_?block_?size)(_?bits)?",
+    "tbs": r"(tbs|tb_?size|transport_?block_?size)(_?bits|_?(in_)?bytes?)?",
     "blocks": _COUNT_OF + r"(blocks|frames|trials|packets|(tr_?)?blks)|fra|num_?acks",
     "errors": _COUNT_OF + r"((block|frame|packet)_?)?errors|fe",
     "prbs": _COUNT_OF + r"p?rbs?",
@@ -32,6 +33,11 @@ _SPELLINGS = {
 }
 # Headings that usually mean this, and so count only as a stated guess, where no other column says it.
 GUESSED_COLUMNS = {"nr": "repetitions", "n_r": "repetitions", "r": "repetitions"}
+# The indices of a grant, and the counts that they stand for (TS 36.213 16.4.1.3, 16.5.1.1).
+INDEX_COLUMNS = {
+    "iru": ("resource_units", RESOURCE_UNITS),
+    "irep": ("repetitions", (1, 2, 4, 8, 16, 32, 64, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048)),
+}
 _REPETITION_WORD = r"(?:n_?)?(?:reps?|repetitions?)|r|n|x"
 _WIDE = re.compile(
     r"(?:(?:bler|fer|per)_?)?(?:tbs_?(?P<tbs>\d{1,9})_?(?:bits_)?|(?P<bits>\d{1,9})_?bits?_)?"

@@ -14,7 +14,7 @@ from linksim.store.ledger import Threshold
 from linksim.store.table_files import sheets_in
 from linksim.store.table_labels import Sample, sort_columns
 from linksim.store.table_roles import FACT_COLUMNS, POINT_COLUMNS, SETTING_COLUMNS, Roles, TableOptions
-from linksim.store.table_values import Value, search_answers, setting_value
+from linksim.store.table_values import Value, indexed_value, search_answers, setting_value
 from linksim.text import folded, read_bytes
 
 EBN0_AXIS = "Eb/N0"
@@ -155,7 +155,7 @@ class _Reader:
             if abs(snr_db) > 200 or "%" in row.cells[snr_column]:
                 raise sheet.refuse(row, snr_column, "must be an SNR in dB")
             snr_db += self._offset_db
-            settings = {name: setting_value(sheet, row, column, name) for name, column in self._described.items()}
+            settings = {name: self._setting(row, column, name) for name, column in self._described.items()}
             settings |= self._of_sheet
             if total := settings.pop("total_resource_units", None):
                 settings["resource_units"] = self._units_per_repetition(row, settings, int(total))
@@ -164,6 +164,11 @@ class _Reader:
                     yield TablePoint(row.line, settings | of_column, snr_db, self._probability(row, column))
             if self.roles.is_long and not self.roles.curves:
                 yield from self._long_point(row, settings, snr_db)
+
+    def _setting(self, row: Row, column: int, name: str) -> Value:
+        if counts := self.roles.indices.get(column):
+            return indexed_value(self.sheet, row, column, counts)
+        return setting_value(self.sheet, row, column, name)
 
     def _units_per_repetition(self, row: Row, settings: dict[str, Value], total: int) -> int:
         repetitions = int(settings.get("repetitions") or 0)

@@ -10,6 +10,7 @@ from linksim.options.curves import Column
 from linksim.store.csv_cells import Sheet, is_number
 from linksim.store.csv_columns import (
     GUESSED_COLUMNS,
+    INDEX_COLUMNS,
     column_name,
     is_bare_number,
     is_header,
@@ -29,6 +30,7 @@ SETTING_COLUMNS += ("direction", "snr_axis", "curve")
 HEADINGS = "headings"  # in place of a column: the numbers that head a wide table's columns
 _POINT_ROLES = ("snr_db", "ebn0_db", "bler", "bler_low", "bler_high", "blocks", "errors", "label")
 _ROLES = (*_POINT_ROLES, *SETTING_COLUMNS, *FACT_COLUMNS)
+_OTHER_THAN_SNR_DB = re.compile(r"(^|_)(lin(ear)?|per_bit|db_?hz|c_?n[0o])(_|$)|snr_eb_?n[0o]")
 _SIONNA_COLUMNS = {"ebn0_db", "ber", "bler", "bit_errors", "num_bits", "errors", "blocks"}
 
 
@@ -69,9 +71,11 @@ class Roles:
         self.guesses = list(sheet.guesses)
         self.is_ebn0 = False  # whether the column that stands for the SNR holds Eb/N0
         self.labels: set[str] = set()  # the columns that the user made labels
+        self.indices: dict[int, Sequence[int]] = {}  # column -> the counts that its indices stand for
         self._names = {column: column_name(heading) for column, heading in enumerate(sheet.header)}
         chosen_blers = self._follow_options()
         self._guess_the_rest()
+        self._read_indices()
         self.curves = self._curve_columns(chosen_blers)  # column -> what its heading says of its curve
         self.columns: dict[str, int] = {}  # the others
         for column, name in self._names.items():
@@ -79,6 +83,7 @@ class Roles:
                 raise self._clash(self.columns[name], column, name)
         self.unnamed = [column for column, name in self._names.items() if not name]
         self._require_snr_and_bler()
+        self._doubt_the_snr()
 
     @property
     def is_long(self) -> bool:
@@ -122,6 +127,26 @@ class Roles:
             names.update({column: "snr_db" for column, name in names.items() if name == "ebn0_db" and self.is_ebn0})
         if self._options.ebn0_offset_db is not None and not self.is_ebn0 and "snr_db" in names.values():
             raise InputError("ebn0_offset_db converts Eb/N0, but the table gives the SNR itself")
+
+    def _read_indices(self) -> None:
+        """I_RU and I_Rep, where no other column gives their counts."""
+        for column, name in self._names.items():
+            role, counts = INDEX_COLUMNS.get(name.replace("_", ""), (None, ()))
+            is_given = role in self._names.values() or (role == "repetitions" and not self.is_long)
+            if role and not is_given and name not in self.labels:
+                self._names[column], self.indices[column] = role, counts
+                self.guesses.append(
+                    f"the column {self._sheet.header[column]!r} is read as 3GPP's index of the {role}, so that 0 "
+                    f"means 1; if it is the count, give --column {role}=HEADING"
+                )
+
+    def _doubt_the_snr(self) -> None:
+        heading = self._sheet.header[self.columns["snr_db"]]
+        if not self.is_ebn0 and _OTHER_THAN_SNR_DB.search(key_name(heading)):
+            self.guesses.append(
+                f"the column {heading!r} is taken as the SNR in dB as it stands, though its heading says otherwise; "
+                "convert it first, or for Eb/N0 give --column ebn0_db=HEADING and --ebn0-offset-db"
+            )
 
     def _curve_columns(self, chosen: list[int]) -> dict[int, dict[str, Value]]:
         header = self._sheet.header

@@ -9,7 +9,9 @@ from linksim.store.bler_units import unit_above
 from linksim.store.csv_cells import Row, Sheet, is_number
 from linksim.store.csv_columns import column_name
 
-_UNIT_CELL = re.compile(r"[(\[]?(db|%|-|bits?|k?hz|ms|s|[km]?b(it)?(/s|ps))?[)\]]?", re.IGNORECASE)
+_UNIT_CELL = re.compile(
+    r"[(\[]?(db|%|-|bits?|bytes?|k?hz|ms|s|[km]?b(it)?(/s|ps))?[)\]]?|[(\[][^\d()[\]][^()[\]]*[)\]]", re.IGNORECASE
+)
 _PLAIN_DECIMAL = re.compile(r"-?\d+(\.\d+)?")
 _COMMENTED_OUT = re.compile(r"[#%](\s|$|-?\d*\.\d|-\d)")  # unlike a label such as #1
 
@@ -39,7 +41,7 @@ def sheet_under(heading: Row, rows: list[Row]) -> Sheet:
     if disabled := {row.line for row in rows if _COMMENTED_OUT.match(row.cells[0])}:
         guesses.append(f"{len(disabled)} row(s) are commented out, from line {min(disabled)}, and are left out")
         rows = [row for row in rows if row.line not in disabled]
-    if rows and all(map(_UNIT_CELL.fullmatch, rows[0].cells)):
+    if rows and all(_UNIT_CELL.fullmatch(cell) and not is_number(cell.strip("([])")) for cell in rows[0].cells):
         units = rows.pop(0).cells + [""] * width
         header = [f"{name} {unit.strip('([-])')}".strip() if name else "" for name, unit in zip(header, units)]
     while len(rows) > 1 and _is_footnote(rows[-1]):

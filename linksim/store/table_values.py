@@ -1,6 +1,8 @@
 """The value of a setting, from a table's cell."""
 
 import json
+import re
+from collections.abc import Sequence
 
 from linksim.errors import InputError
 from linksim.store.csv_cells import Row, Sheet, is_number
@@ -28,7 +30,7 @@ def setting_value(sheet: Sheet, row: Row, column: int, name: str) -> Value:
     if name in (*_REQUIRED_COUNTS, *_COUNTS):
         if not 1 <= (count := sheet.count(row, column)) <= _LARGEST:
             raise sheet.refuse(row, column, "must be 1 or more" if count < 1 else "is too large")
-        return count
+        return 8 * count if name == "tbs" and re.search("bytes?$", key_name(sheet.header[column])) else count
     if name in _POSITIVE:
         return _whole_if_possible(_quantity(sheet, row, column, name))
     if name in _NAMED_CHOICES:
@@ -42,6 +44,15 @@ def setting_value(sheet: Sheet, row: Row, column: int, name: str) -> Value:
         return _whole_if_possible(sheet.number(row, column))
     except InputError:
         return " ".join(text.split())
+
+
+def indexed_value(sheet: Sheet, row: Row, column: int, counts: Sequence[int]) -> int:
+    """The count that a grant's index stands for."""
+    if (index := sheet.count(row, column)) >= len(counts):
+        raise sheet.refuse(
+            row, column, f"must be an index from 0 to {len(counts) - 1}; or give it a role with --column"
+        )
+    return counts[index]
 
 
 def given_value(name: str, value: object) -> Value:

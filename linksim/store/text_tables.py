@@ -54,7 +54,9 @@ class TextTable:
                         return self._sheet(index, delimiter)
                     if len(headers) > _NEARBY_LINES:
                         break
-        return self._sheet(*headers[0]) if headers else None
+        # Spaces may cut up a heading such as 'SNR (linear)', in a line that has a real delimiter.
+        whole = [(index, by) for index, by in headers if by.strip(" ") or not re.search("[,;\t|]", self._lines[index])]
+        return self._sheet(*whole[0]) if whole else None
 
     def without_known_header(self) -> Sheet | None:
         """The first block of numbers, in a digitiser's pairs or under whatever stands above it."""

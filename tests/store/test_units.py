@@ -35,3 +35,29 @@ def test_matlabs_common_factor_is_applied(tmp_path):
     text = "ans =\n\n   1.0e+02 *\n\n   -0.0200    0.0090\n         0    0.0030\n    0.0200    0.0001\n"
     (curve,) = linksim.load(written(tmp_path, text)).curves
     assert (curve.snr_db.tolist(), curve.bler.tolist()) == ([-2, 0, 2], [0.9, 0.3, 0.01])
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("heading", ["SNR (linear)", "SNR (Eb/N0)", "SNR per bit (dB)", "CNR (dB-Hz)"])
+def test_an_unknown_snr_heading_with_spaces_is_named_and_can_be_chosen(tmp_path, caplog, heading, delimiter):
+    path = written(tmp_path, f"{heading},BLER\n1,0.5\n2,0.1\n".replace(",", delimiter))
+    with pytest.raises(linksim.InputError, match="no header found for the SNR") as refusal:
+        linksim.load(path)
+    assert repr(heading) in str(refusal.value)
+    assert linksim.load(path, columns={"snr_db": 1}).curves[0].snr_db.tolist() == [1, 2]
+    assert "its heading says otherwise" in caplog.text
+
+
+def test_a_grants_indices_stand_for_their_counts(tmp_path):
+    path = written(tmp_path, "TBS,I_Rep,I_RU,tones,SNR,BLER\n504,2,6,12,0,.5\n504,2,6,12,2,.01\n")
+    (curve,) = linksim.load(path).curves
+    assert (curve.repetitions, curve.settings["resource_units"], curve.facts["duration_ms"]) == (4, 8, 32)
+    assert linksim.load(path, columns={"resource_units": "I_RU"}).curves[0].facts["duration_ms"] == 24
+    with pytest.raises(linksim.InputError, match="index from 0 to 7"):
+        linksim.load(written(tmp_path, "I_RU,SNR,BLER\n8,0,.5\n"))
+
+
+def test_a_block_size_in_bytes_becomes_bits(tmp_path):
+    path = written(tmp_path, "TBS,reps,SNR,BLER,height\n[bytes],[-],[dB],[%],[km]\n63,4,0,50,600\n63,4,2,1,600\n")
+    (curve,) = linksim.load(path).curves
+    assert (curve.tbs, curve.bler.tolist()) == (504, [0.5, 0.01])
