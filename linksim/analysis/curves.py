@@ -100,6 +100,9 @@ class Curve:
         """A setting, or a fact that follows from the settings; None if it is neither."""
         return self.facts.get(name) if self.settings.get(name) is None else self.settings.get(name)
 
+    def all_stated(self) -> dict[str, object]:
+        return {name: self.stated(name) for name in (*self.settings, *self.facts)}
+
     def has(self, name: str, value: object) -> bool:
         """Whether a setting or fact has this value, however it is spelt."""
         return _same(self.stated(name), value)

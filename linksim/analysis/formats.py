@@ -39,9 +39,11 @@ def bandwidth_hz(curve: Curve) -> float:
 
 def format_assumptions(curves: Iterable[Curve]) -> list[str]:
     """Where neither tones nor PRBs are stated."""
+    curves = [curve for curve in curves if not curve.stated("prbs")]
     unstated = [curve for curve in curves if "bandwidth_hz" not in curve.facts]
     if not unstated:
-        return []
+        assumption = "the table gives no duration, and is taken as LTE-M with 1 ms a repetition; NB-IoT needs its tones"
+        return [assumption] * any("duration_ms" not in curve.facts for curve in curves)
     length = ", with 1 ms a repetition" * any("duration_ms" not in curve.facts for curve in unstated)
     remedy = "say otherwise with --where prbs=N or --where tones=N"
     return [f"the table gives no allocation, and is taken as LTE-M on one PRB{length}; {remedy}"]
@@ -53,3 +55,12 @@ def require_tbs_and_repetitions(settings: Iterable[Mapping[str, object]], purpos
         names = sorted(missing, reverse=True)
         remedies = "; ".join(_REMEDIES[name] for name in names)
         raise InputError(f"{purpose} needs each curve's {' and '.join(names)}, which the table lacks: {remedies}")
+
+
+def require_durations(curves: Iterable[Curve], purpose: str) -> None:
+    for curve in curves:
+        if curve.repetitions and duration_ms(curve) is None:
+            raise InputError(
+                f"{purpose} needs to know how long a block lasts in {bandwidth_hz(curve):g} Hz, which the table does "
+                "not say: give it a column duration_ms, or for NB-IoT its tones and resource_units"
+            )

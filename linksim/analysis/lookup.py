@@ -10,7 +10,7 @@ from linksim.analysis.c_formats import Usable, formats_section
 from linksim.analysis.c_header import to_c_header
 from linksim.analysis.crossing import BELOW_RANGE, NOT_REACHED, REACHED, BlerReader, required_snr, usable_from_db
 from linksim.analysis.curves import Curve, families, family_settings, named, require_snr_axis
-from linksim.analysis.formats import bandwidth_hz, duration_ms, format_assumptions
+from linksim.analysis.formats import bandwidth_hz, duration_ms, format_assumptions, require_durations
 from linksim.analysis.loading import Source, load_where, selection_in, table_options_in
 from linksim.analysis.reach import Reach, advice_on
 from linksim.errors import InputError, require_probability, require_range
@@ -62,6 +62,8 @@ def lut(
     is_header = bool(path and path.suffix.lower() == ".h")
     if is_query or is_header:
         require_snr_axis(curves, "a C table" if is_header else "an answer at an SNR")
+    if is_header and all(curve.tbs for curve in curves):
+        require_durations(curves, "a C table")
     names = family_settings(curves)
 
     rows: Table[LutRow] = Table()

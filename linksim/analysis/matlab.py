@@ -24,7 +24,7 @@ def to_mat(results: Results) -> bytes:
     `curves` is a struct array: each curve has its settings and facts, and a vector for each value of its points.
     """
     curves = results.curves
-    described = [{name: curve.stated(name) for name in (*curve.settings, *curve.facts)} for curve in curves]
+    described = [curve.all_stated() for curve in curves]
     points = [[point.as_row() for point in curve.points] for curve in curves]
     point_names = columns_of([row for rows in points for row in rows])
     fields = _identifiers([*point_names, *columns_of(described)])

@@ -24,9 +24,11 @@ def derived_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
         )
         duration_ms = repetitions and repetitions * (subframes or 1)
         return {"direction": "downlink", "duration_ms": duration_ms, "bandwidth_hz": _PRB_HZ}
-    if (channel := channel_described(settings)) and (known := channel.table_facts(settings, given, guesses)):
+    if (channel := channel_described(given | settings)) and (known := channel.table_facts(settings, given, guesses)):
         return known
     facts: Keys = {"direction": "downlink"} if settings.get("channel") == "pdsch" else {}
     if prbs:
         facts["bandwidth_hz"] = round(prbs * SUBCARRIERS_PER_PRB * 1000 * stated_spacing_khz(settings))
+    elif float(str(given.get("bandwidth_hz", _PRB_HZ))) < _PRB_HZ:
+        facts["duration_ms"] = None  # in less than a PRB, a repetition lasts longer than 1 ms
     return facts

@@ -21,8 +21,8 @@ _GAP_TOLERANCE = 1.25  # a HARQ gap within this factor of the round trip is the 
 def system_of(curve: Curve) -> str:
     if is_npdsch(curve.settings):
         return "nb-iot"
-    channel = channel_described(curve.settings) or Settings().physical
-    return channel.system({name: curve.stated(name) for name in (*curve.settings, *curve.facts)})
+    keys = curve.all_stated()
+    return (channel_described(keys) or Settings().physical).system(keys)
 
 
 def require_one_world(curves: Sequence[Curve]) -> None:
@@ -56,7 +56,7 @@ def direction_of(curves: Sequence[Curve]) -> str | None:
     stated = curves[0].stated("direction")
     if stated in ("uplink", "downlink"):
         return str(stated)
-    channel = channel_described(curves[0].settings)
+    channel = channel_described(curves[0].all_stated())
     return channel.direction if channel else None
 
 

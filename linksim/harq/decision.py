@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from linksim.analysis.crossing import BlerReader
 from linksim.analysis.curves import Curve, Results, families, family_settings, label, named, require_snr_axis
-from linksim.analysis.formats import bandwidth_hz, duration_ms, require_tbs_and_repetitions
+from linksim.analysis.formats import bandwidth_hz, duration_ms, require_durations, require_tbs_and_repetitions
 from linksim.analysis.reach import Reach, advice_on
 from linksim.errors import InputError, require_probability
 from linksim.harq.blocks import BEST, PAPER
@@ -90,6 +90,7 @@ class Scheduler:
         require_probability("target_bler", target_bler)
         curves = results.curves
         require_tbs_and_repetitions((curve.settings for curve in curves), "a scheduler")
+        require_durations(curves, "a scheduler")
         require_snr_axis(curves, "a scheduler")
         require_one_world(curves)
         self.names, self.target_bler = family_settings(curves), target_bler

@@ -54,17 +54,13 @@ def throughput_figure(curves: Sequence[Curve], marks_db: Mapping[str, float] | N
             "the throughput of HARQ curves needs the BLER after each transmission, which the table lacks: give it "
             "the columns bler_after_1, bler_after_2, ..."
         )
-    traces = [Trace(keys_of(curve), _array(list(map(_throughput, curve.points)))) for curve in curves]
+    traces = [Trace(curve.all_stated(), _array(list(map(_throughput, curve.points)))) for curve in curves]
     level = (_USUAL_THROUGHPUT, f"{100 * _USUAL_THROUGHPUT:g} %")
     captions = Captions(f"{snr_name(curves)} (dB)", "Fraction of the maximum throughput", level)
     figure = chart(traces, differing_settings(curves), layout, captions)
     figure.axes[0].set_ylim(-0.02, 1.1 if marks_db else 1.02)
     _mark(figure, marks_db or {})
     return figure
-
-
-def keys_of(curve: Curve) -> dict[str, object]:
-    return {name: curve.stated(name) for name in (*curve.settings, *curve.facts)}
 
 
 def snr_name(curves: Sequence[Curve]) -> str:
@@ -82,7 +78,7 @@ def transmission_words(curves: Sequence[Curve]) -> str:
 def _bler_trace(curve: Curve) -> Trace:
     seen = [(point.snr_db, point.bler, point.bler_low, point.bler_high) for point in curve.points if point.bler > 0]
     clean = [(point.snr_db, point.bler_high) for point in curve.points if not point.bler and point.bler_high]
-    return Trace(keys_of(curve), _array(seen), clean)
+    return Trace(curve.all_stated(), _array(seen), clean)
 
 
 def _throughput(point: Point) -> tuple[float | None, ...]:

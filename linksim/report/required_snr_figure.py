@@ -12,7 +12,7 @@ from linksim.analysis.labels import axis_name
 from linksim.errors import InputError
 from linksim.options.curves import FigureLayout
 from linksim.report.arrangement import Keys, Values, count, in_order, known_setting, values_of
-from linksim.report.bler_figure import keys_of, snr_name, transmission_words
+from linksim.report.bler_figure import snr_name, transmission_words
 from linksim.report.chart import Captions, Trace, chart
 from linksim.report.overlay import differing_settings
 from linksim.report.style import styled, wrapped
@@ -45,7 +45,7 @@ def required_snr_figure(
     curves: Sequence[Curve], against: str, target_bler: float, layout: FigureLayout, notes: Sequence[str] = ()
 ) -> Figure:
     """The values are those of `lut`. A line joins the curves that differ only in `against`."""
-    against = known_setting("against", against, list(map(keys_of, curves)))
+    against = known_setting("against", against, list(map(Curve.all_stated, curves)))
     placed = [curve for curve in curves if curve.stated(against) is not None]
     if not placed:
         raise InputError(f"against = {against!r}: it applies to none of the curves")
@@ -60,7 +60,7 @@ def required_snr_figure(
     if open_ended := sum(map(_is_open_ended, placed, needs)):
         notes.append(f"{open_ended} interval(s) run past their curve's SNRs, and are drawn on one side or none")
 
-    lines, names = list(map(keys_of, placed)), _line_settings(placed, against)
+    lines, names = list(map(Curve.all_stated, placed)), _line_settings(placed, against)
     is_number = all(isinstance(keys[against], int | float) and not isinstance(keys[against], bool) for keys in lines)
     texts = list(dict.fromkeys(readable(keys[against]) for keys in in_order(lines, [against]).values()))
     places = [float(str(keys[against])) if is_number else texts.index(readable(keys[against])) for keys in lines]
@@ -96,7 +96,7 @@ def _is_open_ended(curve: Curve, need: RequiredSnr) -> bool:
 
 
 def _line_settings(curves: Sequence[Curve], against: str) -> list[str]:
-    lines = list(map(keys_of, curves))
+    lines = list(map(Curve.all_stated, curves))
     names = [name for name in differing_settings(curves) if name != against]
     distinct = count(lines, [against, *names])
     for companion in _GOES_WITH.get(against, ()):

@@ -61,3 +61,30 @@ def test_a_block_size_in_bytes_becomes_bits(tmp_path):
     path = written(tmp_path, "TBS,reps,SNR,BLER,height\n[bytes],[-],[dB],[%],[km]\n63,4,0,50,600\n63,4,2,1,600\n")
     (curve,) = linksim.load(path).curves
     assert (curve.tbs, curve.bler.tolist()) == (504, [0.5, 0.01])
+
+
+def narrow_table(folder, bandwidth_hz):
+    return written(
+        folder, f"tbs,reps,bandwidth_hz,snr_db,bler\n504,4,{bandwidth_hz},0,.5\n504,4,{bandwidth_hz},2,.01\n"
+    )
+
+
+@pytest.mark.parametrize(("tones", "spacing_khz"), [(1, 3.75), (1, 15), (3, 15), (6, 15)])
+def test_a_narrow_bandwidth_stands_for_its_tones(tmp_path, caplog, tones, spacing_khz):
+    path = narrow_table(tmp_path, round(tones * spacing_khz * 1000))
+    inferred = linksim.throughput(curves=path, snr_db=3, rtt_ms=20)
+    assert f"read as the NPUSCH on {tones} tone(s)" in caplog.text
+    stated = linksim.throughput(tbs=504, repetitions=4, tones=tones, spacing_khz=spacing_khz, rtt_ms=20)
+    assert (inferred["system"], inferred["data_subframes"]) == ("nb-iot", stated["data_subframes"])
+    linksim.lut(path, output=tmp_path / "t.h")
+    assert f"{{0, {tones}, {round(1000 * spacing_khz)}," in (tmp_path / "t.h").read_text()
+
+
+def test_another_bandwidth_gives_no_rate_without_saying_its_duration(tmp_path):
+    path = narrow_table(tmp_path, 30_000)
+    assert linksim.lut(path)[0]["duration_ms"] is None
+    for use in (lambda: linksim.satellite_pass(path, 600), lambda: linksim.lut(path, output=tmp_path / "t.h")):
+        with pytest.raises(linksim.InputError, match="how long a block lasts"):
+            use()
+    notes = linksim.throughput(curves=narrow_table(tmp_path, 180_000), snr_db=3, rtt_ms=20)["notes"]
+    assert any("1 ms a repetition" in note for note in notes)

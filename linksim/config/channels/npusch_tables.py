@@ -4,22 +4,22 @@ from linksim.config.channels.base import Keys, stated_spacing_khz, stated_whole
 from linksim.config.identity import facts_of
 from linksim.config.resolve import make_settings
 from linksim.errors import InputError, require_choice
+from linksim.options.settings import SettingKeys
 from linksim.phy.npusch import SLOTS_PER_UNIT, NpuschFormat
 from linksim.phy.transport_block import RESOURCE_UNITS, is_legal_tbs, npusch_mcs_table, npusch_tbs
 
 
 def npusch_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
-    spacing_khz, tbs, repetitions = (
-        stated_spacing_khz(settings),
-        stated_whole(settings, "tbs"),
-        stated_whole(settings, "repetitions"),
-    )
+    tbs, repetitions = stated_whole(settings, "tbs"), stated_whole(settings, "repetitions")
+    is_narrowest = given.get("bandwidth_hz") == 3750 and not settings.get("spacing_khz")
+    spacing_khz = 3.75 if is_narrowest else stated_spacing_khz(settings)
     tones = stated_whole(settings, "tones") or _unstated_tones(spacing_khz, given, guesses)
     require_choice("tones", tones, SLOTS_PER_UNIT)
     units, modulation = _allocation(settings, tones)
     if not units and tbs and is_legal_tbs(tbs):
-        keys = {"tbs": tbs, "tones": tones, "modulation": modulation}
-        units = make_settings(channel="npusch", repetitions=1, **keys).resource_units
+        units = make_settings(
+            channel="npusch", tbs=tbs, repetitions=1, tones=tones, modulation=modulation
+        ).resource_units
         if "duration_ms" not in given:
             guesses.append("it gives neither resource units nor an MCS, so each TBS is taken to use the fewest units")
     shape = NpuschFormat(tones, spacing_khz, units or 1, repetitions or 1)
@@ -29,12 +29,14 @@ def npusch_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
         "tones": tones,
         "resource_units": units,
     }
+    if is_narrowest:
+        facts["spacing_khz"] = spacing_khz
     if tbs and repetitions and units:
-        keys = {"tbs": tbs, "repetitions": repetitions, "tones": tones, "resource_units": units}
+        keys: SettingKeys[None] = {"tbs": tbs, "repetitions": repetitions, "tones": tones, "resource_units": units}
         modulation = modulation or _listed_modulation(tones, units, tbs)
         try:
             complete = make_settings(
-                channel="npusch", speed_kmh=0, spacing_khz=spacing_khz, modulation=modulation, **keys
+                **keys | {"channel": "npusch", "speed_kmh": 0, "spacing_khz": spacing_khz, "modulation": modulation}
             )
         except InputError as error:  # another simulator may run what linksim and a network cannot
             return facts | {"signallable": False, "not_signallable_because": str(error)}
@@ -45,7 +47,12 @@ def npusch_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
 def _unstated_tones(spacing_khz: float, given: Keys, guesses: list[str]) -> int:
     by_bandwidth = {round(tones * spacing_khz * 1000): tones for tones in SLOTS_PER_UNIT}
     if spacing_khz != 15 or given.get("bandwidth_hz") in by_bandwidth:
-        return next((tones for hz, tones in by_bandwidth.items() if hz == given.get("bandwidth_hz")), 1)
+        tones = next((tones for hz, tones in by_bandwidth.items() if hz == given.get("bandwidth_hz")), 1)
+        if "bandwidth_hz" in given:
+            guesses.append(
+                f"{given['bandwidth_hz']} Hz is read as the NPUSCH on {tones} tone(s) of {spacing_khz:g} kHz"
+            )
+        return tones
     guesses.append(
         "it is read as the NPUSCH on 12 tones, which sets its durations and bandwidth; say otherwise as with "
         "--where tones=1"
@@ -53,9 +60,10 @@ def _unstated_tones(spacing_khz: float, given: Keys, guesses: list[str]) -> int:
     return 12
 
 
-def _allocation(settings: Keys, tones: int) -> tuple[int | None, object]:
+def _allocation(settings: Keys, tones: int) -> tuple[int | None, str | None]:
     """The resource units and the modulation, as stated or as the MCS or I_TBS gives them for the TBS."""
-    units, modulation = stated_whole(settings, "resource_units"), settings.get("modulation")
+    units = stated_whole(settings, "resource_units")
+    modulation = str(settings["modulation"]) if settings.get("modulation") else None
     tbs, mcs, itbs = (stated_whole(settings, name) for name in ("tbs", "mcs", "itbs"))
     if not tbs or (mcs is None and (itbs is None or units)):
         return units, modulation
