@@ -83,6 +83,8 @@ def lut(
         write_whole(path, (to_c_header(rows, formats) if is_header else _WRITERS[path.suffix.lower()](rows)).encode())
     for assumption in format_assumptions(curves):
         log.log(logging.INFO if cn0_dbhz is None else logging.WARNING, "%s", assumption)
+    if (most := max(curve.transmissions for curve in curves)) > 1:
+        log.info("with HARQ, the BLER is that after the last of up to %d transmissions", most)
     return rows
 
 

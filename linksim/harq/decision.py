@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 
 from linksim.analysis.crossing import BlerReader
 from linksim.analysis.curves import Curve, Results, families, family_settings, label, named, require_snr_axis
 from linksim.analysis.formats import bandwidth_hz, duration_ms, require_durations, require_tbs_and_repetitions
 from linksim.analysis.reach import Reach, advice_on
+from linksim.analysis.retransmissions import failure_bound
 from linksim.errors import InputError, require_probability
 from linksim.harq.blocks import BEST, PAPER
 from linksim.harq.conflicts import require_one_world
@@ -48,7 +48,13 @@ class Option:
 
     def bler_after(self) -> list[float]:
         """After each transmission that the curve was simulated with."""
-        return list(accumulate((1.0 if bler is None else bler for bler, _ in self._readings), min))
+        blers: list[float] = []
+        for number, (bler, is_bound) in enumerate(self._readings, 1):
+            most = blers[-1] if blers else 1.0
+            if blers and is_bound:  # the bound on all blocks says little of the few that are sent again
+                most *= failure_bound(self.curve, number, self.snr_db)
+            blers.append(most if bler is None else min(bler, most))
+        return blers
 
     def are_bounds(self) -> list[bool]:
         """Whether each of those is only an upper bound."""
@@ -136,6 +142,7 @@ class Scheduler:
     def why_none(self, snr_db_in: SnrOfBandwidth) -> str:
         """Whether the link is too weak, or the curves too short to tell."""
         failure = f"a BLER of {self.target_bler:g} is not reached by any curve"
+        failure += " in its first transmission" * any(entry.curve.transmissions > 1 for entry in self.formats)
         if advice := self.missing_data(snr_db_in):
             return f"the curves cannot tell whether a BLER of {self.target_bler:g} is reached: {advice}"
         shortfalls = [

@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 DEFAULT_TRANSMISSIONS = 4
 MAX_SIMULATED_BLOCKS = 100_000_000  # a few minutes
 _NO_LOW_TARGET = "the low-target baseline needs a curve that reaches a BLER of {:g} at this SNR"
+_BOUNDED_RETRANSMISSIONS = (
+    "the curves saw too few failed retransmissions here, so their BLER is only an upper bound, carried from lower "
+    "SNRs; the goodput may be higher, and the residual loss and the latencies lower"
+)
 
 
 class _Sending(NamedTuple):
@@ -68,6 +72,7 @@ def goodput(**given: Unpack[GoodputOptions]) -> Goodput:
             "bler": extended[0],
             "bler_is_bound": sending.are_bounds[0],
             **simulate_cycles(laid_out, used.tbs, extended, cycles, seed, feedback),
+            "residual_loss_is_bound": any(sending.are_bounds[: len(extended) if feedback else 1]),
         }
 
     rows = [row("variable delays", variable, link.variable()), row("fixed delays", fixed, _fixed(fixed.link))]
@@ -75,6 +80,9 @@ def goodput(**given: Unpack[GoodputOptions]) -> Goodput:
         rows.append(row("fixed delays, low target BLER", cautious, _fixed(cautious.link)))
     rows.append(row("fixed delays, feedback off", fixed, _fixed(fixed.link), feedback=False))
     rows.append(row("fixed delays, more processes", fixed, _fixed(_with_enough_processes(fixed.link))))
+    transmissions = len(_after_each_transmission(variable.bler_after, options["max_transmissions"]))
+    if any(variable.are_bounds[1:transmissions]):
+        notes.append(_BOUNDED_RETRANSMISSIONS)
     result: Goodput = {
         "system": link.timing.system,
         "direction": link.timing.direction,
@@ -99,8 +107,6 @@ def _chosen_from_curves(
     if variable is None or fixed is None:
         raise InputError(scheduler.why_none(request.snr_db_in))
     notes = request.notes(scheduler) + scheduler.caveats(request.snr_db_in, variable)
-    if any(variable.are_bounds()[1:]):
-        notes.append("the BLER after a retransmission is only an upper bound, and so the residual loss is too")
     if (cautious := cautious_scheduler.best(*point, fixed_goodput)) is None:
         notes.append(f"{_NO_LOW_TARGET.format(low_target_bler)}, but {cautious_scheduler.why_none(request.snr_db_in)}")
 

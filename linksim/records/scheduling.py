@@ -155,6 +155,7 @@ class Scheme(Delivery):
     data_subframes: int
     bler: float
     bler_is_bound: bool
+    residual_loss_is_bound: bool  # it was simulated with BLERs that are upper bounds
 
 
 class Goodput(Scheme):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from linksim.store.tables_out import Rows, columns_of, readable
 
-BOUND = "bler_is_bound"  # shown as a sign before the BLER
+BOUNDS = {"bler": "bler_is_bound", "residual_loss": "residual_loss_is_bound"}  # shown as a sign before the value
 
 
 def table(rows: Rows, hidden: Sequence[str] = ()) -> str:
@@ -22,7 +22,7 @@ def table(rows: Rows, hidden: Sequence[str] = ()) -> str:
 
 
 def shown_columns(rows: Rows, hidden: Sequence[str] = ()) -> list[str]:
-    names = (name for name in columns_of(rows) if name not in (BOUND, *hidden))
+    names = (name for name in columns_of(rows) if name not in (*BOUNDS.values(), *hidden))
     return [name for name in names if any(row.get(name) not in (None, "") for row in rows)]
 
 
@@ -33,7 +33,7 @@ def tables_in(result: Mapping[str, object]) -> dict[str, Rows]:
 
 def value_names(result: Mapping[str, object], hidden: Sequence[str] = ()) -> list[str]:
     """Of what is neither a table nor a note."""
-    others = (*tables_in(result), "notes", BOUND, *hidden)
+    others = (*tables_in(result), "notes", *BOUNDS.values(), *hidden)
     return [name for name in result if name not in others]
 
 
@@ -45,7 +45,7 @@ def values_text(result: Mapping[str, object], hidden: Sequence[str] = ()) -> str
 
 def cell(row: Mapping[str, object], name: str) -> str:
     value = row.get(name)
-    if name == "bler" and row.get(BOUND):
+    if name in BOUNDS and row.get(BOUNDS[name]) and value:
         return f"<= {readable(value)}"
     if isinstance(value, float) and name.endswith(("_db", "_dbhz", "_kbps", "_deg", "rtt_ms", "_ppm")):
         return f"{value:.2f}"

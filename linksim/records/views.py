@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from typing import NamedTuple
 
-from linksim.records.text_table import BOUND, cell, shown_columns, table, tables_in, value_names, values_text
+from linksim.records.text_table import BOUNDS, cell, shown_columns, table, tables_in, value_names, values_text
 from linksim.store.tables_out import Rows, readable
 
 _MOST_ROWS = 24
@@ -22,7 +22,7 @@ class _Short(NamedTuple):
 
 def rows_text(rows: Rows) -> str:
     short = _shortened(rows)
-    kept = [{name: row.get(name) for name in (*short.columns, BOUND)} for row in short.rows]
+    kept = [{name: row.get(name) for name in (*short.columns, *BOUNDS.values())} for row in short.rows]
     return "\n".join([table(kept)] * bool(short.columns) + [textwrap.fill(text, 120) for text in short.remarks])
 
 
