@@ -100,9 +100,21 @@ def bler_at(curve: Curve, snr_db: float) -> float | None:
 class BlerReader:
     """A curve, prepared to be read at many SNRs."""
 
-    def __init__(self, curve: Curve) -> None:
+    def __init__(self, curve: Curve, target_bler: float | None = None) -> None:
+        """With a target, it agrees with `required_snr`, which for a search is more precise than any one point."""
         self._snr_db, self._fitted = curve.snr_db, _monotone(curve, curve.bler)
         self._bounded = _with_zeros_bounded(curve, self._fitted)
+        is_searched = curve.thresholds or any(point.is_searched for point in curve.points)
+        if target_bler and is_searched and (crossing_db := required_snr(curve, target_bler).snr_db) is not None:
+            self._pass_through(crossing_db, target_bler)
+
+    def _pass_through(self, snr_db: float, bler: float) -> None:
+        before, after = self._snr_db < snr_db, self._snr_db > snr_db
+        self._fitted, self._bounded = (
+            np.concatenate([np.maximum(values[before], bler), [bler], np.minimum(values[after], bler)])
+            for values in (self._fitted, self._bounded)
+        )
+        self._snr_db = np.concatenate([self._snr_db[before], [snr_db], self._snr_db[after]])
 
     def at(self, snr_db: float) -> tuple[float | None, bool]:
         """The BLER, and whether it is only an upper bound: past the last point, or towards one with no errors."""

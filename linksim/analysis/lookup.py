@@ -144,7 +144,7 @@ def _answer(
             "duration_ms": None,
         }
         return _rounded(row | {"status": NO_DATA if lacking else NOT_REACHED, "bler_is_bound": None, "note": note})
-    bler, is_bound = BlerReader(chosen).at(snr_db)
+    bler, is_bound = BlerReader(chosen, target).at(snr_db)
     return _rounded(
         {
             "snr_db": snr_db,

@@ -25,6 +25,7 @@ class Format:
 
     def __init__(self, curve: Curve, family: int, timing: Timing, target_bler: float) -> None:
         self.curve, self.family, self.timing = curve, family, timing
+        self._target_bler = target_bler
         self.reach = Reach(curve, target_bler, transmission=1)
         self.length, self.bandwidth_hz = duration_ms(curve) or 1, bandwidth_hz(curve)
         self.ceiling_kbps = (curve.tbs or 1) / self.length  # with no overhead at all
@@ -33,7 +34,8 @@ class Format:
     @cached_property
     def readers(self) -> list[BlerReader]:
         """After each transmission that the curve was simulated with."""
-        return [BlerReader(self.curve.after_transmission(n)) for n in range(1, self.curve.transmissions + 1)]
+        first, *later = map(self.curve.after_transmission, range(1, self.curve.transmissions + 1))
+        return [BlerReader(first, self._target_bler), *map(BlerReader, later)]
 
 
 @dataclass(frozen=True)

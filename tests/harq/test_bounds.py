@@ -2,12 +2,14 @@
 
 import logging
 
+import numpy as np
 import pytest
 
 import linksim
 from linksim import Curve, Point
 from linksim.analysis.intervals import binomial_interval
 from linksim.analysis.retransmissions import failure_bound
+from linksim.store.ledger import Threshold
 from tests.tables import results_of
 
 FAILURES = {-12: (397, 183, 60), -10: (306, 79, 8), -8: (162, 15, 0), -6: (86, 2, 0), -2: (6, 0, 0), 0: (2, 0, 0)}
@@ -46,3 +48,15 @@ def test_harq_curves_say_which_transmission_is_meant(caplog):
     assert "after the last of up to 3 transmissions" in caplog.text
     with pytest.raises(linksim.InputError, match="in its first transmission"):
         linksim.goodput(curves=results_of(harq_curve()), snr_db=-11, rtt_ms=20)
+
+
+@pytest.mark.parametrize("crossing_db", [-2.2, -1.77, -1.2])
+def test_a_searched_curve_meets_its_target_wherever_it_is_chosen(crossing_db):
+    blers = {-3.86: 0.2, -1.8: 0.112, -1.5: 0.074, -0.5: 0.078, 1.07: 0.03}
+    points = tuple(Point(snr_db, bler, blocks=1000, is_searched=True) for snr_db, bler in blers.items())
+    found = Threshold("", "plain", 0.1, crossing_db, crossing_db - 0.3, crossing_db + 0.3, 5000, "reached")
+    curves = results_of(Curve({"tbs": 144, "repetitions": 4}, points, thresholds={0.1: found}))
+    snrs_db = crossing_db + np.array([0.001, 0.02, 0.3, 1, 2])
+    read = [linksim.lut(curves, snr_db=snr_db)[0]["bler"] for snr_db in snrs_db]
+    assert read == [linksim.throughput(curves=curves, snr_db=snr_db, rtt_ms=20)["bler"] for snr_db in snrs_db]
+    assert read == sorted(read, reverse=True) and 0.099 < read[0] <= 0.1 + 1e-12
