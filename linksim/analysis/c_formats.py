@@ -126,7 +126,8 @@ def _allocation(curve: Curve, names: list[str]) -> str:
     tones = _whole(curve, "tones", 0)
     spacing_hz = round(1000 * float(str(curve.stated("spacing_khz") or 15)))
     prbs = 0 if tones else _whole(curve, "prbs", round(bandwidth_hz(curve) / (12 * spacing_hz or 1)))
-    text = string_literal(settings_text(curve.settings, names))
+    by_mode = ["ce_mode" if name == "rv_period" and curve.stated("ce_mode") else name for name in names]
+    text = string_literal(settings_text(curve.all_stated(), dict.fromkeys(by_mode)))
     return f"    {{{within('prbs', prbs, 16)}, {tones}, {within('spacing_hz', spacing_hz, 32)}, {text}}},"
 
 

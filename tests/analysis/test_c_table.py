@@ -74,3 +74,9 @@ def test_what_would_not_fit_its_field_is_refused(tmp_path, repetitions, target):
     path = written(tmp_path, f"tbs,reps,snr,bler\n16,{repetitions},0,1\n16,{repetitions},1,1e-12\n")
     with pytest.raises(InputError, match="a C table holds"):
         linksim.lut(path, target, tmp_path / "lut.h")
+
+
+def test_allocations_are_named_by_their_ce_mode(tmp_path):
+    curves = [ideal_curve(0, tbs=208, repetitions=8, prbs=2, ce_mode=mode) for mode in "AB"]
+    linksim.lut(results_of(*curves), output=tmp_path / "lut.h")
+    assert all(f'{{2, 0, 15000, "ce_mode = {mode}"}}' in (tmp_path / "lut.h").read_text() for mode in "AB")
