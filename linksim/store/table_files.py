@@ -37,7 +37,7 @@ def _workbook_sheets(worksheets: dict[str, list[Row]], is_header: IsHeader) -> l
         if start is not None:
             try:
                 body = rows[start + 1 :]
-                sheet = paired_sheet(rows[: start + 1], body) or sheet_under(rows[start], body)
+                sheet = paired_sheet(rows[: start + 1], body, has_roles=True) or sheet_under(rows[start], body)
             except InputError as error:
                 raise InputError(f"sheet {name!r}: {error}") from None
             known.append(replace(with_unit_above(sheet, rows[:start][-2:]), name=name))

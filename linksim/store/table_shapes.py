@@ -63,11 +63,14 @@ def unnamed_sheet(above: list[Row], rows: list[Row]) -> Sheet:
     return sheet_under(Row(0, [f"column {number}" for number in range(1, width + 1)]), rows)
 
 
-def paired_sheet(above: list[Row], rows: list[Row]) -> Sheet | None:
-    """Curves side by side, each in its own columns X and Y under its name; None for any other layout."""
+def paired_sheet(above: list[Row], rows: list[Row], has_roles: bool = False) -> Sheet | None:
+    """Curves side by side, each in its own columns X and Y under its name; None for any other layout.
+
+    If its columns have roles already, a lone X and Y were named by the user, and stay as they are.
+    """
     cells = above[-1].cells[: _width(above[-1])] if above else []
     pairs = {(column_name(x), column_name(y)) for x, y in zip(cells[::2], cells[1::2])}
-    is_digitised = pairs == {("x", "y")}
+    is_digitised = pairs == {("x", "y")} and not (has_roles and len(cells) == 2)
     if len(cells) % 2 or not (is_digitised or (pairs == {("snr_db", "bler")} and len(cells) > 2)):
         return None
     count = len(cells) // 2

@@ -81,7 +81,8 @@ class TextTable:
         if delimiter == _ALIGNED:  # a long number may leave a single space
             rows = [_split_further(row) if len(row.cells) < len(heading.cells) else row for row in rows]
         titles = [Row(0, [line]) for line in self._lines[max(0, index - _TITLE_LINES) : index]]
-        return with_unit_above(paired_sheet([*above, heading], rows) or sheet_under(heading, rows), titles)
+        sheet = paired_sheet([*above, heading], rows, has_roles=True) or sheet_under(heading, rows)
+        return with_unit_above(sheet, titles)
 
     def _has_numbers_below(self, index: int, delimiter: str, is_header: IsHeader) -> bool:
         rows = self._nearby(index, delimiter, _NEARBY_LINES)
