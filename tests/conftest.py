@@ -6,6 +6,32 @@ from linksim.engines import ENGINES, EngineChoice, open_engine
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
 
+# What --quick leaves out, by how a test's name starts: TensorFlow, GPUs, clusters, and the long statistical runs.
+SLOW = (
+    "tests/campaign/",
+    "tests/engines/test_chain.py",
+    "tests/engines/test_cpu.py",
+    "tests/engines/test_custom_estimator.py",
+    "tests/engines/test_tensorflow.py",
+    "tests/gpu/",
+    "tests/studies/",
+    "tests/cli/test_mishaps.py",
+    "tests/harq/test_rates.py::test_goodput_takes_soft_combining",
+    "tests/test_project.py::test_the_tutorial_runs",
+    "tests/test_project.py::test_a_wheel",
+)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="Leave out the slow tests.")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        slow = [item for item in items if item.nodeid.startswith(SLOW) or "tensorflow" in item.name]
+        config.hook.pytest_deselected(items=slow)
+        items[:] = [item for item in items if item not in slow]
+
 
 @pytest.fixture(params=ENGINES)
 def engine(request):

@@ -23,6 +23,7 @@ LAYERS = [
     "engines",
     "reference",
     "store",
+    "records",
     "sky",
     "analysis",
     "harq",
@@ -31,7 +32,7 @@ LAYERS = [
     "studies",
     "cli",
 ]
-AFTER_THE_STORE = {"store", "sky", "analysis", "harq", "report"}
+AFTER_THE_STORE = {"store", "records", "sky", "analysis", "harq", "report"}
 
 
 def imports(path):
@@ -66,6 +67,19 @@ def test_every_public_name_resolves():
     assert all(getattr(linksim, name) for name in linksim.__all__)
 
 
+def test_the_manuals_links_lead_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], (
+                    page.name,
+                    anchor,
+                )
+
+
 def test_the_tutorial_runs(tmp_path):
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL | re.MULTILINE)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -78,7 +92,7 @@ def test_the_tutorial_runs(tmp_path):
                 [*runners[language], text], cwd=tmp_path, env=environment, capture_output=True, text=True
             )
             assert done.returncode == 0, done.stderr
-    assert {"study.h5", "study.png", "lut.h", "pass.png"} <= {path.name for path in tmp_path.iterdir()}
+    assert {"study.h5", "study.png", "needed.png", "lut.h", "pass.png"} <= {path.name for path in tmp_path.iterdir()}
 
 
 def test_a_wheel_reproduces_the_paper_outside_the_checkout(tmp_path):

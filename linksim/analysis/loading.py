@@ -1,5 +1,6 @@
 """Results from a ledger, a result file or a BLER table; merging and exporting them."""
 
+import logging
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Unpack, cast
@@ -23,6 +24,8 @@ from linksim.store.tables_out import to_csv, to_json
 from linksim.text import HDF5_SIGNATURE, has_signature
 
 Source = Results | str | Path
+
+log = logging.getLogger(__name__)
 
 
 @selects_curves

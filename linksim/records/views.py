@@ -23,7 +23,10 @@ class _Short(NamedTuple):
 def rows_text(rows: Rows) -> str:
     short = _shortened(rows)
     kept = [{name: row.get(name) for name in (*short.columns, *BOUNDS.values())} for row in short.rows]
-    return "\n".join([table(kept)] * bool(short.columns) + [textwrap.fill(text, 120) for text in short.remarks])
+    return "\n".join(
+        [table(kept)] * bool(short.columns)
+        + [textwrap.fill(text, 120, break_on_hyphens=False) for text in short.remarks]
+    )
 
 
 def rows_html(rows: Rows) -> str:

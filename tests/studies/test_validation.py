@@ -20,7 +20,7 @@ def test_we_need_less_than_3gpp_allows_but_not_far_less(match):
         assert 0 < row["limit_db"] - row["required_snr_db"] < 5, row
 
 
-def test_every_supported_row_is_covered_and_documented():
+def test_every_supported_row_is_covered():
     def rows(name):
         return csv_rows(shared_file(f"standards/{name}.csv"))
 
@@ -28,5 +28,19 @@ def test_every_supported_row_is_covered_and_documented():
     limits += [row["snr_db"] for row in rows("snr_pusch_ce_36104") + rows("snr_npusch_36104") if row["frc"] != "A16-6"]
     limits += [row["snr_36181_db"] for row in rows("snr_satellite_36181")]
     assert [row.limit_db for row in requirements()] == list(map(float, limits))
-    page = (ROOT / "docs/validation.md").read_text()
-    assert all(row.case in page for row in requirements())
+
+
+def test_the_report_has_every_row_and_the_manual_has_its_summary():
+    rows = csv_rows(ROOT / "results/validation/rows.csv")
+    assert [(row["case"], float(row["limit_db"])) for row in rows] == [(r.case, r.limit_db) for r in requirements()]
+    report = (ROOT / "results/validation/report.md").read_text()
+    summary = report.partition("## Summary\n")[2].partition("![")[0].strip()
+    assert summary.count("\n") > 2 and summary in (ROOT / "docs/validation.md").read_text()
+
+
+def test_a_report_holds_the_rows_that_were_returned(tmp_path):
+    rows = linksim.validate(match="A3-1, EVA 5 Hz, 2 rx", precision_db=1, engine="cpu", report=tmp_path / "new")
+    margins_db = [row["margin_db"] for row in rows]
+    assert [float(row["margin_db"]) for row in csv_rows(tmp_path / "new/rows.csv")] == margins_db
+    assert f"| TS 36.104, PUSCH | 2 | 2 | {round(min(margins_db), 1):g} |" in (tmp_path / "new/report.md").read_text()
+    assert (tmp_path / "new/margins.png").read_bytes().startswith(b"\x89PNG")
