@@ -9,17 +9,16 @@ settings.load_profile("seeded")
 # What --quick leaves out, by how a test's name starts: TensorFlow, GPUs, clusters, and the long statistical runs.
 SLOW = (
     "tests/campaign/",
-    "tests/engines/test_chain.py",
-    "tests/engines/test_cpu.py",
-    "tests/engines/test_custom_estimator.py",
-    "tests/engines/test_tensorflow.py",
+    "tests/engines/",
     "tests/gpu/",
     "tests/studies/",
+    "tests/store/test_fuzz.py",
     "tests/cli/test_mishaps.py",
     "tests/harq/test_rates.py::test_goodput_takes_soft_combining",
     "tests/test_project.py::test_the_tutorial_runs",
     "tests/test_project.py::test_a_wheel",
 )
+KEPT = "symbols_equal_phy[cpu"  # the engine against the standard
 
 
 def pytest_addoption(parser):
@@ -28,7 +27,7 @@ def pytest_addoption(parser):
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--quick"):
-        slow = [item for item in items if item.nodeid.startswith(SLOW) or "tensorflow" in item.name]
+        slow = [item for item in items if item.nodeid.startswith(SLOW) and KEPT not in item.name]
         config.hook.pytest_deselected(items=slow)
         items[:] = [item for item in items if item not in slow]
 

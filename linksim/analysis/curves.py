@@ -13,7 +13,7 @@ from linksim.counts import Counts
 from linksim.errors import InputError, did_you_mean
 from linksim.options.settings import SelectionKeys, Several
 from linksim.options.signatures import selects_curves
-from linksim.records.containers import Printer, Table
+from linksim.records.containers import PrintsShort, Table
 from linksim.records.curves import CurveRow, CurveSettings, Facts, Named, PointRow, Run
 from linksim.store.ledger import Threshold
 from linksim.store.tables_out import readable
@@ -68,7 +68,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Curve:
+class Curve(PrintsShort):
     """The BLER of one set of settings, against the SNR."""
 
     settings: CurveSettings  # by config key, with the sampling method and the model version
@@ -123,9 +123,6 @@ class Curve:
     def __str__(self) -> str:
         return f"{label(self.settings, ('tbs', 'repetitions'))}\n{self._point_table()}".lstrip("\n")
 
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
-
     def _repr_html_(self) -> str:
         return self._point_table()._repr_html_()
 
@@ -147,7 +144,7 @@ class Curve:
 
 
 @dataclass(frozen=True)
-class Results:
+class Results(PrintsShort):
     """Curves, and the runs that made them. It prints as its `overview`."""
 
     curves: tuple[Curve, ...]
@@ -179,9 +176,6 @@ class Results:
 
     def __str__(self) -> str:
         return str(self.overview())
-
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
 
     def _repr_html_(self) -> str:
         return self.overview()._repr_html_()

@@ -21,7 +21,14 @@ class Printer(Protocol):
     def text(self, text: str, /) -> None: ...
 
 
-class Table(list[Row]):
+class PrintsShort:
+    """IPython shows it as `print` does, while `repr` keeps everything."""
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+class Table(PrintsShort, list[Row]):
     """A list of dicts."""
 
     def to_pandas(self) -> "DataFrame":
@@ -34,14 +41,11 @@ class Table(list[Row]):
     def __str__(self) -> str:
         return rows_text(self)
 
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
-
     def _repr_html_(self) -> str:
         return rows_html(self)
 
 
-class Record(dict[str, object]):
+class Record(PrintsShort, dict[str, object]):
     """A dict of values, of which some may be tables."""
 
     def to_pandas(self) -> "DataFrame":
@@ -52,14 +56,11 @@ class Record(dict[str, object]):
     def __str__(self) -> str:
         return record_text(self)
 
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
-
     def _repr_html_(self) -> str:
         return record_html(self)
 
 
-class Shown(ABC):
+class Shown(PrintsShort, ABC):
     """A result that is no dict, and shows as the one that it gives."""
 
     @abstractmethod
@@ -70,9 +71,6 @@ class Shown(ABC):
 
     def __str__(self) -> str:
         return record_text(self.as_dict())
-
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
 
     def _repr_html_(self) -> str:
         return record_html(self.as_dict())
@@ -88,7 +86,7 @@ class _Convertible(Protocol):
 
 
 def to_pandas(result: _Convertible | Mapping[str, object] | Sequence[Mapping[str, object]]) -> "DataFrame":
-    """Any result as a DataFrame, as its own `to_pandas()` gives it; also a slice of one, or one read from JSON."""
+    """A result as a DataFrame, as its own `to_pandas()` gives it; also a slice of one, or one read from JSON."""
     if hasattr(result, "to_pandas"):
         return result.to_pandas()
     if isinstance(result, Mapping):

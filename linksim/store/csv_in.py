@@ -221,7 +221,7 @@ class _Reader:
         return value
 
     def _places(self, column: int) -> int:
-        """By which the column's unit moves the decimal point. Any unit but the heading's own % is announced."""
+        """By which the column's unit moves the decimal point. Each unit but the heading's own % is announced."""
         if column not in self._places_of:
             heading, unit = self.sheet.header[column], self.sheet.bler_unit
             own = decimal_places(heading)

@@ -49,7 +49,7 @@ linksim.swep("paper")  # attr-defined
 
 def test_mypy_finds_each_mistake_in_a_users_script_and_nothing_else(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "--hide-error-context", tmp_path / "script.py"]
+    command = [sys.executable, "-m", "mypy", tmp_path / "script.py"]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     found = {(int(line), code) for line, code in re.findall(r"script.py:(\d+): error: .*\[([\w-]+)\]$", printed, re.M)}
     found = {(line, code.replace("misc", "typeddict-item")) for line, code in found}  # by mypy's version
