@@ -132,6 +132,10 @@ class Curve(PrintsShort):
     def with_settings(self, changes: Mapping[str, object]) -> "Curve":
         return replace(self, settings=cast(CurveSettings, {**self.settings, **changes}))
 
+    def independent_blocks(self, point: Point, transmission: int) -> float | None:
+        """How many stand behind the point's BLER after this transmission; None if that is unknown."""
+        return point.blocks
+
     def after_transmission(self, number: int) -> "Curve":
         """The BLER after transmission 1, 2, ... The last is the curve itself."""
         if number == self.transmissions:

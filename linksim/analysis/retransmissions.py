@@ -2,6 +2,8 @@
 
 from itertools import takewhile
 
+import numpy as np
+
 from linksim.analysis.curves import Curve
 from linksim.analysis.intervals import binomial_interval
 
@@ -15,13 +17,10 @@ def failure_bound(curve: Curve, transmission: int, snr_db: float) -> float:
     below = list(takewhile(lambda point: point.snr_db <= snr_db, curve.points))
     failing = [number for number, point in enumerate(below) if point.bler_after[transmission - 1] > 0]
     pooled = below[max(failing, default=0) :]
-    tried, failed = (
-        sum(point.bler_after[number - 1] * (point.blocks or 1) for point in pooled)
-        for number in (transmission - 1, transmission)
-    )
-    if failed >= tried:
-        return 1.0
-    if all(point.blocks for point in pooled):
-        return binomial_interval(failed, tried)[1]
-    last_failing = pooled[0].bler_after
-    return last_failing[transmission - 1] / max(last_failing[transmission - 2 : transmission]) if failed else 1.0
+    before = [point.bler_after[transmission - 2] for point in pooled]
+    after = [point.bler_after[transmission - 1] for point in pooled]
+    blocks = [curve.independent_blocks(point, transmission - 1) or 0 for point in pooled]
+    if not all(blocks):
+        return after[0] / max(before[0], after[0]) if failing else 1.0
+    tried, failed = float(np.dot(before, blocks)), float(np.dot(after, blocks))
+    return binomial_interval(failed, tried)[1] if failed < tried else 1.0

@@ -37,11 +37,13 @@ def uses_harq(curve: Curve) -> bool:
 
 def _after(curve: Curve, number: int) -> Curve:
     earlier = curve.after_transmission(number)
-    return replace(earlier, points=tuple(map(_with_interval, earlier.points))).with_settings({TRANSMISSION: number})
+    blocks = [curve.independent_blocks(point, number) for point in curve.points]
+    points = tuple(map(_with_interval, earlier.points, blocks))
+    return replace(earlier, points=points).with_settings({TRANSMISSION: number})
 
 
-def _with_interval(point: Point) -> Point:
-    if point.bler_high is not None or not point.blocks:
+def _with_interval(point: Point, blocks: float | None) -> Point:
+    if point.bler_high is not None or not blocks:
         return point
-    low, high = binomial_interval(round(point.bler * point.blocks), point.blocks)
+    low, high = binomial_interval(point.bler * blocks, blocks)
     return replace(point, bler_low=low, bler_high=high)
