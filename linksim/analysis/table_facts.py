@@ -29,6 +29,6 @@ def derived_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
     facts: Keys = {"direction": "downlink"} if settings.get("channel") == "pdsch" else {}
     if prbs:
         facts["bandwidth_hz"] = round(prbs * SUBCARRIERS_PER_PRB * 1000 * stated_spacing_khz(settings))
-    elif float(str(given.get("bandwidth_hz", _PRB_HZ))) < _PRB_HZ:
+    if float(str(given.get("bandwidth_hz", _PRB_HZ))) < _PRB_HZ:
         facts["duration_ms"] = None  # in less than a PRB, a repetition lasts longer than 1 ms
     return facts

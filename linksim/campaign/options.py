@@ -26,7 +26,7 @@ class RunOptions:
     device: str = _DEFAULTS["device"]
     memory_gb: float | None = None
     scheduler: str | None = None  # the address of a Dask scheduler
-    client: "distributed.Client | distributed.SpecCluster | None" = None  # or a dask.distributed client or cluster
+    client: "distributed.Client | distributed.SpecCluster | None" = None  # in its place
     progress: Report | None = None
 
     @classmethod

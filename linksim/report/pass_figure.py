@@ -49,7 +49,9 @@ def pass_figure(result: SatellitePass) -> Figure:
         (axes[7], "variable_goodput_kbps", BLUE, f"variable delays: {result['variable_kilobytes']:.0f} kB"),
         (axes[7], "fixed_goodput_kbps", ORANGE, f"fixed delays: {result['fixed_kilobytes']:.0f} kB"),
     ):
-        panel.step(time_s, column(name), where="mid", color=colour, label=text)
+        panel.step(
+            time_s, column(name), where="mid", color=colour, label=text, linestyle="--" if colour == GREEN else "-"
+        )
     for panel, name in ((axes[6], "Count"), (axes[7], "Goodput (kbit/s)")):
         panel.set(xlabel="Time from the highest point (s)", ylabel=name, ylim=(0, 1.35 * panel.get_ylim()[1]))
         panel.legend(fontsize=9, loc="upper center", ncols=2)

@@ -86,5 +86,6 @@ def test_another_bandwidth_gives_no_rate_without_saying_its_duration(tmp_path):
     for use in (lambda: linksim.satellite_pass(path, 600), lambda: linksim.lut(path, output=tmp_path / "t.h")):
         with pytest.raises(linksim.InputError, match="how long a block lasts"):
             use()
+    assert linksim.lut(narrow_table(tmp_path, 45_000), prbs=1)[0]["duration_ms"] is None
     notes = linksim.throughput(curves=narrow_table(tmp_path, 180_000), snr_db=3, rtt_ms=20)["notes"]
     assert any("1 ms a repetition" in note for note in notes)

@@ -94,7 +94,8 @@ class Npusch(PhysicalChannel):
         return reasons
 
     def is_implied_by(self, keys: Mapping[str, object]) -> bool:
-        is_narrow = keys.get("bandwidth_hz") in (3750, 15_000, 45_000, 90_000) and not keys.get("channel")
+        is_open = not (keys.get("channel") or keys.get("prbs"))
+        is_narrow = is_open and keys.get("bandwidth_hz") in (3750, 15_000, 45_000, 90_000)
         return bool(keys.get("tones") or keys.get("resource_units") or keys.get("spacing_khz") == 3.75 or is_narrow)
 
     def table_facts(self, settings: Keys, given: Keys, guesses: list[str]) -> Keys:
