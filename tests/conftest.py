@@ -6,14 +6,17 @@ from linksim.engines import ENGINES, EngineChoice, open_engine
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
 
-# What --quick leaves out, by how a test's name starts: TensorFlow, GPUs, clusters, and the long statistical runs.
+# What --quick leaves out, by how a test's name starts: engines, GPUs, clusters, statistical runs and slow processes.
 SLOW = (
     "tests/campaign/",
     "tests/engines/",
     "tests/gpu/",
     "tests/studies/",
     "tests/store/test_fuzz.py",
+    "tests/cli/test_commands.py::test_bad_input",
+    "tests/cli/test_commands.py::test_sweep_hints",
     "tests/cli/test_mishaps.py",
+    "tests/library/test_notebooks.py::test_the_example_notebook",
     "tests/harq/test_rates.py::test_goodput_takes_soft_combining",
     "tests/test_project.py::test_the_tutorial_runs",
     "tests/test_project.py::test_a_wheel",
