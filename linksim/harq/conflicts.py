@@ -21,8 +21,8 @@ _GAP_TOLERANCE = 1.25  # a HARQ gap within this factor of the round trip is the 
 def system_of(curve: Curve) -> str:
     if is_npdsch(curve.settings):
         return "nb-iot"
-    channel = channel_described(curve.settings) or Settings().physical
-    return channel.system({name: curve.stated(name) for name in (*curve.settings, *curve.facts)})
+    keys = curve.all_stated()
+    return (channel_described(keys) or Settings().physical).system(keys)
 
 
 def require_one_world(curves: Sequence[Curve]) -> None:
@@ -34,7 +34,7 @@ def require_one_world(curves: Sequence[Curve]) -> None:
         raise InputError("the curves are of both directions; choose one with --where")
     if conditions:
         name = conditions[0]
-        value = next(curve.settings[name] for curve in curves if curve.settings.get(name) is not None)
+        value = next(curve.settings.get(name) for curve in curves if curve.settings.get(name) is not None)
         is_table = any("model_version" not in curve.settings for curve in curves)
         raise InputError(
             f"the curves differ in {', '.join(conditions)}; choose one case, as with --where {name}="
@@ -56,7 +56,7 @@ def direction_of(curves: Sequence[Curve]) -> str | None:
     stated = curves[0].stated("direction")
     if stated in ("uplink", "downlink"):
         return str(stated)
-    channel = channel_described(curves[0].settings)
+    channel = channel_described(curves[0].all_stated())
     return channel.direction if channel else None
 
 

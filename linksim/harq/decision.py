@@ -3,19 +3,19 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
-from typing import Any
 
 from linksim.analysis.crossing import BlerReader
-from linksim.analysis.curves import Curve, Results, families, family_settings, label, require_snr_axis
-from linksim.analysis.formats import bandwidth_hz, duration_ms, require_tbs_and_repetitions
+from linksim.analysis.curves import Curve, Results, families, family_settings, label, named, require_snr_axis
+from linksim.analysis.formats import bandwidth_hz, duration_ms, require_durations, require_tbs_and_repetitions
 from linksim.analysis.reach import Reach, advice_on
+from linksim.analysis.retransmissions import failure_bound
 from linksim.errors import InputError, require_probability
 from linksim.harq.blocks import BEST, PAPER
 from linksim.harq.conflicts import require_one_world
 from linksim.harq.rates import Link
 from linksim.harq.simulation import delivered_share
 from linksim.harq.timing import Timing
+from linksim.records.scheduling import Choice
 
 SnrOfBandwidth = Callable[[float], float]
 
@@ -25,6 +25,7 @@ class Format:
 
     def __init__(self, curve: Curve, family: int, timing: Timing, target_bler: float) -> None:
         self.curve, self.family, self.timing = curve, family, timing
+        self._target_bler = target_bler
         self.reach = Reach(curve, target_bler, transmission=1)
         self.length, self.bandwidth_hz = duration_ms(curve) or 1, bandwidth_hz(curve)
         self.ceiling_kbps = (curve.tbs or 1) / self.length  # with no overhead at all
@@ -33,7 +34,8 @@ class Format:
     @cached_property
     def readers(self) -> list[BlerReader]:
         """After each transmission that the curve was simulated with."""
-        return [BlerReader(self.curve.after_transmission(n)) for n in range(1, self.curve.transmissions + 1)]
+        first, *later = map(self.curve.after_transmission, range(1, self.curve.transmissions + 1))
+        return [BlerReader(first, self._target_bler), *map(BlerReader, later)]
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,13 @@ class Option:
 
     def bler_after(self) -> list[float]:
         """After each transmission that the curve was simulated with."""
-        return list(accumulate((1.0 if bler is None else bler for bler, _ in self._readings), min))
+        blers: list[float] = []
+        for number, (bler, is_bound) in enumerate(self._readings, 1):
+            most = blers[-1] if blers else 1.0
+            if blers and is_bound:  # the bound on all blocks says little of the few that are sent again
+                most *= failure_bound(self.curve, number, self.snr_db)
+            blers.append(most if bler is None else min(bler, most))
+        return blers
 
     def are_bounds(self) -> list[bool]:
         """Whether each of those is only an upper bound."""
@@ -90,6 +98,7 @@ class Scheduler:
         require_probability("target_bler", target_bler)
         curves = results.curves
         require_tbs_and_repetitions((curve.settings for curve in curves), "a scheduler")
+        require_durations(curves, "a scheduler")
         require_snr_axis(curves, "a scheduler")
         require_one_world(curves)
         self.names, self.target_bler = family_settings(curves), target_bler
@@ -135,6 +144,7 @@ class Scheduler:
     def why_none(self, snr_db_in: SnrOfBandwidth) -> str:
         """Whether the link is too weak, or the curves too short to tell."""
         failure = f"a BLER of {self.target_bler:g} is not reached by any curve"
+        failure += " in its first transmission" * any(entry.curve.transmissions > 1 for entry in self.formats)
         if advice := self.missing_data(snr_db_in):
             return f"the curves cannot tell whether a BLER of {self.target_bler:g} is reached: {advice}"
         shortfalls = [
@@ -172,9 +182,11 @@ class Scheduler:
             )
         return notes
 
-    def describe(self, option: Option) -> dict[str, Any]:
-        return {name: option.curve.settings.get(name) for name in self.names} | {
-            "repetitions": option.curve.repetitions,
+    def describe(self, option: Option) -> Choice:
+        return {
+            **named(option.curve.settings, self.names),
+            "tbs": option.link.tbs,
+            "repetitions": option.link.repetitions[0],
             "snr_db": option.snr_db,
             "margin_db": option.margin_db,
             "bler": option.bler_after()[0],

@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+from linksim.phy.transport_block import RESOURCE_UNITS
+from linksim.store.bler_units import PERCENT, SCALE
 from linksim.text import key_name
 
 _COUNT_OF = r"(?:(?:n|nb|num|no|number|total)_?(?:of_)?)?"
@@ -11,7 +13,7 @@ _SPELLINGS = {
     "ebn0_db": r"eb_?n[0o](_?(in_)?dbs?)?",
     "bler": r"(bler|fer|per|(block|frame|packet)_?error_?(rate|ratio))s?",
     "repetitions": _COUNT_OF + r"(reps?|repetitions?)",
-    "tbs": r"(tbs|tb_?size|transport_?block_?size)(_?bits)?",
+    "tbs": r"(tbs|tb_?size|transport_?block_?size)(_?bits|_?(in_)?bytes?)?",
     "blocks": _COUNT_OF + r"(blocks|frames|trials|packets|(tr_?)?blks)|fra|num_?acks",
     "errors": _COUNT_OF + r"((block|frame|packet)_?)?errors|fe",
     "prbs": _COUNT_OF + r"p?rbs?",
@@ -31,6 +33,11 @@ _SPELLINGS = {
 }
 # Headings that usually mean this, and so count only as a stated guess, where no other column says it.
 GUESSED_COLUMNS = {"nr": "repetitions", "n_r": "repetitions", "r": "repetitions"}
+# The indices of a grant, and the counts that they stand for (TS 36.213 16.4.1.3, 16.5.1.1).
+INDEX_COLUMNS = {
+    "iru": ("resource_units", RESOURCE_UNITS),
+    "irep": ("repetitions", (1, 2, 4, 8, 16, 32, 64, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048)),
+}
 _REPETITION_WORD = r"(?:n_?)?(?:reps?|repetitions?)|r|n|x"
 _WIDE = re.compile(
     r"(?:(?:bler|fer|per)_?)?(?:tbs_?(?P<tbs>\d{1,9})_?(?:bits_)?|(?P<bits>\d{1,9})_?bits?_)?"
@@ -48,7 +55,6 @@ _ABOUT_A_BLER = re.compile(
     r"after_\d+|is_bound|(.*_)?(low|high|lo|hi|lower|upper|min|max|std|var|ci|err|target|floor|log|log10)(_bound|_?95)?"
 )
 _DECIMAL = re.compile(r"\d+(?:[.,]\d+)?e[+-]?\d+|\d+[.,]0{1,2}\b", re.IGNORECASE)  # 8.0 and 8E+00 are 8
-_PERCENT = re.compile(r"%|(?<![a-z])(in.)?(percent|pct)(?![a-z])", re.IGNORECASE)
 
 # Columns that describe a result, and so never tell one curve from another.
 RESULT_COLUMNS = {
@@ -66,12 +72,19 @@ _DERIVED_COLUMN = re.compile(
 
 @lru_cache(maxsize=4096)
 def column_name(heading: str) -> str:
-    name = key_name(_PERCENT.sub("", heading))
+    """A scale is no part of the name of a BLER. On any other column it would be ignored, so there it is."""
+    unscaled = _spelling(SCALE.sub("", heading))
+    is_bler = unscaled.startswith("bler") or (SCALE.search(heading) and _WIDE.fullmatch(unscaled))
+    return unscaled if is_bler else _spelling(heading)
+
+
+def _spelling(heading: str) -> str:
+    name = key_name(PERCENT.sub("", heading))
     return next((known for known, pattern in _SPELLINGS.items() if re.fullmatch(pattern, name)), name)
 
 
 def is_percent(heading: str) -> bool:
-    return bool(_PERCENT.search(heading))
+    return bool(PERCENT.search(heading))
 
 
 def is_result(name: str) -> bool:
@@ -121,6 +134,7 @@ def is_header(cells: list[str]) -> bool:
 
 
 def _wide_match(heading: str) -> re.Match[str] | None:
+    heading = SCALE.sub("", heading)
     whole = _DECIMAL.sub(lambda number: f"{float(number[0].replace(',', '.')):g}", heading)
     is_negative = re.search(r"(^|[\s=_(])-\d", whole)
     match = None if is_negative else _WIDE.fullmatch(column_name(whole))
@@ -129,6 +143,6 @@ def _wide_match(heading: str) -> re.Match[str] | None:
 
 
 def _curve_name(heading: str) -> str:
-    name = _PERCENT.sub("", _BLER_WORD.sub("", heading, count=1))
+    name = PERCENT.sub("", _BLER_WORD.sub("", SCALE.sub("", heading), count=1))
     name = " ".join(re.sub(r"\(\s*\)|\[\s*\]", "", name).split()).strip(" _,:")
     return name[1:-1] if re.fullmatch(r"\([^()]*\)|\[[^][]*\]", name) else name

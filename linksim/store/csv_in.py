@@ -5,17 +5,17 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from linksim.errors import InputError
+from linksim.store.bler_units import decimal_places, scaled
 from linksim.store.csv_cells import MAX_TABLE_BYTES, MAX_TABLE_POINTS, Row, Sheet
 from linksim.store.csv_columns import is_derived, is_percent, is_result
 from linksim.store.ledger import Threshold
 from linksim.store.table_files import sheets_in
 from linksim.store.table_labels import Sample, sort_columns
 from linksim.store.table_roles import FACT_COLUMNS, POINT_COLUMNS, SETTING_COLUMNS, Roles, TableOptions
-from linksim.store.table_values import Value, search_answers, setting_value
-from linksim.text import folded, from_percent, read_bytes
+from linksim.store.table_values import Value, indexed_value, search_answers, setting_value
+from linksim.text import folded, read_bytes
 
 EBN0_AXIS = "Eb/N0"
 _RATE = re.compile(r"[01]([.,]\d*)?|[.,]\d+|.*(%|e-\d+)", re.IGNORECASE)
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True)
 class TablePoint:
     line: int
-    settings: dict[str, Any]
+    settings: dict[str, Value]
     snr_db: float
     bler: float
     blocks: int | None = None
@@ -69,8 +69,9 @@ def read_bler_table(path: Path, options: TableOptions | None = None) -> list[Tab
 def _with_one_spelling(points: list[TablePoint], warnings: list[str]) -> list[TablePoint]:
     """Labels that differ only in case or Unicode form are one, unless their curves then have two values."""
     spellings: dict[tuple[str, str], set[str]] = {}
-    for name, value in {pair for point in points for pair in point.settings.items() if isinstance(pair[1], str)}:
-        spellings.setdefault((name, folded(value)), set()).add(value)
+    for name, value in {pair for point in points for pair in point.settings.items()}:
+        if isinstance(value, str):
+            spellings.setdefault((name, folded(value)), set()).add(value)
 
     def distinct(table: list[TablePoint]) -> int:
         return len({(point.snr_db, *point.settings.items()) for point in table})
@@ -94,6 +95,7 @@ class _Reader:
             raise InputError(f"has more rows than the limit of {MAX_TABLE_POINTS:,}")
         self.sheet, self.roles, self._of_sheet = sheet, Roles(sheet, options), of_sheet
         self.columns, self.warnings = self.roles.columns, self.roles.guesses
+        self._places_of: dict[int, int] = {}
         self._offset_db = options.ebn0_offset_db or 0.0
         if self.roles.is_ebn0 and options.ebn0_offset_db is None:
             self._of_sheet = of_sheet | {"snr_axis": EBN0_AXIS}
@@ -153,7 +155,7 @@ class _Reader:
             if abs(snr_db) > 200 or "%" in row.cells[snr_column]:
                 raise sheet.refuse(row, snr_column, "must be an SNR in dB")
             snr_db += self._offset_db
-            settings = {name: setting_value(sheet, row, column, name) for name, column in self._described.items()}
+            settings = {name: self._setting(row, column, name) for name, column in self._described.items()}
             settings |= self._of_sheet
             if total := settings.pop("total_resource_units", None):
                 settings["resource_units"] = self._units_per_repetition(row, settings, int(total))
@@ -163,6 +165,11 @@ class _Reader:
             if self.roles.is_long and not self.roles.curves:
                 yield from self._long_point(row, settings, snr_db)
 
+    def _setting(self, row: Row, column: int, name: str) -> Value:
+        if counts := self.roles.indices.get(column):
+            return indexed_value(self.sheet, row, column, counts)
+        return setting_value(self.sheet, row, column, name)
+
     def _units_per_repetition(self, row: Row, settings: dict[str, Value], total: int) -> int:
         repetitions = int(settings.get("repetitions") or 0)
         if not repetitions or total % repetitions or settings.get("resource_units") not in (None, total // repetitions):
@@ -170,7 +177,7 @@ class _Reader:
             raise self.sheet.refuse(row, self.columns["total_resource_units"], wanted)
         return total // repetitions
 
-    def _long_point(self, row: Row, settings: dict[str, Any], snr_db: float) -> Iterator[TablePoint]:
+    def _long_point(self, row: Row, settings: dict[str, Value], snr_db: float) -> Iterator[TablePoint]:
         given = {name: column for name, column in self.columns.items() if not self.sheet.is_missing(row, column)}
         blocks, errors = (
             self.sheet.count(row, given[name]) if name in given else None for name in ("blocks", "errors")
@@ -203,15 +210,26 @@ class _Reader:
         decimals = re.fullmatch(r"\d*[.,]?(\d*)\s*(%?)", row.cells[column])
         if not decimals:
             return 0.0
-        return 0.5 * 10.0 ** -(len(decimals[1]) + 2 * bool(decimals[2] or is_percent(self.sheet.header[column])))
+        return 0.5 * 10.0 ** -(len(decimals[1]) + (2 if decimals[2] else self._places(column)))
 
     def _probability(self, row: Row, column: int) -> float:
         value = self.sheet.number(row, column)
-        if is_percent(self.sheet.header[column]) and "%" not in row.cells[column]:
-            value = from_percent(value)
+        if "%" not in row.cells[column]:
+            value = scaled(value, self._places(column))
         if not 0 <= value <= 1:
             raise self.sheet.refuse(row, column, "must lie from 0 to 1; for percent, put % in the heading or cells")
         return value
+
+    def _places(self, column: int) -> int:
+        """By which the column's unit moves the decimal point. Each unit but the heading's own % is announced."""
+        if column not in self._places_of:
+            heading, unit = self.sheet.header[column], self.sheet.bler_unit
+            own = decimal_places(heading)
+            places = self._places_of[column] = own or decimal_places(unit)
+            if places and not (own and is_percent(heading)):
+                source = f"the heading {heading!r}" if own else f"{unit!r} above the header"
+                self.warnings.append(f"because of {source}, a BLER written as 1 is read as {10.0**-places:g}")
+        return self._places_of[column]
 
     def _cells(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.sheet.rows if row.cells[column]]

@@ -1,12 +1,18 @@
 """From rows of cells to a sheet: under a header, under none, or in a digitiser's pairs of columns."""
 
 import re
+from dataclasses import replace
+from decimal import Decimal
 
 from linksim.errors import InputError
+from linksim.store.bler_units import unit_above
 from linksim.store.csv_cells import Row, Sheet, is_number
 from linksim.store.csv_columns import column_name
 
-_UNIT_CELL = re.compile(r"[(\[]?(db|%|-|bits?|k?hz|ms|s|[km]?b(it)?(/s|ps))?[)\]]?", re.IGNORECASE)
+_UNIT_CELL = re.compile(
+    r"[(\[]?(db|%|-|bits?|bytes?|k?hz|ms|s|[km]?b(it)?(/s|ps))?[)\]]?|[(\[][^\d()[\]][^()[\]]*[)\]]", re.IGNORECASE
+)
+_PLAIN_DECIMAL = re.compile(r"-?\d+(\.\d+)?")
 _COMMENTED_OUT = re.compile(r"[#%](\s|$|-?\d*\.\d|-\d)")  # unlike a label such as #1
 
 
@@ -35,7 +41,7 @@ def sheet_under(heading: Row, rows: list[Row]) -> Sheet:
     if disabled := {row.line for row in rows if _COMMENTED_OUT.match(row.cells[0])}:
         guesses.append(f"{len(disabled)} row(s) are commented out, from line {min(disabled)}, and are left out")
         rows = [row for row in rows if row.line not in disabled]
-    if rows and all(map(_UNIT_CELL.fullmatch, rows[0].cells)):
+    if rows and all(_UNIT_CELL.fullmatch(cell) and not is_number(cell.strip("([])")) for cell in rows[0].cells):
         units = rows.pop(0).cells + [""] * width
         header = [f"{name} {unit.strip('([-])')}".strip() if name else "" for name, unit in zip(header, units)]
     while len(rows) > 1 and _is_footnote(rows[-1]):
@@ -57,11 +63,14 @@ def unnamed_sheet(above: list[Row], rows: list[Row]) -> Sheet:
     return sheet_under(Row(0, [f"column {number}" for number in range(1, width + 1)]), rows)
 
 
-def paired_sheet(above: list[Row], rows: list[Row]) -> Sheet | None:
-    """Curves side by side, each in its own columns X and Y under its name; None for any other layout."""
+def paired_sheet(above: list[Row], rows: list[Row], has_roles: bool = False) -> Sheet | None:
+    """Curves side by side, each in its own columns X and Y under its name; None for any other layout.
+
+    If its columns have roles already, a lone X and Y were named by the user, and stay as they are.
+    """
     cells = above[-1].cells[: _width(above[-1])] if above else []
     pairs = {(column_name(x), column_name(y)) for x, y in zip(cells[::2], cells[1::2])}
-    is_digitised = pairs == {("x", "y")}
+    is_digitised = pairs == {("x", "y")} and not (has_roles and len(cells) == 2)
     if len(cells) % 2 or not (is_digitised or (pairs == {("snr_db", "bler")} and len(cells) > 2)):
         return None
     count = len(cells) // 2
@@ -80,6 +89,21 @@ def paired_sheet(above: list[Row], rows: list[Row]) -> Sheet | None:
                 points.append(Row(row.line, [snr, *(bler if other == curve else "" for other in range(count))]))
     header = ["snr_db", *(f"BLER {name}{' %' * ('%' in y)}".strip() for name, y in zip(names, cells[1::2]))]
     return Sheet(header, points, ("each X is read as an SNR in dB, and each Y as a BLER",) * is_digitised)
+
+
+def with_unit_above(sheet: Sheet, above: list[Row]) -> Sheet:
+    return replace(sheet, bler_unit=unit_above([cell for row in above[::-1] for cell in row.cells]))
+
+
+def with_factor(sheet: Sheet, factor: str) -> Sheet:
+    """MATLAB prints a matrix under a factor that its numbers share."""
+
+    def multiplied(cell: str) -> str:
+        return f"{Decimal(cell) * Decimal(factor).normalize():f}" if _PLAIN_DECIMAL.fullmatch(cell) else cell
+
+    rows = [Row(row.line, list(map(multiplied, row.cells))) for row in sheet.rows]
+    guess = f"every number is multiplied by the {factor} above them; small BLERs have lost digits in that printout"
+    return replace(sheet, rows=rows, guesses=(*sheet.guesses, guess))
 
 
 def _width(row: Row) -> int:
