@@ -134,7 +134,9 @@ class Curve(PrintsShort):
 
     def independent_blocks(self, point: Point, transmission: int) -> float | None:
         """How many stand behind the point's BLER after this transmission; None if that is unknown."""
-        return point.blocks
+        if point.counts:
+            return point.counts.effective_blocks(transmission)
+        return None if self.settings.get("traffic") == "back-to-back" else point.blocks
 
     def after_transmission(self, number: int) -> "Curve":
         """The BLER after transmission 1, 2, ... The last is the curve itself."""

@@ -35,6 +35,7 @@ class LinkKeys(TypedDict, Generic[Also], total=False):
     resource_units: int | Also
     max_transmissions: int | Also
     harq_rtt_ms: float | Also
+    traffic: str | Also
     segment_ms: int | Also
     segment_gap: str | Also
     rnti: int | Also

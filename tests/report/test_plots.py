@@ -149,3 +149,12 @@ def test_a_pass_shows_the_whole_format():
         assert sum(row[f"{delays}_s"] for row in result["formats"]) == pytest.approx(result["duration_s"])
     lanes = [text.get_text() for text in linksim.plot_pass(result).axes[-1].get_yticklabels()]
     assert lanes == [row["format"] for row in result["formats"]]
+
+
+def test_back_to_back_blocks_get_a_wider_interval_after_a_transmission():
+    link = {"tbs": 144, "repetitions": 2, "max_transmissions": 2, "traffic": "back-to-back"}
+    config = {"link": link, "channel": {"speed_kmh": 0.1}, "sweep": {"snr_db": -4, "max_blocks": 600}}
+    results = linksim.sweep(config, engine="cpu")
+    low, high = linksim.plot(results, after_transmission=1).axes[0].containers[0].lines[2][0].get_segments()[0][:, 1]
+    counts = results.curves[0].points[0].counts
+    assert high - low > 1.5 * np.ptp(binomial_interval(counts.errors_after[0], counts.blocks))

@@ -99,7 +99,7 @@ def foreign(path):
 def newer(path):
     shutil.copy(FORMAT_1, path)
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 99
 
 
 @pytest.mark.parametrize(
@@ -109,7 +109,7 @@ def newer(path):
         (corrupted, "truncated or damaged"),
         (foreign, "not a linksim result file"),
         (lambda path: path.write_text("my thesis"), "not HDF5"),
-        (newer, "newer format version 2"),
+        (newer, "newer format version 99"),
     ],
 )
 def test_other_files_are_named_and_left_alone(tmp_path, make, message):

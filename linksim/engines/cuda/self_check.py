@@ -7,12 +7,14 @@ import numpy as np
 from linksim.config import make_settings
 from linksim.engines.base import Engine, Trial
 from linksim.engines.cpu import CpuEngine
+from linksim.options.settings import SettingKeys
 from linksim.plan import make_plan
 
 _BLOCKS = 40  # over a warp, so that undecided blocks move between warps
-_SELECTIVE = {"profile": "etu", "timing_drift_us_per_s": 100}
+_BLOCK: SettingKeys[None] = {"tbs": 40}
+_SELECTIVE: SettingKeys[None] = {"profile": "etu", "timing_drift_us_per_s": 100}
 # Between them they take every branch of the kernels, and have blocks that pass early, late and never.
-_CASES: dict[str, tuple[float, dict[str, object]]] = {
+_CASES: dict[str, tuple[float, SettingKeys[None]]] = {
     "HARQ with offset tracking": (-4, {"repetitions": 1, "max_transmissions": 3, "cfo_correction": True}),
     "back-to-back traffic": (-2, {"repetitions": 1, "traffic": "back-to-back", "speed_kmh": 60}),
     "importance sampling": (0, {"repetitions": 1, "estimator": "ideal", "profile": "ntn-tdl-d"}),
@@ -34,7 +36,7 @@ def first_difference(engine: Engine) -> str:
 def trials() -> dict[str, Trial]:
     key, first_block, found = (0x243F6A88, 0x85A308D3), 2**32 - 2, {}
     for name, (snr_db, keys) in _CASES.items():
-        plan = make_plan(make_settings(tbs=40, **keys))
+        plan = make_plan(make_settings(**keys | _BLOCK))
         found[name] = Trial(plan, snr_db, key, _BLOCKS // plan.traffic.turns, first_block, "importance" in name)
     return found
 
