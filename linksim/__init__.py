@@ -28,7 +28,6 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.engines.custom import PilotGrid as PilotGrid
     from linksim.errors import InputError as InputError
     from linksim.errors import RunError as RunError
-    from linksim.harq.goodput import goodput as goodput
     from linksim.harq.passes import satellite_pass as satellite_pass
     from linksim.harq.throughput import CheckedSchedule as CheckedSchedule
     from linksim.harq.throughput import schedule as schedule
@@ -55,6 +54,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.sky.geometry import round_trip_table as round_trip_table
     from linksim.sky.link_budget import Budget as Budget
     from linksim.sky.link_budget import budget as budget
+    from linksim.studies.goodput import goodput as goodput
     from linksim.studies.machine import info as info
     from linksim.studies.reproduction import reproduce as reproduce
     from linksim.studies.sweeping import estimate_sweep as estimate_sweep
@@ -73,7 +73,7 @@ _MODULES = {
     "counts": ("Counts",),
     "engines.custom": ("CustomEstimator", "PilotGrid"),
     "errors": ("InputError", "RunError"),
-    "harq.goodput": ("goodput",),
+    "studies.goodput": ("goodput",),
     "harq.passes": ("satellite_pass",),
     "harq.throughput": ("CheckedSchedule", "schedule", "throughput"),
     "progress": ("Status",),

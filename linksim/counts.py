@@ -64,15 +64,21 @@ class Counts:
         number = transmission or len(self.errors_after)
         bler = self.errors_after[number - 1] / self.blocks
         scatter = self.scatter({0: -bler, 1 + number: 1})
-        # A terminal that fails throughout may not have come up yet, so one is added to both sides.
-        unseen = self.blocks / self.terminals
-        return self.blocks / max(1.0, (scatter + unseen**2) / (self.blocks * bler * (1 - bler) + unseen))
+        return self.blocks / design_effect(scatter, self.blocks, bler, unseen=self.blocks / self.terminals)
 
     def scatter(self, weights: Mapping[int, float]) -> float:
         """The sum over terminals of the square of this combination of their vector's entries."""
         size = 2 + len(self.errors_after)
         products = self.terminal_products
         return max(0.0, sum(products[size * i + j] * weights[i] * weights[j] for i in weights for j in weights))
+
+
+def design_effect(scatter: float, blocks: int, rate: float, unseen: float) -> float:
+    """A rate's variance over that of independent blocks, from the squared residuals of independent clusters.
+
+    A cluster of `unseen` blocks that all go the rare way may not have come up yet, so one is added to both sides.
+    """
+    return max(1.0, (scatter + unseen**2) / (blocks * rate * (1 - rate) + unseen))
 
 
 def _added(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[int, ...]:

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from linksim.records.text_table import cell, tables_in, values_text
 from linksim.records.text_table import table as table
-from linksim.records.text_table import tables_in, values_text
 from linksim.store.tables_out import Rows, readable, to_json
 
 
@@ -18,6 +18,17 @@ def show(result: Mapping[str, object] | Rows, as_json: bool, hidden: Sequence[st
         for rows in tables_in(result).values():
             print("\n" + table(rows, hidden))
         show_notes(notes if isinstance(notes := result.get("notes"), list) else ())
+
+
+def with_intervals(row: Mapping[str, object]) -> dict[str, object]:
+    """`goodput_low_kbps` and `goodput_high_kbps` go in brackets after `goodput_kbps`, and so on."""
+    merged = dict(row)
+    for low in (name for name in row if "_low" in name):
+        name, high = low.replace("_low", ""), low.replace("_low", "_high")
+        if row[name] is not None:
+            merged[name] = f"{cell(row, name)} ({cell(row, low)} to {cell(row, high)})"
+        del merged[low], merged[high]
+    return merged
 
 
 def show_notes(notes: Sequence[str], most: int | None = None) -> None:

@@ -64,6 +64,7 @@ _PATH = Form(lambda _, texts: Path(texts[0]))
 # By what `--help` shows in place of the value.
 FORMS = {
     "ADDRESS": _TEXT,
+    "CONFIG": _TEXT,
     "FILE": _PATH,
     "FOLDER": _PATH,
     "FRACTION": Form(lambda name, texts: fraction(name, texts[0])),

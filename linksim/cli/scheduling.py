@@ -1,4 +1,4 @@
-"""The commands for link budgets and HARQ scheduling. None of them loads an engine."""
+"""The commands for link budgets and HARQ scheduling. Only `goodput --config` loads an engine."""
 
 from pathlib import Path
 from typing import Annotated, Unpack
@@ -6,10 +6,17 @@ from typing import Annotated, Unpack
 import typer
 
 import linksim
-from linksim.cli.display import show
+from linksim.cli.display import show, show_notes, with_intervals
 from linksim.cli.options import AsJson, with_options
-from linksim.options.scheduling import GoodputOptions, MaxElevationDeg, PassOptions, ScheduleOptions, ThroughputOptions
+from linksim.options.scheduling import (
+    MaxElevationDeg,
+    PassOptions,
+    ScheduleOptions,
+    SharedFadeOptions,
+    ThroughputOptions,
+)
 from linksim.options.sky import AltitudeKm, BudgetOptions, PlaceOptions
+from linksim.records.text_table import table, values_text
 
 
 class _BudgetFlags(PlaceOptions, BudgetOptions, total=False):
@@ -62,12 +69,22 @@ def schedule(
         print(schedule_text(checked))
 
 
-@with_options(GoodputOptions)
-def goodput(as_json: AsJson = False, **options: Unpack[GoodputOptions]) -> None:
-    """Simulate HARQ cycles with errors, retransmissions and stalls."""
+@with_options(SharedFadeOptions)
+def goodput(as_json: AsJson = False, **options: Unpack[SharedFadeOptions]) -> None:
+    """Simulate HARQ cycles with errors, retransmissions and stalls. With --config, all blocks share one fade."""
     result = linksim.goodput(**options)
-    summary = {name: value for name, value in result.items() if name not in result["schemes"][0]}
-    show(result if as_json else summary, as_json, hidden=["delivered_blocks", "lost_blocks"])
+    if as_json:
+        return show(result, as_json)
+    print(
+        values_text({name: value for name, value in result.items() if name not in result["schemes"][0]}, ["baselines"])
+    )
+    hidden = ["delivered_blocks", "lost_blocks", "loss_bursts"]
+    print("\nWith independent blocks:\n" + table([*result["schemes"], *result["baselines"]], hidden))
+    if "shared_fade" in result:
+        rows = list(map(with_intervals, result["shared_fade"]))
+        hidden += ["tbs", "repetitions", "terminals", "independent_goodput_kbps", "independent_residual_loss"]
+        print("\nIn one fade, with 95 % intervals:\n" + table(rows, hidden))
+    show_notes(result["notes"])
 
 
 @with_options(_PassFlags)

@@ -110,6 +110,8 @@ def _expand(values: Keys) -> Config:
     )
     if sweep.method == "importance" and any(curve.max_transmissions > 1 for curve in curves):
         raise InputError("sweep.method = 'importance': needs link.max_transmissions = 1 (HARQ feedback off)")
+    if sweep.method == "importance" and any(curve.is_back_to_back for curve in curves):
+        raise InputError("sweep.method = 'importance': needs link.traffic = 'sporadic'")
     return Config(curves, sweep, values)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from linksim.harq.timeline import Signal
+from linksim.harq.timeline import Schedule, Signal
 from linksim.harq.timing import Timing
 
 
@@ -15,19 +15,40 @@ class Violation(NamedTuple):
     message: str
 
 
-def violations(timing: Timing, signals: Sequence[Signal], cycle: int, rtt_ms: float) -> list[Violation]:
+def violations_of(schedule: Schedule) -> list[Violation]:
+    return violations(
+        schedule.timing,
+        schedule.signals,
+        schedule.cycle,
+        schedule.rtt_ms,
+        schedule.has_feedback,
+        schedule.frees_together,
+    )
+
+
+def violations(
+    timing: Timing,
+    signals: Sequence[Signal],
+    cycle: int,
+    rtt_ms: float,
+    has_feedback: bool = True,
+    frees_together: bool = False,
+) -> list[Violation]:
     sent_kind = "data" if timing.is_uplink else "ack"
-    kinds = ("grant", "data") if timing.is_uplink else ("grant", "data", "ack")
+    kinds = ("grant", "data") if timing.is_uplink or not has_feedback else ("grant", "data", "ack")
     chains = []  # each block's signals, in the order of `kinds`
     for block in sorted({block for signal in signals for block in signal.blocks}):
-        own = {signal.kind: signal for signal in signals if block in signal.blocks}
+        own = {signal.kind: signal.part(block) for signal in signals if block in signal.blocks}
         if sorted(signal.kind for signal in signals if block in signal.blocks) != sorted(kinds):
             return [Violation("completeness", 0, f"block {block} needs exactly one each of {', '.join(kinds)}")]
         chains.append([own[kind] for kind in kinds])
+    wait = rtt_ms + timing.processing_ms if has_feedback else timing.reuse_wait_without_feedback
+    last_end = max((signal.end for signal in signals), default=0)
+    frees = [(last_end if frees_together else chain[-1].end) + wait - 1e-9 for chain in chains]
     found = [
         *_radio(timing, signals, cycle, sent_kind),
         *_delays(timing, chains),
-        *_processes(timing, chains, cycle, rtt_ms),
+        *_processes(timing, chains, frees, cycle),
     ]
     return sorted(set(found), key=lambda violation: (violation.subframe, violation.message))
 
@@ -59,9 +80,9 @@ def _delays(timing: Timing, chains: list[list[Signal]]) -> Iterator[Violation]:
                 yield Violation("minimum delay", after.start, message)
 
 
-def _processes(timing: Timing, chains: list[list[Signal]], cycle: int, rtt_ms: float) -> Iterator[Violation]:
+def _processes(timing: Timing, chains: list[list[Signal]], frees: list[float], cycle: int) -> Iterator[Violation]:
     """At each grant, count the blocks of this and all earlier cycles whose feedback is still on its way."""
-    holds = [(chain[0].start, chain[-1].end + rtt_ms + timing.processing_ms - 1e-9) for chain in chains]
+    holds = [(chain[0].start, freed) for chain, freed in zip(chains, frees)]
     for grant, *_ in chains:
         now = grant.start
         busy = sum((now - taken) // cycle - math.floor((now - freed) / cycle) for taken, freed in holds)

@@ -85,6 +85,15 @@ def gap_conflicts(curves: Sequence[Curve], shortest_ms: float, longest_ms: float
     ]
 
 
+def traffic_conflicts(curves: Sequence[Curve]) -> list[str]:
+    if curves[0].settings.get("traffic") != "back-to-back":
+        return []
+    return [
+        "the curves are of back-to-back traffic, so their BLERs allow for fades that last; here the blocks still fail "
+        "independently, which understates loss bursts, and `goodput --config` puts them in one fade"
+    ]
+
+
 def budget_conflicts(curves: Sequence[Curve], scenario: Scenario, budget: Budget) -> list[str]:
     notes = []
     if (carrier_ghz := carrier_of(curves)) not in (None, scenario.carrier_ghz):

@@ -82,6 +82,14 @@ def fixed_goodput(option: Option) -> float:
     return option.link.fixed_kbps() * delivered_share(option.bler_after())
 
 
+def baseline_goodput(name: str, option: Option) -> float:
+    """0 for a format that the baseline has no cycle for."""
+    if (baseline := option.link.baselines().get(name)) is None:
+        return 0.0
+    blers = option.bler_after() if baseline.schedule.has_feedback else option.bler_after()[:1]
+    return option.link.tbs * baseline.blocks_per_subframe * delivered_share(blers)
+
+
 class Scheduler:
     """Of the formats whose first transmission meets the target, it chooses the one of the highest merit.
 
@@ -135,6 +143,10 @@ class Scheduler:
             if (kbps := merit(option := self._option(entry, snr_db_in, rtt_ms))) > best_kbps:
                 best, best_kbps = option, kbps
         return best
+
+    def regardless_of_target(self, snr_db_in: SnrOfBandwidth, rtt_ms: float) -> Option:
+        """For a single format, which leaves nothing to choose."""
+        return self._option(self.formats[0], snr_db_in, rtt_ms)
 
     def require_options(self, snr_db_in: SnrOfBandwidth, rtt_ms: float) -> list[Option]:
         if options := self.options(snr_db_in, rtt_ms):

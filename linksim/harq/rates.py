@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from linksim.errors import InputError, require_choice, require_range
 from linksim.harq import formulas
+from linksim.harq.baselines import Baseline, Block, baselines
 from linksim.harq.blocks import BEST, BLOCK_RULES, PAPER, best_blocks, fixed_cycle, paper_blocks, variable_cycle
 from linksim.harq.timeline import Schedule, fixed_schedule, variable_schedule
 from linksim.harq.timing import Timing
@@ -31,6 +32,7 @@ class Link:
 
     def __post_init__(self) -> None:
         require_range("rtt_ms", self.rtt_ms, 0, 10_000)
+        object.__setattr__(self, "timing", self.timing.at(self.rtt_ms))
         require_range("tbs", self.tbs, 1, 1_000_000)
         require_choice("blocks", self.rule, BLOCK_RULES)
         for count in self.repetitions:
@@ -64,6 +66,14 @@ class Link:
 
     def variable(self) -> Schedule:
         return variable_schedule(self.timing, self.cycle_data(), self.rtt_ms)
+
+    def baselines(self) -> dict[str, Baseline]:
+        """The standard's own schemes. They give all blocks one length, so there are none for several."""
+        if len(self.data_subframes) > 1:
+            return {}
+        length, repetitions = self.data_subframes[0], self.repetitions[0]
+        has_gaps = self.timing.is_uplink and self.timing.system != "lte-m" and length != repetitions
+        return baselines(self.timing, Block(length, repetitions, self.bandwidth_hz <= 15e3, has_gaps), self.rtt_ms)
 
 
 def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = PAPER_EFFICIENCY_MOPS_PER_MW) -> Rates:

@@ -107,6 +107,7 @@ class Request:
         notes = [*scheduler.notes, *format_assumptions(curves)]
         notes += sorted({note for entry in scheduler.formats for note in timing_notes(entry.timing)})
         notes += conflicts.timing_conflicts(curves, self.scenario.direction, system)
+        notes += conflicts.traffic_conflicts(curves)
         notes += conflicts.gap_conflicts(curves, *rtts_ms or (self.rtt_ms, self.rtt_ms))
         if "snr_db" not in self.given:
             budget = budget_of(self.scenario, 1)

@@ -1,19 +1,14 @@
-"""Many HARQ cycles, subframe by subframe, with block errors, retransmissions and a pool of processes."""
+"""Many HARQ cycles, whose blocks fail independently of each other."""
 
-from collections import Counter, deque
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from linksim.harq.timeline import Schedule
-from linksim.records.scheduling import Delivery
-
-
-class _Block(NamedTuple):
-    luck: float  # uniform; the block is delivered once the BLER falls to it
-    transmissions: int  # made so far
-    first_grant: int
+from linksim.harq.turns import Fate, Timeline, send_blocks
+from linksim.records.scheduling import Delivery, LossBursts
 
 
 def simulate_cycles(
@@ -21,60 +16,61 @@ def simulate_cycles(
 ) -> Delivery:
     """`bler_after[k]` is the chance that a block is still undelivered after k + 1 transmissions.
 
-    A cycle starts as soon as each of its grants finds a free process. A failed block takes the first grant
-    after its feedback is back. Without `feedback` nothing is acknowledged, awaited or sent again.
+    Without `feedback` nothing is acknowledged, awaited or sent again.
     """
-    timing, holds, data = schedule.timing, schedule.holds, schedule.of_blocks("data")
-    busy = schedule.busy if feedback or timing.is_uplink else data[-1].end
-    bler_after = bler_after if feedback else bler_after[:1]
-    # Latency runs from the base station's first grant until the data has arrived.
-    flight_ms = schedule.rtt_ms if timing.is_uplink else schedule.rtt_ms / 2
-    luck = _uniform_draws(seed)
-
-    idle = timing.processes
-    awaiting: deque[tuple[int, _Block | None]] = deque()  # when each busy process is free, and its failed block
-    failed: deque[_Block] = deque()  # on processes that are free again
-    clock = stall = lost = 0
+    timeline = Timeline(schedule, feedback)
     latencies: Counter[int] = Counter()  # in subframes, without the flight
-    for _ in range(cycles):
-        unserved = holds[idle + len(failed) :]
-        start = max([clock, *(free_at - taken for (free_at, _), (taken, _) in zip(awaiting, unserved))])
-        for (taken, freed), payload in zip(holds, data):
-            while awaiting and awaiting[0][0] <= start + taken:
-                if returned := awaiting.popleft()[1]:
-                    failed.append(returned)
-                else:
-                    idle += 1
-            idle -= not failed
-            block = failed.popleft() if failed else _Block(next(luck), 0, start + taken)
-            again = None
-            if block.luck >= bler_after[block.transmissions]:
-                latencies[start + payload.end - block.first_grant] += 1
-            elif block.transmissions + 1 < len(bler_after):
-                again = block._replace(transmissions=block.transmissions + 1)
-            else:
-                lost += 1
-            awaiting.append((start + freed if feedback else 0, again))
-        stall += start - clock
-        clock = start + busy
 
-    delivered = latencies.total()
+    def losses() -> Iterator[bool]:
+        for fate in independent_fates(timeline, bler_after, cycles, seed):
+            if not fate.is_wrong:
+                latencies[fate.ended - fate.granted] += 1
+            yield fate.is_wrong
 
     def latency_ms(rank: float) -> float | None:
-        return _percentile(latencies, rank) + flight_ms if delivered else None
+        return _percentile(latencies, rank) + timeline.flight_ms if latencies else None
 
+    bursts = loss_bursts([losses()])
+    delivered, lost = latencies.total(), sum(length * count for length, count in bursts["loss_bursts"].items())
     return {
-        "blocks_per_cycle": len(holds),
-        "processes": timing.processes if feedback else None,
-        "formula_kbps": tbs * len(holds) / busy,
-        "goodput_kbps": tbs * delivered / clock,
+        "blocks_per_cycle": schedule.blocks,
+        "processes": schedule.timing.processes if feedback else None,
+        "formula_kbps": tbs * schedule.blocks / timeline.busy,
+        "goodput_kbps": tbs * delivered / timeline.clock,
         "residual_loss": lost / (delivered + lost) if delivered + lost else None,
         "latency_p50_ms": latency_ms(50),
         "latency_p95_ms": latency_ms(95),
         "latency_p99_ms": latency_ms(99),
-        "stall_percent": 100 * stall / clock,
+        "stall_percent": 100 * (timeline.clock - cycles * timeline.busy) / timeline.clock,
         "delivered_blocks": delivered,
         "lost_blocks": lost,
+        **bursts,
+    }
+
+
+def independent_fates(timeline: Timeline, bler_after: Sequence[float], cycles: int, seed: int) -> Iterator[Fate]:
+    """Each block draws its luck once, and is delivered when the BLER has fallen to that."""
+    draws = _uniform_draws(seed)
+    luck_of_failed: dict[int, float] = {}
+    most = len(bler_after) if timeline.retransmits else 1
+
+    def outcome(turns: tuple[int, ...]) -> tuple[bool, bool]:
+        luck = next(draws) if len(turns) == 1 else luck_of_failed.pop(turns[0])
+        fails = luck < bler_after[len(turns) - 1]
+        if fails and len(turns) < most:
+            luck_of_failed[turns[0]] = luck
+        return not fails, fails
+
+    return send_blocks(timeline.turns(cycles), most, outcome)
+
+
+def loss_bursts(terminals: Iterable[Iterable[bool]]) -> LossBursts:
+    """From whether each of each terminal's blocks was lost."""
+    lengths = Counter(sum(run) for losses in terminals for is_lost, run in groupby(losses) if is_lost)
+    return {
+        "mean_loss_burst": sum(length * n for length, n in lengths.items()) / lengths.total() if lengths else None,
+        "longest_loss_burst": max(lengths, default=0),
+        "loss_bursts": dict(sorted(lengths.items())),
     }
 
 

@@ -25,7 +25,7 @@ def schedule_text(checked: CheckedSchedule) -> str:
             if not any(subframe in columns[side] for side in (1, 2)) and _borders_reception(checked, subframe):
                 columns[2][subframe] = ["switch"]
     for subframe in range(schedule.busy, schedule.cycle):
-        columns[1][subframe] = ["stall"]
+        columns[1].setdefault(subframe, ["stall"])
 
     def cells(subframe: int) -> tuple[str, ...]:
         at_terminal = columns[1].get(subframe, []) + columns[2].get(subframe, [])
@@ -33,13 +33,15 @@ def schedule_text(checked: CheckedSchedule) -> str:
         collides = is_hit and len(at_terminal) > 1 and (subframe in columns[2] or not timing.grants_overlap_data)
         return (*("+".join(column.get(subframe, ["."])) for column in columns), "<- collision" * collides)
 
-    span = range(min(min(column) for column in columns), max(max(column) for column in columns) + 1)
+    used = set().union(*columns)
+    span = range(min(used), max(used) + 1)
     is_long = len(span) > _FULL_LISTING_SUBFRAMES
     lines = [
-        f"{timing.system} {timing.direction}, {checked.delays} delays: "
+        f"{timing.system} {timing.direction}, {checked.scheme}: "
         f"{schedule.blocks} block(s) in {schedule.cycle} subframes",
-        f"{'UG2D' if timing.is_uplink else 'DD2A'}: {', '.join(map(str, schedule.delays))}",
+        f"{'UG2D' if timing.is_uplink else 'DD2A'}: {', '.join(map(str, schedule.delays)) or 'none'}",
         f"G grant, D data, A ACK, with the block's number. Round trip {schedule.rtt_ms:.4g} ms.",
+        *(f"The blocks of {s.name} take turns of {s.unit} subframe(s)." for s in schedule.signals if s.unit),
         "",
         _line("subframe", ("base sends", "terminal receives", "terminal sends", "base receives", "")),
     ]

@@ -1,10 +1,12 @@
 """`throughput` and `schedule`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Unpack, cast, get_args
 
-from linksim.errors import require_choice
-from linksim.harq.checker import Violation, violations
+from linksim.errors import InputError, require_choice
+from linksim.harq.baselines import SCHEMES
+from linksim.harq.blocks import BEST
+from linksim.harq.checker import Violation, violations_of
 from linksim.harq.rates import BORROWED_CURVES_NOTE as BORROWED_CURVES_NOTE
 from linksim.harq.rates import PAPER_EFFICIENCY_MOPS_PER_MW as PAPER_EFFICIENCY_MOPS_PER_MW
 from linksim.harq.rates import Link, named_delays, rates
@@ -14,7 +16,15 @@ from linksim.options.declaration import with_defaults
 from linksim.options.scheduling import Delays, ScheduleOptions, ThroughputOptions
 from linksim.options.signatures import public
 from linksim.records.containers import Shown, Table, record
-from linksim.records.scheduling import Candidate, Rates, ScheduleItems, SignalRow, Throughput
+from linksim.records.scheduling import (
+    AgainstTheStandard,
+    BaselineRate,
+    Candidate,
+    Rates,
+    ScheduleItems,
+    SignalRow,
+    Throughput,
+)
 
 _RATE_KEYS = ("fixed_kbps", "variable_kbps", "gain_percent", "blocks_per_cycle")
 
@@ -31,10 +41,12 @@ def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
         return rates(link, options["as_printed"], options["efficiency_mops_per_mw"])
 
     if not request.has_curves:
-        return record(Throughput(**rates_of(request.link())))
+        link = request.link()
+        return record(Throughput(**rates_of(link), **_against_the_standard(link)))
     scheduler = request.scheduler()
     usable = request.options(scheduler)
-    rated: list[Throughput] = [{**scheduler.describe(option), **rates_of(option.link)} for option in usable]
+    against = _against_the_standard(usable[0].link)
+    rated: list[Throughput] = [{**scheduler.describe(option), **rates_of(option.link), **against} for option in usable]
     notes = rated[0]["notes"] + request.notes(scheduler) + scheduler.caveats(request.snr_db_in, usable[0])
     systems = ["system"] * (len({row["system"] for row in rated}) > 1)
     columns = [*scheduler.describe(usable[0]), *systems, *_RATE_KEYS]
@@ -47,6 +59,34 @@ def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
     return record(best)
 
 
+def _against_the_standard(link: Link) -> AgainstTheStandard:
+    variable, best_count = link.variable(), replace(link, blocks=None, rule=BEST).variable()
+    cycles = {name: baseline.schedule for name, baseline in link.baselines().items()}
+    if len(link.data_subframes) == 1:
+        cycles = {"fixed": fixed_schedule(link.timing, link.data_subframes, link.rtt_ms), **cycles}
+    rows: Table[BaselineRate] = Table(
+        {
+            "baseline": name,
+            "blocks_per_cycle": laid_out.blocks,
+            "cycle_subframes": laid_out.cycle,
+            "kbps": link.tbs * laid_out.blocks / laid_out.cycle,
+            "variable_gain_percent": _gain_percent(variable, laid_out),
+            "best_variable_gain_percent": _gain_percent(best_count, laid_out),
+        }
+        for name, laid_out in cycles.items()
+    )
+    best = max(rows, key=lambda row: row["kbps"], default=None)
+    return {
+        "best_baseline": best["baseline"] if best else None,
+        "gain_over_best_baseline_percent": best["variable_gain_percent"] if best else None,
+        "baselines": rows,
+    }
+
+
+def _gain_percent(faster: Schedule, slower: Schedule) -> float:
+    return 100 * (faster.blocks * slower.cycle / (slower.blocks * faster.cycle) - 1)
+
+
 @dataclass(frozen=True)
 class CheckedSchedule(Shown):
     """One HARQ cycle, with the rules that it breaks."""
@@ -55,6 +95,10 @@ class CheckedSchedule(Shown):
     delays: str
     violations: list[Violation]
     notes: tuple[str, ...] = ()  # on the curves that it was chosen from
+
+    @property
+    def scheme(self) -> str:
+        return SCHEMES.get(self.delays, f"{self.delays} delays")
 
     def as_dict(self) -> ScheduleItems:
         laid_out = self.schedule
@@ -99,7 +143,14 @@ def schedule(**given: Unpack[ScheduleOptions]) -> CheckedSchedule:
         link = request.link(default_tbs=504)
     if delays == "variable":
         laid_out = link.variable()
-    else:
+    elif delays == "fixed":
         laid_out = fixed_schedule(link.timing, link.cycle_data() if link.blocks else link.data_subframes, link.rtt_ms)
-    broken = violations(link.timing, laid_out.signals, laid_out.cycle, link.rtt_ms)
-    return CheckedSchedule(laid_out, delays, broken, tuple(notes))
+    elif baseline := link.baselines().get(delays):
+        laid_out = baseline.schedule
+        notes += ["a baseline takes its own best count of blocks"] * bool(link.blocks)
+    else:
+        offered = ", ".join(["variable", "fixed", *link.baselines()])
+        raise InputError(
+            f"delays = {delays!r}: {link.timing.system} has no such cycle for these blocks; it has {offered}"
+        )
+    return CheckedSchedule(laid_out, delays, violations_of(laid_out), tuple(notes))

@@ -7,6 +7,8 @@ from functools import cached_property
 
 from linksim.harq.timing import Timing
 
+_DEAF_AFTER_NPDSCH = 12  # subframes in which no grant is heard, where no ACK follows; TS 36.213 16.6
+
 
 @dataclass(frozen=True)
 class Signal:
@@ -14,6 +16,14 @@ class Signal:
     blocks: tuple[int, ...]  # numbered from 1
     start: int
     length: int
+    unit: int = 0  # where the data of several blocks is interleaved: the subframes of each one's turn
+
+    def part(self, block: int) -> "Signal":
+        """From the start of that block's first turn to the end of its last."""
+        if not self.unit:
+            return self
+        start = self.start + self.blocks.index(block) * self.unit
+        return Signal(self.kind, (block,), start, self.length - (len(self.blocks) - 1) * self.unit)
 
     @property
     def end(self) -> int:
@@ -32,15 +42,23 @@ class Schedule:
     signals: tuple[Signal, ...]
     rtt_ms: float
     stall: int = 0  # idle subframes at the end, waiting for processes
+    has_feedback: bool = True
+    frees_together: bool = False  # whether all its processes wait for the last of its signals
 
     @cached_property
     def blocks(self) -> int:
-        return sum(signal.kind == "data" for signal in self.signals)
+        return len(self.of_blocks("data"))
 
     @property
     def busy(self) -> int:
         """The cycle without its stall."""
-        return max(signal.end for signal in self.signals) + self.timing.switch
+        end = max(signal.end for signal in self.signals)
+        if any(map(self.is_sent, self.signals)):
+            return end + self.timing.switch
+        if not self.timing.grants_overlap_data:
+            return end + _DEAF_AFTER_NPDSCH
+        # The terminal only receives, so the next cycle's grants can come during this one's data.
+        return max(sum(signal.length for signal in self.signals if signal.kind == kind) for kind in ("grant", "data"))
 
     @property
     def cycle(self) -> int:
@@ -48,7 +66,7 @@ class Schedule:
 
     @property
     def reuse_wait(self) -> int:
-        return self.timing.reuse_wait(self.rtt_ms)
+        return self.timing.reuse_wait(self.rtt_ms) if self.has_feedback else self.timing.reuse_wait_without_feedback
 
     @property
     def delays(self) -> list[int]:
@@ -59,12 +77,13 @@ class Schedule:
     @property
     def holds(self) -> list[tuple[int, int]]:
         """When each block takes its process, and when it frees it."""
-        last = self.of_blocks("data" if self.timing.is_uplink else "ack")
-        return [(grant.start, end.end + self.reuse_wait) for grant, end in zip(self.of_blocks("grant"), last)]
+        ends = [signal.end for signal in self.of_blocks("ack") or self.of_blocks("data")]
+        ends = [max(ends)] * len(ends) if self.frees_together else ends
+        return [(grant.start, end + self.reuse_wait) for grant, end in zip(self.of_blocks("grant"), ends)]
 
     def of_blocks(self, kind: str) -> list[Signal]:
         """The signal of that kind for each block in turn."""
-        return [signal for signal in self.signals if signal.kind == kind for _ in signal.blocks]
+        return [signal.part(block) for signal in self.signals if signal.kind == kind for block in signal.blocks]
 
     def is_sent(self, signal: Signal) -> bool:
         """By the terminal."""
@@ -85,14 +104,14 @@ def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Sch
     else:
         wait, free = timing.grant_gap, 0 if timing.grants_overlap_data else grants[-1].end
     ready = [grant.end + wait for grant in grants for _ in grant.blocks]
-    payloads = _in_turn("data", [(number,) for number in numbers], data, ready, free)
+    payloads = in_turn("data", [(number,) for number in numbers], data, ready, free)
     acks = []
     if not timing.is_uplink:
         bundles = [numbers[n : n + timing.ack_bundle] for n in range(0, len(numbers), timing.ack_bundle)]
         ready = [payloads[bundle[-1] - 1].end + timing.min_delay for bundle in bundles]
         free = max(payloads[-1].end + timing.switch, grants[-1].end + timing.grant_guard)
-        acks = _in_turn("ack", bundles, [timing.ack_repetitions] * len(bundles), ready, free)
-    return _with_stall(Schedule(timing, (*grants, *payloads, *acks), rtt_ms))
+        acks = in_turn("ack", bundles, [timing.ack_repetitions] * len(bundles), ready, free)
+    return with_stall(Schedule(timing, (*grants, *payloads, *acks), rtt_ms))
 
 
 def fixed_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedule:
@@ -107,12 +126,13 @@ def fixed_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedu
         if not timing.is_uplink:
             signals.append(Signal("ack", (number,), max(payload.end + delay, guard_end), timing.ack_repetitions))
         start += max(length, grant.length)
-    return _with_stall(Schedule(timing, tuple(signals), rtt_ms))
+    return with_stall(Schedule(timing, tuple(signals), rtt_ms))
 
 
-def _in_turn(
+def in_turn(
     kind: str, blocks: Sequence[tuple[int, ...]], lengths: Sequence[int], ready: Sequence[int], free: int
 ) -> list[Signal]:
+    """One after another from `free` on, none before it is ready."""
     signals = []
     for numbers, length, earliest in zip(blocks, lengths, ready):
         signals.append(Signal(kind, numbers, max(free, earliest), length))
@@ -120,7 +140,7 @@ def _in_turn(
     return signals
 
 
-def _with_stall(schedule: Schedule) -> Schedule:
+def with_stall(schedule: Schedule) -> Schedule:
     """Processes go round in turn, so a block frees the one that the block P places later takes."""
     holds, shortest = schedule.holds, schedule.busy
     for block, (_, freed) in enumerate(holds):

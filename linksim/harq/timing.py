@@ -1,7 +1,7 @@
 """The timing rules of a system, in subframes. A delay counts the subframes strictly between two signals."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 from linksim.arguments import whole_number
@@ -14,6 +14,8 @@ from linksim.text import choice_name
 GRANTS = get_args(Grant)
 _DEFAULTS = defaults_of(TimingOptions)
 MAX_PROCESSES = 1024
+MAX_K_OFFSET = 1023  # TS 36.331
+_DECODING_SUBFRAMES = 3
 _COUNT_RANGES = {
     "processes": (1, MAX_PROCESSES),
     **dict.fromkeys(("min_delay", "switch", "grant_gap", "grant_guard"), (0, 10_000)),
@@ -35,12 +37,16 @@ class Timing:
     grant: str = _DEFAULTS["grant"]  # one grant per block, or "mtbg": one for the cycle
     ack_bundle: int = _DEFAULTS["ack_bundle"]  # b: blocks per ACK
     grant_guard: int = 0  # before it sends, the terminal hears no grant for this long, even if S is shorter
+    k_offset: int | None = None  # the cell's allowance for the round trip; None for just this terminal's
+    offset_wait: int = 0  # the part of `min_delay` by which that exceeds the round trip; `at` sets it
 
     def __post_init__(self) -> None:
         require_choice("grant", self.grant, GRANTS)
         require_range("processing_ms", self.processing_ms, 0, 10_000)
         for name, (low, high) in _COUNT_RANGES.items():
             object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
+        if self.k_offset is not None:
+            object.__setattr__(self, "k_offset", whole_number("k_offset", self.k_offset, 0, MAX_K_OFFSET))
         if self.is_uplink and self.ack_bundle > 1:
             raise InputError(
                 f"ack_bundle = {self.ack_bundle}: bundling exists only in the downlink, where the terminal sends ACKs"
@@ -50,9 +56,25 @@ class Timing:
     def is_uplink(self) -> bool:
         return self.direction == "uplink"
 
+    def at(self, rtt_ms: float) -> "Timing":
+        """For a terminal with this round trip. What its timing advance leaves of K_offset delays all that it sends."""
+        if self.k_offset is None:
+            return self
+        if (wait := self.k_offset - math.ceil(rtt_ms - 1e-9)) < 0:
+            raise InputError(
+                f"k_offset = {self.k_offset}: must cover the round trip of {rtt_ms:.2f} ms, or the terminal would "
+                "have to answer before it hears"
+            )
+        return replace(self, min_delay=self.min_delay - self.offset_wait + wait, offset_wait=wait)
+
     def reuse_wait(self, rtt_ms: float) -> int:
         """From a block's last signal until a new grant for its process can reach the terminal."""
         return math.ceil(rtt_ms + self.processing_ms - 1e-9)
+
+    @property
+    def reuse_wait_without_feedback(self) -> int:
+        """A downlink process rests while its block is decoded (TS 36.213 7.1)."""
+        return 0 if self.is_uplink else _DECODING_SUBFRAMES
 
     @property
     def grants_overlap_data(self) -> bool:

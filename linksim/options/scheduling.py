@@ -1,23 +1,25 @@
 """The options of `throughput`, `schedule`, `goodput` and `satellite_pass`."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from typing_extensions import TypedDict
 
 from linksim.options.curves import DEFAULT_TARGET_BLER, TableReading, TbsOption, WhereOption
 from linksim.options.declaration import Option
-from linksim.options.simulation import SeedOption
+from linksim.options.simulation import Overrides, SeedOption
 from linksim.options.sky import PlaceOptions, RadioOptions
 
 if TYPE_CHECKING:
     from linksim.analysis.loading import Source
+    from linksim.config import ConfigSource
 
 ZENITH_DEG = 90.0
 
 System = Literal["lte-m", "lte-m-mode-b", "nb-iot", "nb-iot-3gpp"]
 Grant = Literal["stbg", "mtbg"]
-Delays = Literal["variable", "fixed"]
+Delays = Literal["variable", "fixed", "several-grants", "selectable", "multi-block", "interleaved", "no-feedback"]
 MaxElevationDeg = Annotated[float, Option("At the highest point of the pass.", "degrees", default=ZENITH_DEG)]
 
 
@@ -69,6 +71,9 @@ class TimingOptions(TypedDict, total=False):
     grant_repetitions: Annotated[int, Option("The subframes of a grant.", default=1)]
     ack_repetitions: Annotated[int | None, Option("The subframes of an ACK.")]
     processing_ms: Annotated[float, Option("The base station's time to handle feedback.", "ms", default=0.0)]
+    k_offset: Annotated[
+        int | None, Option("The cell's allowance for its longest round trip. By default this terminal's own.", "ms")
+    ]
 
 
 class SchedulerOptions(FormatOptions, TbsOption, WhereOption, TimingOptions, RadioOptions, TableReading, total=False):
@@ -89,7 +94,9 @@ class ThroughputOptions(OperatingPoint, total=False):
 class ScheduleOptions(OperatingPoint, total=False):
     """The cycle."""
 
-    delays: Annotated[Delays, Option("A delay for each block, or the standard's for all.", default="variable")]
+    delays: Annotated[
+        Delays, Option("The paper's variable delays, or one of the standard's schemes.", default="variable")
+    ]
 
 
 class GoodputOptions(SeedOption, OperatingPoint, total=False):
@@ -102,6 +109,20 @@ class GoodputOptions(SeedOption, OperatingPoint, total=False):
     max_transmissions: Annotated[int | None, Option("Of one block. By default that of HARQ curves, or 4.")]
     low_target_bler: Annotated[float, Option("Of the low-target baseline.", default=0.01, form="FRACTION")]
     cycles: Annotated[int, Option("How many to simulate.", default=5000)]
+    trace: Annotated[str | Path | None, Option("Write each block's times and fate into this .csv file.", form="FILE")]
+    trace_scheme: Annotated[Delays, Option("The scheme whose blocks the trace holds.", default="variable")]
+
+
+class SharedFadeOptions(GoodputOptions, total=False):
+    """The real receiver, in one fade."""
+
+    config: Annotated[
+        "ConfigSource | None",
+        Option(
+            "In place of curves: simulate this config's link, with all blocks in one fading process.", form="CONFIG"
+        ),
+    ]
+    overrides: Overrides
 
 
 _UNUSED = Option("Not used, because it changes along a pass; a note says so.", is_python_only=True)

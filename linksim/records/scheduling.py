@@ -105,8 +105,25 @@ class Candidate(Choice):
     blocks_per_cycle: int
 
 
-class Throughput(Rates, Reading, total=False):
-    """All but the `Rates` come only with curves."""
+class BaselineRate(TypedDict):
+    baseline: str
+    blocks_per_cycle: int
+    cycle_subframes: int
+    kbps: float
+    variable_gain_percent: float  # of variable delays over it
+    best_variable_gain_percent: float  # the same with their best count of blocks
+
+
+class AgainstTheStandard(TypedDict):
+    """On the timeline. None, and empty, for blocks of several lengths."""
+
+    best_baseline: str | None
+    gain_over_best_baseline_percent: float | None
+    baselines: Table[BaselineRate]
+
+
+class Throughput(Rates, AgainstTheStandard, Reading, total=False):
+    """The `Reading` and these come only with curves."""
 
     target_bler: float
     candidates: Table[Candidate]
@@ -128,13 +145,21 @@ class ScheduleItems(BlockDelays):
     cycle_subframes: int
     stall_subframes: int
     rtt_ms: float
-    timing: dict[str, str | float]
+    timing: dict[str, str | float | None]
     signals: Table[SignalRow]
     violations: list[dict[str, str | int]]
     notes: list[str]
 
 
-class Delivery(TypedDict):
+class LossBursts(TypedDict):
+    """Of blocks lost in a row, in the order in which they were first sent."""
+
+    mean_loss_burst: float | None
+    longest_loss_burst: int
+    loss_bursts: dict[int, int]  # how many of each length
+
+
+class Delivery(LossBursts):
     blocks_per_cycle: int
     processes: int | None
     formula_kbps: float
@@ -158,6 +183,38 @@ class Scheme(Delivery):
     residual_loss_is_bound: bool  # it was simulated with BLERs that are upper bounds
 
 
+class SharedFadeFigures(LossBursts):
+    """`low` and `high` bound 95 % intervals."""
+
+    bler: float  # of first transmissions
+    goodput_kbps: float
+    goodput_low_kbps: float
+    goodput_high_kbps: float
+    residual_loss: float
+    residual_loss_low: float
+    residual_loss_high: float
+    latency_p50_ms: float | None
+    latency_p50_low_ms: float | None
+    latency_p50_high_ms: float | None
+    latency_p95_ms: float | None
+    latency_p95_low_ms: float | None
+    latency_p95_high_ms: float | None
+    latency_p99_ms: float | None
+    latency_p99_low_ms: float | None
+    latency_p99_high_ms: float | None
+    delivered_blocks: int
+    lost_blocks: int
+    terminals: int
+
+
+class SharedFadeScheme(SharedFadeFigures):
+    scheme: str
+    tbs: int
+    repetitions: int
+    independent_goodput_kbps: float
+    independent_residual_loss: float | None
+
+
 class Goodput(Scheme):
     """Its own values are those of variable delays, the first of `schemes`."""
 
@@ -166,6 +223,8 @@ class Goodput(Scheme):
     rtt_ms: float
     cycles: int
     schemes: Table[Scheme]
+    baselines: Table[Scheme]  # the standard's own
+    shared_fade: NotRequired[Table[SharedFadeScheme]]  # with a config: all of those again
     notes: list[str]
 
 

@@ -75,7 +75,7 @@ def timing_figure(checked: CheckedSchedule) -> Figure:
     axes.use_sticky_edges = False
     axes.margins(x=0.01)
     axes.set_title(
-        f"{schedule.timing.system.upper().replace('IOT', 'IoT')} {schedule.timing.direction}, {checked.delays} delays: "
+        f"{schedule.timing.system.upper().replace('IOT', 'IoT')} {schedule.timing.direction}, {checked.scheme}: "
         f"{schedule.blocks} block{'s' * (schedule.blocks > 1)} in {schedule.cycle} subframes, "
         f"round trip {schedule.rtt_ms:.4g} ms"
     )

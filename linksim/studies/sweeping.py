@@ -1,5 +1,6 @@
 """Sweeps over an SNR grid, and estimates of how long they take."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -7,9 +8,10 @@ from typing import Unpack, cast
 
 from linksim.analysis.curves import Results
 from linksim.analysis.loading import results_of
-from linksim.campaign.crews import Crew, local_crews
+from linksim.campaign.crews import Crew, local_crews, processors
 from linksim.campaign.estimators import Estimators, GivenEstimators, with_estimators
-from linksim.campaign.forecast import block_cost, expected_blocks, largest_step
+from linksim.campaign.forecast import block_cost, draw_cost, expected_blocks, largest_step
+from linksim.campaign.goal import max_draws
 from linksim.campaign.grid import ends_the_curve, grid_jobs
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import open_campaign
@@ -73,7 +75,7 @@ def estimate_sweep(
         done = [inherited_counts(ledger, stream) + ledger.streams.get(stream, Counts()) for stream in streams]
         blocks = 0
         for counts, expected in zip(done, expected_blocks(settings, grid)):
-            if counts.effective_errors >= grid.min_errors or counts.blocks >= grid.max_blocks:
+            if counts.effective_errors >= grid.min_errors or counts.draws >= max_draws(settings, grid.max_blocks):
                 if ends_the_curve(counts, grid):
                     break
                 continue
@@ -90,7 +92,7 @@ def estimate_sweep(
     work_per_s = sum(_work_per_s(costliest, grid, crew, estimators) for crew in crews)
     estimate: SweepEstimate = {
         "engine": choice.name,
-        "workers": sum(crew.workers for crew in crews),
+        "workers": processors(crews),
         "points": len(curves) * len(grid.snr_db),
         "snr_db": list(grid.snr_db),
         "estimated_seconds": sum(likely) / work_per_s,
@@ -106,7 +108,8 @@ def _work_per_s(settings: Settings, grid: SweepSettings, crew: Crew, estimators:
     task = replace(task, estimator=estimators.get(settings.estimator))
     blocks = run_task(task).natural_blocks
     is_gpu = crew.engine.name == "cuda"  # whose queues share it, and so are timed together
-    blocks, together = (2 * blocks, crew.workers) if is_gpu else (max(blocks, largest_step(block_cost(settings))), 1)
+    blocks, together = (2 * blocks, crew.workers) if is_gpu else (max(blocks, largest_step(draw_cost(settings))), 1)
     with ThreadPoolExecutor(together) as pool:
-        seconds = max(result.seconds for result in pool.map(run_task, [replace(task, batches=(blocks,))] * together))
-    return crew.workers * blocks * block_cost(settings) / seconds
+        started = time.perf_counter()
+        list(pool.map(run_task, [replace(task, batches=(blocks,))] * together))
+    return crew.workers * blocks * draw_cost(settings) / (time.perf_counter() - started)

@@ -1,0 +1,72 @@
+"""What today's specifications let a grant ask for, and whether a cycle keeps to that. Clauses are TS 36.213's.
+
+`checker` has the rules of the radio and of the processes, which hold for any scheme.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from linksim.harq.checker import Violation
+from linksim.harq.timeline import Schedule
+from linksim.harq.timing import Timing
+
+_LONGEST_NPUSCH_PAIR = 256  # subframes from the start of one NPUSCH to the end of the other process's, 16.6
+_NPDSCH_GUARD = 2  # subframes before an NPDSCH in which no grant is heard, 16.6
+
+
+class Offer(NamedTuple):
+    """Delays are those that a grant can add to the shortest."""
+
+    blocks_per_grant: tuple[int, ...]  # Release 16; TS 36.212 5.3.3.1.10 to 13, 6.4.3
+    interleaving_repetitions: int  # that a block sends before the next one's turn: 7.1.11, 8.0, 16.4.1, 16.5.1
+    uplink_delays: tuple[int, ...] = (0,)  # Table 16.5.1-1
+    downlink_delays: tuple[int, ...] = (0,)  # Table 16.4.1-1, for grants of under 128 repetitions
+    ack_delays: tuple[int, ...] = (0,)  # Table 16.4.2-2, at 15 kHz
+
+
+_NB_IOT = Offer((1, 2), 4, (0, 8, 24, 56), (0, 4, 8, 12, 16, 32, 64, 128), (0, 2, 4, 5))
+OFFERS = {
+    "lte-m": Offer((1, 2, 4, 6, 8), 1),
+    "lte-m-mode-b": Offer((1, 2, 3, 4), 4),
+    "nb-iot": _NB_IOT,
+    "nb-iot-3gpp": _NB_IOT,
+}
+
+
+def data_delays(timing: Timing) -> list[int]:
+    offer = OFFERS[timing.system]
+    if timing.is_uplink:
+        return [max(timing.min_delay, timing.switch, timing.grant_guard) + more for more in offer.uplink_delays]
+    return [timing.grant_gap + more for more in offer.downlink_delays]
+
+
+def ack_delays(timing: Timing) -> list[int]:
+    return [max(timing.min_delay, timing.switch) + more for more in OFFERS[timing.system].ack_delays]
+
+
+def beyond_the_standard(schedule: Schedule) -> Iterator[Violation]:
+    timing = schedule.timing
+    grants = [signal for signal in schedule.signals if signal.kind == "grant"]
+    data, acks = schedule.of_blocks("data"), schedule.of_blocks("ack")
+    for grant in grants:
+        own = [data[block - 1] for block in grant.blocks]
+        whole = {signal for signal in schedule.signals if signal.kind == "data" and signal.blocks[0] in grant.blocks}
+        if len(own) not in OFFERS[timing.system].blocks_per_grant:
+            yield Violation("blocks per grant", grant.start, f"{grant.name} cannot schedule {len(own)} blocks")
+        if (delay := own[0].start - grant.end) not in data_delays(timing):
+            yield Violation("signalled delay", own[0].start, f"{grant.name} cannot ask for a delay of {delay}")
+        if own[-1].end - own[0].start != sum(signal.length for signal in whole):
+            yield Violation("one transmission", own[0].start, f"the blocks of {grant.name} do not follow each other")
+        # LTE-M's multi-block ACKs each come as early as the radio allows (10.2).
+        if acks and (len(own) == 1 or not timing.grants_overlap_data):
+            ack = acks[grant.blocks[0] - 1]
+            if (delay := ack.start - own[-1].end) not in ack_delays(timing):
+                yield Violation("signalled delay", ack.start, f"{ack.name} cannot have a delay of {delay}")
+    if not timing.grants_overlap_data:
+        first_start, last_end = min(signal.start for signal in data), max(signal.end for signal in data)
+        if len(data) > 2:
+            yield Violation("two processes", 0, "an NB-IoT terminal holds grants for at most two blocks")
+        if len(grants) > 1 and timing.is_uplink and last_end - first_start > _LONGEST_NPUSCH_PAIR:
+            yield Violation("two processes", last_end, f"two NPUSCHs span over {_LONGEST_NPUSCH_PAIR} subframes")
+        if len(grants) > 1 and first_start - grants[-1].end < _NPDSCH_GUARD:
+            yield Violation("grant guard", first_start, f"{grants[-1].name} ends too soon before the data to be heard")

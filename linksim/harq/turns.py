@@ -1,0 +1,86 @@
+"""A schedule's grants, cycle after cycle, and the blocks that take them. Times are subframes at the terminal."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from linksim.harq.timeline import Schedule
+
+# For a block that has been sent in these turns: whether it now passes the CRC, and whether it is wrong.
+Outcome = Callable[[tuple[int, ...]], tuple[bool, bool]]
+
+
+class Turn(NamedTuple):
+    """One grant's chance to send a block."""
+
+    granted: int
+    data_start: int
+    data_end: int
+    freed: int  # when its process can be granted again
+
+
+class Fate(NamedTuple):
+    """How a block ended."""
+
+    first_turn: int
+    transmissions: int
+    granted: int  # first
+    sent: int  # first
+    ended: int  # the last transmission
+    passes_crc: bool
+    is_wrong: bool
+
+
+class Timeline:
+    """A cycle starts as soon as each of its grants finds a free process, whatever becomes of the blocks.
+
+    Without `feedback` nothing is acknowledged or awaited.
+    """
+
+    def __init__(self, schedule: Schedule, feedback: bool = True) -> None:
+        self.schedule, self.feedback = schedule, feedback
+        self.busy = schedule.busy if feedback or schedule.timing.is_uplink else schedule.of_blocks("data")[-1].end
+        self.retransmits = feedback and schedule.has_feedback
+        self.clock = 0  # the end of the last cycle that `turns` has laid out
+
+    def turns(self, cycles: int) -> Iterator[Turn]:
+        schedule = self.schedule
+        holds, data = schedule.holds, schedule.of_blocks("data")
+        free_at = deque([0] * schedule.timing.processes)
+        self.clock = 0
+        for _ in range(cycles):
+            start = max(self.clock, *(free - taken for free, (taken, _) in zip(free_at, holds)))
+            self.clock = start + self.busy
+            for (taken, freed), payload in zip(holds, data):
+                free_at.popleft()
+                free_at.append(start + freed if self.feedback else 0)
+                yield Turn(start + taken, start + payload.start, start + payload.end, free_at[-1])
+
+    @property
+    def flight_ms(self) -> float:
+        """Latency runs from the base station's first grant until the data has arrived, and so is longer by this."""
+        return self.schedule.rtt_ms if self.schedule.timing.is_uplink else self.schedule.rtt_ms / 2
+
+
+def send_blocks(turns: Iterable[Turn], max_transmissions: int, outcome: Outcome) -> Iterator[Fate]:
+    """Those that end, in the order of their first turns. A failed one takes the first grant after its feedback."""
+    failed: deque[tuple[int, Turn, tuple[int, ...]]] = deque()  # when it is free, its first turn, and all its turns
+    under_way: deque[int] = deque()
+    ended: dict[int, Fate] = {}
+    for number, turn in enumerate(turns):
+        if failed and failed[0][0] <= turn.granted:
+            _, first, earlier = failed.popleft()
+        else:
+            first, earlier = turn, ()
+            under_way.append(number)
+        taken = (*earlier, number)
+        passes_crc, is_wrong = outcome(taken)
+        if not passes_crc and len(taken) < max_transmissions:
+            failed.append((turn.freed, first, taken))
+            continue
+        ended[taken[0]] = Fate(
+            taken[0], len(taken), first.granted, first.data_start, turn.data_end, passes_crc, is_wrong
+        )
+        while under_way and under_way[0] in ended:
+            yield ended.pop(under_way.popleft())
+    yield from (ended[number] for number in under_way if number in ended)

@@ -1,0 +1,142 @@
+"""A schedule with the real receiver and decoder in the loop: its blocks share one fading process."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from linksim.analysis.intervals import CONFIDENCE, binomial_interval
+from linksim.campaign.tasks import stream_key
+from linksim.campaign.terminal import Terminal
+from linksim.channel.long_fade import SAMPLES_PER_CYCLE
+from linksim.config import Settings
+from linksim.config.identity import curve_key
+from linksim.counts import design_effect
+from linksim.engines import Trial
+from linksim.engines.cpu import CpuEngine
+from linksim.errors import InputError
+from linksim.harq.simulation import loss_bursts
+from linksim.harq.turns import Fate, Timeline, send_blocks
+from linksim.plan import Plan, make_plan
+from linksim.plan.interleaving import interleaved_plan
+from linksim.records.scheduling import SharedFadeFigures
+from linksim.store.ledger import StreamId
+
+_SEGMENTS = 20  # of one terminal's run, whose scatter gives the intervals
+_FEWEST_FADES = 200  # Doppler cycles, for those to be nearly independent
+_TERMINALS = 200  # that share a run with fewer
+_BLOCKS_PER_TERMINAL = 1 << 32  # in the random stream
+_MOST_BLOCKS = 2_000_000
+_MOST_FADING_SAMPLES = 200_000_000
+FEWEST_CYCLES = _SEGMENTS
+
+
+class Run(NamedTuple):
+    """The blocks that start in the counted cycles."""
+
+    fates: list[list[Fate]]  # by terminal
+    segment: np.ndarray  # of each block, over all terminals
+    segment_ms: np.ndarray
+
+
+def run_schedule(
+    timeline: Timeline, settings: Settings, snr_db: float, interleaving_repetitions: int, cycles: int, seed: int
+) -> Run:
+    """Each terminal runs some cycles more at both ends, so that the counted ones meet a steady state and finish."""
+    schedule, transmissions = timeline.schedule, settings.max_transmissions
+    plan, lead_ms = make_plan(settings), 0.0
+    if interleaving_repetitions:
+        plan, lead_ms = interleaved_plan(settings, schedule.blocks, interleaving_repetitions)
+    fades = settings.fading_doppler_hz * cycles * schedule.cycle / 1000
+    _check_size(plan, cycles, schedule.blocks, fades)
+    terminals = 1 if fades >= _FEWEST_FADES or not settings.tap_profile.fades else min(_TERMINALS, cycles)
+    segments = _SEGMENTS if terminals == 1 else 1
+    hold = max(freed - taken for taken, freed in schedule.holds)
+    margin = transmissions * (1 + math.ceil(hold / schedule.cycle))  # the cycles that a block may last
+
+    key = stream_key(StreamId(curve_key(settings), snr_db, "goodput", "", seed))
+    generator = np.random.default_rng(key)
+    fates, segment, segment_ms = [], [], []
+    with CpuEngine().in_given_fading(Trial(plan, snr_db, key, 0)) as simulate:
+        for number in range(terminals):
+            counted = (cycles + number) // terminals
+            warm_up = margin + int(generator.integers(margin))  # so that blocks in a lasting fade are in any phase
+            turns = list(timeline.turns(warm_up + counted + margin))
+            granted, data_start, _, freed = np.array(turns).T
+            successor = np.searchsorted(granted, freed).clip(max=len(turns) - 1)
+            start_s = (data_start - lead_ms) / 1000
+            terminal = Terminal(plan, simulate, number * _BLOCKS_PER_TERMINAL, start_s, successor, generator)
+            edges = (warm_up + np.arange(segments + 1) * counted // segments) * schedule.blocks
+            sent = send_blocks(turns, transmissions, terminal.outcome)
+            fates.append([fate for fate in sent if edges[0] <= fate.first_turn < edges[-1]])
+            first_turns = [fate.first_turn for fate in fates[-1]]
+            segment.append(number + np.searchsorted(edges, first_turns, "right") - 1)
+            segment_ms.append(np.diff(granted[edges]))
+    return Run(fates, np.concatenate(segment), np.concatenate(segment_ms))
+
+
+def _check_size(plan: Plan, cycles: int, blocks: int, fades: float) -> None:
+    samples = plan.antennas * len(plan.fading.modes.spread) * SAMPLES_PER_CYCLE * fades
+    most_cycles = int(min(_MOST_BLOCKS / blocks, cycles * _MOST_FADING_SAMPLES / (samples + 1)))
+    if not FEWEST_CYCLES <= cycles <= most_cycles:
+        raise InputError(f"cycles = {cycles:,}: with this config it must be from {FEWEST_CYCLES} to {most_cycles:,}")
+
+
+def figures_of(run: Run, timeline: Timeline, settings: Settings) -> SharedFadeFigures:
+    """Each with its 95 % interval, from the scatter between segments."""
+    fates = [fate for terminal in run.fates for fate in terminal]
+    is_lost = np.array([fate.is_wrong for fate in fates], bool)
+    failed_first = np.array([fate.transmissions > 1 for fate in fates], bool) | is_lost
+    delivered = np.bincount(run.segment, ~is_lost, len(run.segment_ms))
+    rate = delivered.sum() / run.segment_ms.sum()
+    residuals, count = delivered - rate * run.segment_ms, len(delivered)
+    margin = (
+        stats.t.ppf((1 + CONFIDENCE) / 2, count - 1) * residuals.std(ddof=1) * np.sqrt(count) / run.segment_ms.sum()
+    )
+
+    # The blocks that one deep fade might take, of which the run may have met none.
+    fade_ms = 500 / settings.fading_doppler_hz if settings.fading_doppler_hz else math.inf
+    unseen = max(1.0, len(fates) / count * min(1, fade_ms / run.segment_ms.mean()) * settings.tap_profile.fades)
+    latencies_ms = np.array([fate.ended - fate.granted for fate in fates])[~is_lost] + timeline.flight_ms
+
+    def latency_ms(rank: float) -> tuple[float | None, float | None, float | None]:
+        """The interval is the quantiles at both ends of that of the share below it (Woodruff)."""
+        if not len(latencies_ms):
+            return None, None, None
+        value = np.quantile(latencies_ms, rank)
+        effective = _effective_count(latencies_ms > value, run.segment[~is_lost], unseen)
+        low, high = np.quantile(latencies_ms, binomial_interval(rank * effective, effective))
+        return float(value), float(low), float(high)
+
+    effective = _effective_count(is_lost, run.segment, unseen)
+    loss_low, loss_high = binomial_interval(is_lost.mean() * effective, effective)
+    p50, p95, p99 = map(latency_ms, (0.5, 0.95, 0.99))
+    return {
+        "bler": float(failed_first.mean()),
+        "goodput_kbps": float(settings.tbs * rate),
+        "goodput_low_kbps": float(settings.tbs * max(0, rate - margin)),
+        "goodput_high_kbps": float(settings.tbs * (rate + margin)),
+        "residual_loss": float(is_lost.mean()),
+        "residual_loss_low": loss_low,
+        "residual_loss_high": loss_high,
+        "latency_p50_ms": p50[0],
+        "latency_p50_low_ms": p50[1],
+        "latency_p50_high_ms": p50[2],
+        "latency_p95_ms": p95[0],
+        "latency_p95_low_ms": p95[1],
+        "latency_p95_high_ms": p95[2],
+        "latency_p99_ms": p99[0],
+        "latency_p99_low_ms": p99[1],
+        "latency_p99_high_ms": p99[2],
+        **loss_bursts([fate.is_wrong for fate in terminal] for terminal in run.fates),
+        "delivered_blocks": int(delivered.sum()),
+        "lost_blocks": int(is_lost.sum()),
+        "terminals": len(run.fates),
+    }
+
+
+def _effective_count(events: np.ndarray, segment: np.ndarray, unseen: float) -> float:
+    share = float(events.mean())
+    scatter = float(np.sum(np.bincount(segment, events - share) ** 2))
+    return len(events) / design_effect(scatter, len(events), share, unseen)
