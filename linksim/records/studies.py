@@ -112,10 +112,26 @@ class PaperRoundTrip(RoundTrip):
     paper_max_rtt_ms: int
 
 
+class RemainingGain(TypedDict):
+    """Of variable delays over a baseline."""
+
+    system: str
+    altitude_km: int
+    over: str  # which baseline it stands for
+    baseline: str
+    gain_percent: float  # on the timeline, with the paper's count of blocks
+    best_gain_percent: float  # with the best count
+    shared_fade_baseline: str
+    shared_fade_gain_percent: float  # in goodput, with the paper's count
+    shared_fade_margin_percent: float  # half its 95 % interval
+    baseline_residual_loss: float  # in the shared fade
+
+
 class PaperSummary(TypedDict):
     comparison: Table[PaperFigure]
     choices: Table[PaperChoice]
     throughput: Table[PaperRates]
+    remaining_gains: Table[RemainingGain]
     real_nb_iot: Table[NpuschRates]
     round_trips: Table[PaperRoundTrip]
     budgets: Table[BudgetItems]

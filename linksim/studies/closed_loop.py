@@ -25,7 +25,7 @@ from linksim.options.scheduling import GoodputOptions
 from linksim.records.containers import Table, record
 from linksim.records.curves import CurveSettings, Facts
 from linksim.records.scheduling import Goodput, SharedFadeScheme
-from linksim.studies.shared_fade import figures_of, run_schedule
+from linksim.studies.shared_fade import figures_of, run_schedule, with_harq
 from linksim.version import MODEL_VERSION
 
 _FIRST_ERRORS, _MOST_BLOCKS = 2000, 20_000  # either is enough for a format's BLER with independent blocks
@@ -49,9 +49,9 @@ def goodput_in_one_fade(config: ConfigSource, overrides: Iterable[str], given: G
     for contender in compared:
         settings = _settings_of(cast(Curve, contender.sending.curve))
         snr_db = request.snr_db_in(settings.bandwidth_hz)
-        if not contender.timeline.retransmits:
-            settings = _with_harq(settings, 1, 0)
-        run = run_schedule(contender.timeline, settings, snr_db, contender.interleaving_repetitions, cycles, seed)
+        run = run_schedule(
+            contender.timeline, settings, snr_db, transmissions, contender.interleaving_repetitions, cycles, seed
+        )
         runs[contender.name] = figures_of(run, contender.timeline, settings)
         if trace and trace.contender is contender:
             trace.write(run.fates)
@@ -86,16 +86,9 @@ def _formats_and_snrs(config: Config, given: GoodputOptions) -> dict[Settings, f
         if (transmissions := given.get("max_transmissions")) is None:
             transmissions = settings.max_transmissions if "max_transmissions" in config.given else DEFAULT_TRANSMISSIONS
         transmissions = whole_number("max_transmissions", transmissions, 1, MAX_TRANSMISSIONS)
-        formats[_with_harq(settings, transmissions, request.rtt_ms)] = request.snr_db_in(settings.bandwidth_hz)
+        formats[with_harq(settings, transmissions, request.rtt_ms)] = request.snr_db_in(settings.bandwidth_hz)
     require_one_world(list(map(_unsimulated, formats)))
     return formats
-
-
-def _with_harq(settings: Settings, transmissions: int, rtt_ms: float) -> Settings:
-    gap_ms = round(float(rtt_ms), 2) if transmissions > 1 else None
-    return settings.model_copy(
-        update={"max_transmissions": transmissions, "harq_rtt_ms": gap_ms, "traffic": "sporadic"}
-    )
 
 
 def _unsimulated(settings: Settings) -> Curve:

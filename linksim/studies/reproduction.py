@@ -28,6 +28,7 @@ from linksim.store.ledger import Ledger
 from linksim.store.tables_out import to_json
 from linksim.studies import paper_figures
 from linksim.studies.paper_figures import ALTITUDES_KM, TARGET_BLER, operating_snr_db
+from linksim.studies.remaining_gains import remaining_gains
 
 _STUDIES = {"paper": "bler.h5", "paper-nb-iot": "nb-iot.h5"}
 _EFFORT = ("sweep.min_errors=800", "sweep.max_blocks=25000", "sweep.bler_floor=2e-3")  # most of it near 10 %
@@ -52,6 +53,7 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, **given: Unpack[ReproduceOpti
         "comparison": paper_figures.comparison(chosen, rated),
         "choices": chosen,
         "throughput": rated,
+        "remaining_gains": remaining_gains(chosen, seed),
         "real_nb_iot": paper_figures.real_nb_iot_rates(paper_figures.choices(npusch)),
         "round_trips": paper_figures.round_trips(),
         "budgets": Table(link.as_dict() for link in paper_figures.budgets().values()),

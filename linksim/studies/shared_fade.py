@@ -40,11 +40,25 @@ class Run(NamedTuple):
     segment_ms: np.ndarray
 
 
+def with_harq(settings: Settings, transmissions: int, rtt_ms: float) -> Settings:
+    gap_ms = round(float(rtt_ms), 2) if transmissions > 1 else None
+    return settings.model_copy(
+        update={"max_transmissions": transmissions, "harq_rtt_ms": gap_ms, "traffic": "sporadic"}
+    )
+
+
 def run_schedule(
-    timeline: Timeline, settings: Settings, snr_db: float, interleaving_repetitions: int, cycles: int, seed: int
+    timeline: Timeline,
+    settings: Settings,
+    snr_db: float,
+    max_transmissions: int,
+    interleaving_repetitions: int,
+    cycles: int,
+    seed: int,
 ) -> Run:
     """Each terminal runs some cycles more at both ends, so that the counted ones meet a steady state and finish."""
-    schedule, transmissions = timeline.schedule, settings.max_transmissions
+    schedule, transmissions = timeline.schedule, max_transmissions if timeline.retransmits else 1
+    settings = with_harq(settings, transmissions, schedule.rtt_ms)
     plan, lead_ms = make_plan(settings), 0.0
     if interleaving_repetitions:
         plan, lead_ms = interleaved_plan(settings, schedule.blocks, interleaving_repetitions)

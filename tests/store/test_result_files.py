@@ -35,6 +35,12 @@ def test_format_1_opens_whole():
     )
 
 
+def test_format_2_opens_whole():
+    path = FORMAT_1.with_name("format-2.h5")
+    for row, was in zip(linksim.load(path).rows(), json.loads(path.with_suffix(".json").read_text()), strict=True):
+        assert {name: row[name] for name in was} == pytest.approx(was)
+
+
 def test_plain_h5py_reads_counts_and_provenance(tmp_path):
     results = sweep(tmp_path / "out.h5", "sweep.seed=7")
     with h5py.File(tmp_path / "out.h5") as file:

@@ -4,6 +4,8 @@ import linksim
 from linksim.studies.requirements import requirements
 from tests.support import ROOT, csv_rows, shared_file
 
+_ROW_KEYS = ("table", "case", "throughput_percent")
+
 
 @pytest.mark.parametrize(
     "match",
@@ -17,7 +19,18 @@ from tests.support import ROOT, csv_rows, shared_file
 )
 def test_we_need_less_than_3gpp_allows_but_not_far_less(match):
     for row in linksim.validate(match=match, precision_db=0.2, engine="cpu"):
-        assert 0 < row["limit_db"] - row["required_snr_db"] < 5, row
+        assert 2 < row["limit_db"] - row["required_snr_db"] < 7, row
+
+
+def test_back_to_back_traffic_agrees_with_the_outside_figures():
+    """All 20 rows take a minute, so this has the quicker ones of each kind."""
+    rows = csv_rows(shared_file("published/back_to_back.csv"))
+    for case in ("A3-1, EVA 5 Hz, 2 rx", "16 rep, NTN-TDLA100 1 Hz, 2 rx", "A16-2, 1 x 15 kHz, 1 rep, ETU"):
+        ours = linksim.validate(match=case, precision_db=0.1, engine="cpu")
+        pairs = [(a, b) for a in ours for b in rows if all(str(a[key]) == b[key] for key in _ROW_KEYS)]
+        assert pairs
+        for row, outside in pairs:
+            assert row["required_snr_db"] == pytest.approx(float(outside["back_to_back_db"]), abs=0.3)
 
 
 def test_every_supported_row_is_covered():

@@ -1,0 +1,117 @@
+"""The standard's own schemes, and K_offset. Cycles are counted by hand from TS 36.213."""
+
+from dataclasses import replace
+from itertools import product
+
+import pytest
+
+import linksim
+from linksim import InputError
+from linksim.harq.checker import violations_of
+from linksim.harq.standard import beyond_the_standard
+from linksim.harq.timing import SYSTEMS
+from tests.support import ROOT
+
+CURVES = ROOT / "results/paper/bler.csv"
+LINKS = list(product(SYSTEMS, ["uplink", "downlink"]))
+
+
+def baselines(**given):
+    rows = linksim.throughput(**{"tbs": 504, "repetitions": 12, "rtt_ms": 20} | given)["baselines"]
+    return {row["baseline"]: (row["blocks_per_cycle"], row["cycle_subframes"]) for row in rows}
+
+
+@pytest.mark.parametrize(
+    ("given", "name", "blocks", "cycle"),
+    [
+        ({"rtt_ms": 0}, "multi-block", 8, 1 + 3 + 8 * 12 + 1),
+        ({}, "multi-block", 6, 1 + 3 + 6 * 12 + 1),  # the first four processes are back in time for the next grant
+        ({}, "interleaved", 4, 1 + 3 + 4 * 12 + 1),  # all end together, so two sets of four take turns
+        ({"rtt_ms": 540}, "no-feedback", 8, 1 + 3 + 8 * 12 + 1),
+        ({"repetitions": 1, "rtt_ms": 0}, "several-grants", 3, 8),  # the known 3 in 8 of half-duplex LTE-M
+        ({"direction": "downlink", "rtt_ms": 540}, "no-feedback", 1, 12),
+        ({"system": "lte-m-mode-b", "rtt_ms": 0}, "multi-block", 4, 1 + 3 + 4 * 12 + 1),
+        ({"system": "nb-iot"}, "selectable", 2, 1 + 8 + 2 * 12 + 2),
+        ({"system": "nb-iot-3gpp"}, "multi-block", 2, 1 + 8 + 2 * 12 + 20),
+        ({"system": "nb-iot-3gpp", "direction": "downlink"}, "no-feedback", 2, 1 + 4 + 2 * 12 + 12),
+        # Two blocks of 192 ms on one tone are one transmission, which pauses for 40 ms after 256.
+        ({"tones": 1, "resource_units": 3, "repetitions": 8, "rtt_ms": 0}, "multi-block", 2, 1 + 8 + 384 + 40 + 2),
+    ],
+)
+def test_cycles_counted_by_hand(given, name, blocks, cycle):
+    assert baselines(**given)[name] == (blocks, cycle)
+
+
+@pytest.mark.parametrize(("system", "direction"), LINKS)
+def test_every_baseline_is_valid_and_no_subframe_shorter(system, direction):
+    for repetitions, rtt_ms, k_offset in product([1, 8, 32], [0, 26], [None, 40]):
+        link = {"system": system, "direction": direction, "repetitions": repetitions, "rtt_ms": rtt_ms}
+        for name, (blocks, cycle) in baselines(**link, k_offset=k_offset).items():
+            checked = linksim.schedule(delays=name, k_offset=k_offset, **link)
+            laid_out = checked.schedule
+            assert (checked.violations, laid_out.blocks, laid_out.cycle) == ([], blocks, cycle)
+            assert not list(beyond_the_standard(laid_out))
+            assert cycle >= blocks * repetitions
+            if laid_out.stall:
+                assert violations_of(replace(laid_out, stall=laid_out.stall - 1))
+
+
+def test_variable_delays_are_beyond_the_standard():
+    laid_out = linksim.schedule(repetitions=12, rtt_ms=20).schedule
+    assert {violation.rule for violation in beyond_the_standard(laid_out)} == {"signalled delay"}
+
+
+def test_without_feedback_the_round_trip_does_not_matter():
+    for system, direction in LINKS:
+        near, far = (baselines(system=system, direction=direction, rtt_ms=rtt_ms) for rtt_ms in (5, 540))
+        assert near["no-feedback"] == far["no-feedback"]
+
+
+def test_the_gain_over_the_best_baseline():
+    rated = linksim.throughput(tbs=504, repetitions=12, rtt_ms=20)
+    assert rated["best_baseline"] == "no-feedback"
+    assert rated["gain_over_best_baseline_percent"] == pytest.approx(100 * (6 / 80 / (8 / 101) - 1))
+    assert rated["baselines"][0]["variable_gain_percent"] == pytest.approx(rated["gain_percent"])
+    mixed = linksim.throughput(tbs=504, repetitions=[8, 12], rtt_ms=20)
+    assert (mixed["best_baseline"], mixed["baselines"]) == (None, [])
+
+
+def test_a_scheme_that_a_system_lacks_is_refused():
+    with pytest.raises(InputError, match="lte-m has no such cycle for these blocks; it has variable, fixed, multi"):
+        linksim.schedule(delays="selectable", repetitions=12, rtt_ms=20)
+
+
+@pytest.mark.parametrize(("system", "direction"), LINKS)
+def test_goodput_without_errors_is_each_baselines_rate(system, direction):
+    link = {"system": system, "direction": direction, "tbs": 504, "repetitions": 8, "rtt_ms": 42}
+    rates = linksim.throughput(**link)["baselines"][1:]
+    for row, rate in zip(linksim.goodput(bler=0, cycles=1000, **link)["baselines"], rates, strict=True):
+        # A repeating cycle rounds its stall up, while here cycles may differ.
+        assert -1 < 504 * row["blocks_per_cycle"] / row["goodput_kbps"] - rate["cycle_subframes"] <= 1e-9
+
+
+def test_without_feedback_a_failed_block_is_lost_and_bursts_are_geometric():
+    row = linksim.goodput(bler=0.3, tbs=504, repetitions=12, rtt_ms=20, cycles=2500)["baselines"][-1]
+    assert row["scheme"] == "no feedback"
+    assert row["residual_loss"] == pytest.approx(0.3, abs=4 * (0.3 * 0.7 / 20_000) ** 0.5)
+    assert row["mean_loss_burst"] == pytest.approx(1 / 0.7, abs=4 * (0.3 / 0.49 / 4200) ** 0.5)
+
+
+@pytest.mark.parametrize("direction", ["uplink", "downlink"])
+def test_what_the_round_trip_leaves_of_k_offset_adds_to_the_delay(direction):
+    link = {"tbs": 504, "repetitions": 12, "rtt_ms": 19.2, "direction": direction}
+    assert linksim.throughput(k_offset=20, **link) == linksim.throughput(**link)
+    assert linksim.throughput(k_offset=26, **link) == linksim.throughput(min_delay=3 + 6, **link)
+    assert linksim.goodput(k_offset=26, bler=0.1, cycles=50, **link) == linksim.goodput(
+        min_delay=9, bler=0.1, cycles=50, **link
+    )
+    with pytest.raises(InputError, match=r"k_offset = 19: must cover the round trip of 19\.20 ms"):
+        linksim.throughput(k_offset=19, **link)
+
+
+def test_a_longer_k_offset_never_helps_a_pass():
+    passes = [linksim.satellite_pass(CURVES, 600, tbs=504, k_offset=k_offset) for k_offset in (None, 26, 60)]
+    for name in ("fixed_kilobytes", "variable_kilobytes"):
+        assert passes[0][name] > passes[1][name] > passes[2][name]
+    with pytest.raises(InputError, match="must cover the round trip"):
+        linksim.satellite_pass(CURVES, 600, k_offset=25)
