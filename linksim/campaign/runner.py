@@ -9,7 +9,7 @@ from typing import Any
 
 from linksim.campaign.crews import describe
 from linksim.campaign.dispatch import Dispatcher
-from linksim.campaign.estimators import Estimators, probe_of
+from linksim.campaign.estimators import Estimators, claim_stored_curves, probe_of
 from linksim.campaign.executors import Executor
 from linksim.campaign.goal import Goal, Job
 from linksim.campaign.journal import Journal
@@ -42,6 +42,7 @@ def open_campaign(
     choice = options.engine_choice(bool(estimators))
     with ExitStack() as stack:
         ledger = Ledger() if output is None else stack.enter_context(locked_ledger(output))
+        claim_stored_curves(ledger, estimators or {})
         executor = stack.enter_context(closing(options.executor(choice)))
         workers = describe(executor.crews()) if options.cluster is None else "on the cluster"
         log.info("engine %s, %s, seed %d", choice.name, workers, seed)

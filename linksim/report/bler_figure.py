@@ -30,6 +30,9 @@ def bler_figure(
     layout: FigureLayout | None = None,
     notes: Sequence[str] = (),
 ) -> Figure:
+    notes = [*notes, *bandwidth_notes(curves)]
+    if unbounded := sum(not point.bler and not point.bler_high for curve in curves for point in curve.points):
+        notes.append(f"{unbounded} point(s) have a BLER of 0 and no count of blocks, and are not drawn")
     captions = Captions(
         f"{snr_name(curves)} (dB)",
         f"Block error rate{transmission_words(curves)}",
@@ -67,11 +70,19 @@ def snr_name(curves: Sequence[Curve]) -> str:
     return " or ".join(dict.fromkeys(curve.settings.get("snr_axis") or "SNR per antenna" for curve in curves))
 
 
+def bandwidth_notes(curves: Sequence[Curve]) -> list[str]:
+    bandwidths = {curve.stated("bandwidth_hz") for curve in curves} - {None}
+    return ["each SNR is in its curve's own bandwidth, and these differ"] * (len(bandwidths) > 1)
+
+
 def transmission_words(curves: Sequence[Curve]) -> str:
     """Which transmission the BLER is after, unless the legend says it or there is only one."""
     numbers = {curve.settings.get(TRANSMISSION) for curve in curves}
     if numbers == {None}:
-        return " after the last transmission" * any(map(uses_harq, curves))
+        limits = {curve.settings.get("max_transmissions") or curve.transmissions for curve in filter(uses_harq, curves)}
+        if len(limits) == 1 and all(map(uses_harq, curves)):
+            return f" after up to {limits.pop()} transmissions"
+        return f" after the last transmission (up to {max(limits)})" if limits else ""
     return f" after transmission {numbers.pop()}" if len(numbers) == 1 else ""
 
 

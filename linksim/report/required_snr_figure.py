@@ -12,10 +12,11 @@ from linksim.analysis.labels import axis_name
 from linksim.errors import InputError
 from linksim.options.curves import FigureLayout
 from linksim.report.arrangement import Keys, Values, count, in_order, known_setting, values_of
-from linksim.report.bler_figure import snr_name, transmission_words
+from linksim.report.bler_figure import bandwidth_notes, snr_name, transmission_words
 from linksim.report.chart import Captions, Trace, chart
 from linksim.report.overlay import differing_settings
 from linksim.report.style import styled, wrapped
+from linksim.report.transmissions import TRANSMISSION
 from linksim.store.tables_out import readable
 
 # A setting on the axis, and those that change along with it. They break no line, unless they also vary by themselves.
@@ -51,8 +52,11 @@ def required_snr_figure(
         raise InputError(f"against = {against!r}: it applies to none of the curves")
     needs = [required_snr(curve, target_bler) for curve in placed]
     if not (crossing := sum(need.snr_db is not None for need in needs)):
-        raise InputError(f"no curve crosses a BLER of {target_bler:g} within its SNRs; `linksim lut` says what to run")
-    notes = [*notes]
+        advice = "sweep a wider range" if TRANSMISSION in placed[0].settings else "`linksim lut` says what to run"
+        raise InputError(
+            f"no curve crosses a BLER of {target_bler:g}{transmission_words(placed)} within its SNRs; {advice}"
+        )
+    notes = [*notes, *bandwidth_notes(placed)]
     if len(placed) < len(curves):
         notes.append(f"{len(curves) - len(placed)} curve(s) have no {against}, and are left out")
     if crossing < len(placed):

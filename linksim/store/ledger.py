@@ -1,5 +1,6 @@
 """Everything that a result file holds, in memory."""
 
+import logging
 import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ from linksim.errors import InputError
 
 _PROBE = "estimator_probe"
 _PROBE_TOLERANCE = 1e-3  # relative: more than another device's rounding
+
+log = logging.getLogger(__name__)
 
 
 class CurveRecord(NamedTuple):
@@ -57,6 +60,11 @@ class Ledger:
         if question not in self.thresholds or threshold.width_db <= self.thresholds[question].width_db:
             self.thresholds[question] = threshold
 
+    def curves_of_estimator(self, name: str) -> set[str]:
+        """Those that have counts."""
+        counted = {stream.curve for stream in self.streams}
+        return {curve for curve in counted if self.curves[curve].settings.get("estimator") == name}
+
     def claim_estimator(self, curve: str, probe: list[float]) -> None:
         """A user's estimator is known by its answers to fixed inputs. One name must mean one estimator."""
         record = self.curves[curve]
@@ -78,6 +86,10 @@ class Ledger:
         for curve in {stream.curve for stream in other.streams} & self.curves.keys():
             if probe := other.curves[curve].facts.get(_PROBE):
                 self.claim_estimator(curve, probe)
+        for name in {record.settings["estimator"] for record in other.curves.values() if _PROBE in record.facts}:
+            ours, theirs = self.curves_of_estimator(name), other.curves_of_estimator(name)
+            if ours and theirs and not ours & theirs:
+                log.warning("the files share no curve of %r, so nothing shows that it is one estimator in both", name)
         for curve, record in other.curves.items():
             self.curves.setdefault(curve, record)
         for stream, counts in other.streams.items():

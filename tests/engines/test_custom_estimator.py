@@ -81,6 +81,13 @@ def test_a_changed_estimator_cannot_add_to_the_old_ones_counts(tmp_path):
     with pytest.raises(InputError, match="another estimator named 'custom:window-mean'"):
         linksim.sweep(CONFIG, tmp_path / "a.h5", overrides=["sweep.seed=2"], estimator=changed)
     with pytest.raises(InputError, match="another estimator"):
+        linksim.sweep(CONFIG, tmp_path / "a.h5", overrides=["channel.speed_kmh=3"], estimator=changed)
+    at_low_snr = CustomEstimator(
+        MINE.name, lambda pilots, grid, noise_power: window_mean(pilots, grid) * (1 if noise_power < 50 else -1)
+    )
+    with pytest.raises(InputError, match="another estimator"):
+        linksim.sweep(CONFIG, tmp_path / "a.h5", estimator=at_low_snr)
+    with pytest.raises(InputError, match="another estimator"):
         linksim.merge([tmp_path / "b.h5"], tmp_path / "a.h5")
     assert linksim.load(tmp_path / "a.h5").rows() == before
 

@@ -9,7 +9,7 @@ from linksim.engines.custom import CustomEstimator, PilotGrid
 from linksim.errors import InputError
 from linksim.plan import Plan
 
-_PROBE_NOISE_POWERS = (0.1, 10.0)
+_PROBE_NOISE_POWERS = tuple(10.0**power for power in range(-3, 4))
 _PROBE_NUMBERS = 4
 
 _grids: WeakKeyDictionary[Plan, PilotGrid] = WeakKeyDictionary()  # one for each, or a tf.function would trace anew
@@ -32,6 +32,7 @@ def probe(estimator: CustomEstimator, plan: Plan) -> list[float]:
     for noise_power in _PROBE_NOISE_POWERS:
         pilots = _pattern(shape[1:], 1) + np.sqrt(noise_power) * _pattern(shape, 2)
         answer = estimate(estimator, plan, tf.constant(pilots, tf.complex64), noise_power).numpy()
+        answer = answer / np.sqrt(1 + noise_power)  # so that each SNR weighs alike
         for seed in range(3, 3 + _PROBE_NUMBERS):
             numbers.append(float(np.vdot(_pattern(answer.shape, seed), answer).real / np.sqrt(answer.size)))
     return numbers
