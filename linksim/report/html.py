@@ -39,7 +39,7 @@ def write_report(
     }
     page = environment.get_template("report.html.jinja").render(
         **summary,
-        systems=_SYSTEMS | {"nb-iot-3gpp": "NB-IoT, as standardised"},
+        systems=_SYSTEMS | {"nb-iot-3gpp": "3GPP NB-IoT"},
         run=pusch.runs[-1],
         blocks=sum(point.blocks or 0 for curve in (*pusch.curves, *npusch.curves) for point in curve.points),
         bler_figures={tbs: bler_figure(pusch.where(tbs=tbs).curves, marks_db=marks_db) for tbs in (144, 504)},
