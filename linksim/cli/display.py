@@ -26,7 +26,9 @@ def with_intervals(row: Mapping[str, object]) -> dict[str, object]:
     for low in (name for name in row if "_low" in name):
         name, high = low.replace("_low", ""), low.replace("_low", "_high")
         if row[name] is not None:
-            merged[name] = f"{cell(row, name)} ({cell(row, low)} to {cell(row, high)})"
+            merged[name] = (
+                f"{cell(row, name)} ({cell(row, low)} to {cell(row, high) if row[high] is not None else 'any'})"
+            )
         del merged[low], merged[high]
     return merged
 

@@ -82,7 +82,14 @@ def goodput(as_json: AsJson = False, **options: Unpack[SharedFadeOptions]) -> No
     print("\nWith independent blocks:\n" + table([*result["schemes"], *result["baselines"]], hidden))
     if "shared_fade" in result:
         rows = list(map(with_intervals, result["shared_fade"]))
-        hidden += ["tbs", "repetitions", "terminals", "independent_goodput_kbps", "independent_residual_loss"]
+        hidden += [
+            "tbs",
+            "repetitions",
+            "counted_ms",
+            "terminals",
+            "independent_goodput_kbps",
+            "independent_residual_loss",
+        ]
         print("\nIn one fade, with 95 % intervals:\n" + table(rows, hidden))
     show_notes(result["notes"])
 

@@ -89,8 +89,8 @@ def traffic_conflicts(curves: Sequence[Curve]) -> list[str]:
     if curves[0].settings.get("traffic") != "back-to-back":
         return []
     return [
-        "the curves are of back-to-back traffic, so their BLERs allow for fades that last; here the blocks still fail "
-        "independently, which understates loss bursts, and `goodput --config` puts them in one fade"
+        "the curves are of back-to-back traffic, where retransmissions fill a slow fade and fewer new blocks meet it; "
+        "here blocks fail independently at those rates, and `goodput --config` puts them in one fade"
     ]
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from linksim.arguments import whole_number
 from linksim.errors import InputError, require_probability, require_range
 from linksim.harq.baselines import SCHEMES
+from linksim.harq.blocks import BEST
 from linksim.harq.rates import Link
 from linksim.harq.request import Request
 from linksim.harq.timeline import Schedule, fixed_schedule
@@ -29,6 +30,10 @@ _NAMES = {
     **SCHEMES,
 }
 _NO_LOW_TARGET = "the low-target baseline needs a curve that reaches a BLER of {:g} at this SNR"
+_NO_FEEDBACK_LEFT_OUT = (
+    "the schemes without feedback are left out, because back-to-back HARQ curves would understate their loss; use "
+    "sporadic curves, or --config"
+)
 _BOUNDED_RETRANSMISSIONS = (
     "the curves saw too few failed retransmissions here, so their BLER is only an upper bound, carried from lower "
     "SNRs; the goodput may be higher, and the residual loss and the latencies lower"
@@ -75,7 +80,23 @@ def contenders(request: Request, options: GoodputOptions, is_given: bool = False
         chosen[key] = sending._replace(bler_after=_after_each_transmission(sending, options["max_transmissions"]))
     if any(chosen["variable"].are_bounds[1 : len(chosen["variable"].bler_after)]):
         notes.append(_BOUNDED_RETRANSMISSIONS)
-    return list(_laid_out(chosen)), notes
+    compared, link = list(_laid_out(chosen)), chosen["variable"].link
+    if _needs_its_own_harq(chosen["variable"]):
+        compared = [contender for contender in compared if contender.timeline.retransmits]
+        notes.append(_NO_FEEDBACK_LEFT_OUT)
+    best = replace(link, blocks=None, rule=BEST)
+    if len(link.data_subframes) == 1 and best.variable_kbps() > link.variable_kbps():
+        notes.append(
+            f"variable delays are faster with {len(best.cycle_data())} blocks a cycle, and each baseline has its best "
+            "count; --blocks best compares them evenly"
+        )
+    return compared, notes
+
+
+def _needs_its_own_harq(sending: Sending) -> bool:
+    """Back to back, retransmissions fill the fades and so keep new blocks out of them."""
+    curve = sending.curve
+    return curve is not None and curve.settings.get("traffic") == "back-to-back" and curve.transmissions > 1
 
 
 def _laid_out(chosen: dict[str, Sending]) -> Iterator[Contender]:
@@ -125,6 +146,11 @@ def _after_each_transmission(sending: Sending, max_transmissions: int | None) ->
         (len(blers) if len(blers) > 1 else DEFAULT_TRANSMISSIONS) if max_transmissions is None else max_transmissions
     )
     count = whole_number("max_transmissions", count, 1, len(blers) if len(blers) > 1 else 100)
+    if _needs_its_own_harq(sending) and count < len(blers):
+        raise InputError(
+            f"max_transmissions = {count}: back-to-back curves hold only for their own {len(blers)}; sweep with "
+            f"link.max_transmissions = {count}"
+        )
     return blers[:count] if len(blers) > 1 else [blers[0] ** number for number in range(1, count + 1)]
 
 

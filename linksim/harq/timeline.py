@@ -7,8 +7,6 @@ from functools import cached_property
 
 from linksim.harq.timing import Timing
 
-_DEAF_AFTER_NPDSCH = 12  # subframes in which no grant is heard, where no ACK follows; TS 36.213 16.6
-
 
 @dataclass(frozen=True)
 class Signal:
@@ -56,7 +54,7 @@ class Schedule:
         if any(map(self.is_sent, self.signals)):
             return end + self.timing.switch
         if not self.timing.grants_overlap_data:
-            return end + _DEAF_AFTER_NPDSCH
+            return end + self.timing.deaf_without_ack
         # The terminal only receives, so the next cycle's grants can come during this one's data.
         return max(sum(signal.length for signal in self.signals if signal.kind == kind) for kind in ("grant", "data"))
 

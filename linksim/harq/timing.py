@@ -15,7 +15,7 @@ GRANTS = get_args(Grant)
 _DEFAULTS = defaults_of(TimingOptions)
 MAX_PROCESSES = 1024
 MAX_K_OFFSET = 1023  # TS 36.331
-_DECODING_SUBFRAMES = 3
+_DECODING_SUBFRAMES, _DEAF_SUBFRAMES = 3, 12
 _COUNT_RANGES = {
     "processes": (1, MAX_PROCESSES),
     **dict.fromkeys(("min_delay", "switch", "grant_gap", "grant_guard"), (0, 10_000)),
@@ -75,6 +75,11 @@ class Timing:
     def reuse_wait_without_feedback(self) -> int:
         """A downlink process rests while its block is decoded (TS 36.213 7.1)."""
         return 0 if self.is_uplink else _DECODING_SUBFRAMES
+
+    @property
+    def deaf_without_ack(self) -> int:
+        """After downlink data that it need not acknowledge, an NB-IoT terminal hears no grant (TS 36.213 16.6)."""
+        return 0 if self.grants_overlap_data else _DEAF_SUBFRAMES
 
     @property
     def grants_overlap_data(self) -> bool:

@@ -39,7 +39,9 @@ class Timeline:
 
     def __init__(self, schedule: Schedule, feedback: bool = True) -> None:
         self.schedule, self.feedback = schedule, feedback
-        self.busy = schedule.busy if feedback or schedule.timing.is_uplink else schedule.of_blocks("data")[-1].end
+        self.busy = schedule.busy
+        if not feedback and not schedule.timing.is_uplink:
+            self.busy = schedule.of_blocks("data")[-1].end + schedule.timing.deaf_without_ack
         self.retransmits = feedback and schedule.has_feedback
         self.clock = 0  # the end of the last cycle that `turns` has laid out
 

@@ -110,7 +110,10 @@ class GoodputOptions(SeedOption, OperatingPoint, total=False):
     low_target_bler: Annotated[float, Option("Of the low-target baseline.", default=0.01, form="FRACTION")]
     cycles: Annotated[int, Option("How many to simulate.", default=5000)]
     trace: Annotated[str | Path | None, Option("Write each block's times and fate into this .csv file.", form="FILE")]
-    trace_scheme: Annotated[Delays, Option("The scheme whose blocks the trace holds.", default="variable")]
+    trace_scheme: Annotated[
+        Literal[Delays, "low-target", "feedback-off", "more-processes"],
+        Option("The scheme whose blocks the trace holds.", default="variable"),
+    ]
 
 
 class SharedFadeOptions(GoodputOptions, total=False):

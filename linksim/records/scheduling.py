@@ -204,6 +204,7 @@ class SharedFadeFigures(LossBursts):
     latency_p99_high_ms: float | None
     delivered_blocks: int
     lost_blocks: int
+    counted_ms: int  # in which those blocks were first sent, summed over the terminals
     terminals: int
 
 

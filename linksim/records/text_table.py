@@ -47,6 +47,8 @@ def cell(row: Mapping[str, object], name: str) -> str:
     value = row.get(name)
     if name in BOUNDS and row.get(BOUNDS[name]) and value:
         return f"<= {readable(value)}"
+    if isinstance(value, float) and name.endswith("_kbps") and 0 < value < 1:
+        return f"{value:.3g}"
     if isinstance(value, float) and name.endswith(("_db", "_dbhz", "_kbps", "_deg", "rtt_ms", "_ppm")):
         return f"{value:.2f}"
     return "-" if value is None else readable(value)

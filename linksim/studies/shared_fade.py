@@ -75,7 +75,8 @@ def run_schedule(
     with CpuEngine().in_given_fading(Trial(plan, snr_db, key, 0)) as simulate:
         for number in range(terminals):
             counted = (cycles + number) // terminals
-            warm_up = margin + int(generator.integers(margin))  # so that blocks in a lasting fade are in any phase
+            # In a lasting fade new blocks start in waves. A sum of two draws meets each phase of those evenly.
+            warm_up = margin + int(generator.integers(margin, size=2).sum())
             turns = list(timeline.turns(warm_up + counted + margin))
             granted, data_start, _, freed = np.array(turns).T
             successor = np.searchsorted(granted, freed).clip(max=len(turns) - 1)
@@ -112,6 +113,7 @@ def figures_of(run: Run, timeline: Timeline, settings: Settings) -> SharedFadeFi
     # The blocks that one deep fade might take, of which the run may have met none.
     fade_ms = 500 / settings.fading_doppler_hz if settings.fading_doppler_hz else math.inf
     unseen = max(1.0, len(fates) / count * min(1, fade_ms / run.segment_ms.mean()) * settings.tap_profile.fades)
+    margin = max(margin, -math.log((1 - CONFIDENCE) / 2) * unseen / run.segment_ms.sum())
     latencies_ms = np.array([fate.ended - fate.granted for fate in fates])[~is_lost] + timeline.flight_ms
 
     def latency_ms(rank: float) -> tuple[float | None, float | None, float | None]:
@@ -121,7 +123,8 @@ def figures_of(run: Run, timeline: Timeline, settings: Settings) -> SharedFadeFi
         value = np.quantile(latencies_ms, rank)
         effective = _effective_count(latencies_ms > value, run.segment[~is_lost], unseen)
         low, high = np.quantile(latencies_ms, binomial_interval(rank * effective, effective))
-        return float(value), float(low), float(high)
+        is_open = rank**effective > (1 - CONFIDENCE) / 2  # all the blocks may well lie below the quantile
+        return float(value), float(low), None if is_open else float(high)
 
     effective = _effective_count(is_lost, run.segment, unseen)
     loss_low, loss_high = binomial_interval(is_lost.mean() * effective, effective)
@@ -146,6 +149,7 @@ def figures_of(run: Run, timeline: Timeline, settings: Settings) -> SharedFadeFi
         **loss_bursts([fate.is_wrong for fate in terminal] for terminal in run.fates),
         "delivered_blocks": int(delivered.sum()),
         "lost_blocks": int(is_lost.sum()),
+        "counted_ms": int(run.segment_ms.sum()),
         "terminals": len(run.fates),
     }
 

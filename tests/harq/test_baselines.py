@@ -90,6 +90,13 @@ def test_goodput_without_errors_is_each_baselines_rate(system, direction):
         assert -1 < 504 * row["blocks_per_cycle"] / row["goodput_kbps"] - rate["cycle_subframes"] <= 1e-9
 
 
+def test_the_papers_feedback_off_keeps_nb_iots_pause_and_a_poor_count_is_noted():
+    link = {"tbs": 504, "repetitions": 4, "rtt_ms": 26, "bler": 0, "cycles": 10}
+    schemes = {row["scheme"]: row for row in linksim.goodput(system="nb-iot", direction="downlink", **link)["schemes"]}
+    assert schemes["fixed delays, feedback off"]["goodput_kbps"] == 504 / (1 + 4 + 4 + 12)
+    assert "--blocks best" in linksim.goodput(k_offset=42, **link)["notes"][-1]
+
+
 def test_without_feedback_a_failed_block_is_lost_and_bursts_are_geometric():
     row = linksim.goodput(bler=0.3, tbs=504, repetitions=12, rtt_ms=20, cycles=2500)["baselines"][-1]
     assert row["scheme"] == "no feedback"

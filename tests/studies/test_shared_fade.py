@@ -81,10 +81,25 @@ def test_a_slow_fade_loses_blocks_in_bursts_and_interleaving_helps_only_in_a_fas
 
     (slow, result), (fast, _) = rows(0.2), rows(30)
     assert slow["no feedback"]["mean_loss_burst"] > 2 * result["baselines"][-1]["mean_loss_burst"]
-    assert slow["variable delays"]["residual_loss_low"] > fast["variable delays"]["residual_loss_high"]
     assert slow["variable delays"]["terminals"] > 1 and "too slowly" in result["notes"][-1]
     assert fast["multi-block, interleaved"]["bler"] < 0.7 * fast["multi-block"]["bler"]
     assert slow["multi-block, interleaved"]["bler"] == pytest.approx(slow["multi-block"]["bler"], abs=0.1)
+
+
+def test_intervals_stay_open_where_the_blocks_cannot_close_them():
+    dead, few = in_one_fade(-40, 20), in_one_fade(-3, 20)
+    assert dead["goodput_kbps"] == 0 < dead["goodput_high_kbps"]
+    assert few["latency_p99_high_ms"] is None and few["latency_p50_high_ms"] >= few["latency_p50_ms"]
+    assert few["goodput_kbps"] == pytest.approx(144 * few["delivered_blocks"] / few["counted_ms"])
+
+
+def test_back_to_back_harq_curves_serve_only_their_own_harq():
+    link = {"tbs": 144, "repetitions": 4, "max_transmissions": 2, "harq_rtt_ms": 20, "traffic": "back-to-back"}
+    curves = linksim.sweep({"link": link, "sweep": {"snr_db": [-4, 0], "max_blocks": 1000}}, engine="cpu")
+    result = linksim.goodput(curves=curves, snr_db=0, rtt_ms=20, cycles=20)
+    assert not [row for row in (*result["schemes"], *result["baselines"]) if "feedback" in row["scheme"]]
+    with pytest.raises(InputError, match="hold only for their own 2"):
+        linksim.goodput(curves=curves, snr_db=0, rtt_ms=20, max_transmissions=1)
 
 
 def test_more_snr_never_hurts():
