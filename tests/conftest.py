@@ -22,17 +22,29 @@ SLOW = (
     "tests/test_project.py::test_a_wheel",
 )
 KEPT = "symbols_equal_phy[cpu"  # the engine against the standard
+# What only --thorough runs, because each spends most of a minute compiling or training.
+THOROUGH = (
+    "test_memory_is_bounded_at_the_largest_size_and_does_not_grow[tensorflow",
+    "test_the_keras_example",
+    "test_a_narrower_vector",
+    "test_every_logical_device",
+    "test_importance_sampling_saves_100_times_near_1e_5_with_honest_intervals[average",
+)
 
 
 def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="Leave out the slow tests.")
+    parser.addoption("--thorough", action="store_true", help="Add the slowest tests.")
 
 
 def pytest_collection_modifyitems(config, items):
-    if config.getoption("--quick"):
-        slow = [item for item in items if item.nodeid.startswith(SLOW) and KEPT not in item.name]
-        config.hook.pytest_deselected(items=slow)
-        items[:] = [item for item in items if item not in slow]
+    def is_left_out(item):
+        if item.name.startswith(THOROUGH):
+            return not config.getoption("--thorough")
+        return config.getoption("--quick") and item.nodeid.startswith(SLOW) and KEPT not in item.name
+
+    config.hook.pytest_deselected(items=list(filter(is_left_out, items)))
+    items[:] = [item for item in items if not is_left_out(item)]
 
 
 @pytest.fixture(params=ENGINES)

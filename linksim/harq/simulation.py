@@ -31,7 +31,7 @@ def simulate_cycles(
         return _percentile(latencies, rank) + timeline.flight_ms if latencies else None
 
     bursts = loss_bursts([losses()])
-    delivered, lost = latencies.total(), sum(length * count for length, count in bursts["loss_bursts"].items())
+    delivered, lost = latencies.total(), sum(int(length) * count for length, count in bursts["loss_bursts"].items())
     return {
         "blocks_per_cycle": schedule.blocks,
         "processes": schedule.timing.processes if feedback else None,
@@ -70,7 +70,7 @@ def loss_bursts(terminals: Iterable[Iterable[bool]]) -> LossBursts:
     return {
         "mean_loss_burst": sum(length * n for length, n in lengths.items()) / lengths.total() if lengths else None,
         "longest_loss_burst": max(lengths, default=0),
-        "loss_bursts": dict(sorted(lengths.items())),
+        "loss_bursts": {str(length): lengths[length] for length in sorted(lengths)},
     }
 
 

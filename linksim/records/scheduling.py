@@ -156,7 +156,7 @@ class LossBursts(TypedDict):
 
     mean_loss_burst: float | None
     longest_loss_burst: int
-    loss_bursts: dict[int, int]  # how many of each length
+    loss_bursts: dict[str, int]  # how many of each length, whose keys are text as in JSON
 
 
 class Delivery(LossBursts):

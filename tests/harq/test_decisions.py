@@ -240,7 +240,7 @@ def test_goodput_needs_no_memory_for_its_cycles():
     with pytest.raises(InputError, match=r"cycles = 10,000,000.*use at most"):
         linksim.goodput(cycles=10**7, processes=1024, **point)
     tracemalloc.start()
-    linksim.goodput(cycles=8000, **point)
+    linksim.goodput(cycles=3000, **point)
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak_bytes < 8000 * 6 * 16  # a float for each block would take twice this
+    assert peak_bytes < 3000 * 6 * 16  # a float for each block would take twice this

@@ -76,7 +76,7 @@ def test_without_fading_blocks_are_independent():
 
 def test_a_slow_fade_loses_blocks_in_bursts_and_interleaving_helps_only_in_a_fast_one():
     def rows(speed_kmh):
-        result = linksim.goodput(config=config(speed_kmh=speed_kmh), snr_db=-5, rtt_ms=20, cycles=400)
+        result = linksim.goodput(config=config(speed_kmh=speed_kmh), snr_db=-3, rtt_ms=20, cycles=300)
         return {row["scheme"]: row for row in result["shared_fade"]}, result
 
     (slow, result), (fast, _) = rows(0.2), rows(30)

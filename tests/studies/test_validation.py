@@ -12,7 +12,7 @@ _ROW_KEYS = ("table", "case", "throughput_percent")
     [
         "A3-1, EVA 5 Hz, 2 rx",
         "A4-3, EPA 5 Hz, 4 rx",
-        "mode A, 3 MHz",
+        "mode A, 3 MHz, 8 rep",
         "A16-1, 1 x 3.75 kHz, 1 rep",
         "16 rep, NTN-TDLA100",
     ],
