@@ -78,7 +78,7 @@ def goodput(as_json: AsJson = False, **options: Unpack[SharedFadeOptions]) -> No
     print(
         values_text({name: value for name, value in result.items() if name not in result["schemes"][0]}, ["baselines"])
     )
-    hidden = ["delivered_blocks", "lost_blocks", "loss_bursts"]
+    hidden = ["delivered_blocks", "lost_blocks"]
     print("\nWith independent blocks:\n" + table([*result["schemes"], *result["baselines"]], hidden))
     if "shared_fade" in result:
         rows = list(map(with_intervals, result["shared_fade"]))

@@ -4,7 +4,7 @@ from typing_extensions import TypedDict
 
 from linksim.records.containers import Table
 from linksim.records.curves import CurveSettings, Facts, Family, LutRow
-from linksim.records.scheduling import AgainstTheStandard, BudgetItems, Rates, RoundTrip
+from linksim.records.scheduling import BudgetItems, Rates, RoundTrip
 
 
 class PlannedCurve(CurveSettings, Facts):
@@ -98,12 +98,12 @@ class PaperChoice(PaperPoint):
     repetitions: int | None
 
 
-class PaperRates(Rates, AgainstTheStandard):
+class PaperRates(Rates):
     altitude_km: int
     printed_gain_percent: float
 
 
-class NpuschRates(PaperPoint, Rates, AgainstTheStandard):
+class NpuschRates(PaperPoint, Rates):
     standard_variable_kbps: float
 
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from linksim.store.tables_out import Rows, columns_of, readable
 
 BOUNDS = {"bler": "bler_is_bound", "residual_loss": "residual_loss_is_bound"}  # shown as a sign before the value
+_HISTOGRAMS = ("loss_bursts",)  # too long for a cell
 
 
 def table(rows: Rows, hidden: Sequence[str] = ()) -> str:
@@ -22,7 +23,7 @@ def table(rows: Rows, hidden: Sequence[str] = ()) -> str:
 
 
 def shown_columns(rows: Rows, hidden: Sequence[str] = ()) -> list[str]:
-    names = (name for name in columns_of(rows) if name not in (*BOUNDS.values(), *hidden))
+    names = (name for name in columns_of(rows) if name not in (*BOUNDS.values(), *_HISTOGRAMS, *hidden))
     return [name for name in names if any(row.get(name) not in (None, "") for row in rows)]
 
 
@@ -33,7 +34,7 @@ def tables_in(result: Mapping[str, object]) -> dict[str, Rows]:
 
 def value_names(result: Mapping[str, object], hidden: Sequence[str] = ()) -> list[str]:
     """Of what is neither a table nor a note."""
-    others = (*tables_in(result), "notes", *BOUNDS.values(), *hidden)
+    others = (*tables_in(result), "notes", *BOUNDS.values(), *_HISTOGRAMS, *hidden)
     return [name for name in result if name not in others]
 
 

@@ -6,8 +6,10 @@ from linksim.analysis.curves import Curve, Results, families
 from linksim.analysis.lookup import fewest_repetitions, lut
 from linksim.harq.formulas import bits_per_prb, delay_power_nw
 from linksim.harq.throughput import throughput
+from linksim.options.declaration import without
 from linksim.options.scheduling import OperatingPoint, System
 from linksim.records.containers import Table
+from linksim.records.scheduling import AgainstTheStandard
 from linksim.records.studies import NpuschRates, PaperChoice, PaperFigure, PaperRates, PaperRoundTrip
 from linksim.sky.geometry import round_trip_table
 from linksim.sky.link_budget import Budget, budget
@@ -68,7 +70,12 @@ def rates(chosen: list[PaperChoice]) -> Table[PaperRates]:
             }
             paper: OperatingPoint = link | {"blocks": "paper"}
             printed = throughput(as_printed=True, **paper)["gain_percent"]
-            rows.append(cast(PaperRates, {**link, **throughput(**paper), "printed_gain_percent": printed}))
+            rows.append(
+                cast(
+                    PaperRates,
+                    {**link, **without(AgainstTheStandard, throughput(**paper)), "printed_gain_percent": printed},
+                )
+            )
     return rows
 
 
@@ -85,7 +92,7 @@ def real_nb_iot_rates(chosen: list[PaperChoice]) -> Table[NpuschRates]:
             "blocks": "paper",
         }
         standard = throughput(**link | {"system": "nb-iot-3gpp"})["variable_kbps"]
-        rated = throughput(**link | {"system": "nb-iot"})
+        rated = without(AgainstTheStandard, throughput(**link | {"system": "nb-iot"}))
         rows.append(cast(NpuschRates, {**row, **rated, "standard_variable_kbps": standard}))
     return rows
 
