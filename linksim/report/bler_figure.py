@@ -30,7 +30,7 @@ def bler_figure(
     layout: FigureLayout | None = None,
     notes: Sequence[str] = (),
 ) -> Figure:
-    notes = [*notes, *bandwidth_notes(curves)]
+    notes = [*notes]
     if unbounded := sum(not point.bler and not point.bler_high for curve in curves for point in curve.points):
         notes.append(f"{unbounded} point(s) have a BLER of 0 and no count of blocks, and are not drawn")
     captions = Captions(
@@ -67,12 +67,9 @@ def throughput_figure(curves: Sequence[Curve], marks_db: Mapping[str, float] | N
 
 
 def snr_name(curves: Sequence[Curve]) -> str:
-    return " or ".join(dict.fromkeys(curve.settings.get("snr_axis") or "SNR per antenna" for curve in curves))
-
-
-def bandwidth_notes(curves: Sequence[Curve]) -> list[str]:
+    name = " or ".join(dict.fromkeys(curve.settings.get("snr_axis") or "SNR per antenna" for curve in curves))
     bandwidths = {curve.stated("bandwidth_hz") for curve in curves} - {None}
-    return ["each SNR is in its curve's own bandwidth, and these differ"] * (len(bandwidths) > 1)
+    return name + " in each one's bandwidth" * (len(bandwidths) > 1)
 
 
 def transmission_words(curves: Sequence[Curve]) -> str:

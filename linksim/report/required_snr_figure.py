@@ -12,7 +12,7 @@ from linksim.analysis.labels import axis_name
 from linksim.errors import InputError
 from linksim.options.curves import FigureLayout
 from linksim.report.arrangement import Keys, Values, count, in_order, known_setting, values_of
-from linksim.report.bler_figure import bandwidth_notes, snr_name, transmission_words
+from linksim.report.bler_figure import snr_name, transmission_words
 from linksim.report.chart import Captions, Trace, chart
 from linksim.report.overlay import differing_settings
 from linksim.report.style import styled, wrapped
@@ -56,7 +56,7 @@ def required_snr_figure(
         raise InputError(
             f"no curve crosses a BLER of {target_bler:g}{transmission_words(placed)} within its SNRs; {advice}"
         )
-    notes = [*notes, *bandwidth_notes(placed)]
+    notes = [*notes]
     if len(placed) < len(curves):
         notes.append(f"{len(curves) - len(placed)} curve(s) have no {against}, and are left out")
     if crossing < len(placed):
