@@ -29,6 +29,7 @@ _NAMES = {
     "more-processes": "fixed delays, more processes",
     **SCHEMES,
 }
+_WITH_ONE_FORMAT = ("variable", "fixed", *SCHEMES)
 _NO_LOW_TARGET = "the low-target baseline needs a curve that reaches a BLER of {:g} at this SNR"
 _NO_FEEDBACK_LEFT_OUT = (
     "the schemes without feedback are left out, because back-to-back HARQ curves would understate their loss; use "
@@ -63,17 +64,14 @@ def contenders(request: Request, options: GoodputOptions, is_given: bool = False
     bler, low_target_bler = options["bler"], options["low_target_bler"]
     require_probability("low_target_bler", low_target_bler)
     if request.has_curves == (bler is not None):
-        raise InputError("give one of bler (0 for no errors), curves or config, to draw the block errors from")
+        raise InputError("give either bler (0 for no errors) or curves, to draw the block errors from; or a config")
     if bler is not None:
         sending = Sending(request.link(), list(bler) if isinstance(bler, Sequence) else [bler], [False])
-        chosen, notes = (
-            dict.fromkeys(["variable", "fixed", *SCHEMES], sending),
-            [_NO_LOW_TARGET.format(low_target_bler)],
-        )
+        chosen, notes = dict.fromkeys(_WITH_ONE_FORMAT, sending), [_NO_LOW_TARGET.format(low_target_bler)]
     elif is_given:
         scheduler = request.scheduler()
         sending = _sending(scheduler.regardless_of_target(request.snr_db_in, request.rtt_ms))
-        chosen, notes = dict.fromkeys(["variable", "fixed", *SCHEMES], sending), request.notes(scheduler)
+        chosen, notes = dict.fromkeys(_WITH_ONE_FORMAT, sending), request.notes(scheduler)
     else:
         chosen, notes = _chosen_from_curves(request, low_target_bler)
     for key, sending in chosen.items():
