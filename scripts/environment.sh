@@ -1,6 +1,7 @@
 # Sourced by the other scripts: sets $root and $venv, and installs the project when pyproject.toml has changed.
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 venv=$root/.venv
+unset PYTHONDONTWRITEBYTECODE  # the install leaves compiling to the first import, which must keep it
 
 install_project() {  # $1: the extra to install, or "base"
     local stamp=$venv/installed-$1 wanted target=$root python
@@ -15,6 +16,7 @@ install_project() {  # $1: the extra to install, or "base"
     fi
     [ "$1" = base ] || target="$root[$1]"
     echo "Installing linksim into $venv (a few minutes, once)" >&2
-    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$target" >&2
+    # Compiling all of TensorFlow to bytecode would take minutes; Python compiles what it imports.
+    "$venv/bin/python" -m pip install --no-compile --quiet --disable-pip-version-check --editable "$target" >&2
     echo "$wanted" | tee "$venv/installed-base" >"$stamp"
 }

@@ -22,12 +22,22 @@ SLOW = (
     "tests/test_project.py::test_a_wheel",
 )
 KEPT = "symbols_equal_phy[cpu"  # the engine against the standard
-# What only --thorough runs, because each spends most of a minute compiling or training.
+# What only --thorough runs: long compilations, mostly for the tensorflow engine, whose quicker tests always run.
 THOROUGH = (
     "test_memory_is_bounded_at_the_largest_size_and_does_not_grow[tensorflow",
     "test_the_keras_example",
     "test_a_narrower_vector",
+    "test_a_damaged_cache",
     "test_every_logical_device",
+    "test_reference_counts[tensorflow",
+    "test_no_numerical_breakdown[tensorflow",
+    "test_shortcuts_agree_with_the_literal_chain[tensorflow-selective",
+    "test_a_sweep_shares_its_compilations",
+    "test_the_gpu_decoder_gives_the_same_counts",
+    "test_tensorflow_says_why_it_sees_no_gpu",
+    "test_average_written_again_agrees_with_ours[-4",
+    "test_time_domain_agrees_with_the_grid_within_a_tenth_of_a_db[-3",
+    "test_a_cluster_that_loses_a_worker",
     "test_importance_sampling_saves_100_times_near_1e_5_with_honest_intervals[average",
 )
 
