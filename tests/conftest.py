@@ -17,10 +17,9 @@ SLOW = (
     "tests/cli/test_commands.py::test_sweep_hints",
     "tests/cli/test_mishaps.py",
     "tests/harq/test_rates.py::test_goodput_takes_soft_combining",
-    "tests/test_project.py::test_a_wheel",
 )
 KEPT = "symbols_equal_phy[cpu"  # the engine against the standard
-# What only --thorough runs: the longer cases of what quicker tests also cover, to keep a slow machine under 15 minutes.
+# What only --thorough runs: the longest tests, without which a slow machine stays under 15 minutes.
 THOROUGH = (
     "test_memory_is_bounded_at_the_largest_size",
     "test_the_keras_example",
@@ -33,7 +32,7 @@ THOROUGH = (
     "test_a_sweep_shares_its_compilations",
     "test_the_gpu_decoder_gives_the_same_counts",
     "test_tensorflow_says_why_it_sees_no_gpu",
-    "test_average_written_again_agrees_with_ours[-10",
+    "test_average_written_again_agrees_with_ours",
     "test_time_domain_agrees_with_the_grid_within_a_tenth_of_a_db",
     "test_a_cluster_that_loses_a_worker",
     "test_a_cluster_mixes_gpus_and_cores",
@@ -55,6 +54,10 @@ THOROUGH = (
     "test_we_need_less_than_3gpp_allows_but_not_far_less[16 rep",
     "test_the_example_notebook",
     "test_the_tutorial_runs",
+    "test_a_wheel",
+    "test_one_transmission_has_the_sweeps_bler_and_its_intervals",
+    "test_signals_lose_little",
+    "test_goodput_needs_no_memory",
     "test_importance_sampling_saves_100_times_near_1e_5_with_honest_intervals[average",
 )
 
