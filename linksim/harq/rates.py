@@ -64,6 +64,9 @@ class Link:
         choose = best_blocks if self.rule == BEST else paper_blocks
         return self.blocks or choose(self.timing, self.data_subframes[0], self.rtt_ms)
 
+    def with_best_count(self) -> "Link":
+        return replace(self, blocks=None, rule=BEST)
+
     def variable(self) -> Schedule:
         return variable_schedule(self.timing, self.cycle_data(), self.rtt_ms)
 
@@ -143,7 +146,7 @@ def _best_count(link: Link) -> BestCount:
     """On the timeline. Blocks of several lengths leave no choice."""
     if len(link.data_subframes) > 1:
         return {"best_blocks_per_cycle": None, "best_variable_kbps": None, "best_gain_percent": None}
-    best = replace(link, blocks=None, rule=BEST)
+    best = link.with_best_count()
     kbps = best.variable_kbps()
     return {
         "best_blocks_per_cycle": len(best.cycle_data()),

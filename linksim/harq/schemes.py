@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple
 from linksim.arguments import whole_number
 from linksim.errors import InputError, require_probability, require_range
 from linksim.harq.baselines import SCHEMES
-from linksim.harq.blocks import BEST
 from linksim.harq.rates import Link
 from linksim.harq.request import Request
 from linksim.harq.timeline import Schedule, fixed_schedule
@@ -82,7 +81,7 @@ def contenders(request: Request, options: GoodputOptions, is_given: bool = False
     if _needs_its_own_harq(chosen["variable"]):
         compared = [contender for contender in compared if contender.timeline.retransmits]
         notes.append(_NO_FEEDBACK_LEFT_OUT)
-    best = replace(link, blocks=None, rule=BEST)
+    best = link.with_best_count()
     if len(link.data_subframes) == 1 and best.variable_kbps() > link.variable_kbps():
         notes.append(
             f"variable delays are faster with {len(best.cycle_data())} blocks a cycle, and each baseline has its best "

@@ -1,11 +1,10 @@
 """`throughput` and `schedule`."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Unpack, cast, get_args
 
 from linksim.errors import InputError, require_choice
 from linksim.harq.baselines import SCHEMES
-from linksim.harq.blocks import BEST
 from linksim.harq.checker import Violation, violations_of
 from linksim.harq.rates import BORROWED_CURVES_NOTE as BORROWED_CURVES_NOTE
 from linksim.harq.rates import PAPER_EFFICIENCY_MOPS_PER_MW as PAPER_EFFICIENCY_MOPS_PER_MW
@@ -60,7 +59,7 @@ def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
 
 
 def _against_the_standard(link: Link) -> AgainstTheStandard:
-    variable, best_count = link.variable(), replace(link, blocks=None, rule=BEST).variable()
+    variable, best_count = link.variable(), link.with_best_count().variable()
     cycles = {name: baseline.schedule for name, baseline in link.baselines().items()}
     if len(link.data_subframes) == 1:
         cycles = {"fixed": fixed_schedule(link.timing, link.data_subframes, link.rtt_ms), **cycles}
