@@ -21,6 +21,7 @@ class Counts:
     # transmissions, *errors_after), and these are the products of its entries, summed over the terminals.
     terminals: int = 0
     terminal_products: tuple[int, ...] = ()
+    false_acks: int = 0  # on an ACK channel, among as many occasions with noise alone as there are blocks
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(
@@ -34,6 +35,7 @@ class Counts:
             self.error_weight_squared + other.error_weight_squared,
             self.terminals + other.terminals,
             _added(self.terminal_products, other.terminal_products),
+            self.false_acks + other.false_acks,
         )
 
     @property

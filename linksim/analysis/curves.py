@@ -9,6 +9,7 @@ import numpy as np
 from linksim.analysis.intervals import weights_degenerate
 from linksim.analysis.labels import label as label
 from linksim.arguments import plain_value
+from linksim.config.channels import CHANNEL_OF_KEY
 from linksim.counts import Counts
 from linksim.errors import InputError, did_you_mean
 from linksim.options.settings import SelectionKeys, Several
@@ -25,7 +26,10 @@ if TYPE_CHECKING:
 DEGENERATE_NOTE = "importance weights degenerate: the interval is unreliable"
 _POINT_VALUES = ("snr_db", "blocks", "errors", "bler", "bler_low", "bler_high")
 # A key that applies only where another has certain values, and that other.
-_APPLIES_WITH = dict.fromkeys(("prbs", "rv_period", "tones", "resource_units"), "channel") | {
+_APPLIES_WITH = dict.fromkeys(CHANNEL_OF_KEY, "channel") | {
+    "hop_narrowbands": "hop_interval_subframes",
+    "gap_fraction": "gap_period_ms",
+    "crs_ports": "deployment",
     "harq_rtt_ms": "max_transmissions",
     "hop_offset_prbs": "hop_interval_subframes",
     "taps": "profile",
@@ -114,7 +118,12 @@ class Curve(PrintsShort):
             for found in self.thresholds.values()
         ]
         facts = {name: self.stated(name) for name in self.facts} | ({"thresholds": answers} if answers else {})
-        return Table(cast(PointRow, {**self.settings, **point.as_row(), **facts}) for point in self.points)
+        rows = ({**self.settings, **point.as_row(), **self._false_acks(point), **facts} for point in self.points)
+        return Table(cast(PointRow, row) for row in rows)
+
+    def _false_acks(self, point: Point) -> dict[str, object]:
+        is_counted = point.counts and self.settings.get("false_ack_rate")
+        return {"false_acks": cast(Counts, point.counts).false_acks} if is_counted else {}
 
     def to_pandas(self) -> "DataFrame":
         """A row per point."""
@@ -127,7 +136,7 @@ class Curve(PrintsShort):
         return self._point_table()._repr_html_()
 
     def _point_table(self) -> Table[dict[str, object]]:
-        return Table({name: getattr(point, name) for name in _POINT_VALUES} for point in self.points)
+        return Table({name: getattr(p, name) for name in _POINT_VALUES} | self._false_acks(p) for p in self.points)
 
     def with_settings(self, changes: Mapping[str, object]) -> "Curve":
         return replace(self, settings=cast(CurveSettings, {**self.settings, **changes}))

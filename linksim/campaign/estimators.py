@@ -3,11 +3,12 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 from linksim.config import Config, Settings
 from linksim.engines.custom import CustomEstimator
 from linksim.errors import InputError
-from linksim.plan import make_plan
+from linksim.plan import Plan, make_plan
 from linksim.store.ledger import Ledger
 
 GivenEstimators = CustomEstimator | Sequence[CustomEstimator] | None
@@ -56,4 +57,4 @@ def claim_stored_curves(ledger: Ledger, estimators: Estimators) -> None:
 def probe_of(estimator: CustomEstimator, settings: Settings) -> list[float]:
     from linksim.engines.tensorflow.custom import probe
 
-    return probe(estimator, make_plan(settings))
+    return probe(estimator, cast(Plan, make_plan(settings)))

@@ -13,6 +13,7 @@ from linksim.phy.crc import CRC_BITS
 from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT
 
 _GAP_TO_CAPACITY_DB = 3.0
+_BITS_LIKE_AN_ACK = 8  # clearing a threshold takes about their energy
 
 
 def block_cost(settings: Settings) -> float:
@@ -24,9 +25,9 @@ def block_cost(settings: Settings) -> float:
         and (settings.subcarriers <= 12 or settings.estimator != "average")
         and not (settings.timing_drift_us_per_s or settings.hop_interval_subframes)
     )
-    per_symbol = 0.002 * settings.antennas if is_flat else settings.subcarriers * (0.005 + 0.002 * settings.antennas)
+    per_symbol = 0.002 * settings.branches if is_flat else settings.subcarriers * (0.005 + 0.002 * settings.branches)
     cycles = settings.fading_doppler_hz * settings.duration_ms / 1000
-    synthesis = 0.002 * settings.antennas * cycles**2 * settings.max_transmissions
+    synthesis = 0.002 * settings.branches * cycles**2 * settings.max_transmissions
     decoding = 0.001 * (settings.tbs + CRC_BITS) * (2 + settings.iterations)
     warming_up = 1 + settings.warm_up_turns / settings.counted_turns
     return (symbols * per_symbol + synthesis + decoding) * math.sqrt(settings.max_transmissions) * warming_up
@@ -39,8 +40,8 @@ def draw_cost(settings: Settings) -> float:
 
 def steady_threshold_db(settings: Settings) -> float:
     """About where the curve would fall with no fading."""
-    elements = settings.slots * DATA_SYMBOLS_PER_SLOT * settings.subcarriers * settings.max_transmissions
-    rate = min((settings.tbs + CRC_BITS) / elements, 8)
+    elements = settings.physical.data_elements(settings) * settings.max_transmissions
+    rate = min(max(settings.tbs + settings.physical.crc_bits, _BITS_LIKE_AN_ACK) / elements, 8)
     return 10 * math.log10((2**rate - 1) / settings.antennas) + _GAP_TO_CAPACITY_DB
 
 
@@ -58,7 +59,7 @@ def expected_blocks(settings: Settings, sweep: SweepSettings) -> np.ndarray:
 def _rough_bler(settings: Settings, sweep: SweepSettings) -> np.ndarray:
     """From the outage of a gamma-distributed energy."""
     profile = settings.tap_profile
-    diversity = settings.antennas * (1 + 2 * settings.doppler_hz * settings.block_span_s)
+    diversity = settings.branches * (1 + 2 * settings.doppler_hz * settings.block_span_s)
     diversity *= (1 + 3 * profile.rms_delay_spread_s * settings.bandwidth_hz) / max(
         0.02, 1 - profile.powers[profile.is_specular].sum() ** 2
     )

@@ -13,7 +13,7 @@ from linksim.channel.doppler import specular_phasor
 from linksim.channel.long_fade import LongFade
 from linksim.engines import Outcomes
 from linksim.engines.cpu.compiler import LANES
-from linksim.plan import Plan
+from linksim.plan import AnyPlan
 
 _CHUNK_KNOTS = 1 << 18  # decoded in advance at once
 
@@ -21,7 +21,7 @@ _CHUNK_KNOTS = 1 << 18  # decoded in advance at once
 class Terminal:
     def __init__(
         self,
-        plan: Plan,
+        plan: AnyPlan,
         simulate: Callable[[int, np.ndarray], Outcomes],
         first_block: int,
         start_s: np.ndarray,
@@ -34,10 +34,10 @@ class Terminal:
         """
         self._plan, self._simulate, self._first_block, self._start_s = plan, simulate, first_block, start_s
         modes, self._doppler_hz = plan.fading.modes, plan.settings.fading_doppler_hz
-        paths, duration_s = plan.antennas * len(modes.spread), start_s[-1] + plan.fading.knot_s[-1]
+        paths, duration_s = plan.branches * len(modes.spread), start_s[-1] + plan.fading.knot_s[-1]
         self._fade = LongFade(paths, self._doppler_hz, duration_s, generator)
-        self._spread = np.tile(modes.spread, plan.antennas).astype(np.float32)
-        self._specular = np.outer(np.exp(2j * np.pi * generator.random(plan.antennas)), modes.specular).ravel()
+        self._spread = np.tile(modes.spread, plan.branches).astype(np.float32)
+        self._specular = np.outer(np.exp(2j * np.pi * generator.random(plan.branches)), modes.specular).ravel()
 
         self._turns = np.tile(np.arange(len(start_s))[:, None], plan.transmissions)  # of the block that starts in each
         for transmission in range(1, plan.transmissions):

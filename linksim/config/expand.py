@@ -10,7 +10,8 @@ from typing import cast
 
 from pydantic_core import to_jsonable_python
 
-from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS
+from linksim.config.axes import Axes, axes_by_channel, channels_in
+from linksim.config.channels import CHANNELS
 from linksim.config.reader import KEY_SECTIONS, apply_overrides, flat_keys, read_config
 from linksim.config.recorded import Keys, is_record, keys_of_record, last_record
 from linksim.config.resolve import make_settings
@@ -19,7 +20,7 @@ from linksim.config.sweep import MAX_POINTS, SweepSettings, make_sweep_settings
 from linksim.errors import InputError
 from linksim.files import user_path
 from linksim.options.settings import SettingKeys
-from linksim.text import HDF5_SIGNATURE, choice_name, has_signature
+from linksim.text import HDF5_SIGNATURE, has_signature
 from linksim.units import warn_of_wrong_units
 
 MAX_CURVES = 10_000
@@ -32,11 +33,18 @@ _NEEDS = {
     "delay_spread_ns": "an NTN-TDL-A to D profile",
     "harq_rtt_ms": "max_transmissions above 1",
     "hop_offset_prbs": "hop_interval_subframes",
-    "segment_gap": "segment_ms",
+    "segment_gap": "segment_ms on the uplink",
+    "hop_narrowbands": "hop_interval_subframes",
+    "gap_fraction": "gap_period_ms",
+    "crs_ports": 'deployment = "in-band"',
+    "start_symbol": 'deployment = "in-band"',
+    "iterations": "the turbo code",
     "uplink_gaps": 'ce_mode = "B"',
     "cfo_correction": "an estimator other than ideal",
     "cfo_window_subframes": "cfo_correction",
 }
+
+_DOWNLINK_OPTIONS = ("hop_narrowbands", "gap_fraction", "crs_ports", "start_symbol")
 
 log = logging.getLogger(__name__)
 
@@ -92,22 +100,15 @@ def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
 
 def _expand(values: Keys) -> Config:
     sweep = make_sweep_settings({name: v for name, v in values.items() if KEY_SECTIONS[name] == "sweep"})
-    axes = {name: _axis(name, v) for name, v in values.items() if KEY_SECTIONS[name] != "sweep"}
-    if "mcs" not in axes:
-        axes = {"tbs": PAPER_TBS} | axes
-    named = [DEFAULT_REPETITIONS.get(choice_name(str(name))) for name in axes.get("channel", [])]
-    fewest = min(filter(None, named), key=len, default=DEFAULT_REPETITIONS[Settings().channel])
-    axes["repetitions"] = axes.pop("repetitions", fewest)
-    count = math.prod(map(len, axes.values()))
+    groups = [_with_default_axes(axes) for axes in axes_by_channel(values)]
+    count = sum(math.prod(map(len, group.values())) for group in groups)
     if count > MAX_CURVES or count * len(sweep.snr_db) > MAX_POINTS:
         raise InputError(
             f"{count:,} curves of {len(sweep.snr_db):,} SNRs are past the limits of {MAX_CURVES:,} curves and "
             f"{MAX_POINTS:,} points; split the sweep"
         )
-    combinations = itertools.product(*axes.values())
-    curves = tuple(
-        dict.fromkeys(make_settings(**cast(SettingKeys[None], dict(zip(axes, chosen)))) for chosen in combinations)
-    )
+    combinations = (dict(zip(group, chosen)) for group in groups for chosen in itertools.product(*group.values()))
+    curves = tuple(dict.fromkeys(make_settings(**cast(SettingKeys[None], keys)) for keys in combinations))
     if sweep.method == "importance" and any(curve.max_transmissions > 1 for curve in curves):
         raise InputError("sweep.method = 'importance': needs link.max_transmissions = 1 (HARQ feedback off)")
     if sweep.method == "importance" and any(curve.is_back_to_back for curve in curves):
@@ -115,11 +116,13 @@ def _expand(values: Keys) -> Config:
     return Config(curves, sweep, values)
 
 
-def _axis(name: str, value: object) -> list[object]:
-    if value == []:
-        raise InputError(f"{KEY_SECTIONS[name]}.{name} = []: is empty; give at least one value")
-    is_axis = isinstance(value, list) and (name != "taps" or isinstance(value[0], list))
-    return cast(list[object], value) if is_axis else [value]
+def _with_default_axes(axes: Axes) -> Axes:
+    channels = channels_in(axes)
+    if "mcs" not in axes and all(channel.role == "data" for channel in channels):
+        axes = {"tbs": PAPER_TBS} | axes
+    fewest = min((DEFAULT_REPETITIONS[channel.name] for channel in channels), key=len)
+    repetitions = axes.get("repetitions", fewest)
+    return {name: values for name, values in axes.items() if name != "repetitions"} | {"repetitions": repetitions}
 
 
 def _check_units(curves: tuple[Settings, ...]) -> None:
@@ -133,18 +136,21 @@ def _check_units(curves: tuple[Settings, ...]) -> None:
 
 def _check_unused(values: Keys, curves: tuple[Settings, ...]) -> None:
     """Speak up about a key that was set and that no curve uses."""
-    axes = {name: _axis(name, value) for name, value in values.items()}
-    channels = {curve.channel for curve in curves}
-    for channel in (channel for name, channel in CHANNELS.items() if name not in channels):
-        for name in axes.keys() & channel.shorthands:
-            raise InputError(f'link.{name}: applies only with channel = "{channel.name}"')
     if values.get("taps") and not any(curve.taps for curve in curves):
         raise InputError('channel.taps: needs profile = "custom", or no profile')
-    for name in axes.keys() & {*CHANNEL_OF_KEY, *_NEEDS}:
-        default = Settings.model_fields[name].default
-        if axes[name] in ([default], [None]):
-            continue
-        if name not in _NEEDS and (owner := CHANNEL_OF_KEY[name].name) not in channels:
-            raise InputError(f'link.{name} = {axes[name]}: applies only with channel = "{owner}"')
-        if name in _NEEDS and all(getattr(curve, name) in (None, default) for curve in curves):
+    for axes in axes_by_channel(values):
+        for name, given in axes.items():
+            default = Settings.model_fields[name].default if name in Settings.model_fields else None
+            if given in ([default], [None]):
+                continue
+            owners = [
+                channel for channel in CHANNELS.values() if name in (*channel.keys.model_fields, *channel.shorthands)
+            ]
+            is_orphan = owners and not any(curve.physical in owners for curve in curves)
+            if is_orphan and (name not in _NEEDS or name in _DOWNLINK_OPTIONS):
+                choices = " or ".join(f'"{owner.name}"' for owner in owners)
+                raise InputError(f"{KEY_SECTIONS[name]}.{name} = {given}: applies only with channel = {choices}")
+    for name in values.keys() & _NEEDS:
+        unset = (None, Settings.model_fields[name].default)
+        if values[name] not in (*unset, list(unset[1:])) and all(getattr(curve, name) in unset for curve in curves):
             log.warning("%s.%s has no effect without %s", KEY_SECTIONS[name], name, _NEEDS[name])

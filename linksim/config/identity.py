@@ -23,6 +23,7 @@ def curve_key(settings: Settings) -> str:
 def facts_of(settings: Settings) -> dict[str, Any]:
     reason, (mcs, options) = why_not_signallable(settings), grant_of(settings)
     return {
+        "direction": settings.physical.direction,
         "duration_ms": settings.duration_ms,
         "bandwidth_hz": settings.bandwidth_hz,
         "ce_mode": ce_mode(settings) or None,

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from linksim.config.channels import PhysicalChannel
 from linksim.config.settings import Settings
 from linksim.errors import InputError
 
 MAX_FADING_CYCLES = 1500  # the fading synthesis matrix grows with its square, to about 300 MB here
-MAX_NPUSCH_SLOTS = 20480  # 10 single-tone resource units, 128 times
+MAX_NPUSCH_SLOTS = PhysicalChannel.max_slots
 _TOLERATED_LOSS = 10 ** (0.1 / 10) - 1  # 0.1 dB
 _MAX_INTERSYMBOL_POWER = 0.01
 
@@ -20,10 +21,10 @@ def check_limits(settings: Settings) -> None:
             f"channel.{name}: taps reach {profile.delays_s.max() * 1e9:.0f} ns, too far beyond the cyclic "
             f"prefix of {prefix_ns:.0f} ns for the resource-grid model; use shorter delays"
         )
-    if settings.slots > MAX_NPUSCH_SLOTS:
+    if settings.slots > (most := settings.physical.max_slots):
         raise InputError(
             f"link.repetitions = {settings.repetitions}: makes {settings.slots:,} slots, and the limit is "
-            f"{MAX_NPUSCH_SLOTS:,}; use at most {MAX_NPUSCH_SLOTS * settings.repetitions // settings.slots}"
+            f"{most:,}; use at most {most * settings.repetitions // settings.slots}"
         )
     span_s = settings.block_span_s * settings.fading_turns / settings.max_transmissions
     if settings.fading_doppler_hz * span_s > MAX_FADING_CYCLES:

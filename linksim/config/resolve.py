@@ -8,11 +8,12 @@ from linksim.channel.profiles import SCALED_PROFILES
 from linksim.config.channels import CHANNELS
 from linksim.config.channels.base import Keys
 from linksim.config.channels.pusch import DEFAULT_HOP_OFFSET_PRBS as DEFAULT_HOP_OFFSET_PRBS
+from linksim.config.channels.spread import SpreadChannel
 from linksim.config.fields import validate
 from linksim.config.model_limits import check_limits
 from linksim.config.settings import DOPPLER_DECIMALS, SECTIONS, SHORTHANDS, Settings
 from linksim.config.signalling import mcs_table
-from linksim.errors import InputError, did_you_mean
+from linksim.errors import InputError, did_you_mean, require_range
 from linksim.options.settings import SettingKeys
 from linksim.options.signatures import spelt_out
 from linksim.phy.transport_block import is_legal_tbs, nearest_legal_tbs
@@ -21,6 +22,8 @@ from linksim.phy.transport_block import is_legal_tbs, nearest_legal_tbs
 ALTERNATIVES = (("tbs", "mcs"), ("speed_kmh", "doppler_hz"))
 DEFAULT_HARQ_RTT_MS = 20.0
 DEFAULT_CFO_WINDOW_SUBFRAMES = 64
+_LARGEST_TBS = 6120
+_UNUSED_KEYS = {name: value for channel in CHANNELS.values() for name, value in channel.unused_keys.items()}
 
 
 @spelt_out
@@ -35,9 +38,8 @@ def make_settings(**given: Unpack[SettingKeys[None]]) -> Settings:
             raise InputError(f"{SECTIONS[first]}: give {first} or {second}, not both")
     shorthands = {name: values.pop(name) for name in SHORTHANDS if name in values}
     settings = validate(Settings, values)
-    settings = validate(
-        Settings, dict(settings) | _link(settings, shorthands) | _options(settings) | _channel(settings)
-    )
+    resolved = _link(settings, shorthands) | _options(settings) | _channel(settings) | _receiver(settings)
+    settings = validate(Settings, dict(settings) | resolved)
     if "mcs" in shorthands:
         settings = _with_mcs(settings, shorthands["mcs"], settings.modulation if "modulation" in values else None)
     _check_block(settings)
@@ -46,8 +48,8 @@ def make_settings(**given: Unpack[SettingKeys[None]]) -> Settings:
 
 
 def _link(settings: Settings, shorthands: Keys) -> Keys:
-    others = [channel for channel in CHANNELS.values() if channel is not settings.physical]
-    unused = {name: value for channel in others for name, value in channel.unused_keys.items()}
+    own = settings.physical.keys.model_fields
+    unused = {name: value for name, value in _UNUSED_KEYS.items() if name not in own}
     return unused | settings.physical.resolve(settings, shorthands)
 
 
@@ -58,9 +60,23 @@ def _options(settings: Settings) -> Keys:
     cfo_window = settings.cfo_window_subframes or DEFAULT_CFO_WINDOW_SUBFRAMES
     return {
         "harq_rtt_ms": rtt_ms if settings.max_transmissions > 1 else None,
-        "segment_gap": settings.segment_gap if settings.segment_ms else "none",
+        "segment_gap": settings.segment_gap
+        if settings.segment_ms and settings.physical.direction == "uplink"
+        else "none",
         "cfo_correction": corrects,
         "cfo_window_subframes": cfo_window if corrects else None,
+    }
+
+
+def _receiver(settings: Settings) -> Keys:
+    """A terminal has one antenna, and only the turbo decoder iterates."""
+    channel = settings.physical
+    if settings.has_custom_estimator and not isinstance(channel, SpreadChannel):
+        raise InputError(f"receiver.estimator = {settings.estimator!r}: runs only on the uplink's data channels")
+    is_terminals = channel.direction == "downlink" and "antennas" not in settings.model_fields_set
+    return {
+        "antennas": 1 if is_terminals else settings.antennas,
+        "iterations": settings.iterations if channel.code == "turbo" else Settings.model_fields["iterations"].default,
     }
 
 
@@ -93,7 +109,9 @@ def _with_mcs(settings: Settings, mcs: object, given_modulation: str | None) -> 
 
 
 def _check_block(settings: Settings) -> None:
-    if not is_legal_tbs(settings.tbs):
+    if settings.physical.code != "turbo":
+        require_range("link.tbs", settings.tbs, 1, _LARGEST_TBS)
+    elif not is_legal_tbs(settings.tbs):
         nearest = " and ".join(map(str, nearest_legal_tbs(settings.tbs)))
         raise InputError(
             f"link.tbs = {settings.tbs}: with its CRC this is no turbo code block size; nearest legal: {nearest}"

@@ -1,6 +1,5 @@
 """The settings of one curve: everything about the link but its SNR."""
 
-import json
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -9,7 +8,7 @@ from linksim.channel.doppler import max_doppler_hz
 from linksim.channel.profiles import FIXED_PROFILES, SCALED_PROFILES, TapProfile, named_profile
 from linksim.config.channels import CHANNELS, ChannelKeys, PhysicalChannel, npusch
 from linksim.config.fields import Choice, Frozen, Real, Whole, key, one_of, real, sections_of, whole
-from linksim.phy.npusch import BURST_MS, NpuschFormat
+from linksim.phy.npusch import NpuschFormat
 from linksim.phy.numerology import NUMEROLOGIES, Numerology
 from linksim.text import choice_name
 
@@ -36,7 +35,7 @@ class Tap(Frozen):
 
 
 class _Block(Frozen):
-    channel: Annotated[str, Choice, one_of(*CHANNELS)] = key("link", "pusch", " or ".join(map(json.dumps, CHANNELS)))
+    channel: Annotated[str, Choice, one_of(*CHANNELS)] = key("link", "pusch", "one of " + ", ".join(CHANNELS))
     tbs: Whole = whole("link", 504, 1, 100_000)
     repetitions: Whole = whole("link", 12, 1, MAX_REPETITIONS)
     modulation: Annotated[Literal["bpsk", "qpsk", "16qam"], BeforeValidator(_modulation)] = key(
@@ -124,6 +123,11 @@ class Settings(ChannelKeys, _Block):
         return self.physical.duration_ms(self)
 
     @property
+    def branches(self) -> int:
+        """The paths that fade independently: from each port to each antenna."""
+        return self.antennas * (self.ports or 1)
+
+    @property
     def has_custom_estimator(self) -> bool:
         return self.estimator.startswith(CUSTOM_PREFIX)
 
@@ -159,8 +163,7 @@ class Settings(ChannelKeys, _Block):
     @property
     def drift_span_s(self) -> float:
         """The longest time for which frequency and timing drift before the terminal compensates again."""
-        burst_ms = BURST_MS if self.physical.has_gaps(self) else self.duration_ms
-        return min(self.duration_ms, self.segment_ms or burst_ms, burst_ms) / 1000
+        return min(self.segment_ms or self.duration_ms, self.duration_ms, self.physical.burst_ms(self)) / 1000
 
     @property
     def largest_offset_hz(self) -> float:
@@ -173,5 +176,6 @@ class Settings(ChannelKeys, _Block):
         return named_profile(self.profile, self.delay_spread_ns)
 
 
-SHORTHANDS = ("mcs", *(name for channel in CHANNELS.values() for name in channel.shorthands))  # they set other keys
+# They set other keys.
+SHORTHANDS = ("mcs", *dict.fromkeys(name for channel in CHANNELS.values() for name in channel.shorthands))
 SECTIONS = sections_of(Settings) | dict.fromkeys(SHORTHANDS, "link")

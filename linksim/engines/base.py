@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from linksim.counts import Counts
 from linksim.engines.back_to_back import tally_terminals
 from linksim.engines.custom import CustomEstimator
 from linksim.errors import InputError
-from linksim.plan import Plan
+from linksim.plan import AnyPlan
+from linksim.plan.code import Detector
 from linksim.plan.importance import Tilt, make_tilt
 
 
@@ -23,7 +24,7 @@ class Trial:
     With back-to-back traffic, `blocks` and `first_block` count terminals.
     """
 
-    plan: Plan
+    plan: AnyPlan
     snr_db: float
     key: tuple[int, int]  # two 32-bit words
     blocks: int
@@ -46,7 +47,8 @@ class Trial:
 class Outcomes(NamedTuple):
     """The decoder's result for each block after each transmission. Shapes are (transmissions, blocks).
 
-    With back-to-back traffic they are (transmissions, terminals, turns).
+    With back-to-back traffic they are (transmissions, terminals, turns). An ACK is wrong if it is missed, and
+    "passes" if anything is detected; its `bit_errors` say whether noise alone gave an ACK.
     """
 
     is_wrong: np.ndarray  # payload or CRC differs from what was sent
@@ -92,7 +94,7 @@ class Outcomes(NamedTuple):
 class Observation(NamedTuple):
     """What the decoder would be given after the first transmission."""
 
-    codewords: np.ndarray  # (blocks, 3K + 12) the bits sent
+    codewords: np.ndarray  # (blocks, N) the bits sent, laid out as in `plan.code`
     soft_bits: np.ndarray  # the same shape: log P(0) / P(1), and 0 for a bit that was not sent
     weights: np.ndarray  # (blocks,) importance weights
 
@@ -108,14 +110,17 @@ class Engine(ABC):
         batches = [slice(end - size, end) for size, end in zip(sizes, accumulate(sizes))]
         if (traffic := trial.plan.traffic).turns > 1:
             return [tally_terminals(outcomes.of(batch), traffic, trial.first_block + batch.start) for batch in batches]
-        return [outcomes.of(batch).tally(None if weights is None else weights[batch]) for batch in batches]
+        tallies = [outcomes.of(batch).tally(None if weights is None else weights[batch]) for batch in batches]
+        if isinstance(trial.plan.code, Detector):
+            return [replace(counts, false_acks=counts.bit_errors, bit_errors=counts.errors) for counts in tallies]
+        return tallies
 
     @abstractmethod
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
         """Each block's outcome and, with importance sampling, its weight."""
 
     @abstractmethod
-    def natural_blocks(self, plan: Plan) -> int:
+    def natural_blocks(self, plan: AnyPlan) -> int:
         """How many blocks the engine runs at once. Fewer take no less time."""
 
     def release_memory(self) -> None:  # noqa: B027
@@ -124,17 +129,17 @@ class Engine(ABC):
     # The stages below are the ones that `run` uses, opened up for checking.
 
     @abstractmethod
-    def transmit(self, plan: Plan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
-        """Payloads (blocks, TBS) -> the symbols sent, (blocks, S, M)."""
+    def transmit(self, plan: AnyPlan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
+        """Payloads (blocks, TBS) -> the symbols sent, (blocks, S, M); or an `ElementPlan`'s data, (blocks, U, E)."""
 
     @abstractmethod
     def channel(self, trial: Trial) -> np.ndarray:
-        """The fading that the trial's blocks meet, (blocks, transmissions, S, antennas, M)."""
+        """The fading that the trial's blocks meet, (blocks, transmissions, S, branches, M)."""
 
     @abstractmethod
     def observe(self, trial: Trial) -> Observation:
         """The chain up to the decoder."""
 
     @abstractmethod
-    def decode(self, plan: Plan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
-        """Decode soft bits (blocks, 3K + 12) and compare with the blocks sent, (blocks, K)."""
+    def decode(self, plan: AnyPlan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
+        """Decode soft bits (blocks, N) and compare with the blocks sent, (blocks, K)."""

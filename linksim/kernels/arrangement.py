@@ -8,7 +8,7 @@ from linksim.errors import InputError
 from linksim.kernels import workspace
 from linksim.kernels.dft import make_dft
 from linksim.kernels.workspace import Allocate
-from linksim.plan import Plan
+from linksim.plan import AnyPlan, Plan
 from linksim.plan.importance import Tilt
 
 # Rows are received a subframe's worth at a time, with all their repetitions. So few totals are open at once, and
@@ -22,19 +22,19 @@ def make_chain(plan: Plan, allocate: Allocate) -> workspace.Chain:
     order = np.argsort(plan.mapping.row // _OPEN_ROWS, kind="stable")
     return workspace.Chain(
         plan.code,
-        _signal(plan, allocate),
-        _steps(plan, order),
-        _channel(plan, allocate),
-        _rotation(plan, allocate),
-        _estimation(plan, allocate),
-        _tracking(plan, allocate),
+        make_signal(plan, allocate),
+        make_steps(plan, plan.mapping.row, order),
+        make_channel(plan, allocate),
+        make_rotation(plan, allocate),
+        make_estimation(plan, allocate),
+        make_tracking(plan, allocate),
         _flat_path(plan, allocate),
         _equaliser(plan, allocate),
         _grid_path(plan, order, allocate),
     )
 
 
-def make_point(plan: Plan, noise_power: float, tilt: Tilt) -> workspace.Point:
+def make_point(plan: AnyPlan, noise_power: float, tilt: Tilt) -> workspace.Point:
     sampling = workspace.Sampling(
         tilt.power.astype(np.float32), tilt.specular.astype(np.complex64), tilt.ladder.astype(np.float32)
     )
@@ -46,24 +46,24 @@ def _single(value: float) -> float:
     return cast(float, np.float32(value))
 
 
-def _indices(values: np.ndarray) -> np.ndarray:
+def indices(values: np.ndarray) -> np.ndarray:
     """Unsigned, which spares Numba its test for a negative index."""
     return np.ascontiguousarray(values, np.uint32)
 
 
-def _signal(plan: Plan, allocate: Allocate) -> workspace.Signal:
+def make_signal(plan: AnyPlan, allocate: Allocate) -> workspace.Signal:
     mapping, coded_bits = plan.mapping, plan.code.coded_bits
     masks = -mapping.scrambling.astype(np.int32)
     return workspace.Signal(mapping.coded_bit, masks, allocate("mask", coded_bits), allocate("real", coded_bits))
 
 
-def _steps(plan: Plan, order: np.ndarray) -> workspace.Steps:
+def make_steps(plan: AnyPlan, row: np.ndarray, order: np.ndarray) -> workspace.Steps:
     first_pilot, number = plan.estimator.first_pilot[order], plan.estimator.filter[order]
     is_new = np.concatenate([[True], (first_pilot[1:] != first_pilot[:-1]) | (number[1:] != number[:-1])])
-    return workspace.Steps(_indices(plan.layout.data[order]), plan.mapping.row[order], first_pilot, number, is_new)
+    return workspace.Steps(indices(plan.layout.data[order]), row[order], first_pilot, number, is_new)
 
 
-def _channel(plan: Plan, allocate: Allocate) -> workspace.Channel:
+def make_channel(plan: AnyPlan, allocate: Allocate) -> workspace.Channel:
     fading = plan.fading
     _, knots, terms = fading.synthesis.shape
     modes = len(fading.modes.spread)
@@ -74,14 +74,14 @@ def _channel(plan: Plan, allocate: Allocate) -> workspace.Channel:
         fading.knot_weights,
         fading.modes.spread.astype(np.float32),
         fading.modes.specular.astype(np.complex64),
-        allocate("complex", plan.antennas * modes, terms),
-        allocate("complex", plan.antennas),
-        allocate("complex", plan.antennas * modes, knots),
-        allocate("complex", plan.antennas, modes),
+        allocate("complex", plan.branches * modes, terms),
+        allocate("complex", plan.branches),
+        allocate("complex", plan.branches * modes, knots),
+        allocate("complex", plan.antennas, plan.branches // plan.antennas * modes),
     )
 
 
-def _rotation(plan: Plan, allocate: Allocate) -> workspace.Rotation:
+def make_rotation(plan: AnyPlan, allocate: Allocate) -> workspace.Rotation:
     spans = len(plan.tracker.span_tick)
     return workspace.Rotation(
         _single(plan.offsets.max_frequency),
@@ -93,11 +93,11 @@ def _rotation(plan: Plan, allocate: Allocate) -> workspace.Rotation:
     )
 
 
-def _estimation(plan: Plan, allocate: Allocate) -> workspace.Estimation:
+def make_estimation(plan: AnyPlan, allocate: Allocate) -> workspace.Estimation:
     estimator, pilots = plan.estimator, plan.layout.pilots
     return workspace.Estimation(
         estimator.is_ideal,
-        _indices(pilots),
+        indices(pilots),
         estimator.projection,
         estimator.basis,
         estimator.filter_pilots,
@@ -106,7 +106,7 @@ def _estimation(plan: Plan, allocate: Allocate) -> workspace.Estimation:
     )
 
 
-def _tracking(plan: Plan, allocate: Allocate) -> workspace.Tracking:
+def make_tracking(plan: AnyPlan, allocate: Allocate) -> workspace.Tracking:
     tracker = plan.tracker
     spans = len(tracker.span_tick)
     return workspace.Tracking(
@@ -132,9 +132,9 @@ def _flat_path(plan: Plan, allocate: Allocate) -> workspace.FlatPath:
     order = np.argsort(sort_key, kind="stable")
     first_keys = np.arange(plan.transmissions)[:, None] * bits + np.arange(bits + 1)
     return workspace.FlatPath(
-        _indices(np.searchsorted(sort_key[order], first_keys)),
-        _indices(row.ravel()[order]),
-        _indices(coded_bit[..., ::-1].ravel()[order]),
+        indices(np.searchsorted(sort_key[order], first_keys)),
+        indices(row.ravel()[order]),
+        indices(coded_bit[..., ::-1].ravel()[order]),
         -pulls_down.ravel()[order].astype(np.int32),
         allocate("complex", rows),
         allocate("real", rows),
@@ -154,12 +154,12 @@ def _equaliser(plan: Plan, allocate: Allocate) -> workspace.Equaliser:
     ramps, ramp = _timing_ramps(plan, subcarriers)
     return workspace.Equaliser(
         shapes,
-        _indices(plan.layout.hop),
+        indices(plan.layout.hop),
         ramps.astype(np.complex64),
-        _indices(ramp),
-        _indices(cross),
+        indices(ramp),
+        indices(cross),
         np.ascontiguousarray(cross_shapes, np.complex64),
-        _indices(own),
+        indices(own),
         np.ascontiguousarray(own_shapes, np.complex64),
         allocate("complex", workspace.STEPS_AHEAD, plan.antennas, true_modes),
         allocate("complex", workspace.STEPS_AHEAD, plan.antennas, estimated_modes),
@@ -181,7 +181,7 @@ def _grid_path(plan: Plan, order: np.ndarray, allocate: Allocate) -> workspace.G
     last_steps = len(row) - 1 - np.unique(row[::-1], return_index=True)[1]
     sums_rows = not plan.is_flat and plan.mapping.bits_per_symbol == 2 and len(last_steps) < len(row)
     return workspace.GridPath(
-        _indices(row % _OPEN_ROWS),
+        indices(row % _OPEN_ROWS),
         np.isin(np.arange(len(row)), last_steps),
         make_dft(subcarriers, sign=-1),
         make_dft(subcarriers, sign=1),

@@ -20,7 +20,7 @@ from linksim.kernels.primitives import (
 )
 from linksim.kernels.trellis import CHANNEL_LIMIT, WINDOW, decode_constituent
 from linksim.kernels.workspace import Allocate
-from linksim.plan.code import Code
+from linksim.plan.code import Code, ConvolutionalCode
 
 _MEAN_MAGNITUDE = 64  # of a block's quantised soft bits
 
@@ -45,23 +45,28 @@ def quantise(soft: np.ndarray, codeword: np.ndarray, state: np.ndarray, sent: np
 
     Max-log decoding ignores the soft bits' scale, so each block takes its own.
     """
-    total, count = reals(0), reals(0)
-    for position in range(len(soft)):
-        magnitude = absolute(soft[position])
-        total += magnitude
-        count = where(less(reals(0), magnitude), count + 1, count)
-    scale = _MEAN_MAGNITUDE * count / maximum(total, 1e-30)
+    scale = quantiser_scale(soft)
     for at in range(0, len(soft), 4):
         a, b, c, d = _four(soft, at)
-        state[at], state[at + 1] = _level(a * scale), _level(b * scale)
-        state[at + 2], state[at + 3] = _level(c * scale), _level(d * scale)
+        state[at], state[at + 1] = to_level(a * scale), to_level(b * scale)
+        state[at + 2], state[at + 3] = to_level(c * scale), to_level(d * scale)
     for position in range(len(sent)):
         state[len(soft) + position] = shorts(0)
     copy(codeword, sent)
 
 
 @inline
-def _level(soft: Vector) -> Vector:
+def quantiser_scale(soft: np.ndarray) -> Vector:
+    total, count = reals(0), reals(0)
+    for position in range(len(soft)):
+        magnitude = absolute(soft[position])
+        total += magnitude
+        count = where(less(reals(0), magnitude), count + 1, count)
+    return _MEAN_MAGNITUDE * count / maximum(total, 1e-30)
+
+
+@inline
+def to_level(soft: Vector) -> Vector:
     return round_to_short(maximum(minimum(soft, CHANNEL_LIMIT), -CHANNEL_LIMIT))
 
 
@@ -85,10 +90,14 @@ def iterate(trellis: Trellis, code: Code, state: np.ndarray, sent: np.ndarray) -
     for half in range(2):
         parity, tail, extrinsic = state[(1 + half) * size :], state[3 * size + 6 * half :], state[3 * size + 12 :]
         decode_constituent(state, parity, tail, trellis.orders[half], extrinsic, trellis.decisions, trellis.forward)
+    return compare(code, trellis.decisions, sent)
 
+
+@inline
+def compare(code: Code | ConvolutionalCode, decisions: np.ndarray, sent: np.ndarray) -> tuple[Vector, Vector, Vector]:
     remainder, payload_errors, errors = words(0), shorts(0), shorts(0)
-    for position in range(size):
-        decided = trellis.decisions[position]
+    for position in range(len(decisions)):
+        decided = decisions[position]
         remainder = where(decided, remainder ^ code.syndromes[position], remainder)
         errors = where(decided ^ sent[position], errors + 1, errors)
         if position < code.payload_bits:

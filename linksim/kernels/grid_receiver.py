@@ -37,7 +37,7 @@ from linksim.kernels.workspace import (
     Steps,
 )
 
-_QAM_BOUNDARY = 8 * QAM_AMPLITUDE**2  # the soft bit between inner and outer points, at an SINR of 1
+QAM_BOUNDARY = 8 * QAM_AMPLITUDE**2  # the soft bit between inner and outer points, at an SINR of 1
 
 
 @kernel
@@ -110,17 +110,23 @@ def _pass_channel(spectrum: np.ndarray, gain: np.ndarray, noise: np.ndarray, sta
 
 @inline
 def _demap(grid: GridPath, weight: Vector, signal: Signal, transmission: int, row: int) -> None:
-    """Max-log soft bits, descrambled and added to their coded bits."""
     coded_bit, scrambling = signal.coded_bit[transmission, row], signal.scrambling[transmission, row]
     is_qam = coded_bit.shape[1] == 4
     scale = weight * grid.unitary_scale * (reals(4 * QAM_AMPLITUDE) if is_qam else reals(4 * QPSK_AMPLITUDE))
-    boundary = (weight - 1) * _QAM_BOUNDARY
+    boundary = (weight - 1) * QAM_BOUNDARY
     for position in range(len(grid.symbols)):
-        symbol = grid.symbols[position] * scale
-        for axis in range(2):
-            soft = imag_part(symbol) if axis else real_part(symbol)
-            if is_qam:
-                beyond = absolute(soft) - boundary
-                signal.soft[coded_bit[position, axis + 2]] -= flip(beyond, scrambling[position, axis + 2])
-                soft += flip(maximum(beyond, 0), less(soft, 0))
-            signal.soft[coded_bit[position, axis]] += flip(soft, scrambling[position, axis])
+        add_symbol(signal.soft, grid.symbols[position] * scale, boundary, coded_bit[position], scrambling[position])
+
+
+@inline
+def add_symbol(
+    soft_bits: np.ndarray, symbol: Vector, boundary: Vector, coded_bit: np.ndarray, scrambling: np.ndarray
+) -> None:
+    """Max-log soft bits, descrambled and added to their coded bits."""
+    for axis in range(2):
+        soft = imag_part(symbol) if axis else real_part(symbol)
+        if len(coded_bit) == 4:
+            beyond = absolute(soft) - boundary
+            soft_bits[coded_bit[axis + 2]] -= flip(beyond, scrambling[axis + 2])
+            soft += flip(maximum(beyond, 0), less(soft, 0))
+        soft_bits[coded_bit[axis]] += flip(soft, scrambling[axis])

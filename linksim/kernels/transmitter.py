@@ -7,14 +7,14 @@ from linksim.kernels.dft import transform
 from linksim.kernels.primitives import Vector, inline, kernel, less, make_complex, reals, where, words
 from linksim.kernels.random import PAYLOAD, Stream, random_words
 from linksim.kernels.workspace import GridPath, Signal
-from linksim.plan.code import Code
+from linksim.plan.code import AnyCode, Code, ConvolutionalCode
 
 QPSK_AMPLITUDE = 2**-0.5
 QAM_AMPLITUDE = 10**-0.5  # of the inner points
 
 
 @kernel
-def draw_payload(code: Code, codeword: np.ndarray, stream: Stream) -> None:
+def draw_payload(code: AnyCode, codeword: np.ndarray, stream: Stream) -> None:
     position = 0
     for index in range((code.payload_bits + 127) // 128):
         for word in random_words(stream, PAYLOAD, index):
@@ -23,15 +23,20 @@ def draw_payload(code: Code, codeword: np.ndarray, stream: Stream) -> None:
                 position += 1
 
 
+@inline
+def attach_crc(code: Code | ConvolutionalCode, mask: int, codeword: np.ndarray) -> None:
+    remainder = words(mask)
+    for position in range(code.payload_bits):
+        remainder = where(codeword[position], remainder ^ code.syndromes[position], remainder)
+    for position in range(code.payload_bits, len(code.syndromes)):
+        codeword[position] = less(words(0), remainder & code.syndromes[position])
+
+
 @kernel
 def encode(code: Code, codeword: np.ndarray) -> None:
     """Complete a codeword whose payload is in place."""
+    attach_crc(code, 0, codeword)
     size = len(code.interleaver)
-    remainder = words(0)
-    for position in range(code.payload_bits):
-        remainder = where(codeword[position], remainder ^ code.syndromes[position], remainder)
-    for position in range(code.payload_bits, size):
-        codeword[position] = less(words(0), remainder & code.syndromes[position])
     for encoder in range(2):
         d1 = d2 = d3 = 0
         for step in range(size):
@@ -49,10 +54,14 @@ def precode(signal: Signal, grid: GridPath, transmission: int, row: int) -> None
     coded_bit, scrambling = signal.coded_bit[transmission, row], signal.scrambling[transmission, row]
     scale = reals(grid.unitary_scale)
     for position in range(len(grid.symbols)):
-        in_phase = _level(signal.codeword, coded_bit[position], scrambling[position], 0, scale)
-        quadrature = _level(signal.codeword, coded_bit[position], scrambling[position], 1, scale)
-        grid.symbols[position] = make_complex(in_phase, quadrature)
+        grid.symbols[position] = modulate(signal.codeword, coded_bit[position], scrambling[position], scale)
     transform(grid.forward, grid.symbols, grid.spectrum, grid.scratch)
+
+
+@inline
+def modulate(codeword: np.ndarray, coded_bit: np.ndarray, scrambling: np.ndarray, scale: Vector) -> Vector:
+    in_phase = _level(codeword, coded_bit, scrambling, 0, scale)
+    return make_complex(in_phase, _level(codeword, coded_bit, scrambling, 1, scale))
 
 
 @inline

@@ -1,7 +1,8 @@
 """The kernels' arguments: a plan's arrays as flat tuples, beside the working memory of the blocks that run.
 
 A is antennas, R channel modes, Q estimator modes, M subcarriers, S all symbols, T data symbols, P pilots, and N coded
-bits. Arrays with a kind (real, complex, word, short, masks) are working memory, which may start out as anything.
+bits. In `Channel`, each port of each antenna counts as an antenna, but for `gains`, which has its modes side by side.
+Arrays with a kind (real, complex, word, short, masks) are working memory, which may start out as anything.
 """
 
 from typing import NamedTuple, Protocol

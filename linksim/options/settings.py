@@ -33,6 +33,18 @@ class LinkKeys(TypedDict, Generic[Also], total=False):
     tones: int | Also
     spacing_khz: float | Also
     resource_units: int | Also
+    downlink_subframes: int | Also
+    ports: int | Also
+    start_symbol: int | Also
+    deployment: str | Also
+    crs_ports: int | Also
+    carrier: str | Also
+    gap_period_ms: int | Also
+    gap_fraction: float | Also
+    hop_narrowbands: int | Also
+    aggregation: int | Also
+    mapping: str | Also
+    precoder_subframes: int | Also
     max_transmissions: int | Also
     harq_rtt_ms: float | Also
     traffic: str | Also
@@ -62,6 +74,7 @@ class FamilyKeys(LinkKeys[Also], Generic[Also], total=False):
     cfo_correction: bool | Also
     cfo_window_subframes: int | Also
     iterations: int | Also
+    false_ack_rate: float | Also
 
 
 class SettingKeys(FamilyKeys[Also], Generic[Also], total=False):

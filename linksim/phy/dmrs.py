@@ -26,19 +26,19 @@ def pusch_dmrs(
     hopping_bits = gold_sequence(32 * (cell_id // 30) + group, 56 * 20).reshape(10, 2, 56)
     pseudo_random_shift = hopping_bits[subframe % 10, :, :8] @ (1 << np.arange(8))
     shift = (_CONFIGURED_SHIFT[cyclic_shift] + _GRANTED_SHIFT[cyclic_shift_dci] + pseudo_random_shift) % 12
-    return np.exp(2j * np.pi * np.outer(shift, np.arange(subcarriers)) / 12) * _base(subcarriers, group)
+    return np.exp(2j * np.pi * np.outer(shift, np.arange(subcarriers)) / 12) * base_sequence(subcarriers, group)
 
 
 def npusch_dmrs(tones: int, slots: int, *, cell_id: int = 0) -> np.ndarray:
     """The DMRS of each slot of a transmission, with cyclic shift 0, shape (slots, tones)."""
     if tones > 1:
-        return np.tile(_base(tones, cell_id % {3: 12, 6: 14, 12: 30}[tones]), (slots, 1))
+        return np.tile(base_sequence(tones, cell_id % {3: 12, 6: 14, 12: 30}[tones]), (slots, 1))
     hadamard_row = np.array([(-1) ** (cell_id % 16 & n).bit_count() for n in range(16)])
     signs = (1.0 - 2.0 * gold_sequence(35, slots)) * np.resize(hadamard_row, slots)
     return (signs * (1 + 1j) / np.sqrt(2))[:, None]
 
 
-def _base(subcarriers: int, group: int) -> np.ndarray:
+def base_sequence(subcarriers: int, group: int) -> np.ndarray:
     if subcarriers not in _ZADOFF_CHU_LENGTH:
         row = read_table("phy", f"dmrs_phi_{subcarriers}")[group]
         return np.exp(0.25j * np.pi * np.array([int(row[f"phi{n}"]) for n in range(subcarriers)]))

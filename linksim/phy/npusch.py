@@ -11,7 +11,7 @@ from linksim.phy.dmrs import npusch_dmrs
 from linksim.phy.gold import gold_sequence
 from linksim.phy.interleaver import channel_interleave
 from linksim.phy.modulation import bits_per_symbol, modulate, transform_precode
-from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT, NUMEROLOGIES, SYMBOLS_PER_SLOT, TICKS_PER_S
+from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT, NUMEROLOGIES, SYMBOLS_PER_SLOT, TICKS_PER_S, Numerology
 from linksim.phy.rate_matching import rate_match
 from linksim.phy.turbo import turbo_encode
 
@@ -48,11 +48,10 @@ class NpuschFormat:
     @property
     def duration_ms(self) -> int:
         """From the first symbol to the last, gaps included."""
-        return self.airtime_ms + GAP_MS * ((self.airtime_ms - 1) // BURST_MS)
+        return with_gaps_ms(self.airtime_ms)
 
     def slot_starts_ms(self) -> np.ndarray:
-        airtime_ms = np.arange(self.slots) * NUMEROLOGIES[self.spacing_khz].slot_ms
-        return airtime_ms + GAP_MS * (airtime_ms // BURST_MS)
+        return slot_starts_ms(NUMEROLOGIES[self.spacing_khz], self.slots)
 
     def slot_pattern(self) -> tuple[np.ndarray, np.ndarray]:
         """For each slot sent: its pass, and which slot of that pass's codeword it carries (10.1.3.6).
@@ -71,20 +70,37 @@ class NpuschFormat:
         """The RV and the scrambling seed of each pass (10.1.3.1)."""
         passes, first_slots = np.unique(self.slot_pattern()[0], return_index=True)
         start_ms = first_subframe + self.slot_starts_ms()[first_slots]
-        frame = (start_ms // 10).astype(int)
-        slot = (start_ms % 10 // NUMEROLOGIES[self.spacing_khz].slot_ms).astype(int)
-        return 2 * ((rv_index + passes) % 2), (rnti << 14) + (frame % 2 << 13) + (slot // 2 << 9) + cell_id
+        return 2 * ((rv_index + passes) % 2), npusch_seeds(NUMEROLOGIES[self.spacing_khz], start_ms, rnti, cell_id)
 
     def rotation(self, modulation: str, tone_index: int = 0) -> np.ndarray:
         """The phase factor of each symbol, shape (7 x slots,): 1 unless there is a single tone (10.1.5)."""
-        symbols = SYMBOLS_PER_SLOT * self.slots
         if self.tones > 1:
-            return np.ones(symbols, complex)
-        numerology = NUMEROLOGIES[self.spacing_khz]
-        lengths_s = (np.resize(numerology.prefix_ticks, symbols) + numerology.symbol_ticks) / TICKS_PER_S
-        carried = 2 * np.pi * numerology.spacing_hz * (tone_index + 0.5) * (lengths_s.cumsum() - lengths_s[0])
-        alternating = np.pi / (2 * bits_per_symbol(modulation)) * (np.arange(symbols) % 2)
-        return np.exp(1j * (alternating + carried))
+            return np.ones(SYMBOLS_PER_SLOT * self.slots, complex)
+        return single_tone_rotation(NUMEROLOGIES[self.spacing_khz], self.slots, modulation, tone_index)
+
+
+def with_gaps_ms(airtime_ms: int) -> int:
+    return airtime_ms + GAP_MS * ((airtime_ms - 1) // BURST_MS)
+
+
+def slot_starts_ms(numerology: Numerology, slots: int) -> np.ndarray:
+    """A gap postpones the rest (10.1.3.6)."""
+    airtime_ms = np.arange(slots) * numerology.slot_ms
+    return airtime_ms + GAP_MS * (airtime_ms // BURST_MS)
+
+
+def npusch_seeds(numerology: Numerology, start_ms: np.ndarray, rnti: int, cell_id: int) -> np.ndarray:
+    """Of scrambling sequences that start at these times."""
+    frame, slot = (start_ms // 10).astype(int), (start_ms % 10 // numerology.slot_ms).astype(int)
+    return (rnti << 14) + (frame % 2 << 13) + (slot // 2 << 9) + cell_id
+
+
+def single_tone_rotation(numerology: Numerology, slots: int, modulation: str, tone_index: int) -> np.ndarray:
+    symbols = SYMBOLS_PER_SLOT * slots
+    lengths_s = (np.resize(numerology.prefix_ticks, symbols) + numerology.symbol_ticks) / TICKS_PER_S
+    carried = 2 * np.pi * numerology.spacing_hz * (tone_index + 0.5) * (lengths_s.cumsum() - lengths_s[0])
+    alternating = np.pi / (2 * bits_per_symbol(modulation)) * (np.arange(symbols) % 2)
+    return np.exp(1j * (alternating + carried))
 
 
 def npusch_grid(

@@ -7,6 +7,7 @@ import numpy as np
 TICKS_PER_MS = 1920
 TICKS_PER_S = 1000 * TICKS_PER_MS
 SYMBOLS_PER_SLOT = 7
+SYMBOLS_PER_SUBFRAME = 14  # at 15 kHz
 DATA_SYMBOLS_PER_SLOT = 6
 SUBCARRIERS_PER_PRB = 12
 
@@ -26,6 +27,11 @@ class Numerology:
     @property
     def slot_ms(self) -> float:
         return self.slot_ticks / TICKS_PER_MS
+
+    @property
+    def slots_per_unit(self) -> int:
+        """Those of a subframe, or one where a slot is longer."""
+        return max(1, TICKS_PER_MS // self.slot_ticks)
 
     @property
     def prefix_s(self) -> float:

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from linksim.errors import InputError, require_choice, require_range
 
-_COLUMNS = 32
-_COLUMN_ORDER = np.array([int(f"{column:05b}"[::-1], 2) for column in range(_COLUMNS)])
+COLUMNS = 32
+COLUMN_ORDER = np.array([int(f"{column:05b}"[::-1], 2) for column in range(COLUMNS)])
 
 
 def rate_match(streams: ArrayLike, e: int, rv: int) -> np.ndarray:
@@ -24,11 +24,11 @@ def rate_match(streams: ArrayLike, e: int, rv: int) -> np.ndarray:
 @lru_cache(maxsize=64)
 def _buffer_from(stream_length: int, rv: int) -> np.ndarray:
     """One turn of the circular buffer from k0, as indices into the flattened streams."""
-    rows = -(-stream_length // _COLUMNS)
-    padded = rows * _COLUMNS
+    rows = -(-stream_length // COLUMNS)
+    padded = rows * COLUMNS
     dummies = padded - stream_length
     k = np.arange(padded)
-    order = _COLUMN_ORDER[k // rows] + _COLUMNS * (k % rows)
+    order = COLUMN_ORDER[k // rows] + COLUMNS * (k % rows)
 
     def stream(number: int, positions: np.ndarray) -> np.ndarray:
         return np.where(positions < dummies, -1, number * stream_length + positions - dummies)

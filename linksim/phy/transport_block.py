@@ -1,4 +1,4 @@
-"""Transport block sizes, MCS tables and repetition counts (TS 36.213 7.1.7.2, 8.6, 16.5.1)."""
+"""Transport block sizes, MCS tables and repetition counts (TS 36.213 7.1.7.2, 8.6, 16.4.1, 16.5.1)."""
 
 from functools import cache
 
@@ -56,6 +56,21 @@ def npusch_tbs(itbs: int, resource_units: int) -> int | None:
     rows = read_table("phy", "tbs_npusch")
     size = rows[itbs].get(f"ru{resource_units}") if 0 <= itbs < len(rows) else None
     return int(size) if size else None
+
+
+@cache
+def pdsch_mcs_table(ce_mode: str, prbs: int) -> McsTable:
+    """Mode B takes 4 or 6 PRBs, and the QPSK rows (7.1.7.2.6)."""
+    table = _mode_a_table("pdsch", prbs)
+    return table if ce_mode == "A" else {mcs: table[mcs] for mcs in range(10) if prbs in (4, 6)}
+
+
+@cache
+def npdsch_mcs_table(subframes: int, is_in_band: bool) -> McsTable:
+    """The MCS is I_TBS, which also stands for the 16QAM rows (16.4.1.5.1)."""
+    first_qam, end = (11, 18) if is_in_band else (14, 22)
+    sizes = [int(row[f"sf{subframes}"]) for row in read_table("phy", "tbs_npdsch")]
+    return {mcs: (sizes[mcs], "qpsk" if mcs < first_qam else "16qam") for mcs in range(end)}
 
 
 @cache

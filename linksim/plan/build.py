@@ -4,8 +4,10 @@ import os
 from dataclasses import dataclass
 from functools import lru_cache
 
+from linksim.config.channels.elements import ElementChannel
 from linksim.config.settings import Settings
 from linksim.plan.code import Code, make_code
+from linksim.plan.elements import ElementPlan, make_element_plan
 from linksim.plan.estimator import Estimator, make_estimator
 from linksim.plan.fading import Fading, make_fading
 from linksim.plan.layout import Layout, make_layout
@@ -17,6 +19,8 @@ from linksim.plan.traffic import Traffic, make_traffic
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """Of a channel whose data is spread by a DFT."""
+
     antennas: int
     transmissions: int
     code: Code
@@ -30,14 +34,28 @@ class Plan:
     settings: Settings  # only to show to a user's own estimator
 
     @property
+    def branches(self) -> int:
+        """The paths that fade independently."""
+        return self.antennas
+
+    @property
+    def data_elements(self) -> int:
+        return len(self.layout.data) * len(self.layout.subcarrier_hz)
+
+    @property
     def is_flat(self) -> bool:
         """Whether each soft bit is Gaussian given one gain per symbol, so that no grid need be formed."""
         one_gain = self.fading.modes.is_flat and not self.offsets.timing_slope.any()
         return one_gain and self.estimator.modes == 1 and self.mapping.bits_per_symbol == 2
 
 
+AnyPlan = Plan | ElementPlan
+
+
 @lru_cache(maxsize=(os.cpu_count() or 1) + 2)  # a campaign works on about one curve per core
-def make_plan(settings: Settings) -> Plan:
+def make_plan(settings: Settings) -> AnyPlan:
+    if isinstance(settings.physical, ElementChannel):
+        return make_element_plan(settings, settings.physical)
     layout = make_layout(settings)
     return plan_for(settings, layout, make_mapping(settings, layout))
 

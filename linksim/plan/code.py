@@ -1,17 +1,22 @@
-"""The channel code as the engines see it."""
+"""The channel codes, and the ACK's detector, as the engines see them."""
 
-from typing import NamedTuple
+from statistics import NormalDist
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from linksim.config.settings import Settings
+from linksim.phy.convolutional import CONTROL_CRC_BITS, GENERATORS, MEMORY
 from linksim.phy.crc import CRC_BITS, crc_syndromes
 from linksim.phy.turbo import TAIL_BITS, qpp_interleaver
 
 EXTRINSIC_SCALE = 0.75
+STATES = 2**MEMORY
+OVERLAP = 96  # steps that the Viterbi decoder runs before a block, and after it
 
 
 class Code(NamedTuple):
-    """K is the payload and its CRC. Codewords are laid out as in `phy.turbo.stream_positions`."""
+    """The turbo code. K is the payload and its CRC. Codewords are laid out as in `phy.turbo.stream_positions`."""
 
     payload_bits: int
     iterations: int
@@ -25,6 +30,59 @@ class Code(NamedTuple):
     @property
     def coded_bits(self) -> int:
         return 3 * self.block_bits + TAIL_BITS
+
+
+class ConvolutionalCode(NamedTuple):
+    """A codeword is the block, which is never sent, and then the three streams."""
+
+    payload_bits: int
+    crc_mask: int  # the remainder of a valid block
+    first_position: int  # of the decoder
+    syndromes: np.ndarray  # (K,)
+    outputs: np.ndarray  # (32,) of state 2j with input 0, the first stream's highest
+
+    @property
+    def block_bits(self) -> int:
+        return len(self.syndromes)
+
+    @property
+    def coded_bits(self) -> int:
+        return 4 * self.block_bits
+
+
+class Detector(NamedTuple):
+    """Each block is two occasions, one with an ACK and one with noise alone. Its soft bits are their statistics."""
+
+    payload_bits: int
+    threshold: float  # in standard deviations of the noise
+
+    @property
+    def block_bits(self) -> int:
+        return 1
+
+    @property
+    def coded_bits(self) -> int:
+        return 2
+
+
+AnyCode = Code | ConvolutionalCode | Detector
+
+
+def code_of(settings: Settings) -> AnyCode:
+    channel = settings.physical
+    if channel.code == "turbo":
+        return make_code(settings.tbs, settings.iterations)
+    if channel.code == "none":
+        return Detector(1, cast(float, np.float32(-NormalDist().inv_cdf(settings.false_ack_rate or 0))))
+    size, is_grant = settings.tbs + channel.crc_bits, channel.crc_bits == CONTROL_CRC_BITS
+    outputs = [
+        sum((state & generator).bit_count() % 2 << 2 - stream for stream, generator in enumerate(GENERATORS))
+        for state in range(0, STATES, 2)
+    ]
+    syndromes = crc_syndromes(size, "16" if is_grant else "24A")
+    return ConvolutionalCode(
+        settings.tbs, settings.rnti * is_grant, -OVERLAP % size, syndromes, np.array(outputs, np.uint32)
+    )
 
 
 def make_code(tbs: int, iterations: int) -> Code:

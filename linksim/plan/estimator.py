@@ -24,7 +24,7 @@ _LEAST_NOISE = 1e-5  # keeps a Wiener filter from amplifying rounding errors at 
 
 @dataclass(frozen=True, eq=False)
 class WienerFilters:
-    """The filters of all windows with one number of pilots, diagonalised so that any SNR is cheap."""
+    """The filters of all windows with one pattern of pilots, diagonalised so that any SNR is cheap."""
 
     filters: np.ndarray  # their numbers
     eigenvalues: np.ndarray  # (pilots,) of the pilots' correlation
@@ -51,10 +51,15 @@ class Estimator:
     def window_pilots(self) -> int:
         return int(self.filter_pilots.max())
 
+    @property
+    def averaged_pilots(self) -> np.ndarray:
+        """How many of each filter's pilots show the channel."""
+        return self.filter_pilots
+
     def weights(self, noise_power: float) -> np.ndarray:
         """Shape (filters, Q, window_pilots), with zeros after the end of a short window."""
         lengths = self.filter_pilots[:, None, None]
-        mean = (np.arange(self.window_pilots) < lengths) / lengths
+        mean = (np.arange(self.window_pilots) < lengths) / self.averaged_pilots[:, None, None]
         weights = np.repeat(mean, self.modes, axis=1).astype(np.float32)
         power = self.mode_power[:, None]
         for group in self.wiener:
@@ -66,7 +71,7 @@ class Estimator:
 def make_estimator(settings: Settings, layout: Layout, fading: Fading, offsets: Offsets) -> Estimator:
     is_wiener = settings.estimator == "lmmse"
     basis, mode_power = _eigenmodes(settings, layout) if is_wiener else _averaging_modes(settings)
-    first_pilot, pilots = _windows(settings, layout)
+    first_pilot, pilots = windows(settings, layout)
     data_tick = layout.tick[layout.data] - layout.tick[layout.pilots[first_pilot]]
     # A filter is set by its window's length and, for a Wiener filter, by where the data symbol lies in it.
     _, example, filter_number = np.unique(
@@ -75,6 +80,8 @@ def make_estimator(settings: Settings, layout: Layout, fading: Fading, offsets: 
     ramp = offsets.ramp(layout.pilots, settings.subcarriers)
     per_subcarrier = basis.conj()[None, :, :, None] * fading.shapes[:, :, None, :]  # (bands, M, Q, modes)
     projection = np.tensordot(ramp, per_subcarrier, (1, 1))[np.arange(len(ramp)), layout.hop[layout.pilots]]
+    lengths, pattern = np.unique(pilots[example], return_inverse=True)
+    patterns = [np.ones(length, bool) for length in lengths]
     return Estimator(
         is_ideal=settings.estimator == "ideal",
         basis=basis.astype(np.complex64, order="C"),
@@ -83,7 +90,7 @@ def make_estimator(settings: Settings, layout: Layout, fading: Fading, offsets: 
         first_pilot=first_pilot.astype(np.uint32),
         filter=filter_number.astype(np.uint32),
         filter_pilots=pilots[example].astype(np.uint32),
-        wiener=_wiener_filters(settings, pilots[example], data_tick[example]) if is_wiener else (),
+        wiener=wiener_filters(settings, patterns, pattern, data_tick[example]) if is_wiener else (),
     )
 
 
@@ -95,16 +102,19 @@ def _averaging_modes(settings: Settings) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _eigenmodes(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
-    """The receiver knows the power delay profile, and how far the timing may drift."""
-    responses = settings.tap_profile.responses(layout.subcarrier_hz)
-    delays_s = np.linspace(0, settings.timing_drift_us_per_s * 1e-6 * settings.drift_span_s, 16)
-    ramps = np.exp(-2j * np.pi * np.outer(layout.subcarrier_hz, delays_s)) / np.sqrt(len(delays_s))
-    drifted = (responses[:, :, None] * ramps[:, None, :]).reshape(settings.subcarriers, -1)
-    basis, values = principal_components(drifted)
+    basis, values = principal_components(drifted_responses(settings, layout))
     return basis, values**2
 
 
-def _windows(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
+def drifted_responses(settings: Settings, layout: Layout) -> np.ndarray:
+    """A root of the frequency covariance. The receiver knows the delay profile, and how far the timing may drift."""
+    responses = settings.tap_profile.responses(layout.subcarrier_hz)
+    delays_s = np.linspace(0, settings.timing_drift_us_per_s * 1e-6 * settings.drift_span_s, 16)
+    ramps = np.exp(-2j * np.pi * np.outer(layout.subcarrier_hz, delays_s)) / np.sqrt(len(delays_s))
+    return (responses[:, :, None] * ramps[:, None, :]).reshape(settings.subcarriers, -1)
+
+
+def windows(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
     """Each data symbol's first pilot and number of pilots.
 
     The window is centred on the symbol's subframe (its slot, at 3.75 kHz) and shifted to stay inside its run.
@@ -121,7 +131,10 @@ def _windows(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndarray
     return first, np.searchsorted(pilot_unit, np.minimum(start + width - 1, highest), "right") - first
 
 
-def _wiener_filters(settings: Settings, pilots: np.ndarray, data_tick: np.ndarray) -> tuple[WienerFilters, ...]:
+def wiener_filters(
+    settings: Settings, patterns: list[np.ndarray], pattern: np.ndarray, data_tick: np.ndarray
+) -> tuple[WienerFilters, ...]:
+    """Each filter has a `pattern`, which says which slots of its window have pilots, and a time from the first."""
     doppler_hz = settings.fading_doppler_hz
     offset_hz = settings.largest_offset_hz
     if settings.cfo_correction:  # what the tracker leaves: its own error, and the drift within its span
@@ -133,10 +146,11 @@ def _wiener_filters(settings: Settings, pilots: np.ndarray, data_tick: np.ndarra
         return j0(2 * np.pi * doppler_hz * lag_s) * np.sinc(2 * offset_hz * lag_s)
 
     groups = []
-    for count in np.unique(pilots):
-        filters = np.flatnonzero(pilots == count)
-        pilot_tick = np.arange(count) * settings.numerology.slot_ticks
-        values, vectors = np.linalg.eigh(correlation(pilot_tick[:, None] - pilot_tick))
-        cross = correlation(data_tick[filters, None] - pilot_tick) @ vectors
+    for number, is_observed in enumerate(patterns):
+        filters = np.flatnonzero(pattern == number)
+        pilot_tick = np.arange(len(is_observed)) * settings.numerology.slot_ticks
+        among_pilots = correlation(pilot_tick[:, None] - pilot_tick) * np.outer(is_observed, is_observed)
+        values, vectors = np.linalg.eigh(among_pilots)
+        cross = (correlation(data_tick[filters, None] - pilot_tick) * is_observed) @ vectors
         groups.append(WienerFilters(filters, np.maximum(values, 0), vectors, cross))
     return tuple(groups)

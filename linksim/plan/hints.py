@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from linksim.config.channels.elements import ElementChannel
 from linksim.config.settings import Settings
 from linksim.phy.crc import CRC_BITS
 from linksim.phy.modulation import bits_per_symbol
@@ -14,6 +15,8 @@ _HIGH_RATE = 0.85
 
 def decoding_hint(settings: Settings) -> str:
     """Empty where the code has room to work."""
+    if isinstance(settings.physical, ElementChannel):
+        return _element_hint(settings, settings.physical)
     size = settings.tbs + CRC_BITS
     bits_per_slot = DATA_SYMBOLS_PER_SLOT * settings.subcarriers * bits_per_symbol(settings.modulation)
     first_rv_slots = settings.slots // settings.repetitions
@@ -21,6 +24,24 @@ def decoding_hint(settings: Settings) -> str:
         return ""  # the first repetition alone is enough
     mapping = make_mapping(settings, make_layout(settings))
     sent = np.unique(mapping.coded_bit[:, np.unique(mapping.row)])
+    return _rate_hint(size, sent)
+
+
+def _element_hint(settings: Settings, channel: ElementChannel) -> str:
+    size, length = settings.tbs + channel.crc_bits, channel.repetition_bits(settings)
+    if length * _HIGH_RATE > size:
+        return ""
+    contents = [channel.contents(settings, number, 0) for number in range(settings.max_transmissions)]
+    sent = np.unique([channel.codeword_positions(settings, length, rv) for rv in np.unique(np.vstack(contents)[:, 0])])
+    if channel.code == "turbo":
+        return _rate_hint(size, sent)
+    return (
+        f"{size} bits with the CRC go into {len(sent)} coded bits (code rate {size / len(sent):.2f}), which every "
+        "repetition sends again, so decoding may fail at any SNR; use more resources, or a smaller block"
+    )
+
+
+def _rate_hint(size: int, sent: np.ndarray) -> str:
     systematic = int((sent < size).sum())
     rate = f"{size} bits with the CRC go into {len(sent)} distinct coded bits (code rate {size / len(sent):.2f})"
     if len(sent) < size:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from linksim.counts import MAX_IMPORTANCE_WEIGHT
-from linksim.plan.build import Plan
+from linksim.plan.build import AnyPlan
 
 MAX_RUNGS = MAX_IMPORTANCE_WEIGHT
 _RUNG_SPACING = 1.0  # in standard deviations of the energy
@@ -33,7 +33,7 @@ class Tilt:
         return len(self.ladder) * np.exp(-logsumexp(log_ratio, axis=1))
 
 
-def make_tilt(plan: Plan, snr_db: float | None = None) -> Tilt:
+def make_tilt(plan: AnyPlan, snr_db: float | None = None) -> Tilt:
     """The ladder for this SNR, or plain sampling if there is none."""
     fading = plan.fading
     usable = 1.0 if snr_db is None else _usable_share(plan)
@@ -44,7 +44,7 @@ def make_tilt(plan: Plan, snr_db: float | None = None) -> Tilt:
     specular_power = np.abs(specular) ** 2
 
     def total(terms: np.ndarray) -> np.ndarray:
-        return plan.antennas * terms.sum(axis=(1, 2))
+        return plan.branches * terms.sum(axis=(1, 2))
 
     shrink = 1 / (1 + _TILTS[:, None, None] * power)
     mean = total(power * shrink + specular_power * shrink**2)
@@ -58,7 +58,7 @@ def make_tilt(plan: Plan, snr_db: float | None = None) -> Tilt:
     return Tilt(power, specular, _TILTS[rungs], log_normaliser[rungs])
 
 
-def _usable_share(plan: Plan) -> np.ndarray | float:
+def _usable_share(plan: AnyPlan) -> np.ndarray | float:
     """Of each term's energy, what survives a plain mean over the estimator's window.
 
     A fade that passes through zero inside the window defeats that receiver at any SNR, though the block
@@ -76,7 +76,8 @@ def _usable_share(plan: Plan) -> np.ndarray | float:
     return kept / (total + 1e-30)
 
 
-def _capacity_energy(plan: Plan, snr_db: float) -> float:
-    """The energy, summed over antennas, at which a steady channel's capacity is the payload's rate."""
-    bits_per_element = plan.code.payload_bits / (len(plan.layout.data) * len(plan.layout.subcarrier_hz))
-    return (2 ** min(bits_per_element, 8) - 1) / 10 ** (snr_db / 10)
+def _capacity_energy(plan: AnyPlan, snr_db: float) -> float:
+    """The energy, summed over the branches, at which a steady channel's capacity is the payload's rate."""
+    bits_per_element = plan.code.payload_bits / plan.data_elements
+    ports = plan.branches // plan.antennas  # which share the power
+    return ports * (2 ** min(bits_per_element, 8) - 1) / 10 ** (snr_db / 10)

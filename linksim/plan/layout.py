@@ -1,7 +1,7 @@
 """When and where the symbols of a transmission are sent: gaps, hops and pre-compensation segments."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,15 @@ class Layout:
 
 
 def make_layout(settings: Settings) -> Layout:
+    """For a channel with one DMRS symbol in each slot."""
+    layout, sent = lay_out_symbols(settings)
+    is_pilot = np.arange(len(sent)) % SYMBOLS_PER_SLOT == settings.numerology.pilot_symbol
+    sent &= np.isin(layout.run, layout.run[sent & is_pilot])  # a run whose every pilot is punctured cannot be received
+    return replace(layout, data=np.flatnonzero(sent & ~is_pilot), pilots=np.flatnonzero(sent & is_pilot))
+
+
+def lay_out_symbols(settings: Settings) -> tuple[Layout, np.ndarray]:
+    """A layout with neither data nor pilots yet, and whether each symbol is sent."""
     numerology = settings.numerology
     airtime_ms: np.ndarray = np.arange(settings.slots) * numerology.slot_ms
     slot_start_ms, burst, is_slot_sent = settings.physical.slot_times(settings)
@@ -38,26 +47,28 @@ def make_layout(settings: Settings) -> Layout:
     sent = np.repeat(is_slot_sent, SYMBOLS_PER_SLOT)
     for first in SYMBOLS_PER_SLOT * (np.flatnonzero(np.diff(segment)) + 1):
         sent[first : first + _GAP_SYMBOLS[settings.segment_gap]] = False  # TS 36.211 5.3.4, 10.1.3.6
-    for first in SYMBOLS_PER_SLOT * (np.flatnonzero(np.diff(dwell)) + 1):
-        sent[first - 1 : first + 1] = False  # retuning, TS 36.211 5.2.5
-    is_pilot = np.arange(len(sent)) % SYMBOLS_PER_SLOT == numerology.pilot_symbol
-    run = np.repeat(np.unique(burst + segment + dwell, return_inverse=True)[1], SYMBOLS_PER_SLOT)
-    sent &= np.isin(run, run[sent & is_pilot])  # a run whose every pilot is punctured cannot be received
+    if settings.physical.direction == "uplink":  # in the downlink a terminal retunes during the control region
+        for first in SYMBOLS_PER_SLOT * (np.flatnonzero(np.diff(dwell)) + 1):
+            sent[first - 1 : first + 1] = False  # TS 36.211 5.2.5
+    precoder = _periods(airtime_ms, settings.precoder_subframes or 0)
+    run = np.repeat(np.unique(burst + segment + dwell + precoder, return_inverse=True)[1], SYMBOLS_PER_SLOT)
+    bands = min(settings.hop_narrowbands or 2, dwell[-1] + 1)
 
     sync = burst + segment
     band_step_hz = (settings.hop_offset_prbs or 0) * SUBCARRIERS_PER_PRB * numerology.spacing_hz
-    return Layout(
+    layout = Layout(
         start_ms=np.arange(settings.max_transmissions) * _transmission_period_ms(settings),
         period_ms=_transmission_period_ms(settings),
         tick=(slot_tick[:, None] + numerology.centre_ticks).ravel(),
         sync_tick=np.repeat(slot_tick[np.searchsorted(sync, sync)], SYMBOLS_PER_SLOT),
         run=run,
-        hop=np.repeat(dwell % 2, SYMBOLS_PER_SLOT),
-        data=np.flatnonzero(sent & ~is_pilot),
-        pilots=np.flatnonzero(sent & is_pilot),
+        hop=np.repeat(dwell % bands, SYMBOLS_PER_SLOT),
+        data=np.arange(0),
+        pilots=np.arange(0),
         subcarrier_hz=(np.arange(settings.subcarriers) - (settings.subcarriers - 1) / 2) * numerology.spacing_hz,
-        band_hz=np.arange(2 if dwell.any() else 1) * float(band_step_hz),
+        band_hz=np.arange(bands) * float(band_step_hz),
     )
+    return layout, sent
 
 
 def _periods(airtime_ms: np.ndarray, period_ms: int) -> np.ndarray:
@@ -65,8 +76,6 @@ def _periods(airtime_ms: np.ndarray, period_ms: int) -> np.ndarray:
 
 
 def _transmission_period_ms(settings: Settings) -> int:
-    """Start to start. A retransmission waits for the next boundary of a slot, an RV period and a hop."""
-    boundary_ms = math.lcm(
-        math.ceil(settings.numerology.slot_ms), settings.rv_period or 1, settings.hop_interval_subframes or 1
-    )
+    """Start to start. A retransmission waits for its channel's next boundary, such as a hop's."""
+    boundary_ms = settings.physical.boundary_ms(settings)
     return boundary_ms * math.ceil((settings.duration_ms + (settings.harq_rtt_ms or 0)) / boundary_ms)

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import cast
 
 import numpy as np
 
 from linksim import phy
+from linksim.config.channels.spread import SpreadChannel
 from linksim.config.settings import Settings
 from linksim.phy.crc import CRC_BITS
 from linksim.phy.modulation import bits_per_symbol
@@ -40,7 +42,7 @@ class Mapping:
 
 
 def make_mapping(settings: Settings, layout: Layout) -> Mapping:
-    channel = settings.physical
+    channel = cast(SpreadChannel, settings.physical)
     slots = [channel.slot_contents(settings, number, int(start_ms)) for number, start_ms in enumerate(layout.start_ms)]
     contents, slot_content = np.unique(np.hstack([content for content, _ in slots]), axis=0, return_inverse=True)
     contents = contents.reshape(len(contents), len(slots), 3).transpose(1, 0, 2).tolist()

@@ -52,6 +52,7 @@ class PointRow(PointValues, CurveSettings, Facts, total=False):
 
     bit_errors: int
     undetected_errors: int
+    false_acks: int
     effective_errors: float
     throughput_fraction: float
     engines: str

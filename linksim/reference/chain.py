@@ -1,18 +1,23 @@
 """Block errors of the literal chain: on the resource grid, and through the time-domain waveform."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from linksim import phy
 from linksim.config import Settings
 from linksim.engines import EngineChoice, open_engine
+from linksim.engines.base import Outcomes
 from linksim.errors import InputError
-from linksim.plan import make_plan
+from linksim.plan import ElementPlan, make_plan
+from linksim.reference.elements import LiteralLink
 from linksim.reference.propagation import Propagation, complex_normal
 from linksim.reference.receiver import soft_bits
 
 _BATCH_ELEMENTS = 300_000  # resource elements, or samples, per antenna in one batch
+_ELEMENT_BATCH = 2_000_000
+_PAYLOADS = 16
 
 
 def block_errors(
@@ -25,6 +30,10 @@ def block_errors(
     if settings.max_transmissions > 1 or settings.cfo_correction:
         raise InputError("the reference chain runs one transmission, without cfo_correction")
     plan, engine, rng = make_plan(settings), open_engine(EngineChoice("cpu")), np.random.default_rng(seed)
+    if isinstance(plan, ElementPlan):
+        if time_domain:
+            raise InputError(f"the time-domain waveform is the uplink data's, and the {settings.channel} has none")
+        return {"grid": np.vstack([element_outcomes(settings, snr_db, blocks, seed).is_wrong for snr_db in snrs_db])}
     width = settings.numerology.symbol_ticks if time_domain else settings.subcarriers
     batch = max(1, _BATCH_ELEMENTS // (len(plan.layout.tick) * width))
     failures: dict[str, list[np.ndarray]] = {}
@@ -44,3 +53,16 @@ def block_errors(
             outcomes = engine.decode(plan, np.vstack(soft), np.tile(sent, (len(powers), 1)))
             failures.setdefault(domain, []).append(outcomes.is_wrong.reshape(len(powers), -1))
     return {domain: np.hstack(parts) for domain, parts in failures.items()}
+
+
+def element_outcomes(settings: Settings, snr_db: float, blocks: int, seed: int) -> Outcomes:
+    """Of a downlink or ACK channel. A few payloads take turns, since `phy` is slow."""
+    link, rng, role = LiteralLink(settings), np.random.default_rng(seed), settings.physical.role
+    payloads = rng.integers(role == "ack", 2, (_PAYLOADS, settings.tbs))
+    crcs: dict[str, Callable[[np.ndarray], np.ndarray]] = {"data": phy.crc_attach, "ack": np.asarray}
+    attach = crcs.get(role, partial(phy.control_block, rnti=settings.rnti))
+    grids, sent = link.transmit(payloads), np.array([attach(payload) for payload in payloads])
+    chosen = np.arange(blocks) % _PAYLOADS
+    batches = np.array_split(chosen, -(-blocks * grids[0].size // _ELEMENT_BATCH))
+    soft = np.vstack([link.simulate(grids[batch], 10 ** (-snr_db / 10), rng) for batch in batches if len(batch)])
+    return open_engine(EngineChoice("cpu")).decode(make_plan(settings), soft, sent[chosen])

@@ -15,7 +15,7 @@ def soft_bits(plan: Plan, received: np.ndarray, responses: np.ndarray, noise_pow
     equalised = (estimate.conj() * received[:, :, data]).sum(axis=1) / (power + noise_power)
     bias = (power / (power + noise_power)).mean(axis=-1, keepdims=True)
     symbols = np.fft.ifft(equalised, norm="ortho") / bias
-    llrs = _demap(symbols, bias / (1 - bias), mapping.bits_per_symbol) * (1.0 - 2 * mapping.scrambling[0, mapping.row])
+    llrs = demap(symbols, bias / (1 - bias), mapping.bits_per_symbol) * (1.0 - 2 * mapping.scrambling[0, mapping.row])
     positions = mapping.coded_bit[0, mapping.row].ravel()
     return np.array([np.bincount(positions, block.ravel(), plan.code.coded_bits) for block in llrs])
 
@@ -29,7 +29,7 @@ def _estimate(plan: Plan, received: np.ndarray, noise_power: float) -> np.ndarra
     return np.einsum("batwq,tqw->batq", windows, estimator.weights(noise_power)[estimator.filter]) @ estimator.basis.T
 
 
-def _demap(symbols: np.ndarray, sinr: np.ndarray, bits_per_symbol: int) -> np.ndarray:
+def demap(symbols: np.ndarray, sinr: np.ndarray, bits_per_symbol: int) -> np.ndarray:
     labels = np.arange(2**bits_per_symbol)[:, None] >> np.arange(bits_per_symbol) & 1
     points = phy.modulate(labels, "qpsk" if bits_per_symbol == 2 else "16qam").astype(np.complex64)
     distance = np.array([np.abs(symbols - point) ** 2 * sinr for point in points])

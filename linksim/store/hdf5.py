@@ -15,7 +15,7 @@ from linksim.store.ledger import CurveRecord, Ledger, StreamId, Threshold
 from linksim.text import HDF5_SIGNATURE
 
 FORMAT_NAME = "linksim results"
-FORMAT_VERSION = 2  # it adds the columns of back-to-back traffic; a file that needs none is written as version 1
+FORMAT_VERSION = 3  # a file is written in the oldest that can hold it: see `_version_for`
 SNR_DEFINITION = "per receive antenna and resource element in the allocated subcarriers; mean channel power 1"
 
 _TOTALS = ("blocks", "errors", "bit_errors", "undetected_errors", "transmissions")
@@ -24,9 +24,9 @@ _WEIGHTS = ("error_weight", "error_weight_squared")
 
 def write_ledger(ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S) -> None:
     """The file is built in memory, so that a full disk cannot leave HDF5 half-way."""
-    buffer, has_terminals = io.BytesIO(), any(counts.terminals for counts in ledger.streams.values())
+    buffer, version = io.BytesIO(), _version_for(ledger)
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
-        file.attrs.update(format=FORMAT_NAME, format_version=1 + has_terminals, snr_definition=SNR_DEFINITION)
+        file.attrs.update(format=FORMAT_NAME, format_version=version, snr_definition=SNR_DEFINITION)
         records = list(ledger.curves.values())
         columns = {
             "curves/key": _texts(list(ledger.curves)),
@@ -36,11 +36,18 @@ def write_ledger(ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S
             "thresholds": _texts([json.dumps(threshold._asdict()) for threshold in ledger.thresholds.values()]),
             "runs": _texts([json.dumps(run) for run in ledger.runs]),
         }
-        columns |= {f"points/{name}": column for name, column in _point_columns(ledger, has_terminals).items()}
+        columns |= {f"points/{name}": column for name, column in _point_columns(ledger, version).items()}
         for name, column in columns.items():
             protection = {"fletcher32": True, "compression": 1} if column.size else {}
             file.create_dataset(name, data=column, **protection)
     write_whole(path, buffer.getvalue(), patience_s)
+
+
+def _version_for(ledger: Ledger) -> int:
+    """2 adds back-to-back traffic. 3 adds false ACKs, and keeps older readers from misreading the other channels."""
+    if any(record.settings.get("ports") or record.settings.get("false_ack_rate") for record in ledger.curves.values()):
+        return 3
+    return 1 + any(counts.terminals for counts in ledger.streams.values())
 
 
 def read_ledger(path: Path) -> Ledger:
@@ -95,9 +102,10 @@ def _read(file: h5py.File) -> Ledger:
         numbers("points/seed"),
     )
     totals, weights = ([numbers(f"points/{name}") for name in names] for names in (_TOTALS, _WEIGHTS))
-    has_terminals = file.attrs["format_version"] >= 2
-    terminals = [numbers("points/terminals"), unpadded("points/terminal_products")] if has_terminals else []
-    counts = zip(*totals, unpadded("points/errors_after"), *weights, *terminals, strict=True)
+    version = file.attrs["format_version"]
+    added = [numbers("points/terminals"), unpadded("points/terminal_products")] if version >= 2 else []
+    added += [numbers("points/false_acks")] if version >= 3 else []
+    counts = zip(*totals, unpadded("points/errors_after"), *weights, *added, strict=True)
     ledger.streams = {StreamId(*stream): Counts(*row) for stream, row in zip(streams, counts, strict=True)}
     for document in documents("thresholds"):
         ledger.add_threshold(Threshold(**document))
@@ -105,7 +113,7 @@ def _read(file: h5py.File) -> Ledger:
     return ledger
 
 
-def _point_columns(ledger: Ledger, has_terminals: bool) -> dict[str, np.ndarray]:
+def _point_columns(ledger: Ledger, version: int) -> dict[str, np.ndarray]:
     streams, counts = list(ledger.streams), list(ledger.streams.values())
     row_of_curve = {key: row for row, key in enumerate(ledger.curves)}
     curve = np.array([row_of_curve[stream.curve] for stream in streams], np.int64)
@@ -117,7 +125,9 @@ def _point_columns(ledger: Ledger, has_terminals: bool) -> dict[str, np.ndarray]
         "seed": np.array([stream.seed for stream in streams], np.int64),
         "errors_after": _padded([entry.errors_after for entry in counts]),
     }
-    if has_terminals:
+    if version >= 3:
+        columns["false_acks"] = np.array([entry.false_acks for entry in counts], np.int64)
+    if version >= 2:
         columns["terminals"] = np.array([entry.terminals for entry in counts], np.int64)
         columns["terminal_products"] = _padded([entry.terminal_products for entry in counts])
     for name in ("tbs", "repetitions"):  # copies, for people who read the file by hand

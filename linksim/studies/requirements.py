@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from linksim.config.channels import CHANNELS
+from linksim.config.channels.spread import SpreadChannel
 from linksim.resources import read_table
 
 _ALL_ROWS = {"traffic": "back-to-back", "estimator": "lmmse", "max_cfo_hz": 0}
@@ -77,7 +78,7 @@ def _requirement(
     source: str, row: Row, frc: str, keys: dict[str, Any], assumed: tuple[str, ...] = (), detail: str = ""
 ) -> Requirement:
     channel = _frc(frc)
-    physical = CHANNELS[channel["channel"]]
+    physical = cast(SpreadChannel, CHANNELS[channel["channel"]])
     values: dict[str, Any] = {
         "channel": channel["channel"],
         "tbs": channel["tbs_bits"],

@@ -18,7 +18,7 @@ from linksim.engines.cpu import CpuEngine
 from linksim.errors import InputError
 from linksim.harq.simulation import loss_bursts
 from linksim.harq.turns import Fate, Timeline, send_blocks
-from linksim.plan import Plan, make_plan
+from linksim.plan import AnyPlan, make_plan
 from linksim.plan.interleaving import interleaved_plan
 from linksim.records.scheduling import SharedFadeFigures
 from linksim.store.ledger import StreamId
@@ -91,8 +91,8 @@ def run_schedule(
     return Run(fates, np.concatenate(segment), np.concatenate(segment_ms))
 
 
-def _check_size(plan: Plan, cycles: int, blocks: int, fades: float) -> None:
-    samples = plan.antennas * len(plan.fading.modes.spread) * SAMPLES_PER_CYCLE * fades
+def _check_size(plan: AnyPlan, cycles: int, blocks: int, fades: float) -> None:
+    samples = plan.branches * len(plan.fading.modes.spread) * SAMPLES_PER_CYCLE * fades
     most_cycles = int(min(_MOST_BLOCKS / blocks, cycles * _MOST_FADING_SAMPLES / (samples + 1)))
     if not FEWEST_CYCLES <= cycles <= most_cycles:
         raise InputError(f"cycles = {cycles:,}: with this config it must be from {FEWEST_CYCLES} to {most_cycles:,}")

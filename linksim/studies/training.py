@@ -13,7 +13,7 @@ from linksim.config.sweep import SNR_LIMIT_DB, rounded_snr_db
 from linksim.engines import Trial
 from linksim.engines.custom import PilotGrid
 from linksim.errors import InputError, require_range
-from linksim.plan import make_plan
+from linksim.plan import Plan, make_plan
 from linksim.store.ledger import StreamId
 
 _MOST_VALUES = 500_000_000  # 4 GB
@@ -35,7 +35,8 @@ def training_data(settings: Settings, snr_db: float, blocks: int, seed: int = 1)
         raise InputError("settings must be those of one curve, from linksim.make_settings or a config's `curves`")
     require_range("snr_db", snr_db, -SNR_LIMIT_DB, SNR_LIMIT_DB)
     settings = settings.model_copy(update={"estimator": f"{CUSTOM_PREFIX}training"})
-    plan = make_plan(settings)
+    if not isinstance(plan := make_plan(settings), Plan):
+        raise InputError(f"link.channel = {settings.channel!r}: your own estimator runs only on the uplink's data")
     most_blocks = _MOST_VALUES // (plan.antennas * len(plan.layout.tick) * settings.subcarriers)
     stream = StreamId(curve_key(settings), rounded_snr_db(snr_db), "training", "", whole_number("seed", seed, 0))
     trial = Trial(plan, snr_db, stream_key(stream), whole_number("blocks", blocks, 1, most_blocks))

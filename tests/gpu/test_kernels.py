@@ -47,7 +47,7 @@ def test_the_self_check_has_blocks_that_pass_and_fail_in_every_case():
 
 def test_ptx_is_cached_and_a_damaged_or_unwritable_cache_is_no_harm(tmp_path, monkeypatch):
     builds, load = [], programs.load_programs.__wrapped__
-    monkeypatch.setattr(programs, "_build", lambda: builds.append(1) or b'[{"start": "text"}, []]')
+    monkeypatch.setattr(programs, "_build", lambda _: builds.append(1) or b'[{"start": "text"}, []]')
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     assert (load().ptx, load().ptx, len(builds)) == ({"start": "text"}, {"start": "text"}, 1)
     (path,) = tmp_path.rglob("*.zlib")

@@ -1,23 +1,36 @@
-"""The physical channels. Each is one module, and the rest of linksim asks only what `PhysicalChannel` offers."""
+"""The physical channels. Each is one module, and the rest of linksim asks only what its base classes offer."""
 
 from collections.abc import Mapping
 
 from linksim.config.channels.base import PhysicalChannel
+from linksim.config.channels.mpdcch import Mpdcch, MpdcchKeys
+from linksim.config.channels.npdcch import Npdcch, NpdcchKeys
+from linksim.config.channels.npdsch import Npdsch, NpdschKeys
 from linksim.config.channels.npusch import Npusch, NpuschKeys
+from linksim.config.channels.npusch_ack import NpuschAck, NpuschAckKeys
+from linksim.config.channels.pdsch import Pdsch, PdschKeys
+from linksim.config.channels.pucch import Pucch, PucchKeys
 from linksim.config.channels.pusch import Pusch, PuschKeys
+from linksim.text import choice_name
 
-CHANNELS: dict[str, PhysicalChannel] = {channel.name: channel for channel in (Pusch(), Npusch())}
-CHANNEL_OF_KEY = {name: channel for channel in CHANNELS.values() for name in channel.keys.model_fields}
+CHANNELS: dict[str, PhysicalChannel] = {
+    channel.name: channel
+    for channel in (Pusch(), Npusch(), Npdsch(), Npdcch(), NpuschAck(), Pucch(), Pdsch(), Mpdcch())
+}
+# The first that has each key.
+CHANNEL_OF_KEY = {name: channel for channel in reversed(CHANNELS.values()) for name in channel.keys.model_fields}
 
 
-class ChannelKeys(NpuschKeys, PuschKeys):
+class ChannelKeys(PucchKeys, NpuschAckKeys, MpdcchKeys, PdschKeys, NpdcchKeys, NpdschKeys, NpuschKeys, PuschKeys):
     """The config keys of every channel."""
 
 
 def channel_described(keys: Mapping[str, object]) -> PhysicalChannel | None:
     """The channel that a curve or a table names, or that its keys give away."""
-    named = CHANNELS.get(str(keys.get("channel")))
-    return next((channel for channel in CHANNELS.values() if channel.is_implied_by(keys)), named)
+    named = CHANNELS.get(choice_name(str(keys.get("channel"))))
+    if named and (named.role != "data" or named.direction == "downlink"):
+        return named
+    return next((channel for channel in reversed(CHANNELS.values()) if channel.is_implied_by(keys)), named)
 
 
 __all__ = ["CHANNELS", "CHANNEL_OF_KEY", "ChannelKeys", "PhysicalChannel", "channel_described"]

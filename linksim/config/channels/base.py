@@ -1,18 +1,24 @@
 """What linksim needs to know of a physical channel."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from types import NoneType
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, get_args
 
 import numpy as np
 
 from linksim.config.fields import Frozen
+from linksim.errors import InputError
+from linksim.phy.crc import CRC_BITS
+from linksim.phy.npusch import BURST_MS
 from linksim.phy.transport_block import McsTable
 
 if TYPE_CHECKING:
     from linksim.config.settings import Settings
 
 Keys = dict[str, object]
+Role = Literal["data", "grant", "ack"]
 
 
 class SlotTimes(NamedTuple):
@@ -31,26 +37,36 @@ class SlotContents(NamedTuple):
 
 
 class PhysicalChannel(ABC):
+    """A `SpreadChannel` or an `ElementChannel`, which add how its bits are mapped."""
+
     name: ClassVar[str]
     direction: ClassVar[str] = "uplink"
-    keys: ClassVar[type[Frozen]]  # the config keys that apply only to it
-    unused_keys: ClassVar[Keys]  # their values in a curve of another channel
+    role: ClassVar[Role] = "data"
+    code: ClassVar[Literal["turbo", "convolutional", "none"]] = "turbo"
+    crc_bits: ClassVar[int] = CRC_BITS
+    keys: ClassVar[type[Frozen]]  # the config keys that apply to it, and not to every channel
     shorthands: ClassVar[tuple[str, ...]] = ()  # further keys that a config may give, which `resolve` takes
-    default_repetitions: ClassVar[tuple[int, ...]]
+    default_repetitions: ClassVar[tuple[int, ...]] = (1, 2, 4, 8, 16, 32)
     terrestrial_harq_gap_ms: ClassVar[int]  # as in 3GPP's performance tests
+    max_slots: ClassVar[int] = 20480  # 10 single-tone resource units, 128 times
 
     # Keys and rules
+
+    @property
+    def unused_keys(self) -> Keys:
+        """The values of its keys in a curve of a channel that lacks them."""
+        fields = self.keys.model_fields
+        return {
+            name: None if NoneType in get_args(field.annotation) else field.default for name, field in fields.items()
+        }
 
     @abstractmethod
     def resolve(self, settings: "Settings", shorthands: Mapping[str, object]) -> Keys:
         """Its own keys, checked and completed. `shorthands` holds `mcs` and its own, where they were given."""
 
-    @abstractmethod
-    def check_modulation(self, settings: "Settings") -> None: ...
-
-    @abstractmethod
-    def allocation(self, subcarriers: int, spacing_khz: float, units: int) -> Keys:
-        """The keys that ask for this one."""
+    def check_modulation(self, settings: "Settings") -> None:
+        if settings.modulation == "bpsk":
+            raise InputError("link.modulation = 'bpsk': needs channel = \"npusch\" with tones = 1")
 
     # Sizes and timing
 
@@ -62,12 +78,24 @@ class PhysicalChannel(ABC):
         """In one transmission."""
 
     @abstractmethod
+    def data_elements(self, settings: "Settings") -> int:
+        """In one transmission, with any that are punctured."""
+
+    @abstractmethod
     def duration_ms(self, settings: "Settings") -> int:
         """Of one transmission, gaps included."""
 
-    @abstractmethod
     def has_gaps(self, settings: "Settings") -> bool:
         """Whether a long transmission stops for 40 ms after every 256 ms."""
+        return False
+
+    def burst_ms(self, settings: "Settings") -> float:
+        """The longest time between two gaps."""
+        return BURST_MS if self.has_gaps(settings) else math.inf
+
+    def boundary_ms(self, settings: "Settings") -> int:
+        """A transmission starts at a multiple of this."""
+        return math.ceil(settings.numerology.slot_ms)
 
     @abstractmethod
     def slot_times(self, settings: "Settings") -> SlotTimes: ...
@@ -75,19 +103,6 @@ class PhysicalChannel(ABC):
     @abstractmethod
     def system(self, keys: Mapping[str, object]) -> str:
         """Whose HARQ timing a curve with these settings and facts follows."""
-
-    # Mapping
-
-    @abstractmethod
-    def codeword_units(self, settings: "Settings") -> tuple[int, int]:
-        """How many units the channel interleaver takes one by one, and the slots of each."""
-
-    @abstractmethod
-    def slot_contents(self, settings: "Settings", transmission: int, start_ms: int) -> SlotContents: ...
-
-    def rotation(self, settings: "Settings") -> np.ndarray | None:
-        """A known phase factor for each symbol, if it has any."""
-        return None
 
     # What can be signalled
 

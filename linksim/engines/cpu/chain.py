@@ -37,7 +37,7 @@ def simulate(
             start_block(chain, Stream(start.key_low, start.key_high, block, 0))
             for transmission in range(transmissions):
                 if len(given_knots):
-                    _copy_knots(given_knots[group, transmission], chain.channel.knots)
+                    copy_knots(given_knots[group, transmission], chain.channel.knots)
                 else:
                     synthesise_knots(chain.channel, turn + transmission)
                 receive(chain, point, Stream(start.key_low, start.key_high, block, transmission), is_flat)
@@ -49,7 +49,7 @@ def simulate(
 
 
 @inline
-def _copy_knots(source: np.ndarray, target: np.ndarray) -> None:
+def copy_knots(source: np.ndarray, target: np.ndarray) -> None:
     for path in range(len(source)):
         for knot in range(source.shape[1]):
             target[path, knot] = source[path, knot]

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import cast
 from weakref import WeakKeyDictionary
 
@@ -13,21 +14,28 @@ from linksim.engines.cpu import stages
 from linksim.engines.cpu.chain import simulate
 from linksim.engines.cpu.compiler import LANES
 from linksim.engines.cpu.decoder import Decoder, make_decoder
-from linksim.kernels.arrangement import make_chain, make_point
+from linksim.engines.cpu.element_chain import decide_group, simulate_elements, transmit_elements
+from linksim.kernels.arrangement import make_chain, make_channel, make_point, make_signal
+from linksim.kernels.elements.arrangement import make_element_chain, make_element_point
+from linksim.kernels.elements.workspace import ElementChain
 from linksim.kernels.primitives.cpu_arrays import VectorArray, allocate, vectors
 from linksim.kernels.primitives.vectors import COMPLEX, REAL
 from linksim.kernels.random import Stream
+from linksim.kernels.viterbi import Viterbi, make_viterbi
 from linksim.kernels.workspace import Chain
-from linksim.plan import Plan
+from linksim.plan import AnyPlan, ElementPlan
+from linksim.plan.code import Code
+from linksim.plan.importance import Tilt
 
-Memory = tuple[Chain, Decoder]  # of one thread
+Memory = tuple[Chain | ElementChain, Decoder | Viterbi]  # of one thread
+Kernel = Callable[[Stream, np.ndarray, Outcomes, np.ndarray], None]  # with the last four arguments of `simulate`
 
 _NO_KNOTS = vectors(COMPLEX, 0, 0, 0, 0)
 
 
 class CpuEngine(Engine):
     def __init__(self) -> None:
-        self._idle_memory: WeakKeyDictionary[Plan, deque[Memory]] = WeakKeyDictionary()
+        self._idle_memory: WeakKeyDictionary[AnyPlan, deque[Memory]] = WeakKeyDictionary()
 
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
         starts, skipped, plan = _group_starts(trial), trial.first_block % LANES, trial.plan
@@ -41,9 +49,8 @@ class CpuEngine(Engine):
     def in_given_fading(self, trial: Trial) -> Iterator[Callable[[int, np.ndarray], Outcomes]]:
         """A function that simulates blocks from a multiple of LANES onwards, in fading that it is given.
 
-        That is the channel's modes at `plan.fading.knot_s`, of shape (blocks, transmissions, A R, knots).
+        That is the channel's modes at `plan.fading.knot_s`, of shape (blocks, transmissions, branches x R, knots).
         """
-        point, is_flat = make_point(trial.plan, trial.noise_power, trial.tilt()), trial.plan.is_flat
 
         def run(first_block: int, knots: np.ndarray) -> Outcomes:
             by_group = stages.to_groups(knots.reshape(len(knots), -1))
@@ -51,32 +58,37 @@ class CpuEngine(Engine):
             parts = given.lanes.reshape(*by_group.shape[:2], 2, LANES)
             parts[:, :, 0], parts[:, :, 1] = by_group.real, by_group.imag
             outcomes, stream = blank_outcomes(knots.shape[1], len(given)), Stream(*trial.key, first_block, 0)
-            simulate(chain, decoder, is_flat, point, stream, given, outcomes, vectors(REAL, len(given)))
+            kernel(stream, given, outcomes, vectors(REAL, len(given)))
             return outcomes.of(slice(len(knots)))
 
-        with self._borrowed_memory(trial.plan) as (chain, decoder):
+        with self._borrowed_memory(trial.plan) as memory:
+            kernel = _kernel(memory, trial, trial.tilt())
             yield run
 
-    def natural_blocks(self, plan: Plan) -> int:
+    def natural_blocks(self, plan: AnyPlan) -> int:
         return LANES
 
-    def transmit(self, plan: Plan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
-        chain = make_chain(plan, allocate)
-        spectra, groups = vectors(COMPLEX, *plan.mapping.coded_bit.shape[1:3]), []
+    def transmit(self, plan: AnyPlan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
+        chain = _make_memory(plan)[0]
+        rows, groups = vectors(COMPLEX, *plan.mapping.coded_bit.shape[1:3]), []
         for masks in stages.to_masks(payloads):
             chain.signal.codeword[: len(masks)] = masks
-            stages.transmit_rows(plan.code, chain.signal, chain.grid, transmission, spectra)
-            groups.append(np.moveaxis(spectra.to_complex(), -1, 0))
+            if isinstance(chain, ElementChain):
+                transmit_elements(chain.code, chain.signal, transmission, rows)
+            else:
+                stages.transmit_rows(chain.code, chain.signal, chain.grid, transmission, rows)
+            groups.append(np.moveaxis(rows.to_complex(), -1, 0))
         return plan.mapping.to_grid(plan.layout, np.concatenate(groups)[: len(payloads)], transmission)
 
     def channel(self, trial: Trial) -> np.ndarray:
-        plan, chain = trial.plan, make_chain(trial.plan, allocate)
+        plan, shapes = trial.plan, np.ascontiguousarray(trial.plan.fading.shapes)
+        channel = make_channel(plan, allocate)._replace(gains=allocate("complex", plan.branches, shapes.shape[2]))
         sampling = make_point(plan, trial.noise_power, trial.tilt()).sampling
-        out = vectors(COMPLEX, plan.transmissions, len(plan.layout.tick), plan.antennas, len(chain.grid.symbols))
+        out = vectors(COMPLEX, plan.transmissions, len(plan.layout.tick), plan.branches, shapes.shape[1])
         groups = []
         for first_block in _group_starts(trial):
             stream = Stream(*trial.key, first_block, 0)
-            stages.sample_channel(chain.channel, sampling, chain.equaliser, stream, out)
+            stages.sample_channel(channel, sampling, shapes, plan.layout.hop, stream, out)
             groups.append(np.moveaxis(out.to_complex(), -1, 0))
         return _wanted_blocks(trial, groups)
 
@@ -90,16 +102,22 @@ class CpuEngine(Engine):
             )
         return Observation(*(_wanted_blocks(trial, list(parts)) for parts in zip(*groups)))
 
-    def decode(self, plan: Plan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
+    def decode(self, plan: AnyPlan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
         masks = stages.to_masks(sent)
         soft = vectors(REAL, len(masks), plan.code.coded_bits)
         soft.lanes[:] = stages.to_groups(soft_bits)
         outcomes = blank_outcomes(1, len(masks))
-        stages.decode_groups(make_decoder(plan.code), plan.code, soft, masks, outcomes)
+        if isinstance(plan.code, Code):
+            stages.decode_groups(make_decoder(plan.code), plan.code, soft, masks, outcomes)
+        else:
+            decoder, signal = make_viterbi(plan.code.block_bits, allocate), make_signal(plan, allocate)
+            for group in range(len(masks)):
+                given = signal._replace(codeword=masks[group], soft=soft[group])
+                decide_group(decoder, plan.code, given, group * LANES, outcomes)
         return outcomes.of(slice(len(sent)))
 
     @contextmanager
-    def _borrowed_memory(self, plan: Plan) -> Iterator[Memory]:
+    def _borrowed_memory(self, plan: AnyPlan) -> Iterator[Memory]:
         """Working memory passes from thread to thread, and is freed with its plan."""
         idle = self._idle_memory.setdefault(plan, deque())
         try:
@@ -110,15 +128,26 @@ class CpuEngine(Engine):
         idle.append(memory)
 
 
-def _make_memory(plan: Plan) -> Memory:
-    return make_chain(plan, allocate), make_decoder(plan.code)
+def _make_memory(plan: AnyPlan) -> Memory:
+    chain = make_element_chain(plan, allocate) if isinstance(plan, ElementPlan) else make_chain(plan, allocate)
+    return chain, make_decoder(plan.code) if isinstance(plan.code, Code) else make_viterbi(
+        plan.code.block_bits, allocate
+    )
+
+
+def _kernel(memory: Memory, trial: Trial, tilt: Tilt) -> Kernel:
+    plan = trial.plan
+    if isinstance(plan, ElementPlan):
+        point = make_element_point(plan, trial.noise_power, tilt)
+        return partial(simulate_elements, cast(ElementChain, memory[0]), memory[1], point)
+    chain, decoder = cast(tuple[Chain, Decoder], memory)
+    return partial(simulate, chain, decoder, plan.is_flat, make_point(plan, trial.noise_power, tilt))
 
 
 def _simulate(memory: Memory, trial: Trial, starts: Sequence[int], outcomes: Outcomes) -> np.ndarray | None:
     """Fill `outcomes`, and return any weights."""
     tilt, energy = trial.tilt(), vectors(REAL, len(starts))
-    point, stream = make_point(trial.plan, trial.noise_power, tilt), Stream(*trial.key, starts[0], 0)
-    simulate(*memory, trial.plan.is_flat, point, stream, _NO_KNOTS, outcomes, energy)
+    _kernel(memory, trial, tilt)(Stream(*trial.key, starts[0], 0), _NO_KNOTS, outcomes, energy)
     return tilt.weights(energy.lanes.ravel()) if trial.importance else None
 
 

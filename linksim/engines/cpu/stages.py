@@ -9,7 +9,7 @@ from linksim.kernels.arithmetic import weighted_sum
 from linksim.kernels.channel import draw_fading, mode_gains, synthesise_knots
 from linksim.kernels.random import Stream
 from linksim.kernels.transmitter import encode, precode
-from linksim.kernels.workspace import Channel, Equaliser, GridPath, Sampling, Signal
+from linksim.kernels.workspace import Channel, GridPath, Sampling, Signal
 from linksim.plan.code import Code
 
 
@@ -40,14 +40,16 @@ def transmit_rows(code: Code, signal: Signal, grid: GridPath, transmission: int,
 
 
 @entry_point
-def sample_channel(channel: Channel, sampling: Sampling, equaliser: Equaliser, stream: Stream, out: np.ndarray) -> None:
-    """`out` is (transmissions, S, A, M)."""
+def sample_channel(
+    channel: Channel, sampling: Sampling, bands: np.ndarray, hop: np.ndarray, stream: Stream, out: np.ndarray
+) -> None:
+    """`out` is (transmissions, S, branches, M), and `channel.gains` has a row for each branch."""
     draw_fading(channel, sampling, stream)
     for transmission in range(len(out)):
         synthesise_knots(channel, transmission)
         for symbol in range(out.shape[1]):
             mode_gains(channel, symbol, channel.gains)
-            shapes = equaliser.shapes[equaliser.hop[symbol]]
+            shapes = bands[hop[symbol]]
             for antenna in range(out.shape[2]):
                 for subcarrier in range(out.shape[3]):
                     gain = weighted_sum(channel.gains[antenna], shapes[subcarrier])

@@ -5,11 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from linksim.engines.base import Outcomes, Trial
-from linksim.kernels.arrangement import make_chain
+from linksim.kernels.arrangement import make_chain, make_point
 from linksim.kernels.decoder import Trellis, make_trellis
+from linksim.kernels.elements.arrangement import make_element_chain, make_element_point
+from linksim.kernels.elements.workspace import ElementChain, ElementPoint
 from linksim.kernels.primitives.cuda_memory import allocate, shared
-from linksim.kernels.workspace import Chain
-from linksim.plan import Plan
+from linksim.kernels.viterbi import Viterbi, make_viterbi
+from linksim.kernels.workspace import Chain, Point
+from linksim.plan import AnyPlan, ElementPlan
+from linksim.plan.code import Code
+from linksim.plan.importance import Tilt
 
 
 class Memory(NamedTuple):
@@ -19,6 +24,20 @@ class Memory(NamedTuple):
     trellis: Trellis
     state: np.ndarray  # (2, 3K + 12 + K) short
     sent: np.ndarray  # (2, K) masks
+
+
+class ElementMemory(NamedTuple):
+    """The pools are empty, unless the code is the turbo code."""
+
+    chain: ElementChain
+    trellis: Trellis | Viterbi
+    state: np.ndarray
+    sent: np.ndarray
+
+
+AnyMemory = Memory | ElementMemory
+AnyPoint = Point | ElementPoint
+SPREAD = "spread"
 
 
 class Batch(NamedTuple):
@@ -41,10 +60,24 @@ class Round(NamedTuple):
     iterations_after: int = 0
 
 
-def make_memory(plan: Plan) -> Memory:
-    code = plan.code
-    state, sent = allocate("short", 2, code.coded_bits + code.block_bits), allocate("mask", 2, code.block_bits)
-    return Memory(make_chain(plan, allocate), make_trellis(code, allocate), state, sent)
+def family_of(plan: AnyPlan) -> str:
+    """Plans of one family share their kernels, which are compiled and checked when the first of them runs."""
+    return type(plan.code).__name__ if isinstance(plan, ElementPlan) else SPREAD
+
+
+def make_memory(plan: AnyPlan) -> AnyMemory:
+    code, pools = plan.code, 2 * isinstance(plan.code, Code)
+    state, sent = allocate("short", pools, code.coded_bits + code.block_bits), allocate("mask", pools, code.block_bits)
+    if not isinstance(plan, ElementPlan):
+        return Memory(make_chain(plan, allocate), make_trellis(plan.code, allocate), state, sent)
+    trellis = make_trellis(code, allocate) if isinstance(code, Code) else make_viterbi(code.block_bits, allocate)
+    return ElementMemory(make_element_chain(plan, allocate), trellis, state, sent)
+
+
+def point_of(trial: Trial, tilt: Tilt) -> AnyPoint:
+    if isinstance(trial.plan, ElementPlan):
+        return make_element_point(trial.plan, trial.noise_power, tilt)
+    return make_point(trial.plan, trial.noise_power, tilt)
 
 
 def make_batch(trial: Trial, warp_bytes: int, observe: bool = False) -> Batch:
@@ -66,8 +99,19 @@ def make_batch(trial: Trial, warp_bytes: int, observe: bool = False) -> Batch:
     )
 
 
-def decoding_rounds(plan: Plan, transmission: int) -> list[Round]:
+def decoding_rounds(plan: AnyPlan, transmission: int) -> list[Round]:
     """They end after 1, 2, 4, ... iterations, since most blocks that pass do so early."""
-    limit = plan.code.iterations
+    limit = plan.code.iterations if isinstance(plan.code, Code) else 1
     ends = [0, *(min(1 << power, limit) for power in range((limit - 1).bit_length() + 1))]
     return [Round(transmission, number, *pair) for number, pair in enumerate(zip(ends, ends[1:]))]
+
+
+def launches(plan: AnyPlan, transmission: int) -> list[tuple[str, Round]]:
+    """The kernels of one transmission, in order."""
+    this, decoding = Round(transmission), [("decode", each) for each in decoding_rounds(plan, transmission)]
+    if not isinstance(plan, ElementPlan):
+        return [("receive_flat" if plan.is_flat else "receive_grid", this), *decoding]
+    return [
+        ("receive", this),
+        *([("enter_pool", this), *decoding] if isinstance(plan.code, Code) else [("decide", this)]),
+    ]

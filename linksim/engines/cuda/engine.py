@@ -10,21 +10,23 @@ import numpy as np
 
 from linksim.engines.base import Engine, Observation, Outcomes, Trial
 from linksim.engines.cpu import CpuEngine
-from linksim.engines.cuda.arguments import Memory, make_memory
+from linksim.engines.cuda import self_check
+from linksim.engines.cuda.arguments import AnyMemory, family_of, make_memory, point_of
 from linksim.engines.cuda.gpu import Gpu
 from linksim.engines.cuda.packing import Packed
 from linksim.engines.cuda.work_queue import BatchResult, WorkQueue
 from linksim.engines.errors import GpuError
-from linksim.kernels.arrangement import make_point
-from linksim.plan import Plan
+from linksim.plan import AnyPlan
 from linksim.plan.importance import Tilt
 
 
 class CudaEngine(Engine):
-    def __init__(self, gpus: Sequence[Gpu], queues_per_gpu: int, memory_gb: float | None = None) -> None:
-        self.gpus = gpus
+    def __init__(
+        self, gpus: Sequence[Gpu], queues_per_gpu: int, memory_gb: float | None = None, checks: bool = True
+    ) -> None:
+        self.gpus, self._checks = gpus, checks
         self._budget_bytes = math.inf if memory_gb is None else memory_gb * 1e9
-        self._memories: WeakKeyDictionary[Plan, Packed[Memory]] = WeakKeyDictionary()
+        self._memories: WeakKeyDictionary[AnyPlan, Packed[AnyMemory]] = WeakKeyDictionary()
         self._idle: queue.SimpleQueue[WorkQueue] = queue.SimpleQueue()
         for gpu in list(gpus) * queues_per_gpu:
             self._idle.put(WorkQueue(gpu, self._budget_bytes))
@@ -35,7 +37,7 @@ class CudaEngine(Engine):
         outcomes = Outcomes(*map(np.hstack, zip(*(batch.outcomes.by_terminal(turns) for batch in batches))))
         return outcomes, _weights(tilt, batches) if trial.importance else None
 
-    def natural_blocks(self, plan: Plan) -> int:
+    def natural_blocks(self, plan: AnyPlan) -> int:
         gpu = self.gpus[0]
         with gpu.current():
             blocks = min(gpu.filling_blocks, gpu.batch_blocks(self._memory(plan), self._budget_bytes))
@@ -61,25 +63,47 @@ class CudaEngine(Engine):
     # These stages have no launch of their own, so the cores run the same kernels. `observe` and `simulate` show
     # that a GPU gives their bits.
 
-    def transmit(self, plan: Plan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
+    def transmit(self, plan: AnyPlan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
         return CpuEngine().transmit(plan, payloads, transmission)
 
     def channel(self, trial: Trial) -> np.ndarray:
         return CpuEngine().channel(trial)
 
-    def decode(self, plan: Plan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
+    def decode(self, plan: AnyPlan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
         return CpuEngine().decode(plan, soft_bits, sent)
 
-    def _memory(self, plan: Plan) -> Packed[Memory]:
+    def _memory(self, plan: AnyPlan) -> Packed[AnyMemory]:
         return self._memories.get(plan) or self._memories.setdefault(plan, Packed(make_memory(plan)))
 
     def _run(self, trial: Trial, tilt: Tilt, observe: bool) -> list[BatchResult]:
-        memory, point = self._memory(trial.plan), Packed(make_point(trial.plan, trial.noise_power, tilt))
+        memory, point = self._memory(trial.plan), Packed(point_of(trial, tilt))
         taken = self._idle.get()
         try:
+            if self._checks:
+                _check_once(taken.gpu, family_of(trial.plan))
             return taken.run(trial, memory, point, observe)
         finally:
             self._idle.put(taken)
+
+
+def first_difference(gpu: Gpu, family: str) -> str:
+    """Empty if the GPU gives the cores' bits."""
+    engine = CudaEngine([gpu], queues_per_gpu=1, checks=False)
+    try:
+        return self_check.first_difference(engine, family)
+    finally:
+        engine.release_memory()
+
+
+def _check_once(gpu: Gpu, family: str) -> None:
+    if family in gpu.checked:
+        return
+    with gpu.lock:
+        if family not in gpu.checked:
+            gpu.kernels(family)
+            if difference := first_difference(gpu, family):
+                raise GpuError(f"{gpu.label} failed its check: {difference}")
+            gpu.checked.add(family)
 
 
 def _weights(tilt: Tilt, batches: list[BatchResult]) -> np.ndarray:

@@ -8,10 +8,10 @@ from linksim.engines.cuda.arguments import Batch, Memory, Round
 from linksim.kernels import chain
 from linksim.kernels.channel import draw_fading, synthesise_knots
 from linksim.kernels.decoder import copy, iterate, quantise
-from linksim.kernels.primitives import inline, kernel, lane, spliced
+from linksim.kernels.primitives import Vector, inline, kernel, lane, spliced
 from linksim.kernels.primitives.cuda_arrays import claim, seated
 from linksim.kernels.random import Stream
-from linksim.kernels.workspace import Point
+from linksim.kernels.workspace import Channel, Point, Sampling
 from linksim.plan.traffic import TURN_SHIFT
 
 _LOW_WORD = 2**32 - 1
@@ -20,11 +20,15 @@ _LOW_WORD = 2**32 - 1
 @kernel
 def start(memory: Memory, point: Point, batch: Batch, _this: Round, thread: int) -> None:
     if thread < len(batch.energy):
-        own, (terminal, turn) = seated(memory.chain, thread, batch.warp_bytes), _origin(batch, thread)
+        own, (terminal, turn) = seated(memory.chain, thread, batch.warp_bytes), origin(batch, thread)
         chain.start_block(own, Stream(batch.key_low, batch.key_high, terminal + (turn << TURN_SHIFT), 0))
-        energy = draw_fading(own.channel, point.sampling, Stream(batch.key_low, batch.key_high, terminal, 0))
-        batch.energy[thread] = lane(energy, 0)
-        batch.waiting[0, thread] = thread
+        enter_batch(own.channel, point.sampling, batch, terminal, thread)
+
+
+@spliced
+def enter_batch(channel: Channel, sampling: Sampling, batch: Batch, terminal: int, thread: int) -> None:
+    batch.energy[thread] = lane(draw_fading(channel, sampling, Stream(batch.key_low, batch.key_high, terminal, 0)), 0)
+    batch.waiting[0, thread] = thread
     if thread == 0:
         batch.entrants[0, 0] = len(batch.energy)
 
@@ -44,7 +48,7 @@ def _receive(memory: Memory, point: Point, batch: Batch, transmission: int, thre
     if thread < batch.entrants[transmission, 0]:
         block = batch.waiting[transmission, thread]
         own, pool = seated(memory.chain, block, batch.warp_bytes), seated(memory, thread, batch.warp_bytes)
-        terminal, turn = _origin(batch, block)
+        terminal, turn = origin(batch, block)
         stream = Stream(batch.key_low, batch.key_high, terminal + (turn << TURN_SHIFT), transmission)
         synthesise_knots(own.channel, turn + transmission)
         chain.receive(own, point, stream, is_flat)
@@ -53,7 +57,7 @@ def _receive(memory: Memory, point: Point, batch: Batch, transmission: int, thre
 
 
 @inline
-def _origin(batch: Batch, block: int) -> tuple[int, int]:
+def origin(batch: Batch, block: int) -> tuple[int, int]:
     """The terminal's number in the stream, and the turn in which it starts this block."""
     turn = (block & _LOW_WORD) // (batch.terminals & _LOW_WORD)  # a 64-bit division is slow
     return batch.first_block + block - turn * batch.terminals, turn
@@ -70,11 +74,7 @@ def decode(memory: Memory, _point: Point, batch: Batch, this: Round, thread: int
         remainder, bit_errors, errors = iterate(own.trellis, code, state, sent)
         passes = lane(remainder, 0) == 0
         if passes or done == code.iterations:
-            batch.outcomes.is_wrong[transmission, block] = lane(errors, 0) > 0
-            batch.outcomes.passes_crc[transmission, block] = passes
-            batch.outcomes.bit_errors[transmission, block] = lane(bit_errors, 0)
-            if not passes and transmission + 1 < len(batch.waiting):
-                batch.waiting[transmission + 1, claim(batch.entrants[transmission + 1], 0)] = block
+            record(batch, transmission, block, passes, bit_errors, errors)
             return
 
     seat = claim(batch.entrants[transmission], this.number + 1)
@@ -84,4 +84,10 @@ def decode(memory: Memory, _point: Point, batch: Batch, this: Round, thread: int
     batch.occupant[1 - pool, seat] = block
 
 
-KERNELS = (start, receive_flat, receive_grid, decode)
+@inline
+def record(batch: Batch, transmission: int, block: int, passes: bool, bit_errors: Vector, errors: Vector) -> None:
+    batch.outcomes.is_wrong[transmission, block] = lane(errors, 0) > 0
+    batch.outcomes.passes_crc[transmission, block] = passes
+    batch.outcomes.bit_errors[transmission, block] = lane(bit_errors, 0)
+    if not passes and transmission + 1 < len(batch.waiting):
+        batch.waiting[transmission + 1, claim(batch.entrants[transmission + 1], 0)] = block

@@ -1,13 +1,15 @@
 """One GPU: its kernels, and how its memory and multiprocessors are shared among the points in flight."""
 
 import logging
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 from linksim.engines.cuda import driver
-from linksim.engines.cuda.arguments import Memory
+from linksim.engines.cuda.arguments import SPREAD, AnyMemory
 from linksim.engines.cuda.packing import Packed
-from linksim.engines.cuda.programs import Programs
+from linksim.engines.cuda.programs import Programs, load_programs
 from linksim.engines.cuda.survey import QUEUES_PER_GPU
 from linksim.engines.errors import GpuError
 from linksim.kernels.primitives.cuda_memory import WARP
@@ -21,15 +23,34 @@ _USABLE_SHARE = 0.8  # of the free memory
 log = logging.getLogger(__name__)
 
 
+class Kernels(NamedTuple):
+    functions: dict[str, object]
+    signatures: list[str]
+
+
 class Gpu:
     def __init__(self, device: driver.Device, programs: Programs) -> None:
-        self.label, self.signatures, self._device = device.label, programs.signatures, device
+        self.label, self._device = device.label, device
         self.filling_blocks = device.multiprocessors * _FILLING_BLOCKS
         self.buffers: list[driver.Buffer] = []  # of all its queues
         self._was_short = False
         device.open()
+        self.lock = threading.RLock()  # for loading kernels, and for checking them
+        self.checked = {SPREAD}  # the families that have passed; `survey` sees to this one
+        self._loaded: dict[str, Kernels] = {}
+        self._load(SPREAD, programs)
+
+    def kernels(self, family: str) -> Kernels:
+        if family not in self._loaded:
+            with self.lock:
+                if family not in self._loaded:
+                    self._load(family, load_programs(family))
+        return self._loaded[family]
+
+    def _load(self, family: str, programs: Programs) -> None:
         with self.current():
-            self.kernels = {name: driver.load_kernel(name, text) for name, text in programs.ptx.items()}
+            functions = {name: driver.load_kernel(name, text) for name, text in programs.ptx.items()}
+        self._loaded[family] = Kernels(functions, programs.signatures)
 
     @contextmanager
     def current(self) -> Iterator[None]:
@@ -40,7 +61,7 @@ class Gpu:
         except GpuError as error:
             raise GpuError(f"{self.label}: {error}", error.code) from None
 
-    def batch_blocks(self, memory: Packed[Memory], budget_bytes: float) -> int:
+    def batch_blocks(self, memory: Packed[AnyMemory], budget_bytes: float) -> int:
         """How many fit one queue's share of the memory, but a warp at least. The device must be current."""
         held_bytes = sum(buffer.size_bytes for buffer in self.buffers)
         share_bytes = min(budget_bytes, _USABLE_SHARE * (driver.free_bytes() + held_bytes)) / QUEUES_PER_GPU

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import filelock
 
+from linksim.engines.cuda.arguments import SPREAD
 from linksim.errors import RunError
 from linksim.files import write_whole
 from linksim.kernels.cache import TARGET_VARIABLE, cache_dir
@@ -30,8 +31,8 @@ class Programs(NamedTuple):
 
 
 @cache
-def load_programs() -> Programs:
-    path = cache_dir("cuda") / "ptx.json.zlib"  # zlib for its checksum
+def load_programs(family: str = SPREAD) -> Programs:
+    path = cache_dir("cuda") / f"{family}.json.zlib"  # zlib for its checksum
     if programs := _read(path):
         return programs
     with ExitStack() as stack:
@@ -40,7 +41,7 @@ def load_programs() -> Programs:
             stack.enter_context(filelock.FileLock(path.with_name("lock"), timeout=_WAIT_FOR_OTHERS_S))
         if programs := _read(path):
             return programs
-        text = _build()
+        text = _build(family)
         with suppress(RunError, OSError):
             write_whole(path, zlib.compress(text))
         return Programs(*json.loads(text))
@@ -53,7 +54,7 @@ def _read(path: Path) -> Programs | None:
         return None
 
 
-def _build() -> bytes:
+def _build(family: str) -> bytes:
     log.info("compiling the GPU kernels, once")
     environment = os.environ | {
         TARGET_VARIABLE: "cuda",
@@ -61,7 +62,9 @@ def _build() -> bytes:
         "NUMBA_LOOP_VECTORIZE": "0",
         "PYTHONPATH": os.pathsep.join([*filter(None, sys.path), str(PACKAGE_DIR.parent)]),
     }
-    done = subprocess.run([sys.executable, "-P", "-m", f"{__package__}.build"], env=environment, capture_output=True)
+    done = subprocess.run(
+        [sys.executable, "-P", "-m", f"{__package__}.build", family], env=environment, capture_output=True
+    )
     if done.returncode:
         last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise RunError(f"the GPU kernels did not compile: {last_line or f'exit status {done.returncode}'}")

@@ -62,8 +62,9 @@ def _survey() -> Survey:
 
 def _check(ordinal: int) -> tuple[str, "Gpu | None", str]:
     """Its label, and the GPU or what is wrong with it."""
-    from linksim.engines.cuda import driver, programs, self_check
-    from linksim.engines.cuda.engine import CudaEngine
+    from linksim.engines.cuda import driver, programs
+    from linksim.engines.cuda.arguments import SPREAD
+    from linksim.engines.cuda.engine import first_difference
     from linksim.engines.cuda.gpu import Gpu
 
     label = f"GPU {ordinal}"
@@ -74,11 +75,7 @@ def _check(ordinal: int) -> tuple[str, "Gpu | None", str]:
             needed = f"linksim needs {_dotted(programs.OLDEST_CAPABILITY)} or later"
             return label, None, f"{label} has compute capability {_dotted(device.capability)}, and {needed}"
         gpu = Gpu(device, programs.load_programs())
-        engine = CudaEngine([gpu], queues_per_gpu=1)
-        try:
-            difference = self_check.first_difference(engine)
-        finally:
-            engine.release_memory()
+        difference = first_difference(gpu, SPREAD)
     except RunError as error:
         difference = str(error).removeprefix(f"{label}: ")
     return (label, None, f"{label} failed its check: {difference}") if difference else (label, gpu, "")

@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from linksim.engines.base import Outcomes, Trial
-from linksim.engines.cuda.arguments import Batch, Memory, Round, decoding_rounds, make_batch
+from linksim.engines.cuda.arguments import AnyMemory, AnyPoint, Batch, Round, family_of, launches, make_batch
 from linksim.engines.cuda.driver import Buffer, Stream
 from linksim.engines.cuda.gpu import Gpu
 from linksim.engines.cuda.packing import Packed
 from linksim.engines.errors import GpuError
 from linksim.kernels.primitives.cuda_memory import WARP
-from linksim.kernels.workspace import Point
 
 
 class BatchResult(NamedTuple):
@@ -27,12 +26,12 @@ class WorkQueue:
         self.gpu, self._budget_bytes = gpu, budget_bytes
         self._plan_tables, self._point_tables, self._private, self._shared = buffers = [Buffer() for _ in range(4)]
         self._results = Buffer(on_host=True)
-        self._uploaded: Packed[Memory] | None = None
+        self._uploaded: Packed[AnyMemory] | None = None
         gpu.buffers += buffers
         with self.gpu.current():
             self._stream = Stream()
 
-    def run(self, trial: Trial, memory: Packed[Memory], point: Packed[Point], observe: bool) -> list[BatchResult]:
+    def run(self, trial: Trial, memory: Packed[AnyMemory], point: Packed[AnyPoint], observe: bool) -> list[BatchResult]:
         """With `observe`, only the first transmission runs, and its soft bits come back too."""
         with self.gpu.current():
             batches = self._reserve(trial, memory, point, observe)
@@ -62,7 +61,7 @@ class WorkQueue:
             buffer.release()
 
     def _reserve(
-        self, trial: Trial, memory: Packed[Memory], point: Packed[Point], observe: bool
+        self, trial: Trial, memory: Packed[AnyMemory], point: Packed[AnyPoint], observe: bool
     ) -> list[Packed[Batch]]:
         """Cut the trial into batches that fit. Another program may take the memory first, and then they halve."""
         warp_bytes, table_bytes = memory.size_bytes["private"], memory.size_bytes["table"]
@@ -87,8 +86,9 @@ class WorkQueue:
             self._release()
             self.gpu.note_shortage()
 
-    def _launch(self, trial: Trial, memory: Packed[Memory], point: Packed[Point], batch: Packed[Batch]) -> None:
-        if [packed.signature for packed in (memory, point, batch)] != self.gpu.signatures:
+    def _launch(self, trial: Trial, memory: Packed[AnyMemory], point: Packed[AnyPoint], batch: Packed[Batch]) -> None:
+        kernels = self.gpu.kernels(family_of(trial.plan))
+        if [packed.signature for packed in (memory, point, batch)] != kernels.signatures:
             raise GpuError("the kernels were compiled for other types than this plan's")
         parameters = (
             memory.parameter({"table": self._plan_tables.address, "private": self._private.address}),
@@ -98,16 +98,15 @@ class WorkQueue:
         transmissions, blocks = batch.value.waiting.shape
 
         def launch(kernel: str, this: Round) -> None:
-            self._stream.launch(self.gpu.kernels[kernel], blocks, (*parameters, np.array(this, np.int64)))
+            self._stream.launch(kernels.functions[kernel], blocks, (*parameters, np.array(this, np.int64)))
 
         self._stream.clear(self._shared, batch.size_bytes["shared"])
         launch("start", Round())
         for transmission in range(transmissions):
-            launch("receive_flat" if trial.plan.is_flat else "receive_grid", Round(transmission))
-            for this in decoding_rounds(trial.plan, transmission):
-                launch("decode", this)
+            for kernel, this in launches(trial.plan, transmission):
+                launch(kernel, this)
 
-    def _read(self, memory: Packed[Memory], batches: list[Packed[Batch]], observe: bool) -> Iterator[BatchResult]:
+    def _read(self, memory: Packed[AnyMemory], batches: list[Packed[Batch]], observe: bool) -> Iterator[BatchResult]:
         image, signal = self._results.host_bytes(), memory.value.chain.signal
         for batch in batches:
             shared, private, image = np.split(image, np.cumsum(_result_bytes(batch, observe)))

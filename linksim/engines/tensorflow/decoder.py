@@ -38,15 +38,19 @@ def make_code_tables(code: Code) -> CodeTables:
     return CodeTables(upload(code.interleaver), upload(np.argsort(code.interleaver)), upload(checks))
 
 
+def rounded(soft: tf.Tensor) -> tf.Tensor:
+    received = tf.reduce_sum(tf.abs(tf.sign(soft)), axis=0)
+    scale = tf.math.divide_no_nan(received, tf.reduce_sum(tf.abs(soft), axis=0))
+    scale = tf.bitcast(tf.bitwise.bitwise_and(tf.bitcast(scale, tf.int32), _EXPONENT_BITS), tf.float32)
+    return tf.floor(soft * scale * _MEAN_MAGNITUDE + 0.5)
+
+
 def turbo_decode(
     code: CodeTables, soft: tf.Tensor, iterations: int, unroll: int, crc_stop: bool = True
 ) -> tuple[tf.Tensor, tf.Tensor]:
     """Soft bits (3K + 12, B), log P(0) / P(1) -> the decided bits (K, B), and which blocks pass the CRC."""
     size, batch = code.interleaver.shape[0], soft.shape[1]
-    received = tf.reduce_sum(tf.abs(tf.sign(soft)), axis=0)
-    scale = tf.math.divide_no_nan(received, tf.reduce_sum(tf.abs(soft), axis=0))
-    scale = tf.bitcast(tf.bitwise.bitwise_and(tf.bitcast(scale, tf.int32), _EXPONENT_BITS), tf.float32)
-    soft = tf.floor(soft * scale * _MEAN_MAGNITUDE + 0.5)
+    soft = rounded(soft)
     systematic, first_parity, second_parity, first_tail, second_tail = tf.split(soft, [size] * 3 + [6, 6])
     first_ending, second_ending = ending_metrics(first_tail), ending_metrics(second_tail)
 

@@ -4,24 +4,34 @@ import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
+from typing import NamedTuple, cast
 
 import numpy as np
 import tensorflow as tf
 
 from linksim.engines.base import Engine, Observation, Outcomes, Trial
-from linksim.engines.tensorflow import custom, memory, programs
+from linksim.engines.tensorflow import codes, custom, memory, programs
 from linksim.engines.tensorflow.channel import draw_knots, responses
-from linksim.engines.tensorflow.decoder import CodeTables, make_code_tables, unroll_for
+from linksim.engines.tensorflow.decoder import unroll_for
 from linksim.engines.tensorflow.devices import DevicePool
 from linksim.engines.tensorflow.diagnosis import describe_failure
+from linksim.engines.tensorflow.element_receiver import Link
+from linksim.engines.tensorflow.element_tables import ElementTables, element_structure_of, make_element_tables
 from linksim.engines.tensorflow.random import Stream
 from linksim.engines.tensorflow.tables import Conditions, Tables, make_conditions, make_tables, structure_of, upload
-from linksim.engines.tensorflow.transmitter import attach_crc, precoded_rows, turbo_encode
+from linksim.engines.tensorflow.transmitter import modulated_rows, precoded_rows
 from linksim.errors import InputError, WorkerError
-from linksim.plan import Plan
+from linksim.plan import AnyPlan, ElementPlan, Plan
+from linksim.plan.code import Code
 from linksim.plan.traffic import TURN_SHIFT
 
 log = logging.getLogger(__name__)
+
+
+class Uploaded(NamedTuple):
+    code: codes.AnyCodeTables
+    transmissions: list[Tables]
+    elements: ElementTables | None
 
 
 class TensorFlowEngine(Engine):
@@ -35,7 +45,7 @@ class TensorFlowEngine(Engine):
         self._uploaded = lru_cache(maxsize=(len(self.devices.names) + 1) * len(self.devices.names) + 2)(_upload_plan)
         tf.config.experimental.enable_tensor_float_32_execution(False)  # its 10-bit products would show
 
-    def natural_blocks(self, plan: Plan) -> int:
+    def natural_blocks(self, plan: AnyPlan) -> int:
         return memory.batch_size(plan, self.memory_gb, self.largest_batch)
 
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
@@ -54,24 +64,24 @@ class TensorFlowEngine(Engine):
 
     def _run(self, trial: Trial, device: str, batch: int) -> tuple[Outcomes, np.ndarray | None]:
         plan, tilt = trial.plan, trial.tilt()
-        code, transmissions = self._uploaded(plan, device)
+        code, transmissions, elements = self._uploaded(plan, device)
         conditions, turns = make_conditions(plan, trial.noise_power, tilt), plan.traffic.turns
-        results, energies, iterations = [], [], plan.code.iterations
+        results, energies, iterations = [], [], _iterations(plan)
         for turn in range(turns):
             for streams in _streams(replace(trial, first_block=trial.first_block + (turn << TURN_SHIFT)), batch):
                 codewords, soft = programs.start_blocks(code, streams[0])
                 for tables, stream in zip(transmissions[turn * plan.transmissions :], streams):
-                    soft, energy = _add_transmission(trial, tables, conditions, stream, codewords, soft)
+                    soft, energy = _add_transmission(trial, tables, elements, conditions, stream, codewords, soft)
                     results.append(programs.decode_and_compare(code, soft, codewords, iterations, self.unroll))
                 energies.append(energy)
         by_batch = np.reshape([result.numpy() for result in results], (len(energies), plan.transmissions, 3, batch))
         outcomes = _outcomes(np.concatenate(by_batch, axis=-1)).by_terminal(turns).of(slice(trial.blocks))
         return outcomes, tilt.weights(np.concatenate(energies)[: trial.blocks]) if trial.importance else None
 
-    def transmit(self, plan: Plan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
-        code, transmissions = self._uploaded(plan, "")
-        codewords = turbo_encode(attach_crc(upload(payloads.T.astype(float))), code.interleaver)
-        spectra = precoded_rows(transmissions[transmission], codewords).numpy()
+    def transmit(self, plan: AnyPlan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
+        code, transmissions, elements = self._uploaded(plan, "")
+        codewords = codes.encode(code, upload(payloads.T.astype(float)))
+        spectra = (modulated_rows if elements else precoded_rows)(transmissions[transmission], codewords).numpy()
         return plan.mapping.to_grid(plan.layout, np.moveaxis(spectra, -1, 0), transmission)
 
     def channel(self, trial: Trial) -> np.ndarray:
@@ -79,28 +89,28 @@ class TensorFlowEngine(Engine):
         conditions = make_conditions(plan, trial.noise_power, trial.tilt())
         symbols = tf.range(len(plan.layout.tick))
         gains = [
-            responses(tables, draw_knots(tables, conditions, stream, plan.antennas)[0], symbols).numpy()
-            for tables in self._uploaded(plan, "")[1][: plan.transmissions]
+            responses(tables, draw_knots(tables, conditions, stream, plan.branches)[0], symbols).numpy()
+            for tables in self._uploaded(plan, "").transmissions[: plan.transmissions]
         ]
         return np.moveaxis(np.stack(gains), -1, 0)
 
     def observe(self, trial: Trial) -> Observation:
         plan, tilt = trial.plan, trial.tilt()
-        code, (tables, *_) = self._uploaded(plan, "")
+        code, (tables, *_), elements = self._uploaded(plan, "")
         conditions = make_conditions(plan, trial.noise_power, tilt)
         batches = []
         for stream, *_ in _streams(trial, self.natural_blocks(plan)):
             codewords, soft = programs.start_blocks(code, stream)
-            soft, energy = _add_transmission(trial, tables, conditions, stream, codewords, soft)
+            soft, energy = _add_transmission(trial, tables, elements, conditions, stream, codewords, soft)
             batches.append((codewords.numpy().T.astype(np.uint8), soft.numpy().T, tilt.weights(energy.numpy())))
         return Observation(*(np.concatenate(parts)[: trial.blocks] for parts in zip(*batches)))
 
     def pilots_and_channel(self, trial: Trial) -> tuple[np.ndarray, np.ndarray]:
         """What a user's own estimator is given, (blocks, A, P, M), and what it aims at, (blocks, A, T, M)."""
-        plan = trial.plan
+        plan = cast(Plan, trial.plan)
         link = (
             structure_of(plan),
-            self._uploaded(plan, "")[1][0],
+            self._uploaded(plan, "").transmissions[0],
             make_conditions(plan, trial.noise_power, trial.tilt()),
         )
         streams = [first for first, *_ in _streams(trial, self.natural_blocks(plan))]
@@ -110,17 +120,26 @@ class TensorFlowEngine(Engine):
         )
         return pilots[: trial.blocks], channel[: trial.blocks]
 
-    def decode(self, plan: Plan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
-        code, batch, results = self._uploaded(plan, "")[0], self.largest_batch, []
+    def decode(self, plan: AnyPlan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
+        code, batch, results = self._uploaded(plan, "").code, self.largest_batch, []
         for first in range(0, len(sent), batch):
             soft, bits = (_batch_last(array[first : first + batch], batch) for array in (soft_bits, sent))
-            results.append(programs.decode_and_compare(code, soft, bits, plan.code.iterations, self.unroll))
+            results.append(programs.decode_and_compare(code, soft, bits, _iterations(plan), self.unroll))
         return _outcomes(np.concatenate(results, axis=-1)[None, :, : len(sent)])
 
 
 def _add_transmission(
-    trial: Trial, tables: Tables, conditions: Conditions, stream: Stream, codewords: tf.Tensor, soft: tf.Tensor
+    trial: Trial,
+    tables: Tables,
+    elements: ElementTables | None,
+    conditions: Conditions,
+    stream: Stream,
+    codewords: tf.Tensor,
+    soft: tf.Tensor,
 ) -> tuple[tf.Tensor, tf.Tensor]:
+    if isinstance(trial.plan, ElementPlan):
+        whole = Link(element_structure_of(trial.plan), tables, cast(ElementTables, elements), conditions)
+        return programs.add_elements(whole, stream, codewords, soft)
     link, estimates = (structure_of(trial.plan), tables, conditions, stream), None
     if trial.plan.settings.has_custom_estimator:
         if trial.estimator is None:
@@ -129,8 +148,13 @@ def _add_transmission(
     return programs.add_transmission(*link, codewords, soft, estimates)
 
 
-def _upload_plan(plan: Plan, _device: str) -> tuple[CodeTables, list[Tables]]:
-    return make_code_tables(plan.code), make_tables(plan)
+def _upload_plan(plan: AnyPlan, _device: str) -> Uploaded:
+    elements = make_element_tables(plan) if isinstance(plan, ElementPlan) else None
+    return Uploaded(codes.tables_of(plan.code), make_tables(plan), elements)
+
+
+def _iterations(plan: AnyPlan) -> int:
+    return plan.code.iterations if isinstance(plan.code, Code) else 0
 
 
 def _streams(trial: Trial, batch: int) -> Iterator[list[Stream]]:

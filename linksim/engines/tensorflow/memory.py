@@ -3,7 +3,8 @@
 import time
 from weakref import WeakKeyDictionary
 
-from linksim.plan import Plan
+from linksim.plan import AnyPlan, ElementPlan
+from linksim.plan.code import OVERLAP, ConvolutionalCode
 
 CPU_BATCH = 128  # its decoder metrics stay in cache
 GPU_BATCH = 65536  # a batch takes thousands of launches, which smaller ones would wait for
@@ -16,7 +17,7 @@ _DECODER_BYTES = 120  # for each bit of the block
 _SHORTAGE_S = 60.0  # how long a device is taken to stay short of memory
 
 
-def bytes_per_block(plan: Plan) -> int:
+def bytes_per_block(plan: AnyPlan) -> int:
     """About what XLA's buffer assignment takes. Receiver and decoder are separate programs, which take turns."""
     _, rows, subcarriers, bits = plan.mapping.coded_bit.shape
     _, knots, terms = plan.fading.synthesis.shape
@@ -24,17 +25,21 @@ def bytes_per_block(plan: Plan) -> int:
     window = estimator.modes * estimator.window_pilots
     if plan.settings.has_custom_estimator:  # its estimates are whole, in its layout and in ours
         window = 2 * subcarriers * -(-len(plan.layout.data) // rows)
+    if isinstance(plan, ElementPlan):
+        cells = plan.each_symbol.cell_points
+        modes, per_row = modes * plan.ports, plan.unit_symbols * (window + 2 * len(plan.points.stream)) + 5 * len(cells)
+    else:
+        per_row = window + (1 if plan.is_flat else subcarriers)
     per_antenna = (
-        (knots + terms) * modes
-        + len(plan.layout.pilots) * (modes + estimator.modes)
-        + rows * (modes + window + (1 if plan.is_flat else subcarriers))
+        (knots + terms) * modes + len(plan.layout.pilots) * (modes + estimator.modes) + rows * (modes + per_row)
     )
     tracking = len(plan.tracker.span_tick) * (plan.tracker.lags + len(plan.tracker.candidates))
     receiver = _COMPLEX_BYTES * (plan.antennas * per_antenna + rows * subcarriers * bits + tracking)
-    return max(receiver + _CODEWORD_BYTES * plan.code.coded_bits, _DECODER_BYTES * plan.code.block_bits)
+    steps = plan.code.block_bits + 2 * OVERLAP * isinstance(plan.code, ConvolutionalCode)
+    return max(receiver + _CODEWORD_BYTES * plan.code.coded_bits, _DECODER_BYTES * steps)
 
 
-def batch_size(plan: Plan, budget_gb: float, largest: int) -> int:
+def batch_size(plan: AnyPlan, budget_gb: float, largest: int) -> int:
     """A power of two, so that plans share the decoder's program."""
     fitting = max(1, int(budget_gb * 1e9) // bytes_per_block(plan))
     return min(largest, 1 << (fitting.bit_length() - 1))
@@ -44,11 +49,11 @@ class Shortages:
     """Smaller batches for a plan on a device that has run out of memory with it, for a while."""
 
     def __init__(self) -> None:
-        self._limits: WeakKeyDictionary[Plan, dict[str, tuple[int, float]]] = WeakKeyDictionary()
+        self._limits: WeakKeyDictionary[AnyPlan, dict[str, tuple[int, float]]] = WeakKeyDictionary()
 
-    def limit(self, plan: Plan, device: str, batch: int) -> int:
+    def limit(self, plan: AnyPlan, device: str, batch: int) -> int:
         most, until = self._limits.get(plan, {}).get(device, (batch, 0.0))
         return min(batch, most) if time.monotonic() < until else batch
 
-    def record(self, plan: Plan, device: str, failed_batch: int) -> None:
+    def record(self, plan: AnyPlan, device: str, failed_batch: int) -> None:
         self._limits.setdefault(plan, {})[device] = (failed_batch // 2, time.monotonic() + _SHORTAGE_S)

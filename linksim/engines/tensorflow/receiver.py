@@ -67,7 +67,7 @@ def sound_channel(
     if tables.steering.shape[1]:
         observed, rotation = correct_offset(tables, observed, rotation)
     # Without the barrier XLA would draw the pilots anew inside every estimation window that reads them.
-    return Reception(tables, conditions, stream, *_computed_once((knots, rotation, observed))), energy
+    return Reception(tables, conditions, stream, *computed_once((knots, rotation, observed))), energy
 
 
 def offset_factors(reception: Reception, symbols: tf.Tensor) -> tf.Tensor:
@@ -85,7 +85,7 @@ def _estimate(reception: Reception, steps: tf.Tensor, basis: tf.Tensor) -> tf.Te
     return at_subcarriers(estimate_channel(reception.tables, reception.conditions, reception.observed, steps), basis)
 
 
-def _computed_once(tensors: Any) -> Any:
+def computed_once(tensors: Any) -> Any:
     flat = tf.nest.flatten(tensors)
     held = iter(xla.optimization_barrier(*[tensor for tensor in flat if tensor is not None]))
     return tf.nest.pack_sequence_as(tensors, [None if tensor is None else next(held) for tensor in flat])
@@ -104,7 +104,9 @@ def _receive_flat(reception: Reception, codewords: tf.Tensor) -> tf.Tensor:
         gain = tf.reduce_sum(tf.math.conj(estimate) * true, axis=[1, 2])
         return tf.stack([tf.math.real(gain), tf.math.imag(gain), tf.reduce_sum(power(estimate), axis=[1, 2])], 1)
 
-    sums = _sum_layers(tables, combine, (3, codewords.shape[1])) * (2 / conditions.noise_power)
+    sums = sum_layers(tables.layers, tables.data.shape[0], combine, (3, codewords.shape[1])) * (
+        2 / conditions.noise_power
+    )
     direct, leak, estimate_power = tf.unstack(sums[:, :, None], axis=1)
     in_phase, quadrature = tf.unstack(scrambled_signs(tables, codewords), axis=2)
     means = tf.stack([direct * in_phase - leak * quadrature, direct * quadrature + leak * in_phase], axis=2)
@@ -132,28 +134,32 @@ def _receive_grid(reception: Reception, codewords: tf.Tensor) -> tf.Tensor:
         scale = 1 / (estimate_power + noise_power)
         equalised = scaled(gain * sent + scaled(noise, tf.sqrt(estimate_power * noise_power)), scale)
         error_share = noise_power * tf.reduce_mean(scale, axis=1)[:, None, None]
-        return _demap(dft(equalised, sign=1), error_share, bits_per_symbol)
+        return demap(dft(equalised, sign=1), 1 - error_share, error_share, bits_per_symbol)
 
-    sums = _sum_layers(tables, soft_bits, (subcarriers, bits_per_symbol, codewords.shape[1]))
+    sums = sum_layers(
+        tables.layers, tables.data.shape[0], soft_bits, (subcarriers, bits_per_symbol, codewords.shape[1])
+    )
     return sum_members(sums * tables.scrambling[..., None], tables.sources)
 
 
-def _demap(symbols: tf.Tensor, error_share: tf.Tensor, bits_per_symbol: int) -> tf.Tensor:
-    """Max-log soft bits of MMSE outputs (rows, M, B), shape (rows, M, bits per symbol, B)."""
+def demap(symbols: tf.Tensor, gain: tf.Tensor, noise_per_gain: tf.Tensor, bits_per_symbol: int) -> tf.Tensor:
+    """Max-log soft bits (rows, M, bits per symbol, B) of symbols (rows, M, B)."""
     axes = tf.stack([tf.math.real(symbols), tf.math.imag(symbols)], axis=2)
     if bits_per_symbol == 2:
-        return axes * (8**0.5 / error_share)
-    beyond = tf.abs(axes) - 2 * _QAM_AMPLITUDE * (1 - error_share)  # past the boundary to the outer points
+        return axes * (8**0.5 / noise_per_gain)
+    beyond = tf.abs(axes) - 2 * _QAM_AMPLITUDE * gain  # past the boundary to the outer points
     signs = axes + tf.sign(axes) * tf.maximum(beyond, 0)
-    return tf.concat([signs, -beyond], axis=2) * (4 * _QAM_AMPLITUDE / error_share)
+    return tf.concat([signs, -beyond], axis=2) * (4 * _QAM_AMPLITUDE / noise_per_gain)
 
 
-def _sum_layers(tables: Tables, term: Callable[[tf.Tensor], tf.Tensor], shape: tuple[int, ...]) -> tf.Tensor:
-    """Add `term(data symbols)`, of shape (rows, *shape), over each row's symbols."""
-    (depth, rows), count = tables.layers.shape, tables.data.shape[0]
+def sum_layers(
+    layers: tf.Tensor, count: int, term: Callable[[tf.Tensor], tf.Tensor], shape: tuple[int, ...]
+) -> tf.Tensor:
+    """Add `term(members)`, of shape (rows, *shape), over each row's share of the `count` data symbols or units."""
+    depth, rows = layers.shape
 
     def add_layer(layer: tf.Tensor, total: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-        steps = tf.gather(tables.layers, layer)
+        steps = tf.gather(layers, layer)
         is_sent = tf.reshape(steps < count, [rows] + [1] * len(shape))
         return layer + 1, total + tf.where(is_sent, term(tf.minimum(steps, count - 1)), 0.0)
 

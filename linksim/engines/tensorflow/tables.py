@@ -10,7 +10,7 @@ import numpy as np
 import tensorflow as tf
 
 from linksim.engines.tensorflow.groups import members
-from linksim.plan import Plan
+from linksim.plan import AnyPlan, Plan
 from linksim.plan.importance import MAX_RUNGS, Tilt
 
 
@@ -79,7 +79,7 @@ def structure_of(plan: Plan) -> Structure:
     return Structure(plan.antennas, plan.is_flat, plan.estimator.is_ideal)
 
 
-def make_tables(plan: Plan) -> list[Tables]:
+def make_tables(plan: AnyPlan) -> list[Tables]:
     """For each transmission of a block that starts in the first turn, then for one in the second, and so on."""
     mapping, layout, fading, estimator, tracker = (plan.mapping, plan.layout, plan.fading, plan.estimator, plan.tracker)
     copies = max(np.bincount(coded_bit.ravel()).max() for coded_bit in mapping.coded_bit)
@@ -114,7 +114,7 @@ def make_tables(plan: Plan) -> list[Tables]:
     ]
 
 
-def make_conditions(plan: Plan, noise_power: float, tilt: Tilt) -> Conditions:
+def make_conditions(plan: AnyPlan, noise_power: float, tilt: Tilt) -> Conditions:
     values = (
         noise_power,
         plan.estimator.weights(noise_power),

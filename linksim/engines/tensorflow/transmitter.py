@@ -47,9 +47,13 @@ def scrambled_signs(tables: Tables, codewords: tf.Tensor) -> tf.Tensor:
 
 
 def precoded_rows(tables: Tables, codewords: tf.Tensor) -> tf.Tensor:
+    return dft(modulated_rows(tables, codewords), sign=-1)
+
+
+def modulated_rows(tables: Tables, codewords: tf.Tensor) -> tf.Tensor:
     """Shape (rows, M, B)."""
     bits = tf.transpose((1 - scrambled_signs(tables, codewords)) / 2, [0, 1, 3, 2])
-    return dft(_mapper(bits.shape[-1])(bits)[..., 0], sign=-1)
+    return _mapper(bits.shape[-1])(bits)[..., 0]
 
 
 def dft(values: tf.Tensor, sign: int) -> tf.Tensor:

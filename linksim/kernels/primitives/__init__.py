@@ -4,7 +4,7 @@
 rounds as IEEE 754 says and in the order written, so both give the same bits.
 """
 
-from linksim.kernels.primitives.decorators import inline, kernel, spliced
+from linksim.kernels.primitives.decorators import by_type, inline, kernel, spliced
 from linksim.kernels.primitives.functions import (
     absolute,
     bits_of_real,
@@ -37,6 +37,7 @@ __all__ = [
     "Vector",
     "absolute",
     "bits_of_real",
+    "by_type",
     "complexes",
     "fma",
     "imag_part",

@@ -1,9 +1,13 @@
 """How Numba compiles a kernel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 import numba
+from numba.core import types
+from numba.core.dispatcher import Dispatcher
+from numba.core.typing import Context, Signature
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -24,3 +28,12 @@ def inline(function: Function) -> Function:
 def spliced(function: Function) -> Function:
     """A function that only calls kernels. Compiled apart, it would make LLVM optimise them all once more."""
     return numba.njit(inline="always", **OPTIONS)(function)
+
+
+def by_type(kernels: Mapping[type, object]) -> Callable[[object], Dispatcher]:
+    """In a kernel: a named tuple -> the kernel for its class. It is chosen while compiling."""
+
+    def typer(_typing: Context, value: types.BaseNamedTuple) -> tuple[Signature, Callable[..., object]]:
+        return types.Dispatcher(kernels[value.instance_class])(value), lambda context, *_: context.get_dummy_value()
+
+    return intrinsic(typer)

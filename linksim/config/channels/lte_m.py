@@ -1,0 +1,110 @@
+"""What LTE-M's channels share: the CE modes, and hopping (TS 36.211 5.3.4, 6.4.1; TS 36.331)."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from itertools import combinations
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from linksim.config.channels.base import Keys, PhysicalChannel, SlotTimes
+from linksim.errors import InputError
+from linksim.phy.pusch import repetition_pattern, scrambling_seed
+from linksim.phy.transport_block import signalled_repetitions
+
+if TYPE_CHECKING:
+    from linksim.config.settings import Settings
+
+RV_PERIOD = {"A": 1, "B": 4}
+DEFAULT_HOP_OFFSET_PRBS = 6  # the next narrowband
+SLOTS_PER_SUBFRAME = 2
+
+_HOP_INTERVALS = {"A": (0, 1, 2, 4, 8), "B": (0, 2, 4, 8, 16)}
+_CARRIER_PRBS = (15, 25, 50, 75, 100)  # those with more than one narrowband
+NARROWBAND_PRBS = 6
+_DEFAULT_START_SYMBOL = 2
+
+
+class LteMChannel(PhysicalChannel):
+    shorthands = ("ce_mode",)
+    terrestrial_harq_gap_ms = 7  # the 8 ms cycle
+    default_hop_offset_prbs = DEFAULT_HOP_OFFSET_PRBS
+
+    def resolve(self, settings: "Settings", shorthands: Mapping[str, object]) -> Keys:
+        rv_period, ce_mode = settings.rv_period, shorthands.get("ce_mode")
+        if ce_mode is not None:
+            rv_period = RV_PERIOD.get(str(ce_mode).strip().upper())
+            if rv_period is None:
+                raise InputError(f'link.ce_mode = {ce_mode!r}: must be "A" or "B"')
+            if "rv_period" in settings.model_fields_set and settings.rv_period != rv_period:
+                raise InputError(
+                    f"link.rv_period = {settings.rv_period}: CE mode {ce_mode} has {rv_period}; leave rv_period out"
+                )
+        hops = settings.hop_interval_subframes > 0
+        keys: Keys = {
+            "rv_period": rv_period,
+            "hop_offset_prbs": (settings.hop_offset_prbs or self.default_hop_offset_prbs) if hops else None,
+        }
+        if self.direction == "uplink":
+            return keys
+        if settings.start_symbol == 0:
+            raise InputError(f"link.start_symbol = 0: the {self.name} starts at symbol 1 to 4")
+        return keys | {
+            "ports": settings.ports or 1,
+            "start_symbol": settings.start_symbol or _DEFAULT_START_SYMBOL,
+            "hop_narrowbands": (settings.hop_narrowbands or 2) if hops else None,
+        }
+
+    def slots(self, settings: "Settings") -> int:
+        return SLOTS_PER_SUBFRAME * settings.repetitions
+
+    def duration_ms(self, settings: "Settings") -> int:
+        return settings.repetitions
+
+    def slot_times(self, settings: "Settings") -> SlotTimes:
+        slots = settings.slots
+        return SlotTimes(np.arange(slots) / SLOTS_PER_SUBFRAME, np.zeros(slots), np.ones(slots, bool))
+
+    def boundary_ms(self, settings: "Settings") -> int:
+        return math.lcm(settings.rv_period or 1, settings.hop_interval_subframes or 1)
+
+    def rv_index(self, settings: "Settings", transmission: int) -> int:
+        """A mode B grant has no RV field."""
+        return transmission if self.ce_mode(settings) == "A" else 0
+
+    def rvs_and_seeds(self, settings: "Settings", transmission: int, start_ms: int) -> tuple[np.ndarray, np.ndarray]:
+        """Of each subframe of data."""
+        rv_index = self.rv_index(settings, transmission)
+        rvs, subframes = repetition_pattern(settings.repetitions, settings.rv_period or 1, start_ms, rv_index)
+        return rvs, scrambling_seed(settings.rnti, subframes, settings.cell_id)
+
+    def system(self, keys: Mapping[str, object]) -> str:
+        return "lte-m-mode-b" if keys.get("rv_period") == RV_PERIOD["B"] or keys.get("ce_mode") == "B" else "lte-m"
+
+    def ce_mode(self, settings: "Settings") -> str:
+        return "B" if settings.rv_period == RV_PERIOD["B"] else "A"
+
+    def objections(self, settings: "Settings", has_mcs: bool) -> list[str]:
+        mode, reasons = self.ce_mode(settings), []
+        if self.role == "data" and not has_mcs:
+            block = f"{settings.tbs} bits in {settings.modulation}"
+            reasons.append(f"CE mode {mode} has no MCS for {block} on {settings.prbs} PRB")
+        if settings.repetitions not in signalled_repetitions(self.name, mode):
+            reasons.append(f"CE mode {mode} cannot signal {settings.repetitions} repetitions")
+        if settings.hop_interval_subframes not in _HOP_INTERVALS[mode]:
+            reasons.append(f"CE mode {mode} cannot hop every {settings.hop_interval_subframes} subframes")
+        if self.role != "ack" and settings.hop_offset_prbs and settings.hop_offset_prbs not in _hop_distances_prbs():
+            reasons.append(f"no two narrowbands lie {settings.hop_offset_prbs} PRB apart")
+        return reasons
+
+
+@cache
+def _hop_distances_prbs() -> set[int]:
+    """Hops are whole narrowbands, and an odd carrier's centre PRB is in none (TS 36.211 5.2.4, 5.3.4)."""
+    distances: set[int] = set()
+    for carrier_prbs in _CARRIER_PRBS:
+        count = carrier_prbs // NARROWBAND_PRBS
+        starts = [NARROWBAND_PRBS * band + carrier_prbs % 2 * (band >= count / 2) for band in range(count)]
+        distances |= {upper - lower for lower, upper in combinations(starts, 2)}
+    return distances

@@ -1,0 +1,153 @@
+"""What NB-IoT's channels share (TS 36.211 10.1.3.6, 10.2.3.4; TS 36.213 16.4)."""
+
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from linksim import phy
+from linksim.config.channels.base import Keys, PhysicalChannel, SlotTimes
+from linksim.config.channels.keys import DownlinkKeys
+from linksim.config.fields import Choice, Fraction, Whole, key, one_of
+from linksim.errors import InputError
+from linksim.phy.nb_downlink import ANCHOR_PERIOD_MS, ANCHOR_SHARE
+from linksim.phy.npusch import BURST_MS, slot_starts_ms, with_gaps_ms
+from linksim.phy.numerology import SUBCARRIERS_PER_PRB
+from linksim.phy.transport_block import RESOURCE_UNITS, McsTable, signalled_repetitions
+from linksim.text import choice_name
+
+if TYPE_CHECKING:
+    from linksim.config.settings import Settings
+
+_SAME_DEPLOYMENT = {"inband": "in-band", "guard-band": "standalone", "guardband": "standalone"}
+_IN_BAND_START_SYMBOL = 3
+
+
+def _deployment(value: object) -> object:
+    return _SAME_DEPLOYMENT.get(name := choice_name(str(value)), name)
+
+
+class NbIotDownlinkKeys(DownlinkKeys):
+    deployment: Annotated[Literal["standalone", "in-band"], BeforeValidator(_deployment)] | None = key(
+        "link", None, '"standalone", "guard-band" or "in-band"'
+    )
+    crs_ports: Annotated[Whole, one_of(1, 2, 4)] | None = key("link", None, "1, 2 or 4")
+    carrier: Annotated[Literal["anchor", "non-anchor"], Choice] | None = key("link", None, '"anchor" or "non-anchor"')
+    gap_period_ms: Annotated[Whole, one_of(0, 64, 128, 256, 512)] | None = key(
+        "link", None, "64, 128, 256, 512, or 0 for no gaps"
+    )
+    gap_fraction: Annotated[Fraction, one_of(0.125, 0.25, 0.375, 0.5)] | None = key(
+        "link", None, "0.125, 0.25, 0.375 or 0.5"
+    )
+
+
+class NbIotChannel(PhysicalChannel):
+    terrestrial_harq_gap_ms = 12  # feedback after 3 ms, a grant, and 8 ms to the data
+
+    def system(self, keys: Mapping[str, object]) -> str:
+        return "nb-iot"
+
+    def allocation_text(self, settings: "Settings") -> str:
+        return ""
+
+    def objections(self, settings: "Settings", has_mcs: bool) -> list[str]:
+        reasons = []
+        if self.role == "data" and not has_mcs:
+            block = f"{settings.tbs} bits in {settings.modulation}"
+            reasons.append(f"NB-IoT has no MCS for {block} on {self.allocation_text(settings)}")
+        if settings.repetitions not in signalled_repetitions(self.name):
+            reasons.append(f"NB-IoT cannot signal {settings.repetitions} repetitions")
+        if settings.modulation == "16qam" and settings.repetitions > 1:
+            reasons.append("NB-IoT does not repeat 16qam")
+        return reasons
+
+
+class NbIotUplink(NbIotChannel):
+    def duration_ms(self, settings: "Settings") -> int:
+        return with_gaps_ms(round(settings.slots * settings.numerology.slot_ms))
+
+    def has_gaps(self, settings: "Settings") -> bool:
+        return True
+
+    def slot_times(self, settings: "Settings") -> SlotTimes:
+        burst = np.arange(settings.slots) * settings.numerology.slot_ms // BURST_MS
+        return SlotTimes(slot_starts_ms(settings.numerology, settings.slots), burst, np.ones(settings.slots, bool))
+
+
+class NbIotDownlink(NbIotChannel):
+    """A transmission starts in a frame's first valid subframe, and with gaps just after one."""
+
+    direction = "downlink"
+    max_slots = 54_614  # 10 subframes 2048 times, on an anchor carrier
+
+    def resolve(self, settings: "Settings", shorthands: Mapping[str, object]) -> Keys:
+        ports, is_in_band = settings.ports or 1, settings.deployment == "in-band"
+        crs_ports = settings.crs_ports or ports
+        start_symbol = _IN_BAND_START_SYMBOL if settings.start_symbol is None else settings.start_symbol
+        if is_in_band and crs_ports not in (ports, 4):
+            raise InputError(f"link.crs_ports = {crs_ports}: must be 4, or as many as ports = {ports}")
+        if is_in_band and not 1 <= start_symbol <= 3:
+            raise InputError(f"link.start_symbol = {start_symbol}: an in-band carrier starts at symbol 1 to 3")
+        return {
+            "ports": ports,
+            "deployment": settings.deployment or "standalone",
+            "crs_ports": crs_ports if is_in_band else None,
+            "start_symbol": start_symbol if is_in_band else None,
+            "carrier": settings.carrier or "anchor",
+            "gap_period_ms": settings.gap_period_ms or 0,
+            "gap_fraction": (settings.gap_fraction or 0.125) if settings.gap_period_ms else None,
+        }
+
+    def carrier(self, settings: "Settings") -> phy.Carrier:
+        return phy.Carrier(settings.cell_id, settings.ports or 1, settings.crs_ports or 0, settings.start_symbol or 0)
+
+    def subframes(self, settings: "Settings") -> np.ndarray:
+        """Those of the first transmission."""
+        count = settings.repetitions * (settings.downlink_subframes or 1)
+        return _valid(count, settings.carrier == "anchor", settings.gap_period_ms or 0, settings.gap_fraction or 0)
+
+    def subcarriers(self, settings: "Settings") -> int:
+        return SUBCARRIERS_PER_PRB
+
+    def slots(self, settings: "Settings") -> int:
+        return len(self.slot_times(settings).start_ms)
+
+    def duration_ms(self, settings: "Settings") -> int:
+        """A scheduler cannot always start at the best moment, so it is no less than the mean over all moments."""
+        subframes = self.subframes(settings)
+        share = (ANCHOR_SHARE if settings.carrier == "anchor" else 1) * (1 - (settings.gap_fraction or 0))
+        return max(int(np.ptp(subframes)) + 1, round(len(subframes) / share))
+
+    def burst_ms(self, settings: "Settings") -> float:
+        return (settings.gap_period_ms or np.inf) * (1 - (settings.gap_fraction or 0))
+
+    def boundary_ms(self, settings: "Settings") -> int:
+        return ANCHOR_PERIOD_MS if settings.carrier == "anchor" else 1
+
+    def slot_times(self, settings: "Settings") -> SlotTimes:
+        """With the subframes that it skips, but not the gaps."""
+        sent, period_ms = self.subframes(settings), settings.gap_period_ms
+        spanned = np.arange(sent[0], sent[-1] + 1)
+        if period_ms:
+            spanned = spanned[spanned % period_ms >= period_ms - self.burst_ms(settings)]
+        start_ms = (spanned[:, None] - sent[0] + [0, 0.5]).ravel()
+        burst = spanned // period_ms if period_ms else np.zeros(len(spanned))
+        return SlotTimes(start_ms, burst.repeat(2), np.isin(spanned, sent).repeat(2))
+
+
+def fewest_units(settings: "Settings", table_of: Callable[[int], McsTable]) -> int:
+    """The fewest resource units or subframes for which the TBS table lists the block, or else a larger one."""
+    sizes = {
+        units: [tbs for tbs, name in table_of(units).values() if name == settings.modulation]
+        for units in RESOURCE_UNITS
+    }
+    listed = [units for units in sizes if settings.tbs in sizes[units]]
+    roomy = [units for units in sizes if settings.tbs <= max(sizes[units], default=0)]
+    return (listed or roomy or [RESOURCE_UNITS[-1]])[0]
+
+
+@lru_cache(maxsize=256)
+def _valid(count: int, is_anchor: bool, gap_period_ms: int, gap_fraction: float) -> np.ndarray:
+    return phy.valid_subframes(count, is_anchor=is_anchor, gap_period_ms=gap_period_ms, gap_fraction=gap_fraction)

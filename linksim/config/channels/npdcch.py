@@ -1,0 +1,54 @@
+"""NB-IoT's NPDCCH (TS 36.211 10.2.5; TS 36.213 16.6)."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from linksim import phy
+from linksim.config.channels.base import Keys, stated_whole
+from linksim.config.channels.control import GrantChannel
+from linksim.config.channels.elements import Elements, content_rows
+from linksim.config.channels.keys import GrantKeys
+from linksim.config.channels.nb_iot import NbIotDownlink, NbIotDownlinkKeys
+from linksim.errors import require_choice
+from linksim.phy.downlink import NRS_SYMBOLS
+from linksim.phy.nb_downlink import npdcch_seeds
+
+if TYPE_CHECKING:
+    from linksim.config.settings import Settings
+
+_GRANT_BITS = 23  # formats N0 and N1
+
+
+class NpdcchKeys(GrantKeys, NbIotDownlinkKeys):
+    pass
+
+
+class Npdcch(NbIotDownlink, GrantChannel):
+    name = "npdcch"
+    keys = NpdcchKeys
+
+    def resolve(self, settings: "Settings", shorthands: Mapping[str, object]) -> Keys:
+        require_choice("link.aggregation", aggregation := settings.aggregation or 2, (1, 2))
+        own = self.control_keys(settings, shorthands, _GRANT_BITS) | {"aggregation": aggregation}
+        return super().resolve(settings, shorthands) | own
+
+    def elements(self, settings: "Settings") -> Elements:
+        is_data = self.carrier(settings).data_mask(range(settings.aggregation or 0))
+        return Elements.among_cell_pilots(is_data, NRS_SYMBOLS, settings)
+
+    def contents(self, settings: "Settings", transmission: int, start_ms: int) -> np.ndarray:
+        return content_rows(npdcch_seeds(start_ms + self.subframes(settings), settings.cell_id))
+
+    def grid(self, settings: "Settings", payload: np.ndarray, transmission: int, start_ms: int) -> np.ndarray:
+        subframes, ncces = start_ms + self.subframes(settings), range(settings.aggregation or 0)
+        return phy.npdcch_grid(payload, subframes, self.carrier(settings), ncces=ncces, rnti=settings.rnti)
+
+    def objections(self, settings: "Settings", has_mcs: bool) -> list[str]:
+        is_half_repeated = settings.aggregation == 1 and settings.repetitions > 1
+        return super().objections(settings, has_mcs) + ["a grant of one NCCE is not repeated"] * is_half_repeated
+
+    def table_facts(self, settings: Keys, given: Keys, guesses: list[str]) -> Keys:
+        guesses.append("its grants are taken to last 1 ms a repetition, as on a non-anchor carrier")
+        return {"duration_ms": stated_whole(settings, "repetitions"), "bandwidth_hz": 180_000}

@@ -1,0 +1,70 @@
+"""LTE-M's PDSCH, in CE modes A and B (TS 36.211 6.4.1; TS 36.213 7.1.7, 7.1.11)."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from linksim import phy
+from linksim.config.channels.base import Keys
+from linksim.config.channels.elements import ElementChannel, Elements, content_rows
+from linksim.config.channels.keys import LteMDownlinkKeys, PrbKeys
+from linksim.config.channels.lte_m import NARROWBAND_PRBS, RV_PERIOD, LteMChannel
+from linksim.errors import InputError
+from linksim.phy.downlink import CRS_SYMBOLS
+from linksim.phy.numerology import SUBCARRIERS_PER_PRB
+from linksim.phy.pdsch import pdsch_data_mask
+from linksim.phy.transport_block import McsTable, pdsch_mcs_table
+from linksim.phy.turbo import stream_positions
+
+if TYPE_CHECKING:
+    from linksim.config.settings import Settings
+
+
+class PdschKeys(LteMDownlinkKeys, PrbKeys):
+    pass
+
+
+class Pdsch(LteMChannel, ElementChannel):
+    name = "pdsch"
+    direction = "downlink"
+    keys = PdschKeys
+
+    def resolve(self, settings: "Settings", shorthands: Mapping[str, object]) -> Keys:
+        keys = super().resolve(settings, shorthands)
+        prbs = settings.prbs if "prbs" in settings.model_fields_set else NARROWBAND_PRBS
+        if "mcs" in shorthands and keys["rv_period"] == RV_PERIOD["B"] and not pdsch_mcs_table("B", prbs):
+            raise InputError(f"link.prbs = {prbs}: the PDSCH's MCS table of CE mode B covers 4 or 6 PRBs")
+        return keys | {"prbs": prbs}
+
+    def subcarriers(self, settings: "Settings") -> int:
+        return SUBCARRIERS_PER_PRB * (settings.prbs or 1)
+
+    def elements(self, settings: "Settings") -> Elements:
+        is_data = pdsch_data_mask(settings.prbs or 1, settings.ports or 1, settings.start_symbol or 0, settings.cell_id)
+        return Elements.among_cell_pilots(is_data, CRS_SYMBOLS, settings)
+
+    def contents(self, settings: "Settings", transmission: int, start_ms: int) -> np.ndarray:
+        rvs, seeds = self.rvs_and_seeds(settings, transmission, start_ms)
+        return content_rows(seeds, rvs)
+
+    def codeword_positions(self, settings: "Settings", length: int, rv: int) -> np.ndarray:
+        return phy.rate_match(stream_positions(settings.tbs + self.crc_bits), length, rv)
+
+    def grid(self, settings: "Settings", payload: np.ndarray, transmission: int, start_ms: int) -> np.ndarray:
+        return phy.pdsch_grid(
+            payload,
+            prbs=settings.prbs or 1,
+            modulation=settings.modulation,
+            repetitions=settings.repetitions,
+            rv_period=settings.rv_period or 1,
+            rv_index=self.rv_index(settings, transmission),
+            ports=settings.ports or 1,
+            start_symbol=settings.start_symbol or 0,
+            first_subframe=start_ms,
+            rnti=settings.rnti,
+            cell_id=settings.cell_id,
+        )
+
+    def mcs_tables(self, settings: "Settings") -> list[tuple[McsTable, str]]:
+        return [(pdsch_mcs_table(self.ce_mode(settings), settings.prbs), "")]

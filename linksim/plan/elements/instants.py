@@ -1,0 +1,37 @@
+"""The times in a unit at which the channel is evaluated, and what the receiver sums at each.
+
+A *cell* stands for all data elements that meet the same points at one instant.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from linksim.config.settings import Settings
+
+MOST_HELD_ERROR = 2e-3  # of the noise and of the signal: under 0.01 dB
+
+
+class Instants(NamedTuple):
+    symbol: np.ndarray  # (instants,) in the unit
+    first_cell: np.ndarray  # (instants + 1,)
+    cell_points: np.ndarray  # (cells, 1 or 4) as in `Points.of_element`
+    cell: np.ndarray  # (E,)
+
+
+def make_instants(symbol: np.ndarray, points: np.ndarray) -> Instants:
+    """From the instant and the points of each element."""
+    cells, cell = np.unique(np.column_stack([symbol, points]), axis=0, return_inverse=True)
+    symbols, first_cell = np.unique(cells[:, 0], return_index=True)
+    arrays = symbols, np.append(first_cell, len(cells)), cells[:, 1:], cell.ravel()
+    return Instants(*(np.ascontiguousarray(array, np.uint32) for array in arrays))
+
+
+def held_error(settings: Settings) -> float:
+    """The power of what the channel does within a unit, beside its value in the middle."""
+    unit_s = settings.numerology.slots_per_unit * settings.numerology.slot_ms / 1000
+    edge_hz = abs(settings.timing_drift_us_per_s) * 1e-6 * settings.bandwidth_hz / 2
+    offset_hz = (
+        settings.largest_offset_hz * (1 + settings.cfo_correction) + edge_hz
+    )  # a correction may go the wrong way
+    return (2 * np.pi * unit_s) ** 2 / 12 * (settings.fading_doppler_hz**2 / 2 + offset_hz**2)

@@ -1,0 +1,132 @@
+"""The downlink and the ACKs as a textbook writes them: `phy`'s grid, noise on every element, and no plan."""
+
+from typing import cast
+
+import numpy as np
+from scipy.special import j0
+
+from linksim.config import Settings
+from linksim.config.channels.elements import ElementChannel, Elements
+from linksim.phy.numerology import SUBCARRIERS_PER_PRB, SYMBOLS_PER_SLOT, TICKS_PER_S
+from linksim.plan.elements.layout import make_units
+from linksim.plan.estimator import drifted_responses, windows
+from linksim.reference.propagation import Propagation, complex_normal
+from linksim.reference.receiver import demap
+
+
+class LiteralLink:
+    """One transmission, without `cfo_correction`. B is blocks, A antennas, J streams, U units and E their elements."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings, self.channel = settings, cast(ElementChannel, settings.physical)
+        self.elements: Elements = self.channel.elements(settings)
+        self.units = make_units(settings, self.elements)
+        self.symbol = self.units.first_symbols[:, None] + self.elements.symbol  # (U, E)
+
+    def transmit(self, payloads: np.ndarray) -> np.ndarray:
+        """Shape (B, J, S, M)."""
+        by_unit = np.array([self.channel.grid(self.settings, payload, 0, 0) for payload in payloads], np.complex64)
+        blocks, _, streams, _, subcarriers = by_unit.shape
+        grid = np.zeros((blocks, streams, len(self.units.is_sent), subcarriers), np.complex64)
+        grid[:, :, self.units.layout.data] = by_unit.swapaxes(1, 2).reshape(blocks, streams, -1, subcarriers)
+        return grid * self.units.is_sent[:, None]
+
+    def responses(self, blocks: int, seed: int) -> np.ndarray:
+        """Of each stream, (B, A, J, S, M)."""
+        settings, streams = self.settings, len(self.elements.pilots)
+        as_antennas = settings.model_copy(update={"antennas": settings.branches})
+        paths = Propagation(as_antennas, self.units.layout, blocks, seed).responses()
+        ports = paths.reshape(blocks, settings.antennas, -1, *paths.shape[2:])
+        if (beams := self.channel.beams(settings)) is None:
+            return ports if ports.shape[2] == streams else ports.repeat(streams, axis=2)
+        signs = (1 - 2 * beams).repeat(self.units.symbols, axis=0).repeat(SUBCARRIERS_PER_PRB, axis=2).swapaxes(0, 1)
+        return (ports[:, :, :1] + signs.astype(np.float32) * ports[:, :, 1:]) / np.float32(2**0.5)
+
+    def simulate(self, grid: np.ndarray, noise_power: float, rng: np.random.Generator) -> np.ndarray:
+        """From what `transmit` gives to what the decoder or the detector is given, (B, N)."""
+        responses = self.responses(len(grid), int(rng.integers(2**63)))
+        signal = (responses * grid[:, None]).sum(axis=2)
+        received = signal + noise_power**0.5 * complex_normal(rng, *signal.shape)
+        if self.channel.role != "ack":
+            return self.soft_bits(received, noise_power, responses)
+        silence = noise_power**0.5 * complex_normal(rng, *signal.shape)
+        return np.column_stack([self.ack_statistic(each, noise_power, responses) for each in (received, silence)])
+
+    def soft_bits(self, received: np.ndarray, noise_power: float, responses: np.ndarray | None = None) -> np.ndarray:
+        """From the grid (B, A, S, M). Units that carry the same symbols are added before they are demapped."""
+        settings, channel = self.settings, self.channel
+        combined, power = self._combine(received, noise_power, responses)
+        contents, length = channel.contents(settings, 0, 0), channel.repetition_bits(settings)
+        order, size = length // channel.pieces(settings) // len(self.elements.symbol), settings.tbs + channel.crc_bits
+        soft = np.zeros((len(received), 3 * size + 12 if channel.code == "turbo" else 4 * size))
+        for rv, seed, piece in np.unique(contents, axis=0).tolist():
+            alike = (contents == (rv, seed, piece)).all(axis=1)
+            total, weight = combined[:, alike].sum(axis=1), power[:, alike].sum(axis=1)
+            llrs = demap(total / weight, weight / noise_power, order).reshape(len(received), -1)
+            part = slice(piece * llrs.shape[1], (piece + 1) * llrs.shape[1])
+            llrs *= 1.0 - 2 * channel.scrambling(seed, length)[part]
+            np.add.at(soft.T, channel.codeword_positions(settings, length, rv)[part], llrs.T)
+        return soft
+
+    def ack_statistic(
+        self, received: np.ndarray, noise_power: float, responses: np.ndarray | None = None
+    ) -> np.ndarray:
+        combined, power = self._combine(received, noise_power, responses)
+        ack = self.transmit(np.ones((1, 1), int))[0, 0, self.symbol, self.elements.subcarrier]
+        matched = (combined * ack.conj()).real.sum(axis=(1, 2))
+        return matched / np.sqrt((power * np.abs(ack) ** 2).sum(axis=(1, 2)) * noise_power / 2)
+
+    def _combine(
+        self, received: np.ndarray, noise_power: float, responses: np.ndarray | None
+    ) -> tuple[np.ndarray, ...]:
+        """The combiner's output and its nominal gain, each (B, U, E)."""
+        at = self.symbol, self.elements.subcarrier
+        is_known = responses is not None and self.settings.estimator == "ideal"
+        estimate = cast(np.ndarray, responses) if is_known else self._estimate(received, noise_power)
+        values = received[:, :, *at]
+        if not self.elements.is_paired:
+            own = estimate[:, :, self.elements.stream, *at]
+            return (own.conj() * values).sum(axis=1), (np.abs(own) ** 2).sum(axis=1)
+        at_elements = estimate[:, :, :, *at]
+        first, second = np.moveaxis(at_elements[..., ::2] + at_elements[..., 1::2], 2, 0) / 2 / 2**0.5
+        y, next_y = values[..., ::2], values[..., 1::2]
+        pairs = [first.conj() * y + second * next_y.conj(), first.conj() * next_y - second * y.conj()]
+        power = (np.abs(first) ** 2 + np.abs(second) ** 2).repeat(2, axis=-1)
+        return np.stack(pairs, axis=-1).reshape(values.shape).sum(axis=1), power.sum(axis=1)
+
+    def _estimate(self, received: np.ndarray, noise_power: float) -> np.ndarray:
+        """Shape (B, A, J, S, M), from every pilot of each unit's window."""
+        settings, units, streams = self.settings, self.units, len(self.elements.pilots)
+        sent = self.transmit(np.zeros((1, settings.tbs), int))[0]
+        estimate = np.zeros((*received.shape[:2], streams, *received.shape[2:]), np.complex64)
+        is_by_prb = settings.estimator == "average" or self.elements.is_precoded
+        group = np.arange(settings.subcarriers) // SUBCARRIERS_PER_PRB * is_by_prb
+        first_slots, lengths = (each[:: units.symbols] for each in windows(settings, units.layout))
+        for start, first_slot, length in zip(units.first_symbols, first_slots, lengths):
+            slots = first_slot + np.flatnonzero(units.is_observed[first_slot : first_slot + length])
+            symbols = start + np.arange(units.symbols)
+            for stream, number in np.ndindex(streams, group[-1] + 1):
+                own = self.elements.pilots[stream][group[self.elements.pilots[stream, :, 1]] == number]
+                slot, (in_slot, subcarrier) = slots.repeat(len(own)), np.tile(own, (len(slots), 1)).T
+                at, wanted = (SYMBOLS_PER_SLOT * slot + in_slot, subcarrier), np.flatnonzero(group == number)
+                weights = self._weights(units.pilot_tick[slot], subcarrier, symbols, wanted, noise_power)
+                least_squares = received[:, :, *at] / sent[stream, *at]
+                estimate[:, :, stream, symbols[:, None], wanted] = np.tensordot(least_squares, weights, (2, 2))
+        return estimate
+
+    def _weights(
+        self, tick: np.ndarray, subcarrier: np.ndarray, symbols: np.ndarray, wanted: np.ndarray, noise_power: float
+    ) -> np.ndarray:
+        """Shape (symbols, wanted subcarriers, pilots)."""
+        settings = self.settings
+        if settings.estimator != "lmmse":
+            return np.full((len(symbols), len(wanted), len(tick)), 1 / max(1, len(tick)))
+        root = drifted_responses(settings, self.units.layout)
+        in_frequency = root @ root[subcarrier].conj().T
+
+        def in_time(ticks: np.ndarray) -> np.ndarray:
+            lag_s = (ticks[:, None] - tick) / TICKS_PER_S
+            return j0(2 * np.pi * settings.fading_doppler_hz * lag_s) * np.sinc(2 * settings.largest_offset_hz * lag_s)
+
+        among_pilots = in_time(tick) * in_frequency[subcarrier] + noise_power * np.eye(len(tick))
+        return in_time(self.units.layout.tick[symbols])[:, None] * in_frequency[wanted] @ np.linalg.inv(among_pilots)
