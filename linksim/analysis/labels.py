@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from linksim.store.tables_out import readable
 
 _COUNTED = {"tbs": "bit", "repetitions": "repetition", "tones": "tone", "prbs": "PRB"}
-_COUNTED_IN_PROSE = {"antennas": "antenna", "resource_units": "RU"}
+_COUNTED_IN_PROSE = {"antennas": "antenna", "resource_units": "RU", "ports": "port", "downlink_subframes": "subframe"}
 _PHRASES = {
     "file": "{}",
     "transmission": "after transmission {}",
@@ -16,6 +16,11 @@ _PHRASES = {
     "estimator": "{} estimator",
     "hop_interval_subframes": "hop every {} ms",
     "hop_offset_prbs": "hop by {} PRBs",
+    "hop_narrowbands": "over {} narrowbands",
+    "aggregation": "aggregation {}",
+    "mapping": "{}",
+    "deployment": "{}",
+    "carrier": "{} carrier",
 }
 _ACRONYMS = ("channel", "modulation", "profile")
 _AXES = {"tbs": "Transport block size (bits)", "mcs": "MCS", "prbs": "PRBs", "ce_mode": "CE mode"}
