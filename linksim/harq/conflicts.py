@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from linksim.analysis.curves import Curve, varying_settings
 from linksim.analysis.table_facts import is_npdsch
+from linksim.channel.environments import ENVIRONMENTS
 from linksim.config import Settings
 from linksim.config.channels import channel_described
 from linksim.errors import InputError
@@ -16,6 +17,8 @@ _SCHEDULED = {"tbs", "repetitions", "mcs", "itbs", "prbs", "modulation", "tones"
 _SCHEDULED |= {"rv_period", "ce_mode", "hop_interval_subframes", "hop_offset_prbs"}
 _SCHEDULED |= {"downlink_subframes", "bandwidth_hz", "duration_ms"}
 _GAP_TOLERANCE = 1.25  # a HARQ gap within this factor of the round trip is the same one
+_ELEVATION_TOLERANCE_DEG = 10.0  # a step of TR 38.811's tables
+_LINE_OF_SIGHT_PROFILES = ("ntn-tdl-c", "ntn-tdl-d", "ntn-tdlc5", "awgn")
 
 
 def system_of(curve: Curve) -> str:
@@ -58,6 +61,18 @@ def direction_of(curves: Sequence[Curve]) -> str | None:
         return str(stated)
     channel = channel_described(curves[0].all_stated())
     return channel.direction if channel else None
+
+
+def environment_of(curves: Sequence[Curve]) -> str | None:
+    """None unless all are of one environment of TR 38.811."""
+    return next((name for name in ENVIRONMENTS if all(curve.has("environment", name) for curve in curves)), None)
+
+
+def elevations_of(curves: Sequence[Curve]) -> list[float]:
+    """Rising. Empty unless every curve states one."""
+    stated = {curve.stated("elevation_deg") for curve in curves}
+    elevations_deg = sorted(value for value in stated if isinstance(value, int | float))
+    return elevations_deg if len(elevations_deg) == len(stated) else []
 
 
 def timing_conflicts(curves: Sequence[Curve], direction: str, system: str | None) -> list[str]:
@@ -115,6 +130,26 @@ def budget_conflicts(curves: Sequence[Curve], scenario: Scenario, budget: Budget
         notes.append(
             f"{each}; if they are a beam's two polarisations that counts 3 dB twice, as the paper does, and "
             "--polarisation-db 3 corrects it"
+        )
+    return notes
+
+
+def environment_conflicts(curves: Sequence[Curve], budgets: Sequence[Budget]) -> list[str]:
+    """`budgets` are those at which the curves serve: one, or several along a pass."""
+    notes, environment = [], environment_of(curves)
+    if environment and budgets[0].environment is None:
+        notes.append(f"the curves are {environment}, but the shadow margin is flat; see --environment {environment}")
+    elif environment and environment != budgets[0].environment:
+        notes.append(f"the curves are {environment}, but the shadow margin is {budgets[0].environment}")
+    for made_deg in elevations_of(curves):
+        farthest_deg = max((budget.elevation_deg for budget in budgets), key=lambda used_deg: abs(used_deg - made_deg))
+        if abs(farthest_deg - made_deg) > _ELEVATION_TOLERANCE_DEG:
+            notes.append(f"the curves of {made_deg:g} degrees of elevation serve at {farthest_deg:.0f}")
+    is_blocked = any((budget.availability or 0) > (budget.los_probability or 1) for budget in budgets)
+    if is_blocked and curves[0].stated("profile") in _LINE_OF_SIGHT_PROFILES:
+        notes.append(
+            "the availability takes in terminals with no line of sight, but the curves have one, and so fade less; "
+            'sweep with channel.profile = "ntn-tdl-a"'
         )
     return notes
 

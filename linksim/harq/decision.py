@@ -109,6 +109,7 @@ class Scheduler:
         require_durations(curves, "a scheduler")
         require_snr_axis(curves, "a scheduler")
         require_one_world(curves)
+        self.curves = curves
         self.names, self.target_bler = family_settings(curves), target_bler
         self._rule = blocks if isinstance(blocks, str) else BEST
         self._blocks = None if isinstance(blocks, str) else blocks

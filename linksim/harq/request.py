@@ -6,6 +6,7 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING, cast
 
 from linksim.arguments import whole_number
+from linksim.channel.environments import nearest_elevation_deg
 from linksim.errors import InputError, require_range
 from linksim.harq.blocks import BLOCK_RULES, PAPER
 from linksim.harq.rates import Link, timing_notes
@@ -48,16 +49,17 @@ class Request:
 
     @cached_property
     def scenario(self) -> Scenario:
-        """As given, with the curves' carrier and direction where none is."""
+        """As given, with the curves' carrier and direction where none is, and their environment for an availability."""
         if not self.has_curves:
             return self._stated
-        from linksim.harq.conflicts import carrier_of, direction_of
+        from linksim.harq.conflicts import carrier_of, direction_of, environment_of
 
-        curves = self.results.curves
+        curves = self._selected.curves
         return replace(
             self._stated,
             carrier_ghz=self.given.get("carrier_ghz") or carrier_of(curves) or self._stated.carrier_ghz,
             direction=self.given.get("direction") or direction_of(curves) or self._stated.direction,
+            environment=self._stated.environment or (environment_of(curves) if self._stated.availability else None),
         )
 
     @property
@@ -78,6 +80,26 @@ class Request:
 
     @cached_property
     def results(self) -> "Results":
+        """Of several elevations, the one nearest the geometry's."""
+        if not (self.has_geometry and self.curve_elevations_deg):
+            return self._selected
+        return self._results_near(budget_of(self.scenario, 1).elevation_deg)
+
+    @cached_property
+    def curve_elevations_deg(self) -> list[float]:
+        """Empty unless the curves have several."""
+        from linksim.harq.conflicts import elevations_of
+
+        elevations_deg = elevations_of(self._selected.curves)
+        return elevations_deg if len(elevations_deg) > 1 else []
+
+    def _results_near(self, elevation_deg: float) -> "Results":
+        return self._selected.matching(
+            {"elevation_deg": nearest_elevation_deg(self.curve_elevations_deg, elevation_deg)}
+        )
+
+    @cached_property
+    def _selected(self) -> "Results":
         from linksim.analysis.loading import joined_selections, load_where, table_options_in, where_in
 
         if (source := self.given.get("curves")) is None:
@@ -87,31 +109,49 @@ class Request:
             if len(counts := self._repetitions()) > 1:
                 raise InputError("with curves, give at most one repetition count")
             selected["repetitions"] = counts[0]
-        return load_where(source, joined_selections(where_in(self.given), selected), table_options_in(self.given))
+        results = load_where(source, joined_selections(where_in(self.given), selected), table_options_in(self.given))
+        if self._stated.environment and len({curve.stated("environment") for curve in results.curves}) > 1:
+            return results.matching({"environment": self._stated.environment})
+        return results
 
-    def scheduler(self, target_bler: float | None = None) -> "Scheduler":
+    def scheduler(self, target_bler: float | None = None, elevation_deg: float | None = None) -> "Scheduler":
+        """`elevation_deg` is one of `curve_elevations_deg`, in place of that nearest the geometry's."""
         from linksim.harq.conflicts import system_of
         from linksim.harq.decision import Scheduler
 
         timing_of = cache(self._timing)
         target = self.given.get("target_bler", DEFAULT_TARGET_BLER) if target_bler is None else target_bler
-        return Scheduler(self.results, lambda curve: timing_of(system_of(curve)), target, self._blocks())
+        results = self.results if elevation_deg is None else self._results_near(elevation_deg)
+        return Scheduler(results, lambda curve: timing_of(system_of(curve)), target, self._blocks())
 
-    def notes(self, scheduler: "Scheduler", rtts_ms: tuple[float, float] | None = None) -> list[str]:
-        """What is assumed about the curves, and where they conflict with the rest. `rtts_ms` is a range."""
+    def notes(
+        self, scheduler: "Scheduler", rtts_ms: tuple[float, float] | None = None, scenarios: Sequence[Scenario] = ()
+    ) -> list[str]:
+        """What is assumed about the curves, and where they conflict with the rest.
+
+        A pass gives its range of round trips, and the scenarios along it at which these curves serve.
+        """
         from linksim.analysis.formats import format_assumptions
         from linksim.harq import conflicts
 
-        curves = self.results.curves
+        curves = scheduler.curves
         system = scheduler.timing.system if "system" in self.given else None
         notes = [*scheduler.notes, *format_assumptions(curves)]
         notes += sorted({note for entry in scheduler.formats for note in timing_notes(entry.timing)})
         notes += conflicts.timing_conflicts(curves, self.scenario.direction, system)
         notes += conflicts.traffic_conflicts(curves)
         notes += conflicts.gap_conflicts(curves, *rtts_ms or (self.rtt_ms, self.rtt_ms))
+        if self.has_geometry and self.curve_elevations_deg:
+            choices = ", ".join(f"{elevation_deg:g}" for elevation_deg in self.curve_elevations_deg)
+            used = (
+                "each step takes the nearest" if scenarios else f"those of {curves[0].stated('elevation_deg'):g} serve"
+            )
+            notes.append(f"the curves are of {choices} degrees of elevation, and {used}")
         if "snr_db" not in self.given:
-            budget = budget_of(self.scenario, 1)
-            return notes + budget.notes + conflicts.budget_conflicts(curves, self.scenario, budget)
+            budgets = [budget_of(scenario, 1) for scenario in scenarios or [self.scenario]]
+            notes += dict.fromkeys(note for budget in budgets for note in budget.notes)
+            notes += conflicts.budget_conflicts(curves, self.scenario, budgets[0])
+            return notes + conflicts.environment_conflicts(curves, budgets)
         if len({entry.bandwidth_hz for entry in scheduler.formats}) > 1:
             notes.append(
                 "snr_db is taken in each curve's own bandwidth, which gives wider formats more power; a geometry "

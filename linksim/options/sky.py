@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 from linksim.options.declaration import Option
 
 Direction = Literal["uplink", "downlink"]
+Environment = Literal["dense-urban", "urban", "suburban", "rural"]
 Payload = Literal["transparent", "regenerative"]
 Satellite = Literal[
     "set1-geo",
@@ -49,7 +50,19 @@ class RadioOptions(TypedDict, total=False):
         float | None, Option("Its loss. By default 0.07; with a preset 0.1; above low orbits 0.2.", "dB")
     ]
     shadow_db: Annotated[float, Option("The margin for shadowing.", "dB", default=3.0)]
+    environment: Annotated[
+        Environment | None, Option("Take the margin for shadowing from TR 38.811, for these surroundings.")
+    ]
+    availability: Annotated[
+        float | None,
+        Option(
+            "The share of terminals which that margin covers. By default 0.9; alone, it takes the curves' "
+            "environment, or suburban.",
+            form="FRACTION",
+        ),
+    ]
     scintillation_db: Annotated[float, Option("Its loss.", "dB", default=2.2)]
+    latitude_deg: Annotated[float | None, Option("Take scintillation from TR 38.811, at this latitude.", "degrees")]
     polarisation_db: Annotated[float | None, Option("Its loss. By default 0, or 3 in the IoT conditions.", "dB")]
     beam_edge_db: Annotated[
         float | None, Option("The satellite's gain below its peak. By default 0, or 3 in the IoT conditions.", "dB")

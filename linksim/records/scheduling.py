@@ -36,6 +36,10 @@ class BudgetItems(TypedDict):
     bandwidth_hz: float
     snr_db: float
     rtt_ms: float
+    environment: NotRequired[str]  # these four only where they were asked for
+    availability: NotRequired[float]
+    los_probability: NotRequired[float]
+    latitude_deg: NotRequired[float]
     notes: list[str]
 
 
@@ -249,6 +253,8 @@ class PassStep(PassChoice):
     doppler_hz: float
     rtt_ms: float
     snr_db: float
+    shadow_db: NotRequired[float]  # with an environment
+    curves_elevation_deg: NotRequired[float]  # of the curves in use, where there are several
     fixed_goodput_kbps: float
     variable_goodput_kbps: float
     outage: bool

@@ -29,11 +29,15 @@ def round_trip_ms(
     elevation_deg: float,
     feeder_elevation_deg: float = FEEDER_ELEVATION_DEG,
     payload: str = "transparent",
+    range_km: float | None = None,
 ) -> float:
-    """A transparent payload relays to a gateway; a regenerative one carries the base station."""
+    """A transparent payload relays to a gateway; a regenerative one carries the base station.
+
+    `range_km` is the terminal's distance, where it is known better than the altitude tells.
+    """
     require_choice("payload", payload, PAYLOADS)
     require_range("feeder_elevation_deg", feeder_elevation_deg, 0, 90)
-    path_km = slant_range_km(altitude_km, elevation_deg)
+    path_km = range_km or slant_range_km(altitude_km, elevation_deg)
     if payload == "transparent":
         path_km += slant_range_km(altitude_km, feeder_elevation_deg)
     return 2e6 * path_km / SPEED_OF_LIGHT_M_S

@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Unpack, cast, get_args
 
 from linksim.arguments import fields_among
-from linksim.errors import InputError, require_choice, require_range
+from linksim.channel.environments import ENVIRONMENTS, S_BAND_GHZ, TABLE_ELEVATIONS_DEG, surroundings
+from linksim.errors import InputError, require_choice, require_probability, require_range
 from linksim.options.declaration import defaults_of
 from linksim.options.signatures import public
 from linksim.options.sky import AltitudeKm, BudgetOptions, Direction, ElevationDeg
@@ -14,6 +15,7 @@ from linksim.records.containers import Shown, record
 from linksim.records.scheduling import BudgetItems
 from linksim.resources import read_table
 from linksim.sky.geometry import FEEDER_ELEVATION_DEG, round_trip_ms, slant_range_km
+from linksim.sky.margins import scintillation_db, scintillation_note, shadow_margin_db
 from linksim.text import choice_name
 from linksim.units import warn_of_wrong_units
 
@@ -29,6 +31,9 @@ _LEO_LIMIT_KM = 2000
 # TR 36.763 6.2 counts these two, and takes a geostationary beam at the elevation of its edge.
 _IOT_LOSSES_DB = {"polarisation_db": 3.0, "beam_edge_db": 3.0}
 _IOT_EDGE_ELEVATION_DEG = {"set1-geo": 2.3, "set2-geo": 11.0}
+_USUAL_ENVIRONMENT = "suburban"  # TR 38.821 Table 6.1.2-1
+_USUAL_AVAILABILITY = 0.9
+_FLAT_LOSSES = {"environment": "shadow_db", "availability": "shadow_db", "latitude_deg": "scintillation_db"}
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,10 @@ class Scenario:
     polarisation_db: float | None = None  # 0, or 3 in the IoT conditions
     beam_edge_db: float | None = None  # the satellite antenna's gain below its peak; likewise
     iot_conditions: bool = False  # those of 3GPP's IoT studies
+    environment: str | None = None  # either of these two replaces `shadow_db`
+    availability: float | None = None
+    latitude_deg: float | None = None  # replaces `scintillation_db`
+    range_km: float | None = None  # of a real satellite; by default as the altitude and the elevation give it
 
     def __post_init__(self) -> None:
         require_choice("direction", self.direction, DIRECTIONS)
@@ -59,11 +68,27 @@ class Scenario:
             require_range(name, getattr(self, name) or 0, 0, 100)
         for name in ("eirp_dbm", "g_over_t_db_per_k"):
             require_range(name, getattr(self, name) or 0, -200, 200)
+        require_range("latitude_deg", self.latitude_deg or 0, -90, 90)
+        if self.availability is not None:
+            require_probability("availability", self.availability)
+        if self.environment is not None:
+            object.__setattr__(self, "environment", choice_name(self.environment))
+            require_choice("environment", self.environment, ENVIRONMENTS)
 
     @classmethod
     def of(cls, options: Mapping[str, object]) -> "Scenario":
         """From those of the options that are its fields."""
+        for name, flat in _FLAT_LOSSES.items():
+            if options.get(name) is not None and options.get(flat) is not None:
+                raise InputError(f"give {flat} or {name}, not both: {name} takes that loss from TR 38.811")
         return cls(**fields_among(cls, options))  # type: ignore[arg-type]
+
+    @property
+    def shadowing(self) -> tuple[str, float] | None:
+        """The environment and the availability; None with a flat margin."""
+        if self.environment is None and self.availability is None:
+            return None
+        return self.environment or _USUAL_ENVIRONMENT, self.availability or _USUAL_AVAILABILITY
 
     def named_values(self) -> list[tuple[str, object]]:
         """For `warn_of_wrong_units`."""
@@ -91,10 +116,14 @@ class Budget(Shown):
     bandwidth_hz: float
     snr_db: float
     rtt_ms: float
+    environment: str | None = field(default=None, kw_only=True)
+    availability: float | None = field(default=None, kw_only=True)
+    los_probability: float | None = field(default=None, kw_only=True)
+    latitude_deg: float | None = field(default=None, kw_only=True)
     notes: list[str] = field(default_factory=list)
 
     def as_dict(self) -> BudgetItems:
-        return record(cast(BudgetItems, asdict(self)))
+        return record(cast(BudgetItems, {name: value for name, value in asdict(self).items() if value is not None}))
 
 
 def satellites() -> dict[str, dict[str, str]]:
@@ -123,7 +152,7 @@ def budget_of(scenario: Scenario, bandwidth_hz: float) -> Budget:
     elevation_deg = _given(
         scenario.elevation_deg, float(edge_elevation_deg or preset_elevation or _PAPER_ELEVATION_DEG)
     )
-    range_km = slant_range_km(altitude_km, elevation_deg)
+    range_km = scenario.range_km or slant_range_km(altitude_km, elevation_deg)
     if scenario.direction == "uplink":
         eirp_dbm, g_over_t = _TERMINAL_EIRP_DBM, float(preset["g_over_t_db_per_k"])
     else:
@@ -132,12 +161,17 @@ def budget_of(scenario: Scenario, bandwidth_hz: float) -> Budget:
     eirp_dbm, g_over_t = _given(scenario.eirp_dbm, eirp_dbm), _given(scenario.g_over_t_db_per_k, g_over_t)
     is_leo = altitude_km <= _LEO_LIMIT_KM
     atmospheric_db = (0.1 if scenario.satellite else _PAPER_ATMOSPHERIC_DB) if is_leo else 0.2
+    environment, availability = scenario.shadowing or (None, None)
+    around = surroundings(environment, elevation_deg) if environment else None
+    latitude_deg = scenario.latitude_deg
     losses = {
         "free_space_loss_db": 32.45 + 2 * _db(scenario.carrier_ghz * range_km * 1000),
         "atmospheric_db": _given(scenario.atmospheric_db, atmospheric_db),
-        "shadow_db": scenario.shadow_db,
+        "shadow_db": shadow_margin_db(around, availability) if around else scenario.shadow_db,
         "scintillation_db": scenario.scintillation_db,
     }
+    if latitude_deg is not None:
+        losses["scintillation_db"] = scintillation_db(latitude_deg, scenario.carrier_ghz)
     for term, iot_db in _IOT_LOSSES_DB.items():
         losses[term] = _given(getattr(scenario, term), iot_db if scenario.iot_conditions else 0.0)
     cn0_dbhz = eirp_dbm - 30 + g_over_t - _BOLTZMANN_DBW - sum(losses.values())
@@ -157,10 +191,31 @@ def budget_of(scenario: Scenario, bandwidth_hz: float) -> Budget:
         cn0_dbhz=cn0_dbhz,
         bandwidth_hz=bandwidth_hz,
         snr_db=cn0_dbhz - _db(bandwidth_hz),
-        rtt_ms=round_trip_ms(altitude_km, elevation_deg, scenario.feeder_elevation_deg, scenario.payload),
-        notes=notes,
+        rtt_ms=round_trip_ms(altitude_km, elevation_deg, scenario.feeder_elevation_deg, scenario.payload, range_km),
+        environment=environment,
+        availability=availability,
+        los_probability=around.los_probability if around else None,
+        latitude_deg=latitude_deg,
+        notes=notes + _margin_notes(scenario, elevation_deg),
         **losses,
     )
+
+
+def _margin_notes(scenario: Scenario, elevation_deg: float) -> list[str]:
+    notes = [] if scenario.latitude_deg is None else [scintillation_note(scenario.latitude_deg)]
+    if scenario.shadowing:
+        environment, availability = scenario.shadowing
+        assumed = [f"--{name}" for name in ("environment", "availability") if getattr(scenario, name) is None]
+        notes.append(
+            f"the shadow margin covers {100 * availability:g} % of {environment} terminals, by the line-of-sight "
+            "probability, clutter and shadowing of TR 38.811 at the nearest of its elevations"
+            + "".join(f"; {flag} was not given" for flag in assumed)
+        )
+        if elevation_deg < (lowest_deg := TABLE_ELEVATIONS_DEG[0]) - 0.01:
+            notes.append(f"TR 38.811 starts at {lowest_deg} degrees, and shadowing is likely worse below")
+    if notes and not S_BAND_GHZ[0] <= scenario.carrier_ghz <= S_BAND_GHZ[1]:
+        notes.append(f"the margins from TR 38.811 are those of the S band, not of {scenario.carrier_ghz:g} GHz")
+    return notes
 
 
 def _left_out(scenario: Scenario, name: str) -> list[str]:
