@@ -28,6 +28,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.engines.custom import PilotGrid as PilotGrid
     from linksim.errors import InputError as InputError
     from linksim.errors import RunError as RunError
+    from linksim.harq.coverage import coverage as coverage
     from linksim.harq.passes import satellite_pass as satellite_pass
     from linksim.harq.throughput import CheckedSchedule as CheckedSchedule
     from linksim.harq.throughput import schedule as schedule
@@ -35,6 +36,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.progress import Status as Status
     from linksim.records.containers import Table as Table
     from linksim.records.containers import to_pandas as to_pandas
+    from linksim.records.coverage import Coverage as Coverage
     from linksim.records.curves import CurveRow as CurveRow
     from linksim.records.curves import LutRow as LutRow
     from linksim.records.curves import PointRow as PointRow
@@ -48,6 +50,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.records.studies import ThresholdRow as ThresholdRow
     from linksim.records.studies import ValidationRow as ValidationRow
     from linksim.records.studies import WaveformRow as WaveformRow
+    from linksim.report.coverage_figure import plot_coverage as plot_coverage
     from linksim.report.plotting import plot as plot
     from linksim.report.plotting import plot_pass as plot_pass
     from linksim.report.plotting import plot_schedule as plot_schedule
@@ -74,13 +77,16 @@ _MODULES = {
     "engines.custom": ("CustomEstimator", "PilotGrid"),
     "errors": ("InputError", "RunError"),
     "studies.goodput": ("goodput",),
+    "harq.coverage": ("coverage",),
     "harq.passes": ("satellite_pass",),
     "harq.throughput": ("CheckedSchedule", "schedule", "throughput"),
     "progress": ("Status",),
     "records.containers": ("Table", "to_pandas"),
+    "records.coverage": ("Coverage",),
     "records.curves": ("CurveRow", "LutRow", "PointRow"),
     "records.scheduling": ("Goodput", "RoundTrip", "SatellitePass", "Throughput"),
     "records.studies": ("Machine", "PaperSummary", "SweepEstimate", "ThresholdRow", "ValidationRow", "WaveformRow"),
+    "report.coverage_figure": ("plot_coverage",),
     "report.plotting": ("plot", "plot_pass", "plot_schedule"),
     "sky.geometry": ("round_trip_table",),
     "sky.link_budget": ("Budget", "budget"),

@@ -80,4 +80,5 @@ FORMS = {
     "ROLE=HEADING": Form(lambda _, texts: _pairs("--column", texts, "ROLE=HEADING, for example snr_db=x"), True),
     "RULE|N": _TEXT,
     "SECTION.KEY=VALUE": _TEXTS,
+    "TIME": _TEXT,
 }

@@ -1,0 +1,61 @@
+"""The command for real satellites."""
+
+from pathlib import Path
+from typing import Annotated, Unpack
+
+import typer
+
+import linksim
+from linksim.cli.display import show, show_notes
+from linksim.cli.options import AsJson, with_options
+from linksim.options.coverage import CoverageOptions
+from linksim.records.text_table import table, values_text
+
+
+@with_options(CoverageOptions)
+def coverage(
+    elements: Annotated[
+        list[Path], typer.Argument(metavar="ELEMENTS...", help="Orbital elements: TLE, or OMM in CSV, JSON or XML.")
+    ],
+    site: Annotated[
+        str, typer.Option(metavar="LAT,LON[,M]", help="In degrees north and east, with any height in metres.")
+    ],
+    output: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            help="A plot (.png, .svg, .pdf) or table (.csv) of the passes, or of any steps; may be repeated.",
+        ),
+    ] = None,
+    as_json: AsJson = False,
+    **options: Unpack[CoverageOptions],
+) -> None:
+    """List the passes of real satellites over a site, the gaps between them, and what they deliver."""
+    from linksim.files import output_path, write_whole
+    from linksim.store.tables_out import to_csv
+
+    inputs = (*elements, options.get("curves"))
+    paths = [output_path(path, (".png", ".svg", ".pdf", ".csv"), inputs) for path in output or ()]
+    result = linksim.coverage(elements, site, **options)
+    for path in paths:
+        if path.suffix.lower() == ".csv":
+            write_whole(path, to_csv(result.get("steps", result["passes"])).encode())
+        else:
+            linksim.plot_coverage(result, path)
+    if as_json:
+        return show(result, as_json)
+    unused = [name for name in ("is_cut", "no_data_s") if not any(row.get(name) for row in result["passes"])]
+    for title, rows, hidden in (
+        ("Steps", result.get("steps"), []),
+        ("Passes", result["passes"], ["catalogue_number", "peak_utc", *unused]),
+        ("Gaps", result["gaps"], []),
+        ("Days", result["days"], []),
+    ):
+        if rows:
+            print(f"{title}:\n{table(rows, hidden)}\n")
+    print(values_text(result, ["steps", "passes", "gaps"]))
+    show_notes(result["notes"])
+
+
+COMMANDS = (coverage,)

@@ -1,0 +1,79 @@
+"""The keys of `coverage`. Times are ISO 8601 text, in UTC."""
+
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+from linksim.records.containers import Table
+
+
+class Kilobytes(TypedDict, total=False):
+    """With fixed and with variable delays. Only with curves."""
+
+    fixed_kilobytes: float
+    variable_kilobytes: float
+
+
+class CoveragePass(Kilobytes):
+    """Its kilobytes are those of a terminal that stays with this satellite."""
+
+    satellite: str
+    catalogue_number: int | None
+    rise_utc: str
+    peak_utc: str
+    set_utc: str
+    duration_s: float
+    peak_elevation_deg: float
+    min_range_km: float
+    max_doppler_hz: float
+    is_cut: bool  # by the start or the end of the search
+    outage_s: NotRequired[float]
+    no_data_s: NotRequired[float]
+
+
+class Gap(TypedDict):
+    """No satellite is up."""
+
+    start_utc: str
+    end_utc: str
+    duration_s: float
+    is_cut: bool
+
+
+class CoverageDay(Kilobytes):
+    """A date in UTC. Where passes overlap, the terminal takes the fastest."""
+
+    date: str
+    hours: float  # that were searched
+    passes: int  # that rise on it
+    visible_s: float
+
+
+class CoverageStep(TypedDict):
+    satellite: str
+    time_utc: str
+    elevation_deg: float
+    azimuth_deg: float
+    range_km: float
+    range_rate_km_s: float
+    doppler_hz: float
+
+
+class Coverage(Kilobytes):
+    latitude_deg: float
+    longitude_deg: float
+    height_m: float
+    start_utc: str
+    hours: float
+    min_elevation_deg: float
+    carrier_ghz: float
+    satellites: int
+    visible_percent: float
+    longest_gap_s: float
+    mean_gap_s: float | None  # of those between two passes
+    system: NotRequired[str]
+    notes: list[str]
+    passes: Table[CoveragePass]
+    gaps: Table[Gap]
+    days: Table[CoverageDay]
+    steps: NotRequired[Table[CoverageStep]]

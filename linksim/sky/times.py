@@ -1,0 +1,38 @@
+"""Times in UTC, as seconds since 1970 without leap seconds."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+from linksim.errors import InputError
+from linksim.text import plain
+
+DAY_S = 86_400
+UNIX_EPOCH_JD = 2_440_587.5
+_UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_YEARS = (1957, 2200)
+
+
+def parse_utc(name: str, value: str | datetime) -> float:
+    """ISO 8601, by month or by the day of the year. A time with no zone is in UTC."""
+    try:
+        time = value if isinstance(value, datetime) else _parsed(plain(str(value)).strip().upper())
+    except ValueError:
+        raise InputError(f"{name} = {value!r}: must be a time such as 2026-09-13T00:00Z") from None
+    if not _YEARS[0] <= time.year <= _YEARS[1]:
+        raise InputError(f"{name} = {value!r}: its year must be from {_YEARS[0]} to {_YEARS[1]}")
+    return (time.replace(tzinfo=time.tzinfo or UTC) - _UNIX_EPOCH).total_seconds()
+
+
+def utc_text(time_s: float) -> str:
+    """To a tenth of a second."""
+    return f"{_UNIX_EPOCH + timedelta(seconds=round(time_s, 1) + 0.01):%Y-%m-%dT%H:%M:%S.%f}"[:-5] + "Z"
+
+
+def date_text(time_s: float) -> str:
+    return utc_text(time_s)[:10]
+
+
+def _parsed(text: str) -> datetime:
+    if ordinal := re.fullmatch(r"(\d{4}-\d{3})(T.*)", text):
+        text = f"{datetime.strptime(ordinal[1], '%Y-%j'):%Y-%m-%d}{ordinal[2]}"
+    return datetime.fromisoformat(re.sub(r"\s*(UTC|Z)$", "Z", text))
