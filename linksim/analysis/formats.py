@@ -18,7 +18,9 @@ _HOPPING_KEYS = ("hop_interval_subframes", "hop_offset_prbs")
 
 def format_text(curve: Curve, varying: Iterable[str] = ()) -> str:
     """In words, all that a grant asks for, and whatever else is `varying` among the curves."""
-    stated = {name: curve.stated(name) for name in (*_FORMAT_KEYS, *_DOWNLINK_KEYS, *_HOPPING_KEYS, *varying, "repetitions")}
+    stated = {
+        name: curve.stated(name) for name in (*_FORMAT_KEYS, *_DOWNLINK_KEYS, *_HOPPING_KEYS, *varying, "repetitions")
+    }
     silent = {
         "spacing_khz": stated["spacing_khz"] == 15 and stated["tones"] != 1,  # there is no other
         "rv_period": stated["ce_mode"] is not None,

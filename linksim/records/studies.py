@@ -35,6 +35,7 @@ class ThresholdRow(Family):
 class ValidationRow(TypedDict):
     source: str
     table: str
+    channel: str
     case: str
     throughput_percent: int
     limit_db: float

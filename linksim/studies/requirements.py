@@ -1,4 +1,4 @@
-"""3GPP's uplink performance requirements as settings. docs/validation.md explains each assumption."""
+"""3GPP's requirements on uplink data, as settings. docs/validation.md explains each assumption."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +8,8 @@ from linksim.config.channels import CHANNELS
 from linksim.config.channels.spread import SpreadChannel
 from linksim.resources import read_table
 
-_ALL_ROWS = {"traffic": "back-to-back", "estimator": "lmmse", "max_cfo_hz": 0}
+RECEIVER = {"estimator": "lmmse", "max_cfo_hz": 0}
+_ALL_ROWS = RECEIVER | {"traffic": "back-to-back"}
 _OUTERMOST_NARROWBANDS_PRBS = {"3": 7, "5": 19, "10": 42, "15": 67, "20": 90}  # by channel MHz, TS 36.211 5.2.4
 _SATELLITE_CE_MODE = {"pusch_ce_a": "A", "pusch_ce_b": "B"}
 _SATELLITE_FRC = {"pusch_ce_a": "A3-2", "pusch_ce_b": "A3-1", "3.75": "A16-1", "15": "A16-5"}
@@ -24,7 +25,7 @@ class Requirement:
     table: str
     case: str
     keys: dict[str, Any]  # of the config
-    throughput_percent: int
+    throughput_percent: int  # of a grant or an ACK: how many must arrive
     limit_db: float
     assumed: tuple[str, ...] = ()
 

@@ -22,6 +22,7 @@ from linksim.options.signatures import public
 from linksim.options.simulation import DEFAULT_SEED, Seed, ValidateOptions
 from linksim.records.containers import Table
 from linksim.records.studies import ValidationRow, WaveformRow
+from linksim.studies.loop_requirements import loop_requirements
 from linksim.studies.requirements import Requirement, requirements
 from linksim.studies.validation_report import report_paths, write_report
 
@@ -37,7 +38,7 @@ _WAVEFORM_CASES: dict[str, tuple[float, SettingKeys[None]]] = {
 
 @public
 def validate(output: str | Path | None = None, **given: Unpack[ValidateOptions]) -> Table[ValidationRow]:
-    """The SNR that linksim needs for each requirement whose source, table or case contains `match`.
+    """The SNR that linksim needs for each requirement of the channel `match`, or whose source, table or case has it.
 
     `overrides` change every row, to see what an assumption or a receiver is worth.
     """
@@ -45,9 +46,9 @@ def validate(output: str | Path | None = None, **given: Unpack[ValidateOptions])
     match, overrides, precision_db = options["match"], list(options["overrides"]), options["precision_db"]
     require_range("precision_db", precision_db, 0.005, 5)
     seed = whole_number("seed", options["seed"], 0, 2**63 - 1)
-    chosen = [row for row in requirements() if match.lower() in f"{row.source} {row.table} {row.case}".lower()]
+    chosen = _matching([*requirements(), *loop_requirements()], match.lower())
     if not chosen:
-        raise InputError(f"match = {match!r}: no requirement has it; try a table (8.2.7), an FRC (A16-5) or 36.181")
+        raise InputError(f"match = {match!r}: no requirement has it; try a channel, a table (8.2.7), A16-5 or 36.101")
     by_settings: dict[Settings, list[Requirement]] = {}
     for row in chosen:
         keys = cast(SettingKeys[None], apply_overrides(row.keys, overrides))
@@ -96,6 +97,11 @@ def validate_waveform(blocks: int = 2000, seed: Seed = DEFAULT_SEED) -> Table[Wa
     return rows
 
 
+def _matching(rows: list[Requirement], match: str) -> list[Requirement]:
+    of_channel = [row for row in rows if row.keys["channel"] == match]
+    return of_channel or [row for row in rows if match in f"{row.source} {row.table} {row.case}".lower()]
+
+
 def _lost_throughput(counts: Counts) -> tuple[float, float]:
     return 1 - counts.throughput_fraction, throughput_variance(counts)
 
@@ -110,6 +116,7 @@ def _search_each(settings: Settings, rows: list[Requirement], precision_db: floa
         answers[row] = {
             "source": row.source,
             "table": row.table,
+            "channel": settings.channel,
             "case": row.case,
             "throughput_percent": row.throughput_percent,
             "limit_db": row.limit_db,

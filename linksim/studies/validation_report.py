@@ -11,8 +11,6 @@ from linksim.records.studies import ValidationRow
 from linksim.store.tables_out import to_csv, to_markdown
 from linksim.version import VERSION
 
-_CLAUSES = {"8.2": "PUSCH", "8.5": "NPUSCH"}  # of TS 36.104 and TS 36.181 alike
-
 
 class ReportPaths(NamedTuple):
     page: Path
@@ -36,7 +34,7 @@ def write_report(
         groups.setdefault(_group(row), []).append(row)
     asked = {"linksim": VERSION, **{name: options.get(name) for name in ("seed", "precision_db", "match", "overrides")}}
     parts = [
-        "# 3GPP's uplink requirements\n",
+        "# 3GPP's requirements\n",
         "Written by `linksim validate --report`. The margin is 3GPP's limit less the SNR that linksim needs.\n",
         to_markdown([{name: value for name, value in asked.items() if value not in ("", [])}]),
         "## Summary\n",
@@ -51,9 +49,8 @@ def write_report(
 
 
 def _group(row: ValidationRow) -> str:
-    channel = _CLAUSES.get(row["table"][:3], f"clause {row['table'][:3]}")
     modes = [f"CE {part}" for part in row["case"].split(", ") if part.startswith("mode ")]
-    return ", ".join([row["source"], channel, *modes])
+    return ", ".join([row["source"], row["channel"].upper(), *modes])
 
 
 def _summary(name: str, rows: Sequence[ValidationRow]) -> dict[str, object]:
