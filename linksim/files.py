@@ -25,7 +25,8 @@ def user_path(path: str | Path) -> Path:
 
 
 def require_other_file(output: str | Path, inputs: tuple[object, ...]) -> None:
-    sources = [os.path.realpath(user_path(source)) for source in inputs if isinstance(source, str | Path)]
+    listed = [each for source in inputs for each in (source if isinstance(source, list | tuple) else [source])]
+    sources = [os.path.realpath(user_path(source)) for source in listed if isinstance(source, str | Path)]
     if os.path.realpath(user_path(output)) in sources:
         raise InputError(f"{output}: is also the input; choose another output")
 

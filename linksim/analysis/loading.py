@@ -1,7 +1,7 @@
 """Results from a ledger, a result file or a BLER table; merging and exporting them."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Unpack, cast
 
@@ -24,6 +24,7 @@ from linksim.store.tables_out import to_csv, to_json
 from linksim.text import HDF5_SIGNATURE, has_signature
 
 Source = Results | str | Path
+Sources = Source | Sequence[Source]
 
 log = logging.getLogger(__name__)
 

@@ -1,5 +1,6 @@
 """Values that the command line writes as text: fractions, lists and pairs. An `Option` names its form."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
@@ -23,6 +24,15 @@ def fraction(name: str, text: str) -> float:
 def fractions(name: str, texts: list[str]) -> list[float]:
     """From an option that is repeated, or holds a list with commas."""
     return [fraction(name, part) for text in texts for part in text.split(",")]
+
+
+def files(texts: list[str]) -> list[Path]:
+    """From an option that is repeated, or lists with commas files that exist."""
+    paths = []
+    for text in texts:
+        is_list = not os.path.exists(text) and all(map(os.path.exists, text.split(",")))
+        paths += text.split(",") if is_list else [text]
+    return list(map(Path, paths))
 
 
 def _counts(name: str, texts: list[str]) -> list[int]:
@@ -66,6 +76,7 @@ FORMS = {
     "ADDRESS": _TEXT,
     "CONFIG": _TEXT,
     "FILE": _PATH,
+    "FILE...": Form(lambda _, texts: files(texts), repeats=True),
     "FOLDER": _PATH,
     "FRACTION": Form(lambda name, texts: fraction(name, texts[0])),
     "FRACTION,...": Form(fractions),

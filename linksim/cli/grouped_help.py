@@ -9,6 +9,16 @@ if TYPE_CHECKING:
 
 
 class GroupedHelp(TyperCommand):
+    def parse_args(self, ctx: "Context", args: list[str]) -> list[str]:
+        """Where a command has no arguments, `--curves a b` is `--curves a --curves b`, so that `*.h5` works."""
+        if any(parameter.param_type_name == "argument" for parameter in self.params):
+            return super().parse_args(ctx, args)
+        spelt_out: list[str] = []
+        for word in args:
+            follows_a_file = spelt_out[-2:-1] == ["--curves"] and not word.startswith("-")
+            spelt_out += ["--curves", word] if follows_a_file else [word]
+        return super().parse_args(ctx, spelt_out)
+
     def format_options(self, ctx: "Context", formatter: "HelpFormatter") -> None:
         groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for parameter in self.get_params(ctx):

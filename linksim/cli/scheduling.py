@@ -7,6 +7,7 @@ import typer
 
 import linksim
 from linksim.cli.display import show, show_notes, with_intervals
+from linksim.cli.forms import files
 from linksim.cli.options import AsJson, with_options
 from linksim.options.scheduling import (
     MaxElevationDeg,
@@ -78,7 +79,9 @@ def goodput(as_json: AsJson = False, **options: Unpack[SharedFadeOptions]) -> No
     print(
         values_text({name: value for name, value in result.items() if name not in result["schemes"][0]}, ["baselines"])
     )
-    hidden = ["delivered_blocks", "lost_blocks"]
+    for key in (key for key in ("grant_snr_db", "ack_snr_db") if key in result):
+        print(values_text({key: result.get(key)}))
+    hidden = ["delivered_blocks", "lost_blocks", "grant_subframes", "grant_snr_db", "ack_subframes", "ack_snr_db"]
     print("\nWith independent blocks:\n" + table([*result["schemes"], *result["baselines"]], hidden))
     if "shared_fade" in result:
         rows = list(map(with_intervals, result["shared_fade"]))
@@ -96,7 +99,9 @@ def goodput(as_json: AsJson = False, **options: Unpack[SharedFadeOptions]) -> No
 
 @with_options(_PassFlags)
 def pass_(
-    curves: Annotated[Path, typer.Option(metavar="FILE", help="A result file, or a BLER table: text, JSON or xlsx.")],
+    curves: Annotated[
+        list[str], typer.Option(metavar="FILE...", help="Result files, or BLER tables: text, JSON or xlsx.")
+    ],
     output: Annotated[
         list[Path] | None,
         typer.Option("--output", "-o", help="A plot (.png, .svg, .pdf) or table (.csv); may be repeated."),
@@ -108,8 +113,8 @@ def pass_(
     from linksim.files import output_path, write_whole
     from linksim.store.tables_out import to_csv
 
-    paths = [output_path(path, (".png", ".svg", ".pdf", ".csv"), inputs=(curves,)) for path in output or ()]
-    result = linksim.satellite_pass(curves, **options)
+    paths = [output_path(path, (".png", ".svg", ".pdf", ".csv"), inputs=(files(curves),)) for path in output or ()]
+    result = linksim.satellite_pass(files(curves), **options)
     for path in paths:
         if path.suffix.lower() == ".csv":
             write_whole(path, to_csv(result["steps"]).encode())

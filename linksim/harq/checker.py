@@ -64,10 +64,10 @@ def _radio(timing: Timing, signals: Sequence[Signal], cycle: int, sent_kind: str
             elif early.kind == "grant" and gap < timing.grant_guard:
                 message = f"{early.name} ends under {timing.grant_guard} subframes before {late.name}, and is not heard"
                 yield Violation("grant guard", late.start, message)
-        elif early.kind == late.kind or not timing.grants_overlap_data:
+        elif early.kind == late.kind or not timing.hears_grants_during_data:
             if gap < 0 or late.end > early.start + cycle:
                 yield Violation("overlap", late.start, f"{names} collide on one channel")
-            elif (early.kind, late.kind) == ("data", "grant"):
+            elif (early.kind, late.kind) == ("data", "grant") and not timing.grants_overlap_data:
                 yield Violation("grant order", late.start, f"{late.name} comes after data has begun")
 
 

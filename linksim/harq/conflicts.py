@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from linksim.analysis.curves import Curve, varying_settings
-from linksim.analysis.table_facts import is_npdsch
+from linksim.analysis.curves import Curve, label, varying_settings
 from linksim.channel.environments import ENVIRONMENTS
 from linksim.config import Settings
 from linksim.config.channels import channel_described
@@ -16,19 +15,19 @@ from linksim.store.tables_out import readable
 _SCHEDULED = {"tbs", "repetitions", "mcs", "itbs", "prbs", "modulation", "tones", "spacing_khz", "resource_units"}
 _SCHEDULED |= {"rv_period", "ce_mode", "hop_interval_subframes", "hop_offset_prbs"}
 _SCHEDULED |= {"downlink_subframes", "bandwidth_hz", "duration_ms"}
+_SCHEDULED |= {"hop_narrowbands", "aggregation", "mapping", "precoder_subframes"}
+_SKY = ("profile", "delay_spread_ns", "doppler_hz", "carrier_ghz", "max_cfo_hz", "environment", "elevation_deg")
 _GAP_TOLERANCE = 1.25  # a HARQ gap within this factor of the round trip is the same one
 _ELEVATION_TOLERANCE_DEG = 10.0  # a step of TR 38.811's tables
 _LINE_OF_SIGHT_PROFILES = ("ntn-tdl-c", "ntn-tdl-d", "ntn-tdlc5", "awgn")
 
 
 def system_of(curve: Curve) -> str:
-    if is_npdsch(curve.settings):
-        return "nb-iot"
     keys = curve.all_stated()
     return (channel_described(keys) or Settings().physical).system(keys)
 
 
-def require_one_world(curves: Sequence[Curve]) -> None:
+def require_one_world(curves: Sequence[Curve], subject: str = "the curves") -> None:
     conditions = [name for name in varying_settings(curves) if name not in _SCHEDULED]
     gaps = {curve.settings.get("uplink_gaps") for curve in curves if system_of(curve) == "lte-m-mode-b"}
     if "uplink_gaps" in conditions and len(gaps) == 1:  # only mode B has them
@@ -40,7 +39,7 @@ def require_one_world(curves: Sequence[Curve]) -> None:
         value = next(curve.settings.get(name) for curve in curves if curve.settings.get(name) is not None)
         is_table = any("model_version" not in curve.settings for curve in curves)
         raise InputError(
-            f"the curves differ in {', '.join(conditions)}; choose one case, as with --where {name}="
+            f"{subject} differ in {', '.join(conditions)}; choose one case, as with --where {name}="
             f"{readable(value) if isinstance(value, bool) else value}"
             + ", or leave a column out with --ignore-column"
             * is_table
@@ -82,7 +81,7 @@ def timing_conflicts(curves: Sequence[Curve], direction: str, system: str | None
         notes.append(BORROWED_CURVES_NOTE)
     if direction == "uplink" and direction_of(curves) == "downlink":
         notes.append("the curves are the downlink's, and stand in for the uplink's")
-    own_systems = {system_of(curve) for curve in curves if _is_stated(curve)}
+    own_systems = {system_of(curve) for curve in curves if is_stated(curve)}
     if system and (others := sorted(own_systems - {system.removesuffix("-3gpp")})):
         notes.append(f"curves of {' and '.join(others)} run with the timing of {system}")
     return notes
@@ -98,6 +97,14 @@ def gap_conflicts(curves: Sequence[Curve], shortest_ms: float, longest_ms: float
         f"the curves retransmit after harq_rtt_ms = {gap_ms:g}, but the round trip is {span} ms, over which the "
         f"channel fades differently; for the BLER of retransmissions, sweep with link.harq_rtt_ms = {longest_ms:.0f}"
     ]
+
+
+def control_conflicts(data: Sequence[Curve], control: Sequence[Curve], noun: str) -> list[str]:
+    """Where the curves of grants or ACKs met another sky than the data's."""
+    pairs = {name: (data[0].stated(name), control[0].stated(name)) for name in _SKY}
+    differing = [name for name, pair in pairs.items() if None not in pair and pair[0] != pair[1]]
+    ours, theirs = (label(curves[0].settings, differing) for curves in (control, data))
+    return [f"the {noun}s' curves have {ours}, and the data's {theirs}"] * bool(differing)
 
 
 def traffic_conflicts(curves: Sequence[Curve]) -> list[str]:
@@ -120,7 +127,11 @@ def budget_conflicts(curves: Sequence[Curve], scenario: Scenario, budget: Budget
         notes.append(
             f"the budget is at the curves' carrier_ghz = {carrier_ghz:g}, with the gains of an S-band satellite"
         )
-    antennas = _shared_number(curves, "antennas") or 1
+    return notes + antenna_conflicts(curves, scenario, budget)
+
+
+def antenna_conflicts(curves: Sequence[Curve], scenario: Scenario, budget: Budget) -> list[str]:
+    notes, antennas = [], _shared_number(curves, "antennas") or 1
     each = f"the curves combine {antennas:g} antennas, each at the budget's whole SNR"
     if antennas > 1 and scenario.direction == "downlink":
         notes.append(f"{each}, but an IoT terminal has one; sweep with receiver.antennas = 1")
@@ -154,7 +165,7 @@ def environment_conflicts(curves: Sequence[Curve], budgets: Sequence[Budget]) ->
     return notes
 
 
-def _is_stated(curve: Curve) -> bool:
+def is_stated(curve: Curve) -> bool:
     """Whether the curve says which system it is of."""
     return system_of(curve) != "lte-m" or any(curve.stated(name) for name in ("rv_period", "ce_mode", "prbs"))
 

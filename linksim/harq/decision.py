@@ -1,8 +1,9 @@
 """From curves to a decision: budget -> repetitions -> rate -> the best block size."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import product
 
 from linksim.analysis.crossing import BlerReader
 from linksim.analysis.curves import Curve, Results, families, family_settings, label, named, require_snr_axis
@@ -11,13 +12,13 @@ from linksim.analysis.reach import Reach, advice_on
 from linksim.analysis.retransmissions import failure_bound
 from linksim.errors import InputError, require_probability
 from linksim.harq.blocks import BEST, PAPER
-from linksim.harq.conflicts import require_one_world
-from linksim.harq.rates import Link
-from linksim.harq.simulation import delivered_share
+from linksim.harq.conflicts import direction_of, require_one_world, system_of
+from linksim.harq.control import NO_CONTROL, NOUNS, Control, ControlCurves, combinations
+from linksim.harq.directions import SnrOfBandwidth as SnrOfBandwidth
+from linksim.harq.losses import NO_LOSSES, Losses, delivered_share
+from linksim.harq.rates import Link, timing_notes
 from linksim.harq.timing import Timing
 from linksim.records.scheduling import Choice
-
-SnrOfBandwidth = Callable[[float], float]
 
 
 class Format:
@@ -28,6 +29,8 @@ class Format:
         self._target_bler = target_bler
         self.reach = Reach(curve, target_bler, transmission=1)
         self.length, self.bandwidth_hz = duration_ms(curve) or 1, bandwidth_hz(curve)
+        self.system = system_of(curve)
+        self.downlink_hz = self.bandwidth_hz * (direction_of([curve]) == timing.direction == "downlink")
         self.ceiling_kbps = (curve.tbs or 1) / self.length  # with no overhead at all
         self.tie_break = (self.bandwidth_hz * self.length, repr(sorted(curve.settings.items())))
 
@@ -47,6 +50,8 @@ class Option:
     snr_db: float
     margin_db: float
     readers: Sequence[BlerReader]
+    control: Control = NO_CONTROL
+    losses: Losses = NO_LOSSES
 
     def bler_after(self) -> list[float]:
         """After each transmission that the curve was simulated with."""
@@ -75,24 +80,27 @@ def variable_rate(option: Option) -> float:
 
 
 def variable_goodput(option: Option) -> float:
-    return option.link.variable_kbps() * delivered_share(option.bler_after())
+    return option.link.variable_kbps() * delivered_share(option.bler_after(), option.losses)
 
 
 def fixed_goodput(option: Option) -> float:
-    return option.link.fixed_kbps() * delivered_share(option.bler_after())
+    return option.link.fixed_kbps() * delivered_share(option.bler_after(), option.losses)
 
 
 def baseline_goodput(name: str, option: Option) -> float:
     """0 for a format that the baseline has no cycle for."""
     if (baseline := option.link.baselines().get(name)) is None:
         return 0.0
-    blers = option.bler_after() if baseline.schedule.has_feedback else option.bler_after()[:1]
-    return option.link.tbs * baseline.blocks_per_subframe * delivered_share(blers)
+    share = (1 - option.bler_after()[0]) * (1 - option.losses.grant)
+    if baseline.schedule.has_feedback:
+        share = delivered_share(option.bler_after(), option.losses)
+    return option.link.tbs * baseline.blocks_per_subframe * share
 
 
 class Scheduler:
     """Of the formats whose first transmission meets the target, it chooses the one of the highest merit.
 
+    So it does among the grants and ACKs of `control`, by role.
     With `blocks="paper"` it follows the paper throughout: the fewest repetitions, and the highest variable rate.
     """
 
@@ -102,6 +110,7 @@ class Scheduler:
         timing: Timing | Callable[[Curve], Timing],
         target_bler: float,
         blocks: int | str | None = None,
+        control: Mapping[str, ControlCurves] | None = None,
     ) -> None:
         require_probability("target_bler", target_bler)
         curves = results.curves
@@ -109,7 +118,7 @@ class Scheduler:
         require_durations(curves, "a scheduler")
         require_snr_axis(curves, "a scheduler")
         require_one_world(curves)
-        self.curves = curves
+        self.curves, self.control = curves, control or {}
         self.names, self.target_bler = family_settings(curves), target_bler
         self._rule = blocks if isinstance(blocks, str) else BEST
         self._blocks = None if isinstance(blocks, str) else blocks
@@ -126,10 +135,26 @@ class Scheduler:
             self._link(formats[0], 0)  # which says how many processes that many blocks need
         if skipped := len(formats) - len(self.formats):
             self.notes.append(f"{skipped} curve(s) are left out, whose system has under {blocks} HARQ processes")
+        for own in self.control.values():
+            self._leave_out_unserved(own)
+
+    def _leave_out_unserved(self, own: ControlCurves) -> None:
+        unserved = " and ".join(sorted({entry.system for entry in self.formats if not own.of(entry.system)}))
+        self.formats = [entry for entry in self.formats if own.of(entry.system)]
+        if not self.formats:
+            others = " and ".join(sorted(set(map(system_of, own.curves))))
+            raise InputError(f"the data's curves are of {unserved}, but the {own.noun}s' are of {others}")
+        if unserved:
+            self.notes.append(f"the curves of {unserved} are left out, because it has none of {own.noun}s")
 
     def options(self, snr_db_in: SnrOfBandwidth, rtt_ms: float) -> list[Option]:
         """The fastest of each family, the best first; none if the link does not close."""
-        usable = [(entry, self._option(entry, snr_db_in, rtt_ms)) for entry in self._usable(snr_db_in)]
+        controls = self._controls(snr_db_in)
+        usable = [
+            (entry, self._option(entry, snr_db_in, rtt_ms, control))
+            for entry in self._usable(snr_db_in)
+            for control in controls(entry.system)
+        ]
         best: dict[int, Option] = {}
         for entry, option in sorted(usable, key=lambda pair: -variable_rate(pair[1])):
             best.setdefault(entry.family, option)
@@ -137,12 +162,16 @@ class Scheduler:
 
     def best(self, snr_db_in: SnrOfBandwidth, rtt_ms: float, merit: Merit) -> Option | None:
         merit = variable_rate if self._rule == PAPER else merit
-        best, best_kbps = None, -1.0
+        best, best_kbps, controls = None, -1.0, self._controls(snr_db_in)
         for entry in self._usable(snr_db_in):
             if entry.ceiling_kbps <= best_kbps:
                 break
-            if (kbps := merit(option := self._option(entry, snr_db_in, rtt_ms))) > best_kbps:
-                best, best_kbps = option, kbps
+            offered = controls(entry.system)
+            if len(offered) > 1 and merit(self._at_best(entry, snr_db_in, rtt_ms, offered[0])) <= best_kbps:
+                continue
+            for control in offered:
+                if (kbps := merit(option := self._option(entry, snr_db_in, rtt_ms, control))) > best_kbps:
+                    best, best_kbps = option, kbps
         return best
 
     def regardless_of_target(self, snr_db_in: SnrOfBandwidth, rtt_ms: float) -> Option:
@@ -156,6 +185,9 @@ class Scheduler:
 
     def why_none(self, snr_db_in: SnrOfBandwidth) -> str:
         """Whether the link is too weak, or the curves too short to tell."""
+        for entry in self._usable(snr_db_in):
+            for own in (own for own in self.control.values() if not own.choices(entry.system, snr_db_in)):
+                return own.why_none(entry.system, snr_db_in)
         failure = f"a BLER of {self.target_bler:g} is not reached by any curve"
         failure += " in its first transmission" * any(entry.curve.transmissions > 1 for entry in self.formats)
         if advice := self.missing_data(snr_db_in):
@@ -175,17 +207,35 @@ class Scheduler:
 
     def missing_data(self, snr_db_in: SnrOfBandwidth, chosen: Option | None = None) -> str:
         """What to run for the curves that do not reach to this SNR, and would be faster than the chosen one."""
+        if advice := self._missing_control(snr_db_in, chosen):
+            return advice
         lacking = [entry for entry in self.formats[::-1] if entry.reach.lacks_data_at(snr_db_in(entry.bandwidth_hz))]
         if chosen:
             kbps, rtt_ms = variable_rate(chosen), chosen.link.rtt_ms
-            lacking = [e for e in lacking if e.ceiling_kbps > kbps and self._link(e, rtt_ms).variable_kbps() > kbps]
+            lacking = [
+                e
+                for e in lacking
+                if e.ceiling_kbps > kbps and self._link(e, rtt_ms, chosen.control).variable_kbps() > kbps
+            ]
         if not lacking:
             return ""
         return advice_on([entry.reach for entry in lacking], self.names, snr_db_in(lacking[0].bandwidth_hz))
 
+    def _missing_control(self, snr_db_in: SnrOfBandwidth, chosen: Option | None) -> str:
+        systems = [system_of(chosen.curve)] if chosen else sorted({entry.system for entry in self._usable(snr_db_in)})
+        for system, (role, own) in product(systems, self.control.items()):
+            sent = chosen.control.sent()[role] if chosen else None
+            if (sent or not own.choices(system, snr_db_in)) and (advice := own.missing_data(system, snr_db_in, sent)):
+                return advice
+        return ""
+
     def caveats(self, snr_db_in: SnrOfBandwidth, chosen: Option) -> list[str]:
         """What limits this choice."""
         notes = [reason] if (reason := chosen.curve.facts.get("not_signallable_because")) else []
+        for role, sent in chosen.control.sent().items():
+            if reason := sent.format.curve.facts.get("not_signallable_because"):
+                notes.append(f"for the {NOUNS[role]}, {reason}")
+        notes += timing_notes(chosen.link.timing) * chosen.link.timing.is_crowded
         if advice := self.missing_data(snr_db_in, chosen):
             notes.append(f"a faster format may do, but {advice}")
         if chosen.are_bounds()[0]:
@@ -204,7 +254,8 @@ class Scheduler:
             "margin_db": option.margin_db,
             "bler": option.bler_after()[0],
             "bler_is_bound": option.are_bounds()[0],
-            "signallable": option.curve.facts.get("signallable"),
+            "signallable": option.curve.facts.get("signallable") and option.control.is_signallable,
+            **option.control.describe(),
         }
 
     def _usable(self, snr_db_in: SnrOfBandwidth) -> list[Format]:
@@ -219,13 +270,23 @@ class Scheduler:
         fewest = {entry.family: entry for entry in sorted(usable, key=lambda entry: -(entry.curve.repetitions or 0))}
         return [entry for entry in usable if fewest[entry.family] is entry]
 
-    def _option(self, entry: Format, snr_db_in: SnrOfBandwidth, rtt_ms: float) -> Option:
-        snr_db = snr_db_in(entry.bandwidth_hz)
-        return Option(
-            entry.curve, self._link(entry, rtt_ms), snr_db, snr_db - (entry.reach.start_db or 0), entry.readers
-        )
+    def _controls(self, snr_db_in: SnrOfBandwidth) -> Callable[[str], list[Control]]:
+        """By system. The paper takes the fewest repetitions here too."""
+        most = 1 if self._rule == PAPER else None
+        return cache(lambda system: combinations(self.control, system, snr_db_in)[:most])
 
-    def _link(self, entry: Format, rtt_ms: float) -> Link:
-        curve = entry.curve
+    def _at_best(self, entry: Format, snr_db_in: SnrOfBandwidth, rtt_ms: float, shortest: Control) -> Option:
+        """What no choice of grant and ACK can beat: the shortest, never lost and never in the data's way."""
+        option = self._option(entry, snr_db_in, rtt_ms, shortest)
+        link = replace(option.link, timing=replace(option.link.timing, is_crowded=False))
+        return replace(option, link=link, losses=NO_LOSSES)
+
+    def _option(self, entry: Format, snr_db_in: SnrOfBandwidth, rtt_ms: float, control: Control = NO_CONTROL) -> Option:
+        snr_db, link = snr_db_in(entry.bandwidth_hz), self._link(entry, rtt_ms, control)
+        margin_db = snr_db - (entry.reach.start_db or 0)
+        return Option(entry.curve, link, snr_db, margin_db, entry.readers, control, control.losses)
+
+    def _link(self, entry: Format, rtt_ms: float, control: Control = NO_CONTROL) -> Link:
+        curve, timing = entry.curve, control.timed(entry.timing, entry.downlink_hz)
         lengths = (curve.repetitions or 1,), (entry.length,)
-        return Link(entry.timing, rtt_ms, curve.tbs or 1, *lengths, entry.bandwidth_hz, self._blocks, self._rule)
+        return Link(timing, rtt_ms, curve.tbs or 1, *lengths, entry.bandwidth_hz, self._blocks, self._rule)

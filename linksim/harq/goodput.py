@@ -29,7 +29,9 @@ def goodput(**given: Unpack[GoodputOptions]) -> Goodput:
     result = independent_goodput(compared, notes, cycles, seed)
     if trace:
         traced = trace.contender
-        trace.write([independent_fates(traced.timeline, traced.sending.bler_after, cycles, seed)])
+        trace.write(
+            [independent_fates(traced.timeline, traced.sending.bler_after, cycles, seed, traced.sending.control.losses)]
+        )
     return record(result)
 
 
@@ -58,7 +60,7 @@ def independent_goodput(compared: list[Contender], notes: list[str], cycles: int
 
 
 def _row(contender: Contender, cycles: int, seed: int) -> Scheme:
-    (link, blers, are_bounds, _), timeline = contender.sending, contender.timeline
+    (link, blers, are_bounds, _, control), timeline = contender.sending, contender.timeline
     return {
         "scheme": contender.name,
         "tbs": link.tbs,
@@ -66,6 +68,8 @@ def _row(contender: Contender, cycles: int, seed: int) -> Scheme:
         "data_subframes": link.data_subframes[0],
         "bler": blers[0],
         "bler_is_bound": are_bounds[0],
-        **simulate_cycles(timeline.schedule, link.tbs, blers, cycles, seed, timeline.feedback),
-        "residual_loss_is_bound": any(are_bounds[: len(blers) if timeline.retransmits else 1]),
+        **control.describe(),
+        **simulate_cycles(timeline.schedule, link.tbs, blers, cycles, seed, timeline.feedback, control.losses),
+        "residual_loss_is_bound": any(are_bounds[: len(blers) if timeline.retransmits else 1])
+        or any(sent.is_bound for sent in control.sent().values()),
     }

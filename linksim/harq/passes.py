@@ -3,14 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Literal, NamedTuple, Unpack, cast
 
 from linksim.analysis.formats import format_text
-from linksim.analysis.loading import Source
+from linksim.analysis.loading import Sources
 from linksim.channel.environments import nearest_elevation_deg
 from linksim.errors import InputError, require_range
-from linksim.harq.decision import Scheduler, SnrOfBandwidth, fixed_goodput, variable_goodput
+from linksim.harq.decision import Scheduler, fixed_goodput, variable_goodput
 from linksim.harq.request import Request
 from linksim.options.declaration import only, with_defaults
 from linksim.options.scheduling import ZENITH_DEG, MaxElevationDeg, PassOptions, SchedulerOptions
@@ -43,6 +42,7 @@ class Course:
         self._schedulers = {made_deg: request.scheduler(None, made_deg) for made_deg in request.curve_elevations_deg}
         self._all = list(self._schedulers.values()) or [request.scheduler()]
         self._names = list(dict.fromkeys(name for scheduler in self._all for name in scheduler.names))
+        self._control_keys = [f"{role}_{name}" for role in request.loop.control for name in ("repetitions", "snr_db")]
         self.system = ", ".join(sorted({entry.timing.system for each in self._all for entry in each.formats}))
 
     def moment(self, scenario: Scenario, sight: Sight, time_s: float, seconds: float = 0.0) -> Moment:
@@ -51,12 +51,12 @@ class Course:
         budget, scheduler, snr_db_in = (
             budget_of(placed, 180e3),
             self._scheduler_at(sight.elevation_deg),
-            _snr_at(placed),
+            self.request.snrs_at(placed),
         )
         variable, fixed = (
             scheduler.best(snr_db_in, budget.rtt_ms, merit) for merit in (variable_goodput, fixed_goodput)
         )
-        choice: dict[str, object] = dict.fromkeys([*self._names, *_CHOICE_KEYS])
+        choice: dict[str, object] = dict.fromkeys([*self._names, *_CHOICE_KEYS, *self._control_keys])
         if variable:
             described = {**variable.curve.settings, **scheduler.describe(variable)}
             described["blocks_per_cycle"] = len(variable.link.cycle_data())
@@ -79,8 +79,8 @@ class Course:
             "variable_goodput_kbps": variable_goodput(variable) if variable else 0.0,
             "outage": not variable and not lacks_data,
             "no_data": lacks_data,
-            "variable_format": format_text(variable.curve, self._names) if variable else None,
-            "fixed_format": format_text(fixed.curve, self._names) if fixed else None,
+            "variable_format": format_text(variable.curve, self._names) + variable.control.text() if variable else None,
+            "fixed_format": format_text(fixed.curve, self._names) + fixed.control.text() if fixed else None,
         }
         return Moment(placed, row, seconds)
 
@@ -97,13 +97,13 @@ class Course:
         notes = []
         if unanswered := [each for each in moments if each.row["no_data"]]:
             scenario, row, _ = unanswered[0]
-            reason = self._scheduler_at(row["elevation_deg"]).why_none(_snr_at(scenario))
+            reason = self._scheduler_at(row["elevation_deg"]).why_none(self.request.snrs_at(scenario))
             if all(each.row["no_data"] or each.row["outage"] for each in moments):
                 raise InputError(reason)
             seconds = sum(each.seconds for each in unanswered)
             notes.append(f"{seconds:.0f} s count as no data, and deliver nothing here, because {reason}")
         for scenario, row, _ in (each for each in moments if each.row["repetitions"]):
-            scheduler, snr_db_in = self._scheduler_at(row["elevation_deg"]), _snr_at(scenario)
+            scheduler, snr_db_in = self._scheduler_at(row["elevation_deg"]), self.request.snrs_at(scenario)
             if advice := scheduler.missing_data(snr_db_in, scheduler.best(snr_db_in, row["rtt_ms"], variable_goodput)):
                 notes.append(f"at {row['elevation_deg']:.0f} degrees a faster format may do, but {advice}")
                 break
@@ -119,13 +119,9 @@ class Course:
         return self._schedulers[nearest_elevation_deg(self._schedulers, elevation_deg)]
 
 
-def _snr_at(placed: Scenario) -> SnrOfBandwidth:
-    return cache(lambda bandwidth_hz: budget_of(placed, bandwidth_hz).snr_db)
-
-
 @public
 def satellite_pass(
-    curves: Source,
+    curves: Sources,
     altitude_km: AltitudeKm = None,
     max_elevation_deg: MaxElevationDeg = ZENITH_DEG,
     **given: Unpack[PassOptions],
@@ -133,7 +129,7 @@ def satellite_pass(
     """Totals for one pass, its "formats", and under "steps" a row for the middle of each step."""
     options = with_defaults(PassOptions, given)
     min_elevation_deg, step_s = options["min_elevation_deg"], options["step_s"]
-    unused = [name for name in ("snr_db", "rtt_ms", "elevation_deg") if name in given]
+    unused = [name for name in ("snr_db", "reverse_snr_db", "rtt_ms", "elevation_deg") if name in given]
     if altitude_km is None and not given.get("satellite"):
         raise InputError("give altitude_km, or a satellite such as set1-leo600")
     request = Request(

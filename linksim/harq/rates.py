@@ -14,7 +14,7 @@ from linksim.options.scheduling import ThroughputOptions
 from linksim.records.scheduling import BestCount, BlockDelays, Rates
 
 PAPER_EFFICIENCY_MOPS_PER_MW = defaults_of(ThroughputOptions)["efficiency_mops_per_mw"]
-BORROWED_CURVES_NOTE = "linksim simulates the uplink; these curves stand in for the downlink's"
+BORROWED_CURVES_NOTE = "the uplink was simulated; these curves stand in for the downlink's"
 
 
 @dataclass(frozen=True)
@@ -133,6 +133,8 @@ def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = 
 
 
 def timing_notes(timing: Timing) -> list[str]:
+    if timing.is_crowded:
+        return ["a grant and this block do not fit side by side into the terminal's 6 PRBs, so they take turns"]
     if timing.system == "nb-iot" and timing.processes > 2:
         return [f"{timing.processes} HARQ processes are more than NB-IoT's standard 2; see the system nb-iot-3gpp"]
     return []

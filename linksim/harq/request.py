@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, cast
 
 from linksim.arguments import whole_number
 from linksim.channel.environments import nearest_elevation_deg
-from linksim.errors import InputError, require_range
+from linksim.errors import InputError, require_probability, require_range
 from linksim.harq.blocks import BLOCK_RULES, PAPER
-from linksim.harq.rates import Link, timing_notes
+from linksim.harq.directions import BothWays, opposite
+from linksim.harq.rates import Link
 from linksim.harq.timing import Timing, make_timing
 from linksim.options.curves import DEFAULT_TARGET_BLER as DEFAULT_TARGET_BLER
 from linksim.options.curves import TableReading
 from linksim.options.declaration import declarations
-from linksim.options.scheduling import AllocationOptions, OperatingPoint
+from linksim.options.scheduling import DEFAULT_CONTROL_BLER, AllocationOptions, LoopOptions, OperatingPoint
 from linksim.options.settings import SettingKeys
 from linksim.sky.link_budget import Scenario, budget_of
 from linksim.text import choice_name
@@ -22,12 +23,22 @@ from linksim.units import warn_of_wrong_units
 
 if TYPE_CHECKING:
     from linksim.analysis.curves import Results
+    from linksim.harq.control import ControlCurves
     from linksim.harq.decision import Option, Scheduler
+    from linksim.harq.loop_curves import LoopCurves
 
 _TIMING_KEYS = [field.name for field in fields(Timing)]
 _SCENARIO_KEYS = [field.name for field in fields(Scenario)]
 _ALLOCATION_KEYS = list(declarations(AllocationOptions))
-_CURVE_KEYS = ["where", "target_bler", "snr_db", *declarations(TableReading)]
+_CURVE_KEYS = [
+    "where",
+    "target_bler",
+    "snr_db",
+    "reverse_snr_db",
+    *declarations(TableReading),
+    *declarations(LoopOptions),
+]
+_REVERSE_RADIOS = ["reverse_eirp_dbm", "reverse_g_over_t_db_per_k"]
 
 
 class Request:
@@ -38,14 +49,15 @@ class Request:
         self.has_geometry = bool(self._pick(["altitude_km", "satellite"]))
         self.has_curves = "curves" in self.given
         stray = [
-            name for name, value in self._pick(_SCENARIO_KEYS).items() if name != "direction" and value is not False
+            name
+            for name, value in self._pick(_SCENARIO_KEYS + _REVERSE_RADIOS).items()
+            if name != "direction" and value is not False
         ]
         if stray and not self.has_geometry:
             raise InputError(f"{stray[0]} is part of a geometry, which needs altitude_km or a satellite")
         if not self.has_curves and (stray := list(self._pick(_CURVE_KEYS))):
             raise InputError(f"{stray[0]} applies only with curves")
         warn_of_wrong_units([*self._stated.named_values(), *self.given.items()])
-        self._budget_snr_db = cache(lambda bandwidth_hz: budget_of(self.scenario, bandwidth_hz).snr_db)
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -71,48 +83,70 @@ class Request:
         return budget_of(self.scenario, 1).rtt_ms
 
     def snr_db_in(self, bandwidth_hz: float) -> float:
-        if (snr_db := self.given.get("snr_db")) is not None:
-            require_range("snr_db", snr_db)
-            return snr_db
-        if not self.has_geometry:
+        return self.snrs(bandwidth_hz)
+
+    @cached_property
+    def snrs(self) -> BothWays:
+        """An SNR that is given stands for both directions, unless the other has its own or a geometry."""
+        snr_db, reverse_snr_db = self.given.get("snr_db"), self.given.get("reverse_snr_db")
+        for name, value in (("snr_db", snr_db), ("reverse_snr_db", reverse_snr_db)):
+            require_range(name, value or 0)
+        if snr_db is None and not self.has_geometry:
             raise InputError("with curves, give snr_db, or a geometry such as altitude_km and elevation_deg")
-        return self._budget_snr_db(bandwidth_hz)
+        if reverse_snr_db is None and not self.has_geometry:
+            reverse_snr_db = snr_db
+        budgeted = self.snrs_at(self.scenario)
+        return BothWays(
+            budgeted.forward if snr_db is None else lambda _: snr_db,
+            budgeted.reverse if reverse_snr_db is None else lambda _: reverse_snr_db,
+        )
+
+    def snrs_at(self, scenario: Scenario) -> BothWays:
+        return BothWays(
+            cache(lambda bandwidth_hz: budget_of(scenario, bandwidth_hz).snr_db),
+            cache(lambda bandwidth_hz: budget_of(self.reversed(scenario), bandwidth_hz).snr_db),
+        )
+
+    def reversed(self, scenario: Scenario) -> Scenario:
+        eirp_dbm, g_over_t = self.given.get("reverse_eirp_dbm"), self.given.get("reverse_g_over_t_db_per_k")
+        return replace(scenario, direction=opposite(scenario.direction), eirp_dbm=eirp_dbm, g_over_t_db_per_k=g_over_t)
 
     @cached_property
     def results(self) -> "Results":
         """Of several elevations, the one nearest the geometry's."""
-        if not (self.has_geometry and self.curve_elevations_deg):
-            return self._selected
-        return self._results_near(budget_of(self.scenario, 1).elevation_deg)
+        return _nearest(self._selected, budget_of(self.scenario, 1).elevation_deg if self.has_geometry else None)
 
     @cached_property
     def curve_elevations_deg(self) -> list[float]:
         """Empty unless the curves have several."""
         from linksim.harq.conflicts import elevations_of
 
-        elevations_deg = elevations_of(self._selected.curves)
-        return elevations_deg if len(elevations_deg) > 1 else []
+        by_role = [elevations_of(each.curves) for each in (self._selected, *self.loop.control.values())]
+        return sorted({elevation_deg for own in by_role if len(own) > 1 for elevation_deg in own})
 
-    def _results_near(self, elevation_deg: float) -> "Results":
-        return self._selected.matching(
-            {"elevation_deg": nearest_elevation_deg(self.curve_elevations_deg, elevation_deg)}
-        )
+    @property
+    def _selected(self) -> "Results":
+        return self._in_environment(self.loop.data)
+
+    def _in_environment(self, results: "Results") -> "Results":
+        if self._stated.environment and len({curve.stated("environment") for curve in results.curves}) > 1:
+            return results.matching({"environment": self._stated.environment})
+        return results
 
     @cached_property
-    def _selected(self) -> "Results":
-        from linksim.analysis.loading import joined_selections, load_where, table_options_in, where_in
+    def loop(self) -> "LoopCurves":
+        from linksim.analysis.loading import joined_selections, table_options_in, where_in
+        from linksim.harq.loop_curves import load_loop
 
-        if (source := self.given.get("curves")) is None:
+        if (sources := self.given.get("curves")) is None:
             raise InputError("give curves: a result file or a BLER table")
         selected = self._pick(["tbs", *_ALLOCATION_KEYS])
         if "repetitions" in self.given:
             if len(counts := self._repetitions()) > 1:
                 raise InputError("with curves, give at most one repetition count")
             selected["repetitions"] = counts[0]
-        results = load_where(source, joined_selections(where_in(self.given), selected), table_options_in(self.given))
-        if self._stated.environment and len({curve.stated("environment") for curve in results.curves}) > 1:
-            return results.matching({"environment": self._stated.environment})
-        return results
+        where = joined_selections(where_in(self.given), selected)
+        return load_loop(sources, where, table_options_in(self.given), self.given.get("direction"))
 
     def scheduler(self, target_bler: float | None = None, elevation_deg: float | None = None) -> "Scheduler":
         """`elevation_deg` is one of `curve_elevations_deg`, in place of that nearest the geometry's."""
@@ -121,8 +155,20 @@ class Request:
 
         timing_of = cache(self._timing)
         target = self.given.get("target_bler", DEFAULT_TARGET_BLER) if target_bler is None else target_bler
-        results = self.results if elevation_deg is None else self._results_near(elevation_deg)
-        return Scheduler(results, lambda curve: timing_of(system_of(curve)), target, self._blocks())
+        if elevation_deg is None and self.has_geometry:
+            elevation_deg = budget_of(self.scenario, 1).elevation_deg
+        results = _nearest(self._selected, elevation_deg)
+        control = {role: self._control(role, elevation_deg) for role in self.loop.control}
+        return Scheduler(results, lambda curve: timing_of(system_of(curve)), target, self._blocks(), control)
+
+    def _control(self, role: str, elevation_deg: float | None) -> "ControlCurves":
+        from linksim.harq.control import ControlCurves
+
+        require_probability("control_bler", target := self.given.get("control_bler", DEFAULT_CONTROL_BLER))
+        curves = _nearest(self._in_environment(self.loop.control[role]), elevation_deg).curves
+        repetitions = self.given.get("grant_repetitions") if role == "grant" else self.given.get("ack_repetitions")
+        is_reverse = (role == "grant") == (self.scenario.direction == "uplink")
+        return ControlCurves(role, curves, is_reverse, target, repetitions)
 
     def notes(
         self, scheduler: "Scheduler", rtts_ms: tuple[float, float] | None = None, scenarios: Sequence[Scenario] = ()
@@ -131,36 +177,12 @@ class Request:
 
         A pass gives its range of round trips, and the scenarios along it at which these curves serve.
         """
-        from linksim.analysis.formats import format_assumptions
-        from linksim.harq import conflicts
+        from linksim.harq.notes import assumptions
 
-        curves = scheduler.curves
-        system = scheduler.timing.system if "system" in self.given else None
-        notes = [*scheduler.notes, *format_assumptions(curves)]
-        notes += sorted({note for entry in scheduler.formats for note in timing_notes(entry.timing)})
-        notes += conflicts.timing_conflicts(curves, self.scenario.direction, system)
-        notes += conflicts.traffic_conflicts(curves)
-        notes += conflicts.gap_conflicts(curves, *rtts_ms or (self.rtt_ms, self.rtt_ms))
-        if self.has_geometry and self.curve_elevations_deg:
-            choices = ", ".join(f"{elevation_deg:g}" for elevation_deg in self.curve_elevations_deg)
-            used = (
-                "each step takes the nearest" if scenarios else f"those of {curves[0].stated('elevation_deg'):g} serve"
-            )
-            notes.append(f"the curves are of {choices} degrees of elevation, and {used}")
-        if "snr_db" not in self.given:
-            budgets = [budget_of(scenario, 1) for scenario in scenarios or [self.scenario]]
-            notes += dict.fromkeys(note for budget in budgets for note in budget.notes)
-            notes += conflicts.budget_conflicts(curves, self.scenario, budgets[0])
-            return notes + conflicts.environment_conflicts(curves, budgets)
-        if len({entry.bandwidth_hz for entry in scheduler.formats}) > 1:
-            notes.append(
-                "snr_db is taken in each curve's own bandwidth, which gives wider formats more power; a geometry "
-                "compares them at one power"
-            )
-        return notes
+        return assumptions(self, scheduler, rtts_ms or (self.rtt_ms, self.rtt_ms), scenarios)
 
     def options(self, scheduler: "Scheduler") -> "list[Option]":
-        return scheduler.require_options(self.snr_db_in, self.rtt_ms)
+        return scheduler.require_options(self.snrs, self.rtt_ms)
 
     def link(self, default_tbs: int | None = None) -> Link:
         """The operating point: the best that the curves allow, or the one given."""
@@ -213,3 +235,11 @@ class Request:
 
     def _pick(self, names: Sequence[str]) -> dict[str, object]:
         return {name: self.given.get(name) for name in names if name in self.given}
+
+
+def _nearest(results: "Results", elevation_deg: float | None) -> "Results":
+    from linksim.harq.conflicts import elevations_of
+
+    if elevation_deg is None or len(made_deg := elevations_of(results.curves)) < 2:
+        return results
+    return results.matching({"elevation_deg": nearest_elevation_deg(made_deg, elevation_deg)})

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from linksim.arguments import whole_number
 from linksim.errors import InputError, require_probability, require_range
 from linksim.harq.baselines import SCHEMES
+from linksim.harq.control import NO_CONTROL, Control
+from linksim.harq.losses import DEFAULT_TRANSMISSIONS as DEFAULT_TRANSMISSIONS
 from linksim.harq.rates import Link
 from linksim.harq.request import Request
 from linksim.harq.timeline import Schedule, fixed_schedule
@@ -19,7 +21,6 @@ if TYPE_CHECKING:
     from linksim.analysis.curves import Curve
     from linksim.harq.decision import Option
 
-DEFAULT_TRANSMISSIONS = 4
 _NAMES = {
     "variable": "variable delays",
     "fixed": "fixed delays",
@@ -45,6 +46,7 @@ class Sending(NamedTuple):
     bler_after: list[float]  # each transmission
     are_bounds: list[bool]
     curve: "Curve | None" = None
+    control: Control = NO_CONTROL
 
 
 class Contender(NamedTuple):
@@ -69,7 +71,7 @@ def contenders(request: Request, options: GoodputOptions, is_given: bool = False
         chosen, notes = dict.fromkeys(_WITH_ONE_FORMAT, sending), [_NO_LOW_TARGET.format(low_target_bler)]
     elif is_given:
         scheduler = request.scheduler()
-        sending = _sending(scheduler.regardless_of_target(request.snr_db_in, request.rtt_ms))
+        sending = _sending(scheduler.regardless_of_target(request.snrs, request.rtt_ms))
         chosen, notes = dict.fromkeys(_WITH_ONE_FORMAT, sending), request.notes(scheduler)
     else:
         chosen, notes = _chosen_from_curves(request, low_target_bler)
@@ -114,23 +116,23 @@ def _chosen_from_curves(request: Request, low_target_bler: float) -> tuple[dict[
     from linksim.harq.decision import baseline_goodput, fixed_goodput, variable_goodput
 
     scheduler, cautious_scheduler = request.scheduler(), request.scheduler(low_target_bler)
-    point = (request.snr_db_in, request.rtt_ms)
+    point = (request.snrs, request.rtt_ms)
     if (variable := scheduler.best(*point, variable_goodput)) is None:
-        raise InputError(scheduler.why_none(request.snr_db_in))
+        raise InputError(scheduler.why_none(request.snrs))
     best = {
         "variable": variable,
         "fixed": scheduler.best(*point, fixed_goodput),
         "low-target": cautious_scheduler.best(*point, fixed_goodput),
         **{key: scheduler.best(*point, partial(baseline_goodput, key)) for key in SCHEMES},
     }
-    notes = request.notes(scheduler) + scheduler.caveats(request.snr_db_in, variable)
+    notes = request.notes(scheduler) + scheduler.caveats(request.snrs, variable)
     if best["low-target"] is None:
-        notes.append(f"{_NO_LOW_TARGET.format(low_target_bler)}, but {cautious_scheduler.why_none(request.snr_db_in)}")
+        notes.append(f"{_NO_LOW_TARGET.format(low_target_bler)}, but {cautious_scheduler.why_none(request.snrs)}")
     return {key: _sending(option) for key, option in best.items() if option}, notes
 
 
 def _sending(option: "Option") -> Sending:
-    return Sending(option.link, option.bler_after(), option.are_bounds(), option.curve)
+    return Sending(option.link, option.bler_after(), option.are_bounds(), option.curve, option.control)
 
 
 def _after_each_transmission(sending: Sending, max_transmissions: int | None) -> list[float]:

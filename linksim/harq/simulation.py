@@ -1,18 +1,27 @@
 """Many HARQ cycles, whose blocks fail independently of each other."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
 
+from linksim.harq.losses import NO_LOSSES, Losses
+from linksim.harq.losses import delivered_share as delivered_share
 from linksim.harq.timeline import Schedule
 from linksim.harq.turns import Fate, Timeline, send_blocks
 from linksim.records.scheduling import Delivery, LossBursts
 
 
 def simulate_cycles(
-    schedule: Schedule, tbs: int, bler_after: Sequence[float], cycles: int, seed: int, feedback: bool = True
+    schedule: Schedule,
+    tbs: int,
+    bler_after: Sequence[float],
+    cycles: int,
+    seed: int,
+    feedback: bool = True,
+    losses: Losses = NO_LOSSES,
 ) -> Delivery:
     """`bler_after[k]` is the chance that a block is still undelivered after k + 1 transmissions.
 
@@ -21,8 +30,8 @@ def simulate_cycles(
     timeline = Timeline(schedule, feedback)
     latencies: Counter[int] = Counter()  # in subframes, without the flight
 
-    def losses() -> Iterator[bool]:
-        for fate in independent_fates(timeline, bler_after, cycles, seed):
+    def were_lost() -> Iterator[bool]:
+        for fate in independent_fates(timeline, bler_after, cycles, seed, losses):
             if not fate.is_wrong:
                 latencies[fate.ended - fate.granted] += 1
             yield fate.is_wrong
@@ -30,7 +39,7 @@ def simulate_cycles(
     def latency_ms(rank: float) -> float | None:
         return _percentile(latencies, rank) + timeline.flight_ms if latencies else None
 
-    bursts = loss_bursts([losses()])
+    bursts = loss_bursts([were_lost()])
     delivered, lost = latencies.total(), sum(int(length) * count for length, count in bursts["loss_bursts"].items())
     return {
         "blocks_per_cycle": schedule.blocks,
@@ -48,20 +57,37 @@ def simulate_cycles(
     }
 
 
-def independent_fates(timeline: Timeline, bler_after: Sequence[float], cycles: int, seed: int) -> Iterator[Fate]:
+def independent_fates(
+    timeline: Timeline, bler_after: Sequence[float], cycles: int, seed: int, losses: Losses = NO_LOSSES
+) -> Iterator[Fate]:
     """Each block draws its luck once, and is delivered when the BLER has fallen to that."""
     draws = _uniform_draws(seed)
-    luck_of_failed: dict[int, float] = {}
+    grant_luck, ack_luck = (_luck_of_signals(timeline, kind, (seed, n)) for n, kind in enumerate(("grant", "ack"), 1))
+    under_way: dict[int, tuple[float, int]] = {}  # by first turn: a block's luck, and how often it has been received
     most = len(bler_after) if timeline.retransmits else 1
+    awaits_acks = timeline.retransmits and not timeline.schedule.timing.is_uplink and losses != NO_LOSSES
 
     def outcome(turns: tuple[int, ...]) -> tuple[bool, bool]:
-        luck = next(draws) if len(turns) == 1 else luck_of_failed.pop(turns[0])
-        fails = luck < bler_after[len(turns) - 1]
-        if fails and len(turns) < most:
-            luck_of_failed[turns[0]] = luck
-        return not fails, fails
+        luck, receptions = (next(draws), 0) if len(turns) == 1 else under_way.pop(turns[0])
+        is_heard = not losses.grant or grant_luck(turns[-1]) >= losses.grant
+        receptions += is_heard
+        fails = not receptions or luck < bler_after[receptions - 1]
+        ends = not fails
+        if awaits_acks:
+            chance = losses.false_ack if not is_heard else losses.misread_nack if fails else 1 - losses.ack
+            ends = ack_luck(turns[-1]) < chance
+        if not ends and len(turns) < most:
+            under_way[turns[0]] = luck, receptions
+        return ends, fails
 
     return send_blocks(timeline.turns(cycles), most, outcome)
+
+
+def _luck_of_signals(timeline: Timeline, kind: str, seed: tuple[int, int]) -> Callable[[int], float]:
+    """For turns in rising order. Blocks that share a grant, or an ACK, share its draw."""
+    draws, signals = _uniform_draws(seed), timeline.schedule.of_blocks(kind)
+    draw_for = lru_cache(maxsize=1)(lambda _cycle, _start: next(draws))
+    return lambda turn: draw_for(turn // len(signals), signals[turn % len(signals)].start)
 
 
 def loss_bursts(terminals: Iterable[Iterable[bool]]) -> LossBursts:
@@ -74,12 +100,7 @@ def loss_bursts(terminals: Iterable[Iterable[bool]]) -> LossBursts:
     }
 
 
-def delivered_share(bler_after: Sequence[float]) -> float:
-    """Blocks delivered per transmission made, in the long run."""
-    return (1 - bler_after[-1]) / (1 + sum(bler_after[:-1]))
-
-
-def _uniform_draws(seed: int) -> Iterator[float]:
+def _uniform_draws(seed: int | tuple[int, int]) -> Iterator[float]:
     generator = np.random.default_rng(seed)
     while True:
         yield from generator.random(4096).tolist()

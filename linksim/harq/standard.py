@@ -12,6 +12,7 @@ from linksim.harq.timing import Timing
 
 _LONGEST_NPUSCH_PAIR = 256  # subframes from the start of one NPUSCH to the end of the other process's, 16.6
 _NPDSCH_GUARD = 2  # subframes before an NPDSCH in which no grant is heard, 16.6
+_LONG_GRANT, _DELAYS_AFTER_LONG_GRANTS = 128, (0, 16, 32, 64, 128, 256, 512, 1024)  # Table 16.4.1-1
 
 
 class Offer(NamedTuple):
@@ -37,7 +38,8 @@ def data_delays(timing: Timing) -> list[int]:
     offer = OFFERS[timing.system]
     if timing.is_uplink:
         return [max(timing.min_delay, timing.switch, timing.grant_guard) + more for more in offer.uplink_delays]
-    return [timing.grant_gap + more for more in offer.downlink_delays]
+    is_long = timing.grant_repetitions >= _LONG_GRANT and not timing.grants_overlap_data
+    return [timing.grant_gap + more for more in (_DELAYS_AFTER_LONG_GRANTS if is_long else offer.downlink_delays)]
 
 
 def ack_delays(timing: Timing) -> list[int]:

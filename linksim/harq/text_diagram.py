@@ -30,7 +30,7 @@ def schedule_text(checked: CheckedSchedule) -> str:
     def cells(subframe: int) -> tuple[str, ...]:
         at_terminal = columns[1].get(subframe, []) + columns[2].get(subframe, [])
         is_hit = any(v.subframe <= subframe for v in checked.violations if v.rule in ("half duplex", "overlap"))
-        collides = is_hit and len(at_terminal) > 1 and (subframe in columns[2] or not timing.grants_overlap_data)
+        collides = is_hit and len(at_terminal) > 1 and (subframe in columns[2] or not timing.hears_grants_during_data)
         return (*("+".join(column.get(subframe, ["."])) for column in columns), "<- collision" * collides)
 
     used = set().union(*columns)

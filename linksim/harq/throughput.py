@@ -1,6 +1,6 @@
 """`throughput` and `schedule`."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Unpack, cast, get_args
 
 from linksim.errors import InputError, require_choice
@@ -19,6 +19,7 @@ from linksim.records.scheduling import (
     AgainstTheStandard,
     BaselineRate,
     Candidate,
+    ControlReading,
     Rates,
     ScheduleItems,
     SignalRow,
@@ -46,7 +47,7 @@ def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
     usable = request.options(scheduler)
     against = _against_the_standard(usable[0].link)
     rated: list[Throughput] = [{**scheduler.describe(option), **rates_of(option.link), **against} for option in usable]
-    notes = rated[0]["notes"] + request.notes(scheduler) + scheduler.caveats(request.snr_db_in, usable[0])
+    notes = rated[0]["notes"] + request.notes(scheduler) + scheduler.caveats(request.snrs, usable[0])
     systems = ["system"] * (len({row["system"] for row in rated}) > 1)
     columns = [*scheduler.describe(usable[0]), *systems, *_RATE_KEYS]
     best: Throughput = {
@@ -94,6 +95,7 @@ class CheckedSchedule(Shown):
     delays: str
     violations: list[Violation]
     notes: tuple[str, ...] = ()  # on the curves that it was chosen from
+    control: ControlReading = field(default_factory=ControlReading, compare=False)
 
     @property
     def scheme(self) -> str:
@@ -120,6 +122,7 @@ class CheckedSchedule(Shown):
             "stall_subframes": laid_out.stall,
             "rtt_ms": laid_out.rtt_ms,
             **named_delays(laid_out.timing, laid_out.delays),
+            **self.control,
             "timing": asdict(laid_out.timing),
             "signals": signals,
             "violations": [violation._asdict() for violation in self.violations],
@@ -133,11 +136,12 @@ def schedule(**given: Unpack[ScheduleOptions]) -> CheckedSchedule:
     """One HARQ cycle, laid out and checked."""
     delays = with_defaults(ScheduleOptions, given)["delays"]
     require_choice("delays", delays, get_args(Delays))
-    request, notes = Request(given), []
+    request, notes, control = Request(given), [], ControlReading()
     if request.has_curves:
         scheduler = request.scheduler()
         option = request.options(scheduler)[0]
-        link, notes = option.link, request.notes(scheduler) + scheduler.caveats(request.snr_db_in, option)
+        control = option.control.describe()
+        link, notes = option.link, request.notes(scheduler) + scheduler.caveats(request.snrs, option)
     else:
         link = request.link(default_tbs=504)
     if delays == "variable":
@@ -152,4 +156,4 @@ def schedule(**given: Unpack[ScheduleOptions]) -> CheckedSchedule:
         raise InputError(
             f"delays = {delays!r}: {link.timing.system} has no such cycle for these blocks; it has {offered}"
         )
-    return CheckedSchedule(laid_out, delays, violations_of(laid_out), tuple(notes))
+    return CheckedSchedule(laid_out, delays, violations_of(laid_out), tuple(notes), control)

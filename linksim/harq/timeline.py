@@ -53,7 +53,7 @@ class Schedule:
         end = max(signal.end for signal in self.signals)
         if any(map(self.is_sent, self.signals)):
             return end + self.timing.switch
-        if not self.timing.grants_overlap_data:
+        if not self.timing.hears_grants_during_data:
             return end + self.timing.deaf_without_ack
         # The terminal only receives, so the next cycle's grants can come during this one's data.
         return max(sum(signal.length for signal in self.signals if signal.kind == kind) for kind in ("grant", "data"))
@@ -100,7 +100,7 @@ def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Sch
     if timing.is_uplink:
         wait, free = timing.min_delay, grants[-1].end + max(timing.switch, timing.grant_guard)
     else:
-        wait, free = timing.grant_gap, 0 if timing.grants_overlap_data else grants[-1].end
+        wait, free = timing.grant_gap, 0 if timing.hears_grants_during_data else grants[-1].end
     ready = [grant.end + wait for grant in grants for _ in grant.blocks]
     payloads = in_turn("data", [(number,) for number in numbers], data, ready, free)
     acks = []

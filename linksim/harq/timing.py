@@ -39,6 +39,7 @@ class Timing:
     grant_guard: int = 0  # before it sends, the terminal hears no grant for this long, even if S is shorter
     k_offset: int | None = None  # the cell's allowance for the round trip; None for just this terminal's
     offset_wait: int = 0  # the part of `min_delay` by which that exceeds the round trip; `at` sets it
+    is_crowded: bool = False  # LTE-M: a grant and downlink data together need more than its 6 PRBs
 
     def __post_init__(self) -> None:
         require_choice("grant", self.grant, GRANTS)
@@ -85,6 +86,10 @@ class Timing:
     def grants_overlap_data(self) -> bool:
         """An LTE-M terminal receives control and data side by side. NB-IoT's one PRB takes them in turn."""
         return self.system.startswith("lte-m")
+
+    @property
+    def hears_grants_during_data(self) -> bool:
+        return self.grants_overlap_data and not self.is_crowded
 
 
 # TS 36.213 7.1.11, 8.0, 10.2, 16.4, 16.5.1, 16.6. The paper gives NB-IoT 4 processes and a switch of 2 subframes.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from linksim.harq.timeline import Schedule
 
-# For a block that has been sent in these turns: whether it now passes the CRC, and whether it is wrong.
+# For a block sent in these turns: whether the base station now takes it as delivered, and whether it is wrong.
 Outcome = Callable[[tuple[int, ...]], tuple[bool, bool]]
 
 
@@ -26,7 +26,7 @@ class Fate(NamedTuple):
     transmissions: int
     granted: int  # first
     sent: int  # first
-    ended: int  # the last transmission
+    ended: int  # the transmission that delivered it, or else the last
     passes_crc: bool
     is_wrong: bool
 
@@ -68,6 +68,7 @@ def send_blocks(turns: Iterable[Turn], max_transmissions: int, outcome: Outcome)
     """Those that end, in the order of their first turns. A failed one takes the first grant after its feedback."""
     failed: deque[tuple[int, Turn, tuple[int, ...]]] = deque()  # when it is free, its first turn, and all its turns
     under_way: deque[int] = deque()
+    arrived: dict[int, int] = {}  # by first turn, for a block whose ACK was missed
     ended: dict[int, Fate] = {}
     for number, turn in enumerate(turns):
         if failed and failed[0][0] <= turn.granted:
@@ -79,9 +80,17 @@ def send_blocks(turns: Iterable[Turn], max_transmissions: int, outcome: Outcome)
         passes_crc, is_wrong = outcome(taken)
         if not passes_crc and len(taken) < max_transmissions:
             failed.append((turn.freed, first, taken))
+            if not is_wrong:
+                arrived.setdefault(taken[0], turn.data_end)
             continue
         ended[taken[0]] = Fate(
-            taken[0], len(taken), first.granted, first.data_start, turn.data_end, passes_crc, is_wrong
+            taken[0],
+            len(taken),
+            first.granted,
+            first.data_start,
+            arrived.pop(taken[0], turn.data_end),
+            passes_crc,
+            is_wrong,
         )
         while under_way and under_way[0] in ended:
             yield ended.pop(under_way.popleft())

@@ -8,7 +8,7 @@ from linksim.options.declaration import Option
 from linksim.options.scheduling import SchedulerOptions
 
 if TYPE_CHECKING:
-    from linksim.analysis.loading import Source
+    from linksim.analysis.loading import Sources
 
 SiteOption = Annotated[
     str | Sequence[float], Option("Latitude and longitude in degrees, north and east, and any height in metres.")
@@ -27,5 +27,6 @@ class CoverageOptions(SchedulerOptions, total=False):
     min_elevation_deg: Annotated[float, Option("Where a pass starts and ends.", "degrees", default=10.0)]
     step_s: Annotated[float | None, Option("Also list where each satellite is, at this step through its passes.", "s")]
     curves: Annotated[
-        "Source | None", Option("Count what each pass delivers, with this result file or BLER table.", form="FILE")
+        "Sources | None",
+        Option("Count what each pass delivers, with these result files or BLER tables.", form="FILE..."),
     ]

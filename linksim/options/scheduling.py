@@ -12,10 +12,11 @@ from linksim.options.simulation import Overrides, SeedOption
 from linksim.options.sky import PlaceOptions, RadioOptions
 
 if TYPE_CHECKING:
-    from linksim.analysis.loading import Source
+    from linksim.analysis.loading import Sources
     from linksim.config import ConfigSource
 
 ZENITH_DEG = 90.0
+DEFAULT_CONTROL_BLER = 0.01
 
 System = Literal["lte-m", "lte-m-mode-b", "nb-iot", "nb-iot-3gpp"]
 Grant = Literal["stbg", "mtbg"]
@@ -51,10 +52,23 @@ class LinkOptions(TypedDict, total=False):
     """The operating point."""
 
     curves: Annotated[
-        "Source | None", Option("Choose repetitions and block size from this result file or BLER table.", form="FILE")
+        "Sources | None", Option("Choose data, grants and ACKs from these result files or BLER tables.", form="FILE...")
     ]
     rtt_ms: Annotated[float | None, Option("The round-trip time. By default that of the geometry.", "ms")]
     snr_db: Annotated[float | None, Option("With curves: the SNR. By default that of the geometry.", "dB")]
+    reverse_snr_db: Annotated[
+        float | None, Option("That of the other direction, for its grants or ACKs. By default the geometry's.", "dB")
+    ]
+
+
+class LoopOptions(TypedDict, total=False):
+    """Grants and ACKs, where they have curves."""
+
+    control_bler: Annotated[
+        float, Option("The share of each that may be lost.", default=DEFAULT_CONTROL_BLER, form="FRACTION")
+    ]
+    reverse_eirp_dbm: Annotated[float | None, Option("The EIRP in the direction against the data's.", "dBm")]
+    reverse_g_over_t_db_per_k: Annotated[float | None, Option("The G/T in that direction.", "dB/K")]
 
 
 class TimingOptions(TypedDict, total=False):
@@ -68,15 +82,19 @@ class TimingOptions(TypedDict, total=False):
     switch: Annotated[int | None, Option("To switch between receiving and sending.", "subframes")]
     grant_guard: Annotated[int | None, Option("How long before it sends the terminal hears no grant.", "subframes")]
     grant_gap: Annotated[int | None, Option("Downlink: from grant to data.", "subframes")]
-    grant_repetitions: Annotated[int, Option("The subframes of a grant.", default=1)]
-    ack_repetitions: Annotated[int | None, Option("The subframes of an ACK.")]
+    grant_repetitions: Annotated[
+        int, Option("The subframes of a grant; with their curves, its repetitions.", default=1)
+    ]
+    ack_repetitions: Annotated[int | None, Option("The subframes of an ACK; with their curves, its repetitions.")]
     processing_ms: Annotated[float, Option("The base station's time to handle feedback.", "ms", default=0.0)]
     k_offset: Annotated[
         int | None, Option("The cell's allowance for its longest round trip. By default this terminal's own.", "ms")
     ]
 
 
-class SchedulerOptions(FormatOptions, TbsOption, WhereOption, TimingOptions, RadioOptions, TableReading, total=False):
+class SchedulerOptions(
+    FormatOptions, TbsOption, WhereOption, TimingOptions, LoopOptions, RadioOptions, TableReading, total=False
+):
     """What all four functions take."""
 
 
@@ -140,5 +158,6 @@ class PassOptions(SchedulerOptions, total=False):
         Literal["none", "prograde", "retrograde"], Option("The orbit's sense against the Earth's.", default="none")
     ]
     snr_db: Annotated[float | None, _UNUSED]
+    reverse_snr_db: Annotated[float | None, _UNUSED]
     rtt_ms: Annotated[float | None, _UNUSED]
     elevation_deg: Annotated[float | None, _UNUSED]

@@ -86,7 +86,22 @@ class Rates(BestCount, BlockDelays):
     notes: list[str]
 
 
-class Reading(Family, total=False):
+class ControlReading(TypedDict, total=False):
+    """Where there are curves of grants, or of ACKs. A loss is the share that does not arrive."""
+
+    grant_repetitions: int | None
+    grant_subframes: int
+    grant_snr_db: float | None
+    grant_loss: float
+    grant_loss_is_bound: bool
+    ack_repetitions: int | None
+    ack_subframes: int
+    ack_snr_db: float | None
+    ack_loss: float
+    ack_loss_is_bound: bool
+
+
+class Reading(Family, ControlReading, total=False):
     """What the chosen curve says at the operating point."""
 
     snr_db: float
@@ -142,7 +157,7 @@ class SignalRow(TypedDict):
     base_station_start: float
 
 
-class ScheduleItems(BlockDelays):
+class ScheduleItems(BlockDelays, ControlReading):
     delays: str
     valid: bool
     blocks_per_cycle: int
@@ -177,7 +192,7 @@ class Delivery(LossBursts):
     lost_blocks: int
 
 
-class Scheme(Delivery):
+class Scheme(Delivery, ControlReading):
     scheme: str
     tbs: int
     repetitions: int
@@ -233,7 +248,7 @@ class Goodput(Scheme):
     notes: list[str]
 
 
-class PassChoice(LinkKeys[None]):
+class PassChoice(LinkKeys[None], ControlReading):
     """With variable delays. All are None while nothing can be sent."""
 
     tbs: int | None

@@ -43,6 +43,8 @@ def goodput_in_one_fade(config: ConfigSource, overrides: Iterable[str], given: G
     transmissions = next(iter(snrs_db)).max_transmissions
     is_given = len(snrs_db) == 1 and "target_bler" not in given
     compared, notes = contenders(request, options | {"max_transmissions": transmissions}, is_given)
+    if any(settings.physical.role != "data" for settings in loaded.curves):
+        notes.append("--config simulates only the data; for the config's grants and ACKs, sweep it and give --curves")
     trace = planned_trace(options, compared, cycles, config)
 
     runs = {}

@@ -1,0 +1,25 @@
+"""The SNR in the data's direction, and in the other."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+SnrOfBandwidth = Callable[[float], float]
+
+
+@dataclass(frozen=True)
+class BothWays:
+    """Called, it is the data's."""
+
+    forward: SnrOfBandwidth
+    reverse: SnrOfBandwidth
+
+    def __call__(self, bandwidth_hz: float) -> float:
+        return self.forward(bandwidth_hz)
+
+
+def reverse_of(snr_db_in: SnrOfBandwidth) -> SnrOfBandwidth:
+    return snr_db_in.reverse if isinstance(snr_db_in, BothWays) else snr_db_in
+
+
+def opposite(direction: str) -> str:
+    return "downlink" if direction == "uplink" else "uplink"
