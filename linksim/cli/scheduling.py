@@ -76,12 +76,10 @@ def goodput(as_json: AsJson = False, **options: Unpack[SharedFadeOptions]) -> No
     result = linksim.goodput(**options)
     if as_json:
         return show(result, as_json)
-    print(
-        values_text({name: value for name, value in result.items() if name not in result["schemes"][0]}, ["baselines"])
-    )
-    for key in (key for key in ("grant_snr_db", "ack_snr_db") if key in result):
-        print(values_text({key: result.get(key)}))
-    hidden = ["delivered_blocks", "lost_blocks", "grant_subframes", "grant_snr_db", "ack_subframes", "ack_snr_db"]
+    snrs = ["grant_snr_db", "ack_snr_db"]
+    shared = {name: value for name, value in result.items() if name not in result["schemes"][0] or name in snrs}
+    print(values_text(shared, ["baselines"]))
+    hidden = ["delivered_blocks", "lost_blocks", "grant_subframes", "ack_subframes", *snrs]
     print("\nWith independent blocks:\n" + table([*result["schemes"], *result["baselines"]], hidden))
     if "shared_fade" in result:
         rows = list(map(with_intervals, result["shared_fade"]))

@@ -7,7 +7,8 @@ from typing import NamedTuple, cast
 
 from linksim.analysis.crossing import BlerReader
 from linksim.analysis.curves import Curve, family_settings, label, require_snr_axis
-from linksim.analysis.formats import bandwidth_hz, duration_ms, format_text
+from linksim.analysis.formats import bandwidth_hz, duration_ms
+from linksim.analysis.labels import prose
 from linksim.analysis.reach import Reach, advice_on
 from linksim.errors import InputError
 from linksim.harq.conflicts import is_stated, require_one_world, system_of
@@ -22,7 +23,10 @@ _NARROWEST_GRANT_HZ = 360e3
 
 
 class ControlFormat:
-    def __init__(self, curve: Curve, target_bler: float) -> None:
+    def __init__(self, curve: Curve, target_bler: float, names: Sequence[str]) -> None:
+        """`names` are the settings in which it may differ from the others."""
+        described = prose(curve.settings, [name for name in names if name != "rv_period"])
+        self.text = f"x {curve.repetitions}" + f" ({described})" * bool(described)
         self.curve, self.reach, self.reader = curve, Reach(curve, target_bler), BlerReader(curve, target_bler)
         self.length, self.bandwidth_hz = duration_ms(curve) or 1, bandwidth_hz(curve)
 
@@ -96,7 +100,7 @@ class Control(NamedTuple):
 
     def text(self) -> str:
         """To follow the data's format."""
-        return "".join(f"; {NOUNS[role]} of {format_text(sent.format.curve)}" for role, sent in self.sent().items())
+        return "".join(f"; {NOUNS[role]} {sent.format.text}" for role, sent in self.sent().items())
 
 
 NO_CONTROL = Control()
@@ -121,7 +125,7 @@ class ControlCurves:
             counts = ", ".join(map(str, sorted({curve.repetitions or 0 for curve in curves})))
             raise InputError(f"{role}_repetitions = {repetitions}: the {self.noun}s' curves have {counts}")
         self._formats = sorted(
-            (ControlFormat(curve, target_bler) for curve in chosen),
+            (ControlFormat(curve, target_bler, self._names) for curve in chosen),
             key=lambda entry: (entry.length, entry.bandwidth_hz, repr(sorted(entry.curve.settings.items()))),
         )
 

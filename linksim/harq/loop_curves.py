@@ -11,7 +11,7 @@ from linksim.arguments import plain_value
 from linksim.config.channels import CHANNEL_OF_KEY, channel_described
 from linksim.config.settings import SECTIONS
 from linksim.errors import InputError
-from linksim.harq.conflicts import direction_of
+from linksim.harq.conflicts import direction_of, system_of
 from linksim.store.hdf5 import read_ledger
 from linksim.store.ledger import Ledger
 from linksim.store.table_roles import TableOptions
@@ -57,6 +57,9 @@ def load_loop(
         notes.append("the curves have data in both directions, and this is the uplink's; see --direction downlink")
     if (direction or _direction(data[0])) == "uplink":
         del by_role["ack"]  # the next grant is its feedback
+    systems = {system_of(curve).removesuffix("-mode-b") for curve in data}
+    for role, curves in by_role.items():
+        by_role[role] = [curve for curve in curves if system_of(curve).removesuffix("-mode-b") in systems] or curves
     for name in (name for name in wanted if name not in _OF_DATA_ALONE):
         by_role = {role: _having(curves, name, wanted[name]) or curves for role, curves in by_role.items()}
     if files := [str(source) for source in listed if not isinstance(source, Results)]:

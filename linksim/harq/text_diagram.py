@@ -41,6 +41,11 @@ def schedule_text(checked: CheckedSchedule) -> str:
         f"{schedule.blocks} block(s) in {schedule.cycle} subframes",
         f"{'UG2D' if timing.is_uplink else 'DD2A'}: {', '.join(map(str, schedule.delays)) or 'none'}",
         f"G grant, D data, A ACK, with the block's number. Round trip {schedule.rtt_ms:.4g} ms.",
+        *(
+            f"Each {noun} has {checked.control.get(f'{role}_repetitions')} repetition(s), from its own curves."
+            for role, noun in (("grant", "grant"), ("ack", "ACK"))
+            if f"{role}_repetitions" in checked.control
+        ),
         *(f"The blocks of {s.name} take turns of {s.unit} subframe(s)." for s in schedule.signals if s.unit),
         "",
         _line("subframe", ("base sends", "terminal receives", "terminal sends", "base receives", "")),

@@ -49,7 +49,8 @@ def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
     rated: list[Throughput] = [{**scheduler.describe(option), **rates_of(option.link), **against} for option in usable]
     notes = rated[0]["notes"] + request.notes(scheduler) + scheduler.caveats(request.snrs, usable[0])
     systems = ["system"] * (len({row["system"] for row in rated}) > 1)
-    columns = [*scheduler.describe(usable[0]), *systems, *_RATE_KEYS]
+    details = set(usable[0].control.describe()) - {"grant_repetitions", "ack_repetitions"}
+    columns = [*(name for name in scheduler.describe(usable[0]) if name not in details), *systems, *_RATE_KEYS]
     best: Throughput = {
         **rated[0],
         "notes": list(dict.fromkeys(notes)),

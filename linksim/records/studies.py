@@ -128,11 +128,34 @@ class RemainingGain(TypedDict):
     baseline_residual_loss: float  # in the shared fade
 
 
+class DownlinkGain(TypedDict):
+    """Of variable delays, with the repetitions of grant, data and ACK each from its own channel."""
+
+    system: str
+    altitude_km: int
+    snr_db: float
+    ack_snr_db: float
+    repetitions: int
+    bler: float
+    grant_repetitions: int | None
+    grant_loss: float
+    ack_repetitions: int | None
+    ack_loss: float
+    blocks_per_cycle: int
+    fixed_kbps: float
+    variable_kbps: float
+    gain_percent: float
+    unrepeated_control_gain_percent: float  # if grants and ACKs were sent once
+    baseline: str  # the standard's fastest with feedback
+    gain_over_baseline_percent: float
+
+
 class PaperSummary(TypedDict):
     comparison: Table[PaperFigure]
     choices: Table[PaperChoice]
     throughput: Table[PaperRates]
     remaining_gains: Table[RemainingGain]
+    downlink: Table[DownlinkGain]
     real_nb_iot: Table[NpuschRates]
     round_trips: Table[PaperRoundTrip]
     budgets: Table[BudgetItems]

@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 from linksim.store.tables_out import Rows, columns_of, readable
 
-BOUNDS = {"bler": "bler_is_bound", "residual_loss": "residual_loss_is_bound"}  # shown as a sign before the value
+# Shown as a sign before the value.
+BOUNDS = {name: f"{name}_is_bound" for name in ("bler", "residual_loss", "grant_loss", "ack_loss")}
 _HISTOGRAMS = ("loss_bursts",)  # too long for a cell
 
 

@@ -58,7 +58,7 @@ _DECIMAL = re.compile(r"\d+(?:[.,]\d+)?e[+-]?\d+|\d+[.,]0{1,2}\b", re.IGNORECASE
 
 # Columns that describe a result, and so never tell one curve from another.
 RESULT_COLUMNS = {
-    *("ber", "bit_errors", "undetected_errors", "effective_errors", "throughput", "throughput_fraction"),
+    *("ber", "bit_errors", "undetected_errors", "false_acks", "effective_errors", "throughput", "throughput_fraction"),
     *("transmissions", "engines", "seeds", "seed", "engine", "time", "seconds", "date", "note", "notes"),
     *("comment", "comments", "signallable", "not_signallable_because", "ebn0", "ebn0_db", "eb_n0", "eb_n0_db"),
     *("mcs_needs", "num_bits", "runtime_s", "status", "be", "sim_thr", "sim_cthr", "cthr", "ithr", "et_rt"),

@@ -138,7 +138,7 @@ def _point_columns(ledger: Ledger, version: int) -> dict[str, np.ndarray]:
 
 
 def _padded(rows: list[tuple[int, ...]]) -> np.ndarray:
-    width = max(map(len, rows), default=1)
+    width = max([1, *map(len, rows)])
     return np.array([row + (-1,) * (width - len(row)) for row in rows], np.int64).reshape(-1, width)
 
 

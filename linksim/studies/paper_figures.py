@@ -8,6 +8,7 @@ from linksim.harq.formulas import bits_per_prb, delay_power_nw
 from linksim.harq.throughput import throughput
 from linksim.options.declaration import without
 from linksim.options.scheduling import OperatingPoint, System
+from linksim.options.sky import Direction
 from linksim.records.containers import Table
 from linksim.records.scheduling import AgainstTheStandard
 from linksim.records.studies import NpuschRates, PaperChoice, PaperFigure, PaperRates, PaperRoundTrip
@@ -27,8 +28,8 @@ def budgets() -> dict[int, Budget]:
     return {altitude_km: budget(altitude_km, 30) for altitude_km in ALTITUDES_KM}
 
 
-def operating_snr_db(altitude_km: int, bandwidth_hz: float = 180e3) -> float:
-    return round(budget(altitude_km, 30, bandwidth_hz=bandwidth_hz).snr_db, 3)
+def operating_snr_db(altitude_km: int, bandwidth_hz: float = 180e3, direction: str = "uplink") -> float:
+    return round(budget(altitude_km, 30, bandwidth_hz=bandwidth_hz, direction=cast(Direction, direction)).snr_db, 3)
 
 
 def choices(results: Results) -> Table[PaperChoice]:

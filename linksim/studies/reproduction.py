@@ -1,6 +1,7 @@
 """The whole paper: budget, curves, settled repetition choices, rates, and the report."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Unpack
 
@@ -27,10 +28,12 @@ from linksim.resources import PACKAGE_DIR
 from linksim.store.ledger import Ledger
 from linksim.store.tables_out import to_json
 from linksim.studies import paper_figures
+from linksim.studies.downlink_gains import downlink_gains, target_bler_of
 from linksim.studies.paper_figures import ALTITUDES_KM, TARGET_BLER, operating_snr_db
 from linksim.studies.remaining_gains import remaining_gains
 
-_STUDIES = {"paper": "bler.h5", "paper-nb-iot": "nb-iot.h5"}
+_STUDIES = {"paper": "bler.h5", "paper-nb-iot": "nb-iot.h5", "paper-downlink": "downlink.h5"}
+_WITH_CURVES = ("paper", "paper-nb-iot")  # the downlink runs only at its operating points
 _EFFORT = ("sweep.min_errors=800", "sweep.max_blocks=25000", "sweep.bler_floor=2e-3")  # most of it near 10 %
 _SETTLING_CONFIDENCE = 0.9999  # far above 95 %, because the test is repeated as blocks come in
 _ENOUGH_ERRORS, _ENOUGH_BLOCKS, _MAX_BLOCKS = 4000, 40_000, 2_000_000
@@ -46,7 +49,7 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, **given: Unpack[ReproduceOpti
     seed = whole_number("seed", given.get("seed", DEFAULT_SEED), 0, 2**63 - 1)
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise InputError(f"{folder}: is a file; give a folder")
-    pusch, npusch = (_simulate(name, folder / file, seed, options) for name, file in _STUDIES.items())
+    pusch, npusch, downlink = (_simulate(name, folder / file, seed, options) for name, file in _STUDIES.items())
     chosen = paper_figures.choices(pusch)
     rated = paper_figures.rates(chosen)
     summary: PaperSummary = {
@@ -54,6 +57,7 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, **given: Unpack[ReproduceOpti
         "choices": chosen,
         "throughput": rated,
         "remaining_gains": remaining_gains(chosen, seed),
+        "downlink": downlink_gains(downlink),
         "real_nb_iot": paper_figures.real_nb_iot_rates(paper_figures.choices(npusch)),
         "round_trips": paper_figures.round_trips(),
         "budgets": Table(link.as_dict() for link in paper_figures.budgets().values()),
@@ -70,7 +74,7 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, **given: Unpack[ReproduceOpti
 def _simulate(name: str, output: Path, seed: int, options: RunOptions) -> Results:
     config = load_config(PACKAGE_DIR / "configs" / f"{name}.toml", [f"sweep.seed={seed}", *_EFFORT * (name == "paper")])
     with open_campaign(output, seed, config.as_sections(), options) as campaign:
-        campaign.run([*grid_jobs(config), *_settling_jobs(config)])
+        campaign.run([*(grid_jobs(config) if name in _WITH_CURVES else []), *_settling_jobs(config)])
     ledger, keys = campaign.journal.ledger, set(map(curve_key, config.curves))
     own = {
         stream: counts for stream, counts in ledger.streams.items() if stream.curve in keys and stream.method == "plain"
@@ -84,7 +88,7 @@ def _settling_jobs(config: Config) -> list[Job]:
         families.setdefault(settings.model_copy(update={"repetitions": 1}), []).append(settings)
     return [
         Job(
-            _settle(family, operating_snr_db(altitude_km, family[0].bandwidth_hz)),
+            _settle(family, operating_snr_db(altitude_km, family[0].bandwidth_hz, family[0].physical.direction)),
             _ENOUGH_BLOCKS * block_cost(family[2]),
         )
         for family in families.values()
@@ -95,12 +99,12 @@ def _settling_jobs(config: Config) -> list[Job]:
 def _settle(family: list[Settings], snr_db: float) -> Strategy:
     """Raise the repetitions at the operating SNR itself, until a count surely meets the target."""
     for settings in family:
-        counts = yield Goal(settings, snr_db, _MAX_BLOCKS, _settledness)
-        if counts.bler <= TARGET_BLER:
+        counts = yield Goal(settings, snr_db, _MAX_BLOCKS, partial(_settledness, target_bler_of(settings)))
+        if counts.bler <= target_bler_of(settings):
             return
 
 
-def _settledness(counts: Counts) -> float:
+def _settledness(target_bler: float, counts: Counts) -> float:
     low, high = binomial_interval(counts.errors, counts.blocks, _SETTLING_CONFIDENCE)
     enough = max(counts.errors / _ENOUGH_ERRORS, counts.blocks / _ENOUGH_BLOCKS)
-    return min(enough, 0.9) if low <= TARGET_BLER <= high else enough
+    return min(enough, 0.9) if low <= target_bler <= high else enough

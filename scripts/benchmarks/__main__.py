@@ -20,6 +20,7 @@ from linksim.kernels.simd_width import VECTOR_BITS
 
 PARTS = (
     "chains",
+    "npdsch",
     "decoders",
     "repetitions",
     "workers",
@@ -33,12 +34,12 @@ PARTS = (
     "startup",
     "memory",
 )
-DEFAULT_PARTS = PARTS[:4]
+DEFAULT_PARTS = PARTS[:5]
 
 
 def main(
     parts: Annotated[
-        list[str] | None, typer.Argument(help=f"Of {', '.join(PARTS)}; by default the first four.")
+        list[str] | None, typer.Argument(help=f"Of {', '.join(PARTS)}; by default the first five.")
     ] = None,
     aff3ct: Annotated[Path | None, typer.Option(help="An AFF3CT 3 program built for 16 bits, to time too.")] = None,
     commit: Annotated[str, typer.Option(help="What `release` compares with.")] = release.FIRST_RELEASE,
@@ -57,6 +58,10 @@ def main(
         ratios += speed.chains("gpu")
     with one_core():
         ratios += speed.chains() if "chains" in chosen else []
+        if "npdsch" in chosen:
+            from benchmarks import stock_npdsch  # it loads Sionna
+
+            ratios += stock_npdsch.chains()
         ratios += speed.decoders(aff3ct) if "decoders" in chosen else []
         ratios += speed.repetitions() if "repetitions" in chosen else []
         ratios += release.against(commit) if "release" in chosen else []

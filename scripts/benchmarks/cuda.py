@@ -14,6 +14,7 @@ from benchmarks.timing import Row, best_rates, ratio
 
 import linksim
 from linksim.engines import EngineChoice, open_engine
+from linksim.engines.cuda.arguments import FAMILIES
 from linksim.engines.cuda.programs import load_programs
 from linksim.engines.cuda.survey import QUEUES_PER_GPU, survey
 from linksim.plan import make_plan
@@ -44,6 +45,11 @@ def inspect_kernels() -> Row:
         "spill_bytes": sum(row["spill_bytes"] for row in assembled),
         "estimated_a100_bound_blocks_per_s": round(_A100_BYTES_PER_S / bytes_per_block),
         "kernels": assembled,
+        "other_kernels": [
+            {"family": family} | _assemble(name, ptx, "sm_80")
+            for family in FAMILIES[1:]
+            for name, ptx in load_programs(family).ptx.items()
+        ],
         "work": work,
         "gpu_rates": _gpu_rates(),
     }

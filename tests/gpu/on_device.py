@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 from linksim.campaign.forecast import steady_threshold_db
 from linksim.config import make_settings
+from linksim.config.channels import CHANNELS
+from linksim.config.channels.control import DATA_KEYS
 from linksim.engines import EngineChoice, open_engine
 from tests.support import trial_of
 
@@ -80,6 +82,36 @@ def test_random_settings_give_the_same_bits(engines, link, rest, margin_db, bloc
     snr_db = steady_threshold_db(make_settings(**link, **rest)) + margin_db  # where some blocks pass and some fail
     trial = trial_of(snr_db, blocks, seed, importance and rest["max_transmissions"] == 1, **link, **rest)
     assert_same_blocks(*engines, replace(trial, first_block=first_block))
+
+
+ELEMENTS = st.fixed_dictionaries(
+    {
+        "channel": one_of("npdsch", "npdcch", "npusch-ack", "pucch", "pdsch", "mpdcch"),
+        "repetitions": one_of(1, 2, 5),
+        "ports": one_of(1, 2),
+        "prbs": one_of(1, 2),
+        "aggregation": st.just(2),
+        "mapping": one_of("distributed", "localized"),
+        "deployment": one_of("standalone", "in-band"),
+        "hop_interval_subframes": one_of(0, 2),
+        "modulation": one_of("qpsk", "16qam"),
+    }
+)
+
+
+@settings(max_examples=40)
+@given(link=ELEMENTS, rest=REST, margin_db=st.floats(-4, 6), blocks=st.integers(1, 70), seed=st.integers(0, 2**32 - 1))
+def test_the_downlink_and_acks_give_the_same_bits(engines, link, rest, margin_db, blocks, seed):
+    keys = link | rest
+    if CHANNELS[link["channel"]].role != "data":
+        keys = {name: value for name, value in keys.items() if name not in DATA_KEYS}
+    trial = trial_of(steady_threshold_db(make_settings(**keys)) + margin_db, blocks, seed, **keys)
+    assert_same_blocks(*engines, replace(trial, first_block=2**32 - 9))
+
+
+def test_back_to_back_traffic_in_the_downlink(engines):
+    trial = trial_of(-3, 9, channel="npdsch", tbs=56, repetitions=1, traffic="back-to-back", max_transmissions=3)
+    assert engines[0].run(trial) == engines[1].run(trial)
 
 
 @pytest.mark.parametrize("snr_db", [-80, 40, 80])

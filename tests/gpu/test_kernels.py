@@ -10,6 +10,7 @@ import pytest
 
 from linksim.engines.cpu import CpuEngine
 from linksim.engines.cuda import programs, self_check
+from linksim.engines.cuda.arguments import FAMILIES
 from tests.support import ROOT, emulated
 
 
@@ -27,21 +28,24 @@ def test_ptxas_accepts_every_kernel_and_a_batch_keeps_its_budget():
     }
     assert 0.09 < found["bler"] < 0.12
     assert found["spill_bytes"] == 0
+    assert {row["family"] for row in found["other_kernels"]} == set(FAMILIES[1:])
+    assert not any(row["spill_bytes"] for row in found["other_kernels"])
     assert found["launches_per_batch"] <= 12
     assert 50_000 < found["bytes_per_block"] <= 200_000
 
 
-def test_every_float_instruction_is_single_and_explicitly_rounded():
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_float_instruction_is_single_and_explicitly_rounded(family):
     """Any other, ptxas may fuse or approximate."""
-    used = set(re.findall(r"\b(\w+(?:\.\w+)*)\.f(\d\d)\b", "".join(programs.load_programs().ptx.values())))
+    used = set(re.findall(r"\b(\w+(?:\.\w+)*)\.f(\d\d)\b", "".join(programs.load_programs(family).ptx.values())))
     arithmetic = {name for name, _ in used if name.split(".")[0] in ("add", "sub", "mul", "div", "fma", "sqrt", "rcp")}
     assert {bits for _, bits in used} == {"32"}
     assert {name.partition(".")[2] for name in arithmetic} == {"rn"}
 
 
 def test_the_self_check_has_blocks_that_pass_and_fail_in_every_case():
-    counts = [CpuEngine().run(trial) for trial in self_check.trials().values()]
-    assert all(2 < each.errors_after[0] < each.blocks - 2 for each in counts)
+    counts = [CpuEngine().run(trial) for family in FAMILIES for trial in self_check.trials(family).values()]
+    assert all(2 < each.errors_after[0] < each.blocks - 2 for each in counts), [each.errors_after for each in counts]
     assert counts[0].errors_after[0] > counts[0].errors_after[1] > counts[0].errors_after[2]
 
 

@@ -35,8 +35,9 @@ def test_format_1_opens_whole():
     )
 
 
-def test_format_2_opens_whole():
-    path = FORMAT_1.with_name("format-2.h5")
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_later_format_opens_whole(version):
+    path = FORMAT_1.with_name(f"format-{version}.h5")
     for row, was in zip(linksim.load(path).rows(), json.loads(path.with_suffix(".json").read_text()), strict=True):
         assert {name: row[name] for name in was} == pytest.approx(was)
 

@@ -1,6 +1,8 @@
 import pytest
 
 import linksim
+from linksim.config import make_settings
+from linksim.studies.loop_requirements import loop_requirements
 from linksim.studies.requirements import requirements
 from tests.support import ROOT, csv_rows, shared_file
 
@@ -43,9 +45,31 @@ def test_every_supported_row_is_covered():
     assert [row.limit_db for row in requirements()] == list(map(float, limits))
 
 
+def test_every_downlink_and_ack_row_that_can_run_is_covered_with_its_coded_bits():
+    names = ("npdsch_36101", "npdcch_36101", "pdsch_36101", "mpdcch_36101", "npusch_format2", "pucch_1a")
+    rows = [row for name in names for row in csv_rows(shared_file(f"standards/snr_{name}.csv"))]
+    rows = [
+        row for row in rows if not any(word in row.get("note", "") for word in ("interleaved", "64QAM", "precoder"))
+    ]
+    for row, ours in zip(rows, loop_requirements(), strict=True):
+        settings = make_settings(**ours.keys)
+        assert (ours.limit_db, ours.table) == (float(row["snr_db"]), row["table"])
+        assert (ours.source == "TS 36.101") == (settings.physical.direction == "downlink")
+        if "coded_bits_per_subframe" in row:
+            coded_bits = settings.physical.repetition_bits(settings) // (settings.downlink_subframes or 1)
+            assert coded_bits == int(row["coded_bits_per_subframe"])
+
+
+@pytest.mark.parametrize("match", ["R.NB.7", "R.103", "distributed, 2 rep", "15 kHz, 1 rep, EPA", "10 MHz, 4 rep"])
+def test_hardly_repeated_downlink_and_ack_rows_leave_the_usual_margin(match):
+    (row,) = linksim.validate(match=match, precision_db=0.2, engine="cpu")
+    assert 2 < row["margin_db"] < 5.3
+
+
 def test_the_report_has_every_row_and_the_manual_has_its_summary():
     rows = csv_rows(ROOT / "results/validation/rows.csv")
-    assert [(row["case"], float(row["limit_db"])) for row in rows] == [(r.case, r.limit_db) for r in requirements()]
+    expected = [(each.case, each.limit_db) for each in (*requirements(), *loop_requirements())]
+    assert [(row["case"], float(row["limit_db"])) for row in rows] == expected
     report = (ROOT / "results/validation/report.md").read_text()
     summary = report.partition("## Summary\n")[2].partition("![")[0].strip()
     assert summary.count("\n") > 2 and summary in (ROOT / "docs/validation.md").read_text()

@@ -13,7 +13,7 @@ from linksim.kernels.primitives.cuda_memory import allocate, shared
 from linksim.kernels.viterbi import Viterbi, make_viterbi
 from linksim.kernels.workspace import Chain, Point
 from linksim.plan import AnyPlan, ElementPlan
-from linksim.plan.code import Code
+from linksim.plan.code import Code, Detector
 from linksim.plan.importance import Tilt
 
 
@@ -37,7 +37,7 @@ class ElementMemory(NamedTuple):
 
 AnyMemory = Memory | ElementMemory
 AnyPoint = Point | ElementPoint
-SPREAD = "spread"
+FAMILIES = SPREAD, TURBO, TAIL_BITING, ACK = "spread", "turbo", "tail-biting", "ack"
 
 
 class Batch(NamedTuple):
@@ -62,7 +62,9 @@ class Round(NamedTuple):
 
 def family_of(plan: AnyPlan) -> str:
     """Plans of one family share their kernels, which are compiled and checked when the first of them runs."""
-    return type(plan.code).__name__ if isinstance(plan, ElementPlan) else SPREAD
+    if not isinstance(plan, ElementPlan):
+        return SPREAD
+    return TURBO if isinstance(plan.code, Code) else ACK if isinstance(plan.code, Detector) else TAIL_BITING
 
 
 def make_memory(plan: AnyPlan) -> AnyMemory:
