@@ -67,15 +67,17 @@ class Control(NamedTuple):
 
     def timed(self, timing: Timing, downlink_hz: float) -> Timing:
         """`downlink_hz` is the bandwidth of downlink data, or 0."""
-        grant_hz = self.grant.format.bandwidth_hz if self.grant else _NARROWEST_GRANT_HZ
-        is_crowded = timing.grants_overlap_data and downlink_hz > 0 and downlink_hz + grant_hz > _NARROWBAND_HZ
-        if not (self.grant or self.ack or is_crowded):
+        place = timing.grant_place
+        if not place and timing.grants_overlap_data and not timing.is_uplink and (downlink_hz or self.grant):
+            grant_hz = self.grant.format.bandwidth_hz if self.grant else _NARROWEST_GRANT_HZ
+            place = "apart" if downlink_hz and downlink_hz + grant_hz > _NARROWBAND_HZ else "late"
+        if not (self.grant or self.ack or place):
             return timing
         return replace(
             timing,
             grant_repetitions=self.grant.format.length if self.grant else timing.grant_repetitions,
             ack_repetitions=self.ack.format.length if self.ack else timing.ack_repetitions,
-            is_crowded=is_crowded,
+            grant_place=place,
         )
 
     def sent(self) -> dict[str, Sent]:

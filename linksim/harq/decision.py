@@ -16,7 +16,7 @@ from linksim.harq.conflicts import direction_of, require_one_world, system_of
 from linksim.harq.control import NO_CONTROL, NOUNS, Control, ControlCurves, combinations
 from linksim.harq.directions import SnrOfBandwidth as SnrOfBandwidth
 from linksim.harq.losses import NO_LOSSES, Losses, delivered_share
-from linksim.harq.rates import Link, timing_notes
+from linksim.harq.rates import Link, placing_notes
 from linksim.harq.timing import Timing
 from linksim.records.scheduling import Choice
 
@@ -235,7 +235,7 @@ class Scheduler:
         for role, sent in chosen.control.sent().items():
             if reason := sent.format.curve.facts.get("not_signallable_because"):
                 notes.append(f"for the {NOUNS[role]}, {reason}")
-        notes += timing_notes(chosen.link.timing) * chosen.link.timing.is_crowded
+        notes += placing_notes(chosen.link.timing) * (not self.timing.grant_place)
         if advice := self.missing_data(snr_db_in, chosen):
             notes.append(f"a faster format may do, but {advice}")
         if chosen.are_bounds()[0]:
@@ -278,7 +278,7 @@ class Scheduler:
     def _at_best(self, entry: Format, snr_db_in: SnrOfBandwidth, rtt_ms: float, shortest: Control) -> Option:
         """What no choice of grant and ACK can beat: the shortest, never lost and never in the data's way."""
         option = self._option(entry, snr_db_in, rtt_ms, shortest)
-        link = replace(option.link, timing=replace(option.link.timing, is_crowded=False))
+        link = replace(option.link, timing=replace(option.link.timing, grant_place=entry.timing.grant_place or "late"))
         return replace(option, link=link, losses=NO_LOSSES)
 
     def _option(self, entry: Format, snr_db_in: SnrOfBandwidth, rtt_ms: float, control: Control = NO_CONTROL) -> Option:

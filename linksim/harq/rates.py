@@ -133,11 +133,18 @@ def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = 
 
 
 def timing_notes(timing: Timing) -> list[str]:
-    if timing.is_crowded:
-        return ["a grant and this block do not fit side by side into the terminal's 6 PRBs, so they take turns"]
     if timing.system == "nb-iot" and timing.processes > 2:
         return [f"{timing.processes} HARQ processes are more than NB-IoT's standard 2; see the system nb-iot-3gpp"]
     return []
+
+
+def placing_notes(timing: Timing) -> list[str]:
+    """Where curves have chosen the grants' place."""
+    reasons = {
+        "apart": "a grant and this block do not fit side by side into the terminal's 6 PRBs, so they take turns",
+        "late": "each grant comes just before its block, beside the one before",
+    }
+    return [f"{reasons[place]} (--grant-place {place})"] if (place := timing.grant_place or "") in reasons else []
 
 
 def named_delays(timing: Timing, delays: list[int]) -> BlockDelays:

@@ -92,7 +92,7 @@ class Schedule:
 
 
 def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedule:
-    """The tightest cycle: receive everything, switch once, send everything, each signal as early as it may."""
+    """The tightest cycle: receive everything, switch once, send everything, data and ACKs as early as they may."""
     numbers = tuple(range(1, len(data) + 1))
     granted = [numbers] if timing.grant == "mtbg" else [(number,) for number in numbers]
     length = timing.grant_repetitions
@@ -105,11 +105,22 @@ def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Sch
     payloads = in_turn("data", [(number,) for number in numbers], data, ready, free)
     acks = []
     if not timing.is_uplink:
+        if timing.grant_place == "late" and timing.grants_overlap_data:
+            grants = _as_late_as_they_may(grants, payloads, timing.grant_gap)
         bundles = [numbers[n : n + timing.ack_bundle] for n in range(0, len(numbers), timing.ack_bundle)]
         ready = [payloads[bundle[-1] - 1].end + timing.min_delay for bundle in bundles]
         free = max(payloads[-1].end + timing.switch, grants[-1].end + timing.grant_guard)
         acks = in_turn("ack", bundles, [timing.ack_repetitions] * len(bundles), ready, free)
     return with_stall(Schedule(timing, (*grants, *payloads, *acks), rtt_ms))
+
+
+def _as_late_as_they_may(grants: list[Signal], payloads: list[Signal], gap: int) -> list[Signal]:
+    """A process is held from its grant on, so this shortens any stall."""
+    moved: list[Signal] = []
+    for grant in reversed(grants):
+        end = min([payloads[grant.blocks[0] - 1].start - gap, *(later.start for later in moved[-1:])])
+        moved.append(replace(grant, start=end - grant.length))
+    return moved[::-1]
 
 
 def fixed_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedule:

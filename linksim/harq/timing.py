@@ -7,7 +7,7 @@ from typing import get_args
 from linksim.arguments import whole_number
 from linksim.errors import InputError, require_choice, require_range
 from linksim.options.declaration import defaults_of
-from linksim.options.scheduling import Grant, TimingOptions
+from linksim.options.scheduling import Grant, GrantPlace, TimingOptions
 from linksim.sky.link_budget import DIRECTIONS
 from linksim.text import choice_name
 
@@ -39,10 +39,11 @@ class Timing:
     grant_guard: int = 0  # before it sends, the terminal hears no grant for this long, even if S is shorter
     k_offset: int | None = None  # the cell's allowance for the round trip; None for just this terminal's
     offset_wait: int = 0  # the part of `min_delay` by which that exceeds the round trip; `at` sets it
-    is_crowded: bool = False  # LTE-M: a grant and downlink data together need more than its 6 PRBs
+    grant_place: str | None = None  # in LTE-M's downlink; "early" unless curves say otherwise
 
     def __post_init__(self) -> None:
         require_choice("grant", self.grant, GRANTS)
+        require_choice("grant_place", self.grant_place or "early", get_args(GrantPlace))
         require_range("processing_ms", self.processing_ms, 0, 10_000)
         for name, (low, high) in _COUNT_RANGES.items():
             object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
@@ -89,7 +90,7 @@ class Timing:
 
     @property
     def hears_grants_during_data(self) -> bool:
-        return self.grants_overlap_data and not self.is_crowded
+        return self.grants_overlap_data and self.grant_place != "apart"
 
 
 # TS 36.213 7.1.11, 8.0, 10.2, 16.4, 16.5.1, 16.6. The paper gives NB-IoT 4 processes and a switch of 2 subframes.

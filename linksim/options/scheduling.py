@@ -20,6 +20,7 @@ DEFAULT_CONTROL_BLER = 0.01
 
 System = Literal["lte-m", "lte-m-mode-b", "nb-iot", "nb-iot-3gpp"]
 Grant = Literal["stbg", "mtbg"]
+GrantPlace = Literal["early", "late", "apart"]
 Delays = Literal["variable", "fixed", "several-grants", "selectable", "multi-block", "interleaved", "no-feedback"]
 MaxElevationDeg = Annotated[float, Option("At the highest point of the pass.", "degrees", default=ZENITH_DEG)]
 
@@ -77,6 +78,10 @@ class TimingOptions(TypedDict, total=False):
     system: Annotated[System | None, Option("By default that of the curves, or lte-m.")]
     processes: Annotated[int | None, Option("HARQ processes: how many blocks may await feedback at once.")]
     grant: Annotated[Grant, Option("A grant for each block (stbg), or one for all (mtbg).", default="stbg")]
+    grant_place: Annotated[
+        GrantPlace | None,
+        Option("LTE-M downlink: grants at the cycle's start, each just before its block, or all clear of the data."),
+    ]
     ack_bundle: Annotated[int, Option("Downlink: blocks per ACK.", default=1)]
     min_delay: Annotated[int | None, Option("From grant to uplink data, or from downlink data to ACK.", "subframes")]
     switch: Annotated[int | None, Option("To switch between receiving and sending.", "subframes")]

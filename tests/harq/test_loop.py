@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import linksim
 from linksim.errors import InputError
+from linksim.harq.checker import violations_of
 from linksim.harq.decision import variable_goodput
 from linksim.harq.losses import Losses, delivered_share
 from linksim.harq.request import Request
@@ -132,6 +133,25 @@ def test_a_wide_grant_and_a_wide_block_take_turns(lte_m, tmp_path):
         checked = linksim.schedule(curves=[data, lte_m["mpdcch"], lte_m["pucch"]], blocks=3, **AT)
         assert not checked.violations
         assert checked.schedule.of_blocks("data")[0].start == first_data
+
+
+@given(st.integers(1, 40), st.integers(1, 40), st.integers(1, 8), st.integers(1, 8), st.integers(5, 100))
+def test_late_grants_are_valid_and_a_longer_grant_is_never_faster(grant, data, ack, blocks, rtt_ms):
+    def cycle(place, length):
+        timing = make_timing(direction="downlink", grant_place=place, grant_repetitions=length, ack_repetitions=ack)
+        laid_out = variable_schedule(timing, [data] * blocks, rtt_ms)
+        assert not violations_of(laid_out)
+        return laid_out.cycle
+
+    assert cycle("late", grant) <= min(cycle("early", grant), cycle("apart", grant), cycle("late", grant + 1))
+    assert cycle("apart", grant) <= cycle("apart", grant + 1)
+
+
+def test_the_same_numbers_follow_by_hand(lte_m):
+    rates = linksim.throughput(curves=list(lte_m.values()), direction="downlink", **AT)
+    keys = {name: rates[name] for name in ("tbs", "repetitions", "grant_repetitions", "ack_repetitions", "direction")}
+    by_hand = linksim.throughput(rtt_ms=20, blocks="best", grant_place="late", **keys)
+    assert (by_hand["variable_kbps"], by_hand["baselines"]) == (rates["variable_kbps"], rates["baselines"])
 
 
 def test_goodput_loses_grants_and_acks_at_their_rates(lte_m):

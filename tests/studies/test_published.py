@@ -30,6 +30,17 @@ def test_the_fully_stated_rows():
     assert ours_db == pytest.approx([float(row["their_snr_db"]) for row in rows], abs=TOLERANCE_DB)
 
 
+def test_the_npdsch_rows_that_state_their_channel():
+    rows = [row for row in csv_rows(shared_file("published/link_results.csv")) if "S4-260256" in row["source"]]
+    rows = [row for row in rows if row["link.channel"] == "npdsch"]
+    assert len(rows) >= 4
+    for row in rows:
+        config = config_of(row | {"link.downlink_subframes": row["downlink_subframes"]})
+        config["receiver"] |= {"estimator": "lmmse", "window_subframes": 16}
+        (ours,) = linksim.threshold(config, target_bler=float(row["target_bler"]), precision_db=0.2, engine="cpu")
+        assert ours["required_snr_db"] == pytest.approx(float(row["their_snr_db"]), abs=1)
+
+
 @pytest.mark.parametrize(("modulation", "units", "their_snr_db"), [("bpsk", 10, -4.40), ("qpsk", 2, 4.46)])
 def test_two_of_them_without_the_outside_files(modulation, units, their_snr_db):
     """Luján et al., IEEE Internet of Things Journal (2019), who decode with MATLAB's LTE Toolbox."""
