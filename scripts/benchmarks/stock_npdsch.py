@@ -23,7 +23,7 @@ from linksim.engines import EngineChoice, Trial, open_engine
 from linksim.phy.convolutional import GENERATORS, MEMORY
 from linksim.plan import ElementPlan, make_plan
 
-CASES = {("ntn-tdl-a", "average"): 4.5, ("ntn-tdla100", "lmmse"): 4.0}  # the SNR of about 10 % BLER
+CASES = {("ntn-tdl-a", "average"): -0.2, ("ntn-tdla100", "lmmse"): -0.2}  # the SNR of about 10 % BLER
 LINK = {"channel": "npdsch", "tbs": 504, "repetitions": 8, "carrier": "non-anchor"}
 BATCHES = (32, 128)
 STOCK_BLOCKS = 256  # in one turn
@@ -32,7 +32,7 @@ STOCK_BLOCKS = 256  # in one turn
 def stock_chain(plan: ElementPlan, snr_db: float, batch: int) -> Callable[[], tf.Tensor]:
     """A function that simulates one batch and returns its block errors."""
     settings, mapping, size, noise_power = plan.settings, plan.mapping, plan.code.block_bits, 10 ** (-snr_db / 10)
-    stream, step = np.divmod(mapping.coded_bit[0, mapping.row].ravel() - size, size)
+    stream, step = np.divmod(mapping.coded_bit[0, mapping.row].ravel().astype(int) - size, size)
     positions, flips = 3 * step + stream, mapping.scrambling[0, mapping.row].ravel().astype(np.float32)
     elements, symbols = settings.physical.elements(settings), len(plan.layout.data)
     places = ((np.arange(0, symbols, 14)[:, None] + elements.symbol) * 12 + elements.subcarrier).ravel()
