@@ -76,10 +76,16 @@ def goodput(as_json: AsJson = False, **options: Unpack[SharedFadeOptions]) -> No
     result = linksim.goodput(**options)
     if as_json:
         return show(result, as_json)
-    snrs = ["grant_snr_db", "ack_snr_db"]
-    shared = {name: value for name, value in result.items() if name not in result["schemes"][0] or name in snrs}
+    shared = {name: value for name, value in result.items() if name not in result["schemes"][0]}
     print(values_text(shared, ["baselines"]))
-    hidden = ["delivered_blocks", "lost_blocks", "grant_subframes", "ack_subframes", *snrs]
+    hidden = [
+        "delivered_blocks",
+        "lost_blocks",
+        "grant_repetitions",
+        "ack_repetitions",
+        "grant_subframes",
+        "ack_subframes",
+    ]
     print("\nWith independent blocks:\n" + table([*result["schemes"], *result["baselines"]], hidden))
     if "shared_fade" in result:
         rows = list(map(with_intervals, result["shared_fade"]))

@@ -86,7 +86,7 @@ def validate(
     as_json: AsJson = False,
     **options: Unpack[ValidateOptions],
 ) -> None:
-    """Compare the SNR that we need with 3GPP's uplink requirements."""
+    """Compare the SNR that we need with 3GPP's requirements."""
     from linksim.store.tables_out import Rows, to_markdown
 
     if time_domain and (output or options.keys() - {"seed", "precision_db"}):

@@ -17,6 +17,7 @@ _SCHEDULED |= {"rv_period", "ce_mode", "hop_interval_subframes", "hop_offset_prb
 _SCHEDULED |= {"downlink_subframes", "bandwidth_hz", "duration_ms"}
 _SCHEDULED |= {"hop_narrowbands", "aggregation", "mapping", "precoder_subframes"}
 _SKY = ("profile", "delay_spread_ns", "doppler_hz", "carrier_ghz", "max_cfo_hz", "environment", "elevation_deg")
+_CELL = ("deployment", "carrier", "ports", "crs_ports", "start_symbol", "gap_period_ms", "gap_fraction")
 _GAP_TOLERANCE = 1.25  # a HARQ gap within this factor of the round trip is the same one
 _ELEVATION_TOLERANCE_DEG = 10.0  # a step of TR 38.811's tables
 _LINE_OF_SIGHT_PROFILES = ("ntn-tdl-c", "ntn-tdl-d", "ntn-tdlc5", "awgn")
@@ -100,8 +101,8 @@ def gap_conflicts(curves: Sequence[Curve], shortest_ms: float, longest_ms: float
 
 
 def control_conflicts(data: Sequence[Curve], control: Sequence[Curve], noun: str) -> list[str]:
-    """Where the curves of grants or ACKs met another sky than the data's."""
-    pairs = {name: (data[0].stated(name), control[0].stated(name)) for name in _SKY}
+    """Where the curves of grants or ACKs met another sky or cell than the data's."""
+    pairs = {name: (data[0].stated(name), control[0].stated(name)) for name in (*_SKY, *_CELL)}
     differing = [name for name, pair in pairs.items() if None not in pair and pair[0] != pair[1]]
     ours, theirs = (label(curves[0].settings, differing) for curves in (control, data))
     return [f"the {noun}s' curves have {ours}, and the data's {theirs}"] * bool(differing)

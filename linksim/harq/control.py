@@ -92,6 +92,7 @@ class Control(NamedTuple):
         for role, sent in self.sent().items():
             values = {
                 "repetitions": sent.format.curve.repetitions,
+                "format": sent.format.text,
                 "subframes": sent.format.length,
                 "snr_db": sent.snr_db,
                 "loss": sent.loss,
@@ -163,7 +164,11 @@ class ControlCurves:
             return f"the curves cannot tell whether the loop closes: {advice}"
         failure = f"no {self.noun} is lost as rarely as {self._target_bler:g}"
         reaching = {entry: entry.reach.start_db for entry in self.of(system) if entry.reach.start_db is not None}
-        if self._is_given or not reaching:
+        if self._is_given:
+            entry = self.of(system)[0]
+            start_db, snr_db = entry.curve.points[0].snr_db, self._snr_db(entry, snr_db_in)
+            return f"that {self.noun}'s curve starts at {start_db:g} dB, and says nothing of {snr_db:.2f} dB"
+        if not reaching:
             return f"{failure} at any SNR that its curves cover"
         nearest = min(reaching, key=lambda entry: reaching[entry] - self._snr_db(entry, snr_db_in))
         snr_db, name = self._snr_db(nearest, snr_db_in), label(nearest.curve.settings, [*self._names, "repetitions"])

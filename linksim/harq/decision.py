@@ -185,9 +185,8 @@ class Scheduler:
 
     def why_none(self, snr_db_in: SnrOfBandwidth) -> str:
         """Whether the link is too weak, or the curves too short to tell."""
-        for entry in self._usable(snr_db_in):
-            for own in (own for own in self.control.values() if not own.choices(entry.system, snr_db_in)):
-                return own.why_none(entry.system, snr_db_in)
+        if reason := self.why_no_control(snr_db_in):
+            return reason
         failure = f"a BLER of {self.target_bler:g} is not reached by any curve"
         failure += " in its first transmission" * any(entry.curve.transmissions > 1 for entry in self.formats)
         if advice := self.missing_data(snr_db_in):
@@ -204,6 +203,13 @@ class Scheduler:
             f"{failure} at an SNR of {snr_db_in(nearest.bandwidth_hz):.2f} dB; the nearest, "
             f"{label(nearest.curve.settings, [*self.names, 'repetitions'])}, needs {shortfall_db:.2f} dB more"
         )
+
+    def why_no_control(self, snr_db_in: SnrOfBandwidth) -> str:
+        """Empty unless the data would get through."""
+        for entry, own in product(self._usable(snr_db_in) if self.control else (), self.control.values()):
+            if not own.choices(entry.system, snr_db_in):
+                return own.why_none(entry.system, snr_db_in)
+        return ""
 
     def missing_data(self, snr_db_in: SnrOfBandwidth, chosen: Option | None = None) -> str:
         """What to run for the curves that do not reach to this SNR, and would be faster than the chosen one."""

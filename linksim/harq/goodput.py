@@ -61,6 +61,8 @@ def independent_goodput(compared: list[Contender], notes: list[str], cycles: int
 
 def _row(contender: Contender, cycles: int, seed: int) -> Scheme:
     (link, blers, are_bounds, _, control), timeline = contender.sending, contender.timeline
+    if not timeline.retransmits:
+        control = control._replace(ack=None)
     return {
         "scheme": contender.name,
         "tbs": link.tbs,

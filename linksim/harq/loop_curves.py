@@ -8,7 +8,7 @@ from linksim.analysis.curves import Curve, Results, choices_in, label
 from linksim.analysis.loading import Source, Sources, is_table, read_source, results_of
 from linksim.analysis.rises import warn_of_rises
 from linksim.arguments import plain_value
-from linksim.config.channels import CHANNEL_OF_KEY, channel_described
+from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS, channel_described, channel_named
 from linksim.config.settings import SECTIONS
 from linksim.errors import InputError
 from linksim.harq.conflicts import direction_of, system_of
@@ -45,13 +45,13 @@ def load_loop(
     """`where` selects among the data, and among grants and ACKs wherever they offer the same choice."""
     listed = [sources] if isinstance(sources, Results | str | Path) else list(sources)
     whole, wanted = _read_together(listed, where, options), {key_name(name): value for name, value in where.items()}
+    notes = _unknown_channels(whole.curves)
     by_role = {role: [curve for curve in whole.curves if role_of(curve) == role] for role in ("data", "grant", "ack")}
     if not (data := by_role.pop("data")):
         raise InputError("the curves are only of grants or ACKs; add those of the data, as in --curves A --curves B")
     data = [curve for curve in data if _direction(curve) == direction] or data
     of_control = [name for name in wanted if _selects_only_control(name, wanted[name], data, by_role)]
     data = list(Results(tuple(data)).matching({name: wanted[name] for name in wanted if name not in of_control}).curves)
-    notes = []
     if len(set(map(_direction, data))) > 1:
         data = [curve for curve in data if _direction(curve) == "uplink"]
         notes.append("the curves have data in both directions, and this is the uplink's; see --direction downlink")
@@ -89,6 +89,18 @@ def _read_together(sources: Sequence[Source], assumed: Mapping[str, object], opt
     return Results(tuple(distinct.values()), merged.runs)
 
 
+def _unknown_channels(curves: Sequence[Curve]) -> list[str]:
+    """A table's `channel` may mean its fading, but not beside the names of physical channels."""
+    names = {str(name) for curve in curves if (name := curve.settings.get("channel"))}
+    unknown = sorted(name for name in names if not channel_named(name))
+    if not unknown:
+        return []
+    problem = f"channel = {unknown[0]!r} is none of {', '.join(CHANNELS)}"
+    if len(unknown) < len(names):
+        raise InputError(f"{problem}; correct the table, or leave the column out with --ignore-column")
+    return [f"{problem}, so its curves count as data"]
+
+
 def _direction(curve: Curve) -> str:
     return direction_of([curve]) or "uplink"
 
@@ -98,6 +110,8 @@ def _having(curves: Sequence[Curve], name: str, wanted: object) -> list[Curve]:
 
 
 def _selects_only_control(name: str, wanted: object, data: list[Curve], control: Mapping[str, list[Curve]]) -> bool:
-    """A format or a receiver that the data lacks. The channel is one for all, so a mismatch there is an error."""
-    is_own = name not in _OF_DATA_ALONE and (name in CHANNEL_OF_KEY or SECTIONS.get(name) == "receiver")
-    return is_own and not _having(data, name, wanted) and any(_having(each, name, wanted) for each in control.values())
+    """A value that the data lacks, of a format, a receiver, or whatever else grants or ACKs offer a choice of."""
+    if name in _OF_DATA_ALONE or _having(data, name, wanted):
+        return False
+    is_own = name in CHANNEL_OF_KEY or SECTIONS.get(name) == "receiver"
+    return any(0 < len(_having(each, name, wanted)) < len(each) + is_own for each in control.values())

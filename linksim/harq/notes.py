@@ -58,10 +58,17 @@ def _on_control(request: Request, scheduler: Scheduler) -> list[str]:
             for name in given
             if name.startswith("reverse_")
         ]
+    if request.shares_a_given_eirp and scheduler.timing.grants_overlap_data:
+        notes.append(
+            "eirp_dbm is the whole power of a grant or a block, however wide, so they take turns; a satellite's own "
+            "is for each PRB"
+        )
     for own in scheduler.control.values():
         notes += conflicts.control_conflicts(scheduler.curves, own.curves, own.noun)
         scenario = request.reversed(request.scenario) if own.is_reverse else request.scenario
         if request.has_geometry and ("reverse_snr_db" if own.is_reverse else "snr_db") not in given:
+            if scenario.carrier_ghz != request.scenario.carrier_ghz:
+                notes.append(f"the {own.noun}s' budget is at {scenario.carrier_ghz:g} GHz")
             on_antennas = conflicts.antenna_conflicts(own.curves, scenario, budget_of(scenario, 1))
             notes += [f"for the {own.noun}s, {note}" for note in on_antennas]
         if not own.is_reverse or "reverse_snr_db" in given:

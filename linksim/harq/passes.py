@@ -102,6 +102,14 @@ class Course:
                 raise InputError(reason)
             seconds = sum(each.seconds for each in unanswered)
             notes.append(f"{seconds:.0f} s count as no data, and deliver nothing here, because {reason}")
+        reasons = [
+            (self._scheduler_at(row["elevation_deg"]).why_no_control(self.request.snrs_at(scenario)), seconds)
+            for scenario, row, seconds in moments
+            if row["outage"]
+        ]
+        if blocked := [(reason, seconds) for reason, seconds in reasons if reason]:
+            seconds = sum(seconds for _, seconds in blocked)
+            notes.append(f"for {seconds:.0f} s of the outage the data would get through, but {blocked[0][0]}")
         for scenario, row, _ in (each for each in moments if each.row["repetitions"]):
             scheduler, snr_db_in = self._scheduler_at(row["elevation_deg"]), self.request.snrs_at(scenario)
             if advice := scheduler.missing_data(snr_db_in, scheduler.best(snr_db_in, row["rtt_ms"], variable_goodput)):

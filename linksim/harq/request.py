@@ -38,7 +38,7 @@ _CURVE_KEYS = [
     *declarations(TableReading),
     *declarations(LoopOptions),
 ]
-_REVERSE_RADIOS = ["reverse_eirp_dbm", "reverse_g_over_t_db_per_k"]
+_REVERSE_RADIOS = ["reverse_carrier_ghz", "reverse_eirp_dbm", "reverse_g_over_t_db_per_k"]
 
 
 class Request:
@@ -109,7 +109,16 @@ class Request:
 
     def reversed(self, scenario: Scenario) -> Scenario:
         eirp_dbm, g_over_t = self.given.get("reverse_eirp_dbm"), self.given.get("reverse_g_over_t_db_per_k")
-        return replace(scenario, direction=opposite(scenario.direction), eirp_dbm=eirp_dbm, g_over_t_db_per_k=g_over_t)
+        radio = replace(scenario, eirp_dbm=eirp_dbm, g_over_t_db_per_k=g_over_t)
+        return replace(radio, direction=opposite(scenario.direction), carrier_ghz=self._reverse_carrier_ghz)
+
+    @cached_property
+    def _reverse_carrier_ghz(self) -> float:
+        from linksim.harq.conflicts import carrier_of
+
+        control = self.loop.control.get("grant" if self.scenario.direction == "uplink" else "ack")
+        given = self.given.get("reverse_carrier_ghz") or self.given.get("carrier_ghz")
+        return given or (control and carrier_of(control.curves)) or self.scenario.carrier_ghz
 
     @cached_property
     def results(self) -> "Results":
@@ -211,8 +220,16 @@ class Request:
         count, rule = (None, blocks) if isinstance(blocks, str) else (blocks, PAPER)
         return Link(timing, self.rtt_ms, tbs, repetitions, lengths, bandwidth_hz, count, rule)
 
+    @property
+    def shares_a_given_eirp(self) -> bool:
+        """Grants and downlink data each get all of it, and so cannot be sent together."""
+        is_open = self.has_curves and "eirp_dbm" in self.given and "grant_place" not in self.given
+        return is_open and self.scenario.direction == "downlink" and "grant" in self.loop.control
+
     def _timing(self, usual_system: str) -> Timing:
         overrides = self._pick([name for name in _TIMING_KEYS if name not in ("system", "direction")])
+        if self.shares_a_given_eirp:
+            overrides["grant_place"] = "apart"
         return make_timing(self.given.get("system", usual_system) or "", self.scenario.direction, **overrides)
 
     def _blocks(self) -> int | str | None:

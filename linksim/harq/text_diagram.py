@@ -42,7 +42,7 @@ def schedule_text(checked: CheckedSchedule) -> str:
         f"{'UG2D' if timing.is_uplink else 'DD2A'}: {', '.join(map(str, schedule.delays)) or 'none'}",
         f"G grant, D data, A ACK, with the block's number. Round trip {schedule.rtt_ms:.4g} ms.",
         *(
-            f"Each {noun} has {checked.control.get(f'{role}_repetitions')} repetition(s), from its own curves."
+            f"Each {noun} is sent {checked.control.get(f'{role}_format')}, from its own curves."
             for role, noun in (("grant", "grant"), ("ack", "ACK"))
             if f"{role}_repetitions" in checked.control
         ),

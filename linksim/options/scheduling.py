@@ -70,6 +70,7 @@ class LoopOptions(TypedDict, total=False):
     ]
     reverse_eirp_dbm: Annotated[float | None, Option("The EIRP in the direction against the data's.", "dBm")]
     reverse_g_over_t_db_per_k: Annotated[float | None, Option("The G/T in that direction.", "dB/K")]
+    reverse_carrier_ghz: Annotated[float | None, Option("Its carrier. By default that of its curves.", "GHz")]
 
 
 class TimingOptions(TypedDict, total=False):

@@ -90,11 +90,13 @@ class ControlReading(TypedDict, total=False):
     """Where there are curves of grants, or of ACKs. A loss is the share that does not arrive."""
 
     grant_repetitions: int | None
+    grant_format: str  # with whatever else its curves differ in
     grant_subframes: int
     grant_snr_db: float | None
     grant_loss: float
     grant_loss_is_bound: bool
     ack_repetitions: int | None
+    ack_format: str
     ack_subframes: int
     ack_snr_db: float | None
     ack_loss: float

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import linksim
+from linksim.analysis import formats
 from linksim.errors import InputError
 from linksim.harq.checker import violations_of
 from linksim.harq.decision import variable_goodput
@@ -228,6 +229,36 @@ def test_a_loop_that_does_not_close_names_its_weakest_signal(lte_m, nb_iot, tmp_
         linksim.throughput(curves=files, grant_repetitions=3, **AT)
     with pytest.raises(InputError, match="two of the files have different curves"):
         linksim.throughput(curves=[*files, table(tmp_path, "mpdcch", 0, prbs=4)], **AT)
+
+
+@pytest.mark.parametrize(
+    ("channel", "columns", "duration_ms", "prbs"),
+    [
+        ("npdsch", {"tbs": 680, "itbs": 10}, 32, 1),
+        ("npdsch", {"tbs": 680}, 24, 1),
+        ("npdsch", {"tbs": 680, "downlink_subframes": 4, "carrier": "anchor"}, 43, 1),
+        ("npdcch", {"gap_period_ms": 64, "gap_fraction": 0.5}, 16, 1),
+        ("NPUSCH format 2", {"spacing_khz": 15}, 16, 1 / 12),
+        ("mpdcch", {"aggregation": 16}, 8, 4),
+        ("mpdcch", {}, 8, 6),
+    ],
+)
+def test_a_tables_columns_set_its_duration_and_bandwidth(tmp_path, channel, columns, duration_ms, prbs):
+    (curve,) = linksim.load(table(tmp_path, channel, 0, [8], **columns)).curves
+    assert (formats.duration_ms(curve), formats.bandwidth_hz(curve)) == (duration_ms, 180e3 * prbs)
+
+
+def test_what_does_not_fit_together_is_named(lte_m, tmp_path):
+    with pytest.raises(InputError, match="'grant' is none of pusch, npusch"):
+        linksim.throughput(curves=[lte_m["pdsch"], table(tmp_path, "grant", 0, tbs=29)], **AT)
+    data, grants = table(tmp_path, "pdsch", 9, tbs=504, prbs=2, ports=1), table(tmp_path, "mpdcch", 0, ports=2, prbs=2)
+    acks = table(tmp_path, "pucch", 0, carrier_ghz=1.6)
+    rates = linksim.throughput(curves=[data, grants, acks], altitude_km=600, eirp_dbm=55)
+    assert rates["ack_snr_db"] == linksim.budget(600, carrier_ghz=1.6).snr_db
+    for words in ("ports = 2, and the data's ports = 1", "at 1.6 GHz", "so they take turns"):
+        assert any(words in note for note in rates["notes"])
+    weak = linksim.satellite_pass([data, grants, acks], 600, reverse_eirp_dbm=5)
+    assert any(f"for {weak['outage_s']:.0f} s of the outage" in note and "no ACK" in note for note in weak["notes"])
 
 
 def test_both_systems_may_share_the_files(lte_m, nb_iot):

@@ -1,5 +1,6 @@
 """The physical channels. Each is one module, and the rest of linksim asks only what its base classes offer."""
 
+import re
 from collections.abc import Mapping
 
 from linksim.config.channels.base import PhysicalChannel
@@ -17,6 +18,7 @@ CHANNELS: dict[str, PhysicalChannel] = {
     channel.name: channel
     for channel in (Pusch(), Npusch(), Npdsch(), Npdcch(), NpuschAck(), Pucch(), Pdsch(), Mpdcch())
 }
+_BY_FORMAT = {"npusch-f1": "npusch", "npusch-f2": "npusch-ack", "pucch-f1a": "pucch"}
 # The first that has each key.
 CHANNEL_OF_KEY = {name: channel for channel in reversed(CHANNELS.values()) for name in channel.keys.model_fields}
 
@@ -25,12 +27,18 @@ class ChannelKeys(PucchKeys, NpuschAckKeys, MpdcchKeys, PdschKeys, NpdcchKeys, N
     """The config keys of every channel."""
 
 
+def channel_named(name: object) -> PhysicalChannel | None:
+    """Also by the standard's name, such as "NPUSCH format 2"."""
+    spelt = re.sub(r"-?f(ormat)?-?(?=\d)", "-f", choice_name(str(name)))
+    return CHANNELS.get(_BY_FORMAT.get(spelt, spelt))
+
+
 def channel_described(keys: Mapping[str, object]) -> PhysicalChannel | None:
     """The channel that a curve or a table names, or that its keys give away."""
-    named = CHANNELS.get(choice_name(str(keys.get("channel"))))
+    named = channel_named(keys.get("channel"))
     if named and (named.role != "data" or named.direction == "downlink"):
         return named
     return next((channel for channel in reversed(CHANNELS.values()) if channel.is_implied_by(keys)), named)
 
 
-__all__ = ["CHANNELS", "CHANNEL_OF_KEY", "ChannelKeys", "PhysicalChannel", "channel_described"]
+__all__ = ["CHANNELS", "CHANNEL_OF_KEY", "ChannelKeys", "PhysicalChannel", "channel_described", "channel_named"]

@@ -77,6 +77,11 @@ class Mpdcch(LteMChannel, GrantChannel):
             reasons.append("CE mode B aggregates 8, 16 or 24 ECCEs")
         return reasons
 
+    def table_facts(self, settings: Keys, given: Keys, guesses: list[str]) -> Keys | None:
+        from linksim.config.channels.downlink_tables import mpdcch_facts  # it builds settings, and so imports us
+
+        return mpdcch_facts(self, settings, guesses)
+
 
 def _format_of(settings: "Settings") -> phy.MpdcchFormat:
     is_distributed, ports, start_symbol = settings.mapping != "localized", settings.ports, settings.start_symbol

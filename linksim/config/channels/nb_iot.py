@@ -136,6 +136,11 @@ class NbIotDownlink(NbIotChannel):
         burst = spanned // period_ms if period_ms else np.zeros(len(spanned))
         return SlotTimes(start_ms, burst.repeat(2), np.isin(spanned, sent).repeat(2))
 
+    def table_facts(self, settings: Keys, given: Keys, guesses: list[str]) -> Keys:
+        from linksim.config.channels.downlink_tables import nb_iot_facts  # it builds settings, and so imports us
+
+        return nb_iot_facts(self, settings, guesses)
+
 
 def fewest_units(settings: "Settings", table_of: Callable[[int], McsTable]) -> int:
     """The fewest resource units or subframes for which the TBS table lists the block, or else a larger one."""

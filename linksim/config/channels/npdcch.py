@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from linksim import phy
-from linksim.config.channels.base import Keys, stated_whole
+from linksim.config.channels.base import Keys
 from linksim.config.channels.control import GrantChannel
 from linksim.config.channels.elements import Elements, content_rows
 from linksim.config.channels.keys import GrantKeys
@@ -48,7 +48,3 @@ class Npdcch(NbIotDownlink, GrantChannel):
     def objections(self, settings: "Settings", has_mcs: bool) -> list[str]:
         is_half_repeated = settings.aggregation == 1 and settings.repetitions > 1
         return super().objections(settings, has_mcs) + ["a grant of one NCCE is not repeated"] * is_half_repeated
-
-    def table_facts(self, settings: Keys, given: Keys, guesses: list[str]) -> Keys:
-        guesses.append("its grants are taken to last 1 ms a repetition, as on a non-anchor carrier")
-        return {"duration_ms": stated_whole(settings, "repetitions"), "bandwidth_hz": 180_000}

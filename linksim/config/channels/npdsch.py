@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 
 from linksim import phy
-from linksim.config.channels.base import Keys, stated_whole
+from linksim.config.channels.base import Keys
 from linksim.config.channels.elements import ElementChannel, Elements, content_rows
 from linksim.config.channels.nb_iot import NbIotDownlink, NbIotDownlinkKeys, fewest_units
 from linksim.config.fields import Whole, key, one_of
@@ -62,11 +62,3 @@ class Npdsch(NbIotDownlink, ElementChannel):
 
     def is_implied_by(self, keys: Mapping[str, object]) -> bool:
         return bool(keys.get("downlink_subframes"))
-
-    def table_facts(self, settings: Keys, given: Keys, guesses: list[str]) -> Keys:
-        repetitions, subframes = stated_whole(settings, "repetitions"), stated_whole(settings, "downlink_subframes")
-        guesses.append(
-            "it is read as NB-IoT's downlink, "
-            + ("whose blocks last their subframes times their repetitions" if subframes else "with 1 ms a repetition")
-        )
-        return {"duration_ms": repetitions and repetitions * (subframes or 1), "bandwidth_hz": 180_000}

@@ -13,13 +13,13 @@ from linksim.kernels.primitives.cuda_compiler import compile_kernel
 
 def build(family: str = SPREAD) -> Programs:
     """Only the types of the arguments count, so one plan stands for all of a family."""
-    cases = list(trials(family).values())
-    names = dict.fromkeys(["start", *(name for trial in cases for name, _ in launches(trial.plan, 0))])
-    offered = vars(entries) if family == SPREAD else vars(entries) | vars(element_entries)
-    trial = cases[0]
+    trial = next(iter(trials(family).values()))
+    offered = vars(entries) | vars(element_entries)
+    names = dict.fromkeys(["start", *(name for name, _ in launches(trial.plan, 0))])
+    kernels = entries.KERNELS if family == SPREAD else [offered[name] for name in names]
     examples = make_memory(trial.plan), point_of(trial, trial.tilt()), make_batch(trial, 0), Round()
     architecture = "sm_{}{}".format(*OLDEST_CAPABILITY)
-    ptx = {name: compile_kernel(offered[name], name, examples, architecture) for name in names}
+    ptx = {entry.__name__: compile_kernel(entry, entry.__name__, examples, architecture) for entry in kernels}
     return Programs(ptx, [Packed(example).signature for example in examples[:-1]])
 
 

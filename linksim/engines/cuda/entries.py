@@ -91,3 +91,6 @@ def record(batch: Batch, transmission: int, block: int, passes: bool, bit_errors
     batch.outcomes.bit_errors[transmission, block] = lane(bit_errors, 0)
     if not passes and transmission + 1 < len(batch.waiting):
         batch.waiting[transmission + 1, claim(batch.entrants[transmission + 1], 0)] = block
+
+
+KERNELS = (start, receive_flat, receive_grid, decode)
