@@ -1,13 +1,14 @@
 """Tapped delay lines: NTN-TDL (TR 38.811 6.9.2) and the conformance profiles (TS 36.104, 38.101-5)."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from linksim.resources import read_table
 
 SCALED_PROFILES = ("ntn-tdl-a", "ntn-tdl-b", "ntn-tdl-c", "ntn-tdl-d")
+RICEAN_PROFILES = ("ntn-tdl-c", "ntn-tdl-d")  # those of them with a line of sight
 FIXED_PROFILES = ("ntn-tdla100", "ntn-tdlc5", "epa", "eva", "etu")
 
 
@@ -33,6 +34,14 @@ class TapProfile:
     @property
     def fades(self) -> bool:
         return not self.is_specular.all()
+
+    def with_k_factor(self, k_factor_db: float) -> "TapProfile":
+        """With this ratio of specular power to all the rest, and the same RMS delay spread (TR 38.901 7.7.6)."""
+        scattered = 1 / (1 + 10 ** (k_factor_db / 10))
+        scale = scattered / self.powers[~self.is_specular].sum()
+        shifted = replace(self, powers=np.where(self.is_specular, 1 - scattered, scale * self.powers))
+        stretch = self.rms_delay_spread_s / shifted.rms_delay_spread_s if self.rms_delay_spread_s else 1.0
+        return replace(shifted, delays_s=stretch * self.delays_s)
 
     def responses(self, frequencies_hz: np.ndarray) -> np.ndarray:
         """Each tap's frequency response at its mean power, shape (frequencies, taps)."""

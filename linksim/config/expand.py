@@ -12,6 +12,7 @@ from pydantic_core import to_jsonable_python
 
 from linksim.config.axes import Axes, axes_by_channel, channels_in
 from linksim.config.channels import CHANNELS
+from linksim.config.formats import FormatGroup
 from linksim.config.reader import KEY_SECTIONS, apply_overrides, flat_keys, read_config
 from linksim.config.recorded import Keys, is_record, keys_of_record, last_record
 from linksim.config.resolve import make_settings
@@ -24,6 +25,7 @@ from linksim.text import HDF5_SIGNATURE, has_signature
 from linksim.units import warn_of_wrong_units
 
 MAX_CURVES = 10_000
+MAX_FORMAT_CURVES, MAX_FORMAT_POINTS = 50_000, 1_500_000  # with `formats`, which mostly goes to `threshold`
 PAPER_TBS: list[object] = [144, 504]
 DEFAULT_REPETITIONS: dict[str, list[object]] = {
     name: list(channel.default_repetitions) for name, channel in CHANNELS.items()
@@ -100,20 +102,36 @@ def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
 
 def _expand(values: Keys) -> Config:
     sweep = make_sweep_settings({name: v for name, v in values.items() if KEY_SECTIONS[name] == "sweep"})
-    groups = [_with_default_axes(axes) for axes in axes_by_channel(values)]
-    count = sum(math.prod(map(len, group.values())) for group in groups)
-    if count > MAX_CURVES or count * len(sweep.snr_db) > MAX_POINTS:
-        raise InputError(
-            f"{count:,} curves of {len(sweep.snr_db):,} SNRs are past the limits of {MAX_CURVES:,} curves and "
-            f"{MAX_POINTS:,} points; split the sweep"
-        )
-    combinations = (dict(zip(group, chosen)) for group in groups for chosen in itertools.product(*group.values()))
-    curves = tuple(dict.fromkeys(make_settings(**cast(SettingKeys[None], keys)) for keys in combinations))
+    by_channel, snrs = axes_by_channel(values), len(sweep.snr_db)
+    made = _every_format([axes for axes in by_channel if "formats" in axes], snrs)
+    made += _every_combination([axes for axes in by_channel if "formats" not in axes], snrs)
+    curves = tuple(dict.fromkeys(made))
     if sweep.method == "importance" and any(curve.max_transmissions > 1 for curve in curves):
         raise InputError("sweep.method = 'importance': needs link.max_transmissions = 1 (HARQ feedback off)")
     if sweep.method == "importance" and any(curve.is_back_to_back for curve in curves):
         raise InputError("sweep.method = 'importance': needs link.traffic = 'sporadic'")
     return Config(curves, sweep, values)
+
+
+def _every_combination(by_channel: list[Axes], snrs: int) -> list[Settings]:
+    groups = [_with_default_axes(axes) for axes in by_channel]
+    _check_size(sum(math.prod(map(len, group.values())) for group in groups), snrs, MAX_CURVES, MAX_POINTS)
+    combinations = (dict(zip(group, chosen)) for group in groups for chosen in itertools.product(*group.values()))
+    return [make_settings(**cast(SettingKeys[None], keys)) for keys in combinations]
+
+
+def _every_format(by_channel: list[Axes], snrs: int) -> list[Settings]:
+    groups = [FormatGroup(axes, channel) for axes in by_channel for channel in channels_in(axes)]
+    _check_size(sum(group.size for group in groups), snrs, MAX_FORMAT_CURVES, MAX_FORMAT_POINTS)
+    return [settings for group in groups for settings in group.curves()]
+
+
+def _check_size(curves: int, snrs: int, most_curves: int, most_points: int) -> None:
+    if curves > most_curves or curves * snrs > most_points:
+        raise InputError(
+            f"{curves:,} curves of {snrs:,} SNRs are past the limits of {most_curves:,} curves and "
+            f"{most_points:,} points; split the sweep"
+        )
 
 
 def _with_default_axes(axes: Axes) -> Axes:
@@ -138,6 +156,9 @@ def _check_unused(values: Keys, curves: tuple[Settings, ...]) -> None:
     """Speak up about a key that was set and that no curve uses."""
     if values.get("taps") and not any(curve.taps for curve in curves):
         raise InputError('channel.taps: needs profile = "custom", or no profile')
+    for name, profiles in (("k_factor_db", "ntn-tdl-c or -d"), ("environment", "ntn-tdl-a to -d")):
+        if values.get(name) not in (None, [None]) and all(getattr(curve, name) is None for curve in curves):
+            raise InputError(f"channel.{name}: needs the profile {profiles}, or no profile")
     for axes in axes_by_channel(values):
         for name, given in axes.items():
             default = Settings.model_fields[name].default if name in Settings.model_fields else None

@@ -19,7 +19,7 @@ from linksim.text import key_name, plain, read_text
 
 MAX_CONFIG_BYTES = 1 << 20
 _DEEPEST_VALUE = 8
-KEY_SECTIONS = SECTIONS | sections_of(SweepSettings)
+KEY_SECTIONS = SECTIONS | {"formats": "link"} | sections_of(SweepSettings)
 _SECTION_NAMES = tuple(dict.fromkeys(KEY_SECTIONS.values()))
 _CURLY_QUOTES = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'"})
 _DECIMAL_COMMAS = re.compile(r"\[[^\]{]*?(?:\d,\d+\s*[,;]\s|[,;]\s+-?\d+,\d)[^\]]*\]")

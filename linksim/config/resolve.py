@@ -4,7 +4,8 @@ from typing import Unpack
 
 from linksim.arguments import plain_value
 from linksim.channel.doppler import max_doppler_hz
-from linksim.channel.profiles import SCALED_PROFILES
+from linksim.channel.environments import surroundings
+from linksim.channel.profiles import RICEAN_PROFILES, SCALED_PROFILES
 from linksim.config.channels import CHANNELS
 from linksim.config.channels.base import Keys
 from linksim.config.channels.pusch import DEFAULT_HOP_OFFSET_PRBS as DEFAULT_HOP_OFFSET_PRBS
@@ -22,6 +23,7 @@ from linksim.phy.transport_block import is_legal_tbs, nearest_legal_tbs
 ALTERNATIVES = (("tbs", "mcs"), ("speed_kmh", "doppler_hz"))
 DEFAULT_HARQ_RTT_MS = 20.0
 DEFAULT_CFO_WINDOW_SUBFRAMES = 64
+DEFAULT_RICEAN_PROFILE = "ntn-tdl-d"  # where a K factor or an environment comes with no profile
 _LARGEST_TBS = 6120
 _UNUSED_KEYS = {name: value for channel in CHANNELS.values() for name, value in channel.unused_keys.items()}
 
@@ -82,7 +84,9 @@ def _receiver(settings: Settings) -> Keys:
 
 def _channel(settings: Settings) -> Keys:
     given = settings.model_fields_set
-    profile = "custom" if settings.taps and "profile" not in given else settings.profile
+    profile = settings.profile
+    if "profile" not in given and (settings.taps or given & {"k_factor_db", "environment"}):
+        profile = "custom" if settings.taps else DEFAULT_RICEAN_PROFILE
     if profile == "custom" and not settings.taps:
         raise InputError("channel.profile = 'custom': needs channel.taps")
     if sum(tap.fading == "los" for tap in settings.taps or ()) > 1:
@@ -92,10 +96,28 @@ def _channel(settings: Settings) -> Keys:
     return {
         "profile": profile,
         "taps": settings.taps if profile == "custom" else None,
-        "delay_spread_ns": settings.delay_spread_ns if profile in SCALED_PROFILES else None,
+        **_scaling(settings, profile),
         "speed_kmh": speed_kmh,
         "doppler_hz": round(doppler_hz, DOPPLER_DECIMALS),
     }
+
+
+def _scaling(settings: Settings, profile: str) -> Keys:
+    """What scales NTN-TDL-A to D. An environment gives whichever of the delay spread and K is not given."""
+    environment, elevation_deg = settings.environment, settings.elevation_deg
+    if environment is not None and elevation_deg is None:
+        raise InputError(f"channel.environment = {environment!r}: needs channel.elevation_deg")
+    if environment is None and elevation_deg is not None:
+        raise InputError(f"channel.elevation_deg = {elevation_deg:g}: needs channel.environment, such as 'suburban'")
+    if profile not in SCALED_PROFILES:
+        return dict.fromkeys(("delay_spread_ns", "k_factor_db", "environment", "elevation_deg"))
+    delay_spread_ns, k_factor_db, is_ricean = settings.delay_spread_ns, settings.k_factor_db, profile in RICEAN_PROFILES
+    if environment is not None and elevation_deg is not None:
+        around = surroundings(environment, elevation_deg)
+        k_factor_db = around.k_factor_db if k_factor_db is None else k_factor_db
+        if "delay_spread_ns" not in settings.model_fields_set:
+            delay_spread_ns = around.delay_spread_ns(is_ricean)
+    return {"delay_spread_ns": delay_spread_ns, "k_factor_db": k_factor_db if is_ricean else None}
 
 
 def _with_mcs(settings: Settings, mcs: object, given_modulation: str | None) -> Settings:

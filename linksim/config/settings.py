@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from linksim.channel.doppler import max_doppler_hz
+from linksim.channel.environments import ENVIRONMENTS
 from linksim.channel.profiles import FIXED_PROFILES, SCALED_PROFILES, TapProfile, named_profile
 from linksim.config.channels import CHANNELS, ChannelKeys, PhysicalChannel, npusch
 from linksim.config.fields import Choice, Frozen, Real, Whole, key, one_of, real, sections_of, whole
@@ -23,7 +24,7 @@ CUSTOM_PREFIX, CUSTOM_NAME = "custom:", "[a-z0-9][a-z0-9.-]{0,39}"
 _MODULATION_ALIASES = {"pi/2-bpsk": "bpsk", "pi/4-qpsk": "qpsk", "16-qam": "16qam", "qam16": "16qam"}
 
 
-def _modulation(value: object) -> object:
+def modulation_name(value: object) -> object:
     name = choice_name(str(value))
     return _MODULATION_ALIASES.get(name, name)
 
@@ -38,7 +39,7 @@ class _Block(Frozen):
     channel: Annotated[str, Choice, one_of(*CHANNELS)] = key("link", "pusch", "one of " + ", ".join(CHANNELS))
     tbs: Whole = whole("link", 504, 1, 100_000)
     repetitions: Whole = whole("link", 12, 1, MAX_REPETITIONS)
-    modulation: Annotated[Literal["bpsk", "qpsk", "16qam"], BeforeValidator(_modulation)] = key(
+    modulation: Annotated[Literal["bpsk", "qpsk", "16qam"], BeforeValidator(modulation_name)] = key(
         "link", "qpsk", '"qpsk", "16qam" or, on a single tone, "bpsk"'
     )
 
@@ -72,6 +73,11 @@ class Settings(ChannelKeys, _Block):
         max_length=MAX_TAPS,
     )
     delay_spread_ns: Real | None = key("channel", 2.0, "a number, 0 or more", ge=0)
+    k_factor_db: Real | None = real("channel", None, -30, 60)
+    environment: Annotated[str, Choice, one_of(*ENVIRONMENTS)] | None = key(
+        "channel", None, "one of " + ", ".join(ENVIRONMENTS)
+    )
+    elevation_deg: Real | None = real("channel", None, 0, 90)
     carrier_ghz: Real = real("channel", 2.0, 0.1, 100)
     speed_kmh: Real | None = real("channel", 15.0, 0, 2000)
     doppler_hz: Real = real("channel", round(max_doppler_hz(15, 2), DOPPLER_DECIMALS), 0, 2500)
@@ -173,7 +179,8 @@ class Settings(ChannelKeys, _Block):
     def tap_profile(self) -> TapProfile:
         if self.taps:
             return TapProfile.from_taps((tap.delay_ns, tap.power_db, tap.fading) for tap in self.taps)
-        return named_profile(self.profile, self.delay_spread_ns)
+        profile = named_profile(self.profile, self.delay_spread_ns)
+        return profile if self.k_factor_db is None else profile.with_k_factor(self.k_factor_db)
 
 
 # They set other keys.

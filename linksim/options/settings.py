@@ -60,6 +60,9 @@ class FamilyKeys(LinkKeys[Also], Generic[Also], total=False):
     profile: str | Also
     taps: Sequence[Mapping[str, object]] | Also
     delay_spread_ns: float | Also
+    k_factor_db: float | Also
+    environment: str | Also
+    elevation_deg: float | Also
     carrier_ghz: float | Also
     speed_kmh: float | Also
     doppler_hz: float | Also

@@ -106,6 +106,10 @@ class PhysicalChannel(ABC):
 
     # What can be signalled
 
+    def allocations(self) -> list[Keys]:
+        """The keys of each that has an MCS table of its own. Empty where `formats` is not offered."""
+        return []
+
     def ce_mode(self, settings: "Settings") -> str:
         """Empty if it has none."""
         return ""

@@ -68,6 +68,10 @@ class Npusch(NbIotUplink, SpreadChannel):
     def rotation(self, settings: "Settings") -> np.ndarray:
         return format_of(settings).rotation(settings.modulation)
 
+    def allocations(self) -> list[Keys]:
+        shapes = [(1, 3.75), *((tones, 15.0) for tones in SLOTS_PER_UNIT)]
+        return [self.allocation(*shape, units) for shape in shapes for units in RESOURCE_UNITS]
+
     def mcs_tables(self, settings: "Settings") -> list[tuple[McsTable, str]]:
         return [(npusch_mcs_table(settings.tones, settings.resource_units), "")]
 

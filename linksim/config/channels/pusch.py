@@ -70,6 +70,10 @@ class Pusch(LteMChannel, SpreadChannel):
         ]
         return SlotContents(data, np.resize(np.vstack(frame), (settings.slots, settings.subcarriers)))
 
+    def allocations(self) -> list[Keys]:
+        every = [(mode, prbs) for mode in RV_PERIOD for prbs in range(1, 7)]
+        return [{"ce_mode": mode, "prbs": prbs} for mode, prbs in every if pusch_mcs_table(mode, prbs)]
+
     def mcs_tables(self, settings: "Settings") -> list[tuple[McsTable, str]]:
         basic = pusch_mcs_table(self.ce_mode(settings), settings.prbs)
         if self.ce_mode(settings) == "B":
