@@ -122,31 +122,44 @@ def _ever_chosen(entries: list[Usable]) -> Iterator[Usable]:
             lowest_signallable_db = lowest_signallable_db if is_barred else entry.from_snr_db
 
 
-def _allocation(curve: Curve, names: list[str]) -> str:
-    tones = _whole(curve, "tones", 0)
+def allocation_sizes(curve: Curve) -> tuple[int, int, int]:
+    """PRBs, tones and the spacing in Hz."""
+    tones = whole_setting(curve, "tones", 0)
     spacing_hz = round(1000 * float(str(curve.stated("spacing_khz") or 15)))
-    prbs = 0 if tones else _whole(curve, "prbs", round(bandwidth_hz(curve) / (12 * spacing_hz or 1)))
+    prbs = 0 if tones else whole_setting(curve, "prbs", round(bandwidth_hz(curve) / (12 * spacing_hz or 1)))
+    return within("prbs", prbs, 16), tones, within("spacing_hz", spacing_hz, 32)
+
+
+def _allocation(curve: Curve, names: list[str]) -> str:
     by_mode = ["ce_mode" if name == "rv_period" and curve.stated("ce_mode") else name for name in names]
     text = string_literal(settings_text(curve.all_stated(), dict.fromkeys(by_mode)))
-    return f"    {{{within('prbs', prbs, 16)}, {tones}, {within('spacing_hz', spacing_hz, 32)}, {text}}},"
+    return f"    {{{', '.join(map(str, allocation_sizes(curve)))}, {text}}},"
 
 
 def _format(allocation: int, entry: Usable) -> str:
-    curve = entry.curve
-    mcs = _whole(curve, "mcs", -1)
     fields = [
         allocation,
-        within("tbs", curve.tbs or 0, 32),
+        within("tbs", entry.curve.tbs or 0, 32),
         parts_per_billion(entry.target_bler),
         centi_db(entry.from_snr_db),
+        *grant_fields(entry.curve),
+    ]
+    return f"    {{{', '.join(map(str, fields))}}},"
+
+
+def grant_fields(curve: Curve) -> list[int | str]:
+    """From `repetitions` to `signallable`."""
+    mcs = whole_setting(curve, "mcs", -1)
+    return [
         within("repetitions", curve.repetitions or 0, 16),
-        within("resource_units", _whole(curve, "resource_units", _whole(curve, "downlink_subframes", 0)), 16),
+        within(
+            "resource_units", whole_setting(curve, "resource_units", whole_setting(curve, "downlink_subframes", 0)), 16
+        ),
         within("duration_ms", duration_ms(curve) or 0, 32),
         BITS_PER_SYMBOL.get(str(curve.stated("modulation")), 0),
         mcs if 0 <= mcs < 128 else -1,
         _signalling(curve),
     ]
-    return f"    {{{', '.join(map(str, fields))}}},"
 
 
 def _signalling(curve: Curve) -> str:
@@ -158,6 +171,6 @@ def _signalling(curve: Curve) -> str:
     return "LINKSIM_SIGNALLABLE_WITH_OPTION" if curve.facts.get("mcs_needs") else "LINKSIM_SIGNALLABLE"
 
 
-def _whole(curve: Curve, name: str, default: int) -> int:
+def whole_setting(curve: Curve, name: str, default: int) -> int:
     value = curve.stated(name)
     return int(value) if isinstance(value, int) else default

@@ -2,12 +2,14 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Unpack, cast
 
+from linksim.analysis.c_cn0 import to_cn0_header
 from linksim.analysis.c_formats import Usable, formats_section
 from linksim.analysis.c_header import to_c_header
+from linksim.analysis.cn0_table import cn0_rows, rungs
 from linksim.analysis.crossing import BELOW_RANGE, NOT_REACHED, REACHED, BlerReader, required_snr, usable_from_db
 from linksim.analysis.curves import Curve, families, family_settings, named, require_snr_axis
 from linksim.analysis.formats import bandwidth_hz, duration_ms, format_assumptions, require_durations
@@ -17,6 +19,7 @@ from linksim.errors import InputError, require_probability, require_range
 from linksim.files import output_path, write_whole
 from linksim.options.curves import DEFAULT_TARGET_BLER, LookupRules, LutOptions, Targets
 from linksim.options.declaration import only, with_defaults
+from linksim.options.design import ByCn0
 from linksim.options.signatures import selects_curves
 from linksim.records.containers import Table
 from linksim.records.curves import LutRow
@@ -33,11 +36,14 @@ def lut(
     source: Source,
     target_bler: Targets = DEFAULT_TARGET_BLER,
     output: str | Path | None = None,
+    *,
+    by_cn0: ByCn0 = False,
     **options: Unpack[LutOptions],
 ) -> Table[LutRow]:
     """A row per target and curve, with its required SNR and the SNR range in which to choose it.
 
     Given `snr_db`, or `cn0_dbhz` to compare bandwidths, a row per target and TBS with the fewest repetitions.
+    With `by_cn0`, a row per target and format that some C/N0 and block size would choose, of all allocations.
     `output` is a .csv, .json, .md or .h file. Settings select curves, as in `load`.
     """
     rules = with_defaults(LookupRules, only(LookupRules, options))
@@ -54,6 +60,8 @@ def lut(
     if snr_db is not None and cn0_dbhz is not None:
         raise InputError("give snr_db or cn0_dbhz, not both")
     is_query = snr_db is not None or cn0_dbhz is not None
+    if by_cn0 and is_query:
+        raise InputError("by_cn0 makes the whole table; leave out snr_db and cn0_dbhz")
     suffixes = tuple(_WRITERS) if is_query else (*_WRITERS, ".h")
     path = output and output_path(output, suffixes, inputs=(source,))
     curves = load_where(source, selection_in(options, LutOptions), table_options_in(options)).curves
@@ -64,27 +72,53 @@ def lut(
         require_snr_axis(curves, "a C table" if is_header else "an answer at an SNR")
     if is_header and all(curve.tbs for curve in curves):
         require_durations(curves, "a C table")
-    names = family_settings(curves)
+    rows = (_by_cn0 if by_cn0 else _by_snr)(curves, targets, rules, path or None)
+    for assumption in format_assumptions(curves):
+        log.log(logging.INFO if cn0_dbhz is None and not by_cn0 else logging.WARNING, "%s", assumption)
+    if (most := max(curve.transmissions for curve in curves)) > 1:
+        log.info("with HARQ, the BLER is that after the last of up to %d transmissions", most)
+    return rows
 
+
+def _by_cn0(curves: Sequence[Curve], targets: list[float], rules: LookupRules, path: Path | None) -> Table[LutRow]:
+    require_snr_axis(curves, "a table by C/N0")
+    ladders = [rungs(curves, target, rules["margin_db"], rules["conservative"]) for target in targets]
+    for target, ladder in zip(targets, ladders):
+        if not ladder:
+            raise InputError(f"a BLER of {target:g} is {NOT_REACHED} by any curve, so its table would be empty")
+        if lacking := sum(usable_from_db(curve, target, rules["conservative"]) is None for curve in curves):
+            log.info(
+                "%d of %d curves are not known to reach a BLER of %g, and are left out", lacking, len(curves), target
+            )
+    rows: Table[LutRow] = Table(row for ladder in ladders for row in cn0_rows(ladder))
+    if path:
+        _write(path, rows, lambda: to_cn0_header([rung for ladder in ladders for rung in ladder]))
+    return rows
+
+
+def _write(path: Path, rows: Table[LutRow], header: Callable[[], str]) -> None:
+    suffix = path.suffix.lower()
+    write_whole(path, (header() if suffix == ".h" else _WRITERS[suffix](rows)).encode())
+
+
+def _by_snr(curves: Sequence[Curve], targets: list[float], rules: LookupRules, path: Path | None) -> Table[LutRow]:
+    snr_db, cn0_dbhz = rules["snr_db"], rules["cn0_dbhz"]
+    margin_db, conservative = rules["margin_db"], rules["conservative"]
+    names = family_settings(curves)
     rows: Table[LutRow] = Table()
     usable = []
     for target in targets:
         for family in families(curves):
             head: LutRow = {**named(family[0].settings, names), "target_bler": target}
             starts = [_start_db(curve, target, margin_db, conservative) for curve in family]
-            if is_query:
+            if snr_db is not None or cn0_dbhz is not None:
                 at_db = snr_db if snr_db is not None else (cn0_dbhz or 0) - _bandwidth_db(family[0])
                 rows.append({**head, **_answer(family, starts, at_db, target, margin_db, names)})
             else:
                 rows += [{**head, **row} for row in _requirements(family, starts, target, names)]
                 usable += [Usable(c, target, round(start, 3)) for c, start in zip(family, starts) if start is not None]
     if path:
-        formats = formats_section(usable, curves) if is_header else ""
-        write_whole(path, (to_c_header(rows, formats) if is_header else _WRITERS[path.suffix.lower()](rows)).encode())
-    for assumption in format_assumptions(curves):
-        log.log(logging.INFO if cn0_dbhz is None else logging.WARNING, "%s", assumption)
-    if (most := max(curve.transmissions for curve in curves)) > 1:
-        log.info("with HARQ, the BLER is that after the last of up to %d transmissions", most)
+        _write(path, rows, lambda: to_c_header(rows, formats_section(usable, curves)))
     return rows
 
 

@@ -15,12 +15,14 @@ from linksim.options.curves import (
     LookupRules,
     Targets,
 )
+from linksim.options.design import ByCn0
 
 
 class _LutFlags(LookupRules, SelectionFlags, total=False):
     """The lookup table."""
 
     target_bler: Targets
+    by_cn0: ByCn0
 
 
 class _PlotFlags(FigureContent, FigureLayout, SelectionFlags, total=False):
@@ -77,12 +79,12 @@ def lut(
     as_json: AsJson = False,
     **options: Unpack[_LutFlags],
 ) -> None:
-    """Make a lookup table from SNR to repetitions."""
+    """Make a lookup table from SNR to repetitions, or from C/N0 to a whole format."""
     rows = linksim.lut(source, output=output, **options)
     has_one_bandwidth = len({row.get("bandwidth_hz") for row in rows}) == 1
     show(rows, as_json, hidden=["note", *["bandwidth_hz", "required_cn0_dbhz"] * has_one_bandwidth])
     if not as_json:
-        show_notes([row["note"] for row in rows if row["note"]], most=3)
+        show_notes([note for row in rows if (note := row.get("note"))], most=3)
 
 
 COMMANDS = (merge, export, plot, lut)

@@ -1,0 +1,101 @@
+"""The table from C/N0 to format as a C header. Its names differ from the other header's, so a program may use both."""
+
+from collections.abc import Sequence
+
+from linksim.analysis.c_formats import allocation_sizes, grant_fields, whole_setting
+from linksim.analysis.c_text import centi_db, parts_per_billion, within
+from linksim.analysis.cn0_table import Rung
+
+_TEMPLATE = """\
+/* Lookup table from C/N0 to a transmission format, written by linksim.
+ * C/N0 is per receive antenna, in hundredths of a dBHz, rounded up. */
+#ifndef LINKSIM_CN0_H
+#define LINKSIM_CN0_H
+
+#include <stdint.h>
+
+#define LINKSIM_NOT_SIGNALLABLE 0 /* no grant can ask for this format */
+#define LINKSIM_SIGNALLABLE 1
+#define LINKSIM_SIGNALLABLE_WITH_OPTION 2 /* its MCS needs the QPSK override, or the larger TBS table */
+#define LINKSIM_SIGNALLING_UNKNOWN 3      /* the curves' source does not say enough */
+
+typedef struct {{
+    uint32_t target_bler_ppb; /* parts per billion */
+    int16_t min_cn0_cdbhz;
+    uint32_t tbs;
+    uint16_t prbs;  /* 0 in NB-IoT's uplink */
+    uint16_t tones; /* 0 elsewhere */
+    uint32_t spacing_hz;
+    char ce_mode; /* 'A' or 'B' in LTE-M, or 0 */
+    uint16_t hop_interval_subframes;
+    uint16_t hop_offset_prbs;
+    uint16_t repetitions;
+    uint16_t resource_units; /* of one repetition: subframes on the NPDSCH, and 0 in LTE-M */
+    uint32_t duration_ms;    /* of all repetitions, gaps included */
+    uint8_t bits_per_symbol; /* 0 if unknown */
+    int8_t mcs;              /* -1 if there is none, or it is unknown */
+    uint8_t signallable;     /* one of the four values above */
+}} linksim_cn0_format;
+
+#define LINKSIM_CN0_FORMATS {count}
+
+/* For each target, by rising C/N0. */
+static const linksim_cn0_format linksim_cn0_formats[LINKSIM_CN0_FORMATS] = {{
+{formats}
+}};
+
+static inline int linksim_cn0_allows(const linksim_cn0_format *format, uint32_t target_bler_ppb, int32_t cn0_cdbhz)
+{{
+    return format->target_bler_ppb == target_bler_ppb && cn0_cdbhz >= format->min_cn0_cdbhz &&
+           format->signallable != LINKSIM_NOT_SIGNALLABLE;
+}}
+
+/* The shortest format that carries this many bits in one block, or a null pointer if none meets the target. */
+static inline const linksim_cn0_format *linksim_shortest(uint32_t bits, uint32_t target_bler_ppb, int32_t cn0_cdbhz)
+{{
+    const linksim_cn0_format *best = 0;
+    for (uint32_t i = 0; i < LINKSIM_CN0_FORMATS; i++) {{
+        const linksim_cn0_format *format = &linksim_cn0_formats[i];
+        if (linksim_cn0_allows(format, target_bler_ppb, cn0_cdbhz) && format->tbs >= bits &&
+            (!best || format->duration_ms < best->duration_ms))
+            best = format;
+    }}
+    return best;
+}}
+
+/* The format with the most bits for its duration, or a null pointer if none meets the target. */
+static inline const linksim_cn0_format *linksim_fastest(uint32_t target_bler_ppb, int32_t cn0_cdbhz)
+{{
+    const linksim_cn0_format *best = 0;
+    for (uint32_t i = 0; i < LINKSIM_CN0_FORMATS; i++) {{
+        const linksim_cn0_format *format = &linksim_cn0_formats[i];
+        if (linksim_cn0_allows(format, target_bler_ppb, cn0_cdbhz) &&
+            (!best || (uint64_t)format->tbs * best->duration_ms > (uint64_t)best->tbs * format->duration_ms))
+            best = format;
+    }}
+    return best;
+}}
+
+#endif
+"""
+
+
+def to_cn0_header(ladder: Sequence[Rung]) -> str:
+    return _TEMPLATE.format(count=len(ladder), formats="\n".join(map(_format, ladder)))
+
+
+def _format(rung: Rung) -> str:
+    mode = rung.curve.stated("ce_mode")
+    fields = [
+        parts_per_billion(rung.target_bler),
+        centi_db(rung.from_cn0_dbhz),
+        within("tbs", rung.tbs, 32),
+        *allocation_sizes(rung.curve),
+        f"'{mode}'" if mode in ("A", "B") else 0,
+        *(
+            within(name, whole_setting(rung.curve, name, 0), 16)
+            for name in ("hop_interval_subframes", "hop_offset_prbs")
+        ),
+        *grant_fields(rung.curve),
+    ]
+    return f"    {{{', '.join(map(str, fields))}}},"

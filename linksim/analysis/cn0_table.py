@@ -1,0 +1,80 @@
+"""The lookup table from C/N0 to a whole format, across allocations, block sizes and repetitions."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, cast
+
+from linksim.analysis.crossing import required_snr, usable_from_db
+from linksim.analysis.curves import Curve, varying_settings
+from linksim.analysis.formats import bandwidth_hz, duration_ms, require_durations, require_tbs_and_repetitions
+from linksim.errors import InputError
+from linksim.records.design import Cn0Row
+
+_COLUMNS = ("tbs", "modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units")
+_OTHER_CHOICES = ("itbs", "downlink_subframes", "hop_interval_subframes", "hop_offset_prbs")
+_IMPLIED = ("repetitions", "rv_period", "uplink_gaps", "bandwidth_hz", "duration_ms")
+
+
+class Rung(NamedTuple):
+    curve: Curve
+    target_bler: float
+    from_cn0_dbhz: float
+    tbs: int
+    duration_ms: int
+
+
+def rungs(curves: Sequence[Curve], target_bler: float, margin_db: float, conservative: bool) -> list[Rung]:
+    """By rising C/N0. A format is left out if another carries as much, in no more time, from no higher C/N0.
+
+    One that cannot be signalled never displaces one that can.
+    """
+    require_tbs_and_repetitions((curve.settings for curve in curves), "a table by C/N0")
+    require_durations(curves, "a table by C/N0")
+    if conditions := [name for name in varying_settings(curves) if name not in _COLUMNS + _OTHER_CHOICES + _IMPLIED]:
+        raise InputError(f"the curves differ in {', '.join(conditions)}, which no grant chooses; pick one with --where")
+    usable = [
+        Rung(curve, target_bler, _cn0_dbhz(curve, start_db + margin_db), curve.tbs or 0, duration_ms(curve) or 0)
+        for curve in curves
+        if (start_db := usable_from_db(curve, target_bler, conservative)) is not None
+    ]
+    usable.sort(key=lambda rung: (rung.from_cn0_dbhz, rung.duration_ms, -rung.tbs, repr(rung.curve.settings)))
+    kept: list[Rung] = []
+    for rung in usable:
+        rivals = (other for other in kept if other.tbs >= rung.tbs and other.duration_ms <= rung.duration_ms)
+        if not any(_is_barred(rung) or not _is_barred(other) for other in rivals):
+            kept.append(rung)
+    return kept
+
+
+def cn0_rows(ladder: Sequence[Rung]) -> list[Cn0Row]:
+    """`ladder` is of one target."""
+    curves, rows, fastest_kbps = [rung.curve for rung in ladder], [], 0.0
+    names = [name for name in _COLUMNS if any(curve.stated(name) is not None for curve in curves)]
+    names += [name for name in varying_settings(curves) if name in _OTHER_CHOICES]
+    for rung in ladder:
+        kbps, required_db = rung.tbs / rung.duration_ms, required_snr(rung.curve, rung.target_bler).snr_db
+        is_fastest = kbps > fastest_kbps and not _is_barred(rung)
+        fastest_kbps = kbps if is_fastest else fastest_kbps
+        row = {
+            "target_bler": rung.target_bler,
+            "use_from_cn0_dbhz": rung.from_cn0_dbhz,
+            **{name: rung.curve.stated(name) for name in names},
+            "repetitions": rung.curve.repetitions,
+            "duration_ms": rung.duration_ms,
+            "kbps": float(f"{kbps:.4g}"),
+            "is_fastest": is_fastest,
+            "required_snr_db": None if required_db is None else round(required_db, 3),
+            "signallable": rung.curve.facts.get("signallable"),
+            "mcs_needs": rung.curve.facts.get("mcs_needs") or None,
+        }
+        rows.append(cast(Cn0Row, row))
+    return rows
+
+
+def _cn0_dbhz(curve: Curve, snr_db: float) -> float:
+    """Rounded up to the C table's hundredths, so that both tables give the same answers."""
+    return math.ceil(round(100 * (snr_db + 10 * math.log10(bandwidth_hz(curve))), 6)) / 100
+
+
+def _is_barred(rung: Rung) -> bool:
+    return rung.curve.facts.get("signallable") is False

@@ -1,0 +1,64 @@
+"""The options of `design`."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typing_extensions import TypedDict
+
+from linksim.options.curves import DEFAULT_TARGET_BLER
+from linksim.options.declaration import Option
+from linksim.options.simulation import DEFAULT_PRECISION_DB, SweepOptions
+from linksim.options.sky import PlaceOptions, RadioOptions
+
+if TYPE_CHECKING:
+    from linksim.config import ConfigSource
+
+MessageBytes = Annotated[int, Option("The length of the message.", "bytes")]
+ByCn0 = Annotated[
+    bool, Option("A table from C/N0 to whole formats, across allocations and block sizes.", default=False)
+]
+
+_COMMON = "From the common NB-IoT power model, which is said to be TR 45.820's."
+
+
+class PowerOptions(TypedDict, total=False):
+    """Power and battery."""
+
+    messages_per_day: Annotated[float | None, Option("Adds the battery life at this many.")]
+    send_mw: Annotated[float, Option(f"Drawn while sending at 23 dBm. {_COMMON}", "mW", default=543.0)]
+    receive_mw: Annotated[float, Option("While listening. From the same model.", "mW", default=90.0)]
+    idle_mw: Annotated[float, Option("Between a grant and its data, and in gaps. Likewise.", "mW", default=2.4)]
+    sleep_mw: Annotated[float, Option("Between messages. Likewise.", "mW", default=0.015)]
+    wake_mj: Annotated[
+        float, Option("For each message's position fix and random access, which are not modelled.", "mJ", default=0.0)
+    ]
+    battery_wh: Annotated[float, Option("With no self-discharge, as other authors quote TR 45.820.", "Wh", default=5.0)]
+
+
+class MessageOptions(TypedDict, total=False):
+    """The message and its formats."""
+
+    system: Annotated[Literal["nb-iot", "lte-m"] | None, Option("By default that of the config's link, or nb-iot.")]
+    config: Annotated[
+        "ConfigSource | None", Option("Take the channel and the receiver from this config.", form="CONFIG")
+    ]
+    header_bytes: Annotated[int, Option("Of each block, beside its part of the message.", "bytes", default=0)]
+    target_bler: Annotated[
+        float,
+        Option("The share of whole messages that may fail at first try.", default=DEFAULT_TARGET_BLER, form="FRACTION"),
+    ]
+    margin_db: Annotated[float, Option("The least that a format must have to spare.", "dB", default=0.0)]
+    max_tbs: Annotated[int | None, Option("The terminal's largest block; 1000 in categories NB1 and M1.", "bits")]
+    where: Annotated[
+        Mapping[str, object] | None,
+        Option("Only the formats with these settings, as in tones=1. A key may have several values.", form="KEY=VALUE"),
+    ]
+    top: Annotated[int, Option("How many formats to list.", default=5)]
+    precision_db: Annotated[
+        float, Option("Half the width of a margin's 95 % interval.", "dB", default=DEFAULT_PRECISION_DB)
+    ]
+    grant_repetitions: Annotated[int, Option("The subframes of a grant, for latency and energy.", default=1)]
+
+
+class DesignOptions(MessageOptions, PlaceOptions, RadioOptions, PowerOptions, SweepOptions, total=False):
+    pass

@@ -1,0 +1,69 @@
+"""The keys of `design`, and of the table from C/N0 to format."""
+
+from typing import NotRequired
+
+from typing_extensions import TypedDict
+
+from linksim.records.containers import Table
+from linksim.records.curves import LutRow
+
+
+class FormatKeys(TypedDict, total=False):
+    """What a grant asks for. The first three are NB-IoT's, and the next two LTE-M's."""
+
+    tones: int
+    spacing_khz: float
+    resource_units: int
+    prbs: int
+    ce_mode: str
+    tbs: int
+    modulation: str
+    mcs: int | None
+    repetitions: int
+
+
+class MessageCost(TypedDict):
+    latency_ms: float
+    energy_mj: float
+    battery_years: NotRequired[float | None]  # None if that many messages do not fit in a day
+
+
+class DesignFormat(FormatKeys, MessageCost):
+    blocks: int  # into which the message is split
+    airtime_ms: float  # of all of them, without gaps
+    block_target_bler: float
+    snr_db: float
+    required_snr_db: float
+    margin_db: float
+    margin_low_db: float  # the 95 % interval
+    margin_high_db: float
+    mcs_needs: str
+
+
+class Design(TypedDict):
+    system: str
+    message_bytes: int
+    target_bler: float
+    satellite: str
+    elevation_deg: float
+    eirp_dbm: float
+    shadow_db: float
+    scintillation_db: float
+    cn0_dbhz: float
+    rtt_ms: float
+    formats_considered: int
+    formats_simulated: int
+    closes: bool
+    shortfall_db: NotRequired[float | None]  # where nothing closes; None if no power would do
+    nearest_format: NotRequired[str | None]
+    formats: Table[DesignFormat]
+    notes: list[str]
+
+
+class Cn0Row(LutRow, total=False):
+    """A row of `lut` with `by_cn0`."""
+
+    use_from_cn0_dbhz: float
+    kbps: float  # while the block lasts
+    is_fastest: bool  # of all formats, from its C/N0 to that of the next such row
+    mcs_needs: str | None
