@@ -40,6 +40,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.records.curves import CurveRow as CurveRow
     from linksim.records.curves import LutRow as LutRow
     from linksim.records.curves import PointRow as PointRow
+    from linksim.records.design import Design as Design
     from linksim.records.scheduling import Goodput as Goodput
     from linksim.records.scheduling import RoundTrip as RoundTrip
     from linksim.records.scheduling import SatellitePass as SatellitePass
@@ -57,6 +58,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.sky.geometry import round_trip_table as round_trip_table
     from linksim.sky.link_budget import Budget as Budget
     from linksim.sky.link_budget import budget as budget
+    from linksim.studies.design import design as design
     from linksim.studies.goodput import goodput as goodput
     from linksim.studies.machine import info as info
     from linksim.studies.reproduction import reproduce as reproduce
@@ -84,12 +86,14 @@ _MODULES = {
     "records.containers": ("Table", "to_pandas"),
     "records.coverage": ("Coverage",),
     "records.curves": ("CurveRow", "LutRow", "PointRow"),
+    "records.design": ("Design",),
     "records.scheduling": ("Goodput", "RoundTrip", "SatellitePass", "Throughput"),
     "records.studies": ("Machine", "PaperSummary", "SweepEstimate", "ThresholdRow", "ValidationRow", "WaveformRow"),
     "report.coverage_figure": ("plot_coverage",),
     "report.plotting": ("plot", "plot_pass", "plot_schedule"),
     "sky.geometry": ("round_trip_table",),
     "sky.link_budget": ("Budget", "budget"),
+    "studies.design": ("design",),
     "studies.machine": ("info",),
     "studies.reproduction": ("reproduce",),
     "studies.sweeping": ("estimate_sweep", "sweep"),

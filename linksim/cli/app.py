@@ -8,14 +8,14 @@ from typing import Annotated
 
 import typer
 
-from linksim.cli import coverage, results, scheduling, simulation
+from linksim.cli import coverage, design, results, scheduling, simulation
 from linksim.cli.grouped_help import GroupedHelp
 from linksim.cli.streams import discard, prepare_streams
 from linksim.errors import InputError, RunError
 from linksim.version import VERSION
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (*simulation.COMMANDS, *results.COMMANDS, *scheduling.COMMANDS, *coverage.COMMANDS):
+for command in (each for group in (simulation, design, results, scheduling, coverage) for each in group.COMMANDS):
     app.command(command.__name__.rstrip("_"), cls=GroupedHelp)(command)
 
 

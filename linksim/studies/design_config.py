@@ -1,0 +1,78 @@
+"""From the config that a user gives `design`, to one of every format in that channel and receiver."""
+
+from collections.abc import Mapping
+from typing import cast
+
+from linksim.channel.environments import nearest_elevation_deg, surroundings
+from linksim.channel.profiles import SCALED_PROFILES
+from linksim.config import Config, load_config
+from linksim.config.formats import FORMAT_KEYS
+from linksim.config.reader import KEY_SECTIONS
+from linksim.errors import InputError, did_you_mean, require_choice
+from linksim.sky.link_budget import Budget
+from linksim.text import choice_name, key_name
+
+Keys = dict[str, object]
+
+_CHANNELS = {"nb-iot": "npusch", "lte-m": "pusch"}
+_HARQ_KEYS = ("max_transmissions", "harq_rtt_ms", "traffic")
+_OWN_DELAYS = ("environment", "taps", "delay_spread_ns", "k_factor_db")
+
+
+def system_of(given: str | None, config: Config) -> str:
+    own = {system for system, channel in _CHANNELS.items() if any(curve.channel == channel for curve in config.curves)}
+    states_link = any(KEY_SECTIONS[name] == "link" for name in config.given)
+    system = choice_name(given or (own.pop() if states_link and len(own) == 1 else "nb-iot"))
+    require_choice("system", system, _CHANNELS)
+    return system
+
+
+def every_format(
+    config: Config, system: str, budget: Budget, carrier_ghz: float, where: Mapping[str, object]
+) -> tuple[Config, list[str]]:
+    """With notes on the keys that it leaves out."""
+    dropped = [name for name in config.given if name in (*FORMAT_KEYS, *_HARQ_KEYS)]
+    keys = {
+        name: value
+        for name, value in config.given.items()
+        if name not in (*dropped, "channel", "formats")
+        and (KEY_SECTIONS[name] != "sweep" or name in ("seed", "method"))
+    }
+    keys = _one_case(keys, config, budget) | {"carrier_ghz": carrier_ghz}
+    keys |= _surroundings(keys, config, budget)
+    for name in map(key_name, where):
+        if name not in FORMAT_KEYS:
+            raise InputError(f"--where {name}: is no key of a format: {did_you_mean(name, FORMAT_KEYS)}")
+    keys |= {key_name(name): value for name, value in where.items()} | {"channel": _CHANNELS[system], "formats": "all"}
+    sections: dict[str, Keys] = {}
+    for name, value in keys.items():
+        sections.setdefault(KEY_SECTIONS[name], {})[name] = value
+    note = (
+        f"the config's {', '.join(dropped)} are not used: every format is tried, in one transmission, and --where "
+        "narrows them"
+    )
+    return load_config(sections), [note] * bool(dropped)
+
+
+def _one_case(keys: Keys, config: Config, budget: Budget) -> Keys:
+    """Of several elevations and environments, the budget's."""
+    chosen: Keys = {}
+    if elevations_deg := {curve.elevation_deg for curve in config.curves if curve.elevation_deg is not None}:
+        chosen["elevation_deg"] = nearest_elevation_deg(elevations_deg, budget.elevation_deg)
+    if budget.environment and any(curve.environment == budget.environment for curve in config.curves):
+        chosen["environment"] = budget.environment
+    for name, value in (keys | chosen).items():
+        if isinstance(value, list) and len(value) > 1 and (name != "taps" or isinstance(value[0], list)):
+            target = f"{KEY_SECTIONS[name]}.{name}"
+            raise InputError(f"{target} = {value}: a design is for one case; choose it with --set {target}=VALUE")
+    return keys | chosen
+
+
+def _surroundings(keys: Keys, config: Config, budget: Budget) -> Keys:
+    """The budget's environment sets the fading too, unless the config has its own delays or K."""
+    if not budget.environment or keys.keys() & _OWN_DELAYS or config.curves[0].profile not in SCALED_PROFILES:
+        return {}
+    around = surroundings(budget.environment, budget.elevation_deg)
+    is_blocked = cast(float, budget.availability) > around.los_probability
+    profile = {"profile": "ntn-tdl-a"} if is_blocked and "profile" not in keys else {}
+    return {"environment": budget.environment, "elevation_deg": around.elevation_deg, **profile}

@@ -1,0 +1,181 @@
+"""Finding the shortest formats that close at a C/N0, while simulating few of the thousands that there are.
+
+Formats are taken by rising airtime. One is dropped only on evidence that it misses its target: it is below its
+information bound, or the smallest block of the same resources fails with more power, or its own blocks fail. The rest
+get the search of `threshold`.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+from linksim.analysis.intervals import binomial_interval
+from linksim.campaign.forecast import block_cost
+from linksim.campaign.goal import Goal, Job, Strategy
+from linksim.campaign.runner import Campaign
+from linksim.campaign.search import Search
+from linksim.config import Settings
+from linksim.config.sweep import SNR_LIMIT_DB
+from linksim.counts import Counts
+from linksim.options.simulation import DEFAULT_MAX_BLOCKS
+from linksim.store.ledger import Threshold
+from linksim.studies.candidates import Candidate
+from linksim.studies.thresholds import _recorded
+
+SHORTFALL_STEP_DB = 0.5
+
+_CONFIDENCE = 0.9999  # that a format which is dropped misses its target
+_WAVE = 24  # formats screened together; fixed, so that the workers do not change what is simulated
+_SCREEN_ERRORS = 40  # expected at the target, after which a format that is still in doubt goes on to a search
+_COSTLY_US, _COSTLY_ERRORS = 300, 4
+_PROBE_BLOCKS = 32
+_PROBE_BONUS_DB = 0.51  # not a round step, so that a probe shares no point with a screen
+_PROBE_CODE_RATE = 0.5  # above it, puncturing can make a smaller block the harder one
+_HIGHEST_CN0_DBHZ = 90.0
+
+
+class Closing(NamedTuple):
+    candidate: Candidate
+    required_db: tuple[float, float, float]  # the SNR, and the ends of its 95 % interval
+    margin_db: float
+
+
+class FormatSearch:
+    def __init__(self, campaign: Campaign, candidates: Sequence[Candidate], precision_db: float, method: str) -> None:
+        self._campaign, self._precision_db, self._method = campaign, precision_db, method
+        self._candidates = sorted(candidates, key=lambda each: (each.airtime_ms, each.blocks, each.settings.tbs))
+        by_size = sorted(candidates, key=lambda each: -each.settings.tbs)
+        self._probes = {each.resources: each.settings for each in by_size if each.code_rate <= _PROBE_CODE_RATE}
+        self._least_blers: dict[tuple[Settings, float], float] = {}  # of the probes, by SNR
+        self.simulated: set[Settings] = set()
+        self.found: list[Closing] = []
+        self.unresolved: list[Candidate] = []  # not shown to miss the target, but with no crossing
+
+    def shortest(self, cn0_dbhz: float, least_margin_db: float, count: int) -> list[Closing]:
+        """By airtime, then margin. Of those that differ only in padding, the smallest block stands for all."""
+        for wave in _waves([each for each in self._candidates if each.floor_cn0_dbhz <= cn0_dbhz - least_margin_db]):
+            survivors = self._screened(wave, cn0_dbhz - least_margin_db)
+            for _, tied in groupby(survivors, lambda each: each.airtime_ms):
+                self._search(list(tied), cn0_dbhz, least_margin_db)
+                if len(self.found) >= count:
+                    return self._ranked()[:count]
+        return self._ranked()
+
+    def nearest(self, cn0_dbhz: float) -> tuple[Candidate, float] | None:
+        """Of the formats with the most repetitions, that which needs the least more power, and how many dB.
+
+        The cheap ones go first, so that each costly one need only be seen to fail a step below the best so far.
+        """
+        most = {each.resources[:-1]: each.resources for each in sorted(self._candidates, key=_repetitions)}
+        rivals = [each for each in self._candidates if each.resources == most[each.resources[:-1]]]
+        rivals.sort(key=lambda each: (block_cost(each.settings) > _COSTLY_US, each.floor_cn0_dbhz))
+        best: Candidate | None = None
+        steps = max(2, math.ceil((_HIGHEST_CN0_DBHZ - cn0_dbhz) / SHORTFALL_STEP_DB))
+        failed: dict[tuple[object, ...], tuple[int, float]] = {}  # by resources: a block size, and its least BLER
+        for each in rivals:
+            tbs, least_bler = failed.get(each.resources, (0, 0.0))
+            level_dbhz = cn0_dbhz + (steps - 1) * SHORTFALL_STEP_DB
+            is_outdone = tbs < each.settings.tbs and least_bler > each.target_bler
+            if steps == 1 or is_outdone or each.floor_cn0_dbhz > level_dbhz:
+                continue
+            if (counts := self._tried(each, level_dbhz)).bler <= each.target_bler:
+                best, steps = each, self._fewest_steps(each, cn0_dbhz, steps - 1)
+            elif each.code_rate <= _PROBE_CODE_RATE:
+                failed[each.resources] = each.settings.tbs, _interval(counts)[0]
+        return (best, steps * SHORTFALL_STEP_DB) if best else None
+
+    def _ranked(self) -> list[Closing]:
+        return sorted(self.found, key=lambda each: (each.candidate.airtime_ms, -each.margin_db))
+
+    def _screened(self, candidates: Sequence[Candidate], cn0_dbhz: float) -> list[Candidate]:
+        """Those that may meet their target."""
+
+        possible = [each for each in candidates if each.floor_cn0_dbhz <= cn0_dbhz]
+        probes = {
+            each: (easier, _bounded(each.snr_db(cn0_dbhz) + _PROBE_BONUS_DB))
+            for each in possible
+            if (easier := self._probes.get(each.resources)) and easier.tbs < each.settings.tbs
+        }
+        new = [probe for probe in dict.fromkeys(probes.values()) if probe not in self._least_blers]
+        for probe, counts in zip(new, self._counts(Goal(*probe, _PROBE_BLOCKS, lambda _: 0) for probe in new)):
+            self._least_blers[probe] = _interval(counts)[0]
+        possible = [
+            each for each in possible if each not in probes or self._least_blers[probes[each]] <= each.target_bler
+        ]
+        tried = self._counts(_until_clear(each, cn0_dbhz, _SCREEN_ERRORS) for each in possible)
+        return [each for each, counts in zip(possible, tried) if _interval(counts)[0] <= each.target_bler]
+
+    def _search(self, tied: list[Candidate], cn0_dbhz: float, least_margin_db: float) -> None:
+        """`tied` have one airtime, and run by rising block size."""
+        while tied:
+            turn = list({each.resources: each for each in reversed(tied)}.values())
+            searches = [
+                Search(each.settings, each.target_bler, self._precision_db, DEFAULT_MAX_BLOCKS, self._method)
+                for each in turn
+            ]
+            jobs = [Job(_recorded(search, self._campaign), block_cost(search.settings)) for search in searches]
+            answers: list[Threshold] = self._campaign.run(jobs)
+            closed = set()
+            for each, answer in zip(turn, answers):
+                if answer.snr_db is None or answer.low_db is None or answer.high_db is None:
+                    self.unresolved.append(each)
+                elif (margin_db := each.snr_db(cn0_dbhz) - answer.snr_db) >= least_margin_db:
+                    self.found.append(Closing(each, (answer.snr_db, answer.low_db, answer.high_db), margin_db))
+                    closed.add(each.resources)
+            tied = [each for each in tied if each not in turn and each.resources not in closed]
+
+    def _fewest_steps(self, candidate: Candidate, cn0_dbhz: float, closing: int) -> int:
+        """Of more power. From a count that closes, by strides that double until one fails, and then by bisection."""
+        failing, stride = max(0, math.floor((candidate.floor_cn0_dbhz - cn0_dbhz) / SHORTFALL_STEP_DB)), 1
+        while closing - failing > 1:
+            steps = max(closing - stride, (failing + closing) // 2)
+            closes = self._tried(candidate, cn0_dbhz + steps * SHORTFALL_STEP_DB).bler <= candidate.target_bler
+            failing, closing, stride = (failing, steps, 2 * stride) if closes else (steps, closing, stride)
+        return closing
+
+    def _tried(self, candidate: Candidate, cn0_dbhz: float) -> Counts:
+        """A costly block lasts through many fades, so its curve is steep, and a few errors place it."""
+        is_costly = block_cost(candidate.settings) > _COSTLY_US
+        return self._counts([_until_clear(candidate, cn0_dbhz, _COSTLY_ERRORS if is_costly else _SCREEN_ERRORS)])[0]
+
+    def _counts(self, goals: Iterable[Goal]) -> list[Counts]:
+        def strategy(goal: Goal) -> Strategy:
+            self.simulated.add(goal.settings)
+            return (yield goal)
+
+        return self._campaign.run([Job(strategy(goal), block_cost(goal.settings)) for goal in goals])
+
+
+def _waves(candidates: Sequence[Candidate]) -> Iterator[list[Candidate]]:
+    """Formats of one airtime stay together."""
+    wave: list[Candidate] = []
+    for _, tied in groupby(candidates, lambda each: each.airtime_ms):
+        wave += tied
+        if len(wave) >= _WAVE:
+            yield wave
+            wave = []
+    yield wave
+
+
+def _until_clear(candidate: Candidate, cn0_dbhz: float, errors: int) -> Goal:
+    """Until the BLER is surely on one side of the target, or for as many blocks as would give these errors at it."""
+
+    def completion(counts: Counts) -> float:
+        low, high = _interval(counts)
+        return float(not low <= candidate.target_bler <= high)
+
+    most_blocks = min(math.ceil(errors / candidate.target_bler), DEFAULT_MAX_BLOCKS)
+    return Goal(candidate.settings, _bounded(candidate.snr_db(cn0_dbhz)), most_blocks, completion)
+
+
+def _interval(counts: Counts) -> tuple[float, float]:
+    return binomial_interval(counts.errors, counts.blocks, _CONFIDENCE)
+
+
+def _bounded(snr_db: float) -> float:
+    return min(snr_db, SNR_LIMIT_DB)
+
+
+def _repetitions(candidate: Candidate) -> int:
+    return candidate.settings.repetitions
