@@ -43,6 +43,16 @@ def axes_by_channel(values: Mapping[str, object]) -> list[Axes]:
     return groups
 
 
+def values_for(channel: str, values: Mapping[str, object]) -> dict[str, object]:
+    """A config's keys, with this channel's own value in place of each table."""
+    own = dict(values)
+    for name, value in values.items():
+        if isinstance(value, Mapping) and name not in ("taps", "snr_db"):
+            table = {choice_name(spelling): entry for spelling, entry in value.items()}
+            own[name] = table.get(channel, table.get(_OTHERS))
+    return {name: value for name, value in own.items() if value is not None}
+
+
 def channels_in(axes: Axes) -> list[PhysicalChannel]:
     return [
         validate(Settings, {} if name is None else {"channel": name}).physical for name in axes.get("channel", [None])

@@ -6,6 +6,8 @@ from typing import cast
 from linksim.channel.environments import nearest_elevation_deg, surroundings
 from linksim.channel.profiles import SCALED_PROFILES
 from linksim.config import Config, load_config
+from linksim.config.axes import values_for
+from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS
 from linksim.config.formats import FORMAT_KEYS
 from linksim.config.reader import KEY_SECTIONS
 from linksim.errors import InputError, did_you_mean, require_choice
@@ -31,10 +33,13 @@ def every_format(
     config: Config, system: str, budget: Budget, carrier_ghz: float, where: Mapping[str, object]
 ) -> tuple[Config, list[str]]:
     """With notes on the keys that it leaves out."""
-    dropped = [name for name in config.given if name in (*FORMAT_KEYS, *_HARQ_KEYS)]
+    channel = _CHANNELS[system]
+    foreign = {name for name in CHANNEL_OF_KEY if name not in CHANNELS[channel].keys.model_fields}
+    given = values_for(channel, config.given)
+    dropped = [name for name in given if name in (*FORMAT_KEYS, *_HARQ_KEYS, *foreign)]
     keys = {
         name: value
-        for name, value in config.given.items()
+        for name, value in given.items()
         if name not in (*dropped, "channel", "formats")
         and (KEY_SECTIONS[name] != "sweep" or name in ("seed", "method"))
     }
@@ -43,13 +48,13 @@ def every_format(
     for name in map(key_name, where):
         if name not in FORMAT_KEYS:
             raise InputError(f"--where {name}: is no key of a format: {did_you_mean(name, FORMAT_KEYS)}")
-    keys |= {key_name(name): value for name, value in where.items()} | {"channel": _CHANNELS[system], "formats": "all"}
+    keys |= {key_name(name): value for name, value in where.items()} | {"channel": channel, "formats": "all"}
     sections: dict[str, Keys] = {}
     for name, value in keys.items():
         sections.setdefault(KEY_SECTIONS[name], {})[name] = value
     note = (
-        f"the config's {', '.join(dropped)} are not used: every format is tried, in one transmission, and --where "
-        "narrows them"
+        f"the config's {', '.join(dropped)} are not used: every format of {channel} is tried, in one transmission, "
+        "and --where narrows them"
     )
     return load_config(sections), [note] * bool(dropped)
 

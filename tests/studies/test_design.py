@@ -95,6 +95,17 @@ def test_the_environment_sets_the_margin_and_the_fading_and_more_availability_ne
     assert "profile = ntn-tdl-a, delay_spread_ns = 8.91" in " ".join(blocked["notes"])
 
 
+def test_of_a_config_only_the_uplinks_channel_and_receiver_count():
+    link = {"channel": ["npusch", "npdsch"], "ports": 2, "tbs": 16, "max_transmissions": 2}
+    whole = {"link": link, "receiver": {"antennas": {"npusch": 4, "others": [1, 2]}}}
+    results = [
+        linksim.design(10, config=config, where=SMALL, top=1, **GEO)
+        for config in (whole, {"receiver": {"antennas": 4}})
+    ]
+    assert results[0]["formats"] == results[1]["formats"]
+    assert "the config's ports, tbs, max_transmissions are not used" in " ".join(results[0]["notes"])
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
