@@ -51,8 +51,8 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.records.studies import ThresholdRow as ThresholdRow
     from linksim.records.studies import ValidationRow as ValidationRow
     from linksim.records.studies import WaveformRow as WaveformRow
-    from linksim.report.coverage_figure import plot_coverage as plot_coverage
     from linksim.report.plotting import plot as plot
+    from linksim.report.plotting import plot_coverage as plot_coverage
     from linksim.report.plotting import plot_pass as plot_pass
     from linksim.report.plotting import plot_schedule as plot_schedule
     from linksim.sky.geometry import round_trip_table as round_trip_table
@@ -89,8 +89,7 @@ _MODULES = {
     "records.design": ("Design",),
     "records.scheduling": ("Goodput", "RoundTrip", "SatellitePass", "Throughput"),
     "records.studies": ("Machine", "PaperSummary", "SweepEstimate", "ThresholdRow", "ValidationRow", "WaveformRow"),
-    "report.coverage_figure": ("plot_coverage",),
-    "report.plotting": ("plot", "plot_pass", "plot_schedule"),
+    "report.plotting": ("plot", "plot_coverage", "plot_pass", "plot_schedule"),
     "sky.geometry": ("round_trip_table",),
     "sky.link_budget": ("Budget", "budget"),
     "studies.design": ("design",),

@@ -8,7 +8,7 @@ from linksim.analysis.crossing import required_snr, usable_from_db
 from linksim.analysis.curves import Curve, varying_settings
 from linksim.analysis.formats import bandwidth_hz, duration_ms, require_durations, require_tbs_and_repetitions
 from linksim.errors import InputError
-from linksim.records.design import Cn0Row
+from linksim.records.curves import LutRow
 
 _COLUMNS = ("tbs", "modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units")
 _OTHER_CHOICES = ("itbs", "downlink_subframes", "hop_interval_subframes", "hop_offset_prbs")
@@ -46,7 +46,7 @@ def rungs(curves: Sequence[Curve], target_bler: float, margin_db: float, conserv
     return kept
 
 
-def cn0_rows(ladder: Sequence[Rung]) -> list[Cn0Row]:
+def cn0_rows(ladder: Sequence[Rung]) -> list[LutRow]:
     """`ladder` is of one target."""
     curves, rows, fastest_kbps = [rung.curve for rung in ladder], [], 0.0
     names = [name for name in _COLUMNS if any(curve.stated(name) is not None for curve in curves)]
@@ -67,7 +67,7 @@ def cn0_rows(ladder: Sequence[Rung]) -> list[Cn0Row]:
             "signallable": rung.curve.facts.get("signallable"),
             "mcs_needs": rung.curve.facts.get("mcs_needs") or None,
         }
-        rows.append(cast(Cn0Row, row))
+        rows.append(cast(LutRow, row))
     return rows
 
 

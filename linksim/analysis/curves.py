@@ -34,6 +34,7 @@ _APPLIES_WITH = dict.fromkeys(CHANNEL_OF_KEY, "channel") | {
     "hop_offset_prbs": "hop_interval_subframes",
     "taps": "profile",
     "delay_spread_ns": "profile",
+    "k_factor_db": "profile",
     "cfo_window_subframes": "cfo_correction",
 }
 
@@ -246,6 +247,8 @@ def varying_settings(curves: Sequence[Curve]) -> list[str]:
     def is_implied(name: str) -> bool:
         if name == "doppler_hz":
             return "None" not in values.get("speed_kmh", {"None"}) and follows(name, ["speed_kmh", "carrier_ghz"])
+        if name in ("delay_spread_ns", "k_factor_db") and "None" not in values.get("environment", {"None"}):
+            return follows(name, ["environment", "elevation_deg", "profile"])
         has_one_value = len(values[name] - {"None"}) == 1
         return has_one_value and name in _APPLIES_WITH and follows(name, [_APPLIES_WITH[name]])
 

@@ -13,6 +13,9 @@ _PHRASES = {
     "ce_mode": "CE mode {}",
     "spacing_khz": "{} kHz",
     "speed_kmh": "{} km/h",
+    "k_factor_db": "K = {} dB",
+    "environment": "{}",
+    "elevation_deg": "{}° of elevation",
     "estimator": "{} estimator",
     "hop_interval_subframes": "hop every {} ms",
     "hop_offset_prbs": "hop by {} PRBs",
@@ -25,7 +28,7 @@ _PHRASES = {
 _ACRONYMS = ("channel", "modulation", "profile")
 _AXES = {"tbs": "Transport block size (bits)", "mcs": "MCS", "prbs": "PRBs", "ce_mode": "CE mode"}
 _UNITS = {"hz_per_s": "Hz/s", "us_per_s": "µs/s", "kmh": "km/h", "khz": "kHz", "ghz": "GHz", "hz": "Hz"}
-_UNITS |= {"ms": "ms", "ns": "ns", "db": "dB", "subframes": "subframes", "prbs": "PRBs"}
+_UNITS |= {"ms": "ms", "ns": "ns", "db": "dB", "deg": "degrees", "subframes": "subframes", "prbs": "PRBs"}
 
 
 def label(settings: Mapping[str, object], names: Iterable[str]) -> str:

@@ -19,7 +19,6 @@ from linksim.errors import InputError, require_probability, require_range
 from linksim.files import output_path, write_whole
 from linksim.options.curves import DEFAULT_TARGET_BLER, LookupRules, LutOptions, Targets
 from linksim.options.declaration import only, with_defaults
-from linksim.options.design import ByCn0
 from linksim.options.signatures import selects_curves
 from linksim.records.containers import Table
 from linksim.records.curves import LutRow
@@ -36,8 +35,6 @@ def lut(
     source: Source,
     target_bler: Targets = DEFAULT_TARGET_BLER,
     output: str | Path | None = None,
-    *,
-    by_cn0: ByCn0 = False,
     **options: Unpack[LutOptions],
 ) -> Table[LutRow]:
     """A row per target and curve, with its required SNR and the SNR range in which to choose it.
@@ -48,7 +45,7 @@ def lut(
     """
     rules = with_defaults(LookupRules, only(LookupRules, options))
     snr_db, cn0_dbhz = rules["snr_db"], rules["cn0_dbhz"]
-    margin_db, conservative = rules["margin_db"], rules["conservative"]
+    margin_db, conservative, by_cn0 = rules["margin_db"], rules["conservative"], rules["by_cn0"]
     targets = list(target_bler) if isinstance(target_bler, Sequence) else [target_bler]
     if not targets or isinstance(target_bler, str):
         raise InputError(f"target_bler = {target_bler!r}: must be a number such as 0.1, or several")

@@ -15,14 +15,12 @@ from linksim.options.curves import (
     LookupRules,
     Targets,
 )
-from linksim.options.design import ByCn0
 
 
 class _LutFlags(LookupRules, SelectionFlags, total=False):
     """The lookup table."""
 
     target_bler: Targets
-    by_cn0: ByCn0
 
 
 class _PlotFlags(FigureContent, FigureLayout, SelectionFlags, total=False):

@@ -58,6 +58,7 @@ class LookupRules(TypedDict, total=False):
 
     snr_db: Annotated[float | None, Option("Answer with the fewest repetitions at this SNR.", "dB")]
     cn0_dbhz: Annotated[float | None, Option("The same at this C/N0, to compare bandwidths.", "dBHz")]
+    by_cn0: Annotated[bool, Option("A table from C/N0 to whole formats, across allocations and sizes.", default=False)]
     margin_db: Annotated[float, Option("Added to every requirement.", "dB", default=0.0)]
     conservative: Annotated[bool, Option("Use the upper end of each requirement's interval.", default=False)]
 

@@ -14,9 +14,6 @@ if TYPE_CHECKING:
     from linksim.config import ConfigSource
 
 MessageBytes = Annotated[int, Option("The length of the message.", "bytes")]
-ByCn0 = Annotated[
-    bool, Option("A table from C/N0 to whole formats, across allocations and block sizes.", default=False)
-]
 
 _COMMON = "From the common NB-IoT power model, which is said to be TR 45.820's."
 

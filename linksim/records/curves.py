@@ -105,6 +105,11 @@ class LutRow(CurveSettings, total=False):
     bandwidth_hz: float
     required_cn0_dbhz: float | None
     signallable: bool | None
+    # In a table by C/N0:
+    use_from_cn0_dbhz: float
+    kbps: float  # while the block lasts
+    is_fastest: bool  # of all formats, from its C/N0 to that of the next such row
+    mcs_needs: str | None
     # In an answer at one SNR:
     snr_db: float
     margin_db: float | None

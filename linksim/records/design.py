@@ -1,11 +1,10 @@
-"""The keys of `design`, and of the table from C/N0 to format."""
+"""The keys of `design`."""
 
 from typing import NotRequired
 
 from typing_extensions import TypedDict
 
 from linksim.records.containers import Table
-from linksim.records.curves import LutRow
 
 
 class FormatKeys(TypedDict, total=False):
@@ -58,12 +57,3 @@ class Design(TypedDict):
     nearest_format: NotRequired[str | None]
     formats: Table[DesignFormat]
     notes: list[str]
-
-
-class Cn0Row(LutRow, total=False):
-    """A row of `lut` with `by_cn0`."""
-
-    use_from_cn0_dbhz: float
-    kbps: float  # while the block lasts
-    is_fastest: bool  # of all formats, from its C/N0 to that of the next such row
-    mcs_needs: str | None

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from pathlib import Path
 
 import numpy as np
 from matplotlib import dates
@@ -10,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from linksim.records.coverage import Coverage, CoverageDay, CoveragePass
-from linksim.report.plotting import _saved
 from linksim.report.style import BLUE, GREEN, ORANGE, NotebookFigure, styled, wrapped
 
 _MOST_LANES = 24
@@ -18,13 +16,8 @@ _LANE_INCHES = 0.24
 _PANEL_INCHES = 1.9
 
 
-def plot_coverage(result: Coverage, output: str | Path | None = None) -> Figure:
-    """The passes that `coverage` returned, and with curves the kilobytes of each pass and each day."""
-    return _saved(output, lambda: _figure(result))
-
-
 @styled
-def _figure(result: Coverage) -> Figure:
+def coverage_figure(result: Coverage) -> Figure:
     passes, start = result["passes"], _day_number(result["start_utc"])
     end = start + result["hours"] / 24
     names = sorted({row["satellite"] for row in passes})

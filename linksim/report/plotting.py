@@ -13,8 +13,10 @@ from linksim.harq.throughput import CheckedSchedule
 from linksim.options.curves import FigureContent, FigureLayout, PlotOptions
 from linksim.options.declaration import declarations, only, with_defaults
 from linksim.options.signatures import selects_curves
+from linksim.records.coverage import Coverage
 from linksim.records.scheduling import SatellitePass
 from linksim.report.bler_figure import bler_figure, throughput_figure
+from linksim.report.coverage_figure import coverage_figure
 from linksim.report.harq_figures import timing_figure
 from linksim.report.overlay import overlaid
 from linksim.report.pass_figure import pass_figure
@@ -62,6 +64,11 @@ def plot_schedule(schedule: CheckedSchedule, output: str | Path | None = None) -
 def plot_pass(result: SatellitePass, output: str | Path | None = None) -> Figure:
     """The geometry, the goodput and the formats along what `satellite_pass` returned."""
     return _saved(output, lambda: pass_figure(result))
+
+
+def plot_coverage(result: Coverage, output: str | Path | None = None) -> Figure:
+    """The passes that `coverage` returned, and with curves the kilobytes of each pass and each day."""
+    return _saved(output, lambda: coverage_figure(result))
 
 
 def _quantity(content: FigureContent) -> str:

@@ -21,7 +21,7 @@ from linksim.counts import Counts
 from linksim.options.simulation import DEFAULT_MAX_BLOCKS
 from linksim.store.ledger import Threshold
 from linksim.studies.candidates import Candidate
-from linksim.studies.thresholds import _recorded
+from linksim.studies.thresholds import recorded
 
 SHORTFALL_STEP_DB = 0.5
 
@@ -114,7 +114,7 @@ class FormatSearch:
                 Search(each.settings, each.target_bler, self._precision_db, DEFAULT_MAX_BLOCKS, self._method)
                 for each in turn
             ]
-            jobs = [Job(_recorded(search, self._campaign), block_cost(search.settings)) for search in searches]
+            jobs = [Job(recorded(search, self._campaign), block_cost(search.settings)) for search in searches]
             answers: list[Threshold] = self._campaign.run(jobs)
             closed = set()
             for each, answer in zip(turn, answers):

@@ -53,7 +53,7 @@ def threshold(
         Search(settings, target_bler, precision_db, max_blocks, loaded.sweep.method) for settings in loaded.curves
     ]
     with open_campaign(output, loaded.sweep.seed, loaded.as_sections() | asked, options, estimators) as campaign:
-        found = campaign.run([Job(_recorded(search, campaign), block_cost(search.settings)) for search in searches])
+        found = campaign.run([Job(recorded(search, campaign), block_cost(search.settings)) for search in searches])
     advise(loaded, [-80.0 if answer.snr_db is None else round(answer.snr_db) for answer in found])
     review(results_of(campaign.journal.ledger))
     curves = [settings.model_dump(mode="json") for settings in loaded.curves]
@@ -74,7 +74,8 @@ def threshold(
     )
 
 
-def _recorded(search: Search, campaign: Campaign) -> Strategy:
+def recorded(search: Search, campaign: Campaign) -> Strategy:
+    """The search, whose answer goes into the campaign's file."""
     crossing = yield from search.strategy()
     answer = Threshold(campaign.journal.key_of(search.settings), search.method, search.target, *crossing)
     if crossing.status != OUT_OF_BLOCKS:  # that says nothing of the curve, and must not hide its points from `lut`

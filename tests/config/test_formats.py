@@ -8,9 +8,11 @@ import pytest
 
 import linksim
 from linksim import InputError, load_config, make_settings
+from linksim.analysis.curves import varying_settings
 from linksim.config.identity import curve_key
 from linksim.config.signalling import why_not_signallable
 from linksim.phy.turbo import qpp_parameters
+from tests.tables import ideal_curve
 
 
 def every(**link):
@@ -98,6 +100,13 @@ def test_an_environment_gives_the_delay_spread_and_k_of_the_nearest_elevation():
     assert curve_key(make_settings(profile="awgn", environment="rural", elevation_deg=30)) == curve_key(
         make_settings(profile="awgn")
     )
+
+
+def test_what_follows_from_the_elevation_names_no_curve():
+    followers = [ideal_curve(0, environment="rural", elevation_deg=degrees) for degrees in (10, 50)]
+    assert varying_settings(followers) == ["elevation_deg"]
+    own = ideal_curve(0, environment="rural", elevation_deg=10, k_factor_db=3)
+    assert varying_settings([*followers, own]) == ["k_factor_db", "elevation_deg"]
 
 
 def test_a_recorded_study_takes_another_elevation_with_all_that_follows():
