@@ -30,8 +30,8 @@ def test_a_record_gives_back_its_curves(study, tmp_path, caplog):
     config = load_config(study)
     record = json.loads(json.dumps(config.as_sections()))
     assert load_config(record) == config
-    if any(curve.ports for curve in config.curves):
-        return  # the downlink's records have always had "given"
+    if "formats" in config.given or any(curve.ports for curve in config.curves):
+        return  # such records have always had "given"
     del record["given"], record["link"]["uplink_gaps"]  # as the first release wrote it
     assert set(load_config(record).curves) == set(config.curves) or "does not say which keys" in caplog.text
     caplog.clear()
