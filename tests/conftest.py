@@ -29,6 +29,12 @@ THOROUGH = (
     "test_reference_counts[tensorflow",
     "test_no_numerical_breakdown[tensorflow",
     "test_shortcuts_agree_with_the_literal_chain[tensorflow-s",
+    *(
+        f"test_shortcuts_agree_with_the_literal_downlink[tensorflow-{case}"
+        for case in ("npdsch flat", "npdsch held", "npdcch", "pdsch hopping", "mpdcch distributed", "npusch-ack")
+    ),
+    "test_the_tracker_removes_a_large_offset[tensorflow",
+    "test_a_first_sweep_compiles_only",
     "test_a_sweep_shares_its_compilations",
     "test_the_gpu_decoder_gives_the_same_counts",
     "test_tensorflow_says_why_it_sees_no_gpu",

@@ -124,8 +124,8 @@ def _ever_chosen(entries: list[Usable]) -> Iterator[Usable]:
 
 def allocation_sizes(curve: Curve) -> tuple[int, int, int]:
     """PRBs, tones and the spacing in Hz."""
-    tones = whole_setting(curve, "tones", 0)
     spacing_hz = round(1000 * float(str(curve.stated("spacing_khz") or 15)))
+    tones = whole_setting(curve, "tones", int(bandwidth_hz(curve) == spacing_hz))  # an NB-IoT ACK has no such key
     prbs = 0 if tones else whole_setting(curve, "prbs", round(bandwidth_hz(curve) / (12 * spacing_hz or 1)))
     return within("prbs", prbs, 16), tones, within("spacing_hz", spacing_hz, 32)
 

@@ -1,5 +1,7 @@
 """The downlink and the ACKs on every engine: against `phy`, the literal chain, closed forms and recordings."""
 
+import os
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -20,6 +22,7 @@ from tests.support import (
     mrc_bit_error_rate,
     plan_of,
     random_bits,
+    run_cli,
     trial_of,
     uncoded_error_rates,
     vector_cases,
@@ -249,3 +252,18 @@ def test_importance_sampling_is_unbiased_with_two_ports(cpu):
     samples = outcomes.is_wrong[0] * weights
     deviation = np.hypot(samples.std() / np.sqrt(len(samples)), np.sqrt(plain.errors) / plain.blocks)
     assert abs(samples.mean() - plain.bler) < 3.3 * deviation < plain.bler / 3
+
+
+def test_a_first_sweep_compiles_only_its_own_chain(tmp_path):
+    (tmp_path / "ack.toml").write_text('[link]\nchannel = "npusch-ack"\n[sweep]\nsnr_db = 0')
+    done = run_cli(
+        "sweep",
+        tmp_path / "ack.toml",
+        "--engine",
+        "cpu",
+        "-o",
+        tmp_path / "out.h5",
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+    )
+    assert done.returncode == 0, done.stderr
+    assert [path.name.split("-")[0] for path in tmp_path.rglob("*.nbc")] == ["element_chain.simulate_elements"]

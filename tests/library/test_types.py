@@ -77,6 +77,7 @@ def assert_is(value, kind, place="result"):
 
 LINK = {"tbs": 504, "repetitions": 12, "rtt_ms": 20}
 STUDY = {"link": {"tbs": 144, "repetitions": 2}, "receiver": {"antennas": [1, 2]}, "sweep": {"snr_db": 0}}
+DOWNLINK_CURVES = PAPER_CURVES.with_name("downlink.h5")
 NB_IOT_CURVES = PAPER_CURVES.with_name("nb-iot.h5")
 
 
@@ -95,6 +96,12 @@ NB_IOT_CURVES = PAPER_CURVES.with_name("nb-iot.h5")
         ("info", {}),
         ("threshold", {"config": STUDY, "precision_db": 2, "engine": "cpu"}),
         ("estimate_sweep", {"config": STUDY, "engine": "cpu"}),
+        ("design", {"message_bytes": 10, "satellite": "set1-leo600", "top": 1, "messages_per_day": 1, "engine": "cpu"}),
+        ("throughput", {"curves": DOWNLINK_CURVES, "snr_db": 2, "rtt_ms": 30, "where": {"channel": "pdsch"}}),
+        (
+            "goodput",
+            {"curves": DOWNLINK_CURVES, "snr_db": 11, "rtt_ms": 30, "where": {"channel": "npdsch"}, "cycles": 10},
+        ),
         ("validate", {"match": "A4-3, EPA 5 Hz, 2 rx", "precision_db": 2, "engine": "cpu"}),
     ],
 )
@@ -105,6 +112,18 @@ def test_a_result_has_its_declared_keys_and_is_still_a_dict_or_list(name, given)
     assert result == json.loads(json.dumps(result)) == pickle.loads(pickle.dumps(result)) == eval(repr(result))
     assert len(linksim.to_pandas(result)) == (1 if isinstance(result, dict) else len(result))
     assert "{" not in str(result) or name == "info"
+
+
+def test_a_coverage_has_its_declared_keys(tmp_path):
+    (tmp_path / "orbit.tle").write_text(
+        "1 90001U 26001A   26256.25000000  .00000000  00000+0  10000-3 0  9990\n"
+        "2 90001  97.7000  40.0000 0001000  90.0000  10.0000 14.90000000    15\n"
+    )
+    result = linksim.coverage(
+        tmp_path / "orbit.tle", (41, 2), start="2026-09-13T00:00Z", curves=[PAPER_CURVES], step_s=60
+    )
+    assert_is(result, inspect.signature(linksim.coverage).return_annotation)
+    assert result == json.loads(json.dumps(result)) and result["passes"]
 
 
 def test_what_objects_give_has_its_declared_keys():
