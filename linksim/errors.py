@@ -50,7 +50,8 @@ def require_range(name: str, value: float, low: float = -math.inf, high: float =
 def require_probability(name: str, value: float) -> None:
     _require_number(name, value)
     if not 0 < value < 1:
-        raise InputError(f"{name} = {value:g}: must lie strictly between 0 and 1 (10 % is 0.1)")
+        percent = value if 1 < value < 100 else 10
+        raise InputError(f"{name} = {value:g}: must lie strictly between 0 and 1 ({percent:g} % is {percent / 100:g})")
 
 
 def require_choice(name: str, value: object, choices: Iterable[object]) -> None:

@@ -292,4 +292,4 @@ def _same(stored: object, wanted: object) -> bool:
     try:
         return float(str(stored)) == float(str(wanted))
     except ValueError:
-        return choice_name(str(stored)) == choice_name(str(wanted))
+        return choice_name(str(stored) or "none") == choice_name(str(wanted) or "none")

@@ -10,8 +10,9 @@ if TYPE_CHECKING:
 
 class GroupedHelp(TyperCommand):
     def parse_args(self, ctx: "Context", args: list[str]) -> list[str]:
-        """Where a command has no arguments, `--curves a b` is `--curves a --curves b`, so that `*.h5` works."""
-        if any(parameter.param_type_name == "argument" for parameter in self.params):
+        """`--curves a b` is `--curves a --curves b`, so that `*.h5` works, unless `b` may be the command's argument."""
+        takes_argument = any(parameter.param_type_name == "argument" for parameter in self.params)
+        if takes_argument and args and args[0].startswith("-"):
             return super().parse_args(ctx, args)
         spelt_out: list[str] = []
         for word in args:

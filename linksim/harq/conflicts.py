@@ -108,6 +108,13 @@ def control_conflicts(data: Sequence[Curve], control: Sequence[Curve], noun: str
     return [f"the {noun}s' curves have {ours}, and the data's {theirs}"] * bool(differing)
 
 
+def drift_conflicts(curves: Sequence[Curve]) -> list[str]:
+    """For a low orbit. A table that does not state its drifts gets no note."""
+    if not all(curve.has(name, 0) for curve in curves for name in ("cfo_drift_hz_per_s", "timing_drift_us_per_s")):
+        return []
+    return ["the curves have no drift of frequency or timing, as if the terminal followed a low orbit's exactly"]
+
+
 def traffic_conflicts(curves: Sequence[Curve]) -> list[str]:
     if curves[0].settings.get("traffic") != "back-to-back":
         return []
@@ -156,7 +163,8 @@ def environment_conflicts(curves: Sequence[Curve], budgets: Sequence[Budget]) ->
     for made_deg in elevations_of(curves):
         farthest_deg = max((budget.elevation_deg for budget in budgets), key=lambda used_deg: abs(used_deg - made_deg))
         if abs(farthest_deg - made_deg) > _ELEVATION_TOLERANCE_DEG:
-            notes.append(f"the curves of {made_deg:g} degrees of elevation serve at {farthest_deg:.0f}")
+            reach = "at" if len(budgets) == 1 else "up to" if farthest_deg > made_deg else "down to"
+            notes.append(f"the curves of {made_deg:g} degrees of elevation serve {reach} {farthest_deg:.0f}")
     is_blocked = any((budget.availability or 0) > (budget.los_probability or 1) for budget in budgets)
     if is_blocked and curves[0].stated("profile") in _LINE_OF_SIGHT_PROFILES:
         notes.append(

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from linksim.channel.environments import TABLE_ELEVATIONS_DEG
-from linksim.harq.passes import Course, Moment
+from linksim.harq.conflicts import drift_conflicts
+from linksim.harq.passes import Course
 from linksim.sky.catalogue import listed
 from linksim.sky.elements import Elements
 from linksim.sky.link_budget import Scenario, budget_of, satellites
@@ -21,6 +22,8 @@ _FEWEST_STEPS = 400
 _LONGEST_STEP_S = 60.0
 _RANGE_STEP = 0.005  # of its logarithm: the SNR is then within 0.022 dB
 _ALTITUDE_STEP_KM = 20  # only the feeder link and the choice of a radio depend on it
+_HIGHEST_LOW_ORBIT_KM = 2000
+_OTHER_ORBIT_RATIO = 3
 
 Cell = tuple[int, int, int]  # the altitude in km, the band of elevations, and the range in its steps
 
@@ -41,13 +44,18 @@ class Deliveries:
 
     def __init__(self, course: Course, site: Site, passes: Sequence[Visit]) -> None:
         self._course, self._site, self._passes = course, site, passes
-        self._moments: dict[Cell, Moment] = {}
+        self._sights: dict[Cell, Sight] = {}
         self._seconds: dict[Cell, float] = defaultdict(float)
         rows_deg = TABLE_ELEVATIONS_DEG if course.request.scenario.shadowing else ()
         grids_deg = [np.array(grid_deg, float) for grid_deg in (rows_deg, course.request.curve_elevations_deg)]
         self._borders_deg = np.unique(np.concatenate([(grid[1:] + grid[:-1]) / 2 for grid in grids_deg]))
         self._extremes: dict[tuple[int, int], list[float]] = defaultdict(list)  # elevations, by altitude and band
-        self.tracks = [self._track(visit) for visit in passes]
+        paths = [self._path(visit) for visit in passes]
+        self._moments = {  # the longest round trip first, so that too short a K_offset is refused with that one
+            cell: course.moment(self._scenario(cell[0]), self._sights[cell], 0.0)
+            for cell in sorted(self._sights, key=self._rtt_ms, reverse=True)
+        }
+        self.tracks = [self._track(*path) for path in paths]
 
     def kilobytes_between(self, times_s: np.ndarray) -> np.ndarray:
         """Shape (times - 1, 2), for a terminal that always uses the fastest satellite in view."""
@@ -71,13 +79,19 @@ class Deliveries:
             users = {visit.elements for visit in self._passes if radios[_altitude_km(visit.elements)] == radio}
             names = sorted(f"{entry.name} ({entry.altitude_km:.0f} km)" for entry in users)
             notes.append(f"elements say nothing of radios, so that of {radio} is assumed for {listed(names)}")
+            own_km = float(satellites()[radio]["altitude_km"])
+            if any(abs(math.log(entry.altitude_km / own_km)) > math.log(_OTHER_ORBIT_RATIO) for entry in users):
+                notes.append(f"{radio} is built for {own_km:g} km, and its gains do not suit another kind of orbit")
+        if min(radios) < _HIGHEST_LOW_ORBIT_KM:
+            notes += drift_conflicts(self._course.request.results.curves)
         for (altitude_km, _), elevations_deg in sorted(self._extremes.items()):
             # At its radio's own altitude, a budget does not repeat the note above for every orbit.
             usual = self._scenario(float(satellites()[radios[altitude_km]]["altitude_km"]))
             extremes += [replace(usual, elevation_deg=pick(elevations_deg)) for pick in (min, max)]
         return notes + self._course.notes(extremes, (min(rtts_ms), max(rtts_ms))) + self._course.caveats(moments)
 
-    def _track(self, visit: Visit) -> Track:
+    def _path(self, visit: Visit) -> tuple[np.ndarray, list[Cell], np.ndarray]:
+        """The edges of its steps, the cells that it crosses, and which of them each step is in."""
         steps = max(_FEWEST_STEPS, math.ceil((visit.set_s - visit.rise_s) / _LONGEST_STEP_S))
         edges_s, step_s = np.linspace(visit.rise_s, visit.set_s, steps + 1, retstep=True)
         looks, altitude_km = self._site.looks(visit.elements, edges_s[:-1] + step_s / 2), _altitude_km(visit.elements)
@@ -89,17 +103,24 @@ class Deliveries:
             self._extremes[altitude_km, band] += [float(within_deg.min()), float(within_deg.max())]
         # One number for each pair, which sorts much faster.
         _, firsts, which = np.unique(ranges * (len(self._borders_deg) + 1) + bands, True, True)
-        rows, outage_s, no_data_s = [], 0.0, 0.0
-        for first, seconds in zip(firsts.tolist(), (np.bincount(which) * step_s).tolist()):
-            cell = altitude_km, int(bands[first]), int(ranges[first])
-            if cell not in self._moments:
-                sight = Sight(float(elevations_deg[first]), math.exp(cell[2] * _RANGE_STEP), 0.0, 0.0)
-                self._moments[cell] = self._course.moment(self._scenario(altitude_km), sight, 0.0)
-            self._seconds[cell] += seconds
-            row = self._moments[cell].row
-            rows.append((row["fixed_goodput_kbps"], row["variable_goodput_kbps"]))
-            outage_s, no_data_s = outage_s + seconds * row["outage"], no_data_s + seconds * row["no_data"]
-        return Track(edges_s, np.array(rows)[which], outage_s, no_data_s)
+        cells = [(altitude_km, int(bands[first]), int(ranges[first])) for first in firsts.tolist()]
+        for cell, first, count in zip(cells, firsts.tolist(), np.bincount(which).tolist()):
+            if cell not in self._sights:
+                self._sights[cell] = Sight(float(elevations_deg[first]), math.exp(cell[2] * _RANGE_STEP), 0.0, 0.0)
+            self._seconds[cell] += count * float(step_s)
+        return edges_s, cells, which
+
+    def _track(self, edges_s: np.ndarray, cells: list[Cell], which: np.ndarray) -> Track:
+        rows = [self._moments[cell].row for cell in cells]
+        kbps = np.array([(row["fixed_goodput_kbps"], row["variable_goodput_kbps"]) for row in rows])
+        is_idle = np.array([(row["outage"], row["no_data"]) for row in rows])
+        outage_s, no_data_s = (np.diff(edges_s) @ is_idle[which]).tolist()
+        return Track(edges_s, kbps[which], outage_s, no_data_s)
+
+    def _rtt_ms(self, cell: Cell) -> float:
+        sight = self._sights[cell]
+        placed = replace(self._scenario(cell[0]), elevation_deg=sight.elevation_deg, range_km=sight.range_km)
+        return budget_of(placed, 1).rtt_ms
 
     def _scenario(self, altitude_km: float) -> Scenario:
         return replace(self._course.request.scenario, altitude_km=altitude_km)

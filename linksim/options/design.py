@@ -35,7 +35,9 @@ class PowerOptions(TypedDict, total=False):
 class MessageOptions(TypedDict, total=False):
     """The message and its formats."""
 
-    system: Annotated[Literal["nb-iot", "lte-m"] | None, Option("By default that of the config's link, or nb-iot.")]
+    system: Annotated[
+        Literal["nb-iot", "lte-m"] | None, Option("By default that of the config's link.channel, or nb-iot.")
+    ]
     config: Annotated[
         "ConfigSource | None", Option("Take the channel and the receiver from this config.", form="CONFIG")
     ]

@@ -31,9 +31,9 @@ def coverage_figure(result: Coverage) -> Figure:
     peaks.plot(times, [row["peak_elevation_deg"] for row in passes], "o", color=BLUE, markersize=size, clip_on=False)
     peaks.set(ylabel="Peak elevation (degrees)", ylim=(0, 90), yticks=range(0, 91, 30), xlim=(start, end))
     if amounts:
-        for key, colour, marker in (("variable", BLUE, "o"), ("fixed", ORANGE, "s")):
+        for key, colour, marker, scale in (("fixed", ORANGE, "s", 1.3), ("variable", BLUE, "o", 0.9)):
             kilobytes = [row.get(f"{key}_kilobytes") for row in passes]
-            style = {"color": colour, "markersize": size, "clip_on": not passes, "label": f"{key} delays"}
+            style = {"color": colour, "markersize": scale * size, "clip_on": not passes, "label": f"{key} delays"}
             amounts[0].plot(times, kilobytes, marker, **style)
         amounts[0].set(ylabel="Each pass (kB)", ylim=(0, 1.3 * amounts[0].get_ylim()[1]))
         amounts[0].legend(fontsize=9, loc="upper right", ncols=2)
@@ -64,12 +64,14 @@ def _draw_days(panel: Axes, days: Sequence[CoverageDay], start: float) -> None:
     """A bar is as wide as the part of its day that was searched."""
     widths = np.array([day["hours"] / 24 for day in days])
     middles = start + widths.cumsum() - widths / 2
-    for key, colour, side in (("variable", BLUE, -1), ("fixed", ORANGE, 1)):
-        kilobytes = np.array([day.get(f"{key}_kilobytes") for day in days], float)
-        bars = panel.bar(middles + side * 0.23 * widths, kilobytes, 0.44 * widths, color=colour)
-        if len(days) <= 8:
-            panel.bar_label(bars, fmt="{:,.0f}", fontsize=8)
-    panel.set(ylabel="Each day (kB)", ylim=(0, 1.15 * panel.get_ylim()[1]))
+    fixed, variable = (np.array([day.get(f"{key}_kilobytes") for day in days], float) for key in ("fixed", "variable"))
+    panel.bar(middles, variable, 0.96 * widths, color=BLUE, alpha=0.6)
+    panel.hlines(fixed, middles - 0.48 * widths, middles + 0.48 * widths, color=ORANGE, linewidth=2)
+    if len(days) <= 8:
+        for middle, pair in zip(middles, zip(variable, fixed)):
+            text = "{:,.0f}\nfixed {:,.0f}".format(*pair)
+            panel.annotate(text, (middle, max(pair)), (0, 3), textcoords="offset points", ha="center", fontsize=8)
+    panel.set(ylabel="Each day (kB)", ylim=(0, 1.25 * panel.get_ylim()[1]))
 
 
 def _day_number(text: str) -> float:

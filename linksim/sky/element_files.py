@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from linksim.errors import InputError
 from linksim.sky.elements import Elements, from_lines, from_omm
 from linksim.store.text_tables import TextTable
-from linksim.text import key_name, read_text
+from linksim.text import HDF5_SIGNATURE, has_signature, key_name, read_text
 
 _MAX_BYTES = 128 << 20
 _TLE_LINE = re.compile(r"([12]) +[A-Z]?\d{1,5}[A-Z]? .{30,}")
@@ -18,6 +18,8 @@ Record = tuple[str, Iterable[tuple[str, object]]]  # where it is, and its fields
 
 
 def read_elements(path: Path) -> list[Elements]:
+    if has_signature(path, HDF5_SIGNATURE):
+        raise InputError(f"{path}: is a result file, not orbital elements; give it with its own --curves")
     text = read_text(path, _MAX_BYTES)
     try:
         found = _elements_in(text)

@@ -1,11 +1,11 @@
 """`design`: from a message and a satellite to the formats that send it in the least airtime."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack, cast
 
-from linksim.analysis.curves import Curve
+from linksim.analysis.curves import Curve, Results
 from linksim.analysis.formats import format_text
 from linksim.analysis.labels import label
 from linksim.arguments import whole_number
@@ -16,6 +16,7 @@ from linksim.config import Config, Settings, load_config
 from linksim.config.identity import facts_of
 from linksim.config.model_limits import model_warnings
 from linksim.config.reader import KEY_SECTIONS
+from linksim.config.signalling import grant_of
 from linksim.errors import InputError, require_probability, require_range
 from linksim.harq import conflicts
 from linksim.harq.message import message_cost
@@ -32,6 +33,7 @@ from linksim.sky.link_budget import Budget, Scenario, budget_of
 from linksim.studies.candidates import Candidate
 from linksim.studies.design_config import every_format, system_of
 from linksim.studies.format_search import SHORTFALL_STEP_DB, Closing, FormatSearch
+from linksim.text import key_name
 from linksim.units import warn_of_wrong_units
 
 _MAX_MESSAGE_BYTES = 10_000
@@ -54,9 +56,10 @@ def design(message_bytes: MessageBytes, output: str | Path | None = None, **give
     system, scenario = system_of(options["system"], stated), _scenario(given, stated)
     budget = budget_of(scenario, 1)
     carrier_ghz = stated.curves[0].carrier_ghz if "carrier_ghz" in stated.given else scenario.carrier_ghz
-    config, notes = every_format(stated, system, budget, carrier_ghz, options["where"] or {})
+    where = {key_name(name): value for name, value in (options["where"] or {}).items()}
+    config, notes = every_format(stated, system, budget, carrier_ghz, where)
     with_estimators(config, None)  # which refuses one that only Python can give
-    candidates = _candidates(config, 8 * message_bytes, options)
+    candidates = _candidates(_with_options(config, where), 8 * message_bytes, options)
 
     run, count = RunOptions.of(given), int(options["top"])
     if run.progress:
@@ -122,9 +125,18 @@ def _scenario(given: DesignOptions, config: Config) -> Scenario:
     )
 
 
-def _candidates(config: Config, message_bits: int, options: DesignOptions) -> list[Candidate]:
+def _with_options(config: Config, where: Mapping[str, object]) -> Sequence[Settings]:
+    """The formats whose MCS needs only the options of CE mode A that are asked for."""
+    if "mcs_needs" not in where:
+        return config.curves
+    every = Results(tuple(map(_curve, config.curves)))
+    wanted = {curve.stated("mcs_needs") for curve in every.where({"mcs_needs": where["mcs_needs"]}).curves}
+    return [settings for settings in config.curves if grant_of(settings)[1] in wanted]
+
+
+def _candidates(formats: Sequence[Settings], message_bits: int, options: DesignOptions) -> list[Candidate]:
     header_bits, max_tbs = 8 * int(options["header_bytes"]), options["max_tbs"]
-    sizes = sorted({settings.tbs for settings in config.curves})
+    sizes = sorted({settings.tbs for settings in formats})
     if max_tbs is not None:
         require_range("max_tbs", max_tbs, low=sizes[0])
     largest = max(tbs for tbs in sizes if tbs <= (max_tbs or tbs))
@@ -132,7 +144,7 @@ def _candidates(config: Config, message_bits: int, options: DesignOptions) -> li
         raise InputError(f"header_bytes = {header_bits // 8}: leaves no room in the largest block, of {largest} bits")
     return [
         Candidate.of(settings, message_bits, header_bits, options["target_bler"])
-        for settings in config.curves
+        for settings in formats
         if header_bits < settings.tbs <= largest
     ]
 
@@ -194,7 +206,8 @@ def _format_notes(best: list[Closing], rows: Table[DesignFormat], options: Desig
         notes.append(f"categories NB1 and M1 send at most {_BASIC_TBS} bits without an option; see --max-tbs")
     if any(row["modulation"] == "16qam" and "tones" in row for row in rows):
         notes.append("16QAM is an option of NB-IoT; --where modulation=qpsk --where modulation=bpsk leaves it out")
-    notes += (f"an MCS in this list needs {needs}" for row in rows if (needs := row["mcs_needs"]))
+    options_needed = filter(None, (row["mcs_needs"] for row in rows))
+    notes += (f"an MCS in this list needs {needs}; --where mcs_needs=none leaves it out" for needs in options_needed)
     if any(row.get("battery_years", 0) is None for row in rows):
         notes.append(f"with some formats, {options['messages_per_day']:g} messages do not fit in a day")
     for each in best:

@@ -12,19 +12,20 @@ from linksim.config.formats import FORMAT_KEYS
 from linksim.config.reader import KEY_SECTIONS
 from linksim.errors import InputError, did_you_mean, require_choice
 from linksim.sky.link_budget import Budget
-from linksim.text import choice_name, key_name
+from linksim.text import choice_name
 
 Keys = dict[str, object]
 
 _CHANNELS = {"nb-iot": "npusch", "lte-m": "pusch"}
 _HARQ_KEYS = ("max_transmissions", "harq_rtt_ms", "traffic")
+_WHERE_KEYS = (*FORMAT_KEYS, "mcs_needs")  # the last is a fact, which no config can ask for
 _OWN_DELAYS = ("environment", "taps", "delay_spread_ns", "k_factor_db")
 
 
 def system_of(given: str | None, config: Config) -> str:
     own = {system for system, channel in _CHANNELS.items() if any(curve.channel == channel for curve in config.curves)}
-    states_link = any(KEY_SECTIONS[name] == "link" for name in config.given)
-    system = choice_name(given or (own.pop() if states_link and len(own) == 1 else "nb-iot"))
+    names_channel = any(name == "channel" or name in CHANNEL_OF_KEY for name in config.given)
+    system = choice_name(given or (own.pop() if names_channel and len(own) == 1 else "nb-iot"))
     require_choice("system", system, _CHANNELS)
     return system
 
@@ -45,10 +46,11 @@ def every_format(
     }
     keys = _one_case(keys, config, budget) | {"carrier_ghz": carrier_ghz}
     keys |= _surroundings(keys, config, budget)
-    for name in map(key_name, where):
-        if name not in FORMAT_KEYS:
-            raise InputError(f"--where {name}: is no key of a format: {did_you_mean(name, FORMAT_KEYS)}")
-    keys |= {key_name(name): value for name, value in where.items()} | {"channel": channel, "formats": "all"}
+    for name in where:
+        if name not in _WHERE_KEYS:
+            raise InputError(f"--where {name}: is no key of a format: {did_you_mean(name, _WHERE_KEYS)}")
+    keys |= {name: value for name, value in where.items() if name in FORMAT_KEYS}
+    keys |= {"channel": channel, "formats": "all"}
     sections: dict[str, Keys] = {}
     for name, value in keys.items():
         sections.setdefault(KEY_SECTIONS[name], {})[name] = value

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from datetime import datetime
 from itertools import groupby
 
@@ -134,6 +135,24 @@ def test_a_terminal_uses_one_satellite_at_a_time_whatever_their_order(tmp_path):
     assert run(*fleet, eirp_dbm=20)["variable_kilobytes"] < three["variable_kilobytes"]
 
 
+def test_too_short_a_k_offset_is_refused_with_one_that_serves_every_pass(tmp_path):
+    path, link = saved(tmp_path, omm(), omm("HIGH", 90002, motion=13)), {"start": START, "curves": CURVES}
+    with pytest.raises(InputError, match="must cover the round trip") as refusal:
+        linksim.coverage(path, SITE, k_offset=10, **link)
+    longest_ms = float(re.search(r"trip of ([\d.]+) ms", str(refusal.value))[1])
+    assert linksim.coverage(path, SITE, k_offset=math.ceil(longest_ms), **link)["variable_kilobytes"] > 0
+
+
+def test_a_radio_or_curves_that_do_not_suit_a_low_orbit_get_a_note(tmp_path):
+    def notes(satellite, drift_hz_per_s):
+        drifts = {"cfo_drift_hz_per_s": drift_hz_per_s, "timing_drift_us_per_s": 0.0}
+        link = {"curves": results_of(*(each.with_settings(drifts) for each in CURVES.curves)), "satellite": satellite}
+        return " ".join(linksim.coverage(saved(tmp_path, omm()), SITE, start=START, **link)["notes"])
+
+    unsuited, suited = notes("set1-geo", 0.0), notes("set1-leo600", 540.0)
+    assert all(text in unsuited and text not in suited for text in ("another kind of orbit", "no drift"))
+
+
 FORMS = {
     "three lines": tle(omm()),
     "with a zero, in UTF-16": ("0 " + tle(omm())).replace("\n", "\r\n").encode("utf-16"),
@@ -203,7 +222,9 @@ def test_stale_fallen_and_repeated_sets_are_named_and_the_rest_are_followed(tmp_
 def test_the_command_writes_a_table_and_a_plot_in_which_names_stay_text(tmp_path):
     path, outputs = saved(tmp_path, omm("=$x^$")), ["-o", tmp_path / "a.csv", "-o", tmp_path / "a.svg"]
     curves = written(tmp_path, "tbs,repetitions,snr_db,bler\n504,8,-9,0.5\n504,8,-5,0.01\n504,8,15,0.0001\n")
-    done = run_cli("coverage", path, "--site", "-33.9,151.2", "--start", START, "--curves", curves, "--json", *outputs)
+    more = written(tmp_path, "tbs,repetitions,snr_db,bler\n504,4,-6,0.5\n504,4,-2,0.01\n504,4,15,0.0001\n", "more.csv")
+    place = ["--site", "-33.9,151.2", "--start", START]
+    done = run_cli("coverage", path, *place, "--curves", curves, more, "--json", *outputs)
     passes = json.loads(done.stdout)["passes"]
     assert passes and all(row["variable_kilobytes"] > 0 for row in passes)
     assert [row["satellite"] for row in csv_rows(tmp_path / "a.csv")] == ["'=$x^$"] * len(passes)

@@ -12,6 +12,7 @@ from linksim import InputError
 from linksim.harq.message import message_cost
 from linksim.harq.timing import make_timing
 from linksim.studies.candidates import Candidate
+from linksim.studies.design_config import system_of
 from tests.support import assert_rate, run_cli
 
 GEO = {"satellite": "set1-geo", "workers": 1, "precision_db": 0.3}
@@ -104,6 +105,29 @@ def test_of_a_config_only_the_uplinks_channel_and_receiver_count():
     ]
     assert results[0]["formats"] == results[1]["formats"]
     assert "the config's ports, tbs, max_transmissions are not used" in " ".join(results[0]["notes"])
+
+
+@pytest.mark.parametrize(
+    ("link", "system"),
+    [
+        ({"segment_ms": 16}, "nb-iot"),
+        ({"repetitions": 4}, "nb-iot"),
+        ({"prbs": 2}, "lte-m"),
+        ({"channel": "pusch"}, "lte-m"),
+    ],
+)
+def test_only_a_key_of_lte_m_makes_that_the_system(link, system):
+    assert system_of(None, linksim.load_config({"link": link})) == system
+
+
+def test_a_terminal_without_the_options_of_mode_a_gets_only_the_plain_table():
+    asked = GEO | {"system": "lte-m", "satellite": "set1-leo600", "eirp_dbm": 45, "top": 3}
+    where = {"prbs": 6, "repetitions": 1}
+    any_option, plain = (
+        linksim.design(1000, where=where | more, **asked)["formats"] for more in ({}, {"mcs_needs": "none"})
+    )
+    assert any_option[0]["mcs_needs"] and plain and not any(row["mcs_needs"] for row in plain)
+    assert plain[0]["airtime_ms"] >= any_option[0]["airtime_ms"]
 
 
 @pytest.mark.parametrize(
