@@ -26,7 +26,8 @@ def startup() -> list[dict[str, Any]]:
             _measure("throughput", "throughput --tbs 504 --repetitions 12 --rtt-ms 20"),
             _measure("a first sweep of one block, compiling", tiny, NUMBA_CACHE_DIR=cache),
             _measure("the same again", tiny, NUMBA_CACHE_DIR=cache),
-            _measure("reproduce, compiled", "reproduce", NUMBA_CACHE_DIR=cache),
+            _measure("a first reproduce, compiling the downlink", "reproduce", NUMBA_CACHE_DIR=cache),
+            _measure("the same again", "reproduce", NUMBA_CACHE_DIR=cache),
         ]
 
 
