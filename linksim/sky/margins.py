@@ -37,7 +37,7 @@ def scintillation_note(latitude_deg: float) -> str:
     if abs(latitude_deg) > POLAR_DEG:
         return (
             f"past {POLAR_DEG:g} degrees of latitude, scintillation takes the 12 dB of TR 38.811 V15.1.0; a later "
-            "version is said to drop it, which we could not confirm, and --scintillation-db 0 follows that"
+            "version is said to drop it, which we could not confirm; for that, give --scintillation-db 0 instead"
         )
     band = f"within {EQUATORIAL_DEG:g}" if abs(latitude_deg) <= EQUATORIAL_DEG else "from 20 to 60"
     return f"scintillation is that of TR 38.811 {band} degrees of the magnetic equator, taken as the geographic one"
