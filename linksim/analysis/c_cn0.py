@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from linksim.analysis.c_formats import allocation_sizes, grant_fields, whole_setting
+from linksim.analysis.c_formats import SHARED_TEXT, allocation_sizes, grant_fields, whole_setting
 from linksim.analysis.c_text import centi_db, parts_per_billion, within
 from linksim.analysis.cn0_table import Rung
 
@@ -14,10 +14,7 @@ _TEMPLATE = """\
 
 #include <stdint.h>
 
-#define LINKSIM_NOT_SIGNALLABLE 0 /* no grant can ask for this format */
-#define LINKSIM_SIGNALLABLE 1
-#define LINKSIM_SIGNALLABLE_WITH_OPTION 2 /* its MCS needs the QPSK override, or the larger TBS table */
-#define LINKSIM_SIGNALLING_UNKNOWN 3      /* the curves' source does not say enough */
+{signalling}
 
 typedef struct {{
     uint32_t target_bler_ppb; /* parts per billion */
@@ -29,12 +26,7 @@ typedef struct {{
     char ce_mode; /* 'A' or 'B' in LTE-M, or 0 */
     uint16_t hop_interval_subframes;
     uint16_t hop_offset_prbs;
-    uint16_t repetitions;
-    uint16_t resource_units; /* of one repetition: subframes on the NPDSCH, and 0 in LTE-M */
-    uint32_t duration_ms;    /* of all repetitions, gaps included */
-    uint8_t bits_per_symbol; /* 0 if unknown */
-    int8_t mcs;              /* -1 if there is none, or it is unknown */
-    uint8_t signallable;     /* one of the four values above */
+{grant_members}
 }} linksim_cn0_format;
 
 #define LINKSIM_CN0_FORMATS {count}
@@ -81,7 +73,7 @@ static inline const linksim_cn0_format *linksim_fastest(uint32_t target_bler_ppb
 
 
 def to_cn0_header(ladder: Sequence[Rung]) -> str:
-    return _TEMPLATE.format(count=len(ladder), formats="\n".join(map(_format, ladder)))
+    return _TEMPLATE.format(**SHARED_TEXT, count=len(ladder), formats="\n".join(map(_format, ladder)))
 
 
 def _format(rung: Rung) -> str:

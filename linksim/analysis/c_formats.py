@@ -12,16 +12,28 @@ from linksim.phy.modulation import BITS_PER_SYMBOL
 # What the table chooses. Every other setting belongs to the allocation, which the caller names.
 FORMAT_KEYS = ("tbs", "repetitions", "resource_units", "downlink_subframes", "modulation", "mcs", "itbs", "duration_ms")
 
+# Both headers have these. A program may include both, so their macros must be the same.
+SHARED_TEXT = {
+    "signalling": """\
+#define LINKSIM_NOT_SIGNALLABLE 0 /* no grant can ask for this format */
+#define LINKSIM_SIGNALLABLE 1
+#define LINKSIM_SIGNALLABLE_WITH_OPTION 2 /* its MCS needs the QPSK override, or the larger TBS table */
+#define LINKSIM_SIGNALLING_UNKNOWN 3      /* the curves' source does not say enough */""",
+    "grant_members": """\
+    uint16_t repetitions;
+    uint16_t resource_units; /* of one repetition: subframes on the NPDSCH, and 0 in LTE-M */
+    uint32_t duration_ms;    /* of all repetitions, gaps included */
+    uint8_t bits_per_symbol; /* 0 if unknown */
+    int8_t mcs;              /* -1 if there is none, or it is unknown */
+    uint8_t signallable;     /* one of the four values above */""",
+}
 _TEMPLATE = """
 /* The same curves by allocation, as whole formats. */
 
 #define LINKSIM_NO_ALLOCATION (-1)
 #define LINKSIM_SEVERAL_ALLOCATIONS (-2)
 
-#define LINKSIM_NOT_SIGNALLABLE 0 /* no grant can ask for this format */
-#define LINKSIM_SIGNALLABLE 1
-#define LINKSIM_SIGNALLABLE_WITH_OPTION 2 /* its MCS needs the QPSK override, or the larger TBS table */
-#define LINKSIM_SIGNALLING_UNKNOWN 3      /* the curves' source does not say enough */
+{signalling}
 
 typedef struct {{
     uint16_t prbs;  /* 0 on the NPUSCH */
@@ -35,12 +47,7 @@ typedef struct {{
     uint32_t tbs;
     uint32_t target_bler_ppb;
     int16_t min_snr_cdb;
-    uint16_t repetitions;
-    uint16_t resource_units; /* of one repetition: subframes on the NPDSCH, and 0 in LTE-M */
-    uint32_t duration_ms;    /* of all repetitions, gaps included */
-    uint8_t bits_per_symbol; /* 0 if unknown */
-    int8_t mcs;              /* -1 if there is none, or it is unknown */
-    uint8_t signallable;     /* one of the four values above */
+{grant_members}
 }} linksim_format;
 
 #define LINKSIM_ALLOCATIONS {allocation_count}
@@ -100,6 +107,7 @@ def formats_section(usable: Sequence[Usable], curves: Sequence[Curve]) -> str:
         _format(question[0], entry) for question in sorted(questions) for entry in _ever_chosen(questions[question])
     ]
     return _TEMPLATE.format(
+        **SHARED_TEXT,
         allocation_count=within("allocations", len(numbers), 16),
         format_count=len(formats),
         allocations="\n".join(numbers),

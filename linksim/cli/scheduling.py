@@ -117,8 +117,9 @@ def pass_(
     from linksim.files import output_path, write_whole
     from linksim.store.tables_out import to_csv
 
-    paths = [output_path(path, (".png", ".svg", ".pdf", ".csv"), inputs=(files(curves),)) for path in output or ()]
-    result = linksim.satellite_pass(files(curves), **options)
+    sources = files(curves)
+    paths = [output_path(path, (".png", ".svg", ".pdf", ".csv"), inputs=(sources,)) for path in output or ()]
+    result = linksim.satellite_pass(sources, **options)
     for path in paths:
         if path.suffix.lower() == ".csv":
             write_whole(path, to_csv(result["steps"]).encode())

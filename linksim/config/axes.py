@@ -25,7 +25,7 @@ def axes_by_channel(values: Mapping[str, object]) -> list[Axes]:
     tables = {
         name: value for name, value in keys.items() if name not in ("taps", "channel") and isinstance(value, Mapping)
     }
-    shared = {name: _axis(name, value) for name, value in keys.items() if name not in tables}
+    shared = {name: axis_of(name, value) for name, value in keys.items() if name not in tables}
     channels = channels_in(shared)
     if not tables and len({channel.role for channel in channels}) == 1:
         return [shared]
@@ -37,7 +37,7 @@ def axes_by_channel(values: Mapping[str, object]) -> list[Axes]:
         for name, table in own_values.items():
             others = table.get(_OTHERS) if channel.role == largest or name not in DATA_KEYS else None
             if (value := table.get(channel.name, others)) is not None:
-                axes[name] = _axis(name, value)
+                axes[name] = axis_of(name, value)
         axes["channel"] = [channel.name]
         groups.append(axes)
     return groups
@@ -70,7 +70,7 @@ def _by_name(name: str, table: Mapping[str, object], channels: list[PhysicalChan
     return by_name
 
 
-def _axis(name: str, value: object) -> list[object]:
+def axis_of(name: str, value: object) -> list[object]:
     if value == []:
         raise InputError(f"{KEY_SECTIONS[name]}.{name} = []: is empty; give at least one value")
     is_axis = isinstance(value, list) and (name != "taps" or isinstance(value[0], list))

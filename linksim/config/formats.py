@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 
 from linksim.config.axes import Axes
 from linksim.config.channels import CHANNELS, PhysicalChannel
+from linksim.config.channels.base import Keys
 from linksim.config.resolve import make_settings
 from linksim.config.settings import Settings, modulation_name
 from linksim.config.signalling import why_not_signallable
@@ -15,8 +16,6 @@ from linksim.errors import InputError
 from linksim.options.settings import SettingKeys
 from linksim.phy.transport_block import signalled_repetitions
 from linksim.text import choice_name
-
-Keys = dict[str, object]
 
 # Beside `formats`, these choose among the formats, and make no combinations.
 _ALLOCATION_KEYS = ("spacing_khz", "tones", "resource_units", "ce_mode", "rv_period", "prbs")

@@ -10,7 +10,7 @@ from linksim.harq.checker import violations_of
 from linksim.harq.standard import OFFERS, ack_delays, beyond_the_standard, data_delays
 from linksim.harq.timeline import Schedule, Signal, fixed_schedule, in_turn, with_stall
 from linksim.harq.timing import Timing
-from linksim.phy.npusch import BURST_MS, GAP_MS
+from linksim.phy.npusch import BURST_MS, GAP_MS, with_gaps_ms
 
 SCHEMES = {
     "several-grants": "fixed delays, several grants",
@@ -141,4 +141,4 @@ def _airtime(block: Block) -> int:
 def _joined_subframes(block: Block, count: int) -> int:
     """Of that many blocks in one transmission, whose gaps run on from one to the next."""
     airtime = count * _airtime(block)
-    return airtime + GAP_MS * (max(0, airtime - 1) // BURST_MS) * block.has_gaps
+    return with_gaps_ms(airtime) if airtime and block.has_gaps else airtime

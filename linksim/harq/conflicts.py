@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from linksim.analysis.curves import Curve, label, varying_settings
 from linksim.channel.environments import ENVIRONMENTS
+from linksim.channel.profiles import RICEAN_PROFILES
 from linksim.config import Settings
 from linksim.config.channels import channel_described
 from linksim.errors import InputError
@@ -20,7 +21,7 @@ _SKY = ("profile", "delay_spread_ns", "doppler_hz", "carrier_ghz", "max_cfo_hz",
 _CELL = ("deployment", "carrier", "ports", "crs_ports", "start_symbol", "gap_period_ms", "gap_fraction")
 _GAP_TOLERANCE = 1.25  # a HARQ gap within this factor of the round trip is the same one
 _ELEVATION_TOLERANCE_DEG = 10.0  # a step of TR 38.811's tables
-_LINE_OF_SIGHT_PROFILES = ("ntn-tdl-c", "ntn-tdl-d", "ntn-tdlc5", "awgn")
+_LINE_OF_SIGHT_PROFILES = (*RICEAN_PROFILES, "ntn-tdlc5", "awgn")
 
 
 def system_of(curve: Curve) -> str:

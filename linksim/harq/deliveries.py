@@ -13,7 +13,7 @@ from linksim.harq.conflicts import drift_conflicts
 from linksim.harq.passes import Course
 from linksim.sky.catalogue import listed
 from linksim.sky.elements import Elements
-from linksim.sky.link_budget import Scenario, budget_of, satellites
+from linksim.sky.link_budget import LEO_LIMIT_KM, Scenario, budget_of, satellites
 from linksim.sky.orbit import Sight
 from linksim.sky.site import Site
 from linksim.sky.visibility import Visit
@@ -22,7 +22,6 @@ _FEWEST_STEPS = 400
 _LONGEST_STEP_S = 60.0
 _RANGE_STEP = 0.005  # of its logarithm: the SNR is then within 0.022 dB
 _ALTITUDE_STEP_KM = 20  # only the feeder link and the choice of a radio depend on it
-_HIGHEST_LOW_ORBIT_KM = 2000
 _OTHER_ORBIT_RATIO = 3
 
 Cell = tuple[int, int, int]  # the altitude in km, the band of elevations, and the range in its steps
@@ -82,7 +81,7 @@ class Deliveries:
             own_km = float(satellites()[radio]["altitude_km"])
             if any(abs(math.log(entry.altitude_km / own_km)) > math.log(_OTHER_ORBIT_RATIO) for entry in users):
                 notes.append(f"{radio} is built for {own_km:g} km, and its gains do not suit another kind of orbit")
-        if min(radios) < _HIGHEST_LOW_ORBIT_KM:
+        if min(radios) < LEO_LIMIT_KM:
             notes += drift_conflicts(self._course.request.results.curves)
         for (altitude_km, _), elevations_deg in sorted(self._extremes.items()):
             # At its radio's own altitude, a budget does not repeat the note above for every orbit.

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from linksim.records.coverage import Coverage, CoverageDay, CoveragePass
 from linksim.report.style import BLUE, GREEN, ORANGE, NotebookFigure, styled, wrapped
+from linksim.sky.times import DAY_S
 
 _MOST_LANES = 24
 _LANE_INCHES = 0.24
@@ -54,7 +55,7 @@ def _draw_lanes(panel: Axes, names: list[str], passes: Sequence[CoveragePass]) -
     """A lane for each satellite, under one for any of them."""
     lanes = [passes, *([row for row in passes if row["satellite"] == name] for name in names)]
     for lane, rows in enumerate(lanes):
-        spans = [(_day_number(row["rise_utc"]), row["duration_s"] / 86_400) for row in rows]
+        spans = [(_day_number(row["rise_utc"]), row["duration_s"] / DAY_S) for row in rows]
         panel.broken_barh(spans, (lane - 0.35, 0.7), color=BLUE if lane else GREEN, linewidth=0.3)
     panel.set_yticks(range(len(lanes)), ["any satellite", *(wrapped(name, 40) for name in names)], fontsize=9)
     panel.set_ylim(len(lanes) - 0.5, -0.5)

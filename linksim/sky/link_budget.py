@@ -27,7 +27,7 @@ _TERMINAL_EIRP_DBM = 23.0
 _PAPER_SET = "2"
 _PAPER_ATMOSPHERIC_DB = 0.07
 _PAPER_ELEVATION_DEG = 30.0
-_LEO_LIMIT_KM = 2000
+LEO_LIMIT_KM = 2000
 # TR 36.763 6.2 counts these two, and takes a geostationary beam at the elevation of its edge.
 _IOT_LOSSES_DB = {"polarisation_db": 3.0, "beam_edge_db": 3.0}
 _IOT_EDGE_ELEVATION_DEG = {"set1-geo": 2.3, "set2-geo": 11.0}
@@ -159,7 +159,7 @@ def budget_of(scenario: Scenario, bandwidth_hz: float) -> Budget:
         eirp_dbm = float(preset["eirp_density_dbw_per_mhz"]) + 30 + _db(bandwidth_hz / 1e6)
         g_over_t = -scenario.noise_figure_db - _db(_REFERENCE_K)
     eirp_dbm, g_over_t = _given(scenario.eirp_dbm, eirp_dbm), _given(scenario.g_over_t_db_per_k, g_over_t)
-    is_leo = altitude_km <= _LEO_LIMIT_KM
+    is_leo = altitude_km <= LEO_LIMIT_KM
     atmospheric_db = (0.1 if scenario.satellite else _PAPER_ATMOSPHERIC_DB) if is_leo else 0.2
     environment, availability = scenario.shadowing or (None, None)
     around = surroundings(environment, elevation_deg) if environment else None

@@ -7,7 +7,6 @@ from functools import cached_property
 from linksim.config import Settings
 from linksim.phy.crc import CRC_BITS
 from linksim.phy.modulation import BITS_PER_SYMBOL
-from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,4 +54,4 @@ class Candidate:
 
     @property
     def _symbols(self) -> int:
-        return self.settings.slots * DATA_SYMBOLS_PER_SLOT * self.settings.subcarriers
+        return self.settings.physical.data_elements(self.settings)

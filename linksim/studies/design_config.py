@@ -6,15 +6,14 @@ from typing import cast
 from linksim.channel.environments import nearest_elevation_deg, surroundings
 from linksim.channel.profiles import SCALED_PROFILES
 from linksim.config import Config, load_config
-from linksim.config.axes import values_for
+from linksim.config.axes import axis_of, values_for
 from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS
+from linksim.config.channels.base import Keys
 from linksim.config.formats import FORMAT_KEYS
 from linksim.config.reader import KEY_SECTIONS
 from linksim.errors import InputError, did_you_mean, require_choice
 from linksim.sky.link_budget import Budget
 from linksim.text import choice_name
-
-Keys = dict[str, object]
 
 _CHANNELS = {"nb-iot": "npusch", "lte-m": "pusch"}
 _HARQ_KEYS = ("max_transmissions", "harq_rtt_ms", "traffic")
@@ -69,7 +68,7 @@ def _one_case(keys: Keys, config: Config, budget: Budget) -> Keys:
     if budget.environment and any(curve.environment == budget.environment for curve in config.curves):
         chosen["environment"] = budget.environment
     for name, value in (keys | chosen).items():
-        if isinstance(value, list) and len(value) > 1 and (name != "taps" or isinstance(value[0], list)):
+        if len(axis_of(name, value)) > 1:
             target = f"{KEY_SECTIONS[name]}.{name}"
             raise InputError(f"{target} = {value}: a design is for one case; choose it with --set {target}=VALUE")
     return keys | chosen

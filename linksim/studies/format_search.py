@@ -90,18 +90,16 @@ class FormatSearch:
 
     def _screened(self, candidates: Sequence[Candidate], cn0_dbhz: float) -> list[Candidate]:
         """Those that may meet their target."""
-
-        possible = [each for each in candidates if each.floor_cn0_dbhz <= cn0_dbhz]
         probes = {
             each: (easier, _bounded(each.snr_db(cn0_dbhz) + _PROBE_BONUS_DB))
-            for each in possible
+            for each in candidates
             if (easier := self._probes.get(each.resources)) and easier.tbs < each.settings.tbs
         }
         new = [probe for probe in dict.fromkeys(probes.values()) if probe not in self._least_blers]
         for probe, counts in zip(new, self._counts(Goal(*probe, _PROBE_BLOCKS, lambda _: 0) for probe in new)):
             self._least_blers[probe] = _interval(counts)[0]
         possible = [
-            each for each in possible if each not in probes or self._least_blers[probes[each]] <= each.target_bler
+            each for each in candidates if each not in probes or self._least_blers[probes[each]] <= each.target_bler
         ]
         tried = self._counts(_until_clear(each, cn0_dbhz, _SCREEN_ERRORS) for each in possible)
         return [each for each, counts in zip(possible, tried) if _interval(counts)[0] <= each.target_bler]
