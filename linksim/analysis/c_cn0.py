@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 
+from linksim.analysis.c_file import DEFAULT_PREFIX, c_file
 from linksim.analysis.c_formats import SHARED_TEXT, allocation_sizes, grant_fields, whole_setting
 from linksim.analysis.c_text import centi_db, parts_per_billion, within
 from linksim.analysis.cn0_table import Rung
+from linksim.records.curves import Statement
+
+_TITLE = """\
+/* Lookup table from C/N0 to a transmission format, written by linksim.
+ * C/N0 is per receive antenna, in hundredths of a dBHz, rounded up.
+ * One connection has one CE mode, one subcarrier spacing and one list of repetition counts. Unless its curves were
+ * selected for those, this table mixes them, and suits planning more than the choice of each grant. */"""
 
 _TEMPLATE = """\
-/* Lookup table from C/N0 to a transmission format, written by linksim.
- * C/N0 is per receive antenna, in hundredths of a dBHz, rounded up. */
-#ifndef LINKSIM_CN0_H
-#define LINKSIM_CN0_H
-
-#include <stdint.h>
-
 {signalling}
 
 typedef struct {{
@@ -42,12 +43,16 @@ static inline int linksim_cn0_allows(const linksim_cn0_format *format, uint32_t 
            format->signallable != LINKSIM_NOT_SIGNALLABLE;
 }}
 
-/* The shortest format that carries this many bits in one block, or a null pointer if none meets the target. */
-static inline const linksim_cn0_format *linksim_shortest(uint32_t bits, uint32_t target_bler_ppb, int32_t cn0_cdbhz)
+/* The shortest format that carries this many bits in one block, or a null pointer if none meets the target.
+ * With `basic_only`, the formats that need an optional feature are passed over. */
+static inline const linksim_cn0_format *linksim_shortest_of(uint32_t bits, uint32_t target_bler_ppb,
+                                                            int32_t cn0_cdbhz, int basic_only)
 {{
     const linksim_cn0_format *best = 0;
     for (uint32_t i = 0; i < LINKSIM_CN0_FORMATS; i++) {{
         const linksim_cn0_format *format = &linksim_cn0_formats[i];
+        if (basic_only && format->signallable == LINKSIM_SIGNALLABLE_WITH_OPTION)
+            continue;
         if (linksim_cn0_allows(format, target_bler_ppb, cn0_cdbhz) && format->tbs >= bits &&
             (!best || format->duration_ms < best->duration_ms))
             best = format;
@@ -56,11 +61,13 @@ static inline const linksim_cn0_format *linksim_shortest(uint32_t bits, uint32_t
 }}
 
 /* The format with the most bits for its duration, or a null pointer if none meets the target. */
-static inline const linksim_cn0_format *linksim_fastest(uint32_t target_bler_ppb, int32_t cn0_cdbhz)
+static inline const linksim_cn0_format *linksim_fastest_of(uint32_t target_bler_ppb, int32_t cn0_cdbhz, int basic_only)
 {{
     const linksim_cn0_format *best = 0;
     for (uint32_t i = 0; i < LINKSIM_CN0_FORMATS; i++) {{
         const linksim_cn0_format *format = &linksim_cn0_formats[i];
+        if (basic_only && format->signallable == LINKSIM_SIGNALLABLE_WITH_OPTION)
+            continue;
         if (linksim_cn0_allows(format, target_bler_ppb, cn0_cdbhz) &&
             (!best || (uint64_t)format->tbs * best->duration_ms > (uint64_t)best->tbs * format->duration_ms))
             best = format;
@@ -68,12 +75,22 @@ static inline const linksim_cn0_format *linksim_fastest(uint32_t target_bler_ppb
     return best;
 }}
 
-#endif
+/* The same two, for a terminal that has every optional feature. */
+static inline const linksim_cn0_format *linksim_shortest(uint32_t bits, uint32_t target_bler_ppb, int32_t cn0_cdbhz)
+{{
+    return linksim_shortest_of(bits, target_bler_ppb, cn0_cdbhz, 0);
+}}
+
+static inline const linksim_cn0_format *linksim_fastest(uint32_t target_bler_ppb, int32_t cn0_cdbhz)
+{{
+    return linksim_fastest_of(target_bler_ppb, cn0_cdbhz, 0);
+}}
 """
 
 
-def to_cn0_header(ladder: Sequence[Rung]) -> str:
-    return _TEMPLATE.format(**SHARED_TEXT, count=len(ladder), formats="\n".join(map(_format, ladder)))
+def to_cn0_header(ladder: Sequence[Rung], statement: Statement | None = None, prefix: str = DEFAULT_PREFIX) -> str:
+    body = _TEMPLATE.format(**SHARED_TEXT, count=len(ladder), formats="\n".join(map(_format, ladder)))
+    return c_file("CN0", _TITLE, body, statement, prefix)
 
 
 def _format(rung: Rung) -> str:

@@ -1,6 +1,5 @@
 """The part of the C header that answers by allocation, with whole transmission formats."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -17,14 +16,14 @@ SHARED_TEXT = {
     "signalling": """\
 #define LINKSIM_NOT_SIGNALLABLE 0 /* no grant can ask for this format */
 #define LINKSIM_SIGNALLABLE 1
-#define LINKSIM_SIGNALLABLE_WITH_OPTION 2 /* its MCS needs the QPSK override, or the larger TBS table */
+#define LINKSIM_SIGNALLABLE_WITH_OPTION 2 /* only if the terminal and the cell have an optional feature */
 #define LINKSIM_SIGNALLING_UNKNOWN 3      /* the curves' source does not say enough */""",
     "grant_members": """\
     uint16_t repetitions;
     uint16_t resource_units; /* of one repetition: subframes on the NPDSCH, and 0 in LTE-M */
     uint32_t duration_ms;    /* of all repetitions, gaps included */
     uint8_t bits_per_symbol; /* 0 if unknown */
-    int8_t mcs;              /* -1 if there is none, or it is unknown */
+    int8_t mcs;              /* -1 if unknown; for NB-IoT's 16QAM it is I_TBS, not the grant's field */
     uint8_t signallable;     /* one of the four values above */""",
 }
 _TEMPLATE = """
@@ -87,6 +86,21 @@ static inline const linksim_format *linksim_choose(int allocation, uint32_t tbs,
     }}
     return 0;
 }}
+
+/* The same, of the formats that a grant can ask for without any optional feature. */
+static inline const linksim_format *linksim_choose_basic(int allocation, uint32_t tbs, uint32_t target_bler_ppb,
+                                                         int32_t snr_cdb)
+{{
+    for (uint32_t i = 0; i < LINKSIM_FORMATS; i++) {{
+        const linksim_format *format = &linksim_formats[i];
+        if (format->signallable == LINKSIM_NOT_SIGNALLABLE || format->signallable == LINKSIM_SIGNALLABLE_WITH_OPTION)
+            continue;
+        if (format->allocation == allocation && format->tbs == tbs && format->target_bler_ppb == target_bler_ppb &&
+            snr_cdb >= format->min_snr_cdb)
+            return format;
+    }}
+    return 0;
+}}
 """
 
 
@@ -116,18 +130,24 @@ def formats_section(usable: Sequence[Usable], curves: Sequence[Curve]) -> str:
 
 
 def _ever_chosen(entries: list[Usable]) -> Iterator[Usable]:
-    """By rising duration, those that some SNR would choose, of all formats or of those that can be signalled."""
-    lowest_db = lowest_signallable_db = math.inf
+    """By rising duration, those that some SNR would choose: of all formats, of the signallable, or of the basic."""
 
     def order(entry: Usable) -> tuple[int, float, int]:
         return duration_ms(entry.curve) or 0, entry.from_snr_db, entry.curve.repetitions or 0
 
+    kept: list[Usable] = []
     for entry in sorted(entries, key=order):
-        is_barred = entry.curve.facts.get("signallable") is False
-        if entry.from_snr_db < (lowest_db if is_barred else lowest_signallable_db):
+        rivals = [other for other in kept if _restriction(other.curve) <= _restriction(entry.curve)]
+        if all(entry.from_snr_db < other.from_snr_db for other in rivals):
+            kept.append(entry)
             yield entry
-            lowest_db = min(lowest_db, entry.from_snr_db)
-            lowest_signallable_db = lowest_signallable_db if is_barred else entry.from_snr_db
+
+
+def _restriction(curve: Curve) -> int:
+    """0 for a basic format, 1 if it needs an optional feature, and 2 if no grant can ask for it."""
+    if curve.facts.get("signallable") is False:
+        return 2
+    return 1 if curve.facts.get("mcs_needs") else 0
 
 
 def allocation_sizes(curve: Curve) -> tuple[int, int, int]:

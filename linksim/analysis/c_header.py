@@ -2,21 +2,19 @@
 
 from collections.abc import Sequence
 
+from linksim.analysis.c_file import DEFAULT_PREFIX, c_file
 from linksim.analysis.c_formats import FORMAT_KEYS
 from linksim.analysis.c_text import centi_db, parts_per_billion, settings_text, string_literal, within
 from linksim.analysis.crossing import NOT_REACHED
 from linksim.analysis.formats import require_tbs_and_repetitions
 from linksim.errors import InputError
-from linksim.records.curves import LutRow
+from linksim.records.curves import LutRow, Statement
+
+_TITLE = """\
+/* Repetition lookup table, written by linksim.
+ * SNR is per receive antenna in the allocated subcarriers, in hundredths of a dB, rounded up. */"""
 
 _TEMPLATE = """\
-/* Repetition lookup table, written by linksim.
- * SNR is per receive antenna in the allocated subcarriers, in hundredths of a dB, rounded up. */
-#ifndef LINKSIM_LUT_H
-#define LINKSIM_LUT_H
-
-#include <stdint.h>
-
 typedef struct {{
     uint16_t variant; /* index into linksim_lut_variants */
     uint32_t tbs;
@@ -50,12 +48,12 @@ static inline uint16_t linksim_repetitions(uint16_t variant, uint32_t tbs, uint3
     }}
     return 0;
 }}
-{formats}
-#endif
-"""
+{formats}"""
 
 
-def to_c_header(rows: Sequence[LutRow], formats: str = "") -> str:
+def to_c_header(
+    rows: Sequence[LutRow], formats: str = "", statement: Statement | None = None, prefix: str = DEFAULT_PREFIX
+) -> str:
     """`rows` are those of `lut`, and `formats` is C to add. Only the curves that some SNR would choose are listed."""
     chosen = [row for row in rows if row["use_from_snr_db"] is not None]
     if not chosen:
@@ -74,7 +72,8 @@ def to_c_header(rows: Sequence[LutRow], formats: str = "") -> str:
         ]
         entries.append(f"    {{{', '.join(map(str, fields))}}},")
     variants = "\n".join(f"    {string_literal(variant)}," for variant in numbers)
-    return _TEMPLATE.format(variants=variants, count=len(entries), entries="\n".join(entries), formats=formats)
+    body = _TEMPLATE.format(variants=variants, count=len(entries), entries="\n".join(entries), formats=formats)
+    return c_file("LUT", _TITLE, body, statement, prefix)
 
 
 def _variant_settings(rows: Sequence[LutRow]) -> list[str]:

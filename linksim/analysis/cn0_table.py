@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 from linksim.analysis.crossing import required_snr, usable_from_db
 from linksim.analysis.curves import Curve, varying_settings
 from linksim.analysis.formats import bandwidth_hz, duration_ms, require_durations, require_tbs_and_repetitions
+from linksim.config.channels.features import features_in
 from linksim.errors import InputError
 from linksim.records.curves import LutRow
 
@@ -26,7 +27,7 @@ class Rung(NamedTuple):
 def rungs(curves: Sequence[Curve], target_bler: float, margin_db: float, conservative: bool) -> list[Rung]:
     """By rising C/N0. A format is left out if another carries as much, in no more time, from no higher C/N0.
 
-    One that cannot be signalled never displaces one that can.
+    A format displaces another only if every terminal that could be granted the other could be granted it too.
     """
     require_tbs_and_repetitions((curve.settings for curve in curves), "a table by C/N0")
     require_durations(curves, "a table by C/N0")
@@ -41,20 +42,18 @@ def rungs(curves: Sequence[Curve], target_bler: float, margin_db: float, conserv
     kept: list[Rung] = []
     for rung in usable:
         rivals = (other for other in kept if other.tbs >= rung.tbs and other.duration_ms <= rung.duration_ms)
-        if not any(_is_barred(rung) or not _is_barred(other) for other in rivals):
+        if not any(_can_stand_in(other, rung) for other in rivals):
             kept.append(rung)
     return kept
 
 
 def cn0_rows(ladder: Sequence[Rung]) -> list[LutRow]:
     """`ladder` is of one target."""
-    curves, rows, fastest_kbps = [rung.curve for rung in ladder], [], 0.0
+    curves, rows = [rung.curve for rung in ladder], []
     names = [name for name in _COLUMNS if any(curve.stated(name) is not None for curve in curves)]
     names += [name for name in varying_settings(curves) if name in _OTHER_CHOICES]
     for rung in ladder:
         kbps, required_db = rung.tbs / rung.duration_ms, required_snr(rung.curve, rung.target_bler).snr_db
-        is_fastest = kbps > fastest_kbps and not _is_barred(rung)
-        fastest_kbps = kbps if is_fastest else fastest_kbps
         row = {
             "target_bler": rung.target_bler,
             "use_from_cn0_dbhz": rung.from_cn0_dbhz,
@@ -62,18 +61,42 @@ def cn0_rows(ladder: Sequence[Rung]) -> list[LutRow]:
             "repetitions": rung.curve.repetitions,
             "duration_ms": rung.duration_ms,
             "kbps": float(f"{kbps:.4g}"),
-            "is_fastest": is_fastest,
+            "is_fastest": False,
             "required_snr_db": None if required_db is None else round(required_db, 3),
             "signallable": rung.curve.facts.get("signallable"),
             "mcs_needs": rung.curve.facts.get("mcs_needs") or None,
         }
         rows.append(cast(LutRow, row))
-    return rows
+    return with_fastest_marked(rows)
+
+
+def with_fastest_marked(rows: Sequence[LutRow]) -> list[LutRow]:
+    """The rows of one target by rising C/N0, with `is_fastest` on each signallable one that beats all before it."""
+    marked: list[LutRow] = []
+    fastest_kbps = 0.0
+    for row in sorted(rows, key=lambda row: row["use_from_cn0_dbhz"]):
+        kbps = cast(int, row["tbs"]) / cast(int, row["duration_ms"])
+        is_fastest = kbps > fastest_kbps and row.get("signallable") is not False
+        if is_fastest:
+            fastest_kbps = kbps
+        marked.append({**row, "is_fastest": is_fastest})
+    return marked
+
+
+def rounded_up_db(value_db: float) -> float:
+    """Rounded up to the C table's hundredths, so that both tables give the same answers."""
+    return math.ceil(round(100 * value_db, 6)) / 100
 
 
 def _cn0_dbhz(curve: Curve, snr_db: float) -> float:
-    """Rounded up to the C table's hundredths, so that both tables give the same answers."""
-    return math.ceil(round(100 * (snr_db + 10 * math.log10(bandwidth_hz(curve))), 6)) / 100
+    return rounded_up_db(snr_db + 10 * math.log10(bandwidth_hz(curve)))
+
+
+def _can_stand_in(rival: Rung, rung: Rung) -> bool:
+    if _is_barred(rung):
+        return True
+    needed_by_rival = features_in(rival.curve.facts.get("mcs_needs"))
+    return not _is_barred(rival) and set(needed_by_rival) <= set(features_in(rung.curve.facts.get("mcs_needs")))
 
 
 def _is_barred(rung: Rung) -> bool:

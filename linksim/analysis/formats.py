@@ -13,6 +13,7 @@ _REMEDIES = {
 }
 _FORMAT_KEYS = ("tbs", "modulation", "mcs", "itbs", "prbs", "tones", "spacing_khz", "resource_units", "ce_mode")
 _DOWNLINK_KEYS = ("downlink_subframes", "aggregation")
+_GRANT_KEYS = ("modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units", "downlink_subframes")
 _HOPPING_KEYS = ("hop_interval_subframes", "hop_offset_prbs")
 
 
@@ -27,6 +28,14 @@ def format_text(curve: Curve, varying: Iterable[str] = ()) -> str:
         "hop_interval_subframes": not stated["hop_interval_subframes"],
     }
     return prose(stated, [name for name in stated if not silent.get(name)])
+
+
+def format_keys(curve: Curve) -> dict[str, object]:
+    """The modulation, the MCS and the allocation of a data curve, as far as it states them."""
+    keys = {name: curve.stated(name) for name in _GRANT_KEYS if curve.stated(name) is not None}
+    if "tones" not in keys:
+        keys.pop("spacing_khz", None)  # only the NPUSCH has a choice of spacing
+    return keys
 
 
 def duration_ms(curve: Curve) -> int | None:

@@ -8,6 +8,7 @@ from typing import Unpack, cast
 from linksim.analysis.curves import Curve, Point, Results
 from linksim.analysis.intervals import bler_interval
 from linksim.analysis.rises import warn_of_rises
+from linksim.analysis.saved_table import is_saved_table
 from linksim.config.identity import brought_up_to_date
 from linksim.counts import Counts
 from linksim.errors import InputError
@@ -71,6 +72,8 @@ def read_source(source: Source, assumed: Mapping[str, object], options: TableOpt
         raise InputError(f"{name}: is no table, so --column, --ignore-column and --ebn0-offset-db do not apply")
     if isinstance(source, Results):
         results = source
+    elif is_saved_table(source) and options == TableOptions():
+        raise InputError(f"{source}: is a lookup table and holds no curves; only `lut` reads it")
     elif is_table(source):
         from linksim.analysis.table_curves import table_results
 

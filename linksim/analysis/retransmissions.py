@@ -1,11 +1,35 @@
-"""How often a retransmission fails, where a curve saw too few failures to say."""
+"""What a curve says of each HARQ transmission."""
 
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
 
-from linksim.analysis.curves import Curve
+from linksim.analysis.curves import Curve, Point
 from linksim.analysis.intervals import binomial_interval
+
+
+def uses_harq(curve: Curve) -> bool:
+    return curve.transmissions > 1 or curve.settings.get("max_transmissions") not in (None, 1)
+
+
+def known_transmissions(curve: Curve) -> int:
+    """How many transmissions the curve gives a BLER for. It is 0 for a table that gives only the last of several."""
+    return 0 if curve.transmissions == 1 and uses_harq(curve) else curve.transmissions
+
+
+def with_intervals_after(curve: Curve, number: int) -> Curve:
+    """The curve after this transmission, with a 95 % interval at each point whose blocks are known."""
+    earlier = curve.after_transmission(number)
+    blocks = [curve.independent_blocks(point, number) for point in curve.points]
+    return replace(earlier, points=tuple(map(_with_interval, earlier.points, blocks)))
+
+
+def _with_interval(point: Point, blocks: float | None) -> Point:
+    if point.bler_high is not None or not blocks:
+        return point
+    low, high = binomial_interval(point.bler * blocks, blocks)
+    return replace(point, bler_low=low, bler_high=high)
 
 
 def failure_bound(curve: Curve, transmission: int, snr_db: float) -> float:

@@ -15,6 +15,8 @@ from linksim.options.curves import (
     LookupRules,
     Targets,
 )
+from linksim.options.declaration import declarations
+from linksim.records.curves import Statement
 
 
 class _LutFlags(LookupRules, SelectionFlags, total=False):
@@ -73,14 +75,21 @@ def plot(
 @with_options(_LutFlags)
 def lut(
     source: Source,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="A .csv, .json, .md or .h file.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv, .json, .md or .h file; with --format a folder.")
+    ] = None,
     as_json: AsJson = False,
     **options: Unpack[_LutFlags],
 ) -> None:
     """Make a lookup table from SNR to repetitions, or from C/N0 to a whole format."""
     rows = linksim.lut(source, output=output, **options)
     has_one_bandwidth = len({row.get("bandwidth_hz") for row in rows}) == 1
-    show(rows, as_json, hidden=["note", *["bandwidth_hz", "required_cn0_dbhz"] * has_one_bandwidth])
+    hidden = ["note", *declarations(Statement)]
+    if has_one_bandwidth:
+        hidden += ["bandwidth_hz", "required_cn0_dbhz"]
+    if len({row.get("channel") for row in rows}) > 1:
+        hidden.remove("channel")
+    show(rows, as_json, hidden)
     if not as_json:
         show_notes([note for row in rows if (note := row.get("note"))], most=3)
 

@@ -19,6 +19,8 @@ from linksim.options.scheduling import (
 from linksim.options.sky import AltitudeKm, BudgetOptions, PlaceOptions
 from linksim.records.text_table import table, values_text
 
+_STEP_DETAILS = ("doppler_ppm", "prb_snr_db", "bandwidth_hz", "signallable", "variable_format", "fixed_format")
+
 
 class _BudgetFlags(PlaceOptions, BudgetOptions, total=False):
     pass
@@ -77,8 +79,11 @@ def goodput(as_json: AsJson = False, **options: Unpack[SharedFadeOptions]) -> No
     if as_json:
         return show(result, as_json)
     shared = {name: value for name, value in result.items() if name not in result["schemes"][0]}
+    if "format" in result:
+        shared["format"] = result["format"]
     print(values_text(shared, ["baselines"]))
     hidden = [
+        "format",
         "delivered_blocks",
         "lost_blocks",
         "grant_repetitions",
@@ -128,7 +133,7 @@ def pass_(
     if as_json:
         return show(result, as_json)
     unused = [] if result["no_data_s"] else ["no_data"]
-    show(result["steps"], as_json, hidden=["doppler_ppm", "signallable", "variable_format", "fixed_format", *unused])
+    show(result["steps"], as_json, hidden=[*_STEP_DETAILS, *unused])
     print()
     show({name: value for name, value in result.items() if name != "steps"}, as_json)
 

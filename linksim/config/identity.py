@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from linksim.config.settings import Settings
-from linksim.config.signalling import ce_mode, grant_of, why_not_signallable
+from linksim.config.signalling import ce_mode, features_needed, mcs_of, why_not_signallable
 from linksim.errors import InputError
 from linksim.version import MODEL_VERSION
 
@@ -21,14 +21,14 @@ def curve_key(settings: Settings) -> str:
 
 
 def facts_of(settings: Settings) -> dict[str, Any]:
-    reason, (mcs, options) = why_not_signallable(settings), grant_of(settings)
+    reason = why_not_signallable(settings)
     return {
         "direction": settings.physical.direction,
         "duration_ms": settings.duration_ms,
         "bandwidth_hz": settings.bandwidth_hz,
         "ce_mode": ce_mode(settings) or None,
-        "mcs": mcs,
-        "mcs_needs": options,
+        "mcs": mcs_of(settings),
+        "mcs_needs": features_needed(settings),
         "signallable": not reason,
         "not_signallable_because": reason,
     }

@@ -1,5 +1,6 @@
 """Whether a network could grant the settings, and with which MCS."""
 
+from linksim.config.channels.features import features_in, features_text
 from linksim.config.channels.pusch import RV_PERIOD as RV_PERIOD
 from linksim.config.settings import Settings
 from linksim.phy.transport_block import McsTable
@@ -24,6 +25,12 @@ def grant_of(settings: Settings) -> tuple[int | None, str]:
     block, tables = (settings.tbs, settings.modulation), settings.physical.mcs_tables(settings)
     grants = ((mcs, options) for table, options in tables for mcs, entry in table.items() if entry == block)
     return next(grants, (None, ""))
+
+
+def features_needed(settings: Settings) -> str:
+    """The optional features without which no grant can ask for these settings. It is empty if there are none."""
+    _, of_mcs_table = grant_of(settings)
+    return features_text(settings.physical.features_needed(settings, features_in(of_mcs_table)))
 
 
 def why_not_signallable(settings: Settings) -> str:

@@ -7,7 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from linksim.harq.checker import violations_of
-from linksim.harq.standard import OFFERS, ack_delays, beyond_the_standard, data_delays
+from linksim.harq.standard import OFFERS, ack_delays, beyond_the_standard, data_delays, standard_timing
 from linksim.harq.timeline import Schedule, Signal, fixed_schedule, in_turn, with_stall
 from linksim.harq.timing import Timing
 from linksim.phy.npusch import BURST_MS, GAP_MS, with_gaps_ms
@@ -19,7 +19,6 @@ SCHEMES = {
     "interleaved": "multi-block, interleaved",
     "no-feedback": "no feedback",
 }
-_MODE_B_MULTI_BLOCK_PROCESSES = 4
 _LARGEST_BUNDLE = 4  # of LTE-M's multi-block ACKs in mode A
 
 
@@ -42,19 +41,29 @@ class Baseline(NamedTuple):
 @lru_cache(maxsize=256)
 def baselines(timing: Timing, block: Block, rtt_ms: float) -> dict[str, Baseline]:
     """By the keys of SCHEMES; one that has nothing to offer for this block is left out."""
+    timing = standard_timing(timing)
     plain = replace(timing, grant="stbg", ack_bundle=1)
     single = "several-grants" if timing.grants_overlap_data else "selectable"
     found = {
         single: _fastest(_single_grants(plain, block, rtt_ms, has_feedback=True)),
         "multi-block": _fastest(_multi_block(timing, block, rtt_ms, has_feedback=True, interleave=False)),
         "interleaved": _fastest(_multi_block(timing, block, rtt_ms, has_feedback=True, interleave=True)),
-        "no-feedback": _fastest(
-            [*_single_grants(plain, block, rtt_ms, False), *_multi_block(timing, block, rtt_ms, False, False)]
-        ),
+        "no-feedback": fastest_cycle(timing, block, rtt_ms, has_multi_block=True, has_feedback=False),
     }
     if (several := found.get("several-grants")) and several.schedule.blocks == 1:
         del found[single]  # that is the fixed delay itself
     return {name: baseline for name, baseline in found.items() if baseline}
+
+
+def fastest_cycle(
+    timing: Timing, block: Block, rtt_ms: float, has_multi_block: bool, has_feedback: bool
+) -> Baseline | None:
+    """The fastest that the standard offers a network with these features."""
+    timing = standard_timing(timing)
+    candidates = list(_single_grants(replace(timing, grant="stbg", ack_bundle=1), block, rtt_ms, has_feedback))
+    if has_multi_block:
+        candidates += _multi_block(timing, block, rtt_ms, has_feedback, interleave=False)
+    return _fastest(candidates)
 
 
 def _fastest(candidates: Iterable[Baseline]) -> Baseline | None:
@@ -108,7 +117,9 @@ def _multi_block(
     if interleave and (block.repetitions <= unit or block.repetitions % unit):
         return
     bundle = min(timing.ack_bundle, _LARGEST_BUNDLE) if timing.system == "lte-m" else 1
-    processes = max(timing.processes, _MODE_B_MULTI_BLOCK_PROCESSES * (timing.system == "lte-m-mode-b"))
+    processes = timing.processes
+    if offer.multi_block_processes > offer.processes:  # CE mode B gains two with the feature
+        processes = offer.multi_block_processes
     timing = replace(timing, grant="mtbg", ack_bundle=bundle, processes=processes)
     for blocks in (count for count in offer.blocks_per_grant if 1 < count <= processes):
         numbers = tuple(range(1, blocks + 1))

@@ -238,6 +238,8 @@ class Scheduler:
     def caveats(self, snr_db_in: SnrOfBandwidth, chosen: Option) -> list[str]:
         """What limits this choice."""
         notes = [reason] if (reason := chosen.curve.facts.get("not_signallable_because")) else []
+        if needs := chosen.curve.facts.get("mcs_needs"):
+            notes.append(f"the chosen format needs {needs}; --where mcs_needs=none leaves such formats out")
         for role, sent in chosen.control.sent().items():
             if reason := sent.format.curve.facts.get("not_signallable_because"):
                 notes.append(f"for the {NOUNS[role]}, {reason}")

@@ -1,20 +1,21 @@
 """`goodput` with independent errors: variable delays beside the paper's alternatives and the standard's."""
 
-from typing import Unpack
+from typing import Unpack, cast
 
+from linksim.analysis.formats import format_keys, format_text
 from linksim.arguments import whole_number
 from linksim.errors import InputError
 from linksim.harq.baselines import SCHEMES
 from linksim.harq.request import Request
 from linksim.harq.schemes import DEFAULT_TRANSMISSIONS as DEFAULT_TRANSMISSIONS
-from linksim.harq.schemes import Contender, contenders
+from linksim.harq.schemes import Contender, Sending, contenders
 from linksim.harq.simulation import independent_fates, simulate_cycles
 from linksim.harq.trace import planned_trace
 from linksim.options.declaration import with_defaults
 from linksim.options.scheduling import GoodputOptions
 from linksim.options.signatures import public
 from linksim.records.containers import Table, record
-from linksim.records.scheduling import Goodput, Scheme
+from linksim.records.scheduling import Goodput, Scheme, WholeFormat
 
 MAX_SIMULATED_BLOCKS = 100_000_000  # of each scheme
 
@@ -60,13 +61,15 @@ def independent_goodput(compared: list[Contender], notes: list[str], cycles: int
 
 
 def _row(contender: Contender, cycles: int, seed: int) -> Scheme:
-    (link, blers, are_bounds, _, control), timeline = contender.sending, contender.timeline
+    sending, timeline = contender.sending, contender.timeline
+    link, blers, are_bounds, control = sending.link, sending.bler_after, sending.are_bounds, sending.control
     if not timeline.retransmits:
         control = control._replace(ack=None)
     return {
         "scheme": contender.name,
         "tbs": link.tbs,
         "repetitions": link.repetitions[0],
+        **_whole_format(sending),
         "data_subframes": link.data_subframes[0],
         "bler": blers[0],
         "bler_is_bound": are_bounds[0],
@@ -75,3 +78,10 @@ def _row(contender: Contender, cycles: int, seed: int) -> Scheme:
         "residual_loss_is_bound": any(are_bounds[: len(blers) if timeline.retransmits else 1])
         or any(sent.is_bound for sent in control.sent().values()),
     }
+
+
+def _whole_format(sending: Sending) -> WholeFormat:
+    if sending.curve is None:
+        return {}
+    described = {"format": format_text(sending.curve), **format_keys(sending.curve), "snr_db": sending.snr_db}
+    return cast(WholeFormat, described)

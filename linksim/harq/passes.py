@@ -46,7 +46,7 @@ class Course:
         self.system = ", ".join(sorted({entry.timing.system for each in self._all for entry in each.formats}))
 
     def moment(self, scenario: Scenario, sight: Sight, time_s: float, seconds: float = 0.0) -> Moment:
-        """`snr_db` is in one PRB, whichever bandwidth is chosen. The settings shown are those of variable delays."""
+        """The link at one place in the sky. The settings and the SNR shown are those of variable delays."""
         placed = replace(scenario, elevation_deg=sight.elevation_deg, range_km=sight.range_km)
         budget, scheduler, snr_db_in = (
             budget_of(placed, 180e3),
@@ -73,7 +73,9 @@ class Course:
             "doppler_rate_ppm_per_s": sight.doppler_rate_ppm_per_s,
             "doppler_hz": sight.doppler_ppm * scenario.carrier_ghz * 1e3,
             "rtt_ms": budget.rtt_ms,
-            "snr_db": budget.snr_db,
+            "snr_db": variable.snr_db if variable else budget.snr_db,
+            "bandwidth_hz": variable.link.bandwidth_hz if variable else budget.bandwidth_hz,
+            "prb_snr_db": budget.snr_db,
             **cast(PassChoice, conditions | choice),
             "fixed_goodput_kbps": fixed_goodput(fixed) if fixed else 0.0,
             "variable_goodput_kbps": variable_goodput(variable) if variable else 0.0,

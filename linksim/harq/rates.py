@@ -7,6 +7,7 @@ from linksim.errors import InputError, require_choice, require_range
 from linksim.harq import formulas
 from linksim.harq.baselines import Baseline, Block, baselines
 from linksim.harq.blocks import BEST, BLOCK_RULES, PAPER, best_blocks, fixed_cycle, paper_blocks, variable_cycle
+from linksim.harq.standard import standard_timing
 from linksim.harq.timeline import Schedule, fixed_schedule, variable_schedule
 from linksim.harq.timing import Timing
 from linksim.options.declaration import defaults_of
@@ -74,9 +75,17 @@ class Link:
         """The standard's own schemes. They give all blocks one length, so there are none for several."""
         if len(self.data_subframes) > 1:
             return {}
+        return baselines(self.timing, self.block(), self.rtt_ms)
+
+    def fixed_baseline(self) -> Schedule:
+        """One block a cycle, with the standard's own timing."""
+        return fixed_schedule(standard_timing(self.timing), self.data_subframes[:1], self.rtt_ms)
+
+    def block(self) -> Block:
+        """The first block, as the standard's schemes need to know it."""
         length, repetitions = self.data_subframes[0], self.repetitions[0]
         has_gaps = self.timing.is_uplink and self.timing.system != "lte-m" and length != repetitions
-        return baselines(self.timing, Block(length, repetitions, self.bandwidth_hz <= 15e3, has_gaps), self.rtt_ms)
+        return Block(length, repetitions, self.bandwidth_hz <= 15e3, has_gaps)
 
 
 def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = PAPER_EFFICIENCY_MOPS_PER_MW) -> Rates:
@@ -133,9 +142,13 @@ def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = 
 
 
 def timing_notes(timing: Timing) -> list[str]:
-    if timing.system == "nb-iot" and timing.processes > 2:
-        return [f"{timing.processes} HARQ processes are more than NB-IoT's standard 2; see the system nb-iot-3gpp"]
-    return []
+    most = standard_timing(timing).processes
+    if timing.processes == most:
+        return []
+    note = f"{timing.processes} HARQ processes are more than the standard's {most}, which its baselines keep to"
+    if timing.system == "nb-iot":
+        note += "; see the system nb-iot-3gpp"
+    return [note]
 
 
 def placing_notes(timing: Timing) -> list[str]:

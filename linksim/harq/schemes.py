@@ -47,6 +47,7 @@ class Sending(NamedTuple):
     are_bounds: list[bool]
     curve: "Curve | None" = None
     control: Control = NO_CONTROL
+    snr_db: float | None = None
 
 
 class Contender(NamedTuple):
@@ -132,7 +133,7 @@ def _chosen_from_curves(request: Request, low_target_bler: float) -> tuple[dict[
 
 
 def _sending(option: "Option") -> Sending:
-    return Sending(option.link, option.bler_after(), option.are_bounds(), option.curve, option.control)
+    return Sending(option.link, option.bler_after(), option.are_bounds(), option.curve, option.control, option.snr_db)
 
 
 def _after_each_transmission(sending: Sending, max_transmissions: int | None) -> list[float]:

@@ -4,11 +4,12 @@
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 from linksim.harq.checker import Violation
-from linksim.harq.timeline import Schedule
-from linksim.harq.timing import Timing
+from linksim.harq.timeline import Schedule, with_stall
+from linksim.harq.timing import SYSTEMS, Timing
 
 _LONGEST_NPUSCH_PAIR = 256  # subframes from the start of one NPUSCH to the end of the other process's, 16.6
 _NPDSCH_GUARD = 2  # subframes before an NPDSCH in which no grant is heard, 16.6
@@ -18,6 +19,8 @@ _LONG_GRANT, _DELAYS_AFTER_LONG_GRANTS = 128, (0, 16, 32, 64, 128, 256, 512, 102
 class Offer(NamedTuple):
     """Delays are those that a grant can add to the shortest."""
 
+    processes: int  # TS 36.213 7, 8.0, 16.4, 16.5
+    multi_block_processes: int  # where one grant schedules several blocks
     blocks_per_grant: tuple[int, ...]  # Release 16; TS 36.212 5.3.3.1.10 to 13, 6.4.3
     interleaving_repetitions: int  # that a block sends before the next one's turn: 7.1.11, 8.0, 16.4.1, 16.5.1
     uplink_delays: tuple[int, ...] = (0,)  # Table 16.5.1-1
@@ -25,13 +28,48 @@ class Offer(NamedTuple):
     ack_delays: tuple[int, ...] = (0,)  # Table 16.4.2-2, at 15 kHz
 
 
-_NB_IOT = Offer((1, 2), 4, (0, 8, 24, 56), (0, 4, 8, 12, 16, 32, 64, 128), (0, 2, 4, 5))
+_NB_IOT = Offer(2, 2, (1, 2), 4, (0, 8, 24, 56), (0, 4, 8, 12, 16, 32, 64, 128), (0, 2, 4, 5))
 OFFERS = {
-    "lte-m": Offer((1, 2, 4, 6, 8), 1),
-    "lte-m-mode-b": Offer((1, 2, 3, 4), 4),
+    "lte-m": Offer(8, 8, (1, 2, 4, 6, 8), 1),
+    "lte-m-mode-b": Offer(2, 4, (1, 2, 3, 4), 4),
     "nb-iot": _NB_IOT,
     "nb-iot-3gpp": _NB_IOT,
 }
+
+
+def standard_timing(timing: Timing) -> Timing:
+    """The timing that the standard's own schemes have on this link.
+
+    They have no more HARQ processes than it allows. The paper's NB-IoT takes two subframes for every switch, where the
+    standard's takes one and a grant guard. Any other switch is the user's own, and holds for every scheme.
+    """
+    timing = replace(timing, processes=min(timing.processes, OFFERS[timing.system].processes))
+    if timing.system != "nb-iot":
+        return timing
+    paper, standard = SYSTEMS["nb-iot"], SYSTEMS["nb-iot-3gpp"]
+    switch = standard["switch"] if timing.switch == paper["switch"] else timing.switch
+    return replace(timing, switch=switch, grant_guard=max(timing.grant_guard, standard["grant_guard"]))
+
+
+def features_of(schedule: Schedule) -> list[str]:
+    """The optional features that one of the standard's cycles needs (TS 36.306 4.3.4, 4.3.38)."""
+    features = []
+    if not schedule.timing.grants_overlap_data and _needs_two_processes(schedule):
+        features.append("two processes")
+    if _has_multi_block_grant(schedule):
+        features.append("multi-block grants")
+    if not schedule.has_feedback:
+        features.append("feedback off")
+    return features
+
+
+def _needs_two_processes(schedule: Schedule) -> bool:
+    with_one = with_stall(replace(schedule, timing=replace(schedule.timing, processes=1)))
+    return schedule.blocks > 1 or with_one.cycle > schedule.cycle
+
+
+def _has_multi_block_grant(schedule: Schedule) -> bool:
+    return any(signal.kind == "grant" and len(signal.blocks) > 1 for signal in schedule.signals)
 
 
 def data_delays(timing: Timing) -> list[int]:
@@ -50,10 +88,14 @@ def beyond_the_standard(schedule: Schedule) -> Iterator[Violation]:
     timing = schedule.timing
     grants = [signal for signal in schedule.signals if signal.kind == "grant"]
     data, acks = schedule.of_blocks("data"), schedule.of_blocks("ack")
+    offer = OFFERS[timing.system]
+    most = offer.multi_block_processes if _has_multi_block_grant(schedule) else offer.processes
+    if timing.processes > most:
+        yield Violation("processes", 0, f"a terminal has at most {most} HARQ processes, not {timing.processes}")
     for grant in grants:
         own = [data[block - 1] for block in grant.blocks]
         whole = {signal for signal in schedule.signals if signal.kind == "data" and signal.blocks[0] in grant.blocks}
-        if len(own) not in OFFERS[timing.system].blocks_per_grant:
+        if len(own) not in offer.blocks_per_grant:
             yield Violation("blocks per grant", grant.start, f"{grant.name} cannot schedule {len(own)} blocks")
         if (delay := own[0].start - grant.end) not in data_delays(timing):
             yield Violation("signalled delay", own[0].start, f"{grant.name} cannot ask for a delay of {delay}")

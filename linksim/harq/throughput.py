@@ -1,8 +1,9 @@
 """`throughput` and `schedule`."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Unpack, cast, get_args
 
+from linksim.analysis.formats import format_text
 from linksim.errors import InputError, require_choice
 from linksim.harq.baselines import SCHEMES
 from linksim.harq.checker import Violation, violations_of
@@ -10,6 +11,7 @@ from linksim.harq.rates import BORROWED_CURVES_NOTE as BORROWED_CURVES_NOTE
 from linksim.harq.rates import PAPER_EFFICIENCY_MOPS_PER_MW as PAPER_EFFICIENCY_MOPS_PER_MW
 from linksim.harq.rates import Link, named_delays, rates
 from linksim.harq.request import Request
+from linksim.harq.standard import features_of
 from linksim.harq.timeline import Schedule, fixed_schedule
 from linksim.options.declaration import with_defaults
 from linksim.options.scheduling import Delays, ScheduleOptions, ThroughputOptions
@@ -54,6 +56,8 @@ def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
     best: Throughput = {
         **rated[0],
         "notes": list(dict.fromkeys(notes)),
+        "format": format_text(usable[0].curve),
+        "mcs_needs": usable[0].curve.facts.get("mcs_needs", ""),
         "target_bler": scheduler.target_bler,
         "candidates": Table(cast(Candidate, {name: row.get(name) for name in columns}) for row in rated),
     }
@@ -64,15 +68,18 @@ def _against_the_standard(link: Link) -> AgainstTheStandard:
     variable, best_count = link.variable(), link.with_best_count().variable()
     cycles = {name: baseline.schedule for name, baseline in link.baselines().items()}
     if len(link.data_subframes) == 1:
-        cycles = {"fixed": fixed_schedule(link.timing, link.data_subframes, link.rtt_ms), **cycles}
+        cycles = {"fixed": link.fixed_baseline(), **cycles}
     rows: Table[BaselineRate] = Table(
         {
             "baseline": name,
+            "needs": ", ".join(features_of(laid_out)),
+            "processes": laid_out.timing.processes,
             "blocks_per_cycle": laid_out.blocks,
             "cycle_subframes": laid_out.cycle,
             "kbps": link.tbs * laid_out.blocks / laid_out.cycle,
             "variable_gain_percent": _gain_percent(variable, laid_out),
             "best_variable_gain_percent": _gain_percent(best_count, laid_out),
+            "equal_terms_gain_percent": equal_terms_gain_percent(link, laid_out),
         }
         for name, laid_out in cycles.items()
     )
@@ -82,6 +89,19 @@ def _against_the_standard(link: Link) -> AgainstTheStandard:
         "gain_over_best_baseline_percent": best["variable_gain_percent"] if best else None,
         "baselines": rows,
     }
+
+
+def equal_terms_gain_percent(link: Link, baseline: Schedule) -> float | None:
+    """The gain of variable delays when they have the baseline's timing and grants, and their best count of blocks.
+
+    It is None for a baseline without feedback.
+    """
+    if not baseline.has_feedback:
+        return None
+    timing = baseline.timing
+    if "multi-block grants" not in features_of(baseline):
+        timing = replace(timing, grant="stbg", ack_bundle=1)
+    return _gain_percent(replace(link.with_best_count(), timing=timing).variable(), baseline)
 
 
 def _gain_percent(faster: Schedule, slower: Schedule) -> float:
@@ -147,6 +167,8 @@ def schedule(**given: Unpack[ScheduleOptions]) -> CheckedSchedule:
         link = request.link(default_tbs=504)
     if delays == "variable":
         laid_out = link.variable()
+    elif delays == "fixed" and not link.blocks and len(link.data_subframes) == 1:
+        laid_out = link.fixed_baseline()
     elif delays == "fixed":
         laid_out = fixed_schedule(link.timing, link.cycle_data() if link.blocks else link.data_subframes, link.rtt_ms)
     elif baseline := link.baselines().get(delays):

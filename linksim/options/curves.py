@@ -61,6 +61,14 @@ class LookupRules(TypedDict, total=False):
     by_cn0: Annotated[bool, Option("A table from C/N0 to whole formats, across allocations and sizes.", default=False)]
     margin_db: Annotated[float, Option("Added to every requirement.", "dB", default=0.0)]
     conservative: Annotated[bool, Option("Use the upper end of each requirement's interval.", default=False)]
+    after_transmission: Annotated[
+        int | None,
+        Option(
+            "With HARQ curves: take the BLER after this many transmissions, and their whole duration. By default 1."
+        ),
+    ]
+    prefix: Annotated[str, Option("Of the names in a C header, so that a program can hold several.", default="linksim")]
+    format: Annotated[Literal["lena-nb"] | None, Option("Write the tables of ns-3's NB-IoT module into the folder -o.")]
 
 
 class LutOptions(LookupRules, LoadOptions, total=False):

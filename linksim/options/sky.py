@@ -65,12 +65,13 @@ class RadioOptions(TypedDict, total=False):
     latitude_deg: Annotated[float | None, Option("Take scintillation from TR 38.811, at this latitude.", "degrees")]
     polarisation_db: Annotated[float | None, Option("Its loss. By default 0, or 3 in the IoT conditions.", "dB")]
     beam_edge_db: Annotated[
-        float | None, Option("The satellite's gain below its peak. By default 0, or 3 in the IoT conditions.", "dB")
+        float | None,
+        Option("The satellite's gain below its peak. By default 0, or 3 in the uplink of the IoT conditions.", "dB"),
     ]
     iot_conditions: Annotated[
         bool,
         Option(
-            "3GPP's for IoT: 3 dB for polarisation, 3 dB for the beam's edge, and a GEO beam's edge.",
+            "3GPP's for IoT: 3 dB for polarisation, 3 dB for the beam's edge in the uplink, and a GEO beam's edge.",
             default=False,
             flag="--iot-conditions/--no-iot-conditions",
         ),

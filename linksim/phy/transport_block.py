@@ -51,6 +51,13 @@ def npusch_mcs_table(tones: int, resource_units: int) -> McsTable:
     return {mcs: (int(size), name) for mcs, row, name in rows if (size := sizes[row])}
 
 
+def npusch_itbs(tones: int, mcs: int) -> int:
+    """The row of the TBS table that an MCS stands for. It differs from the MCS only on one tone (Table 16.5.1.2-1)."""
+    if tones > 1:
+        return mcs
+    return next(row for index, row, _ in _mcs_rows("npusch_single_tone") if index == mcs)
+
+
 def npusch_tbs(itbs: int, resource_units: int) -> int | None:
     """Table 16.5.1.2-2; None where it has no entry."""
     rows = read_table("phy", "tbs_npusch")

@@ -36,6 +36,7 @@ class Facts(TypedDict, total=False):
     mcs_needs: str
     signallable: bool
     not_signallable_because: str
+    basis_transmissions: int  # in a lookup table of HARQ curves: how many its BLER and its duration stand for
 
 
 class PointValues(TypedDict):
@@ -91,7 +92,18 @@ class Run(TypedDict):
     config: dict[str, dict[str, object]]
 
 
-class LutRow(CurveSettings, total=False):
+class Statement(TypedDict, total=False):
+    """What a lookup table holds for. Each of its rows repeats it."""
+
+    basis: str  # the HARQ transmissions that its BLERs and its durations both stand for
+    system: str
+    channel: str | None  # the physical one
+    conditions: str  # the fading and the receiver, in words
+    table_margin_db: float  # which its thresholds include
+    conservative: bool  # whether they start from the upper end of each interval
+
+
+class LutRow(CurveSettings, Statement, total=False):
     target_bler: float
     status: str
     duration_ms: int | None
@@ -105,13 +117,19 @@ class LutRow(CurveSettings, total=False):
     bandwidth_hz: float
     required_cn0_dbhz: float | None
     signallable: bool | None
+    mcs_needs: str | None  # the optional features that the format needs
     # In a table by C/N0:
     use_from_cn0_dbhz: float
     kbps: float  # while the block lasts
     is_fastest: bool  # of all formats, from its C/N0 to that of the next such row
-    mcs_needs: str | None
     # In an answer at one SNR:
+    cn0_dbhz: float
     snr_db: float
     margin_db: float | None
     bler: float | None
     bler_is_bound: bool | None
+    # In the list of the files that were written for another simulator:
+    file: str
+    rows: int
+    lowest_loss_db: int
+    highest_loss_db: int

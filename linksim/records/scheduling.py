@@ -104,8 +104,10 @@ class ControlReading(TypedDict, total=False):
 
 
 class Reading(Family, ControlReading, total=False):
-    """What the chosen curve says at the operating point."""
+    """The chosen format, and what its curve says at the operating point."""
 
+    format: str  # all of it, in words
+    mcs_needs: str  # the optional features that it needs
     snr_db: float
     margin_db: float
     bler: float
@@ -128,11 +130,14 @@ class Candidate(Choice):
 
 class BaselineRate(TypedDict):
     baseline: str
+    needs: str  # the optional features without which a network lacks it
+    processes: int
     blocks_per_cycle: int
     cycle_subframes: int
     kbps: float
     variable_gain_percent: float  # of variable delays over it
     best_variable_gain_percent: float  # the same with their best count of blocks
+    equal_terms_gain_percent: float | None  # the same again, with its processes and grants; None without feedback
 
 
 class AgainstTheStandard(TypedDict):
@@ -194,7 +199,22 @@ class Delivery(LossBursts):
     lost_blocks: int
 
 
-class Scheme(Delivery, ControlReading):
+class WholeFormat(TypedDict, total=False):
+    """What a grant asks for beside the block size and the repetitions. It comes only with curves that state it."""
+
+    format: str  # all of it, in words
+    modulation: str
+    mcs: int
+    prbs: int
+    ce_mode: str
+    tones: int
+    spacing_khz: float
+    resource_units: int
+    downlink_subframes: int
+    snr_db: float  # in its own bandwidth
+
+
+class Scheme(Delivery, WholeFormat, ControlReading):
     scheme: str
     tbs: int
     repetitions: int
@@ -269,7 +289,9 @@ class PassStep(PassChoice):
     doppler_rate_ppm_per_s: float
     doppler_hz: float
     rtt_ms: float
-    snr_db: float
+    snr_db: float  # in `bandwidth_hz`
+    bandwidth_hz: float  # of the chosen format, or of one PRB while nothing can be sent
+    prb_snr_db: float  # in one PRB, whatever is chosen
     shadow_db: NotRequired[float]  # with an environment
     curves_elevation_deg: NotRequired[float]  # of the curves in use, where there are several
     fixed_goodput_kbps: float

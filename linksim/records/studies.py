@@ -128,6 +128,18 @@ class RemainingGain(TypedDict):
     baseline_residual_loss: float  # in the shared fade
 
 
+class NetworkGain(TypedDict):
+    """The gain of the paper's scheme in the uplink, over the standard's best in a network with some features."""
+
+    system: str
+    altitude_km: int
+    features: str
+    standard_kbps: float
+    paper_kbps: float  # as the paper evaluates it: a grant for each block, and in NB-IoT 4 processes
+    gain_percent: float
+    equal_terms_gain_percent: float | None  # with the network's own processes and grants; None without feedback
+
+
 class DownlinkGain(TypedDict):
     """Of variable delays, with the repetitions of grant, data and ACK each from its own channel."""
 
@@ -148,12 +160,14 @@ class DownlinkGain(TypedDict):
     unrepeated_control_gain_percent: float  # if grants and ACKs were sent once
     baseline: str  # the standard's fastest with feedback
     gain_over_baseline_percent: float
+    equal_terms_gain_percent: float | None  # over it, with its own processes and grants
 
 
 class PaperSummary(TypedDict):
     comparison: Table[PaperFigure]
     choices: Table[PaperChoice]
     throughput: Table[PaperRates]
+    gains_by_network: Table[NetworkGain]
     remaining_gains: Table[RemainingGain]
     downlink: Table[DownlinkGain]
     real_nb_iot: Table[NpuschRates]

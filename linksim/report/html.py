@@ -63,4 +63,4 @@ def _data_uri(figure: Figure) -> str:
 
 
 def _fixed(value: float | None, decimals: int = 1, scale: float = 1) -> str:
-    return "" if value is None else f"{value * scale:.{decimals}f}".replace("-", "\u2212")
+    return "" if value is None else f"{value * scale:z.{decimals}f}".replace("-", "\u2212")

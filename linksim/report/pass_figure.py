@@ -36,7 +36,8 @@ def pass_figure(result: SatellitePass) -> Figure:
         ("Round trip (ms)", column("rtt_ms")),
         ("Doppler shift (kHz)", column("doppler_hz", 1e-3)),
         ("Doppler rate (ppm/s)", column("doppler_rate_ppm_per_s")),
-        ("SNR in one PRB (dB)", column("snr_db")),
+        # A result saved by an earlier release has the SNR of one PRB as its `snr_db`.
+        ("SNR in one PRB (dB)", column("prb_snr_db" if "prb_snr_db" in steps[0] else "snr_db")),
     ]
     for panel, (name, values) in zip(axes, panels):
         panel.plot(time_s, values, color=BLUE)

@@ -1,10 +1,10 @@
 """Curves as they stand after a chosen HARQ transmission."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-from linksim.analysis.curves import Curve, Point
-from linksim.analysis.intervals import binomial_interval
+from linksim.analysis.curves import Curve
+from linksim.analysis.retransmissions import known_transmissions, with_intervals_after
+from linksim.analysis.retransmissions import uses_harq as uses_harq
 from linksim.arguments import whole_number
 from linksim.errors import InputError
 
@@ -26,24 +26,5 @@ def after_transmissions(curves: Sequence[Curve], asked: int | Sequence[int]) -> 
     return found, [f"{lacking} curve(s) give no BLER after transmission {numbers[0]}, and are left out"] * bool(lacking)
 
 
-def known_transmissions(curve: Curve) -> int:
-    """0 for a table of HARQ curves that gives only the BLER after the last."""
-    return 0 if curve.transmissions == 1 and uses_harq(curve) else curve.transmissions
-
-
-def uses_harq(curve: Curve) -> bool:
-    return curve.transmissions > 1 or curve.settings.get("max_transmissions") not in (None, 1)
-
-
 def _after(curve: Curve, number: int) -> Curve:
-    earlier = curve.after_transmission(number)
-    blocks = [curve.independent_blocks(point, number) for point in curve.points]
-    points = tuple(map(_with_interval, earlier.points, blocks))
-    return replace(earlier, points=points).with_settings({TRANSMISSION: number})
-
-
-def _with_interval(point: Point, blocks: float | None) -> Point:
-    if point.bler_high is not None or not blocks:
-        return point
-    low, high = binomial_interval(point.bler * blocks, blocks)
-    return replace(point, bler_low=low, bler_high=high)
+    return with_intervals_after(curve, number).with_settings({TRANSMISSION: number})

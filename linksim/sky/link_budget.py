@@ -31,6 +31,7 @@ LEO_LIMIT_KM = 2000
 # TR 36.763 6.2 counts these two, and takes a geostationary beam at the elevation of its edge.
 _IOT_LOSSES_DB = {"polarisation_db": 3.0, "beam_edge_db": 3.0}
 _IOT_EDGE_ELEVATION_DEG = {"set1-geo": 2.3, "set2-geo": 11.0}
+_SETS_WITH_EDGE_EIRP = ("1", "2", "3")  # whose downlink EIRP those studies take as that at the beam's edge
 _USUAL_ENVIRONMENT = "suburban"  # TR 38.821 Table 6.1.2-1
 _USUAL_AVAILABILITY = 0.9
 _FLAT_LOSSES = {"environment": "shadow_db", "availability": "shadow_db", "latitude_deg": "scintillation_db"}
@@ -54,7 +55,9 @@ class Scenario:
     shadow_db: float = _DEFAULTS["shadow_db"]
     scintillation_db: float = _DEFAULTS["scintillation_db"]
     polarisation_db: float | None = None  # 0, or 3 in the IoT conditions
-    beam_edge_db: float | None = None  # the satellite antenna's gain below its peak; likewise
+    beam_edge_db: float | None = (
+        None  # the satellite antenna's gain below its peak; 0, or 3 in the IoT conditions' uplink
+    )
     iot_conditions: bool = False  # those of 3GPP's IoT studies
     environment: str | None = None  # either of these two replaces `shadow_db`
     availability: float | None = None
@@ -172,7 +175,7 @@ def budget_of(scenario: Scenario, bandwidth_hz: float) -> Budget:
     }
     if latitude_deg is not None:
         losses["scintillation_db"] = scintillation_db(latitude_deg, scenario.carrier_ghz)
-    for term, iot_db in _IOT_LOSSES_DB.items():
+    for term, iot_db in _iot_losses_db(scenario.direction, name).items():
         losses[term] = _given(getattr(scenario, term), iot_db if scenario.iot_conditions else 0.0)
     cn0_dbhz = eirp_dbm - 30 + g_over_t - _BOLTZMANN_DBW - sum(losses.values())
     notes = _left_out(scenario, name)
@@ -218,14 +221,23 @@ def _margin_notes(scenario: Scenario, elevation_deg: float) -> list[str]:
     return notes
 
 
+def _iot_losses_db(direction: str, name: str) -> dict[str, float]:
+    """What 3GPP's IoT studies count in this direction, beyond the preset `name`."""
+    if direction == "downlink" and satellites()[name]["set"] in _SETS_WITH_EDGE_EIRP:
+        return _IOT_LOSSES_DB | {"beam_edge_db": 0.0}
+    return _IOT_LOSSES_DB
+
+
 def _left_out(scenario: Scenario, name: str) -> list[str]:
-    terms = {"polarisation_db": "polarisation", "beam_edge_db": "the beam's edge"}
+    causes = {"polarisation_db": "polarisation", "beam_edge_db": "the beam's edge"}
     missing = [
-        f"{_IOT_LOSSES_DB[term]:g} dB for {text}" for term, text in terms.items() if getattr(scenario, term) is None
+        f"{loss_db:g} dB for {causes[term]}"
+        for term, loss_db in _iot_losses_db(scenario.direction, name).items()
+        if loss_db and getattr(scenario, term) is None
     ]
     if scenario.iot_conditions or not scenario.satellite or not missing:
         return []
-    return [f"{name} leaves out the {' and '.join(missing)} of 3GPP's IoT studies; --iot-conditions counts both"]
+    return [f"{name} leaves out the {' and '.join(missing)} of 3GPP's IoT studies; see --iot-conditions"]
 
 
 def _satellite_name(scenario: Scenario) -> str:

@@ -16,7 +16,7 @@ from linksim.config import Config, Settings, load_config
 from linksim.config.identity import facts_of
 from linksim.config.model_limits import model_warnings
 from linksim.config.reader import KEY_SECTIONS
-from linksim.config.signalling import grant_of
+from linksim.config.signalling import features_needed
 from linksim.errors import InputError, require_probability, require_range
 from linksim.harq import conflicts
 from linksim.harq.message import message_cost
@@ -37,7 +37,6 @@ from linksim.text import key_name
 from linksim.units import warn_of_wrong_units
 
 _MAX_MESSAGE_BYTES = 10_000
-_BASIC_TBS = 1000  # categories NB1 and M1 (TS 36.306)
 _RATED_EIRP_DBM = 23.0  # at which the default `send_mw` holds
 _STANDARD_TIMING = {"nb-iot": "nb-iot-3gpp"}  # the other is the paper's
 _ALWAYS_STATED = ("profile", "delay_spread_ns", "k_factor_db", "speed_kmh", "max_cfo_hz", "antennas", "estimator")
@@ -126,12 +125,12 @@ def _scenario(given: DesignOptions, config: Config) -> Scenario:
 
 
 def _with_options(config: Config, where: Mapping[str, object]) -> Sequence[Settings]:
-    """The formats whose MCS needs only the options of CE mode A that are asked for."""
+    """The formats that need just the optional features that `where` asks for."""
     if "mcs_needs" not in where:
         return config.curves
     every = Results(tuple(map(_curve, config.curves)))
     wanted = {curve.stated("mcs_needs") for curve in every.where({"mcs_needs": where["mcs_needs"]}).curves}
-    return [settings for settings in config.curves if grant_of(settings)[1] in wanted]
+    return [settings for settings in config.curves if features_needed(settings) in wanted]
 
 
 def _candidates(formats: Sequence[Settings], message_bits: int, options: DesignOptions) -> list[Candidate]:
@@ -163,7 +162,7 @@ def _text(candidate: Candidate) -> str:
 
 
 def _row(closing: Closing, budget: Budget, options: DesignOptions) -> DesignFormat:
-    candidate, (required_db, low_db, high_db), margin_db = closing
+    candidate, (required_db, _, _), margin_db = closing
     curve, snr_db = _curve(candidate.settings), candidate.snr_db(budget.cn0_dbhz)
     keys = {name: curve.stated(name) for name in declarations(FormatKeys) if curve.stated(name) is not None}
     if "tones" not in keys:
@@ -179,8 +178,8 @@ def _row(closing: Closing, budget: Budget, options: DesignOptions) -> DesignForm
         "snr_db": snr_db,
         "required_snr_db": required_db,
         "margin_db": margin_db,
-        "margin_low_db": snr_db - high_db,
-        "margin_high_db": snr_db - low_db,
+        "margin_low_db": closing.margin_low_db,
+        "margin_high_db": closing.margin_high_db,
         **message_cost(timing, budget.rtt_ms, candidate.blocks, duration_ms, candidate.airtime_ms, power),
         "mcs_needs": str(curve.stated("mcs_needs") or ""),
     }
@@ -202,12 +201,9 @@ def _format_notes(best: list[Closing], rows: Table[DesignFormat], options: Desig
         notes.append("the first format closes by less than the doubt in its margin; see --precision-db and --margin-db")
     if any(row["blocks"] > 1 for row in rows):
         notes.append("where the message is split, each block has a lower target, so that the whole meets target_bler")
-    if any(row["tbs"] > _BASIC_TBS for row in rows):
-        notes.append(f"categories NB1 and M1 send at most {_BASIC_TBS} bits without an option; see --max-tbs")
-    if any(row["modulation"] == "16qam" and "tones" in row for row in rows):
-        notes.append("16QAM is an option of NB-IoT; --where modulation=qpsk --where modulation=bpsk leaves it out")
-    options_needed = filter(None, (row["mcs_needs"] for row in rows))
-    notes += (f"an MCS in this list needs {needs}; --where mcs_needs=none leaves it out" for needs in options_needed)
+    for number, row in enumerate(rows, 1):
+        if row["mcs_needs"]:
+            notes.append(f"format {number} needs {row['mcs_needs']}; --where mcs_needs=none leaves such formats out")
     if any(row.get("battery_years", 0) is None for row in rows):
         notes.append(f"with some formats, {options['messages_per_day']:g} messages do not fit in a day")
     for each in best:

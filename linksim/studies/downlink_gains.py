@@ -50,4 +50,5 @@ def _gain(results: Results, system: System, altitude_km: int) -> DownlinkGain:
         "unrepeated_control_gain_percent": data_alone["gain_percent"],
         "baseline": best["baseline"],
         "gain_over_baseline_percent": best["variable_gain_percent"],
+        "equal_terms_gain_percent": best["equal_terms_gain_percent"],
     }

@@ -40,6 +40,35 @@ class Closing(NamedTuple):
     required_db: tuple[float, float, float]  # the SNR, and the ends of its 95 % interval
     margin_db: float
 
+    @property
+    def margin_low_db(self) -> float:
+        return self.margin_db - (self.required_db[2] - self.required_db[0])
+
+    @property
+    def margin_high_db(self) -> float:
+        return self.margin_db + (self.required_db[0] - self.required_db[1])
+
+
+def ranked(found: Iterable[Closing]) -> list[Closing]:
+    """The formats by rising airtime, and then by falling margin.
+
+    Margins whose intervals overlap count as equal. Among equals the narrowest format comes first, because it leaves
+    the most room for other terminals.
+    """
+    left = sorted(found, key=lambda each: (each.candidate.airtime_ms, -each.margin_db))
+    order = []
+    while left:
+        leader = left[0]
+        equals = [
+            each
+            for each in left
+            if each.candidate.airtime_ms == leader.candidate.airtime_ms and each.margin_high_db >= leader.margin_low_db
+        ]
+        narrowest = min(equals, key=lambda each: each.candidate.settings.bandwidth_hz)
+        order.append(narrowest)
+        left.remove(narrowest)
+    return order
+
 
 class FormatSearch:
     def __init__(self, campaign: Campaign, candidates: Sequence[Candidate], precision_db: float, method: str) -> None:
@@ -53,14 +82,14 @@ class FormatSearch:
         self.unresolved: list[Candidate] = []  # not shown to miss the target, but with no crossing
 
     def shortest(self, cn0_dbhz: float, least_margin_db: float, count: int) -> list[Closing]:
-        """By airtime, then margin. Of those that differ only in padding, the smallest block stands for all."""
+        """In the order of `ranked`. Of those that differ only in padding, the smallest block stands for all."""
         for wave in _waves([each for each in self._candidates if each.floor_cn0_dbhz <= cn0_dbhz - least_margin_db]):
             survivors = self._screened(wave, cn0_dbhz - least_margin_db)
             for _, tied in groupby(survivors, lambda each: each.airtime_ms):
                 self._search(list(tied), cn0_dbhz, least_margin_db)
                 if len(self.found) >= count:
-                    return self._ranked()[:count]
-        return self._ranked()
+                    return ranked(self.found)[:count]
+        return ranked(self.found)
 
     def nearest(self, cn0_dbhz: float) -> tuple[Candidate, float] | None:
         """Of the formats with the most repetitions, that which needs the least more power, and how many dB.
@@ -84,9 +113,6 @@ class FormatSearch:
             elif each.code_rate <= _PROBE_CODE_RATE:
                 failed[each.resources] = each.settings.tbs, _interval(counts)[0]
         return (best, steps * SHORTFALL_STEP_DB) if best else None
-
-    def _ranked(self) -> list[Closing]:
-        return sorted(self.found, key=lambda each: (each.candidate.airtime_ms, -each.margin_db))
 
     def _screened(self, candidates: Sequence[Candidate], cn0_dbhz: float) -> list[Candidate]:
         """Those that may meet their target."""

@@ -8,7 +8,6 @@ from linksim.harq.baselines import Baseline
 from linksim.harq.request import Request
 from linksim.harq.schemes import DEFAULT_TRANSMISSIONS
 from linksim.harq.throughput import throughput
-from linksim.harq.timeline import fixed_schedule
 from linksim.harq.turns import Timeline
 from linksim.options.scheduling import OperatingPoint, System
 from linksim.records.containers import Table
@@ -34,7 +33,7 @@ def _gains(system: System, choice: PaperChoice, seed: int) -> Iterator[Remaining
         "altitude_km": choice["altitude_km"],
     }
     link, rates = Request(point).link(), {row["baseline"]: row for row in throughput(**point)["baselines"]}
-    cycles = {"fixed": Baseline(fixed_schedule(link.timing, link.data_subframes, link.rtt_ms)), **link.baselines()}
+    cycles = {"fixed": Baseline(link.fixed_baseline()), **link.baselines()}
     settings = Settings(tbs=link.tbs, repetitions=link.repetitions[0])
 
     def in_one_fade(cycle: Baseline) -> SharedFadeFigures:

@@ -29,6 +29,7 @@ from linksim.store.ledger import Ledger
 from linksim.store.tables_out import to_json
 from linksim.studies import paper_figures
 from linksim.studies.downlink_gains import downlink_gains, target_bler_of
+from linksim.studies.network_gains import gains_by_network
 from linksim.studies.paper_figures import ALTITUDES_KM, TARGET_BLER, operating_snr_db
 from linksim.studies.remaining_gains import remaining_gains
 
@@ -56,6 +57,7 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, **given: Unpack[ReproduceOpti
         "comparison": paper_figures.comparison(chosen, rated),
         "choices": chosen,
         "throughput": rated,
+        "gains_by_network": gains_by_network(chosen),
         "remaining_gains": remaining_gains(chosen, seed),
         "downlink": downlink_gains(downlink),
         "real_nb_iot": paper_figures.real_nb_iot_rates(paper_figures.choices(npusch)),

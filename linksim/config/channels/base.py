@@ -122,6 +122,13 @@ class PhysicalChannel(ABC):
     def objections(self, settings: "Settings", has_mcs: bool) -> list[str]:
         """Why no grant can ask for these settings."""
 
+    def features_needed(self, settings: "Settings", of_mcs_table: list[str]) -> list[str]:
+        """The optional features without which no grant can ask for these settings.
+
+        `of_mcs_table` are those that the block's MCS table needs.
+        """
+        return of_mcs_table
+
     # Tables from elsewhere
 
     def is_implied_by(self, keys: Mapping[str, object]) -> bool:

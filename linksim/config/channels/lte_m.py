@@ -11,7 +11,7 @@ import numpy as np
 from linksim.config.channels.base import Keys, PhysicalChannel, SlotTimes
 from linksim.errors import InputError
 from linksim.phy.pusch import repetition_pattern, scrambling_seed
-from linksim.phy.transport_block import signalled_repetitions
+from linksim.phy.transport_block import McsTable, signalled_repetitions
 
 if TYPE_CHECKING:
     from linksim.config.settings import Settings
@@ -97,6 +97,16 @@ class LteMChannel(PhysicalChannel):
         if self.role != "ack" and settings.hop_offset_prbs and settings.hop_offset_prbs not in _hop_distances_prbs():
             reasons.append(f"no two narrowbands lie {settings.hop_offset_prbs} PRB apart")
         return reasons
+
+
+def in_qpsk(table: McsTable) -> McsTable:
+    """The same block sizes, with QPSK in every row."""
+    return {mcs: (tbs, "qpsk") for mcs, (tbs, _) in table.items()}
+
+
+def longest_hop_interval(ce_mode: str) -> int:
+    """The most subframes for which a hopping signal of this CE mode stays in one place."""
+    return max(_HOP_INTERVALS[ce_mode])
 
 
 @cache

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 # By the CE mode's N_acc: formats 6-1A and 6-1B in a 10 MHz cell, and the precoding of TS 36.101 8.11.2.1.
 _GRANT_BITS = {RV_PERIOD["A"]: 29, RV_PERIOD["B"]: 18}
+# Their sizes in cells of 1 to 16 narrowbands, without the fields of optional features (TS 36.212 5.3.3.1.10 to 13).
+_SIGNALLED_BITS = {"A": range(26, 31), "B": range(15, 20)}
 _PRECODER_SUBFRAMES = {RV_PERIOD["A"]: 4, RV_PERIOD["B"]: 16}
 
 
@@ -75,6 +77,10 @@ class Mpdcch(LteMChannel, GrantChannel):
             reasons.append("a grant of one ECCE is not repeated")
         if self.ce_mode(settings) == "B" and (settings.aggregation or 0) < 8:
             reasons.append("CE mode B aggregates 8, 16 or 24 ECCEs")
+        mode = self.ce_mode(settings)
+        sizes = _SIGNALLED_BITS[mode]
+        if settings.tbs not in sizes:
+            reasons.append(f"a grant of CE mode {mode} has {sizes[0]} to {sizes[-1]} bits, not {settings.tbs}")
         return reasons
 
     def table_facts(self, settings: Keys, given: Keys, guesses: list[str]) -> Keys | None:

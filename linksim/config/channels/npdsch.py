@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 
 from linksim import phy
+from linksim.config.channels import features
 from linksim.config.channels.base import Keys
 from linksim.config.channels.elements import ElementChannel, Elements, content_rows
 from linksim.config.channels.nb_iot import NbIotDownlink, NbIotDownlinkKeys, fewest_units
@@ -56,6 +57,13 @@ class Npdsch(NbIotDownlink, ElementChannel):
 
     def mcs_tables(self, settings: "Settings") -> list[tuple[McsTable, str]]:
         return [(npdsch_mcs_table(self.pieces(settings), settings.deployment == "in-band"), "")]
+
+    def features_needed(self, settings: "Settings", of_mcs_table: list[str]) -> list[str]:
+        if settings.modulation == "16qam":
+            return [features.CATEGORY_NB2, features.DOWNLINK_16QAM]
+        if settings.tbs > features.LARGEST_NB1_DOWNLINK_TBS:
+            return [features.CATEGORY_NB2]
+        return []
 
     def allocation_text(self, settings: "Settings") -> str:
         return f"{settings.downlink_subframes} subframe(s), {settings.deployment}"

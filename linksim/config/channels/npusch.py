@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 
 from linksim import phy
+from linksim.config.channels import features
 from linksim.config.channels.base import Keys, SlotContents
 from linksim.config.channels.keys import SpacingKeys
 from linksim.config.channels.nb_iot import NbIotUplink, fewest_units
@@ -74,6 +75,13 @@ class Npusch(NbIotUplink, SpreadChannel):
 
     def mcs_tables(self, settings: "Settings") -> list[tuple[McsTable, str]]:
         return [(npusch_mcs_table(settings.tones, settings.resource_units), "")]
+
+    def features_needed(self, settings: "Settings", of_mcs_table: list[str]) -> list[str]:
+        if settings.modulation == "16qam":
+            return [features.CATEGORY_NB2, features.UPLINK_16QAM]
+        if settings.tbs > features.LARGEST_NB1_UPLINK_TBS:
+            return [features.CATEGORY_NB2]
+        return []
 
     def allocation_text(self, settings: "Settings") -> str:
         return f"{settings.resource_units} RU"

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from linksim import phy
+from linksim.config.channels import features
 from linksim.config.channels.base import Keys
 from linksim.config.channels.elements import ElementChannel, Elements, content_rows
 from linksim.config.channels.keys import LteMDownlinkKeys, PrbKeys
-from linksim.config.channels.lte_m import NARROWBAND_PRBS, RV_PERIOD, LteMChannel
+from linksim.config.channels.lte_m import NARROWBAND_PRBS, RV_PERIOD, LteMChannel, in_qpsk
 from linksim.errors import InputError
 from linksim.phy.downlink import CRS_SYMBOLS
 from linksim.phy.numerology import SUBCARRIERS_PER_PRB
@@ -67,4 +68,13 @@ class Pdsch(LteMChannel, ElementChannel):
         )
 
     def mcs_tables(self, settings: "Settings") -> list[tuple[McsTable, str]]:
-        return [(pdsch_mcs_table(self.ce_mode(settings), settings.prbs), "")]
+        """With the option of mode A, a repeated block is always sent in QPSK (TS 36.213 7.1.7.1)."""
+        basic = pdsch_mcs_table(self.ce_mode(settings), settings.prbs)
+        if self.ce_mode(settings) == "B" or settings.repetitions == 1:
+            return [(basic, "")]
+        return [(basic, ""), (in_qpsk(basic), features.QPSK_OVERRIDE)]
+
+    def features_needed(self, settings: "Settings", of_mcs_table: list[str]) -> list[str]:
+        if settings.tbs > features.LARGEST_M1_TBS:
+            return [*of_mcs_table, features.LARGER_DOWNLINK_BLOCKS]
+        return of_mcs_table

@@ -6,14 +6,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from linksim import phy
+from linksim.config.channels import features
 from linksim.config.channels.base import Keys
 from linksim.config.channels.control import AckChannel, AckKeys
 from linksim.config.channels.keys import LteMKeys
-from linksim.config.channels.lte_m import LteMChannel
+from linksim.config.channels.lte_m import LteMChannel, longest_hop_interval
 from linksim.phy.numerology import SUBCARRIERS_PER_PRB
 
 if TYPE_CHECKING:
     from linksim.config.settings import Settings
+
+_MOST_BASIC_REPETITIONS = 32  # TS 36.331 pucch-NumRepetitionCE-format1-r13
 
 
 class PucchKeys(AckKeys, LteMKeys):
@@ -35,3 +38,17 @@ class Pucch(LteMChannel, AckChannel):
     def grid(self, settings: "Settings", payload: np.ndarray, transmission: int, start_ms: int) -> np.ndarray:
         subframes = start_ms + np.arange(settings.repetitions)
         return phy.pucch_grid(int(payload[0]), subframes, cell_id=settings.cell_id)[:, None]
+
+    def objections(self, settings: "Settings", has_mcs: bool) -> list[str]:
+        """The PUCCH always alternates between two PRBs (TS 36.211 5.4.3), so only a short one avoids a hop."""
+        reasons = super().objections(settings, has_mcs)
+        mode = self.ce_mode(settings)
+        longest = longest_hop_interval(mode)
+        if not settings.hop_interval_subframes and settings.repetitions > longest:
+            reasons.append(f"a PUCCH of CE mode {mode} hops after at most {longest} subframes")
+        return reasons
+
+    def features_needed(self, settings: "Settings", of_mcs_table: list[str]) -> list[str]:
+        if settings.repetitions > _MOST_BASIC_REPETITIONS:
+            return [features.LONGER_PUCCH]
+        return []

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from linksim import phy
+from linksim.config.channels import features
 from linksim.config.channels.base import Keys, SlotContents, SlotTimes
 from linksim.config.channels.keys import LteMKeys, PrbKeys
 from linksim.config.channels.lte_m import DEFAULT_HOP_OFFSET_PRBS as DEFAULT_HOP_OFFSET_PRBS
 from linksim.config.channels.lte_m import RV_PERIOD as RV_PERIOD
-from linksim.config.channels.lte_m import SLOTS_PER_SUBFRAME, LteMChannel
+from linksim.config.channels.lte_m import SLOTS_PER_SUBFRAME, LteMChannel, in_qpsk
 from linksim.config.channels.spread import SpreadChannel
 from linksim.config.fields import key
 from linksim.errors import InputError
@@ -21,8 +22,7 @@ from linksim.phy.transport_block import McsTable, larger_tbs_mcs_table, pusch_mc
 if TYPE_CHECKING:
     from linksim.config.settings import Settings
 
-_QPSK_OPTION = "the modulation order override of ce-pdsch-puschEnhancement-config"
-_LARGER_TBS_OPTION = "the MCS table of ce-pusch-nb-maxTbs-config"
+_OPTIONAL_MODE_A_REPETITIONS = (12, 24)  # they are in no list of TS 36.213 Table 8-2b
 
 
 class PuschKeys(LteMKeys, PrbKeys):
@@ -81,11 +81,16 @@ class Pusch(LteMChannel, SpreadChannel):
         larger = larger_tbs_mcs_table(settings.prbs)
         return [
             (basic, ""),
-            (_in_qpsk(basic), _QPSK_OPTION),
-            (larger, _LARGER_TBS_OPTION),
-            (_in_qpsk(larger), f"{_LARGER_TBS_OPTION}, and {_QPSK_OPTION}"),
+            (in_qpsk(basic), features.QPSK_OVERRIDE),
+            (larger, features.LARGER_UPLINK_BLOCKS),
+            (in_qpsk(larger), features.features_text([features.LARGER_UPLINK_BLOCKS, features.QPSK_OVERRIDE])),
         ]
 
-
-def _in_qpsk(table: McsTable) -> McsTable:
-    return {mcs: (tbs, "qpsk") for mcs, (tbs, _) in table.items()}
+    def features_needed(self, settings: "Settings", of_mcs_table: list[str]) -> list[str]:
+        """Category M1 sends over 1000 bits only by the larger MCS table, which mode B lacks (TS 36.306 4.1A)."""
+        needed = list(of_mcs_table)
+        if settings.tbs > features.LARGEST_M1_TBS and features.LARGER_UPLINK_BLOCKS not in needed:
+            needed.append(features.CATEGORY_M2)
+        if self.ce_mode(settings) == "A" and settings.repetitions in _OPTIONAL_MODE_A_REPETITIONS:
+            needed.append(features.MORE_REPETITION_COUNTS)
+        return needed

@@ -1,0 +1,65 @@
+"""The basis of a lookup table: which of a block's HARQ transmissions its SNRs and its durations both stand for."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
+
+from linksim.analysis.curves import Curve
+from linksim.analysis.formats import duration_ms
+from linksim.analysis.retransmissions import known_transmissions, with_intervals_after
+from linksim.arguments import whole_number
+from linksim.errors import InputError
+from linksim.records.curves import Facts
+
+FIRST_TRANSMISSION = "first transmission"
+
+
+def on_one_basis(curves: Sequence[Curve], after_transmission: int | None) -> list[Curve]:
+    """Each curve with its BLER after one transmission, and with the duration of all transmissions up to that one.
+
+    By default that is the first, which is the one that a scheduler chooses a format for. A curve that has only been
+    run for its last transmission, as by `threshold`, stands for that.
+    """
+    if after_transmission is None:
+        return [_after(curve, _usual_transmission(curve)) for curve in curves]
+    number = whole_number("after_transmission", after_transmission, low=1)
+    for curve in curves:
+        most = _most_transmissions(curve)
+        if number > most:
+            raise InputError(
+                f"after_transmission = {number}: a curve has only {most} transmission(s); select the curves with "
+                "--where, or sweep with a higher link.max_transmissions"
+            )
+        if number < most and not known_transmissions(curve):
+            raise InputError(f"after_transmission = {number}: the table gives only the BLER after transmission {most}")
+    return [_after(curve, number) for curve in curves]
+
+
+def basis_text(curve: Curve) -> str:
+    """The basis of a curve that `on_one_basis` has returned."""
+    transmissions = curve.facts.get("basis_transmissions", 1)
+    if transmissions == 1:
+        return FIRST_TRANSMISSION
+    return f"all {transmissions} transmissions"
+
+
+def _most_transmissions(curve: Curve) -> int:
+    stated = curve.settings.get("max_transmissions")
+    return max(curve.transmissions, stated) if isinstance(stated, int) else curve.transmissions
+
+
+def _usual_transmission(curve: Curve) -> int:
+    was_only_searched = all(point.is_searched for point in curve.points)
+    if was_only_searched or not known_transmissions(curve):
+        return _most_transmissions(curve)
+    return 1
+
+
+def _after(curve: Curve, number: int) -> Curve:
+    if number < curve.transmissions:
+        curve = with_intervals_after(curve, number)
+    if number == 1:
+        return curve
+    once_ms = duration_ms(curve)
+    facts = {**curve.facts, "basis_transmissions": number, "duration_ms": None if once_ms is None else number * once_ms}
+    return replace(curve, facts=cast(Facts, facts))
