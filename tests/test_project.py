@@ -80,6 +80,7 @@ def test_the_manuals_links_lead_somewhere():
                 )
 
 
+@pytest.mark.thorough
 def test_the_tutorial_runs(tmp_path):
     blocks = re.findall(r"^```(\w+)\n(.*?)^```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL | re.MULTILINE)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
@@ -95,6 +96,7 @@ def test_the_tutorial_runs(tmp_path):
     assert {"study.h5", "study.png", "needed.png", "lut.h", "pass.png"} <= {path.name for path in tmp_path.iterdir()}
 
 
+@pytest.mark.thorough
 def test_a_wheel_reproduces_the_paper_outside_the_checkout(tmp_path):
     source, site = tmp_path / "source", tmp_path / "site"
     shutil.copytree(ROOT / "linksim", source / "linksim")

@@ -57,7 +57,7 @@ def test_the_chosen_format_is_the_shortest_by_brute_force(tmp_path):
 
 
 def test_lte_m_allocations_and_marks(tmp_path):
-    curves = [ideal_curve(0, tbs=tbs) for tbs in (144, 256, 504)]
+    curves = [ideal_curve(0, tbs=tbs, repetitions=8) for tbs in (144, 256, 504)]
     curves += [ideal_curve(0, tbs=208, repetitions=8, prbs=2, ce_mode=mode) for mode in "AB"]
     body = """
     const int sizes[] = {144, 256, 504};

@@ -71,6 +71,7 @@ def test_extending_a_sweep_runs_only_what_is_new(tmp_path):
     assert (reports[-1].blocks, reports[-1].fraction_done) == (0, pytest.approx(1))
 
 
+@pytest.mark.thorough
 def test_neighbouring_seeds_are_independent():
     point = ["link.repetitions=2", "sweep.snr_db=-3", "sweep.max_blocks=512", "sweep.min_errors=999"]
     errors = np.array([sweep(None, *point, f"sweep.seed={seed}").rows()[0]["errors"] for seed in range(200)])
@@ -79,6 +80,7 @@ def test_neighbouring_seeds_are_independent():
     assert stats.pearsonr(errors[1:], errors[:-1]).pvalue > SIGNIFICANCE
 
 
+@pytest.mark.thorough
 def test_signals_lose_little_and_the_run_resumes_to_the_same_counts(tmp_path):
     path = tmp_path / "out.h5"
     endless = ["link.tbs=504", "link.repetitions=256", "sweep.snr_db=-17", "sweep.min_errors=1000000000"]
@@ -112,6 +114,7 @@ def test_a_full_disk_stops_the_run_and_keeps_the_file(tmp_path):
     assert not list(tmp_path.glob("*.partial"))
 
 
+@pytest.mark.thorough
 def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
@@ -130,11 +133,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
         assert linksim.load(tmp_path / "out.h5").rows() == sweep().rows() == sweep(client=cluster).rows()
 
 
+@pytest.mark.thorough
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 @pytest.mark.parametrize(("engine", "lengths"), [("cpu", (64, 192)), ("tensorflow", (1, 4))])
 def test_memory_is_bounded_at_the_largest_size_and_does_not_grow(engine, lengths):
     program = f"""
 import linksim
+
+pytestmark = pytest.mark.slow
 def peak_mb(blocks, **link):
     config = {{"link": link, "receiver": {{"antennas": 4, "estimator": "lmmse"}}, "channel": {{"profile": "etu"}}}}
     config["sweep"] = {{"snr_db": -32, "max_blocks": blocks, "min_errors": 10**9}}

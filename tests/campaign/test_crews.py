@@ -13,6 +13,8 @@ from linksim.engines import EngineChoice
 from linksim.store.hdf5 import read_ledger
 from tests.store.test_result_files import FORMAT_1
 
+pytestmark = pytest.mark.slow
+
 CONFIG = {"link": {"tbs": 144, "repetitions": [2, 4]}, "sweep": {"snr_db": [-2, 0, 2], "min_errors": 3000}}
 STUCK = EngineChoice("cpu", memory_gb=1.0)
 

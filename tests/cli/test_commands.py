@@ -33,6 +33,7 @@ def test_contract_keys():
     assert [(row["tbs"], row["repetitions"]) for row in rows] == [(144, 12), (504, 24)]
 
 
+@pytest.mark.slow
 def test_sweep_hints_and_exports(tmp_path):
     sets = ["--set=link.tbs=504", "--set=link.repetitions=1", "--set=sweep.snr_db=30"]
     assert printed_json("sweep", "paper", "-o", tmp_path / "out.h5", "--dry-run", *sets)["points"] == 1
@@ -52,6 +53,7 @@ def test_schedule_shows_the_collision(tmp_path):
     assert (tmp_path / "cycle.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -17,6 +17,8 @@ from linksim.store.result_file import locked_ledger
 from tests.support import LINKSIM, run_cli
 from tests.tables import INPUTS, PAPER_CURVES, written
 
+pytestmark = pytest.mark.slow
+
 TABLE = INPUTS / "nr_column.csv"
 SMALL = {"link": {"tbs": 144, "repetitions": 2}, "sweep": {"snr_db": [-4, 0], "min_errors": 20}}
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files and signals")
@@ -129,6 +131,7 @@ def sweep_command(path, blocks):
     return [*LINKSIM, "sweep", "paper", "-o", path, "--engine=cpu", "--workers=1", *(f"--set={key}" for key in keys)]
 
 
+@pytest.mark.thorough
 @posix
 def test_a_hang_up_saves(tmp_path):
     def hear_hang_ups():

@@ -14,6 +14,8 @@ from linksim.engines.back_to_back import tally_terminals
 from linksim.plan.traffic import Traffic
 from tests.support import SIGNIFICANCE, assert_mean, trial_of
 
+pytestmark = pytest.mark.slow
+
 LINK = {"tbs": 40, "repetitions": 1, "antennas": 1, "max_transmissions": 4, "harq_rtt_ms": 7}
 SHARED = {"traffic": "back-to-back"}
 Z = stats.norm.isf(SIGNIFICANCE / 2)

@@ -22,6 +22,8 @@ from tests.support import (
     uncoded_error_rates,
 )
 
+pytestmark = pytest.mark.slow
+
 STILL = {"speed_kmh": 0, "max_cfo_hz": 0}
 # The rows that the TensorFlow engine runs too: each shape costs it a compilation.
 TENSORFLOW_ROWS = {("504", "8", "average"), ("504", "24", "lmmse"), ("144", "4", "ideal")}
@@ -43,7 +45,9 @@ def test_reference_counts(engine):
 
 
 @pytest.mark.parametrize(
-    ("engine", "antennas"), [("cpu", 1), ("cpu", 2), ("cpu", 4), ("tensorflow", 2)], indirect=["engine"]
+    ("engine", "antennas"),
+    [("cpu", 1), ("cpu", 2), ("cpu", 4), pytest.param("tensorflow", 2, marks=pytest.mark.thorough)],
+    indirect=["engine"],
 )
 def test_uncoded_mrc_matches_the_closed_form(engine, antennas):
     snr_db = 6 - 2 * antennas
@@ -117,7 +121,8 @@ def literal_errors(name):
 
 @pytest.mark.parametrize(
     ("engine", "name"),
-    [("cpu", name) for name in LITERAL_CASES] + [("tensorflow", "selective"), ("tensorflow", "single tone")],
+    [("cpu", name) for name in LITERAL_CASES]
+    + [pytest.param("tensorflow", name, marks=pytest.mark.thorough) for name in ("selective", "single tone")],
     indirect=["engine"],
 )
 def test_shortcuts_agree_with_the_literal_chain(engine, name):
@@ -127,6 +132,7 @@ def test_shortcuts_agree_with_the_literal_chain(engine, name):
     assert_same_rate(counts.errors, counts.blocks, literal_errors(name), 5000)
 
 
+@pytest.mark.thorough
 def test_engines_agree_on_selective_fading_with_harq_and_offset_tracking():
     keys = {"profile": "eva", "prbs": 2, "tbs": 144, "repetitions": 8, "rv_period": 4, "max_transmissions": 3}
     keys |= {"max_cfo_hz": 300, "cfo_correction": True, "cfo_window_subframes": 4, "harq_rtt_ms": 5}

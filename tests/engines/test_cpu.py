@@ -15,6 +15,8 @@ from linksim.kernels.primitives.cpu_arrays import vectors
 from linksim.kernels.primitives.vectors import COMPLEX, REAL, WORD
 from tests.support import ROOT, SIGNIFICANCE, assert_rate, trial_of
 
+pytestmark = pytest.mark.slow
+
 # Random123's known answers for Philox4x32-10: counter, key, output.
 PHILOX_ANSWERS = [
     ([0] * 4, [0, 0], [0x6627E8D5, 0xE169C58D, 0xBC57AC4C, 0x9B00DBD8]),
@@ -114,6 +116,7 @@ def test_lanes_keys_and_successive_draws_are_independent():
         assert np.abs(pairs).max() * np.sqrt(len(values)) < stats.norm.isf(SIGNIFICANCE / 2 / len(pairs))
 
 
+@pytest.mark.thorough
 def test_a_narrower_vector_gives_the_same_counts(cpu):
     trials = "[trial_of(-3, 2000), trial_of(0, 500, profile='etu', modulation='16qam', cfo_correction=True)]"
     program = (
@@ -125,6 +128,7 @@ def test_a_narrower_vector_gives_the_same_counts(cpu):
     assert narrow.strip() == f"8 {[cpu.run(trial) for trial in eval(trials, {'trial_of': trial_of})]}"
 
 
+@pytest.mark.thorough
 def test_a_damaged_cache_is_compiled_again(tmp_path):
     (tmp_path / "doubling.py").write_text(
         "from linksim.engines.cpu.compiler import entry_point\n"

@@ -12,6 +12,8 @@ from linksim import CustomEstimator, InputError
 from linksim.engines import EngineChoice, open_engine
 from tests.support import ROOT, assert_mean, assert_same_rate, run_cli, trial_of
 
+pytestmark = pytest.mark.slow
+
 LINK = {"tbs": 144, "repetitions": 2}
 CONFIG = {"link": LINK, "sweep": {"snr_db": [-2, 2, 6], "min_errors": 100, "max_blocks": 1000}}
 
@@ -40,6 +42,7 @@ TRACKED = {"max_transmissions": 2, "cfo_correction": True, "max_cfo_hz": 200, "t
 HOPPING = {"repetitions": 4, "prbs": 2, "profile": "epa", "hop_interval_subframes": 2, "window_subframes": 1}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("snr_db", "keys"),
     [(-10, HOPPING | TRACKED), (-4, {"channel": "npusch", "tones": 1, "modulation": "bpsk", "tbs": 32})],
@@ -54,6 +57,7 @@ def test_average_written_again_agrees_with_ours(cpu, snr_db, keys):
         assert_same_rate(errors, ours.blocks, their_errors, theirs.blocks)
 
 
+@pytest.mark.thorough
 def test_it_gets_the_whole_campaign_under_its_own_name(tmp_path):
     path, reports = tmp_path / "out.h5", []
     linksim.sweep(CONFIG, path, engine="cpu")
@@ -124,6 +128,7 @@ def test_mistakes_are_named(function, options, message):
         linksim.sweep(CONFIG, estimator=CustomEstimator("mine", function), **options)
 
 
+@pytest.mark.thorough
 def test_training_pilots_are_the_channel_plus_noise():
     settings = linksim.make_settings(**LINK, speed_kmh=0, max_cfo_hz=0, cfo_hz=100, profile="etu")
     pilots, channel, noise_power, grid = linksim.training_data(settings, 3, 2000)
@@ -134,6 +139,7 @@ def test_training_pilots_are_the_channel_plus_noise():
     assert_mean(np.mean(np.abs(channel) ** 2, axis=(1, 2, 3)), 1)
 
 
+@pytest.mark.thorough
 def test_the_keras_example_learns_to_beat_the_plain_mean(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     results = runpy.run_path(str(ROOT / "examples/keras_estimator.py"))["main"]()

@@ -61,6 +61,7 @@ def test_symbols_equal_phy(engine, name):
                 np.testing.assert_allclose(symbols, expected, atol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys", [{"channel": "pucch"}, *({"channel": "npusch-ack", "spacing_khz": s} for s in (15, 3.75))]
 )
@@ -95,6 +96,7 @@ LITERAL_CASES = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LITERAL_CASES)
 def test_shortcuts_agree_with_the_literal_downlink(engine, name):
     snr_db, keys = LITERAL_CASES[name]
@@ -108,6 +110,7 @@ def test_shortcuts_agree_with_the_literal_downlink(engine, name):
         assert_rate(counts.false_acks, counts.blocks, rate)
 
 
+@pytest.mark.slow
 def test_holding_a_slow_channel_for_a_subframe_changes_no_soft_bit_much(cpu, monkeypatch):
     keys = {"channel": "npdsch", "tbs": 56, "ports": 2, "profile": "etu", "doppler_hz": 10, "max_cfo_hz": 15}
     trial = trial_of(0, 64, repetitions=4, estimator="lmmse", **keys)
@@ -119,6 +122,7 @@ def test_holding_a_slow_channel_for_a_subframe_changes_no_soft_bit_much(cpu, mon
     assert 0 < np.mean((held - exact) ** 2) < 2e-3 * np.mean(exact**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ports", "antennas"), [(1, 1), (2, 1), (2, 2)])
 def test_uncoded_transmit_diversity_matches_the_closed_form(engine, ports, antennas):
     """Alamouti's code is MRC over ports x antennas branches, each with its port's share of the power."""
@@ -127,6 +131,7 @@ def test_uncoded_transmit_diversity_matches_the_closed_form(engine, ports, anten
     assert_mean(uncoded_error_rates(observed), mrc_bit_error_rate(10**0.6 / 2 / ports, ports * antennas))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("channel", "elements", "snr_db"), [("pucch", 96, -14), ("npusch-ack", 16, -5)])
 def test_missed_acks_match_the_closed_form(cpu, channel, elements, snr_db):
     def missed(energy):  # summed over two antennas
@@ -161,6 +166,7 @@ def most_likely_blocks(soft):
     return decided
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tbs", "coded_bits", "snr_db"), [(23, 320, -4.7), (48, 88, 4.5)])
 def test_viterbi_is_within_a_tenth_of_a_db_of_maximum_likelihood(engine, tbs, coded_bits, snr_db):
     """On the same noise: with 0.1 dB more it makes fewer errors. A grant is the hardest case, being shortest."""
@@ -184,6 +190,7 @@ def test_viterbi_is_within_a_tenth_of_a_db_of_maximum_likelihood(engine, tbs, co
     assert errors(snr_db + 0.1) < fewest < errors(snr_db - 0.1)
 
 
+@pytest.mark.slow
 def test_the_decoders_recover_the_recorded_downlink(engine, monkeypatch):
     for case in vector_cases("recorded_downlink"):
         keys = {"channel": case["channel"], "carrier": "non-anchor", "repetitions": 1, "window_subframes": 1}
@@ -203,6 +210,7 @@ def test_the_decoders_recover_the_recorded_downlink(engine, monkeypatch):
         assert not outcomes.is_wrong.any()
 
 
+@pytest.mark.slow
 def test_the_detector_recovers_the_recorded_acks(engine):
     for case in (case for case in vector_cases("recorded_uplink") if "ack" in case):
         keys = {key: case[key] for key in ("spacing_khz", "repetitions", "rnti", "cell_id")}
@@ -217,6 +225,7 @@ def test_the_detector_recovers_the_recorded_acks(engine):
         assert outcomes.is_wrong.tolist() == [[False, True]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", ["npdsch", "npdcch", "pdsch", "mpdcch", "pucch", "npusch-ack"])
 @pytest.mark.parametrize("estimator", ["average", "lmmse", "ideal"])
 def test_more_snr_never_hurts_at_any_extreme(cpu, channel, estimator):
@@ -227,6 +236,7 @@ def test_more_snr_never_hurts_at_any_extreme(cpu, channel, estimator):
     assert blers[-1] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", ["npdsch", "pdsch"])
 def test_a_retransmission_in_a_steady_channel_is_worth_doubling_the_repetitions(cpu, channel):
     keys = {"channel": channel, "profile": "awgn", "estimator": "ideal", "tbs": 56, "ce_mode": "B", "prbs": 1}
@@ -237,6 +247,7 @@ def test_a_retransmission_in_a_steady_channel_is_worth_doubling_the_repetitions(
     assert_same_rate(twice.errors, twice.blocks, doubled.errors, doubled.blocks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{"channel": "npdcch", "ports": 2}, {"channel": "npusch-ack", "antennas": 1}])
 def test_the_tracker_removes_a_large_offset(engine, keys):
     link = keys | {"repetitions": 16, "profile": "awgn", "max_cfo_hz": 0, "cfo_hz": 300, "window_subframes": 8}
@@ -245,6 +256,7 @@ def test_the_tracker_removes_a_large_offset(engine, keys):
     assert tracked < 0.05
 
 
+@pytest.mark.slow
 def test_importance_sampling_is_unbiased_with_two_ports(cpu):
     keys = {"channel": "npdcch", "ports": 2, "repetitions": 2, "speed_kmh": 3}
     plain = cpu.run(trial_of(3, 400_000, **keys))
@@ -254,6 +266,8 @@ def test_importance_sampling_is_unbiased_with_two_ports(cpu):
     assert abs(samples.mean() - plain.bler) < 3.3 * deviation < plain.bler / 3
 
 
+@pytest.mark.slow
+@pytest.mark.thorough
 def test_a_first_sweep_compiles_only_its_own_chain(tmp_path):
     (tmp_path / "ack.toml").write_text('[link]\nchannel = "npusch-ack"\n[sweep]\nsnr_db = 0')
     done = run_cli(

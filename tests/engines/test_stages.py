@@ -60,6 +60,7 @@ def test_npusch_symbols_equal_phy(engine, link):
         np.testing.assert_allclose(engine.transmit(plan, payloads, number), expected, atol=1e-5)
 
 
+@pytest.mark.slow
 def test_flat_fading_is_rayleigh_with_unit_power(engine):
     gains = engine.channel(trial_of(0, 25_000, channel="npusch", tones=3, tbs=16, repetitions=1, antennas=4))
     power = np.abs(gains[:, 0, 20, :, 0].ravel()) ** 2
@@ -69,6 +70,7 @@ def test_flat_fading_is_rayleigh_with_unit_power(engine):
     assert_mean((gains[:, 0, 0, 0, 0] * gains[:, 0, 0, 1, 0].conj()).real, 0)  # antennas are independent
 
 
+@pytest.mark.slow
 def test_fading_follows_j0_through_repetitions_and_harq_gaps(engine):
     trial = trial_of(0, 3000, channel="npusch", tones=1, tbs=16, repetitions=4, max_transmissions=2, harq_rtt_ms=9)
     layout = trial.plan.layout
@@ -79,6 +81,7 @@ def test_fading_follows_j0_through_repetitions_and_harq_gaps(engine):
     assert_mean(products.imag, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("profile", "k_db"), [("ntn-tdl-c", 10.0), ("ntn-tdl-d", 7.0)])
 def test_line_of_sight_profiles_are_ricean(engine, profile, k_db):
     gains = engine.channel(trial_of(0, 10_000, profile=profile, repetitions=1))[:, 0, :, :, 0]
@@ -89,6 +92,7 @@ def test_line_of_sight_profiles_are_ricean(engine, profile, k_db):
     assert_mean((gains[:, 13] * gains[:, 0].conj()).imag.ravel(), k / (k + 1) * np.sin(2 * np.pi * 0.7 * 27.8 * lag_s))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("profile", ["etu", "ntn-tdl-d"])
 def test_frequency_correlation_is_that_of_the_taps_across_a_hop(engine, profile):
     keys = {"prbs": 2, "repetitions": 2, "hop_interval_subframes": 1, "hop_offset_prbs": 7, "speed_kmh": 0}
@@ -113,6 +117,7 @@ def awgn_words(size, ebn0_db, blocks, seed=0):
     return 2 * (1 - 2 * codewords[chosen] + noise) / variance, sent[chosen]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "ebn0_db"), [(168, 0.5), (168, 1.0), (168, 1.5), (528, 0.4), (528, 0.8)])
 def test_decoder_lies_within_a_tenth_of_a_db_of_aff3ct(engine, size, ebn0_db):
     rows = [r for r in csv_rows(shared_file("vectors/turbo_awgn_fer.csv")) if r["curve"] == f"K{size}_maxlog075"]
@@ -123,6 +128,7 @@ def test_decoder_lies_within_a_tenth_of_a_db_of_aff3ct(engine, size, ebn0_db):
     assert abs(equivalent_db - ebn0_db) < 0.1
 
 
+@pytest.mark.slow
 def test_fixed_point_decoding_is_within_a_twentieth_of_a_db_of_float(cpu):
     from linksim.engines.tensorflow import TensorFlowEngine
 
@@ -134,6 +140,7 @@ def test_fixed_point_decoding_is_within_a_twentieth_of_a_db_of_float(cpu):
     assert errors(cpu, 1.05) < errors(TensorFlowEngine(), 1.0) < errors(cpu, 0.95)
 
 
+@pytest.mark.slow
 def test_a_wrong_word_that_passes_the_crc_is_an_undetected_error(engine):
     sent = np.array([phy.crc_attach(bits) for bits in random_bits(5, 144)])
     counts = engine.decode(plan_of(tbs=144), np.ones((5, 516)), sent).tally()  # the all-zero codeword

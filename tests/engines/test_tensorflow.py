@@ -38,6 +38,7 @@ def test_philox_known_answers(tf, counter, key, expected):
     assert [int(word) for word in words] == expected
 
 
+@pytest.mark.thorough
 def test_a_sweep_shares_its_compilations():
     from linksim.engines.tensorflow import programs
 
@@ -55,6 +56,7 @@ def test_a_sweep_shares_its_compilations():
     assert (traces() - before).tolist() == [0, 1, 0]
 
 
+@pytest.mark.thorough
 def test_the_gpu_decoder_gives_the_same_counts_and_never_asks_the_host(tf):
     from linksim.engines.tensorflow import decoder, programs
 
@@ -143,6 +145,7 @@ def test_the_decoder_block_unrolls_for_its_device(tf, monkeypatch):
     assert unrolls == [decoder.CPU_UNROLL, decoder.GPU_UNROLL]
 
 
+@pytest.mark.thorough
 def test_every_logical_device_gets_work():
     program = """
 import tensorflow as tf
@@ -151,6 +154,8 @@ cpu = tf.config.list_physical_devices("CPU")[0]
 tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfiguration()] * 2)
 from linksim.engines.tensorflow import TensorFlowEngine, programs
 from tests.support import trial_of
+
+pytestmark = pytest.mark.slow
 decode, seen = programs.decode_and_compare, set()
 def watched(code, soft, *rest):
     result = decode(code, soft, *rest)
@@ -206,6 +211,7 @@ def test_waveform_follows_the_baseband_equation():
     np.testing.assert_allclose(ours.SCFDMADemodulator(12)(samples), grid, atol=1e-5)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("snr_db", "blocks", "keys"),
     [

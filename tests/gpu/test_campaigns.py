@@ -12,6 +12,8 @@ from linksim.store.hdf5 import read_ledger
 from tests.campaign.test_campaign import saved_blocks, wait_until
 from tests.support import EMULATOR, LINKSIM, emulated, run_cli
 
+pytestmark = pytest.mark.slow
+
 STUDY = ["link.tbs=40", "link.repetitions=[1,2]", "sweep.snr_db=[-6,-2,2]", "sweep.min_errors=60"]
 ENDLESS = ["link.tbs=40", "link.repetitions=2", "sweep.snr_db=-4", "sweep.min_errors=1000000000"]
 
@@ -38,6 +40,7 @@ def logged(path):
     return [json.loads(line) for line in path.read_text().splitlines()]
 
 
+@pytest.mark.thorough
 def test_a_sweep_on_gpus_alone_gives_the_cpu_engines_file(tmp_path):
     overrides = [*STUDY, "link.max_transmissions=2", 'channel.profile=["ntn-tdl-a","etu"]', "sweep.max_blocks=700"]
     done = sweep(tmp_path / "out.h5", overrides, "--device=gpu", gpu=["--log", tmp_path / "log"])
@@ -74,9 +77,21 @@ def test_a_sweep_goes_from_cores_to_gpus_through_a_kill_and_ends_on_both(tmp_pat
     ("fault", "reason", "engine"),
     [
         ("--faulty-device=1", "GPU 1 (emulated) failed its check: its", "cuda, 1 GPU(s)"),
-        ("--driver-version=11080", "the NVIDIA driver is too old: it has CUDA 11.8", "cpu"),
-        ("--capability=52", "GPU 0 (emulated) has compute capability 5.2", "cpu"),
-        ("--out-of-memory-above-kb=10", "failed its check: cuMemAlloc gave CUDA_ERROR_OUT_OF_MEMORY", "cpu"),
+        pytest.param(
+            "--driver-version=11080",
+            "the NVIDIA driver is too old: it has CUDA 11.8",
+            "cpu",
+            marks=pytest.mark.thorough,
+        ),
+        pytest.param(
+            "--capability=52", "GPU 0 (emulated) has compute capability 5.2", "cpu", marks=pytest.mark.thorough
+        ),
+        pytest.param(
+            "--out-of-memory-above-kb=10",
+            "failed its check: cuMemAlloc gave CUDA_ERROR_OUT_OF_MEMORY",
+            "cpu",
+            marks=pytest.mark.thorough,
+        ),
     ],
 )
 def test_auto_goes_on_without_a_bad_gpu_and_cuda_stops(tmp_path, fault, reason, engine):
@@ -110,6 +125,7 @@ def test_a_lost_device_is_one_line_and_the_counts_are_saved(tmp_path):
     assert contents(path) == on_cores(tmp_path, [*ENDLESS, f"sweep.max_blocks={saved_blocks(path)}"])
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("fault", ["--lose-device-after=80", "--out-of-memory-above-kb=600"])
 def test_auto_outlives_a_gpu(tmp_path, fault):
     overrides = [
@@ -125,6 +141,7 @@ def test_auto_outlives_a_gpu(tmp_path, fault):
     assert contents(tmp_path / "out.h5") == on_cores(tmp_path, overrides)
 
 
+@pytest.mark.thorough
 def test_a_cluster_mixes_gpus_and_cores(tmp_path):
     distributed = pytest.importorskip("distributed")
     overrides = [*ENDLESS, "sweep.snr_db=[-4,-2]", "sweep.max_blocks=20000"]
@@ -146,6 +163,7 @@ def test_a_cluster_mixes_gpus_and_cores(tmp_path):
     pytest.fail("the GPUs never got a task")
 
 
+@pytest.mark.thorough
 def test_tensorflow_says_why_it_sees_no_gpu(tmp_path):
     done = sweep(tmp_path / "out.h5", STUDY, "--engine=tensorflow", "--device=gpu")
     assert done.returncode == 2

@@ -10,6 +10,8 @@ from tests.support import emulated
 PROGRAM = '''
 import ctypes, numpy as np
 from linksim.engines.cuda import driver
+
+pytestmark = pytest.mark.slow
 PTX = """.version 7.0
 .target sm_60
 .address_size 64

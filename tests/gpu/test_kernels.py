@@ -13,6 +13,8 @@ from linksim.engines.cuda import programs, self_check
 from linksim.engines.cuda.arguments import FAMILIES
 from tests.support import ROOT, emulated
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_cuda_engine_gives_the_cpu_engines_bits():
     done = emulated(sys.executable, "-m", "pytest", "-q", "tests/gpu/on_device.py", cwd=ROOT)

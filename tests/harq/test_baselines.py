@@ -10,6 +10,8 @@ from linksim import InputError
 from linksim.harq.checker import violations_of
 from linksim.harq.standard import beyond_the_standard
 from linksim.harq.timing import SYSTEMS
+from linksim.phy.transport_block import signalled_repetitions
+from linksim.studies.network_gains import gains_by_network
 from tests.support import ROOT
 
 CURVES = ROOT / "results/paper/bler.csv"
@@ -31,11 +33,11 @@ def baselines(**given):
         ({"repetitions": 1, "rtt_ms": 0}, "several-grants", 3, 8),  # the known 3 in 8 of half-duplex LTE-M
         ({"direction": "downlink", "rtt_ms": 540}, "no-feedback", 1, 12),
         ({"system": "lte-m-mode-b", "rtt_ms": 0}, "multi-block", 4, 1 + 3 + 4 * 12 + 1),
-        ({"system": "nb-iot"}, "selectable", 2, 1 + 8 + 2 * 12 + 2),
+        ({"system": "nb-iot", "rtt_ms": 0}, "selectable", 2, 1 + 8 + 2 * 12 + 1),
         ({"system": "nb-iot-3gpp"}, "multi-block", 2, 1 + 8 + 2 * 12 + 20),
         ({"system": "nb-iot-3gpp", "direction": "downlink"}, "no-feedback", 2, 1 + 4 + 2 * 12 + 12),
         # Two blocks of 192 ms on one tone are one transmission, which pauses for 40 ms after 256.
-        ({"tones": 1, "resource_units": 3, "repetitions": 8, "rtt_ms": 0}, "multi-block", 2, 1 + 8 + 384 + 40 + 2),
+        ({"tones": 1, "resource_units": 3, "repetitions": 8, "rtt_ms": 0}, "multi-block", 2, 1 + 8 + 384 + 40 + 1),
     ],
 )
 def test_cycles_counted_by_hand(given, name, blocks, cycle):
@@ -122,3 +124,47 @@ def test_a_longer_k_offset_never_helps_a_pass():
         assert passes[0][name] > passes[1][name] > passes[2][name]
     with pytest.raises(InputError, match="must cover the round trip"):
         linksim.satellite_pass(CURVES, 600, k_offset=25)
+
+
+@pytest.mark.parametrize("direction", ["uplink", "downlink"])
+def test_the_papers_nb_iot_is_measured_against_the_standards(direction):
+    for repetitions, rtt_ms in product([1, 12, 24], [0, 20.06, 34.22, 541]):
+        link = {"repetitions": repetitions, "rtt_ms": rtt_ms, "direction": direction}
+        assert baselines(system="nb-iot", **link) == baselines(system="nb-iot-3gpp", **link)
+
+
+@pytest.mark.parametrize(("system", "direction"), LINKS)
+def test_no_baseline_takes_more_processes_than_the_standard_has(system, direction):
+    link = {"system": system, "direction": direction, "rtt_ms": 541}
+    assert baselines(processes=64, **link) == baselines(**link)
+    laid_out = linksim.schedule(repetitions=12, processes=64, **link).schedule
+    assert "processes" in {violation.rule for violation in beyond_the_standard(laid_out)}
+
+
+def test_the_gains_network_by_network():
+    """The rates are 504 bits over cycles counted by hand, at a round trip of 20.06 ms."""
+    chosen = [{"tbs": 504, "repetitions": 12, "altitude_km": 600}]
+    rows = {(row["system"], row["features"]): row for row in gains_by_network(chosen)}
+    expected = {
+        ("lte-m", "no optional feature"): (504 / 17, 27.5, 27.5),
+        ("lte-m", "multi-block grants"): (504 * 6 / 77, -3.75, 0),
+        ("nb-iot", "no optional feature (one process)"): (504 / 42, 140, 0),
+        ("nb-iot", "two processes"): (504 / 22, 25.7, 0),
+        ("nb-iot", "two processes, feedback off"): (504 * 2 / 34, -2.86, None),
+    }
+    for network, figures in expected.items():
+        row = rows[network]
+        ours = (row["standard_kbps"], row["gain_percent"], row["equal_terms_gain_percent"])
+        assert ours == pytest.approx(figures, abs=0.05)
+
+
+def test_a_switch_that_the_user_gives_holds_on_both_sides():
+    rows = linksim.throughput(system="nb-iot", switch=1, tbs=504, repetitions=12, altitude_km=600)["baselines"]
+    selectable = next(row for row in rows if row["baseline"] == "selectable")
+    assert selectable["variable_gain_percent"] == pytest.approx(29.4, abs=0.05)
+    assert selectable["needs"] == "two processes"
+
+
+def test_the_papers_downlink_takes_only_counts_that_a_grant_can_signal():
+    for settings in linksim.load_config("paper-downlink").curves:
+        assert settings.repetitions in signalled_repetitions(settings.channel, settings.physical.ce_mode(settings))

@@ -85,6 +85,7 @@ def test_the_rate_never_falls_as_the_snr_rises_or_a_curve_is_added(needs_db, rtt
     assert (np.diff(rates, axis=1) >= 0).all()
 
 
+@pytest.mark.thorough
 @settings(max_examples=6)
 @given(needs)
 def test_a_pass_never_delivers_less_with_more_power_or_another_curve(needs_db):
@@ -202,7 +203,7 @@ COMMANDS = {
         ({"antennas": 2}, {"direction": "downlink"}, "an IoT terminal has one"),
         ({}, {"direction": "downlink"}, "stand in for the downlink's"),
         ({"ce_mode": "B"}, {"system": "lte-m"}, "curves of lte-m-mode-b run with the timing of lte-m"),
-        ({"channel": "npusch"}, {}, "4 HARQ processes are more than NB-IoT's standard 2"),
+        ({"channel": "npusch"}, {}, "4 HARQ processes are more than the standard's 2"),
         ({}, {"satellite": "set1-leo600"}, "leaves out the 3 dB for polarisation and 3 dB for the beam's edge"),
     ],
 )
@@ -235,6 +236,7 @@ def test_nb_iot_hears_no_grant_in_the_two_subframes_before_it_sends():
     assert {violation.rule for violation in violations(laid_out.timing, early, 35, 0)} == {"grant guard"}
 
 
+@pytest.mark.thorough
 def test_goodput_needs_no_memory_for_its_cycles():
     point = {"tbs": 504, "repetitions": 12, "rtt_ms": 20, "bler": 0.1}
     with pytest.raises(InputError, match=r"cycles = 10,000,000.*use at most"):

@@ -136,6 +136,7 @@ def test_an_snr_that_no_curve_reaches(curves):
         linksim.throughput(curves=curves, snr_db=-10, rtt_ms=20)
 
 
+@pytest.mark.slow
 def test_goodput_takes_soft_combining_from_harq_curves():
     link = {"tbs": 144, "repetitions": 2, "max_transmissions": 2}
     results = linksim.sweep({"link": link, "sweep": {"snr_db": -4, "min_errors": 2000}}, engine="cpu")

@@ -17,6 +17,7 @@ from tests.tables import PAPER_CURVES, ideal_curve, results_of
 STUDY = {"link": {"tbs": 144, "repetitions": 2}, "sweep": {"snr_db": 0}}
 
 
+@pytest.mark.thorough
 def test_the_example_notebook_runs_and_shows_its_results(tmp_path, monkeypatch):
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
     notebook = nbformat.read(ROOT / "examples/tour.ipynb", 4)

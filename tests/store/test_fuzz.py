@@ -14,6 +14,8 @@ from linksim import InputError
 from linksim.config.reader import KEY_SECTIONS
 from tests.tables import INPUTS, ideal_curve, results_of, written
 
+pytestmark = pytest.mark.slow
+
 fuzz = settings(max_examples=200, suppress_health_check=list(HealthCheck))
 
 HEADINGS = "tbs reps nr prbs tones scs mcs itbs nru totru nsf qm ce_mode channel direction bandwidth_hz duration_ms "

@@ -15,6 +15,8 @@ from linksim.studies.candidates import Candidate
 from linksim.studies.design_config import system_of
 from tests.support import assert_rate, run_cli
 
+pytestmark = pytest.mark.slow
+
 GEO = {"satellite": "set1-geo", "workers": 1, "precision_db": 0.3}
 SMALL = {"tones": [1, 12], "resource_units": [1, 3], "repetitions": [1, 4], "mcs": [0, 6, 10]}
 SMALL_LTE_M = {"prbs": [1, 2], "repetitions": [1, 4, 16], "mcs": [2, 5, 10]}

@@ -5,6 +5,8 @@ import pytest
 import linksim
 from tests.support import csv_rows, shared_file
 
+pytestmark = pytest.mark.slow
+
 TOLERANCE_DB = 0.3
 PRECISION_DB = 0.04  # at 95 %, so that a difference of 0.23 dB is 3.4 standard errors inside the tolerance
 

@@ -10,6 +10,8 @@ from linksim.campaign.search import Search
 from linksim.counts import Counts
 from tests.support import SIGNIFICANCE, assert_rate
 
+pytestmark = pytest.mark.slow
+
 LINK = {"tbs": 144, "repetitions": 4}
 CURVES = {  # BLER, and the SNR at which it is a given target
     "fading": (lambda x: special.gammainc(2, 10 ** (-x / 10)), lambda p: -10 * np.log10(special.gammaincinv(2, p))),
@@ -96,7 +98,9 @@ def test_importance_sampling_agrees_with_plain_sampling(snr_db, errors, channel)
     assert abs(plain.bler - weighted.bler) < stats.norm.isf(SIGNIFICANCE / 2) * deviation
 
 
-@pytest.mark.parametrize(("estimator", "snr_db"), [("lmmse", 13), ("average", 23)])
+@pytest.mark.parametrize(
+    ("estimator", "snr_db"), [("lmmse", 13), pytest.param("average", 23, marks=pytest.mark.thorough)]
+)
 def test_importance_sampling_saves_100_times_near_1e_5_with_honest_intervals(estimator, snr_db):
     config = {"link": LINK, "receiver": {"estimator": estimator}}
     sweep = {"snr_db": snr_db, "method": "importance", "min_errors": 100, "max_blocks": 2_000_000}

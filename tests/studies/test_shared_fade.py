@@ -15,6 +15,8 @@ from linksim.harq.turns import Timeline
 from linksim.studies.shared_fade import figures_of, run_schedule
 from tests.support import csv_rows
 
+pytestmark = pytest.mark.slow
+
 LINK = {"tbs": 144, "repetitions": 4, "rtt_ms": 20}
 
 
@@ -53,6 +55,7 @@ def test_it_agrees_with_the_engines_back_to_back_traffic():
     assert faded["residual_loss_low"] < row["bler_high"] and row["bler_low"] < faded["residual_loss_high"]
 
 
+@pytest.mark.thorough
 def test_one_transmission_has_the_sweeps_bler_and_its_intervals_cover_it():
     bler = swept(-3, 100_000)["bler"]
     rate_kbps = linksim.throughput(**LINK)["variable_kbps"] * (1 - bler)
@@ -74,6 +77,7 @@ def test_without_fading_blocks_are_independent():
     assert result["shared_fade"][-1]["mean_loss_burst"] == pytest.approx(1 / (1 - result["bler"]), rel=0.06)
 
 
+@pytest.mark.thorough
 def test_a_slow_fade_loses_blocks_in_bursts_and_interleaving_helps_only_in_a_fast_one():
     def rows(speed_kmh):
         result = linksim.goodput(config=config(speed_kmh=speed_kmh), snr_db=-3, rtt_ms=20, cycles=300)

@@ -6,6 +6,8 @@ from linksim.studies.loop_requirements import loop_requirements
 from linksim.studies.requirements import requirements
 from tests.support import ROOT, csv_rows, shared_file
 
+pytestmark = pytest.mark.slow
+
 _ROW_KEYS = ("table", "case", "throughput_percent")
 
 
@@ -14,9 +16,9 @@ _ROW_KEYS = ("table", "case", "throughput_percent")
     [
         "A3-1, EVA 5 Hz, 2 rx",
         "A4-3, EPA 5 Hz, 4 rx",
-        "mode A, 3 MHz, 8 rep",
+        pytest.param("mode A, 3 MHz, 8 rep", marks=pytest.mark.thorough),
         "A16-1, 1 x 3.75 kHz, 1 rep",
-        "16 rep, NTN-TDLA100",
+        pytest.param("16 rep, NTN-TDLA100", marks=pytest.mark.thorough),
     ],
 )
 def test_we_need_less_than_3gpp_allows_but_not_far_less(match):
