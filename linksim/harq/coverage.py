@@ -49,15 +49,16 @@ def coverage(
     warn_of_wrong_units([("min_elevation_deg", min_elevation_deg)])
     start_s = math.floor(time.time()) if options["start"] is None else parse_utc("start", options["start"])
     end_s = start_s + 3600 * options["hours"]
-    followed, notes = usable(named(_catalogue(elements), _several(options["name"])), start_s, end_s)
+    catalogue = named(_catalogue(elements), _several(options["name"]))
+    followed, notes = usable(catalogue, place, start_s, end_s, min_elevation_deg)
     for warning in notes:
         log.warning("%s", warning)
-    request = _request(given, followed[0])
+    request = _request(given, followed[0][0].elements)
     carrier_ghz = (request.scenario if request else Scenario.of(given)).carrier_ghz
 
-    passes = [visit for entry in followed for visit in visits(entry, place, start_s, end_s, min_elevation_deg)]
+    passes = [visit for stints in followed for visit in visits(stints, place, min_elevation_deg)]
     passes.sort(key=lambda visit: (visit.rise_s, visit.elements.name))
-    idle = gaps(passes, start_s, end_s)
+    idle = gaps([(visit.rise_s, visit.set_s) for visit in passes], start_s, end_s)
     gap_rows: Table[Gap] = Table(
         {"start_utc": utc_text(a), "end_utc": utc_text(b), "duration_s": b - a, "is_cut": a == start_s or b == end_s}
         for a, b in idle
@@ -116,7 +117,7 @@ def _request(given: CoverageOptions, first: Elements) -> Request | None:
 def _pass_row(visit: Visit, site: Site, carrier_ghz: float, search_s: tuple[float, float]) -> CoveragePass:
     duration_s = visit.set_s - visit.rise_s
     times_s = np.linspace(visit.rise_s, visit.set_s, max(_FEWEST_LOOKS, math.ceil(duration_s / _LONGEST_LOOK_S)))
-    looks = site.looks(visit.elements, np.append(times_s, visit.peak_s))
+    looks = visit.looks(site, np.append(times_s, visit.peak_s))
     return {
         "satellite": visit.elements.name,
         "catalogue_number": visit.elements.number,
@@ -172,7 +173,7 @@ def _steps(passes: list[Visit], site: Site, carrier_ghz: float, start_s: float, 
     for visit in passes:
         first, last = math.ceil((visit.rise_s - start_s) / step_s), math.floor((visit.set_s - start_s) / step_s)
         times_s = start_s + step_s * np.arange(first, last + 1)
-        looks = site.looks(visit.elements, times_s)
+        looks = visit.looks(site, times_s)
         rows.extend(
             {
                 "satellite": visit.elements.name,

@@ -75,7 +75,8 @@ class Deliveries:
         notes, extremes = [], []
         radios = {altitude_km: self._radio(altitude_km) for altitude_km, _ in self._extremes}
         for radio in sorted(set(radios.values())):
-            users = {visit.elements for visit in self._passes if radios[_altitude_km(visit.elements)] == radio}
+            sets = [visit.elements for visit in self._passes if radios[_altitude_km(visit.elements)] == radio]
+            users = {entry.identity: entry for entry in sets}.values()
             names = sorted(f"{entry.name} ({entry.altitude_km:.0f} km)" for entry in users)
             notes.append(f"elements say nothing of radios, so that of {radio} is assumed for {listed(names)}")
             own_km = float(satellites()[radio]["altitude_km"])
@@ -93,7 +94,7 @@ class Deliveries:
         """The edges of its steps, the cells that it crosses, and which of them each step is in."""
         steps = max(_FEWEST_STEPS, math.ceil((visit.set_s - visit.rise_s) / _LONGEST_STEP_S))
         edges_s, step_s = np.linspace(visit.rise_s, visit.set_s, steps + 1, retstep=True)
-        looks, altitude_km = self._site.looks(visit.elements, edges_s[:-1] + step_s / 2), _altitude_km(visit.elements)
+        looks, altitude_km = visit.looks(self._site, edges_s[:-1] + step_s / 2), _altitude_km(visit.elements)
         elevations_deg = looks.elevation_deg.clip(0, 90)
         bands = np.searchsorted(self._borders_deg, elevations_deg)
         ranges = np.rint(np.log(looks.range_km) / _RANGE_STEP).astype(int)

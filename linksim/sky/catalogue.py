@@ -2,13 +2,16 @@
 
 import fnmatch
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from linksim.errors import InputError, did_you_mean
 from linksim.sky.elements import Elements
-from linksim.sky.site import propagated
+from linksim.sky.handover import Stint, stints
+from linksim.sky.site import Site, propagated
 from linksim.sky.times import DAY_S, date_text
 from linksim.text import folded
 
@@ -20,41 +23,46 @@ _MOST_CHOICES = 30
 
 
 def named(catalogue: Sequence[Elements], names: Sequence[str]) -> list[Elements]:
-    """All of them, if no name is given."""
-    chosen = {entry for name in names for entry in _matches(catalogue, str(name))}
-    return [entry for entry in catalogue if entry in chosen or not names]
+    """Return every set of the named satellites, even one under another name. With no names, return all."""
+    chosen = {entry.identity for name in names for entry in _matches(catalogue, str(name))}
+    return [entry for entry in catalogue if entry.identity in chosen or not names]
 
 
-def usable(catalogue: Sequence[Elements], start_s: float, end_s: float) -> tuple[list[Elements], list[str]]:
-    """One set for each satellite that can be followed, and warnings. If none can, that is an error."""
-
-    def age_days(entry: Elements) -> float:
-        return max(entry.epoch_s - start_s, end_s - entry.epoch_s) / DAY_S
-
-    def dated(entry: Elements) -> str:
-        return f"{entry.name} (epoch {date_text(entry.epoch_s)}, {age_days(entry):.0f} days away)"
-
-    by_age = sorted(catalogue, key=lambda entry: (-age_days(entry), entry.epoch_s, entry.name))
-    nearest = sorted({entry.number or entry.name: entry for entry in by_age}.values(), key=lambda entry: entry.name)
-    ancient = [entry for entry in nearest if age_days(entry) > USELESS_DAYS]
-    fallen = {entry: date for entry in nearest if entry not in ancient and (date := _decay(entry, start_s, end_s))}
-    kept = [entry for entry in nearest if entry not in fallen and entry not in ancient]
+def usable(
+    catalogue: Sequence[Elements], site: Site, start_s: float, end_s: float, min_elevation_deg: float
+) -> tuple[list[list[Stint]], list[str]]:
+    """Return the stints of each satellite that can be followed, and warnings. If none can, that is an error."""
+    satellites = _by_satellite(catalogue)
+    kept, ancient, fallen, stale = [], [], [], []
+    for sets in satellites:
+        own = stints(_one_for_each_epoch(sets), site, start_s, end_s, min_elevation_deg)
+        furthest = max(own, key=_age_days)
+        if _age_days(furthest) > USELESS_DAYS:
+            ancient.append(_dated(furthest))
+            continue
+        decays = [date for date in map(_decay, own) if date]
+        if decays:
+            fallen.append(f"{sets[0].name} (by {decays[0]})")
+            continue
+        kept.append(own)
+        if _age_days(furthest) > STALE_DAYS:
+            stale.append(_dated(furthest))
     faults = []
     if ancient:
-        faults.append(f"the elements of {listed(map(dated, ancient))} are too old or new for the time asked for")
+        faults.append(f"the elements of {listed(ancient)} are too old or new for the time asked for")
     if fallen:
-        names = listed(f"{entry.name} (by {date})" for entry, date in fallen.items())
-        faults.append(f"the orbit of {names} has decayed, or is past what SGP4 can follow")
+        faults.append(f"the orbit of {listed(fallen)} has decayed, or is past what SGP4 can follow")
     if not kept:
         raise InputError("; ".join(faults) + "; give a start near the epoch, or other elements")
     warnings = [f"{fault}, and so left out" for fault in faults]
-    if stale := [entry for entry in kept if age_days(entry) > STALE_DAYS]:
+    if stale:
         warnings.append(
-            f"the elements of {listed(map(dated, stale))} are over {STALE_DAYS} days from the time asked for, so "
+            f"the elements of {listed(stale)} are over {STALE_DAYS} days from the time asked for, so "
             "passes may be off by seconds, or after a manoeuvre by minutes; download fresher ones"
         )
-    if repeated := len(catalogue) - len(nearest):
-        warnings.append(f"{repeated} more set(s) are of the same satellites; each takes its nearest in time")
+    repeated = len(catalogue) - len(satellites)
+    if repeated:
+        warnings.append(f"{repeated} more set(s) are of the same satellites; each pass takes the nearest in time")
     return kept, warnings
 
 
@@ -87,8 +95,43 @@ def _words(name: str) -> str:
     return " " + " ".join(re.findall(r"(?:[^\W_]|[*?])+", folded(name))) + " "
 
 
-def _decay(entry: Elements, start_s: float, end_s: float) -> str:
+def _by_satellite(catalogue: Sequence[Elements]) -> list[list[Elements]]:
+    """Group the sets by satellite, in an order that does not depend on the files'. All take the newest name."""
+    groups: dict[int | str, list[Elements]] = defaultdict(list)
+    for entry in sorted(catalogue, key=_rank):
+        groups[entry.identity].append(entry)
+    satellites = []
+    for sets in groups.values():
+        names = [entry.name for entry in sets if not entry.name.isdecimal()]  # a bare TLE is named by its number
+        name = names[-1] if names else sets[-1].name
+        satellites.append([replace(entry, name=name) for entry in sets])
+    return sorted(satellites, key=lambda sets: (sets[0].name, str(sets[0].identity)))
+
+
+def _rank(entry: Elements) -> tuple[float, list[float], str]:
+    """Sets are ranked by epoch. Their values break a tie, so that their order in the files does not."""
+    model = entry.model
+    values = [model.no_kozai, model.mo, model.nodeo, model.inclo, model.argpo, model.ecco, model.bstar]
+    return entry.epoch_s, values, entry.name
+
+
+def _one_for_each_epoch(sets: Sequence[Elements]) -> list[Elements]:
+    return list({entry.epoch_s: entry for entry in sets}.values())
+
+
+def _age_days(stint: Stint) -> float:
+    """Return the furthest that the stint reaches from its set's epoch."""
+    epoch_s = stint.elements.epoch_s
+    return max(epoch_s - stint.start_s, stint.end_s - epoch_s) / DAY_S
+
+
+def _dated(stint: Stint) -> str:
+    return f"{stint.elements.name} (epoch {date_text(stint.elements.epoch_s)}, {_age_days(stint):.0f} days away)"
+
+
+def _decay(stint: Stint) -> str:
     """The date on which SGP4 fails, if it does. Past a decay it may answer again, so the search starts at the epoch."""
+    entry, start_s, end_s = stint
     times_s = np.linspace(min(start_s, entry.epoch_s), max(end_s, entry.epoch_s), _PROBES)
     errors, position_km, _ = propagated(entry, times_s)
     failed_s = times_s[(errors != 0) | ~np.isfinite(position_km).all(axis=0)]

@@ -63,6 +63,19 @@ class Elements:
         return float((self.model.jdsatepoch - UNIX_EPOCH_JD + self.model.jdsatepochF) * DAY_S)
 
     @property
+    def identity(self) -> int | str:
+        """The sets of one satellite share this: its catalogue number, or its name if it has no number."""
+        if self.number is None or self.number == 0:
+            return self.name
+        return self.number
+
+    @property
+    def period_s(self) -> float:
+        if self.model.no_kozai <= 0:
+            return math.inf
+        return float(60 * 2 * math.pi / self.model.no_kozai)
+
+    @property
     def altitude_km(self) -> float:
         """The mean, over the equator."""
         return float((self.model.a - 1) * self.model.radiusearthkm)

@@ -1,12 +1,13 @@
 """When a satellite is above a site, and when none is."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from linksim.sky.elements import Elements
-from linksim.sky.site import Site
+from linksim.sky.handover import Stint
+from linksim.sky.site import Looks, Site
 
 _SEARCH_STEP_S = 120.0  # elevation turns about twice in an orbit, which takes 87 minutes or more
 _HALVINGS = 17  # to a millisecond
@@ -15,15 +16,54 @@ _HALVINGS = 17  # to a millisecond
 class Visit(NamedTuple):
     """A pass, as far as it lies within the time searched."""
 
-    elements: Elements
+    elements: Elements  # the set that serves at its peak
     rise_s: float
     peak_s: float
     set_s: float
     peak_elevation_deg: float
+    stints: tuple[Stint, ...]  # more than one only where the satellite stays up while its sets change
+
+    def looks(self, site: Site, times_s: np.ndarray) -> Looks:
+        """Look at the satellite at each time, by the set that serves then."""
+        looks = site.looks(self.stints[0].elements, times_s)
+        owners = np.searchsorted([stint.start_s for stint in self.stints[1:]], times_s, side="right")
+        for number, stint in enumerate(self.stints[1:], 1):
+            is_own = owners == number
+            for column, values in zip(looks, site.looks(stint.elements, times_s[is_own])):
+                column[is_own] = values
+        return looks
 
 
-def visits(elements: Elements, site: Site, start_s: float, end_s: float, min_elevation_deg: float) -> list[Visit]:
+def visits(stints: Sequence[Stint], site: Site, min_elevation_deg: float) -> list[Visit]:
+    """Find the passes of one satellite. A pass that goes on from one stint into the next is a single pass."""
+    found: list[Visit] = []
+    for stint in stints:
+        for visit in _visits_in(stint, site, min_elevation_deg):
+            if found and found[-1].set_s == visit.rise_s:
+                found[-1] = _joined(found[-1], visit)
+            else:
+                found.append(visit)
+    return found
+
+
+def gaps(spans_s: Iterable[tuple[float, float]], start_s: float, end_s: float) -> list[tuple[float, float]]:
+    """Return the start and end of each part of the search that none of the spans covers."""
+    found, covered_s = [], start_s
+    for first_s, last_s in [*sorted(spans_s), (end_s, end_s)]:
+        if first_s > covered_s:
+            found.append((covered_s, first_s))
+        covered_s = max(covered_s, last_s)
+    return found
+
+
+def _joined(first: Visit, second: Visit) -> Visit:
+    higher = max(first, second, key=lambda visit: visit.peak_elevation_deg)
+    return higher._replace(rise_s=first.rise_s, set_s=second.set_s, stints=first.stints + second.stints)
+
+
+def _visits_in(stint: Stint, site: Site, min_elevation_deg: float) -> list[Visit]:
     """The turning points are found first, so that a pass shorter than the search's step is not missed."""
+    elements, start_s, end_s = stint
 
     def is_rising(times_s: np.ndarray) -> np.ndarray:
         return site.looks(elements, times_s).is_rising
@@ -39,20 +79,10 @@ def visits(elements: Elements, site: Site, start_s: float, end_s: float, min_ele
     spans = np.flatnonzero(np.diff(up, prepend=False, append=False)).reshape(-1, 2)
     peaks = [first + elevations_deg[first:last].argmax() for first, last in spans]
     return [
-        Visit(elements, rise_s, float(grid_s[peak]), set_s, float(elevations_deg[peak]))
+        Visit(elements, rise_s, float(grid_s[peak]), set_s, float(elevations_deg[peak]), (stint,))
         for (rise_s, set_s), peak in zip(edges_s.reshape(-1, 2).tolist(), peaks)
         if set_s > rise_s
     ]
-
-
-def gaps(passes: Iterable[Visit], start_s: float, end_s: float) -> list[tuple[float, float]]:
-    """The start and end of each time in which no satellite is up."""
-    found, covered_s = [], start_s
-    for rise_s, set_s in [*sorted((visit.rise_s, visit.set_s) for visit in passes), (end_s, end_s)]:
-        if rise_s > covered_s:
-            found.append((covered_s, rise_s))
-        covered_s = max(covered_s, set_s)
-    return found
 
 
 def _changes(holds: Callable[[np.ndarray], np.ndarray], grid_s: np.ndarray, held: np.ndarray) -> np.ndarray:
