@@ -1,5 +1,6 @@
 """The command for real satellites."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Unpack
 
@@ -9,7 +10,7 @@ import linksim
 from linksim.cli.display import show, show_notes
 from linksim.cli.options import AsJson, with_options
 from linksim.options.coverage import CoverageOptions
-from linksim.records.text_table import table, values_text
+from linksim.records.text_table import cell, table, values_text
 
 
 @with_options(CoverageOptions)
@@ -50,12 +51,22 @@ def coverage(
         ("Steps", result.get("steps"), []),
         ("Passes", result["passes"], ["catalogue_number", "peak_utc", *unused]),
         ("Gaps", result["gaps"], []),
+        ("Gaps in service", result.get("service_gaps"), []),
         ("Days", result["days"], []),
     ):
         if rows:
             print(f"{title}:\n{table(rows, hidden)}\n")
-    print(values_text(result, ["steps", "passes", "gaps"]))
+    print(values_text(_with_cuts_marked(result), ["steps", "passes", "gaps", "service_gaps"]))
     show_notes(result["notes"])
+
+
+def _with_cuts_marked(result: Mapping[str, object]) -> dict[str, object]:
+    """A longest gap that is cut short says so beside its value, and not on a line of its own."""
+    values = dict(result)
+    for gap in ("longest_gap", "longest_service_gap"):
+        if values.pop(f"{gap}_is_cut", False):
+            values[f"{gap}_s"] = f"{cell(result, f'{gap}_s')} or more"
+    return values
 
 
 COMMANDS = (coverage,)

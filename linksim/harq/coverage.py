@@ -2,7 +2,6 @@
 
 import logging
 import math
-import statistics
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,14 +17,16 @@ from linksim.options.declaration import defaults_of, only, with_defaults
 from linksim.options.scheduling import ZENITH_DEG, SchedulerOptions
 from linksim.options.signatures import public
 from linksim.records.containers import Table, record
-from linksim.records.coverage import Coverage, CoverageDay, CoveragePass, CoverageStep, Gap
+from linksim.records.coverage import Coverage, CoverageDay, CoveragePass, CoverageStep
 from linksim.sky.catalogue import named, usable
 from linksim.sky.element_files import read_elements
 from linksim.sky.elements import Elements
+from linksim.sky.gaps import Gaps
 from linksim.sky.link_budget import Scenario, satellites
+from linksim.sky.margins import latitude_advice
 from linksim.sky.site import Site
 from linksim.sky.times import DAY_S, date_text, parse_utc, utc_text
-from linksim.sky.visibility import Visit, gaps, visits
+from linksim.sky.visibility import Visit, visits
 from linksim.text import choice_name
 from linksim.units import warn_of_wrong_units
 
@@ -41,7 +42,10 @@ log = logging.getLogger(__name__)
 def coverage(
     elements: str | Path | Sequence[str | Path], site: SiteOption, **given: Unpack[CoverageOptions]
 ) -> Coverage:
-    """The "passes" over a site of the satellites in TLE or OMM files, the "gaps" between them, and totals by day."""
+    """The "passes" over a site of the satellites in TLE or OMM files, the "gaps" between them, and totals by day.
+
+    With curves, the result also has the kilobytes, and the "service_gaps" in which no satellite delivers data.
+    """
     options, place = with_defaults(CoverageOptions, given), Site.of(site)
     min_elevation_deg = options["min_elevation_deg"]
     require_range("hours", options["hours"], 0.001, _MAX_HOURS)
@@ -58,12 +62,9 @@ def coverage(
 
     passes = [visit for stints in followed for visit in visits(stints, place, min_elevation_deg)]
     passes.sort(key=lambda visit: (visit.rise_s, visit.elements.name))
-    idle = gaps([(visit.rise_s, visit.set_s) for visit in passes], start_s, end_s)
-    gap_rows: Table[Gap] = Table(
-        {"start_utc": utc_text(a), "end_utc": utc_text(b), "duration_s": b - a, "is_cut": a == start_s or b == end_s}
-        for a, b in idle
-    )
-    whole_gaps_s = [row["duration_s"] for row in gap_rows if not row["is_cut"]]
+    idle = Gaps([(visit.rise_s, visit.set_s) for visit in passes], start_s, end_s)
+    if not passes:
+        notes.append(f"no satellite rises above {min_elevation_deg:g} degrees in this time")
     midnights_s = np.arange(start_s // DAY_S + 1, math.ceil(end_s / DAY_S)) * DAY_S
     days_s = np.array([start_s, *midnights_s, end_s], float)
     result: Coverage = {
@@ -75,12 +76,13 @@ def coverage(
         "min_elevation_deg": min_elevation_deg,
         "carrier_ghz": carrier_ghz,
         "satellites": len(followed),
-        "visible_percent": 100 * (1 - sum(row["duration_s"] for row in gap_rows) / (end_s - start_s)),
-        "longest_gap_s": max((row["duration_s"] for row in gap_rows), default=0.0),
-        "mean_gap_s": statistics.fmean(whole_gaps_s) if whole_gaps_s else None,
-        "notes": notes + [f"no satellite rises above {min_elevation_deg:g} degrees in this time"] * (not passes),
+        "visible_percent": idle.covered_percent,
+        "longest_gap_s": idle.longest_s,
+        "longest_gap_is_cut": idle.longest_is_cut,
+        "mean_gap_s": idle.mean_s,
+        "notes": notes + idle.notes("gap"),
         "passes": Table(_pass_row(visit, place, carrier_ghz, (start_s, end_s)) for visit in passes),
-        "gaps": gap_rows,
+        "gaps": idle.rows(),
         "days": Table(_day_row(passes, idle, *day_s) for day_s in zip(days_s.tolist(), days_s[1:].tolist())),
     }
     if request:
@@ -132,13 +134,12 @@ def _pass_row(visit: Visit, site: Site, carrier_ghz: float, search_s: tuple[floa
     }
 
 
-def _day_row(passes: list[Visit], idle: list[tuple[float, float]], start_s: float, end_s: float) -> CoverageDay:
-    idle_s = sum(max(0.0, min(last_s, end_s) - max(first_s, start_s)) for first_s, last_s in idle)
+def _day_row(passes: list[Visit], idle: Gaps, start_s: float, end_s: float) -> CoverageDay:
     return {
         "date": date_text((start_s + end_s) / 2),
         "hours": (end_s - start_s) / 3600,
         "passes": sum(start_s <= visit.rise_s < end_s for visit in passes),
-        "visible_s": end_s - start_s - idle_s,
+        "visible_s": idle.covered_s(start_s, end_s),
     }
 
 
@@ -156,13 +157,39 @@ def _add_deliveries(result: Coverage, request: Request, site: Site, passes: list
         day["fixed_kilobytes"], day["variable_kilobytes"] = pair
     result["system"] = course.system
     result["fixed_kilobytes"], result["variable_kilobytes"] = by_day.sum(axis=0).tolist()
+    served_s = [span_s for track in deliveries.tracks for span_s in _served_s(track.edges_s, track.kbps)]
+    _add_service(result, served_s, days_s.tolist())
     result["notes"] += deliveries.notes()
     if any(later.rise_s < earlier.set_s for earlier, later in zip(passes, passes[1:])):
         result["notes"].append("where passes overlap, the totals take the fastest satellite, with no time to switch")
-    if request.scenario.latitude_deg is None and passes:
+    scenario = request.scenario
+    if scenario.latitude_deg is None and passes:
+        result["notes"].append(latitude_advice(scenario.scintillation_db, site.latitude_deg, scenario.carrier_ghz))
+
+
+def _served_s(edges_s: np.ndarray, kbps: np.ndarray) -> list[tuple[float, float]]:
+    """Return the start and end of each run of a pass's steps in which some format delivers data."""
+    is_served = kbps.max(axis=1) > 0
+    changes_s = edges_s[np.diff(is_served, prepend=False, append=False)].tolist()
+    return list(zip(changes_s[::2], changes_s[1::2]))
+
+
+def _add_service(result: Coverage, served_s: list[tuple[float, float]], days_s: list[float]) -> None:
+    """A satellite in view gives service only while it delivers data, so service has gaps of its own."""
+    unserved = Gaps(served_s, days_s[0], days_s[-1])
+    for day, start_s, end_s in zip(result["days"], days_s, days_s[1:]):
+        day["service_s"] = unserved.covered_s(start_s, end_s)
+    result["service_percent"] = unserved.covered_percent
+    result["longest_service_gap_s"] = unserved.longest_s
+    result["longest_service_gap_is_cut"] = unserved.longest_is_cut
+    result["mean_service_gap_s"] = unserved.mean_s
+    result["service_gaps"] = unserved.rows()
+    result["notes"] += unserved.notes("gap in service")
+    empty = [row for row in result["passes"] if row["variable_kilobytes"] == 0]
+    if empty:
         result["notes"].append(
-            f"scintillation takes {request.scenario.scintillation_db:g} dB wherever the site is; --latitude-deg "
-            f"{site.latitude_deg:g} takes it from TR 38.811"
+            f"nothing is delivered in {len(empty)} of {len(result['passes'])} pass(es); they end a gap in view, but "
+            "not a gap in service"
         )
 
 

@@ -32,7 +32,7 @@ class CoveragePass(Kilobytes):
 
 
 class Gap(TypedDict):
-    """No satellite is up."""
+    """In one of the `gaps` no satellite is up. In one of the `service_gaps` none delivers data."""
 
     start_utc: str
     end_utc: str
@@ -47,6 +47,7 @@ class CoverageDay(Kilobytes):
     hours: float  # that were searched
     passes: int  # that rise on it
     visible_s: float
+    service_s: NotRequired[float]  # in which some satellite delivers data
 
 
 class CoverageStep(TypedDict):
@@ -70,10 +71,16 @@ class Coverage(Kilobytes):
     satellites: int
     visible_percent: float
     longest_gap_s: float
+    longest_gap_is_cut: bool  # by the start or the end of the search, so that it may be longer
     mean_gap_s: float | None  # of those between two passes
     system: NotRequired[str]
+    service_percent: NotRequired[float]  # of the time, in which some satellite delivers data; only with curves
+    longest_service_gap_s: NotRequired[float]
+    longest_service_gap_is_cut: NotRequired[bool]
+    mean_service_gap_s: NotRequired[float | None]
     notes: list[str]
     passes: Table[CoveragePass]
     gaps: Table[Gap]
+    service_gaps: NotRequired[Table[Gap]]
     days: Table[CoverageDay]
     steps: NotRequired[Table[CoverageStep]]

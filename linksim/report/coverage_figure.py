@@ -2,19 +2,27 @@
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from linksim.records.coverage import Coverage, CoverageDay, CoveragePass
-from linksim.report.style import BLUE, GREEN, ORANGE, NotebookFigure, styled, wrapped
+from linksim.records.coverage import Coverage, CoverageDay, CoveragePass, Gap
+from linksim.report.style import BLUE, GREEN, ORANGE, RED, NotebookFigure, styled, wrapped
 from linksim.sky.times import DAY_S
 
 _MOST_LANES = 24
 _LANE_INCHES = 0.24
 _PANEL_INCHES = 1.9
+_ROUNDING_S = 0.15  # times come as text, to a tenth of a second
+
+
+class _Lane(NamedTuple):
+    label: str
+    colour: str
+    spans: list[tuple[float, float]]  # the start and the length of each bar, in days
 
 
 @styled
@@ -23,10 +31,11 @@ def coverage_figure(result: Coverage) -> Figure:
     end = start + result["hours"] / 24
     names = sorted({row["satellite"] for row in passes})
     names = names if len(names) <= _MOST_LANES else []
-    heights = [_LANE_INCHES * (len(names) + 1) + 0.3] + [_PANEL_INCHES] * (3 if "system" in result else 1)
-    figure = NotebookFigure(figsize=(10, sum(heights) + 1.2))
+    rows = _lanes(result, names)
+    heights = [_LANE_INCHES * len(rows) + 0.3] + [_PANEL_INCHES] * (3 if "system" in result else 1)
+    figure = NotebookFigure(figsize=(10, sum(heights) + 1.6))
     lanes, peaks, *amounts = figure.subplots(len(heights), sharex=True, height_ratios=heights)
-    _draw_lanes(lanes, names, passes)
+    _draw_lanes(lanes, rows)
     times = [_day_number(row["peak_utc"]) for row in passes]
     size = 5 if len(passes) < 300 else 2
     peaks.plot(times, [row["peak_elevation_deg"] for row in passes], "o", color=BLUE, markersize=size, clip_on=False)
@@ -43,22 +52,64 @@ def coverage_figure(result: Coverage) -> Figure:
     locator = dates.AutoDateLocator(tz=UTC)
     bottom.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, UTC, show_offset=False))
     bottom.set_xlabel(f"UTC, from {result['start_utc'][:16].replace('T', ' ')}")
-    figure.suptitle(
-        f"{len(passes):,} pass{'es' * (len(passes) != 1)} above {result['min_elevation_deg']:g} degrees at "
-        f"{result['latitude_deg']:g}, {result['longitude_deg']:g}: in view {result['visible_percent']:.1f} % of the "
-        f"time, longest gap {result['longest_gap_s'] / 60:.0f} min"
-    )
+    figure.suptitle(_title(result))
     return figure
 
 
-def _draw_lanes(panel: Axes, names: list[str], passes: Sequence[CoveragePass]) -> None:
-    """A lane for each satellite, under one for any of them."""
-    lanes = [passes, *([row for row in passes if row["satellite"] == name] for name in names)]
-    for lane, rows in enumerate(lanes):
-        spans = [(_day_number(row["rise_utc"]), row["duration_s"] / DAY_S) for row in rows]
-        panel.broken_barh(spans, (lane - 0.35, 0.7), color=BLUE if lane else GREEN, linewidth=0.3)
-    panel.set_yticks(range(len(lanes)), ["any satellite", *(wrapped(name, 40) for name in names)], fontsize=9)
+def _title(result: Coverage) -> str:
+    count = len(result["passes"])
+    lines = [
+        f"{count:,} {'pass' if count == 1 else 'passes'} above {result['min_elevation_deg']:g} degrees at "
+        f"{result['latitude_deg']:g}, {result['longitude_deg']:g}",
+        _share_text("In view", result["visible_percent"], result["gaps"]),
+    ]
+    if "service_gaps" in result:
+        lines.append(_share_text("In service", result["service_percent"], result["service_gaps"]))
+    return "\n".join(lines)
+
+
+def _share_text(state: str, percent: float, gaps: Sequence[Gap]) -> str:
+    share = f"{state} {percent:.1f} % of the time"
+    if not gaps:
+        return f"{share}, with no gap"
+    longest = max(gaps, key=lambda gap: gap["duration_s"])
+    seconds = longest["duration_s"]
+    length = f"{seconds / 60:,.0f} min" if seconds >= 120 else f"{seconds:.0f} s"
+    if longest["is_cut"]:
+        length += " or more (cut short by the search)"
+    return f"{share}, longest gap {length}"
+
+
+def _lanes(result: Coverage, names: list[str]) -> list[_Lane]:
+    """There is a lane for any satellite, one for the service if it is known, and one for each named satellite."""
+    passes = result["passes"]
+    lanes = [_Lane("any satellite", GREEN, _pass_spans(passes))]
+    if "service_gaps" in result:
+        lanes.append(_Lane("in service", RED, _service_spans(result)))
+    for name in names:
+        lanes.append(_Lane(wrapped(name, 40), BLUE, _pass_spans([row for row in passes if row["satellite"] == name])))
+    return lanes
+
+
+def _draw_lanes(panel: Axes, lanes: list[_Lane]) -> None:
+    for number, lane in enumerate(lanes):
+        panel.broken_barh(lane.spans, (number - 0.35, 0.7), color=lane.colour, linewidth=0.3)
+    panel.set_yticks(range(len(lanes)), [lane.label for lane in lanes], fontsize=9)
     panel.set_ylim(len(lanes) - 0.5, -0.5)
+
+
+def _service_spans(result: Coverage) -> list[tuple[float, float]]:
+    """Return the start and the length of each time between the gaps in service, in days."""
+    start = _day_number(result["start_utc"])
+    gaps = result["service_gaps"]
+    firsts = [start, *(_day_number(gap["end_utc"]) for gap in gaps)]
+    lasts = [*(_day_number(gap["start_utc"]) for gap in gaps), start + result["hours"] / 24]
+    return [(first, last - first) for first, last in zip(firsts, lasts) if last - first > _ROUNDING_S / DAY_S]
+
+
+def _pass_spans(passes: Sequence[CoveragePass]) -> list[tuple[float, float]]:
+    """Return the start and the length of each pass, in days."""
+    return [(_day_number(row["rise_utc"]), row["duration_s"] / DAY_S) for row in passes]
 
 
 def _draw_days(panel: Axes, days: Sequence[CoverageDay], start: float) -> None:

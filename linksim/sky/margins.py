@@ -33,6 +33,22 @@ def scintillation_db(latitude_deg: float, carrier_ghz: float) -> float:
     return _POLAR_PEAK_TO_PEAK_DB / math.sqrt(2) if abs(latitude_deg) > POLAR_DEG else 0.0
 
 
+def latitude_advice(flat_db: float, latitude_deg: float, carrier_ghz: float) -> str:
+    """Suggest `--latitude-deg` in place of a flat loss, and say what that would cost or gain."""
+    local_db = scintillation_db(latitude_deg, carrier_ghz)
+    cost_db = round(local_db - flat_db, 1)
+    if cost_db > 0:
+        effect = f"costs {cost_db:.1f} dB more"
+    elif cost_db < 0:
+        effect = f"gains {-cost_db:.1f} dB"
+    else:
+        effect = "costs the same"
+    return (
+        f"scintillation takes {flat_db:g} dB wherever the site is; --latitude-deg {latitude_deg:g} in its place takes "
+        f"TR 38.811's {local_db:.1f} dB, which {effect}"
+    )
+
+
 def scintillation_note(latitude_deg: float) -> str:
     if abs(latitude_deg) > POLAR_DEG:
         return (

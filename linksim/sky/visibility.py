@@ -1,6 +1,6 @@
-"""When a satellite is above a site, and when none is."""
+"""When a satellite is above a site."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,16 +43,6 @@ def visits(stints: Sequence[Stint], site: Site, min_elevation_deg: float) -> lis
                 found[-1] = _joined(found[-1], visit)
             else:
                 found.append(visit)
-    return found
-
-
-def gaps(spans_s: Iterable[tuple[float, float]], start_s: float, end_s: float) -> list[tuple[float, float]]:
-    """Return the start and end of each part of the search that none of the spans covers."""
-    found, covered_s = [], start_s
-    for first_s, last_s in [*sorted(spans_s), (end_s, end_s)]:
-        if first_s > covered_s:
-            found.append((covered_s, first_s))
-        covered_s = max(covered_s, last_s)
     return found
 
 
