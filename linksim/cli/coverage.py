@@ -16,7 +16,8 @@ from linksim.records.text_table import cell, table, values_text
 @with_options(CoverageOptions)
 def coverage(
     elements: Annotated[
-        list[Path], typer.Argument(metavar="ELEMENTS...", help="Orbital elements: TLE, or OMM in CSV, JSON or XML.")
+        list[Path],
+        typer.Argument(metavar="ELEMENTS...", help="Orbital elements: TLE or OMM, in text, CSV, JSON or XML."),
     ],
     site: Annotated[
         str, typer.Option(metavar="LAT,LON[,M]", help="In degrees north and east, with any height in metres.")

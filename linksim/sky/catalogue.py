@@ -60,6 +60,7 @@ def usable(
             f"the elements of {listed(stale)} are over {STALE_DAYS} days from the time asked for, so "
             "passes may be off by seconds, or after a manoeuvre by minutes; download fresher ones"
         )
+    warnings += dict.fromkeys(doubt for own in kept for stint in own for doubt in stint.elements.doubts)
     repeated = len(catalogue) - len(satellites)
     if repeated:
         warnings.append(f"{repeated} more set(s) are of the same satellites; each pass takes the nearest in time")

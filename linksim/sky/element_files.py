@@ -1,20 +1,32 @@
-"""Files of orbital elements as catalogues serve them: TLE, and OMM in CSV, JSON or XML. The content tells which."""
+"""Files of orbital elements as catalogues and trackers keep them: TLE or OMM, as text, CSV, JSON or XML.
 
-import json
+The content tells which.
+"""
+
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
-from xml.etree import ElementTree
 
 from linksim.errors import InputError
-from linksim.sky.elements import Elements, from_lines, from_omm
-from linksim.store.text_tables import TextTable
-from linksim.text import HDF5_SIGNATURE, has_signature, key_name, read_text
+from linksim.sky.element_records import (
+    Record,
+    json_records,
+    kvn_records,
+    omm_table_records,
+    tle_table_records,
+    xml_records,
+)
+from linksim.sky.elements import Elements, Line, from_omm
+from linksim.sky.rounding import rounding_doubts
+from linksim.sky.spreadsheet_dates import EpochColumn
+from linksim.sky.tle_lines import has_tle_line, line_kind, tle_sets
+from linksim.text import HDF5_SIGNATURE, has_signature, read_text
 
 _MAX_BYTES = 128 << 20
-_TLE_LINE = re.compile(r"([12]) +[A-Z]?\d{1,5}[A-Z]? .{30,}")
-
-Record = tuple[str, Iterable[tuple[str, object]]]  # where it is, and its fields
+_JSON_START = re.compile(r'\s*(\{|\[\s*[{\["\]])')
+_KVN_KEY = re.compile(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", re.IGNORECASE | re.MULTILINE)
 
 
 def read_elements(path: Path) -> list[Elements]:
@@ -26,79 +38,75 @@ def read_elements(path: Path) -> list[Elements]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if not found:
-        start = f"; it starts {text.strip()[:40]!r}" * bool(text.strip())
-        raise InputError(f"{path}: holds no orbital elements as TLE, or as OMM in CSV, JSON or XML{start}")
-    return found
+        start = f"; it starts {text.strip()[:40]!r}" if text.strip() else ""
+        raise InputError(f"{path}: holds no orbital elements as TLE or OMM, in text, CSV, JSON or XML{start}")
+    return [replace(entry, doubts=tuple(f"{path}: {doubt}" for doubt in entry.doubts)) for entry in found]
 
 
 def _elements_in(text: str) -> list[Elements]:
-    if re.match(r"\s*(\{|\[\s*[{\]])", text):
-        records = _json_records(text)
-    elif text.lstrip().startswith("<"):
-        records = _xml_records(text.strip())
-    elif re.search(r"mean.motion", text, re.IGNORECASE):
-        records = _csv_records(text)
-    else:
-        return list(_tle_sets(text))
-    return [_from_record(*record) for record in records]
+    if _JSON_START.match(text):
+        return _from_records(json_records(text), [])
+    if text.lstrip().startswith("<"):
+        return _from_records(xml_records(text), [])
+    if _KVN_KEY.search(text):
+        return _from_records(kvn_records(text), [])
+    if re.search(r"mean.motion", text, re.IGNORECASE):
+        records = omm_table_records(text)
+        if records:
+            return _from_records(records, rounding_doubts([record.values for record in records]))
+    records = tle_table_records(text)
+    if records:
+        return _from_records(records, [])
+    return list(tle_sets(_plain_lines(text)))
 
 
-def _from_record(place: str, fields: Iterable[tuple[str, object]]) -> Elements:
+def _plain_lines(text: str) -> Iterator[Line]:
+    """Give the lines that are not comments, without the quotes and empty cells that a spreadsheet adds."""
+    for number, line in enumerate(text.split("\n"), 1):
+        bare = line.strip(' \t,;"')
+        if bare and not bare.startswith("#"):
+            yield Line(f"line {number}", bare)
+
+
+def _from_records(records: list[Record], doubts: list[str]) -> list[Elements]:
+    """Read each record. `doubts` are those about the file's OMM fields."""
+    epochs = EpochColumn(record.values.get("EPOCH", "") for record in records)
+    return [entry for record in records for entry in _from_record(record, epochs, doubts)]
+
+
+def _from_record(record: Record, epochs: EpochColumn, doubts: list[str]) -> list[Elements]:
+    """Where a record has both forms, the OMM has more digits, but only the TLE comes whole out of a spreadsheet."""
+    if not record.has_tle:
+        return [_from_fields(record, epochs, doubts)]
+    if record.has_omm and not doubts:
+        with suppress(InputError):
+            return [_from_fields(record, epochs, doubts)]
+    return list(tle_sets(_record_lines(record)))
+
+
+def _from_fields(record: Record, epochs: EpochColumn, doubts: list[str]) -> Elements:
+    if not record.has_omm and "EPOCH" not in record.values:
+        place = f"{record.place}, {record.name}" if record.name else record.place
+        raise InputError(f"{place}: must have the two lines of a TLE, or the keys of an OMM, such as EPOCH")
+    epoch = record.values.get("EPOCH", "")
     try:
-        return from_omm({key_name(key).upper(): str(value).strip() for key, value in fields if value is not None})
+        elements = from_omm(record.values | {"EPOCH": epochs.in_iso(epoch)})
     except InputError as error:
-        raise InputError(f"{place}, {error}") from None
+        raise InputError(f"{record.place}, {error}") from None
+    return replace(elements, doubts=tuple(filter(None, [epochs.guess(epoch), *doubts])))
 
 
-def _tle_sets(text: str) -> Iterator[Elements]:
-    """The line before a pair is its name, if it has one."""
-    name, first = "", None
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
-        if not line or line.startswith("#"):
-            continue
-        kind = match[1] if (match := _TLE_LINE.fullmatch(line)) else "name"
-        if first and kind == "2":
-            yield from_lines(name, first, (number, line))
-            name, first = "", None
-        elif first:
-            raise InputError(f"line {number}: {line[:30]!r} must be the second line of the TLE above it")
-        elif kind == "2":
-            raise InputError(f"line {number}: is the second line of a TLE, whose first is missing or damaged")
-        elif kind == "1":
-            first = number, line
-        else:
-            name = " ".join(line.removeprefix("0 ").split())
-    if first:
-        raise InputError(f"line {first[0]}: is the first line of a TLE, and the file ends before its second")
-
-
-def _csv_records(text: str) -> Iterator[Record]:
-    def is_header(cells: list[str]) -> bool:
-        return {"epoch", "mean_motion"} <= set(map(key_name, cells))
-
-    if sheet := TextTable(text).under(is_header):
-        for row in (row for row in sheet.rows if not is_header(row.cells)):
-            yield f"line {row.line}", zip(sheet.header, row.cells)
-
-
-def _json_records(text: str) -> Iterator[Record]:
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"is not valid JSON: {error}") from None
-    for number, entry in enumerate(document if isinstance(document, list) else [document], 1):
-        if not isinstance(entry, Mapping):
-            raise InputError(f"record {number}: must be an object with the keys of an OMM, such as EPOCH")
-        yield f"record {number}", entry.items()
-
-
-def _xml_records(text: str) -> Iterator[Record]:
-    def tag(node: ElementTree.Element) -> str:
-        return node.tag.rpartition("}")[2]  # without its namespace
-
-    try:
-        root = ElementTree.fromstring(text)
-    except ElementTree.ParseError as error:
-        raise InputError(f"is not valid XML: {error}") from None
-    for number, segment in enumerate((node for node in root.iter() if tag(node) == "segment"), 1):
-        yield f"record {number}", [(tag(node), node.text) for node in segment.iter()]
+def _record_lines(record: Record) -> list[Line]:
+    """Give the record's TLE lines in order, each pair under the best name that the record has for it."""
+    texts = [(key, text) for key, text in record.fields if has_tle_line(text)]
+    groups = [[line.strip() for line in text.splitlines() if line.strip()] for _, text in texts]
+    kinds = [line_kind(line) for group in groups for line in group]
+    if kinds == [2, 1]:
+        groups.reverse()
+    lines = []
+    for (key, _), group in zip(texts, groups):
+        if line_kind(group[0]) == 1:
+            # Several satellites in one record can only be named by their keys.
+            lines.append(record.name if kinds.count(1) == 1 else key)
+        lines += group
+    return [Line(record.place, line) for line in lines]

@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from sgp4.api import WGS72, Satrec
 from sgp4.io import compute_checksum
@@ -52,11 +53,17 @@ _OMM_CONVENTIONS = {
 _SGP4_EPOCH_S = datetime(1949, 12, 31, tzinfo=UTC).timestamp()
 
 
+class Line(NamedTuple):
+    place: str  # in its file, as messages name it
+    text: str
+
+
 @dataclass(frozen=True, eq=False)
 class Elements:
     name: str
     number: int | None  # in the satellite catalogue
     model: Satrec
+    doubts: tuple[str, ...] = ()  # what was guessed in reading it, and what its file may have lost
 
     @property
     def epoch_s(self) -> float:
@@ -81,15 +88,16 @@ class Elements:
         return float((self.model.a - 1) * self.model.radiusearthkm)
 
 
-def from_lines(name: str, first: tuple[int, str], second: tuple[int, str]) -> Elements:
-    """Each line comes with its number in the file. The library would read a damaged line without a word."""
-    name = name or first[1][2:7].strip()
-    for which, (number, line) in enumerate((first, second), 1):
-        if fault := _fault(which, line):
-            raise InputError(f"line {number}, of {name}: {fault}")
-    if first[1][2:7] != second[1][2:7]:
-        raise InputError(f"line {second[0]}, of {name}: is of satellite {second[1][2:7]}, not of {first[1][2:7]}")
-    model = Satrec.twoline2rv(first[1], second[1], WGS72)
+def from_lines(name: str, first: Line, second: Line) -> Elements:
+    """Check the lines of a TLE and read them. The library would read a damaged line without a word."""
+    name = name or first.text[2:7].strip()
+    for which, line in enumerate((first, second), 1):
+        fault = _fault(which, line.text)
+        if fault:
+            raise InputError(f"{line.place}, of {name}: {fault}")
+    if first.text[2:7] != second.text[2:7]:
+        raise InputError(f"{second.place}, of {name}: is of satellite {second.text[2:7]}, not of {first.text[2:7]}")
+    model = Satrec.twoline2rv(first.text, second.text, WGS72)
     return Elements(name, model.satnum, model)
 
 
@@ -124,7 +132,10 @@ def _omm_model(fields: Mapping[str, str]) -> Satrec:
         if fields.get(key) and fields[key].upper() not in allowed:
             raise InputError(f"{key} = {fields[key]!r}: must be {allowed[0]}, as SGP4 needs")
     if not re.search(r"\d:\d\d:\d\d", fields["EPOCH"]):  # a spreadsheet may have cut it to the minute: 200 km
-        raise InputError(f"EPOCH = {fields['EPOCH']!r}: must have its seconds, as in 2026-09-13T10:52:54.83")
+        raise InputError(
+            f"EPOCH = {fields['EPOCH']!r}: must have its seconds, hour and date, as in 2026-09-13T10:52:54.83; if a "
+            "spreadsheet cut it, use the file as it was downloaded"
+        )
     days = (parse_utc("EPOCH", fields["EPOCH"]) - _SGP4_EPOCH_S) / DAY_S
     drag, eccentricity, perigee, inclination, anomaly, motion, node = (_number(fields, key) for key in _OMM_RANGES)
     angles = map(math.radians, (perigee, inclination, anomaly))
