@@ -1,5 +1,6 @@
 """Settings in a few words: by their keys for messages, and in prose for figures."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 from linksim.store.tables_out import readable
@@ -37,8 +38,12 @@ def label(settings: Mapping[str, object], names: Iterable[str]) -> str:
 
 
 def prose(settings: Mapping[str, object], names: Iterable[str]) -> str:
-    """The named settings, as a caption would give them."""
-    return ", ".join(_in_prose(name, settings[name]) for name in names if settings.get(name) is not None)
+    """The named settings, as a caption would give them. What the name of a file already says is not said again."""
+    stated = [name for name in names if settings.get(name) is not None]
+    if "file" in stated:
+        file = readable(settings["file"])
+        stated = [name for name in stated if name == "file" or not _says(file, name, settings[name])]
+    return ", ".join(_in_prose(name, settings[name]) for name in stated)
 
 
 def axis_name(name: str) -> str:
@@ -59,6 +64,14 @@ def _in_prose(name: str, value: object) -> str:
     if name in _ACRONYMS and value != "custom":
         return readable(value).upper()
     return _PHRASES[name].format(readable(value)) if name in _PHRASES else _by_key(name, value)
+
+
+def _says(text: str, name: str, value: object) -> bool:
+    """Tell whether the text gives the setting in whole words, or is its value, as 'LMMSE' is an estimator's."""
+    if isinstance(value, str) and text.casefold() == value.casefold():
+        return True
+    words = r"\s*".join(map(re.escape, _in_prose(name, value).split()))
+    return re.search(rf"(?<![\w.+-]){words}(?![\w+-]|\.\w)", text, re.IGNORECASE) is not None
 
 
 def _counted(value: object, noun: str) -> str:

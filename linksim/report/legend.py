@@ -45,6 +45,7 @@ class Looks:
                     f"{', '.join(names)} would need {found} {kind}, too much for one figure, which has {most}; choose "
                     "some curves with --where, or move a setting with --panel-by"
                 )
+        self._pairs = {(values_of(keys, self._by_colour), values_of(keys, self._by_line)) for keys in lines}
         is_number = len(self._by_colour) == 1 and all(isinstance(values[0], int | float) for values in self._colours)
         self._is_ramp = len(COLOURS) < len(self._colours) <= _MOST_SHADES and (is_number or bool(self._by_line))
 
@@ -53,10 +54,21 @@ class Looks:
         return self._look(colour, list(self._lines).index(values_of(keys, self._by_line)))
 
     def samples(self) -> list[Line2D]:
-        """For the legend."""
+        """Give the legend's entries. Where each colour has its own line style, in the same words, they share one."""
         colours = [(text, self._look(number, 0)) for number, text in enumerate(self._colours.values())]
         lines = [(text, _in_black(self._look(0, number))) for number, text in enumerate(self._lines.values())]
-        entries = colours * bool(self._by_colour) + lines * bool(self._by_line)
+        entries = []
+        if self._by_colour:
+            entries += colours
+        if self._by_line:
+            entries += lines
+        if all(self._colours[colour].casefold() == self._lines[line].casefold() for colour, line in self._pairs):
+            styles = {colour: list(self._lines).index(line) for colour, line in self._pairs}
+            if self._by_line and len(styles) == len(self._pairs):
+                entries = [
+                    (text, self._look(number, styles[colour]))
+                    for number, (colour, text) in enumerate(self._colours.items())
+                ]
         return [Line2D([], [], label=wrapped(text, 70), **look) for text, look in entries]
 
     def _look(self, colour: int, line: int) -> Look:

@@ -71,6 +71,29 @@ def test_what_differs_between_files_is_named():
     assert {"a, 1 antenna", "b, 2 antennas"} <= set(legend(linksim.plot(files, file_names=["a", "b"])))
 
 
+@pytest.mark.parametrize(
+    ("names", "layout", "entries"),
+    [
+        (["2 antennas", "1 antenna"], {}, ["2 antennas", "1 antenna"]),
+        (["Ours (2 Antennas)", "b"], {}, ["Ours (2 Antennas)", "b, 1 antenna"]),
+        (["12 antennas", "2 antennas"], {}, ["12 antennas, 2 antennas", "2 antennas, 1 antenna"]),
+        (["2 antennas", "1 antenna"], {"colour_by": "antennas"}, ["1 antenna", "2 antennas"]),
+    ],
+)
+def test_what_a_name_already_says_is_said_once(names, layout, entries):
+    files = [results_of(ideal_curve(-count, antennas=count)) for count in (2, 1)]
+    assert legend(linksim.plot(files, file_names=names, **layout))[:-1] == entries
+
+
+def test_a_name_that_is_a_value_is_said_once_in_a_title():
+    files = [results_of(ideal_curve(0, tbs=504, repetitions=4, estimator=name)) for name in ("lmmse", "average")]
+    axes = linksim.plot(files, file_names=["LMMSE", "4 repetitions"], panel_by="file").axes
+    assert [panel.get_title() for panel in axes] == [
+        "504 bits, 4 repetitions, LMMSE",
+        "504 bits, 4 repetitions, average estimator",
+    ]
+
+
 def test_required_snr_is_that_of_the_lookup_table():
     figure = linksim.plot(PAPER_CURVES, against="repetitions", target_bler=0.05)
     for line, tbs in zip(drawn(figure.axes[0]), (144, 504), strict=True):
