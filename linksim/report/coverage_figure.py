@@ -38,12 +38,14 @@ def coverage_figure(result: Coverage) -> Figure:
     _draw_lanes(lanes, rows)
     times = [_day_number(row["peak_utc"]) for row in passes]
     size = 5 if len(passes) < 300 else 2
-    peaks.plot(times, [row["peak_elevation_deg"] for row in passes], "o", color=BLUE, markersize=size, clip_on=False)
+    is_clipped = not passes  # an empty line that is not clipped upsets the layout
+    elevations_deg = [row["peak_elevation_deg"] for row in passes]
+    peaks.plot(times, elevations_deg, "o", color=BLUE, markersize=size, clip_on=is_clipped)
     peaks.set(ylabel="Peak elevation (degrees)", ylim=(0, 90), yticks=range(0, 91, 30), xlim=(start, end))
     if amounts:
         for key, colour, marker, scale in (("fixed", ORANGE, "s", 1.3), ("variable", BLUE, "o", 0.9)):
             kilobytes = [row.get(f"{key}_kilobytes") for row in passes]
-            style = {"color": colour, "markersize": scale * size, "clip_on": not passes, "label": f"{key} delays"}
+            style = {"color": colour, "markersize": scale * size, "clip_on": is_clipped, "label": f"{key} delays"}
             amounts[0].plot(times, kilobytes, marker, **style)
         amounts[0].set(ylabel="Each pass (kB)", ylim=(0, 1.3 * amounts[0].get_ylim()[1]))
         amounts[0].legend(fontsize=9, loc="upper right", ncols=2)

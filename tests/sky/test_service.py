@@ -68,6 +68,12 @@ def test_the_command_and_the_figure_give_the_gaps_in_service():
     assert len(figure.axes[0].collections[1].get_paths()) == 4
 
 
+@pytest.mark.filterwarnings("error:constrained_layout")
+def test_a_search_with_no_pass_is_drawn(tmp_path):
+    figure = linksim.plot_coverage(covered(hours=1), tmp_path / "none.png")
+    assert "In service 0.0 % of the time, longest gap 60 min or more" in figure.get_suptitle()
+
+
 @pytest.mark.parametrize(
     ("latitude_deg", "link", "effect"),
     [
