@@ -164,7 +164,7 @@ def test_hints_and_warnings():
     ],
 )
 def test_mode_as_options_signal_more_blocks(keys, mcs, option):
-    facts = facts_of(make_settings(**keys))
+    facts = facts_of(make_settings(**{"repetitions": 8} | keys))
     assert (facts["mcs"], facts["signallable"], bool(facts["mcs_needs"])) == (mcs, mcs is not None, bool(option))
     assert option in facts["mcs_needs"]
 

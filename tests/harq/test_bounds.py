@@ -44,8 +44,8 @@ def test_the_bound_lies_above_every_rate_seen_from_there_on():
 
 def test_harq_curves_say_which_transmission_is_meant(caplog):
     with caplog.at_level(logging.INFO, "linksim"):
-        linksim.lut(results_of(harq_curve()))
-    assert "after the last of up to 3 transmissions" in caplog.text
+        linksim.lut(results_of(harq_curve()), after_transmission=3)
+    assert "all 3 transmissions" in caplog.text
     with pytest.raises(linksim.InputError, match="in its first transmission"):
         linksim.goodput(curves=results_of(harq_curve()), snr_db=-11, rtt_ms=20)
 

@@ -24,7 +24,7 @@ def test_goodput_names_the_tones_the_spacing_and_the_snr():
     curves = results_of(ideal_curve(0, channel="npusch", tbs=256, spacing_khz=3.75, repetitions=2))
     result = linksim.goodput(curves=curves, satellite="set1-geo", cycles=20)
     for row in (result, *result["schemes"], *result["baselines"]):
-        assert (row["tones"], row["spacing_khz"], row["resource_units"]) == (1, 3.75, 3)
+        assert (row["tones"], row["spacing_khz"], row["resource_units"]) == (1, 3.75, 2)
         assert row["snr_db"] == pytest.approx(linksim.budget(satellite="set1-geo", bandwidth_hz=3750).snr_db)
 
 

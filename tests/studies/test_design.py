@@ -122,6 +122,16 @@ def test_only_a_key_of_lte_m_makes_that_the_system(link, system):
     assert system_of(None, linksim.load_config({"link": link})) == system
 
 
+def test_a_terminal_without_options_gets_neither_12_nor_24_repetitions():
+    asked = GEO | {"system": "lte-m", "satellite": "set1-leo600", "eirp_dbm": 10, "top": 2}
+    where = {"prbs": 1, "ce_mode": "A", "mcs": 0, "repetitions": [12, 24, 32]}
+    any_option, plain = (
+        linksim.design(2, where=where | more, **asked)["formats"] for more in ({}, {"mcs_needs": "none"})
+    )
+    assert [row["repetitions"] for row in any_option] == [12, 24]
+    assert [row["repetitions"] for row in plain] == [32]
+
+
 def test_a_terminal_without_the_options_of_mode_a_gets_only_the_plain_table():
     asked = GEO | {"system": "lte-m", "satellite": "set1-leo600", "eirp_dbm": 45, "top": 3}
     where = {"prbs": 6, "repetitions": 1}
