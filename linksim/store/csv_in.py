@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from linksim.store.csv_cells import MAX_TABLE_BYTES, MAX_TABLE_POINTS, Row, Shee
 from linksim.store.csv_columns import is_derived, is_percent, is_result
 from linksim.store.ledger import Threshold
 from linksim.store.table_files import sheets_in
-from linksim.store.table_labels import Sample, sort_columns
+from linksim.store.table_followers import NEVER_RESULTS, settings_that_follow_the_snr
+from linksim.store.table_labels import FOLLOWS_THE_SNR, Sample, sort_columns
 from linksim.store.table_roles import FACT_COLUMNS, POINT_COLUMNS, SETTING_COLUMNS, Roles, TableOptions
 from linksim.store.table_values import Value, indexed_value, search_answers, setting_value
 from linksim.text import folded, read_bytes
@@ -89,6 +91,19 @@ def _with_one_spelling(points: list[TablePoint], warnings: list[str]) -> list[Ta
     return points
 
 
+def _varying_settings(points: list[TablePoint]) -> list[str]:
+    names = dict.fromkeys(name for point in points for name in point.settings)
+    return [name for name in names if len({point.settings.get(name) for point in points}) > 1]
+
+
+def _sample(point: TablePoint, in_doubt: Sequence[str]) -> Sample:
+    """The point, with the columns that may or may not tell curves apart set aside from its known settings."""
+    known = tuple(pair for pair in point.settings.items() if pair[0] not in ("repetitions", *in_doubt))
+    others = {name: point.settings[name] for name in in_doubt}
+    others = {name: folded(value) if isinstance(value, str) else value for name, value in others.items()}
+    return Sample(known, point.settings.get("repetitions"), point.snr_db, point.bler, others)
+
+
 class _Reader:
     def __init__(self, sheet: Sheet, options: TableOptions, of_sheet: dict[str, Value]) -> None:
         if len(sheet.rows) > MAX_TABLE_POINTS:
@@ -119,10 +134,13 @@ class _Reader:
         derived = {name for name in self._unknown if is_derived(name)}
         if {"tones", "prbs"} & set(self._known):
             derived |= {"bandwidth", "bw"}
-        labels, reasons = sort_columns([self._sample(point) for point in points], self._unknown, derived)
+        followers = self._results_headed_as_settings(points, derived)
+        samples = [_sample(point, [*self._unknown, *followers]) for point in points]
+        labels, reasons = sort_columns(samples, self._unknown, derived)
+        reasons |= dict.fromkeys(followers, FOLLOWS_THE_SNR)
         heading = {name: repr(self.sheet.header[column]) for name, column in self._described.items()}
         for reason in dict.fromkeys(reasons.values()):
-            listed = ", ".join(heading[name] for name in reasons if reasons[name] == reason)
+            listed = ", ".join(heading[name] for name in heading if reasons.get(name) == reason)
             self.warnings.append(f"left out ({reason}): {listed}; to keep a column, give --column label=HEADING")
         if unread := [heading[name] for name in labels if name not in (*FACT_COLUMNS, *_PLAIN_LABELS)]:
             self.warnings.append(
@@ -137,16 +155,43 @@ class _Reader:
         for column in self.roles.curves:
             if points and all(self.sheet.is_missing(row, column) for row in self.sheet.rows):
                 self.warnings.append(f"the column {self.sheet.header[column]!r} has no values")
-        return [
+        points = [
             replace(point, settings={name: value for name, value in point.settings.items() if name not in reasons})
             for point in points
         ]
+        self._warn_of_single_points(points)
+        return points
 
-    def _sample(self, point: TablePoint) -> Sample:
-        known = tuple(pair for pair in point.settings.items() if pair[0] not in ("repetitions", *self._unknown))
-        others = {name: point.settings[name] for name in self._unknown}
-        others = {name: folded(value) if isinstance(value, str) else value for name, value in others.items()}
-        return Sample(known, point.settings.get("repetitions"), point.snr_db, point.bler, others)
+    @property
+    def _is_export(self) -> bool:
+        """Whether linksim wrote the table, so that every column means what its heading says."""
+        return "model_version" in self.columns
+
+    def _results_headed_as_settings(self, points: list[TablePoint], derived: set[str]) -> list[str]:
+        """The known columns that only follow the SNR. One to which the user gave a role is never among them."""
+        if self._is_export:
+            return []
+        settled = {*NEVER_RESULTS, *self.roles.labels, *self.roles.chosen}
+        varying = [name for name in _varying_settings(points) if name in self._known and name not in settled]
+        samples = [_sample(point, [*self._unknown, *varying]) for point in points]
+        followers = settings_that_follow_the_snr(samples, varying, self._unknown, derived)
+        for name in followers.doubtful:
+            self.warnings.append(
+                f"the column {self.sheet.header[self.columns[name]]!r} tells curves apart, though they would join into "
+                "one; if it is a result that follows the SNR, leave it out with --ignore-column"
+            )
+        return followers.certain
+
+    def _warn_of_single_points(self, points: list[TablePoint]) -> None:
+        """Warn where the settings cut a sweep over the SNR into curves that are mostly too short to cross a target."""
+        lengths = Counter(tuple(point.settings.items()) for point in points)
+        singles = list(lengths.values()).count(1)
+        if self._is_export or 2 * singles <= len(lengths) or len({point.snr_db for point in points}) == 1:
+            return
+        self.warnings.append(
+            f"{singles} of its {len(lengths)} curves have a single point, because the rows differ in "
+            f"{', '.join(_varying_settings(points))}; if one of these is a result, leave it out with --ignore-column"
+        )
 
     def _points(self) -> Iterator[TablePoint]:
         sheet, snr_column = self.sheet, self.columns["snr_db"]

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from linksim.store.table_roles import FACT_COLUMNS
 
+FOLLOWS_THE_SNR = "follows the SNR"
+
 
 class Sample(NamedTuple):
     """A point, as far as it bears on this."""
@@ -24,13 +26,13 @@ def sort_columns(
     """The labels among `names`, and for each other column why it is none. `derived` ones are labels only at need."""
     labels = _needed(samples, names, derived)
     reasons = {}
-    for name in (name for name in names if name not in labels):
-        curves = _groups(samples, labels)
+    for name in by_fewest_values(samples, [name for name in names if name not in labels]):
+        curves = curves_by(samples, labels)
         varying = [curve for curve in curves if len({sample.others[name] for sample in curve}) > 1]
         if name in derived:
             reasons[name] = "taken to follow from the others"
         elif varying and not all(_holds_several_curves(curve, name) for curve in varying):
-            reasons[name] = "follows the SNR"
+            reasons[name] = FOLLOWS_THE_SNR
         elif not varying and name not in FACT_COLUMNS and _follows_repetitions(samples, labels, name):
             reasons[name] = "follows the repetitions"
         else:
@@ -38,19 +40,26 @@ def sort_columns(
     return [name for name in names if name in labels], reasons
 
 
+def by_fewest_values(samples: Sequence[Sample], names: Iterable[str]) -> list[str]:
+    """The order in which to judge columns: the likeliest labels first, wherever they stand in the table."""
+    return sorted(names, key=lambda name: (len({sample.others[name] for sample in samples}), name))
+
+
 def _needed(samples: Sequence[Sample], names: Sequence[str], derived: Container[str]) -> list[str]:
     """The fewest columns without which a curve would have two values at one SNR.
 
-    One that leaves curves of single points is none of them: it parts any rows, because it is a result.
+    One that leaves curves of single points is none of them: it parts any rows, because it is a result. A coarse
+    result parts many rows too, so the column that parts the most for each curve that it adds is taken first.
     """
     is_one_snr = len({sample.snr_db for sample in samples}) == 1
     labels: list[str] = []
     while clashes := _clashes(samples, labels):
-        options = []
+        options, curves_before = [], len(curves_by(samples, labels))
         for name in (name for name in names if name not in labels):
-            curves, left = len(_groups(samples, [*labels, name])), _clashes(samples, [*labels, name])
+            curves, left = len(curves_by(samples, [*labels, name])), _clashes(samples, [*labels, name])
             if left < clashes and (is_one_snr or 1.5 * curves <= len(samples)):
-                options.append((left, curves, name in derived, name))
+                parted_per_curve = (clashes - left) / (curves - curves_before)
+                options.append((-parted_per_curve, left, name in derived, name))
         if not options:
             break
         labels.append(min(options)[-1])
@@ -64,7 +73,7 @@ def _clashes(samples: Sequence[Sample], labels: Sequence[str]) -> int:
     return sum(
         len({(sample.snr_db, sample.bler, *sample.others.values()) for sample in curve})
         - len({sample.snr_db for sample in curve})
-        for curve in _groups(samples, labels)
+        for curve in curves_by(samples, labels)
     )
 
 
@@ -84,13 +93,14 @@ def _follows_repetitions(samples: Sequence[Sample], labels: Sequence[str], name:
     """Whether, as a label, it would leave every repetition count in a family of its own."""
 
     def has_a_choice(names: Sequence[str]) -> bool:
-        families = _groups((sample._replace(repetitions=None) for sample in samples), names)
-        return len(families) < len(_groups(samples, names))
+        families = curves_by((sample._replace(repetitions=None) for sample in samples), names)
+        return len(families) < len(curves_by(samples, names))
 
     return has_a_choice(labels) and not has_a_choice([*labels, name])
 
 
-def _groups(samples: Iterable[Sample], labels: Sequence[str]) -> list[list[Sample]]:
+def curves_by(samples: Iterable[Sample], labels: Sequence[str]) -> list[list[Sample]]:
+    """Group the samples into the curves that their known settings and these labels make."""
     groups: dict[Hashable, list[Sample]] = {}
     for sample in samples:
         key = (sample.known, sample.repetitions, *(sample.others[name] for name in labels))

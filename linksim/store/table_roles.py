@@ -71,6 +71,7 @@ class Roles:
         self.guesses = list(sheet.guesses)
         self.is_ebn0 = False  # whether the column that stands for the SNR holds Eb/N0
         self.labels: set[str] = set()  # the columns that the user made labels
+        self.chosen: set[str] = set()  # the roles that the user gave
         self.indices: dict[int, Sequence[int]] = {}  # column -> the counts that its indices stand for
         self._names = {column: column_name(heading) for column, heading in enumerate(sheet.header)}
         chosen_blers = self._follow_options()
@@ -95,6 +96,7 @@ class Roles:
         """Returns the columns chosen as BLERs, unless a single one is a long table's."""
         chosen = [(role, self._find(column)) for role, column in self._options.columns if column != HEADINGS]
         roles = {role for role, _ in chosen} | {"snr_db" for role, _ in chosen if role == "ebn0_db"}
+        self.chosen = roles
         self._names = {column: name for column, name in self._names.items() if name not in roles}
         if "bler" in roles:  # the other columns of BLERs are not wanted
             self._names = {column: name for column, name in self._names.items() if not self._is_curve(column)}

@@ -9,13 +9,10 @@ import pytest
 
 import linksim
 from linksim import InputError
+from tests.store.reading import required_db
 from tests.tables import INPUTS, written
 
 CROSSING_DB = -4 + math.log(6) / math.log(30)  # from 0.6 at -4 dB to 0.02 at -3 dB
-
-
-def required_db(source, **options):
-    return [round(row["required_snr_db"], 2) for row in linksim.lut(source, **options)]
 
 
 @pytest.mark.parametrize(
