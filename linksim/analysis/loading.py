@@ -53,7 +53,12 @@ def where_in(options: WhereOption) -> Mapping[str, object]:
 
 
 def table_options_in(options: TableReading) -> TableOptions:
-    return TableOptions.of(options.get("columns"), options.get("ignore_columns", ()), options.get("ebn0_offset_db"))
+    return TableOptions.of(
+        options.get("columns"),
+        options.get("ignore_columns", ()),
+        options.get("ebn0_offset_db"),
+        options.get("bler_unit"),
+    )
 
 
 def load_where(source: Source, where: Mapping[str, object], options: TableOptions) -> Results:
@@ -68,7 +73,9 @@ def read_source(source: Source, assumed: Mapping[str, object], options: TableOpt
     """All its curves. Those of a table take each `assumed` setting that it does not state."""
     name = "the results" if isinstance(source, Results) else source
     if options != TableOptions() and not is_table(source):
-        raise InputError(f"{name}: is no table, so --column, --ignore-column and --ebn0-offset-db do not apply")
+        raise InputError(
+            f"{name}: is no table, so --column, --ignore-column, --bler-unit and --ebn0-offset-db do not apply"
+        )
     if isinstance(source, Results):
         results = source
     elif is_table(source):

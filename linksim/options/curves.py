@@ -47,6 +47,10 @@ class TableReading(TypedDict, total=False):
         Option("Columns to leave out, by heading or number.", default=(), flag="--ignore-column", form="HEADING"),
     ]
     ebn0_offset_db: Annotated[float | None, Option("For a table against Eb/N0: its SNR less its Eb/N0.", "dB")]
+    bler_unit: Annotated[
+        Literal["fraction", "percent", "per-mille", "ppm"] | None,
+        Option("The unit of a table's BLERs, if the table does not state it. By default they are fractions."),
+    ]
 
 
 class LoadOptions(WhereOption, TableReading, SelectionKeys[Several | None], total=False):

@@ -2,6 +2,9 @@
 
 import re
 
+# The units that a user can give, and by how many places each moves the decimal point.
+UNIT_PLACES = {"fraction": 0, "percent": 2, "per-mille": 3, "ppm": 6}
+
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
 _POWER = r"(?:10\s*(?:\^|\*\*)\s*(?:[-+]?\d{1,2}|[({][-+]?\d{1,2}[)}])|10-\d|10⁻?[¹²³⁴⁵⁶⁷⁸⁹]|1(?:\.0+)?e[-+]?\d{1,2})"
 PERCENT = re.compile(r"%|(?<![a-z])(in.)?(percent|pct)(?![a-z])", re.IGNORECASE)

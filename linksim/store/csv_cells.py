@@ -38,9 +38,17 @@ class Sheet:
     def is_missing(self, row: Row, column: int) -> bool:
         return row.cells[column].lower() in _MISSING
 
-    def refuse(self, row: Row, column: int, wanted: str) -> InputError:
+    def cited(self, row: Row, column: int) -> str:
+        """The cell as a message names it: its line, its heading and its text."""
         place = f"{self.row_word} {row.line}: " if row.line else ""
-        return InputError(f"{place}{self.header[column]} = {row.cells[column][:80]!r}: {wanted}")
+        return f"{place}{self.header[column]} = {row.cells[column][:80]!r}"
+
+    def refuse(self, row: Row, column: int, wanted: str) -> InputError:
+        return InputError(f"{self.cited(row, column)}: {wanted}")
+
+    def numbers_in(self, column: int) -> list[float]:
+        """The values of those cells of the column that are numbers."""
+        return [self.number(row, column) for row in self.rows if is_number(row.cells[column])]
 
     def number(self, row: Row, column: int) -> float:
         text = re.sub(r"\s*db$", "", row.cells[column].lower())

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from linksim.errors import InputError
-from linksim.store.bler_units import decimal_places, scaled
+from linksim.store.bler_cells import BlerCells
 from linksim.store.csv_cells import MAX_TABLE_BYTES, MAX_TABLE_POINTS, Row, Sheet
-from linksim.store.csv_columns import is_derived, is_percent, is_result
+from linksim.store.csv_columns import is_derived, is_result
 from linksim.store.ledger import Threshold
 from linksim.store.table_files import sheets_in
 from linksim.store.table_followers import NEVER_RESULTS, settings_that_follow_the_snr
@@ -110,7 +110,7 @@ class _Reader:
             raise InputError(f"has more rows than the limit of {MAX_TABLE_POINTS:,}")
         self.sheet, self.roles, self._of_sheet = sheet, Roles(sheet, options), of_sheet
         self.columns, self.warnings = self.roles.columns, self.roles.guesses
-        self._places_of: dict[int, int] = {}
+        self._blers = BlerCells(sheet, options.bler_unit)
         self._offset_db = options.ebn0_offset_db or 0.0
         if self.roles.is_ebn0 and options.ebn0_offset_db is None:
             self._of_sheet = of_sheet | {"snr_axis": EBN0_AXIS}
@@ -131,6 +131,7 @@ class _Reader:
     def labelled_points(self) -> list[TablePoint]:
         """Each with the settings that tell its curve from the others."""
         points = list(self._points())
+        self.warnings += self._blers.warnings()
         derived = {name for name in self._unknown if is_derived(name)}
         if {"tones", "prbs"} & set(self._known):
             derived |= {"bandwidth", "bw"}
@@ -205,8 +206,9 @@ class _Reader:
             if total := settings.pop("total_resource_units", None):
                 settings["resource_units"] = self._units_per_repetition(row, settings, int(total))
             for column, of_column in self.roles.curves.items():
-                if not sheet.is_missing(row, column):
-                    yield TablePoint(row.line, settings | of_column, snr_db, self._probability(row, column))
+                bler = None if sheet.is_missing(row, column) else self._blers.of_point(row, column)
+                if bler is not None:
+                    yield TablePoint(row.line, settings | of_column, snr_db, bler)
             if self.roles.is_long and not self.roles.curves:
                 yield from self._long_point(row, settings, snr_db)
 
@@ -228,15 +230,16 @@ class _Reader:
             self.sheet.count(row, given[name]) if name in given else None for name in ("blocks", "errors")
         )
         rates = {
-            name: self._probability(row, column)
+            name: self._blers.probability(row, column)
             for name, column in given.items()
-            if name.startswith("bler") and POINT_COLUMNS.fullmatch(name)
+            if name.startswith("bler_") and POINT_COLUMNS.fullmatch(name)
         }
-        bler = rates.get("bler")
+        bler = self._blers.of_point(row, given["bler"]) if "bler" in given else None
         if blocks is not None and errors is not None and errors > blocks:
             raise self.sheet.refuse(row, given["errors"], f"is more than the {blocks} blocks")
         if blocks and errors is not None and settings.get("method") != "importance":
-            if bler is not None and abs(bler - errors / blocks) > 0.1 * errors / blocks + self._rounding(row):
+            rounding = 0.0 if bler is None else self._blers.rounding(row, given["bler"])
+            if bler is not None and abs(bler - errors / blocks) > 0.1 * errors / blocks + rounding:
                 raise self.sheet.refuse(row, given["bler"], f"contradicts {errors} errors in {blocks} blocks")
             bler = errors / blocks
         if bler is None or blocks == 0:
@@ -248,33 +251,6 @@ class _Reader:
         is_searched = "searched" in given and row.cells[given["searched"]].lower() == "true"
         answers = search_answers(self.sheet, row, given["thresholds"]) if "thresholds" in given else ()
         yield TablePoint(row.line, settings, snr_db, bler, blocks, errors, interval, after, is_searched, answers)
-
-    def _rounding(self, row: Row) -> float:
-        """Half a unit in the last decimal place of the row's BLER."""
-        column = self.columns["bler"]
-        decimals = re.fullmatch(r"\d*[.,]?(\d*)\s*(%?)", row.cells[column])
-        if not decimals:
-            return 0.0
-        return 0.5 * 10.0 ** -(len(decimals[1]) + (2 if decimals[2] else self._places(column)))
-
-    def _probability(self, row: Row, column: int) -> float:
-        value = self.sheet.number(row, column)
-        if "%" not in row.cells[column]:
-            value = scaled(value, self._places(column))
-        if not 0 <= value <= 1:
-            raise self.sheet.refuse(row, column, "must lie from 0 to 1; for percent, put % in the heading or cells")
-        return value
-
-    def _places(self, column: int) -> int:
-        """By which the column's unit moves the decimal point. Each unit but the heading's own % is announced."""
-        if column not in self._places_of:
-            heading, unit = self.sheet.header[column], self.sheet.bler_unit
-            own = decimal_places(heading)
-            places = self._places_of[column] = own or decimal_places(unit)
-            if places and not (own and is_percent(heading)):
-                source = f"the heading {heading!r}" if own else f"{unit!r} above the header"
-                self.warnings.append(f"because of {source}, a BLER written as 1 is read as {10.0**-places:g}")
-        return self._places_of[column]
 
     def _cells(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.sheet.rows if row.cells[column]]

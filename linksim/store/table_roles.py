@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from linksim.config.settings import MAX_REPETITIONS, SECTIONS
-from linksim.errors import InputError, did_you_mean, require_range
+from linksim.errors import InputError, did_you_mean, require_choice, require_range
 from linksim.options.curves import Column
+from linksim.store.bler_units import UNIT_PLACES
 from linksim.store.csv_cells import Sheet, is_number
 from linksim.store.csv_columns import (
     GUESSED_COLUMNS,
@@ -20,7 +21,7 @@ from linksim.store.csv_columns import (
     wide_settings,
 )
 from linksim.store.table_values import Value, given_value
-from linksim.text import key_name
+from linksim.text import choice_name, key_name
 
 FACT_COLUMNS = ("duration_ms", "bandwidth_hz")
 POINT_COLUMNS = re.compile(r"snr_db|blocks|errors|bler(_low|_high|_after_\d+)?|thresholds|searched")
@@ -39,6 +40,7 @@ class TableOptions:
     columns: tuple[tuple[str, str], ...] = ()  # (role, column)
     ignored: tuple[str, ...] = ()
     ebn0_offset_db: float | None = None  # the SNR less Eb/N0
+    bler_unit: str | None = None  # one of UNIT_PLACES
 
     @classmethod
     def of(
@@ -46,6 +48,7 @@ class TableOptions:
         columns: Mapping[str, Column | Sequence[Column]] | None,
         ignore_columns: Column | Sequence[Column],
         ebn0_offset_db: float | None,
+        bler_unit: str | None = None,
     ) -> "TableOptions":
         if not isinstance(columns or {}, Mapping):
             raise InputError(f"columns = {columns!r}: must map roles to headings, as in {{'snr_db': 'x'}}")
@@ -56,7 +59,10 @@ class TableOptions:
                 raise InputError(f"--column {role}={column}: there is no such role: {did_you_mean(role, _ROLES)}")
             if column == HEADINGS and role not in ("label", *SETTING_COLUMNS, *FACT_COLUMNS):
                 raise InputError(f"--column {role}={column}: headings can give only a setting such as tbs, or a label")
-        return cls(tuple(pairs), _several(ignore_columns), ebn0_offset_db)
+        if bler_unit is not None:
+            bler_unit = "percent" if bler_unit == "%" else choice_name(bler_unit)
+            require_choice("bler_unit", bler_unit, UNIT_PLACES)
+        return cls(tuple(pairs), _several(ignore_columns), ebn0_offset_db, bler_unit)
 
     def is_header(self, cells: list[str]) -> bool:
         """Whether the cells head a table, once the columns that the user named have their roles."""
