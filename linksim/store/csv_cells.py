@@ -24,6 +24,10 @@ _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 class Row:
     line: int  # 0 for what an option gave
     cells: list[str]
+    cell_lines: tuple[int, ...] = ()  # where the cells come from several lines, as in a table that was turned
+
+    def line_of(self, column: int) -> int:
+        return self.cell_lines[column] if self.cell_lines else self.line
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,14 @@ class Sheet:
     name: str = ""  # in a workbook
     row_word: str = "line"  # by which messages name a row
     bler_unit: str = ""  # as stated above the header, such as "(%)"
+    header_line: int = 0  # 0 if the header is on no line
 
     def is_missing(self, row: Row, column: int) -> bool:
         return row.cells[column].lower() in _MISSING
 
     def cited(self, row: Row, column: int) -> str:
         """The cell as a message names it: its line, its heading and its text."""
-        place = f"{self.row_word} {row.line}: " if row.line else ""
+        place = f"{self.row_word} {row.line_of(column)}: " if row.line_of(column) else ""
         return f"{place}{self.header[column]} = {row.cells[column][:80]!r}"
 
     def refuse(self, row: Row, column: int, wanted: str) -> InputError:

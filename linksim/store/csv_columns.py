@@ -112,17 +112,17 @@ def is_bare_number(heading: str) -> bool:
 
 def is_named_bler(heading: str) -> bool:
     """Such as 'BLER_ideal', but not 'BLER_low' or 'target BLER'."""
-    return bool(_BLER_WORD.search(heading)) and not _ABOUT_A_BLER.fullmatch(key_name(_curve_name(heading)))
+    return bool(_BLER_WORD.search(heading)) and not _ABOUT_A_BLER.fullmatch(key_name(curve_name(heading)))
 
 
 def named_settings(heading: str) -> dict[str, int | str]:
     """What the heading of a BLER column says of its curve: a TBS, repetitions, and the rest as its name."""
     settings: dict[str, int | str] = {}
-    rest = key_name(_curve_name(heading))
+    rest = key_name(curve_name(heading))
     for name, pattern in _STATED_IN_NAME.items():
         if match := pattern.search(rest):
             settings[name], rest = int(match[1] or match[2]), pattern.sub("", rest, count=1).strip("_")
-    name = rest if settings else _curve_name(heading)
+    name = rest if settings else curve_name(heading)
     return settings | ({"curve": name} if name else {})
 
 
@@ -142,7 +142,8 @@ def _wide_match(heading: str) -> re.Match[str] | None:
     return None if splits_a_number else match
 
 
-def _curve_name(heading: str) -> str:
+def curve_name(heading: str) -> str:
+    """The heading without the word BLER and its unit."""
     name = PERCENT.sub("", _BLER_WORD.sub("", SCALE.sub("", heading), count=1))
     name = " ".join(re.sub(r"\(\s*\)|\[\s*\]", "", name).split()).strip(" _,:")
     return name[1:-1] if re.fullmatch(r"\([^()]*\)|\[[^][]*\]", name) else name

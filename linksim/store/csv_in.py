@@ -12,7 +12,7 @@ from linksim.store.bler_cells import BlerCells
 from linksim.store.csv_cells import MAX_TABLE_BYTES, MAX_TABLE_POINTS, Row, Sheet
 from linksim.store.csv_columns import is_derived, is_result
 from linksim.store.ledger import Threshold
-from linksim.store.table_files import sheets_in
+from linksim.store.snrs_across import sheets_either_way, with_snrs_down
 from linksim.store.table_followers import NEVER_RESULTS, settings_that_follow_the_snr
 from linksim.store.table_labels import FOLLOWS_THE_SNR, Sample, sort_columns
 from linksim.store.table_roles import FACT_COLUMNS, POINT_COLUMNS, SETTING_COLUMNS, Roles, TableOptions
@@ -47,7 +47,7 @@ def read_bler_table(path: Path, options: TableOptions | None = None) -> list[Tab
     warnings: list[str] = []
     place = f"{path}"
     try:
-        sheets = sheets_in(data, options.is_header, is_json=path.suffix.lower() == ".json")
+        sheets = sheets_either_way(data, options, is_json=path.suffix.lower() == ".json")
         if not sheets:
             raise InputError(
                 "no header found, and no rows of numbers; a BLER table needs a column snr_db (not Eb/N0), and either "
@@ -55,7 +55,8 @@ def read_bler_table(path: Path, options: TableOptions | None = None) -> list[Tab
             )
         for sheet in sheets:
             place = f"{path}: sheet {sheet.name!r}" if sheet.name else f"{path}"
-            reader = _Reader(sheet, options, {"sheet": sheet.name} if len(sheets) > 1 else {})
+            of_sheet: dict[str, Value] = {"sheet": sheet.name} if len(sheets) > 1 else {}
+            reader = _Reader(with_snrs_down(sheet, options), options, of_sheet)
             points += reader.labelled_points()
             warnings += reader.warnings
         if not points:
@@ -208,7 +209,7 @@ class _Reader:
             for column, of_column in self.roles.curves.items():
                 bler = None if sheet.is_missing(row, column) else self._blers.of_point(row, column)
                 if bler is not None:
-                    yield TablePoint(row.line, settings | of_column, snr_db, bler)
+                    yield TablePoint(row.line_of(column), settings | of_column, snr_db, bler)
             if self.roles.is_long and not self.roles.curves:
                 yield from self._long_point(row, settings, snr_db)
 

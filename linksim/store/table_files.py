@@ -15,24 +15,30 @@ _OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
 
 
-def sheets_in(data: bytes, is_header: IsHeader, is_json: bool = False) -> list[Sheet]:
-    """The tables under a header that `is_header` accepts; failing that, the first block of numbers, if any."""
+def sheets_in(
+    data: bytes, is_header: IsHeader, is_json: bool = False, is_top_row: IsHeader | None = None
+) -> list[Sheet]:
+    """The tables under a header that `is_header` accepts, or else `is_top_row`, which looks for a row of SNRs.
+
+    Failing both, the result is the first block of numbers, if there is any.
+    """
+    tests = [is_header, is_top_row] if is_top_row else [is_header]
     if data.startswith(_OLD_EXCEL_SIGNATURE):
         raise InputError("is a workbook in Excel's old format, or an encrypted one; save it as .xlsx or CSV")
     if data.startswith(ZIP_SIGNATURE):
-        return _workbook_sheets(worksheets_in(data), is_header)
+        return _workbook_sheets(worksheets_in(data), tests)
     text = decoded(data)
     if is_json or _JSON_START.match(text):
         return [json_sheet(text)]
     table = TextTable(text)
-    sheet = table.under(is_header) or table.without_known_header()
+    sheet = next(filter(None, map(table.under, tests)), None) or table.without_known_header()
     return [sheet] if sheet else []
 
 
-def _workbook_sheets(worksheets: dict[str, list[Row]], is_header: IsHeader) -> list[Sheet]:
+def _workbook_sheets(worksheets: dict[str, list[Row]], tests: list[IsHeader]) -> list[Sheet]:
     known, unknown = [], []
     for name, rows in worksheets.items():
-        start = next((index for index, row in enumerate(rows) if is_header(row.cells)), None)
+        start = next((index for is_header in tests for index, row in enumerate(rows) if is_header(row.cells)), None)
         first = next((index for index in range(len(rows)) if starts_numbers(rows[index : index + 2])), None)
         if start is not None:
             try:

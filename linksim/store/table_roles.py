@@ -20,6 +20,7 @@ from linksim.store.csv_columns import (
     named_settings,
     wide_settings,
 )
+from linksim.store.curve_headings import format_in_heading
 from linksim.store.table_values import Value, given_value
 from linksim.text import choice_name, key_name
 
@@ -29,7 +30,8 @@ POINT_COLUMNS = re.compile(r"snr_db|blocks|errors|bler(_low|_high|_after_\d+)?|t
 SETTING_COLUMNS = (*SECTIONS, "method", "model_version", "itbs", "total_resource_units", "downlink_subframes")
 SETTING_COLUMNS += ("direction", "snr_axis", "curve")
 HEADINGS = "headings"  # in place of a column: the numbers that head a wide table's columns
-_POINT_ROLES = ("snr_db", "ebn0_db", "bler", "bler_low", "bler_high", "blocks", "errors", "label")
+SNR_ROLES = ("snr_db", "ebn0_db")
+_POINT_ROLES = (*SNR_ROLES, "bler", "bler_low", "bler_high", "blocks", "errors", "label")
 _ROLES = (*_POINT_ROLES, *SETTING_COLUMNS, *FACT_COLUMNS)
 _OTHER_THAN_SNR_DB = re.compile(r"(^|_)(lin(ear)?|per_bit|db_?hz|c_?n[0o])(_|$)|snr_eb_?n[0o]")
 _SIONNA_COLUMNS = {"ebn0_db", "ber", "bler", "bit_errors", "num_bits", "errors", "blocks"}
@@ -57,18 +59,26 @@ class TableOptions:
         for role, column in pairs:
             if role not in _ROLES:
                 raise InputError(f"--column {role}={column}: there is no such role: {did_you_mean(role, _ROLES)}")
-            if column == HEADINGS and role not in ("label", *SETTING_COLUMNS, *FACT_COLUMNS):
-                raise InputError(f"--column {role}={column}: headings can give only a setting such as tbs, or a label")
+            if column == HEADINGS and role not in ("snr_db", "label", *SETTING_COLUMNS, *FACT_COLUMNS):
+                raise InputError(
+                    f"--column {role}={column}: headings can give only snr_db, a setting such as tbs, or a label"
+                )
         if bler_unit is not None:
             bler_unit = "percent" if bler_unit == "%" else choice_name(bler_unit)
             require_choice("bler_unit", bler_unit, UNIT_PLACES)
         return cls(tuple(pairs), _several(ignore_columns), ebn0_offset_db, bler_unit)
 
+    @property
+    def has_snrs_across(self) -> bool:
+        """Whether the user says that the numbers in the top row are the SNRs."""
+        return ("snr_db", HEADINGS) in self.columns
+
     def is_header(self, cells: list[str]) -> bool:
         """Whether the cells head a table, once the columns that the user named have their roles."""
         roles = {key_name(column): role for role, column in self.columns}
         names = [roles.get(key_name(cell), cell) if not is_number(cell) else cell for cell in cells]
-        return is_header(["snr_db" if column_name(name) == "ebn0_db" else name for name in names])
+        names = ["snr_db" if column_name(name) == "ebn0_db" else name for name in names]
+        return is_header(names) or ("snr_db" in map(column_name, names) and any(map(format_in_heading, names)))
 
 
 class Roles:
@@ -160,29 +170,51 @@ class Roles:
         header = self._sheet.header
         unclaimed = [column for column, name in self._names.items() if name == column_name(header[column])]
         columns = chosen or ([] if self.is_long else list(filter(self._is_curve, unclaimed)))
-        curves: dict[int, dict[str, Value]] = {
-            column: {**(wide_settings(header[column]) or named_settings(header[column]))} for column in columns
-        }
+        curves = {column: self._heading_settings(header[column], is_chosen=bool(chosen)) for column in columns}
         self._read_bare_numbers(curves)
         for column, settings in curves.items():
             place = f"column {column + 1} ({header[column]!r})"
-            remedy = f"if the number counts something else, give --column tbs={HEADINGS} or label={HEADINGS}"
+            remedy = (
+                f"if the number is something else, give --column tbs={HEADINGS}, mcs={HEADINGS}, "
+                f"label={HEADINGS} or snr_db={HEADINGS}"
+            )
             if settings.get("tbs") == 0 or not 1 <= int(str(settings.get("repetitions", 1))) <= MAX_REPETITIONS:
                 raise InputError(
                     f"{place}: a TBS must be 1 or more, and repetitions from 1 to {MAX_REPETITIONS}; {remedy}"
                 )
+            if 0 in (settings.get(name) for name in ("prbs", "tones", "resource_units", "downlink_subframes")):
+                raise InputError(f"{place}: an allocation must be 1 or more")
             if twice := sorted(settings.keys() & self._names.values()):
                 raise InputError(f"{place}: its heading gives {twice[0]}, and so does another column; {remedy}")
             if (twin := next(other for other in curves if curves[other] == settings)) != column:
                 raise self._clash(twin, column, "one curve")
         return curves
 
+    def _heading_settings(self, heading: str, is_chosen: bool) -> dict[str, Value]:
+        """What a heading says of its curve.
+
+        A column that is called a BLER, by its heading or by the user, keeps the rest of its heading as its name. The
+        name is dropped once the user says which setting the headings give.
+        """
+        wide = wide_settings(heading)
+        if wide:
+            return dict(wide)
+        stated = format_in_heading(heading)
+        is_named = is_chosen or is_named_bler(heading)
+        if not is_named or self._role_of_headings() in stated:
+            return dict(stated)
+        return {**named_settings(heading), **stated}
+
+    def _role_of_headings(self) -> str | None:
+        """What the user says that the numbers which name the curves count."""
+        return next((role for role, column in self._options.columns if column == HEADINGS and role != "snr_db"), None)
+
     def _read_bare_numbers(self, curves: dict[int, dict[str, Value]]) -> None:
         """They count repetitions, unless the user says what else."""
         header = self._sheet.header
         bare = [column for column in curves if is_bare_number(header[column])]
-        role = next((role for role, column in self._options.columns if column == HEADINGS), None)
-        if role and not bare:
+        role = self._role_of_headings()
+        if role and not bare and not any(role in format_in_heading(header[column]) for column in curves):
             raise InputError(f"--column {role}={HEADINGS}: no column is headed by a bare number")
         if role:
             name = "curve" if role == "label" else role
@@ -191,13 +223,14 @@ class Roles:
         elif bare:
             self.guesses.append(
                 f"the numbers in the headings {_listed([header[column] for column in bare])} are read as repetitions; "
-                f"say what they count with --column repetitions={HEADINGS}, tbs={HEADINGS} or label={HEADINGS}"
+                f"say what they count with --column repetitions={HEADINGS}, tbs={HEADINGS}, mcs={HEADINGS} or "
+                f"label={HEADINGS}, or that they are SNRs with --column snr_db={HEADINGS}"
             )
 
     def _is_curve(self, column: int) -> bool:
         heading = self._sheet.header[column]
         is_other = POINT_COLUMNS.fullmatch(column_name(heading)) or is_result(column_name(heading))
-        return not is_other and bool(wide_settings(heading) or is_named_bler(heading))
+        return not is_other and bool(wide_settings(heading) or is_named_bler(heading) or format_in_heading(heading))
 
     def _find(self, column: str) -> int:
         header = self._sheet.header
@@ -223,10 +256,12 @@ class Roles:
             missing.append("the SNR in dB" + " (not Eb/N0)" * ("ebn0_db" in self.columns))
             remedies.append("--column snr_db=HEADING")
         if not (self.is_long or self.curves):
-            missing.append("the BLER (or errors and blocks, or a column for each repetition count)")
+            missing.append("the BLER (or errors and blocks, or a column for each repetition count, MCS or CQI)")
             remedies.append("--column bler=HEADING")
         if not missing:
             return
+        if "snr_db" not in self.columns and sum(map(is_number, self._sheet.header)) > 1:
+            remedies[0] += f" (or snr_db={HEADINGS}, if the numbers in the top row are the SNRs)"
         found = [name for name in self.columns if name in _ROLES] + ["BLERs"] * bool(self.curves)
         conversion = ", or convert Eb/N0 with --ebn0-offset-db, which is 10 log10(information bits per symbol)"
         raise InputError(

@@ -52,7 +52,7 @@ def sheet_under(heading: Row, rows: list[Row]) -> Sheet:
             if len(row.cells) < width:
                 remedy = f"complete or remove {' '.join(row.cells)[:60]!r}"
             raise InputError(f"line {row.line}: has {len(row.cells)} cell(s) under a header of {width}; {remedy}")
-    return Sheet(header, [Row(row.line, row.cells[:width]) for row in rows], tuple(guesses))
+    return Sheet(header, [Row(row.line, row.cells[:width]) for row in rows], tuple(guesses), header_line=heading.line)
 
 
 def unnamed_sheet(above: list[Row], rows: list[Row]) -> Sheet:
