@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import cast
 from linksim.analysis.curves import Curve, Point, Results
 from linksim.analysis.intervals import binomial_interval
 from linksim.analysis.table_facts import Keys, derived_facts
+from linksim.analysis.table_sizes import block_size, channel_name
 from linksim.config.identity import brought_up_to_date
 from linksim.config.settings import Settings
 from linksim.errors import InputError
@@ -38,13 +39,14 @@ def table_results(path: Path, where: Mapping[str, object], options: TableOptions
                 f"{path}: lines {earlier.line} and {point.line} give one curve two values at {point.snr_db:g} dB; "
                 "remove one, or name the column that tells the curves apart with --column label=HEADING"
             )
-    assumed = _assumed(where, {name for settings in grouped for name, _ in settings})
     curves: list[Curve] = []
     guesses: list[str] = []
-    for stated, by_snr in grouped.items():
+    lines = [min(point.line for point in by_snr.values()) for by_snr in grouped.values()]
+    completed = _completed(path, [dict(stated) for stated in grouped], lines, where, guesses)
+    for (stated, by_snr), complete in zip(grouped.items(), completed):
         rows = [by_snr[snr_db] for snr_db in sorted(by_snr)]
         try:
-            settings, facts = _own_export(dict(stated)) or _described(dict(stated) | assumed, guesses)
+            settings, facts = _own_export(dict(stated)) or _described(complete, guesses)
         except InputError as error:
             raise InputError(f"{path}: line {rows[0].line}: {error}") from None
         answers = {answer.target_bler: answer for row in rows for answer in row.thresholds}
@@ -57,11 +59,72 @@ def table_results(path: Path, where: Mapping[str, object], options: TableOptions
     return Results(tuple(_told_apart(curves)))
 
 
-def _assumed(where: Mapping[str, object], stated: set[str]) -> Keys:
+def _completed(
+    path: Path, curves: list[Keys], lines: list[int], where: Mapping[str, object], guesses: list[str]
+) -> list[Keys]:
+    """Add to each curve's settings those that the user states, and the TBS where the others fix it.
+
+    A TBS from the user then selects curves. It replaces the standard's only where that is the same for all curves.
+    """
+    wanted = {key_name(spelling): value for spelling, value in where.items()}
+    stated = {name for curve in curves for name in curve}
+    if "tones" in stated and {"tbs", "itbs"} & {*stated, *wanted}:
+        stated.add("mcs")  # it follows from these, and so it selects curves
+    assumed = _assumed({name: value for name, value in wanted.items() if name != "tbs"}, stated)
+    curves = [curve | assumed for curve in curves]
+    notes: list[str] = []
+    sizes = _standard_sizes(path, curves, lines, notes)
+    found = set(sizes) - {None}
+    if len(found) <= 1:
+        given = _assumed({"tbs": wanted.get("tbs")}, stated)
+        if given and given["tbs"] not in found:
+            guesses += _doubts_of_a_given_tbs(curves, given["tbs"], found, wanted)
+            return [curve | given for curve in curves]
+    guesses += notes
+    return [curve if tbs is None else {"tbs": tbs, **curve} for curve, tbs in zip(curves, sizes)]
+
+
+def _standard_sizes(path: Path, curves: list[Keys], lines: list[int], notes: list[str]) -> list[int | None]:
+    """The TBS that each curve's index and allocation fix. If one fails, the table follows other rules, and none is."""
+    sizes: list[int | None] = []
+    sources = []
+    for curve, line in zip(curves, lines):
+        try:
+            size = block_size(curve)
+        except InputError as error:
+            raise InputError(f"{path}: line {line}: {error}") from None
+        if size and size.tbs is None:
+            notes.append(f"it gives no TBS, and none is looked up, because of line {line}: {size.note}")
+            return [None] * len(curves)
+        sizes.append(size.tbs if size else None)
+        if size:
+            sources.append(f"it gives no TBS, so {size.note}")
+    notes += sources
+    return sizes
+
+
+def _doubts_of_a_given_tbs(
+    curves: list[Keys], tbs: object, standard: set[int | None], wanted: Container[str]
+) -> list[str]:
+    """The warning that is due, if any, when the user's TBS is put on every curve."""
+    if standard:
+        (found,) = standard
+        return [f"its TBS is taken as {tbs}, as given, though its MCS or I_TBS and allocation make {found}"]
+    # In NB-IoT each MCS carries the same TBS in another time, which is then worked out.
+    of_lte_m = [curve for curve in curves if channel_name(curve) in ("pusch", "pdsch")]
+    for name in ("mcs", "itbs", "cqi"):
+        if name not in wanted and len({curve.get(name) for curve in of_lte_m}) > 1:
+            return [
+                f"every {name} is taken to carry the given {tbs} bits, though the TBS usually grows with it; pick one "
+                f"with --where {name}=N, or give the table a column tbs"
+            ]
+    return []
+
+
+def _assumed(wanted: Mapping[str, object], stated: set[str]) -> Keys:
     assumed: Keys = {}
-    for name, value in ((key_name(spelling), value) for spelling, value in where.items()):
-        follows_from_the_table = name == "mcs" and "tones" in stated
-        is_free = name in (*SETTING_COLUMNS, *FACT_COLUMNS) and name not in stated and not follows_from_the_table
+    for name, value in wanted.items():
+        is_free = name in (*SETTING_COLUMNS, *FACT_COLUMNS) and name not in stated
         if is_free and isinstance(value, list):
             raise InputError(f"the table does not state {name}, so its curves can take one value, not {len(value)}")
         if is_free and value is not None:
