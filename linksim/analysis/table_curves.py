@@ -11,7 +11,7 @@ from typing import cast
 from linksim.analysis.curves import Curve, Point, Results
 from linksim.analysis.intervals import binomial_interval
 from linksim.analysis.table_facts import Keys, derived_facts
-from linksim.analysis.table_sizes import block_size, channel_name
+from linksim.config.channels.table_sizes import block_size, is_lte_m_data
 from linksim.config.identity import brought_up_to_date
 from linksim.config.settings import Settings
 from linksim.errors import InputError
@@ -111,7 +111,7 @@ def _doubts_of_a_given_tbs(
         (found,) = standard
         return [f"its TBS is taken as {tbs}, as given, though its MCS or I_TBS and allocation make {found}"]
     # In NB-IoT each MCS carries the same TBS in another time, which is then worked out.
-    of_lte_m = [curve for curve in curves if channel_name(curve) in ("pusch", "pdsch")]
+    of_lte_m = [curve for curve in curves if is_lte_m_data(curve)]
     for name in ("mcs", "itbs", "cqi"):
         if name not in wanted and len({curve.get(name) for curve in of_lte_m}) > 1:
             return [

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from linksim.analysis.table_facts import derived_facts
 from linksim.config.channels import channel_described
 from linksim.config.channels.base import Keys, stated_spacing_khz, stated_whole
 from linksim.config.channels.lte_m import NARROWBAND_PRBS, RV_PERIOD
+from linksim.config.channels.npusch_tables import npusch_facts
 from linksim.phy.transport_block import (
     RESOURCE_UNITS,
     McsTable,
@@ -38,7 +38,7 @@ class _Tables(NamedTuple):
 def block_size(stated: Keys) -> BlockSize | None:
     """Look up the TBS of a curve that states none. The result is None unless it has an index and an allocation."""
     indices = [name for name in ("mcs", "itbs") if stated.get(name) is not None]
-    channel = channel_name(stated)
+    channel = _channel_name(stated)
     allocation = _ALLOCATION_KEYS.get(channel, "")
     count = stated_whole(stated, allocation)
     if stated.get("tbs") is not None or not indices or not count:
@@ -56,7 +56,12 @@ def block_size(stated: Keys) -> BlockSize | None:
     return BlockSize(sizes.pop(), note + tables.remedy)
 
 
-def channel_name(stated: Keys) -> str:
+def is_lte_m_data(stated: Keys) -> bool:
+    """Whether the curve is taken as the PUSCH or the PDSCH, on which a repetition lasts 1 ms at any MCS."""
+    return _channel_name(stated) in ("pusch", "pdsch")
+
+
+def _channel_name(stated: Keys) -> str:
     """The channel that the curve names or gives away. Any other curve is taken as LTE-M's data."""
     channel = channel_described(stated)
     if channel:
@@ -90,7 +95,7 @@ def _npusch_tables(stated: Keys, units: int) -> _Tables:
     if stated.get("direction") == "downlink":
         return _Tables("the downlink, which counts downlink_subframes", {}, {})
     given = {name: stated[name] for name in ("bandwidth_hz",) if stated.get(name) is not None}
-    tones = derived_facts(stated, given, [])["tones"]  # a guess of them is announced with the curve's other facts
+    tones = npusch_facts(stated, given, [])["tones"]  # a guess of them is announced with the curve's other facts
     by_itbs = {row: npusch_tbs(row, units) for row in range(len(read_table("phy", "tbs_npusch")))}
     name = "the NPUSCH on one tone" if tones == 1 else "the NPUSCH on several tones"
     return _Tables(name, npusch_mcs_table(tones, units), by_itbs)
