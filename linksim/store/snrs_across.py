@@ -7,7 +7,7 @@ from functools import partial
 from linksim.errors import InputError
 from linksim.store.bler_units import unit_above
 from linksim.store.csv_cells import Row, Sheet, is_number
-from linksim.store.csv_columns import column_name
+from linksim.store.csv_columns import column_name, is_derived
 from linksim.store.table_files import sheets_in
 from linksim.store.table_roles import HEADINGS, SETTING_COLUMNS, SNR_ROLES, TableOptions
 
@@ -140,6 +140,7 @@ def _turned(sheet: Sheet, top: _TopRow) -> Sheet:
     """The settings keep their columns, the SNRs get one, and each name of a row heads a column of BLERs."""
     names_column = _names_column(sheet, top)
     kept = [column for column in top.labels if column != names_column and any(row.cells[column] for row in sheet.rows)]
+    _refuse_blers_under_no_snr(sheet, top, kept)
     names: dict[str, None] = {}
     points: dict[tuple[int, int, tuple[str, ...]], list[dict[str, Row]]] = {}
     snr_rows = {sheet.header_line: top.snrs}
@@ -173,10 +174,24 @@ def _turned(sheet: Sheet, top: _TopRow) -> Sheet:
     return replace(sheet, header=header, rows=rows, bler_unit=unit_above(sheet.header) or sheet.bler_unit)
 
 
+def _refuse_blers_under_no_snr(sheet: Sheet, top: _TopRow, labels: list[int]) -> None:
+    """A column of fractions whose heading is no setting has probably lost its SNR."""
+    for column in labels:
+        name = column_name(top.labels[column])
+        numbers = sheet.numbers_in(column)
+        is_fractions = all(0 <= number <= 1 for number in numbers) and any(0 < number < 1 for number in numbers)
+        if is_fractions and name not in SETTING_COLUMNS and not is_derived(name):
+            raise InputError(
+                f"column {column + 1} holds what may be BLERs, but its heading "
+                f"{sheet.header[column]!r} is no SNR; write the SNR as a number, or remove the column"
+            )
+
+
 def _names_column(sheet: Sheet, top: _TopRow) -> int | None:
     """The column whose cells, such as '4 reps', name the curves. Its heading is the SNR, the BLER or blank."""
+    if top.names_column is not None and any(row.cells[top.names_column] for row in sheet.rows):
+        return top.names_column
     for column, heading in top.labels.items():
-        is_corner = column == top.names_column or column_name(heading) in ("", "bler")
-        if is_corner and any(row.cells[column] for row in sheet.rows):
+        if column_name(heading) in ("", "bler") and any(row.cells[column] for row in sheet.rows):
             return column
     return None

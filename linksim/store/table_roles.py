@@ -246,6 +246,11 @@ class Roles:
 
     def _clash(self, first: int, second: int, what: str) -> InputError:
         header = self._sheet.header
+        if what in ("x", "y"):
+            return InputError(
+                f"columns {first + 1} and {second + 1} are both headed {header[first]!r}, but the header is not only "
+                f"pairs of X and Y: {_listed(header)}; complete each pair, and remove any other column"
+            )
         return InputError(
             f"the columns {header[first]!r} and {header[second]!r} both give {what}; leave one out with --ignore-column"
         )

@@ -70,6 +70,10 @@ def paired_sheet(above: list[Row], rows: list[Row], has_roles: bool = False) -> 
     """
     cells = above[-1].cells[: _width(above[-1])] if above else []
     pairs = {(column_name(x), column_name(y)) for x, y in zip(cells[::2], cells[1::2])}
+    is_reversed = len(cells) > 2 and pairs in ({("y", "x")}, {("bler", "snr_db")})
+    if is_reversed:
+        pairs = {(x, y) for y, x in pairs}
+    x_at, y_at = (1, 0) if is_reversed else (0, 1)
     is_digitised = pairs == {("x", "y")} and not (has_roles and len(cells) == 2)
     if len(cells) % 2 or not (is_digitised or (pairs == {("snr_db", "bler")} and len(cells) > 2)):
         return None
@@ -84,10 +88,10 @@ def paired_sheet(above: list[Row], rows: list[Row], has_roles: bool = False) -> 
             raise InputError(f"line {row.line}: has {len(row.cells)} cell(s) under a header of {len(cells)}")
         padded = row.cells + [""] * len(cells)
         for curve in range(count):
-            snr, bler = padded[2 * curve : 2 * curve + 2]
+            snr, bler = padded[2 * curve + x_at], padded[2 * curve + y_at]
             if snr or bler:
                 points.append(Row(row.line, [snr, *(bler if other == curve else "" for other in range(count))]))
-    header = ["snr_db", *(f"BLER {name}{' %' * ('%' in y)}".strip() for name, y in zip(names, cells[1::2]))]
+    header = ["snr_db", *(f"BLER {name}{' %' * ('%' in y)}".strip() for name, y in zip(names, cells[y_at::2]))]
     return Sheet(header, points, ("each X is read as an SNR in dB, and each Y as a BLER",) * is_digitised)
 
 

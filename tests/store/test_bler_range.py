@@ -4,7 +4,7 @@ import pytest
 
 import linksim
 from linksim import InputError
-from tests.store.reading import assert_order_is_free, required_db
+from tests.store.reading import assert_order_is_free, curves_in, required_db
 from tests.tables import INPUTS, ideal_curve, results_of, written
 
 PERCENT_COLUMNS = {"label": 1, "mcs": 2, "snr_db": 3, "bler": 4}
@@ -16,6 +16,14 @@ def test_a_click_over_the_top_axis_is_clipped(caplog):
     assert (second.repetitions, second.bler.tolist()) == (8, [0.998, 0.49, 0.077])
     assert "line 3: BLER 4 reps = '1.0123': lies just over a BLER of 1" in caplog.text
     assert required_db(INPUTS / "digitised_over_1.csv") == [-2.23, -5.26]
+
+
+def test_a_digitisers_pairs_in_reverse_order_and_incomplete(tmp_path):
+    path = INPUTS / "digitised_over_1.csv"
+    names, axes, *rows = [",".join(line.split(",")[::-1]) for line in path.read_text().splitlines()]
+    assert curves_in(written(tmp_path, "\n".join([names, axes, *rows[::-1]]))) == curves_in(path)
+    with pytest.raises(InputError, match=r"columns 1 and 3 are both headed 'X'.*complete each pair"):
+        linksim.load(written(tmp_path, "X,Y,X\n0,0.5,1\n1,0.1,2"))
 
 
 @pytest.mark.parametrize(

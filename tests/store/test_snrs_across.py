@@ -105,7 +105,8 @@ def test_ebn0_along_the_top_needs_its_offset(tmp_path):
         ("SNR,-4,-3\n4 reps,0.6,0.02\n4 reps,0.2,0.01", "lines 2 and 3 give one curve two values"),
         ("SNR,-4,-3\nBLER,0.6,0.02\nEb/N0,1,2", "line 3: gives a second axis"),
         ("SNR,-4,-3\nideal,0.6,0.02\nLS,0.9,0.1", "'ideal', 'LS'.*--column bler=HEADING"),
-        ("SNR,-4,x,-3\n4 reps,0.6,0.2,0.02", "'x'"),
+        ("SNR,-4,x,-3\n4 reps,0.6,0.2,0.02", "column 3 holds what may be BLERs, but its heading 'x' is no SNR"),
+        ("SNR,-4,,-3\n4 reps,0.6,0.2,0.02", "column 3 holds what may be BLERs"),
     ],
 )
 def test_a_refusal_names_the_line_of_the_file(tmp_path, text, message):
