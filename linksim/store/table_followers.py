@@ -41,7 +41,7 @@ def settings_that_follow_the_snr(
         varying = [curve for curve in curves if _value_count(curve, name) > 1]
         if not varying or not _join_into_curves(varying, name):
             labels.append(name)
-        elif _changes_too_often_for_a_setting(varying, name):
+        elif _changes_too_often_for_a_setting(varying, name) and not _are_spot_checks(curves):
             followers.certain.append(name)
         else:
             followers.doubtful.append(name)
@@ -68,10 +68,16 @@ def _marks_stretches(curve: list[Sample], name: str) -> bool:
 
 
 def _changes_too_often_for_a_setting(curves: list[list[Sample]], name: str) -> bool:
-    """Two curves of a setting may line up by chance. Three hardly do, and single points are no curves."""
+    """Two curves of a setting may line up by chance. Three hardly do, and two points with fractions hold means."""
     if any(_value_count(curve, name) > 2 for curve in curves):
         return True
-    return all(_value_count(curve, name) == len(curve) for curve in curves)
+    has_fractions = any(isinstance(sample.others[name], float) for curve in curves for sample in curve)
+    return has_fractions and all(len(curve) == 2 for curve in curves)
+
+
+def _are_spot_checks(curves: list[list[Sample]]) -> bool:
+    """Whether most curves are single points in any case, as in a table that tries each setting at one SNR."""
+    return 2 * sum(1 for curve in curves if len(curve) == 1) > len(curves)
 
 
 def _value_count(curve: list[Sample], name: str) -> int:

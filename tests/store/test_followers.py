@@ -47,12 +47,22 @@ def test_a_mean_beside_a_column_per_curve(tmp_path):
         ("8,0,0.9 4,0.5,0.7 8,1,0.3 4,1.5,0.1 8,2,0.03 2,2.5,0.01", [3, 2, 1]),  # on interleaved grids
         ("8,0,0.1 4,1,0.1 2,2,0.1", [1, 1, 1]),  # the SNR that each needs
         ("8,0,0.01 4,0,0.1 2,0,0.5", [1, 1, 1]),  # at one SNR
+        ("8,0,0.5 4,1,0.1", [1, 1]),  # two spot checks
     ],
 )
 def test_a_real_setting_keeps_its_curves_apart(tmp_path, rows, lengths):
     text = "\n".join(["iterations,snr,bler", *rows.split()])
     assert [len(curve.points) for curve in linksim.load(written(tmp_path, text)).curves] == lengths
     assert_order_is_free(tmp_path, text)
+
+
+def test_a_mean_along_two_points(tmp_path):
+    assert required_db(written(tmp_path, "iterations,snr,bler\n7.5,0,1\n2,2,0.01")) == [1]
+
+
+def test_spot_checks_that_line_up_make_no_curve(tmp_path):
+    text = "tbs,speed_kmh,snr,bler\n16,3,0,0.5\n16,30,1,0.2\n16,120,2,0.1\n32,3,1,0.3\n56,3,2,0.3"
+    assert len(linksim.load(written(tmp_path, text)).curves) == 5
 
 
 def test_two_curves_that_line_up_stay_apart_with_a_warning(tmp_path, caplog):
