@@ -2,17 +2,19 @@
 
 import logging
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from linksim.errors import InputError
-from linksim.store.bler_units import decimal_places, scaled
+from linksim.store.bler_cells import BlerCells
 from linksim.store.csv_cells import MAX_TABLE_BYTES, MAX_TABLE_POINTS, Row, Sheet
-from linksim.store.csv_columns import is_derived, is_percent, is_result
+from linksim.store.csv_columns import is_derived, is_result
 from linksim.store.ledger import Threshold
-from linksim.store.table_files import sheets_in
-from linksim.store.table_labels import Sample, sort_columns
+from linksim.store.snrs_across import sheets_either_way, with_snrs_down
+from linksim.store.table_followers import NEVER_RESULTS, settings_that_follow_the_snr
+from linksim.store.table_labels import FOLLOWS_THE_SNR, Sample, sort_columns
 from linksim.store.table_roles import FACT_COLUMNS, POINT_COLUMNS, SETTING_COLUMNS, Roles, TableOptions
 from linksim.store.table_values import Value, indexed_value, search_answers, setting_value
 from linksim.text import folded, read_bytes
@@ -45,7 +47,7 @@ def read_bler_table(path: Path, options: TableOptions | None = None) -> list[Tab
     warnings: list[str] = []
     place = f"{path}"
     try:
-        sheets = sheets_in(data, options.is_header, is_json=path.suffix.lower() == ".json")
+        sheets = sheets_either_way(data, options, is_json=path.suffix.lower() == ".json")
         if not sheets:
             raise InputError(
                 "no header found, and no rows of numbers; a BLER table needs a column snr_db (not Eb/N0), and either "
@@ -53,7 +55,8 @@ def read_bler_table(path: Path, options: TableOptions | None = None) -> list[Tab
             )
         for sheet in sheets:
             place = f"{path}: sheet {sheet.name!r}" if sheet.name else f"{path}"
-            reader = _Reader(sheet, options, {"sheet": sheet.name} if len(sheets) > 1 else {})
+            of_sheet: dict[str, Value] = {"sheet": sheet.name} if len(sheets) > 1 else {}
+            reader = _Reader(with_snrs_down(sheet, options), options, of_sheet)
             points += reader.labelled_points()
             warnings += reader.warnings
         if not points:
@@ -89,13 +92,26 @@ def _with_one_spelling(points: list[TablePoint], warnings: list[str]) -> list[Ta
     return points
 
 
+def _varying_settings(points: list[TablePoint]) -> list[str]:
+    names = dict.fromkeys(name for point in points for name in point.settings)
+    return [name for name in names if len({point.settings.get(name) for point in points}) > 1]
+
+
+def _sample(point: TablePoint, in_doubt: Sequence[str]) -> Sample:
+    """The point, with the columns that may or may not tell curves apart set aside from its known settings."""
+    known = tuple(pair for pair in point.settings.items() if pair[0] not in ("repetitions", *in_doubt))
+    others = {name: point.settings[name] for name in in_doubt}
+    others = {name: folded(value) if isinstance(value, str) else value for name, value in others.items()}
+    return Sample(known, point.settings.get("repetitions"), point.snr_db, point.bler, others)
+
+
 class _Reader:
     def __init__(self, sheet: Sheet, options: TableOptions, of_sheet: dict[str, Value]) -> None:
         if len(sheet.rows) > MAX_TABLE_POINTS:
             raise InputError(f"has more rows than the limit of {MAX_TABLE_POINTS:,}")
         self.sheet, self.roles, self._of_sheet = sheet, Roles(sheet, options), of_sheet
         self.columns, self.warnings = self.roles.columns, self.roles.guesses
-        self._places_of: dict[int, int] = {}
+        self._blers = BlerCells(sheet, options.bler_unit)
         self._offset_db = options.ebn0_offset_db or 0.0
         if self.roles.is_ebn0 and options.ebn0_offset_db is None:
             self._of_sheet = of_sheet | {"snr_axis": EBN0_AXIS}
@@ -116,13 +132,17 @@ class _Reader:
     def labelled_points(self) -> list[TablePoint]:
         """Each with the settings that tell its curve from the others."""
         points = list(self._points())
+        self.warnings += self._blers.warnings()
         derived = {name for name in self._unknown if is_derived(name)}
         if {"tones", "prbs"} & set(self._known):
             derived |= {"bandwidth", "bw"}
-        labels, reasons = sort_columns([self._sample(point) for point in points], self._unknown, derived)
+        followers = self._results_headed_as_settings(points, derived)
+        samples = [_sample(point, [*self._unknown, *followers]) for point in points]
+        labels, reasons = sort_columns(samples, self._unknown, derived)
+        reasons |= dict.fromkeys(followers, FOLLOWS_THE_SNR)
         heading = {name: repr(self.sheet.header[column]) for name, column in self._described.items()}
         for reason in dict.fromkeys(reasons.values()):
-            listed = ", ".join(heading[name] for name in reasons if reasons[name] == reason)
+            listed = ", ".join(heading[name] for name in heading if reasons.get(name) == reason)
             self.warnings.append(f"left out ({reason}): {listed}; to keep a column, give --column label=HEADING")
         if unread := [heading[name] for name in labels if name not in (*FACT_COLUMNS, *_PLAIN_LABELS)]:
             self.warnings.append(
@@ -137,16 +157,43 @@ class _Reader:
         for column in self.roles.curves:
             if points and all(self.sheet.is_missing(row, column) for row in self.sheet.rows):
                 self.warnings.append(f"the column {self.sheet.header[column]!r} has no values")
-        return [
+        points = [
             replace(point, settings={name: value for name, value in point.settings.items() if name not in reasons})
             for point in points
         ]
+        self._warn_of_single_points(points)
+        return points
 
-    def _sample(self, point: TablePoint) -> Sample:
-        known = tuple(pair for pair in point.settings.items() if pair[0] not in ("repetitions", *self._unknown))
-        others = {name: point.settings[name] for name in self._unknown}
-        others = {name: folded(value) if isinstance(value, str) else value for name, value in others.items()}
-        return Sample(known, point.settings.get("repetitions"), point.snr_db, point.bler, others)
+    @property
+    def _is_export(self) -> bool:
+        """Whether linksim wrote the table, so that every column means what its heading says."""
+        return "model_version" in self.columns
+
+    def _results_headed_as_settings(self, points: list[TablePoint], derived: set[str]) -> list[str]:
+        """The known columns that only follow the SNR. One to which the user gave a role is never among them."""
+        if self._is_export:
+            return []
+        settled = {*NEVER_RESULTS, *self.roles.labels, *self.roles.chosen}
+        varying = [name for name in _varying_settings(points) if name in self._known and name not in settled]
+        samples = [_sample(point, [*self._unknown, *varying]) for point in points]
+        followers = settings_that_follow_the_snr(samples, varying, self._unknown, derived)
+        for name in followers.doubtful:
+            self.warnings.append(
+                f"the column {self.sheet.header[self.columns[name]]!r} tells curves apart, though they would join into "
+                "one; if it is a result that follows the SNR, leave it out with --ignore-column"
+            )
+        return followers.certain
+
+    def _warn_of_single_points(self, points: list[TablePoint]) -> None:
+        """Warn where the settings cut a sweep over the SNR into curves that are mostly too short to cross a target."""
+        lengths = Counter(tuple(point.settings.items()) for point in points)
+        singles = list(lengths.values()).count(1)
+        if self._is_export or 2 * singles <= len(lengths) or len({point.snr_db for point in points}) == 1:
+            return
+        self.warnings.append(
+            f"{singles} of its {len(lengths)} curves have a single point, because the rows differ in "
+            f"{', '.join(_varying_settings(points))}; if one of these is a result, leave it out with --ignore-column"
+        )
 
     def _points(self) -> Iterator[TablePoint]:
         sheet, snr_column = self.sheet, self.columns["snr_db"]
@@ -160,8 +207,9 @@ class _Reader:
             if total := settings.pop("total_resource_units", None):
                 settings["resource_units"] = self._units_per_repetition(row, settings, int(total))
             for column, of_column in self.roles.curves.items():
-                if not sheet.is_missing(row, column):
-                    yield TablePoint(row.line, settings | of_column, snr_db, self._probability(row, column))
+                bler = None if sheet.is_missing(row, column) else self._blers.of_point(row, column)
+                if bler is not None:
+                    yield TablePoint(row.line_of(column), settings | of_column, snr_db, bler)
             if self.roles.is_long and not self.roles.curves:
                 yield from self._long_point(row, settings, snr_db)
 
@@ -183,15 +231,16 @@ class _Reader:
             self.sheet.count(row, given[name]) if name in given else None for name in ("blocks", "errors")
         )
         rates = {
-            name: self._probability(row, column)
+            name: self._blers.probability(row, column)
             for name, column in given.items()
-            if name.startswith("bler") and POINT_COLUMNS.fullmatch(name)
+            if name.startswith("bler_") and POINT_COLUMNS.fullmatch(name)
         }
-        bler = rates.get("bler")
+        bler = self._blers.of_point(row, given["bler"]) if "bler" in given else None
         if blocks is not None and errors is not None and errors > blocks:
             raise self.sheet.refuse(row, given["errors"], f"is more than the {blocks} blocks")
         if blocks and errors is not None and settings.get("method") != "importance":
-            if bler is not None and abs(bler - errors / blocks) > 0.1 * errors / blocks + self._rounding(row):
+            rounding = 0.0 if bler is None else self._blers.rounding(row, given["bler"])
+            if bler is not None and abs(bler - errors / blocks) > 0.1 * errors / blocks + rounding:
                 raise self.sheet.refuse(row, given["bler"], f"contradicts {errors} errors in {blocks} blocks")
             bler = errors / blocks
         if bler is None or blocks == 0:
@@ -203,33 +252,6 @@ class _Reader:
         is_searched = "searched" in given and row.cells[given["searched"]].lower() == "true"
         answers = search_answers(self.sheet, row, given["thresholds"]) if "thresholds" in given else ()
         yield TablePoint(row.line, settings, snr_db, bler, blocks, errors, interval, after, is_searched, answers)
-
-    def _rounding(self, row: Row) -> float:
-        """Half a unit in the last decimal place of the row's BLER."""
-        column = self.columns["bler"]
-        decimals = re.fullmatch(r"\d*[.,]?(\d*)\s*(%?)", row.cells[column])
-        if not decimals:
-            return 0.0
-        return 0.5 * 10.0 ** -(len(decimals[1]) + (2 if decimals[2] else self._places(column)))
-
-    def _probability(self, row: Row, column: int) -> float:
-        value = self.sheet.number(row, column)
-        if "%" not in row.cells[column]:
-            value = scaled(value, self._places(column))
-        if not 0 <= value <= 1:
-            raise self.sheet.refuse(row, column, "must lie from 0 to 1; for percent, put % in the heading or cells")
-        return value
-
-    def _places(self, column: int) -> int:
-        """By which the column's unit moves the decimal point. Each unit but the heading's own % is announced."""
-        if column not in self._places_of:
-            heading, unit = self.sheet.header[column], self.sheet.bler_unit
-            own = decimal_places(heading)
-            places = self._places_of[column] = own or decimal_places(unit)
-            if places and not (own and is_percent(heading)):
-                source = f"the heading {heading!r}" if own else f"{unit!r} above the header"
-                self.warnings.append(f"because of {source}, a BLER written as 1 is read as {10.0**-places:g}")
-        return self._places_of[column]
 
     def _cells(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.sheet.rows if row.cells[column]]
