@@ -6,9 +6,11 @@ The functions here mirror the commands. Each name is imported on first use, so `
 import importlib
 from typing import TYPE_CHECKING
 
+from linksim import moved as _moved
 from linksim import version as _version
 
 __version__ = _version.VERSION
+_moved.install()
 
 if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODULES` alike
     from linksim import phy as phy
@@ -18,22 +20,27 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.analysis.loading import export as export
     from linksim.analysis.loading import load as load
     from linksim.analysis.loading import merge as merge
-    from linksim.analysis.lookup import lut as lut
     from linksim.config import Config as Config
     from linksim.config import Settings as Settings
     from linksim.config import load_config as load_config
     from linksim.config import make_settings as make_settings
+    from linksim.conformance.validation import validate as validate
+    from linksim.conformance.validation import validate_waveform as validate_waveform
     from linksim.counts import Counts as Counts
     from linksim.engines.custom import CustomEstimator as CustomEstimator
     from linksim.engines.custom import PilotGrid as PilotGrid
     from linksim.errors import InputError as InputError
     from linksim.errors import RunError as RunError
-    from linksim.harq.coverage import coverage as coverage
-    from linksim.harq.passes import satellite_pass as satellite_pass
-    from linksim.harq.throughput import CheckedSchedule as CheckedSchedule
-    from linksim.harq.throughput import schedule as schedule
-    from linksim.harq.throughput import throughput as throughput
+    from linksim.lookup.lut import lut as lut
+    from linksim.paper.reproduction import reproduce as reproduce
     from linksim.progress import Status as Status
+    from linksim.questions.coverage import coverage as coverage
+    from linksim.questions.design import design as design
+    from linksim.questions.goodput import goodput as goodput
+    from linksim.questions.passes import satellite_pass as satellite_pass
+    from linksim.questions.schedule import CheckedSchedule as CheckedSchedule
+    from linksim.questions.schedule import schedule as schedule
+    from linksim.questions.throughput import throughput as throughput
     from linksim.records.containers import Table as Table
     from linksim.records.containers import to_pandas as to_pandas
     from linksim.records.coverage import Coverage as Coverage
@@ -58,30 +65,26 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.sky.geometry import round_trip_table as round_trip_table
     from linksim.sky.link_budget import Budget as Budget
     from linksim.sky.link_budget import budget as budget
-    from linksim.studies.design import design as design
-    from linksim.studies.goodput import goodput as goodput
     from linksim.studies.machine import info as info
-    from linksim.studies.reproduction import reproduce as reproduce
     from linksim.studies.sweeping import estimate_sweep as estimate_sweep
     from linksim.studies.sweeping import sweep as sweep
     from linksim.studies.thresholds import threshold as threshold
     from linksim.studies.training import TrainingData as TrainingData
     from linksim.studies.training import training_data as training_data
-    from linksim.studies.validation import validate as validate
-    from linksim.studies.validation import validate_waveform as validate_waveform
 
 _MODULES = {
     "analysis.curves": ("Curve", "Point", "Results"),
     "analysis.loading": ("export", "load", "merge"),
-    "analysis.lookup": ("lut",),
+    "lookup.lut": ("lut",),
     "config": ("Config", "Settings", "load_config", "make_settings"),
     "counts": ("Counts",),
     "engines.custom": ("CustomEstimator", "PilotGrid"),
     "errors": ("InputError", "RunError"),
-    "studies.goodput": ("goodput",),
-    "harq.coverage": ("coverage",),
-    "harq.passes": ("satellite_pass",),
-    "harq.throughput": ("CheckedSchedule", "schedule", "throughput"),
+    "questions.goodput": ("goodput",),
+    "questions.coverage": ("coverage",),
+    "questions.passes": ("satellite_pass",),
+    "questions.schedule": ("CheckedSchedule", "schedule"),
+    "questions.throughput": ("throughput",),
     "progress": ("Status",),
     "records.containers": ("Table", "to_pandas"),
     "records.coverage": ("Coverage",),
@@ -92,13 +95,13 @@ _MODULES = {
     "report.plotting": ("plot", "plot_coverage", "plot_pass", "plot_schedule"),
     "sky.geometry": ("round_trip_table",),
     "sky.link_budget": ("Budget", "budget"),
-    "studies.design": ("design",),
+    "questions.design": ("design",),
     "studies.machine": ("info",),
-    "studies.reproduction": ("reproduce",),
+    "paper.reproduction": ("reproduce",),
     "studies.sweeping": ("estimate_sweep", "sweep"),
     "studies.thresholds": ("threshold",),
     "studies.training": ("TrainingData", "training_data"),
-    "studies.validation": ("validate", "validate_waveform"),
+    "conformance.validation": ("validate", "validate_waveform"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

@@ -17,22 +17,30 @@ from tests.support import ROOT
 LAYERS = [
     "phy",
     "channel",
+    "records",
+    "sky",
+    "harq",
+    "scenario",
     "config",
     "plan",
     "kernels",
     "engines",
     "reference",
     "store",
-    "records",
-    "sky",
+    "tables",
+    "orbits",
     "analysis",
-    "harq",
-    "report",
+    "lookup",
+    "scheduler",
     "campaign",
     "studies",
+    "questions",
+    "report",
+    "paper",
+    "conformance",
     "cli",
 ]
-AFTER_THE_STORE = {"store", "records", "sky", "analysis", "harq", "report"}
+AFTER_THE_STORE = {"store", "tables", "orbits", "analysis", "lookup", "scheduler", "report"}
 
 
 def imports(path):

@@ -1,1 +1,1 @@
-"""From counts to decisions: intervals, curves, lookup tables, geometry and the link budget."""
+"""Curves: loading them, their intervals, and reading them between their points."""

@@ -16,8 +16,8 @@ from linksim.options.settings import SelectionKeys, Several
 from linksim.options.signatures import selects_curves
 from linksim.records.containers import PrintsShort, Table
 from linksim.records.curves import CurveRow, CurveSettings, Facts, Named, PointRow, Run
+from linksim.records.tables_out import readable
 from linksim.store.ledger import Threshold
-from linksim.store.tables_out import readable
 from linksim.text import choice_name, key_name
 
 if TYPE_CHECKING:

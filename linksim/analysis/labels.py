@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 
-from linksim.store.tables_out import readable
+from linksim.records.tables_out import readable
 
 _COUNTED = {"tbs": "bit", "repetitions": "repetition", "tones": "tone", "prbs": "PRB"}
 _COUNTED_IN_PROSE = {"antennas": "antenna", "resource_units": "RU", "ports": "port", "downlink_subframes": "subframe"}

@@ -8,7 +8,6 @@ from typing import Unpack, cast
 from linksim.analysis.curves import Curve, Point, Results
 from linksim.analysis.intervals import bler_interval
 from linksim.analysis.rises import warn_of_rises
-from linksim.analysis.saved_table import is_saved_table
 from linksim.config.identity import brought_up_to_date
 from linksim.counts import Counts
 from linksim.errors import InputError
@@ -18,10 +17,11 @@ from linksim.options.declaration import declarations
 from linksim.options.signatures import selects_curves
 from linksim.records.containers import Table
 from linksim.records.curves import CurveSettings, Facts, PointRow, Run
+from linksim.records.tables_out import to_csv, to_json
 from linksim.store.hdf5 import read_ledger
 from linksim.store.ledger import Ledger, StreamId
-from linksim.store.table_roles import TableOptions
-from linksim.store.tables_out import to_csv, to_json
+from linksim.tables.lookup_files import is_saved_table
+from linksim.tables.table_roles import TableOptions
 from linksim.text import HDF5_SIGNATURE, has_signature
 
 Source = Results | str | Path

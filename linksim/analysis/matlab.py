@@ -11,7 +11,7 @@ import numpy as np
 from scipy.io import savemat
 
 from linksim.analysis.curves import Results
-from linksim.store.tables_out import Rows, columns_of
+from linksim.records.tables_out import Rows, columns_of
 from linksim.text import encodable
 
 _LONGEST_STEM = 56  # of MATLAB's 63 characters, leaving room for a number

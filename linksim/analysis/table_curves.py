@@ -16,9 +16,9 @@ from linksim.config.identity import brought_up_to_date
 from linksim.config.settings import Settings
 from linksim.errors import InputError
 from linksim.records.curves import CurveSettings, Facts
-from linksim.store.csv_in import TablePoint, read_bler_table
-from linksim.store.table_roles import FACT_COLUMNS, SETTING_COLUMNS, TableOptions
-from linksim.store.table_values import given_value
+from linksim.tables.csv_in import TablePoint, read_bler_table
+from linksim.tables.table_roles import FACT_COLUMNS, SETTING_COLUMNS, TableOptions
+from linksim.tables.table_values import given_value
 from linksim.text import key_name
 from linksim.units import warn_of_wrong_units
 

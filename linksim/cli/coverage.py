@@ -35,7 +35,7 @@ def coverage(
 ) -> None:
     """List the passes of real satellites over a site, the gaps between them, and what they deliver."""
     from linksim.files import output_path, write_whole
-    from linksim.store.tables_out import to_csv
+    from linksim.records.tables_out import to_csv
 
     inputs = (*elements, options.get("curves"))
     paths = [output_path(path, (".png", ".svg", ".pdf", ".csv"), inputs) for path in output or ()]

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
+from linksim.records.tables_out import Rows, readable, to_json
 from linksim.records.text_table import cell, tables_in, values_text
 from linksim.records.text_table import table as table
-from linksim.store.tables_out import Rows, readable, to_json
 
 
 def show(result: Mapping[str, object] | Rows, as_json: bool, hidden: Sequence[str] = ()) -> None:

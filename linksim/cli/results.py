@@ -50,7 +50,7 @@ def export(
     **options: Unpack[SelectionFlags],
 ) -> None:
     """Write a row for each point."""
-    from linksim.store.tables_out import to_csv
+    from linksim.records.tables_out import to_csv
 
     rows = linksim.export(source, output, **options) if output else linksim.load(source, **options).rows()
     if as_json:

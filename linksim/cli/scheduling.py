@@ -61,7 +61,7 @@ def schedule(
     **options: Unpack[ScheduleOptions],
 ) -> None:
     """Lay out and check one HARQ cycle."""
-    from linksim.harq.text_diagram import schedule_text
+    from linksim.questions.text_diagram import schedule_text
 
     checked = linksim.schedule(**options)
     if output:
@@ -120,7 +120,7 @@ def pass_(
 ) -> None:
     """Follow a satellite pass, and count what it delivers."""
     from linksim.files import output_path, write_whole
-    from linksim.store.tables_out import to_csv
+    from linksim.records.tables_out import to_csv
 
     sources = files(curves)
     paths = [output_path(path, (".png", ".svg", ".pdf", ".csv"), inputs=(sources,)) for path in output or ()]

@@ -87,7 +87,7 @@ def validate(
     **options: Unpack[ValidateOptions],
 ) -> None:
     """Compare the SNR that we need with 3GPP's requirements."""
-    from linksim.store.tables_out import Rows, to_markdown
+    from linksim.records.tables_out import Rows, to_markdown
 
     if time_domain and (output or options.keys() - {"seed", "precision_db"}):
         raise linksim.InputError(

@@ -1,1 +1,1 @@
-"""HARQ scheduling of a half-duplex terminal: formulas, timelines, throughput and goodput."""
+"""HARQ timelines of a half-duplex terminal: formulas, baselines and checkers. It knows no curves."""

@@ -4,9 +4,8 @@ from linksim.harq.timeline import fixed_schedule
 from linksim.harq.timing import Timing
 from linksim.options.design import PowerOptions
 from linksim.records.design import MessageCost
-from linksim.sky.times import DAY_S
 
-_DAY_MS = 1000 * DAY_S
+_DAY_MS = 86_400_000
 _MJ_PER_WH = 3_600_000
 _DAYS_PER_YEAR = 365.25
 

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Protocol, TypeVar, cast
 
 from linksim.errors import InputError, MissingPackage, did_you_mean
+from linksim.records.tables_out import columns_of
 from linksim.records.text_table import tables_in
 from linksim.records.views import record_html, record_text, rows_html, rows_text
-from linksim.store.tables_out import columns_of
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from linksim.store.tables_out import Rows, columns_of, readable
+from linksim.records.tables_out import Rows, columns_of, readable
 
 # Shown as a sign before the value.
 BOUNDS = {name: f"{name}_is_bound" for name in ("bler", "residual_loss", "grant_loss", "ack_loss")}

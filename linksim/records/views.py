@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from html import escape
 from typing import NamedTuple
 
+from linksim.records.tables_out import Rows, readable
 from linksim.records.text_table import BOUNDS, cell, shown_columns, table, tables_in, value_names, values_text
-from linksim.store.tables_out import Rows, readable
 
 _MOST_ROWS = 24
 _MOST_COLUMNS = 14  # past them, those with one value throughout move under the table

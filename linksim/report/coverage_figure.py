@@ -9,9 +9,9 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from linksim.orbits.times import DAY_S
 from linksim.records.coverage import Coverage, CoverageDay, CoveragePass, Gap
 from linksim.report.style import BLUE, GREEN, ORANGE, RED, NotebookFigure, styled, wrapped
-from linksim.sky.times import DAY_S
 
 _MOST_LANES = 24
 _LANE_INCHES = 0.24

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from linksim.harq.formulas import delay_power_nw
-from linksim.harq.throughput import CheckedSchedule
+from linksim.questions.schedule import CheckedSchedule
 from linksim.records.scheduling import Rates
 from linksim.report.pass_figure import pass_figure as pass_figure
 from linksim.report.style import BLUE, GREEN, GREY, ORANGE, RED, SKY, NotebookFigure, styled

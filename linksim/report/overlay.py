@@ -7,7 +7,7 @@ from linksim.analysis.curves import Curve, Results, choices_in, varying_settings
 from linksim.analysis.loading import Source, is_table, load_where, read_source
 from linksim.analysis.rises import warn_of_rises
 from linksim.errors import InputError
-from linksim.store.table_roles import TableOptions
+from linksim.tables.table_roles import TableOptions
 from linksim.text import key_name
 
 FILE = "file"  # the setting that names a curve's source

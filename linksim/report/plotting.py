@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from linksim.analysis.loading import Source, selection_in, table_options_in
 from linksim.errors import InputError, require_choice, require_probability, require_range
 from linksim.files import output_path, write_whole
-from linksim.harq.throughput import CheckedSchedule
 from linksim.options.curves import FigureContent, FigureLayout, PlotOptions
 from linksim.options.declaration import declarations, only, with_defaults
 from linksim.options.signatures import selects_curves
+from linksim.questions.schedule import CheckedSchedule
 from linksim.records.coverage import Coverage
 from linksim.records.scheduling import SatellitePass
 from linksim.report.bler_figure import bler_figure, throughput_figure

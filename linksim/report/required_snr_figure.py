@@ -11,13 +11,13 @@ from linksim.analysis.curves import Curve
 from linksim.analysis.labels import axis_name
 from linksim.errors import InputError
 from linksim.options.curves import FigureLayout
+from linksim.records.tables_out import readable
 from linksim.report.arrangement import Keys, Values, count, in_order, known_setting, values_of
 from linksim.report.bler_figure import snr_name, transmission_words
 from linksim.report.chart import Captions, Trace, chart
 from linksim.report.overlay import differing_settings
 from linksim.report.style import styled, wrapped
 from linksim.report.transmissions import TRANSMISSION
-from linksim.store.tables_out import readable
 
 # A setting on the axis, and those that change along with it. They break no line, unless they also vary by themselves.
 _GOES_WITH = {

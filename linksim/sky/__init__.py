@@ -1,1 +1,1 @@
-"""Where the satellite is, and what reaches it: geometry, orbits and the link budget."""
+"""The geometry of a circular orbit, and the link budget."""

@@ -1,1 +1,1 @@
-"""Result files: the HDF5 format, merging, and BLER tables in CSV."""
+"""Result files: the HDF5 format, its ledger of counts, and merging."""

@@ -1,1 +1,1 @@
-"""Whole studies: sweeps, threshold searches, validation against 3GPP, and the paper."""
+"""Simulations that run as a campaign: sweeps, threshold searches, and the search among formats."""

@@ -10,8 +10,8 @@ from linksim import InputError
 from linksim.harq.checker import violations_of
 from linksim.harq.standard import beyond_the_standard
 from linksim.harq.timing import SYSTEMS
+from linksim.paper.network_gains import gains_by_network
 from linksim.phy.transport_block import signalled_repetitions
-from linksim.studies.network_gains import gains_by_network
 from tests.support import ROOT
 
 CURVES = ROOT / "results/paper/bler.csv"

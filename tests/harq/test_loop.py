@@ -12,13 +12,13 @@ import linksim
 from linksim.analysis import formats
 from linksim.errors import InputError
 from linksim.harq.checker import violations_of
-from linksim.harq.decision import variable_goodput
 from linksim.harq.losses import Losses, delivered_share
-from linksim.harq.request import Request
 from linksim.harq.simulation import independent_fates, simulate_cycles
 from linksim.harq.timeline import variable_schedule
 from linksim.harq.timing import make_timing
 from linksim.harq.turns import Timeline
+from linksim.scheduler.decision import variable_goodput
+from linksim.scheduler.request import Request
 from tests.support import assert_rate, run_cli
 
 GEO = {"satellite": "set1-geo", "iot_conditions": True}

@@ -11,11 +11,11 @@ import pytest
 
 import linksim
 from linksim import InputError
-from linksim.harq.passes import Course
-from linksim.harq.request import Request
-from linksim.sky.element_files import read_elements
+from linksim.orbits.element_files import read_elements
+from linksim.orbits.site import Site
+from linksim.questions.passes import Course
+from linksim.scheduler.request import Request
 from linksim.sky.orbit import Sight
-from linksim.sky.site import Site
 from tests.sky.orbits import GEOSTATIONARY, START, csv_text, omm, saved, tle, xml_text
 from tests.support import csv_rows, run_cli, shared_file
 from tests.tables import ideal_curve, results_of, written

@@ -6,7 +6,7 @@ import pytest
 
 import linksim
 from linksim import InputError
-from linksim.sky.element_files import read_elements
+from linksim.orbits.element_files import read_elements
 from tests.sky.orbits import START, csv_text, omm, tle
 from tests.sky.test_coverage import SITE, seconds
 from tests.tables import INPUTS, written

@@ -11,8 +11,8 @@ import linksim
 from linksim import InputError
 from linksim.harq.message import message_cost
 from linksim.harq.timing import make_timing
+from linksim.questions.design_config import system_of
 from linksim.studies.candidates import Candidate
-from linksim.studies.design_config import system_of
 from tests.support import assert_rate, run_cli
 
 pytestmark = pytest.mark.slow

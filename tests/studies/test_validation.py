@@ -2,8 +2,8 @@ import pytest
 
 import linksim
 from linksim.config import make_settings
-from linksim.studies.loop_requirements import loop_requirements
-from linksim.studies.requirements import requirements
+from linksim.conformance.loop_requirements import loop_requirements
+from linksim.conformance.requirements import requirements
 from tests.support import ROOT, csv_rows, shared_file
 
 pytestmark = pytest.mark.slow

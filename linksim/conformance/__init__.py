@@ -1,0 +1,1 @@
+"""linksim against 3GPP's performance requirements."""

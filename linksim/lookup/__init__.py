@@ -1,0 +1,1 @@
+"""Lookup tables from SNR or C/N0 to a format, and their writers."""

@@ -1,0 +1,110 @@
+"""The table from C/N0 to format as a C header. Its names differ from the other header's, so a program may use both."""
+
+from collections.abc import Sequence
+
+from linksim.lookup.c_file import DEFAULT_PREFIX, c_file
+from linksim.lookup.c_formats import SHARED_TEXT, allocation_sizes, grant_fields, whole_setting
+from linksim.lookup.c_text import centi_db, parts_per_billion, within
+from linksim.lookup.cn0_table import Rung
+from linksim.records.curves import Statement
+
+_TITLE = """\
+/* Lookup table from C/N0 to a transmission format, written by linksim.
+ * C/N0 is per receive antenna, in hundredths of a dBHz, rounded up.
+ * One connection has one CE mode, one subcarrier spacing and one list of repetition counts. Unless its curves were
+ * selected for those, this table mixes them, and suits planning more than the choice of each grant. */"""
+
+_TEMPLATE = """\
+{signalling}
+
+typedef struct {{
+    uint32_t target_bler_ppb; /* parts per billion */
+    int16_t min_cn0_cdbhz;
+    uint32_t tbs;
+    uint16_t prbs;  /* 0 in NB-IoT's uplink */
+    uint16_t tones; /* 0 elsewhere */
+    uint32_t spacing_hz;
+    char ce_mode; /* 'A' or 'B' in LTE-M, or 0 */
+    uint16_t hop_interval_subframes;
+    uint16_t hop_offset_prbs;
+{grant_members}
+}} linksim_cn0_format;
+
+#define LINKSIM_CN0_FORMATS {count}
+
+/* For each target, by rising C/N0. */
+static const linksim_cn0_format linksim_cn0_formats[LINKSIM_CN0_FORMATS] = {{
+{formats}
+}};
+
+static inline int linksim_cn0_allows(const linksim_cn0_format *format, uint32_t target_bler_ppb, int32_t cn0_cdbhz)
+{{
+    return format->target_bler_ppb == target_bler_ppb && cn0_cdbhz >= format->min_cn0_cdbhz &&
+           format->signallable != LINKSIM_NOT_SIGNALLABLE;
+}}
+
+/* The shortest format that carries this many bits in one block, or a null pointer if none meets the target.
+ * With `basic_only`, the formats that need an optional feature are passed over. */
+static inline const linksim_cn0_format *linksim_shortest_of(uint32_t bits, uint32_t target_bler_ppb,
+                                                            int32_t cn0_cdbhz, int basic_only)
+{{
+    const linksim_cn0_format *best = 0;
+    for (uint32_t i = 0; i < LINKSIM_CN0_FORMATS; i++) {{
+        const linksim_cn0_format *format = &linksim_cn0_formats[i];
+        if (basic_only && format->signallable == LINKSIM_SIGNALLABLE_WITH_OPTION)
+            continue;
+        if (linksim_cn0_allows(format, target_bler_ppb, cn0_cdbhz) && format->tbs >= bits &&
+            (!best || format->duration_ms < best->duration_ms))
+            best = format;
+    }}
+    return best;
+}}
+
+/* The format with the most bits for its duration, or a null pointer if none meets the target. */
+static inline const linksim_cn0_format *linksim_fastest_of(uint32_t target_bler_ppb, int32_t cn0_cdbhz, int basic_only)
+{{
+    const linksim_cn0_format *best = 0;
+    for (uint32_t i = 0; i < LINKSIM_CN0_FORMATS; i++) {{
+        const linksim_cn0_format *format = &linksim_cn0_formats[i];
+        if (basic_only && format->signallable == LINKSIM_SIGNALLABLE_WITH_OPTION)
+            continue;
+        if (linksim_cn0_allows(format, target_bler_ppb, cn0_cdbhz) &&
+            (!best || (uint64_t)format->tbs * best->duration_ms > (uint64_t)best->tbs * format->duration_ms))
+            best = format;
+    }}
+    return best;
+}}
+
+/* The same two, for a terminal that has every optional feature. */
+static inline const linksim_cn0_format *linksim_shortest(uint32_t bits, uint32_t target_bler_ppb, int32_t cn0_cdbhz)
+{{
+    return linksim_shortest_of(bits, target_bler_ppb, cn0_cdbhz, 0);
+}}
+
+static inline const linksim_cn0_format *linksim_fastest(uint32_t target_bler_ppb, int32_t cn0_cdbhz)
+{{
+    return linksim_fastest_of(target_bler_ppb, cn0_cdbhz, 0);
+}}
+"""
+
+
+def to_cn0_header(ladder: Sequence[Rung], statement: Statement | None = None, prefix: str = DEFAULT_PREFIX) -> str:
+    body = _TEMPLATE.format(**SHARED_TEXT, count=len(ladder), formats="\n".join(map(_format, ladder)))
+    return c_file("CN0", _TITLE, body, statement, prefix)
+
+
+def _format(rung: Rung) -> str:
+    mode = rung.curve.stated("ce_mode")
+    fields = [
+        parts_per_billion(rung.target_bler),
+        centi_db(rung.from_cn0_dbhz),
+        within("tbs", rung.tbs, 32),
+        *allocation_sizes(rung.curve),
+        f"'{mode}'" if mode in ("A", "B") else 0,
+        *(
+            within(name, whole_setting(rung.curve, name, 0), 16)
+            for name in ("hop_interval_subframes", "hop_offset_prbs")
+        ),
+        *grant_fields(rung.curve),
+    ]
+    return f"    {{{', '.join(map(str, fields))}}},"

@@ -1,0 +1,126 @@
+"""The lookup table by SNR: what each curve needs, and the fewest repetitions for an SNR."""
+
+import math
+from collections.abc import Sequence
+from typing import cast
+
+from linksim.analysis.crossing import BELOW_RANGE, NOT_REACHED, REACHED, BlerReader, required_snr, usable_from_db
+from linksim.analysis.curves import Curve, families, family_settings, named
+from linksim.analysis.formats import bandwidth_hz, duration_ms
+from linksim.analysis.reach import Reach, advice_on
+from linksim.lookup.c_formats import Usable
+from linksim.lookup.statement import stated, statement_of
+from linksim.options.curves import LookupRules
+from linksim.records.curves import LutRow
+
+NO_DATA = "no data"  # the curves do not reach to the SNR asked about
+
+
+def snr_rows(curves: Sequence[Curve], target: float, rules: LookupRules) -> list[LutRow]:
+    """A row for each curve. If the rules ask about one SNR or C/N0, a row for each family of curves instead."""
+    margin_db, conservative = rules["margin_db"], rules["conservative"]
+    names = family_settings(curves)
+    rows: list[LutRow] = []
+    for family in families(curves):
+        starts = [_start_db(curve, target, margin_db, conservative) for curve in family]
+        snr_db = rules["snr_db"]
+        if rules["cn0_dbhz"] is not None:
+            snr_db = rules["cn0_dbhz"] - _bandwidth_db(family[0])
+        if snr_db is None:
+            own = _requirements(family, starts, target, names)
+        else:
+            own = [_answer(family, starts, snr_db, target, margin_db, names)]
+        head: LutRow = {**named(family[0].settings, names), "target_bler": target}
+        for row, curve in zip(own, family):
+            rows.append(stated({**head, **row}, statement_of(curve, margin_db, conservative)))
+    return rows
+
+
+def usable_formats(curves: Sequence[Curve], target: float, rules: LookupRules) -> list[Usable]:
+    """The curves that reach the target, each with the SNR from which to use it."""
+    usable = []
+    for family in families(curves):
+        for curve in family:
+            start_db = _start_db(curve, target, rules["margin_db"], rules["conservative"])
+            if start_db is not None:
+                usable.append(Usable(curve, target, round(start_db, 3)))
+    return usable
+
+
+def fewest_repetitions(family: Sequence[Curve], snr_db: float, target_bler: float) -> Curve | None:
+    starts = (usable_from_db(curve, target_bler) for curve in family)
+    return next((curve for curve, start in zip(family, starts) if start is not None and start <= snr_db), None)
+
+
+def _bandwidth_db(curve: Curve) -> float:
+    return 10 * math.log10(bandwidth_hz(curve))
+
+
+def _start_db(curve: Curve, target: float, margin_db: float, conservative: bool) -> float | None:
+    usable_db = usable_from_db(curve, target, conservative)
+    return None if usable_db is None else usable_db + margin_db
+
+
+def _requirements(family: list[Curve], starts: list[float | None], target: float, names: list[str]) -> list[LutRow]:
+    rows, end_db = [], None
+    for curve, start_db in zip(family, starts):
+        required = required_snr(curve, target)
+        is_chosen = start_db is not None and (end_db is None or start_db < end_db)
+        row: LutRow = {
+            "repetitions": curve.repetitions,
+            "required_snr_db": required.snr_db,
+            "required_snr_low_db": required.low_db,
+            "required_snr_high_db": required.high_db,
+            "status": required.status,
+            "use_from_snr_db": start_db if is_chosen else None,
+            "use_below_snr_db": end_db if is_chosen else None,
+            "duration_ms": duration_ms(curve),
+            "bandwidth_hz": bandwidth_hz(curve),
+            "required_cn0_dbhz": None if required.snr_db is None else required.snr_db + _bandwidth_db(curve),
+            "signallable": curve.facts.get("signallable"),
+            "note": Reach(curve, target).advice(names) if required.status in (NOT_REACHED, BELOW_RANGE) else None,
+            "mcs_needs": curve.facts.get("mcs_needs") or None,
+        }
+        rows.append(_rounded(row))
+        end_db = start_db if is_chosen else end_db
+    return rows
+
+
+def _answer(
+    family: list[Curve], starts: list[float | None], snr_db: float, target: float, margin_db: float, names: list[str]
+) -> LutRow:
+    usable = [(curve, start_db) for curve, start_db in zip(family, starts) if start_db is not None]
+    chosen, start_db = next(((curve, start_db) for curve, start_db in usable if start_db <= snr_db), (None, 0.0))
+    fewer = family if chosen is None else family[: family.index(chosen)]
+    lacking = [reach for curve in fewer[::-1] if (reach := Reach(curve, target)).lacks_data_at(snr_db - margin_db)]
+    note = advice_on(lacking, names, snr_db) if lacking else None
+    if chosen is None:
+        best_margin_db = None if lacking else max((snr_db - start_db for _, start_db in usable), default=None)
+        row: LutRow = {
+            "snr_db": snr_db,
+            "repetitions": None,
+            "margin_db": best_margin_db,
+            "bler": None,
+            "duration_ms": None,
+        }
+        return _rounded(row | {"status": NO_DATA if lacking else NOT_REACHED, "bler_is_bound": None, "note": note})
+    bler, is_bound = BlerReader(chosen, target).at(snr_db)
+    return _rounded(
+        {
+            "snr_db": snr_db,
+            "repetitions": chosen.repetitions,
+            "margin_db": snr_db - start_db,
+            "bler": bler,
+            "duration_ms": duration_ms(chosen),
+            "status": REACHED,
+            "bler_is_bound": is_bound,
+            "note": note and f"fewer repetitions may do, but {note}",
+            "signallable": chosen.facts.get("signallable"),
+            "mcs_needs": chosen.facts.get("mcs_needs") or None,
+        }
+    )
+
+
+def _rounded(row: LutRow) -> LutRow:
+    decibels = {name: value for name, value in row.items() if "_db" in name and isinstance(value, float)}
+    return cast(LutRow, {**row, **{name: round(value, 3) for name, value in decibels.items()}})

@@ -1,0 +1,1 @@
+"""Real satellites: their orbital elements, and when they are in view of a site."""

@@ -1,0 +1,1 @@
+"""The paper that linksim reproduces: its curves, its figures and its report."""

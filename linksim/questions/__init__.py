@@ -1,0 +1,1 @@
+"""One module for each command that answers a question about a link."""

@@ -1,0 +1,216 @@
+"""`coverage`: the passes of real satellites over a site, the gaps between them, and what they deliver."""
+
+import logging
+import math
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+
+from linksim.errors import InputError, require_range
+from linksim.files import user_path
+from linksim.options.coverage import CoverageOptions, SiteOption
+from linksim.options.declaration import defaults_of, only, with_defaults
+from linksim.options.scheduling import ZENITH_DEG, SchedulerOptions
+from linksim.options.signatures import public
+from linksim.orbits.catalogue import named, usable
+from linksim.orbits.element_files import read_elements
+from linksim.orbits.elements import Elements
+from linksim.orbits.gaps import Gaps
+from linksim.orbits.site import Site
+from linksim.orbits.times import DAY_S, date_text, parse_utc, utc_text
+from linksim.orbits.visibility import Visit, visits
+from linksim.records.containers import Table, record
+from linksim.records.coverage import Coverage, CoverageDay, CoveragePass, CoverageStep
+from linksim.scheduler.request import Request
+from linksim.sky.link_budget import Scenario, satellites
+from linksim.sky.margins import latitude_advice
+from linksim.text import choice_name
+from linksim.units import warn_of_wrong_units
+
+_MAX_HOURS = 24 * 100
+_MAX_STEPS = 500_000
+_FEWEST_LOOKS = 65  # at a pass, for its nearest point and its largest Doppler
+_LONGEST_LOOK_S = 120.0
+
+log = logging.getLogger(__name__)
+
+
+@public
+def coverage(
+    elements: str | Path | Sequence[str | Path], site: SiteOption, **given: Unpack[CoverageOptions]
+) -> Coverage:
+    """The "passes" over a site of the satellites in TLE or OMM files, the "gaps" between them, and totals by day.
+
+    With curves, the result also has the kilobytes, and the "service_gaps" in which no satellite delivers data.
+    """
+    options, place = with_defaults(CoverageOptions, given), Site.of(site)
+    min_elevation_deg = options["min_elevation_deg"]
+    require_range("hours", options["hours"], 0.001, _MAX_HOURS)
+    require_range("min_elevation_deg", min_elevation_deg, 0, 90)
+    warn_of_wrong_units([("min_elevation_deg", min_elevation_deg)])
+    start_s = math.floor(time.time()) if options["start"] is None else parse_utc("start", options["start"])
+    end_s = start_s + 3600 * options["hours"]
+    catalogue = named(_catalogue(elements), _several(options["name"]))
+    followed, notes = usable(catalogue, place, start_s, end_s, min_elevation_deg)
+    for warning in notes:
+        log.warning("%s", warning)
+    request = _request(given, followed[0][0].elements)
+    carrier_ghz = (request.scenario if request else Scenario.of(given)).carrier_ghz
+
+    passes = [visit for stints in followed for visit in visits(stints, place, min_elevation_deg)]
+    passes.sort(key=lambda visit: (visit.rise_s, visit.elements.name))
+    idle = Gaps([(visit.rise_s, visit.set_s) for visit in passes], start_s, end_s)
+    if not passes:
+        notes.append(f"no satellite rises above {min_elevation_deg:g} degrees in this time")
+    midnights_s = np.arange(start_s // DAY_S + 1, math.ceil(end_s / DAY_S)) * DAY_S
+    days_s = np.array([start_s, *midnights_s, end_s], float)
+    result: Coverage = {
+        "latitude_deg": place.latitude_deg,
+        "longitude_deg": place.longitude_deg,
+        "height_m": place.height_m,
+        "start_utc": utc_text(start_s),
+        "hours": options["hours"],
+        "min_elevation_deg": min_elevation_deg,
+        "carrier_ghz": carrier_ghz,
+        "satellites": len(followed),
+        "visible_percent": idle.covered_percent,
+        "longest_gap_s": idle.longest_s,
+        "longest_gap_is_cut": idle.longest_is_cut,
+        "mean_gap_s": idle.mean_s,
+        "notes": notes + idle.notes("gap"),
+        "passes": Table(_pass_row(visit, place, carrier_ghz, (start_s, end_s)) for visit in passes),
+        "gaps": idle.rows(),
+        "days": Table(_day_row(passes, idle, *day_s) for day_s in zip(days_s.tolist(), days_s[1:].tolist())),
+    }
+    if request:
+        _add_deliveries(result, request, place, passes, days_s)
+    if options["step_s"] is not None:
+        result["steps"] = _steps(passes, place, carrier_ghz, start_s, options["step_s"])
+    return record(result)
+
+
+def _catalogue(elements: str | Path | Sequence[str | Path]) -> list[Elements]:
+    paths = elements if isinstance(elements, Sequence) and not isinstance(elements, str) else [elements]
+    if not paths:
+        raise InputError("give at least one file of orbital elements")
+    return [entry for path in paths for entry in read_elements(user_path(path))]
+
+
+def _several(names: str | int | Sequence[str | int] | None) -> list[str]:
+    return [] if names is None else [str(names)] if isinstance(names, str | int) else list(map(str, names))
+
+
+def _request(given: CoverageOptions, first: Elements) -> Request | None:
+    """None without curves. Each pass later takes its own altitude."""
+    link = only(SchedulerOptions, given)
+    if (radio := link.get("satellite")) and choice_name(radio) not in satellites():
+        raise InputError(f"satellite = {radio!r}: must be a radio such as set1-leo600; --name picks satellites")
+    if (curves := given.get("curves")) is not None:
+        return Request({**link, "curves": curves, "altitude_km": first.altitude_km, "elevation_deg": ZENITH_DEG})
+    defaults = defaults_of(SchedulerOptions)
+    if stray := [name for name, value in link.items() if name != "carrier_ghz" and value != defaults.get(name)]:
+        raise InputError(f"{stray[0]} applies only with curves")
+    return None
+
+
+def _pass_row(visit: Visit, site: Site, carrier_ghz: float, search_s: tuple[float, float]) -> CoveragePass:
+    duration_s = visit.set_s - visit.rise_s
+    times_s = np.linspace(visit.rise_s, visit.set_s, max(_FEWEST_LOOKS, math.ceil(duration_s / _LONGEST_LOOK_S)))
+    looks = visit.looks(site, np.append(times_s, visit.peak_s))
+    return {
+        "satellite": visit.elements.name,
+        "catalogue_number": visit.elements.number,
+        "rise_utc": utc_text(visit.rise_s),
+        "peak_utc": utc_text(visit.peak_s),
+        "set_utc": utc_text(visit.set_s),
+        "duration_s": duration_s,
+        "peak_elevation_deg": visit.peak_elevation_deg,
+        "min_range_km": float(looks.range_km.min()),
+        "max_doppler_hz": float(np.abs(looks.doppler_ppm).max()) * carrier_ghz * 1e3,
+        "is_cut": visit.rise_s in search_s or visit.set_s in search_s,
+    }
+
+
+def _day_row(passes: list[Visit], idle: Gaps, start_s: float, end_s: float) -> CoverageDay:
+    return {
+        "date": date_text((start_s + end_s) / 2),
+        "hours": (end_s - start_s) / 3600,
+        "passes": sum(start_s <= visit.rise_s < end_s for visit in passes),
+        "visible_s": idle.covered_s(start_s, end_s),
+    }
+
+
+def _add_deliveries(result: Coverage, request: Request, site: Site, passes: list[Visit], days_s: np.ndarray) -> None:
+    from linksim.questions.deliveries import Deliveries
+    from linksim.questions.passes import Course
+
+    course = Course(request)
+    deliveries = Deliveries(course, site, passes)
+    for row, track in zip(result["passes"], deliveries.tracks):
+        row["fixed_kilobytes"], row["variable_kilobytes"] = track.kilobytes
+        row["outage_s"], row["no_data_s"] = track.outage_s, track.no_data_s
+    by_day = deliveries.kilobytes_between(days_s)
+    for day, pair in zip(result["days"], by_day.tolist()):
+        day["fixed_kilobytes"], day["variable_kilobytes"] = pair
+    result["system"] = course.system
+    result["fixed_kilobytes"], result["variable_kilobytes"] = by_day.sum(axis=0).tolist()
+    served_s = [span_s for track in deliveries.tracks for span_s in _served_s(track.edges_s, track.kbps)]
+    _add_service(result, served_s, days_s.tolist())
+    result["notes"] += deliveries.notes()
+    if any(later.rise_s < earlier.set_s for earlier, later in zip(passes, passes[1:])):
+        result["notes"].append("where passes overlap, the totals take the fastest satellite, with no time to switch")
+    scenario = request.scenario
+    if scenario.latitude_deg is None and passes:
+        result["notes"].append(latitude_advice(scenario.scintillation_db, site.latitude_deg, scenario.carrier_ghz))
+
+
+def _served_s(edges_s: np.ndarray, kbps: np.ndarray) -> list[tuple[float, float]]:
+    """Return the start and end of each run of a pass's steps in which some format delivers data."""
+    is_served = kbps.max(axis=1) > 0
+    changes_s = edges_s[np.diff(is_served, prepend=False, append=False)].tolist()
+    return list(zip(changes_s[::2], changes_s[1::2]))
+
+
+def _add_service(result: Coverage, served_s: list[tuple[float, float]], days_s: list[float]) -> None:
+    """A satellite in view gives service only while it delivers data, so service has gaps of its own."""
+    unserved = Gaps(served_s, days_s[0], days_s[-1])
+    for day, start_s, end_s in zip(result["days"], days_s, days_s[1:]):
+        day["service_s"] = unserved.covered_s(start_s, end_s)
+    result["service_percent"] = unserved.covered_percent
+    result["longest_service_gap_s"] = unserved.longest_s
+    result["longest_service_gap_is_cut"] = unserved.longest_is_cut
+    result["mean_service_gap_s"] = unserved.mean_s
+    result["service_gaps"] = unserved.rows()
+    result["notes"] += unserved.notes("gap in service")
+    empty = [row for row in result["passes"] if row["variable_kilobytes"] == 0]
+    if empty:
+        result["notes"].append(
+            f"nothing is delivered in {len(empty)} of {len(result['passes'])} pass(es); they end a gap in view, but "
+            "not a gap in service"
+        )
+
+
+def _steps(passes: list[Visit], site: Site, carrier_ghz: float, start_s: float, step_s: float) -> Table[CoverageStep]:
+    """At whole steps from the start of the search."""
+    require_range("step_s", step_s, low=max(0.1, sum(visit.set_s - visit.rise_s for visit in passes) / _MAX_STEPS))
+    rows: Table[CoverageStep] = Table()
+    for visit in passes:
+        first, last = math.ceil((visit.rise_s - start_s) / step_s), math.floor((visit.set_s - start_s) / step_s)
+        times_s = start_s + step_s * np.arange(first, last + 1)
+        looks = visit.looks(site, times_s)
+        rows.extend(
+            {
+                "satellite": visit.elements.name,
+                "time_utc": utc_text(float(time_s)),
+                "elevation_deg": float(looks.elevation_deg[n]),
+                "azimuth_deg": float(looks.azimuth_deg[n]),
+                "range_km": float(looks.range_km[n]),
+                "range_rate_km_s": float(looks.range_rate_km_s[n]),
+                "doppler_hz": float(doppler_ppm) * carrier_ghz * 1e3,
+            }
+            for n, (time_s, doppler_ppm) in enumerate(zip(times_s, looks.doppler_ppm))
+        )
+    return rows

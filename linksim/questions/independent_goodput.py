@@ -1,0 +1,87 @@
+"""`goodput` with independent errors: variable delays beside the paper's alternatives and the standard's."""
+
+from typing import Unpack, cast
+
+from linksim.analysis.formats import format_keys, format_text
+from linksim.arguments import whole_number
+from linksim.errors import InputError
+from linksim.harq.baselines import SCHEMES
+from linksim.harq.simulation import independent_fates, simulate_cycles
+from linksim.options.declaration import with_defaults
+from linksim.options.scheduling import GoodputOptions
+from linksim.options.signatures import public
+from linksim.questions.trace import planned_trace
+from linksim.records.containers import Table, record
+from linksim.records.scheduling import Goodput, Scheme, WholeFormat
+from linksim.scheduler.request import Request
+from linksim.scheduler.schemes import DEFAULT_TRANSMISSIONS as DEFAULT_TRANSMISSIONS
+from linksim.scheduler.schemes import Contender, Sending, contenders
+
+MAX_SIMULATED_BLOCKS = 100_000_000  # of each scheme
+
+
+@public
+def goodput(**given: Unpack[GoodputOptions]) -> Goodput:
+    """`linksim.goodput`, without `config`."""
+    options = with_defaults(GoodputOptions, given)
+    compared, notes = contenders(Request(given), options)
+    cycles, seed = cycles_and_seed(options)
+    trace = planned_trace(options, compared, cycles, options["curves"])
+    result = independent_goodput(compared, notes, cycles, seed)
+    if trace:
+        traced = trace.contender
+        trace.write(
+            [independent_fates(traced.timeline, traced.sending.bler_after, cycles, seed, traced.sending.control.losses)]
+        )
+    return record(result)
+
+
+def cycles_and_seed(options: GoodputOptions) -> tuple[int, int]:
+    return whole_number("cycles", options["cycles"], 1, 10_000_000), whole_number("seed", options["seed"], low=0)
+
+
+def independent_goodput(compared: list[Contender], notes: list[str], cycles: int, seed: int) -> Goodput:
+    link, blocks = compared[0].sending.link, compared[0].timeline.schedule.blocks
+    if cycles * blocks > MAX_SIMULATED_BLOCKS:
+        raise InputError(
+            f"cycles = {cycles:,}: with {blocks} blocks each, that is past the limit of {MAX_SIMULATED_BLOCKS:,} "
+            f"blocks; use at most {MAX_SIMULATED_BLOCKS // blocks:,}"
+        )
+    rows = {contender.key: _row(contender, cycles, seed) for contender in compared}
+    return {
+        "system": link.timing.system,
+        "direction": link.timing.direction,
+        "rtt_ms": link.rtt_ms,
+        "cycles": cycles,
+        **rows["variable"],
+        "schemes": Table(row for key, row in rows.items() if key not in SCHEMES),
+        "baselines": Table(row for key, row in rows.items() if key in SCHEMES),
+        "notes": notes,
+    }
+
+
+def _row(contender: Contender, cycles: int, seed: int) -> Scheme:
+    sending, timeline = contender.sending, contender.timeline
+    link, blers, are_bounds, control = sending.link, sending.bler_after, sending.are_bounds, sending.control
+    if not timeline.retransmits:
+        control = control._replace(ack=None)
+    return {
+        "scheme": contender.name,
+        "tbs": link.tbs,
+        "repetitions": link.repetitions[0],
+        **_whole_format(sending),
+        "data_subframes": link.data_subframes[0],
+        "bler": blers[0],
+        "bler_is_bound": are_bounds[0],
+        **control.describe(),
+        **simulate_cycles(timeline.schedule, link.tbs, blers, cycles, seed, timeline.feedback, control.losses),
+        "residual_loss_is_bound": any(are_bounds[: len(blers) if timeline.retransmits else 1])
+        or any(sent.is_bound for sent in control.sent().values()),
+    }
+
+
+def _whole_format(sending: Sending) -> WholeFormat:
+    if sending.curve is None:
+        return {}
+    described = {"format": format_text(sending.curve), **format_keys(sending.curve), "snr_db": sending.snr_db}
+    return cast(WholeFormat, described)

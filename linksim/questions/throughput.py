@@ -1,0 +1,102 @@
+"""`throughput`: the rates of fixed and variable delays, and of the standard's own schemes."""
+
+from dataclasses import replace
+from typing import Unpack, cast
+
+from linksim.analysis.formats import format_text
+from linksim.harq.rates import BORROWED_CURVES_NOTE as BORROWED_CURVES_NOTE
+from linksim.harq.rates import PAPER_EFFICIENCY_MOPS_PER_MW as PAPER_EFFICIENCY_MOPS_PER_MW
+from linksim.harq.rates import Link, rates
+from linksim.harq.standard import features_of
+from linksim.harq.timeline import Schedule
+from linksim.options.declaration import with_defaults
+from linksim.options.scheduling import ThroughputOptions
+from linksim.options.signatures import public
+from linksim.records.containers import Table, record
+from linksim.records.scheduling import (
+    AgainstTheStandard,
+    BaselineRate,
+    Candidate,
+    Rates,
+    Throughput,
+)
+from linksim.scheduler.request import Request
+
+_RATE_KEYS = ("fixed_kbps", "variable_kbps", "gain_percent", "blocks_per_cycle")
+
+
+@public
+def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
+    """Rates with fixed and variable delays, for `tbs`, `repetitions` and `rtt_ms`.
+
+    With `curves` and a geometry it chooses the repetitions and the best TBS, and lists every candidate.
+    """
+    request, options = Request(given), with_defaults(ThroughputOptions, given)
+
+    def rates_of(link: Link) -> Rates:
+        return rates(link, options["as_printed"], options["efficiency_mops_per_mw"])
+
+    if not request.has_curves:
+        link = request.link()
+        return record(Throughput(**rates_of(link), **_against_the_standard(link)))
+    scheduler = request.scheduler()
+    usable = request.options(scheduler)
+    against = _against_the_standard(usable[0].link)
+    rated: list[Throughput] = [{**scheduler.describe(option), **rates_of(option.link), **against} for option in usable]
+    notes = rated[0]["notes"] + request.notes(scheduler) + scheduler.caveats(request.snrs, usable[0])
+    systems = ["system"] * (len({row["system"] for row in rated}) > 1)
+    details = set(usable[0].control.describe()) - {"grant_repetitions", "ack_repetitions"}
+    columns = [*(name for name in scheduler.describe(usable[0]) if name not in details), *systems, *_RATE_KEYS]
+    best: Throughput = {
+        **rated[0],
+        "notes": list(dict.fromkeys(notes)),
+        "format": format_text(usable[0].curve),
+        "mcs_needs": usable[0].curve.facts.get("mcs_needs", ""),
+        "target_bler": scheduler.target_bler,
+        "candidates": Table(cast(Candidate, {name: row.get(name) for name in columns}) for row in rated),
+    }
+    return record(best)
+
+
+def _against_the_standard(link: Link) -> AgainstTheStandard:
+    variable, best_count = link.variable(), link.with_best_count().variable()
+    cycles = {name: baseline.schedule for name, baseline in link.baselines().items()}
+    if len(link.data_subframes) == 1:
+        cycles = {"fixed": link.fixed_baseline(), **cycles}
+    rows: Table[BaselineRate] = Table(
+        {
+            "baseline": name,
+            "needs": ", ".join(features_of(laid_out)),
+            "processes": laid_out.timing.processes,
+            "blocks_per_cycle": laid_out.blocks,
+            "cycle_subframes": laid_out.cycle,
+            "kbps": link.tbs * laid_out.blocks / laid_out.cycle,
+            "variable_gain_percent": _gain_percent(variable, laid_out),
+            "best_variable_gain_percent": _gain_percent(best_count, laid_out),
+            "equal_terms_gain_percent": equal_terms_gain_percent(link, laid_out),
+        }
+        for name, laid_out in cycles.items()
+    )
+    best = max(rows, key=lambda row: row["kbps"], default=None)
+    return {
+        "best_baseline": best["baseline"] if best else None,
+        "gain_over_best_baseline_percent": best["variable_gain_percent"] if best else None,
+        "baselines": rows,
+    }
+
+
+def equal_terms_gain_percent(link: Link, baseline: Schedule) -> float | None:
+    """The gain of variable delays when they have the baseline's timing and grants, and their best count of blocks.
+
+    It is None for a baseline without feedback.
+    """
+    if not baseline.has_feedback:
+        return None
+    timing = baseline.timing
+    if "multi-block grants" not in features_of(baseline):
+        timing = replace(timing, grant="stbg", ack_bundle=1)
+    return _gain_percent(replace(link.with_best_count(), timing=timing).variable(), baseline)
+
+
+def _gain_percent(faster: Schedule, slower: Schedule) -> float:
+    return 100 * (faster.blocks * slower.cycle / (slower.blocks * faster.cycle) - 1)

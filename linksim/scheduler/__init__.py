@@ -1,0 +1,1 @@
+"""Choosing the formats of data, grants and ACKs from their curves."""

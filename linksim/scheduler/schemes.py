@@ -1,0 +1,168 @@
+"""The schemes that `goodput` compares, each with the format that suits it best."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+from linksim.arguments import whole_number
+from linksim.errors import InputError, require_probability, require_range
+from linksim.harq.baselines import SCHEMES
+from linksim.harq.losses import DEFAULT_TRANSMISSIONS as DEFAULT_TRANSMISSIONS
+from linksim.harq.rates import Link
+from linksim.harq.timeline import Schedule, fixed_schedule
+from linksim.harq.timing import MAX_PROCESSES
+from linksim.harq.turns import Timeline
+from linksim.options.scheduling import GoodputOptions
+from linksim.scheduler.control import NO_CONTROL, Control
+from linksim.scheduler.request import Request
+
+if TYPE_CHECKING:
+    from linksim.analysis.curves import Curve
+    from linksim.scheduler.decision import Option
+
+_NAMES = {
+    "variable": "variable delays",
+    "fixed": "fixed delays",
+    "low-target": "fixed delays, low target BLER",
+    "feedback-off": "fixed delays, feedback off",
+    "more-processes": "fixed delays, more processes",
+    **SCHEMES,
+}
+_WITH_ONE_FORMAT = ("variable", "fixed", *SCHEMES)
+_NO_LOW_TARGET = "the low-target baseline needs a curve that reaches a BLER of {:g} at this SNR"
+_NO_FEEDBACK_LEFT_OUT = (
+    "the schemes without feedback are left out, because back-to-back HARQ curves would understate their loss; use "
+    "sporadic curves, or --config"
+)
+_BOUNDED_RETRANSMISSIONS = (
+    "the curves saw too few failed retransmissions here, so their BLER is only an upper bound, carried from lower "
+    "SNRs; the goodput may be higher, and the residual loss and the latencies lower"
+)
+
+
+class Sending(NamedTuple):
+    link: Link
+    bler_after: list[float]  # each transmission
+    are_bounds: list[bool]
+    curve: "Curve | None" = None
+    control: Control = NO_CONTROL
+    snr_db: float | None = None
+
+
+class Contender(NamedTuple):
+    key: str
+    sending: Sending
+    timeline: Timeline
+    interleaving_repetitions: int = 0
+
+    @property
+    def name(self) -> str:
+        return _NAMES[self.key]
+
+
+def contenders(request: Request, options: GoodputOptions, is_given: bool = False) -> tuple[list[Contender], list[str]]:
+    """Variable delays first; and notes. A curve that `is_given` is the only one, and need meet no target."""
+    bler, low_target_bler = options["bler"], options["low_target_bler"]
+    require_probability("low_target_bler", low_target_bler)
+    if request.has_curves == (bler is not None):
+        raise InputError("give either bler (0 for no errors) or curves, to draw the block errors from; or a config")
+    if bler is not None:
+        sending = Sending(request.link(), list(bler) if isinstance(bler, Sequence) else [bler], [False])
+        chosen, notes = dict.fromkeys(_WITH_ONE_FORMAT, sending), [_NO_LOW_TARGET.format(low_target_bler)]
+    elif is_given:
+        scheduler = request.scheduler()
+        sending = _sending(scheduler.regardless_of_target(request.snrs, request.rtt_ms))
+        chosen, notes = dict.fromkeys(_WITH_ONE_FORMAT, sending), request.notes(scheduler)
+    else:
+        chosen, notes = _chosen_from_curves(request, low_target_bler)
+    for key, sending in chosen.items():
+        chosen[key] = sending._replace(bler_after=_after_each_transmission(sending, options["max_transmissions"]))
+    if any(chosen["variable"].are_bounds[1 : len(chosen["variable"].bler_after)]):
+        notes.append(_BOUNDED_RETRANSMISSIONS)
+    compared, link = list(_laid_out(chosen)), chosen["variable"].link
+    if _needs_its_own_harq(chosen["variable"]):
+        compared = [contender for contender in compared if contender.timeline.retransmits]
+        notes.append(_NO_FEEDBACK_LEFT_OUT)
+    best = link.with_best_count()
+    if len(link.data_subframes) == 1 and best.variable_kbps() > link.variable_kbps():
+        notes.append(
+            f"variable delays are faster with {len(best.cycle_data())} blocks a cycle, and each baseline has its best "
+            "count; --blocks best compares them evenly"
+        )
+    return compared, notes
+
+
+def _needs_its_own_harq(sending: Sending) -> bool:
+    """Back to back, retransmissions fill the fades and so keep new blocks out of them."""
+    curve = sending.curve
+    return curve is not None and curve.settings.get("traffic") == "back-to-back" and curve.transmissions > 1
+
+
+def _laid_out(chosen: dict[str, Sending]) -> Iterator[Contender]:
+    variable, fixed = chosen["variable"], chosen["fixed"]
+    yield Contender("variable", variable, Timeline(variable.link.variable()))
+    yield Contender("fixed", fixed, Timeline(_fixed(fixed.link)))
+    if cautious := chosen.get("low-target"):
+        yield Contender("low-target", cautious, Timeline(_fixed(cautious.link)))
+    yield Contender("feedback-off", fixed, Timeline(_fixed(fixed.link), feedback=False))
+    yield Contender("more-processes", fixed, Timeline(_fixed(_with_enough_processes(fixed.link))))
+    for key in SCHEMES:
+        if baseline := chosen[key].link.baselines().get(key):
+            yield Contender(key, chosen[key], Timeline(baseline.schedule), baseline.interleaving_repetitions)
+
+
+def _chosen_from_curves(request: Request, low_target_bler: float) -> tuple[dict[str, Sending], list[str]]:
+    """What delivers most with each scheme; and notes."""
+    from linksim.scheduler.decision import baseline_goodput, fixed_goodput, variable_goodput
+
+    scheduler, cautious_scheduler = request.scheduler(), request.scheduler(low_target_bler)
+    point = (request.snrs, request.rtt_ms)
+    if (variable := scheduler.best(*point, variable_goodput)) is None:
+        raise InputError(scheduler.why_none(request.snrs))
+    best = {
+        "variable": variable,
+        "fixed": scheduler.best(*point, fixed_goodput),
+        "low-target": cautious_scheduler.best(*point, fixed_goodput),
+        **{key: scheduler.best(*point, partial(baseline_goodput, key)) for key in SCHEMES},
+    }
+    notes = request.notes(scheduler) + scheduler.caveats(request.snrs, variable)
+    if best["low-target"] is None:
+        notes.append(f"{_NO_LOW_TARGET.format(low_target_bler)}, but {cautious_scheduler.why_none(request.snrs)}")
+    return {key: _sending(option) for key, option in best.items() if option}, notes
+
+
+def _sending(option: "Option") -> Sending:
+    return Sending(option.link, option.bler_after(), option.are_bounds(), option.curve, option.control, option.snr_db)
+
+
+def _after_each_transmission(sending: Sending, max_transmissions: int | None) -> list[float]:
+    blers = sending.bler_after
+    for value in blers:
+        require_range("bler", value, 0, 1)
+    if not blers or sorted(blers, reverse=True) != blers:
+        raise InputError(f"bler = {blers}: the BLER after each transmission cannot rise")
+    count = (
+        (len(blers) if len(blers) > 1 else DEFAULT_TRANSMISSIONS) if max_transmissions is None else max_transmissions
+    )
+    count = whole_number("max_transmissions", count, 1, len(blers) if len(blers) > 1 else 100)
+    if _needs_its_own_harq(sending) and count < len(blers):
+        raise InputError(
+            f"max_transmissions = {count}: back-to-back curves hold only for their own {len(blers)}; sweep with "
+            f"link.max_transmissions = {count}"
+        )
+    return blers[:count] if len(blers) > 1 else [blers[0] ** number for number in range(1, count + 1)]
+
+
+def _fixed(link: Link) -> Schedule:
+    """One block a cycle; of several lengths, the first."""
+    return fixed_schedule(link.timing, link.data_subframes[:1], link.rtt_ms)
+
+
+def _with_enough_processes(link: Link) -> Link:
+    """Twice as many, and doubled again until fixed delays no longer stall."""
+    while True:
+        processes = min(2 * link.timing.processes, MAX_PROCESSES)
+        link = replace(link, timing=replace(link.timing, processes=processes))
+        if not _fixed(link).stall or processes == MAX_PROCESSES:
+            return link

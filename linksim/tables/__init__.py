@@ -1,0 +1,1 @@
+"""Reading BLER tables from other simulators and from measurements, in whatever form people save them."""

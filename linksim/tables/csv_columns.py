@@ -1,0 +1,149 @@
+"""What each column of a BLER table from elsewhere holds, judged by its heading."""
+
+import re
+from functools import lru_cache
+
+from linksim.phy.transport_block import RESOURCE_UNITS
+from linksim.tables.bler_units import PERCENT, SCALE
+from linksim.text import key_name
+
+_COUNT_OF = r"(?:(?:n|nb|num|no|number|total)_?(?:of_)?)?"
+_SPELLINGS = {
+    "snr_db": r"((avg|mean)_)?(snr|sinr|cnr|c_n|es_?n[0o])s?(_per_antenna)?(_?(in_)?dbs?)?",
+    "ebn0_db": r"eb_?n[0o](_?(in_)?dbs?)?",
+    "bler": r"(bler|fer|per|(block|frame|packet)_?error_?(rate|ratio))s?",
+    "repetitions": _COUNT_OF + r"(reps?|repetitions?)",
+    "tbs": r"(tbs|tb_?size|transport_?block_?size)(_?bits|_?(in_)?bytes?)?",
+    "blocks": _COUNT_OF + r"(blocks|frames|trials|packets|(tr_?)?blks)|fra|num_?acks",
+    "errors": _COUNT_OF + r"((block|frame|packet)_?)?errors|fe",
+    "prbs": _COUNT_OF + r"p?rbs?",
+    "tones": _COUNT_OF + r"tones|n_?ru_?sc",
+    "spacing_khz": r"(scs|subcarrier_?spacing)(_k?hz)?",
+    "resource_units": _COUNT_OF + r"(rus?|resource_?units)",
+    "total_resource_units": r"tot(al)?_?rus?",
+    "downlink_subframes": r"n_?sf",
+    "mcs": r"(i_?)?mcs(_?index)?",
+    "itbs": r"i_?tbs|tbs_?index",
+    "modulation": r"mod|qm|modulation_?order",
+    "doppler_hz": r"(max_)?doppler(_hz)?|fd_hz",
+    "speed_kmh": r"(speed|velocity)_km_?h",
+    "carrier_ghz": r"(carrier|fc|(carrier_)?freq(uency)?)_ghz",
+    "antennas": _COUNT_OF + r"(rx_?)?antennas|n_?rx",
+    "bandwidth_hz": r"(bandwidth|bw)_k?hz",
+}
+# Headings that usually mean this, and so count only as a stated guess, where no other column says it.
+GUESSED_COLUMNS = {"nr": "repetitions", "n_r": "repetitions", "r": "repetitions"}
+# The indices of a grant, and the counts that they stand for (TS 36.213 16.4.1.3, 16.5.1.1).
+INDEX_COLUMNS = {
+    "iru": ("resource_units", RESOURCE_UNITS),
+    "irep": ("repetitions", (1, 2, 4, 8, 16, 32, 64, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048)),
+}
+_REPETITION_WORD = r"(?:n_?)?(?:reps?|repetitions?)|r|n|x"
+_WIDE = re.compile(
+    r"(?:(?:bler|fer|per)_?)?(?:tbs_?(?P<tbs>\d{1,9})_?(?:bits_)?|(?P<bits>\d{1,9})_?bits?_)?"
+    rf"(?:(?P<before>{_REPETITION_WORD})_?)?(?P<repetitions>\d{{1,9}})(?:_?(?P<after>{_REPETITION_WORD}))?"
+    r"(?:_(?:bler|fer|per))?"
+)
+_STATED_IN_NAME = {
+    "repetitions": re.compile(
+        r"(?:^|_)(?:n?_?(?:reps?|repetitions?)_?(\d{1,9})|(\d{1,9})_?(?:reps?|repetitions?))(?=_|$)"
+    ),
+    "tbs": re.compile(r"(?:^|_)(?:tbs_?(\d{1,9})|(\d{1,9})_?bits)(?=_|$)"),
+}
+_BLER_WORD = re.compile(r"(?<![A-Za-z])((?i:bler|fer)|PER)(?![A-Za-z])")
+_ABOUT_A_BLER = re.compile(
+    r"after_\d+|is_bound|(.*_)?(low|high|lo|hi|lower|upper|min|max|std|var|ci|err|target|floor|log|log10)(_bound|_?95)?"
+)
+_DECIMAL = re.compile(r"\d+(?:[.,]\d+)?e[+-]?\d+|\d+[.,]0{1,2}\b", re.IGNORECASE)  # 8.0 and 8E+00 are 8
+
+# Columns that describe a result, and so never tell one curve from another.
+RESULT_COLUMNS = {
+    *("ber", "bit_errors", "undetected_errors", "false_acks", "effective_errors", "throughput", "throughput_fraction"),
+    *("transmissions", "engines", "seeds", "seed", "engine", "time", "seconds", "date", "note", "notes"),
+    *("comment", "comments", "signallable", "not_signallable_because", "ebn0", "ebn0_db", "eb_n0", "eb_n0_db"),
+    *("mcs_needs", "num_bits", "runtime_s", "status", "be", "sim_thr", "sim_cthr", "cthr", "ithr", "et_rt"),
+}
+_RATE_COLUMN = re.compile(r"(throughput|goodput|data_?rate|latency|ber)(_.*)?")
+# Columns that usually follow from others. They tell curves apart only where nothing else does.
+_DERIVED_COLUMN = re.compile(
+    r"i_?(sc|ru|sf|rep)|t_?ru|tti|(required_?|margin|path_?loss|code_?rate|spectral_?efficiency|airtime).*"
+)
+
+
+@lru_cache(maxsize=4096)
+def column_name(heading: str) -> str:
+    """A scale is no part of the name of a BLER. On any other column it would be ignored, so there it is."""
+    unscaled = _spelling(SCALE.sub("", heading))
+    is_bler = unscaled.startswith("bler") or (SCALE.search(heading) and _WIDE.fullmatch(unscaled))
+    return unscaled if is_bler else _spelling(heading)
+
+
+def _spelling(heading: str) -> str:
+    name = key_name(PERCENT.sub("", heading))
+    return next((known for known, pattern in _SPELLINGS.items() if re.fullmatch(pattern, name)), name)
+
+
+def is_percent(heading: str) -> bool:
+    return bool(PERCENT.search(heading))
+
+
+def is_result(name: str) -> bool:
+    return name in RESULT_COLUMNS or bool(_RATE_COLUMN.fullmatch(name))
+
+
+def is_derived(name: str) -> bool:
+    return bool(_DERIVED_COLUMN.fullmatch(name))
+
+
+def wide_settings(heading: str) -> dict[str, int] | None:
+    """The settings of a column such as '8', 'R=8', '8 reps' or 'tbs504_rep8'."""
+    match = _wide_match(heading)
+    if not match:
+        return None
+    tbs = match["tbs"] or match["bits"]
+    return ({"tbs": int(tbs)} if tbs else {}) | {"repetitions": int(match["repetitions"])}
+
+
+def is_bare_number(heading: str) -> bool:
+    """Whether a wide heading, such as '8' or 'BLER_8', leaves open what its number counts."""
+    match = _wide_match(heading)
+    return match is not None and not (match["before"] or match["after"])
+
+
+def is_named_bler(heading: str) -> bool:
+    """Such as 'BLER_ideal', but not 'BLER_low' or 'target BLER'."""
+    return bool(_BLER_WORD.search(heading)) and not _ABOUT_A_BLER.fullmatch(key_name(curve_name(heading)))
+
+
+def named_settings(heading: str) -> dict[str, int | str]:
+    """What the heading of a BLER column says of its curve: a TBS, repetitions, and the rest as its name."""
+    settings: dict[str, int | str] = {}
+    rest = key_name(curve_name(heading))
+    for name, pattern in _STATED_IN_NAME.items():
+        if match := pattern.search(rest):
+            settings[name], rest = int(match[1] or match[2]), pattern.sub("", rest, count=1).strip("_")
+    name = rest if settings else curve_name(heading)
+    return settings | ({"curve": name} if name else {})
+
+
+def is_header(cells: list[str]) -> bool:
+    names = {column_name(cell) for cell in cells}
+    if "snr_db" not in names:
+        return False
+    return "bler" in names or {"errors", "blocks"} <= names or any(wide_settings(c) or is_named_bler(c) for c in cells)
+
+
+def _wide_match(heading: str) -> re.Match[str] | None:
+    heading = SCALE.sub("", heading)
+    whole = _DECIMAL.sub(lambda number: f"{float(number[0].replace(',', '.')):g}", heading)
+    is_negative = re.search(r"(^|[\s=_(])-\d", whole)
+    match = None if is_negative else _WIDE.fullmatch(column_name(whole))
+    splits_a_number = match and match["tbs"] and match.end("tbs") == match.start("repetitions")  # 'tbs504'
+    return None if splits_a_number else match
+
+
+def curve_name(heading: str) -> str:
+    """The heading without the word BLER and its unit."""
+    name = PERCENT.sub("", _BLER_WORD.sub("", SCALE.sub("", heading), count=1))
+    name = " ".join(re.sub(r"\(\s*\)|\[\s*\]", "", name).split()).strip(" _,:")
+    return name[1:-1] if re.fullmatch(r"\([^()]*\)|\[[^][]*\]", name) else name
