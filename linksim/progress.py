@@ -3,10 +3,10 @@
 import sys
 import time
 from collections.abc import Callable
-from datetime import timedelta
 from typing import NamedTuple
 
 _LOG_INTERVAL_S = 10.0
+_MOST_HOURS = 100  # a longer time is given in days
 
 
 class Status(NamedTuple):
@@ -28,7 +28,24 @@ def reporter(wanted: Report | bool | None) -> Report | None:
 
 
 def clock(seconds: float) -> str:
-    return str(timedelta(seconds=round(min(seconds, 1e13))))
+    """Give a time in its two largest units, such as '9 h 51 min' or '4 min 12 s'."""
+    if 0 < seconds < 0.95:
+        return f"{seconds:.1g} s"
+    whole = round(min(seconds, 1e13))
+    if whole < 60:
+        return f"{whole} s"
+    if whole < 3600:
+        return _in_two_units(whole, 60, "min", "s")
+    if whole < _MOST_HOURS * 3600:
+        return _in_two_units(round(whole / 60), 60, "h", "min")
+    return _in_two_units(round(whole / 3600), 24, "d", "h")
+
+
+def _in_two_units(count: int, ratio: int, large_unit: str, small_unit: str) -> str:
+    large, small = divmod(count, ratio)
+    if small == 0:
+        return f"{large} {large_unit}"
+    return f"{large} {large_unit} {small} {small_unit}"
 
 
 def detail(status: Status) -> str:

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -69,15 +70,21 @@ def assert_mean(samples, expected):
     )
 
 
+def unwrapped(options):
+    """The options of a process whose terminal is so wide that no message is broken into lines."""
+    return options | {"env": {**options.get("env", os.environ), "COLUMNS": "2000"}}
+
+
 def run_cli(*arguments, **options):
-    return subprocess.run([*LINKSIM, *map(str, arguments)], capture_output=True, text=True, **options)
+    return subprocess.run([*LINKSIM, *map(str, arguments)], capture_output=True, text=True, **unwrapped(options))
 
 
 def emulated(*command, options=(), **keywords):
     """Run a command against the stand-in GPU driver."""
     if sys.platform != "linux":
         pytest.skip("the stand-in driver is for Linux")
-    return subprocess.run([*EMULATOR, *map(str, [*options, *command])], capture_output=True, text=True, **keywords)
+    words = [*EMULATOR, *map(str, [*options, *command])]
+    return subprocess.run(words, capture_output=True, text=True, **unwrapped(keywords))
 
 
 def plan_of(**keys):

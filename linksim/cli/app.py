@@ -1,22 +1,29 @@
 """The command line: its commands, and how a run ends."""
 
+import io
 import logging
 import os
 import sys
 import warnings
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
 from linksim.cli import coverage, design, results, scheduling, simulation
 from linksim.cli.grouped_help import GroupedHelp
+from linksim.cli.messages import MESSAGES, tell
 from linksim.cli.streams import discard, prepare_streams
 from linksim.errors import InputError, RunError
 from linksim.version import VERSION
 
+if TYPE_CHECKING:
+    from typer._click.exceptions import UsageError
+else:
+    UsageError = typer.BadParameter.__base__  # Typer does not export it, and its home differs between releases
+
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (each for group in (simulation, design, results, scheduling, coverage) for each in group.COMMANDS):
-    app.command(command.__name__.rstrip("_"), cls=GroupedHelp)(command)
+    app.command(command.__name__.rstrip("_"), cls=GroupedHelp, short_help=command.__doc__)(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -32,15 +39,10 @@ def _overview(
     """Link-level Monte Carlo simulation of LTE-M and NB-IoT over satellite."""
 
 
-class _Messages(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        print(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage(), file=sys.stderr)
-
-
 def main() -> None:
     """Exit with 2 for bad input, 1 for a run that could not go on, and 128 plus the number of a signal."""
     logger = logging.getLogger("linksim")
-    logger.handlers, logger.propagate = [_Messages()], False
+    logger.handlers, logger.propagate = [MESSAGES], False
     logger.setLevel(logging.INFO)
     # Workers are threads of our own; BLAS threads beside them would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -48,9 +50,14 @@ def main() -> None:
     prepare_streams()
     try:
         try:
-            app(prog_name="linksim")
+            status = app(prog_name="linksim", standalone_mode=False)
         finally:
             sys.stdout.flush()
+    except UsageError as error:
+        usage = io.StringIO()
+        error.show(usage)
+        tell(usage.getvalue().rstrip())
+        sys.exit(error.exit_code)
     except (InputError, RunError) as error:
         _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except BrokenPipeError:  # a reader such as `head` has seen enough
@@ -61,8 +68,9 @@ def main() -> None:
         _fail(f"{error.filename or 'the output cannot be written'}: {error.strerror or error}", 1)
     except MemoryError:
         _fail("there is not enough memory for this run", 1)
+    sys.exit(0 if status is None else status)
 
 
-def _fail(message: str, status: int) -> None:
-    print(f"error: {message}", file=sys.stderr)
+def _fail(message: str, status: int) -> NoReturn:
+    tell(f"error: {message}")
     sys.exit(status)

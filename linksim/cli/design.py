@@ -5,32 +5,30 @@ from typing import Annotated, Unpack
 import typer
 
 import linksim
-from linksim.cli.display import show, show_notes
-from linksim.cli.options import AsJson, with_options
+from linksim.cli.display import show_json
+from linksim.cli.options import AsJson, Verbose, with_options
 from linksim.cli.progress import running
 from linksim.cli.simulation import ResultFile
 from linksim.options.design import DesignOptions
-from linksim.records.text_table import table, values_text
-
-_DETAILS = ("block_target_bler", "required_snr_db", "margin_low_db", "margin_high_db", "mcs_needs")
 
 
 @with_options(DesignOptions)
 def design(
-    message_bytes: Annotated[int, typer.Option(metavar="BYTES", help="The length of the message.")],
+    message_bytes: Annotated[int | None, typer.Option(metavar="BYTES", help="The length of the message.")] = None,
     output: ResultFile = None,
     as_json: AsJson = False,
+    verbose: Verbose = False,
     **options: Unpack[DesignOptions],
 ) -> None:
     """Find the formats that send a message in the least airtime, with their margin, latency and energy."""
+    from linksim.cli.answers.design import show_design
+    from linksim.cli.page import Page
+
     with running(output is not None) as progress:
-        result = linksim.design(message_bytes, output, **options | {"progress": progress})
+        result = linksim.design(message_bytes, output, **options | {"progress": progress})  # type: ignore[arg-type]
     if as_json:
-        return show(result, as_json)
-    print(values_text(result, ["formats"]))
-    if result["formats"]:
-        print("\n" + table(result["formats"], _DETAILS))
-    show_notes(result["notes"])
+        return show_json(result)
+    show_design(Page(verbose), result)
 
 
 COMMANDS = (design,)

@@ -1,41 +1,56 @@
-"""Tables and JSON on stdout."""
+"""JSON on stdout, and a plain view of any result. Each command's own answer is in `linksim.cli.answers`."""
 
 from collections.abc import Mapping, Sequence
 
-from linksim.records.tables_out import Rows, readable, to_json
-from linksim.records.text_table import cell, tables_in, values_text
+from linksim.records.tables_out import Rows, to_json
+from linksim.records.text_table import cell, shown_columns, tables_in
 from linksim.records.text_table import table as table
 
 
+def show_json(result: Mapping[str, object] | Rows) -> None:
+    """Print the whole result as JSON."""
+    print(to_json(result), end="")
+
+
 def show(result: Mapping[str, object] | Rows, as_json: bool, hidden: Sequence[str] = ()) -> None:
-    """Rows as a table. A mapping as a list of its values, then its tables, then its notes."""
+    """Print rows as a table, and a mapping as its values, then its tables, then its notes."""
     if as_json:
-        print(to_json(result), end="")
-    elif not isinstance(result, Mapping):
-        print(table(result, hidden))
-    else:
-        print(values_text(result, hidden))
+        return show_json(result)
+    from linksim.cli.page import Page
+
+    page = Page(verbose=True)
+    if isinstance(result, Mapping):
+        page.more_values(result, hidden)
         for rows in tables_in(result).values():
-            print("\n" + table(rows, hidden))
-        show_notes(notes if isinstance(notes := result.get("notes"), list) else ())
+            page.more_columns(rows, "", _first_of_several(rows, hidden), hidden)
+        page.notes(result)
+    else:
+        page.more_columns(result, "", _first_of_several(result, hidden), hidden)
+
+
+def _first_of_several(rows: Rows, hidden: Sequence[str]) -> list[str]:
+    """The first column names each row, unless it is the only one."""
+    return shown_columns(rows, hidden)[:-1][:1]
 
 
 def with_intervals(row: Mapping[str, object]) -> dict[str, object]:
-    """`goodput_low_kbps` and `goodput_high_kbps` go in brackets after `goodput_kbps`, and so on."""
+    """Put `goodput_low_kbps` and `goodput_high_kbps` in brackets after `goodput_kbps`, and so on."""
     merged = dict(row)
     for low in (name for name in row if "_low" in name):
         name, high = low.replace("_low", ""), low.replace("_low", "_high")
         if row[name] is not None:
-            merged[name] = (
-                f"{cell(row, name)} ({cell(row, low)} to {cell(row, high) if row[high] is not None else 'any'})"
-            )
+            end = "or more" if row[high] is None else f"to {cell(row, high)}"
+            merged[name] = f"{cell(row, name)} ({cell(row, low)} {end})"
         del merged[low], merged[high]
     return merged
 
 
 def show_notes(notes: Sequence[str], most: int | None = None) -> None:
+    """Print the notes as warnings. Those after the first `most` are only counted."""
+    from linksim.cli.page import Page
+
     distinct = list(dict.fromkeys(notes))
-    for note in distinct[:most]:
-        print(f"\nNote: {readable(note)}.")
-    if most and len(distinct) > most:
-        print(f"\nNote: {len(distinct) - most} more like these are in --json, and in a table written with -o.")
+    shown = distinct[:most]
+    if len(shown) < len(distinct):
+        shown.append(f"{len(distinct) - len(shown)} more like these are in --json")
+    Page().warnings(shown)

@@ -23,7 +23,8 @@ class GroupedHelp(TyperCommand):
     def format_options(self, ctx: "Context", formatter: "HelpFormatter") -> None:
         groups: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for parameter in self.get_params(ctx):
-            if entry := parameter.get_help_record(ctx):
+            entry = parameter.get_help_record(ctx)
+            if entry:
                 usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
                 groups.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(entry)
         for heading, entries in groups.items():

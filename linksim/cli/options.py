@@ -21,6 +21,7 @@ from linksim.options.sky import PlaceOptions, RadioOptions
 Group = type  # a TypedDict of options
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Verbose = Annotated[bool, typer.Option("--verbose", help="Print every figure, row and assumption.")]
 Config = Annotated[str, typer.Argument(help="A TOML file, the name of a bundled study (see `info`), or a result file.")]
 Source = Annotated[Path, typer.Argument(metavar="IN", help="A result file, or a BLER table: text, JSON or xlsx.")]
 
@@ -44,8 +45,12 @@ def with_options(*groups: Group) -> Callable[[Callable[..., None]], Callable[...
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)
         def run(**arguments: object) -> None:
-            given = {name: value for name in flags if (value := arguments.pop(name)) is not None}
-            command(**arguments, **{name: _parsed(name, flags[name][1], value) for name, value in given.items()})
+            given = {}
+            for name, (_, option) in flags.items():
+                value = arguments.pop(name)
+                if value is not None:
+                    given[name] = _parsed(name, option, value)
+            command(**arguments, **given)
 
         own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
         added = [
@@ -66,7 +71,8 @@ def _flag(name: str, entry: Declared, option: Option) -> object:
     if option.form:
         repeats = FORMS[option.form].repeats
         kind, metavar = list[str] if repeats else str, option.form.replace("RULE", "|".join(choices))
-        remarks = " May be repeated." * repeats
+        if repeats:
+            remarks = " May be repeated."
     elif len(choices) > _MOST_INLINE_CHOICES:
         metavar, remarks = "NAME", f" One of {', '.join(choices)}."
     elif choices:

@@ -1,22 +1,20 @@
 """The commands that read result files."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Unpack
 
 import typer
 
 import linksim
-from linksim.cli.display import show, show_notes
-from linksim.cli.options import AsJson, SelectionFlags, Source, with_options
+from linksim.cli.display import show_json
+from linksim.cli.messages import MESSAGES, tell
+from linksim.cli.options import AsJson, SelectionFlags, Source, Verbose, with_options
 from linksim.options.curves import (
     FigureContent,
     FigureLayout,
     LookupRules,
     Targets,
 )
-from linksim.options.declaration import declarations
-from linksim.records.curves import Statement
 
 
 class _LutFlags(LookupRules, SelectionFlags, total=False):
@@ -33,11 +31,17 @@ def merge(
     inputs: Annotated[list[Path], typer.Argument(metavar="IN.h5...", help="Result files.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The merged file; what it holds is kept.")],
     as_json: AsJson = False,
+    verbose: Verbose = False,
 ) -> None:
     """Add result files together, counting no block twice."""
-    results = linksim.merge(inputs, output)
-    if results.curves or as_json:
-        show(results.rows() if as_json else results.overview(), as_json)
+    from linksim.cli.answers.simulation import show_result_file
+    from linksim.cli.page import Page
+
+    with MESSAGES.after_the_answer():
+        results = linksim.merge(inputs, output)
+        if as_json:
+            return show_json(results.rows())
+        show_result_file(Page(verbose), results.overview(), output)
 
 
 @with_options(SelectionFlags)
@@ -54,9 +58,9 @@ def export(
 
     rows = linksim.export(source, output, **options) if output else linksim.load(source, **options).rows()
     if as_json:
-        show(rows, as_json)
+        show_json(rows)
     elif output:
-        print(f"wrote {len(rows)} points to {output}", file=sys.stderr)
+        tell(f"wrote {len(rows)} points to {output}")
     else:
         print(to_csv(rows), end="")
 
@@ -69,7 +73,7 @@ def plot(
 ) -> None:
     """Draw BLER, required SNR or throughput, with intervals."""
     linksim.plot(sources, output, **options)
-    print(f"wrote {output}", file=sys.stderr)
+    tell(f"wrote {output}")
 
 
 @with_options(_LutFlags)
@@ -79,19 +83,18 @@ def lut(
         Path | None, typer.Option("--output", "-o", help="A .csv, .json, .md or .h file; with --format a folder.")
     ] = None,
     as_json: AsJson = False,
+    verbose: Verbose = False,
     **options: Unpack[_LutFlags],
 ) -> None:
     """Make a lookup table from SNR to repetitions, or from C/N0 to a whole format."""
-    rows = linksim.lut(source, output=output, **options)
-    has_one_bandwidth = len({row.get("bandwidth_hz") for row in rows}) == 1
-    hidden = ["note", *declarations(Statement)]
-    if has_one_bandwidth:
-        hidden += ["bandwidth_hz", "required_cn0_dbhz"]
-    if len({row.get("channel") for row in rows}) > 1:
-        hidden.remove("channel")
-    show(rows, as_json, hidden)
-    if not as_json:
-        show_notes([note for row in rows if (note := row.get("note"))], most=3)
+    from linksim.cli.answers.lut import show_lut
+    from linksim.cli.page import Page
+
+    with MESSAGES.after_the_answer():
+        rows = linksim.lut(source, output=output, **options)
+        if as_json:
+            return show_json(rows)
+        show_lut(Page(verbose), rows, options.get("cn0_dbhz"))
 
 
 COMMANDS = (merge, export, plot, lut)

@@ -6,9 +6,10 @@ from typing import Annotated, Unpack
 import typer
 
 import linksim
-from linksim.cli.display import show, show_notes, with_intervals
+from linksim.cli.display import show_json
 from linksim.cli.forms import files
-from linksim.cli.options import AsJson, with_options
+from linksim.cli.messages import MESSAGES
+from linksim.cli.options import AsJson, Verbose, with_options
 from linksim.options.scheduling import (
     MaxElevationDeg,
     PassOptions,
@@ -17,9 +18,6 @@ from linksim.options.scheduling import (
     ThroughputOptions,
 )
 from linksim.options.sky import AltitudeKm, BudgetOptions, PlaceOptions
-from linksim.records.text_table import table, values_text
-
-_STEP_DETAILS = ("doppler_ppm", "prb_snr_db", "bandwidth_hz", "signallable", "variable_format", "fixed_format")
 
 
 class _BudgetFlags(PlaceOptions, BudgetOptions, total=False):
@@ -39,71 +37,70 @@ def budget(
         bool, typer.Option("--round-trips", help="Show the round trips of both payloads instead.")
     ] = False,
     as_json: AsJson = False,
+    verbose: Verbose = False,
     **options: Unpack[_BudgetFlags],
 ) -> None:
     """Itemise the link budget, with its SNR and round trip."""
-    if not round_trips:
-        return show(linksim.budget(**options).as_dict(), as_json)
-    has_orbit = options.keys() & {"altitude_km", "satellite"}
-    show(linksim.round_trip_table((linksim.budget(**options).altitude_km,) if has_orbit else (600, 1200)), as_json)
+    from linksim.cli.answers.budget import show_budget, show_round_trips
+    from linksim.cli.page import Page
+
+    with MESSAGES.after_the_answer():
+        if round_trips:
+            has_orbit = options.keys() & {"altitude_km", "satellite", "scenario"}
+            rows = linksim.round_trip_table((linksim.budget(**options).altitude_km,) if has_orbit else (600, 1200))
+            if as_json:
+                return show_json(rows)
+            return show_round_trips(Page(verbose), rows)
+        items = linksim.budget(**options).as_dict()
+        if as_json:
+            return show_json(items)
+        show_budget(Page(verbose), items)
 
 
 @with_options(ThroughputOptions)
-def throughput(as_json: AsJson = False, **options: Unpack[ThroughputOptions]) -> None:
+def throughput(as_json: AsJson = False, verbose: Verbose = False, **options: Unpack[ThroughputOptions]) -> None:
     """Compare the rates of fixed and variable delays."""
-    show(linksim.throughput(**options), as_json)
+    from linksim.cli.answers.throughput import show_throughput
+    from linksim.cli.page import Page
+
+    with MESSAGES.after_the_answer():
+        result = linksim.throughput(**options)
+        if as_json:
+            return show_json(result)
+        show_throughput(Page(verbose), result)
 
 
 @with_options(ScheduleOptions)
 def schedule(
     output: Annotated[Path | None, typer.Option("--output", "-o", help="A timing diagram: .png, .svg or .pdf.")] = None,
     as_json: AsJson = False,
+    verbose: Verbose = False,
     **options: Unpack[ScheduleOptions],
 ) -> None:
     """Lay out and check one HARQ cycle."""
-    from linksim.questions.text_diagram import schedule_text
+    from linksim.cli.answers.schedule import show_schedule
+    from linksim.cli.page import Page
 
-    checked = linksim.schedule(**options)
-    if output:
-        linksim.plot_schedule(checked, output)
-    if as_json:
-        show(checked.as_dict(), as_json)
-    else:
-        print(schedule_text(checked))
+    with MESSAGES.after_the_answer():
+        checked = linksim.schedule(**options)
+        if output:
+            linksim.plot_schedule(checked, output)
+        if as_json:
+            return show_json(checked.as_dict())
+        show_schedule(Page(verbose), checked)
 
 
 @with_options(SharedFadeOptions)
-def goodput(as_json: AsJson = False, **options: Unpack[SharedFadeOptions]) -> None:
+def goodput(as_json: AsJson = False, verbose: Verbose = False, **options: Unpack[SharedFadeOptions]) -> None:
     """Simulate HARQ cycles with errors, retransmissions and stalls. With --config, all blocks share one fade."""
-    result = linksim.goodput(**options)
-    if as_json:
-        return show(result, as_json)
-    shared = {name: value for name, value in result.items() if name not in result["schemes"][0]}
-    if "format" in result:
-        shared["format"] = result["format"]
-    print(values_text(shared, ["baselines"]))
-    hidden = [
-        "format",
-        "delivered_blocks",
-        "lost_blocks",
-        "grant_repetitions",
-        "ack_repetitions",
-        "grant_subframes",
-        "ack_subframes",
-    ]
-    print("\nWith independent blocks:\n" + table([*result["schemes"], *result["baselines"]], hidden))
-    if "shared_fade" in result:
-        rows = list(map(with_intervals, result["shared_fade"]))
-        hidden += [
-            "tbs",
-            "repetitions",
-            "counted_ms",
-            "terminals",
-            "independent_goodput_kbps",
-            "independent_residual_loss",
-        ]
-        print("\nIn one fade, with 95 % intervals:\n" + table(rows, hidden))
-    show_notes(result["notes"])
+    from linksim.cli.answers.goodput import show_goodput
+    from linksim.cli.page import Page
+
+    with MESSAGES.after_the_answer():
+        result = linksim.goodput(**options)
+        if as_json:
+            return show_json(result)
+        show_goodput(Page(verbose), result)
 
 
 @with_options(_PassFlags)
@@ -116,26 +113,27 @@ def pass_(
         typer.Option("--output", "-o", help="A plot (.png, .svg, .pdf) or table (.csv); may be repeated."),
     ] = None,
     as_json: AsJson = False,
+    verbose: Verbose = False,
     **options: Unpack[_PassFlags],
 ) -> None:
     """Follow a satellite pass, and count what it delivers."""
+    from linksim.cli.answers.passes import show_pass
+    from linksim.cli.page import Page
     from linksim.files import output_path, write_whole
     from linksim.records.tables_out import to_csv
 
     sources = files(curves)
     paths = [output_path(path, (".png", ".svg", ".pdf", ".csv"), inputs=(sources,)) for path in output or ()]
-    result = linksim.satellite_pass(sources, **options)
-    for path in paths:
-        if path.suffix.lower() == ".csv":
-            write_whole(path, to_csv(result["steps"]).encode())
-        else:
-            linksim.plot_pass(result, path)
-    if as_json:
-        return show(result, as_json)
-    unused = [] if result["no_data_s"] else ["no_data"]
-    show(result["steps"], as_json, hidden=[*_STEP_DETAILS, *unused])
-    print()
-    show({name: value for name, value in result.items() if name != "steps"}, as_json)
+    with MESSAGES.after_the_answer():
+        result = linksim.satellite_pass(sources, **options)
+        for path in paths:
+            if path.suffix.lower() == ".csv":
+                write_whole(path, to_csv(result["steps"]).encode())
+            else:
+                linksim.plot_pass(result, path)
+        if as_json:
+            return show_json(result)
+        show_pass(Page(verbose), result, options.get("processes"))
 
 
 COMMANDS = (budget, throughput, schedule, goodput, pass_)

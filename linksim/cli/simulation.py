@@ -1,15 +1,14 @@
 """The commands that run an engine."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Unpack
 
 import typer
 
 import linksim
-from linksim.cli.display import show, table
-from linksim.cli.options import AsJson, Config, with_options
-from linksim.cli.progress import clock, running
+from linksim.cli.display import show_json
+from linksim.cli.options import AsJson, Config, Verbose, with_options
+from linksim.cli.progress import running
 from linksim.options.simulation import (
     DEFAULT_FOLDER,
     DEFAULT_SEED,
@@ -18,7 +17,6 @@ from linksim.options.simulation import (
     ThresholdOptions,
     ValidateOptions,
 )
-from linksim.records.studies import SweepEstimate
 from linksim.text import HDF5_SIGNATURE, has_signature
 
 ResultFile = Annotated[Path | None, typer.Option("--output", "-o", help="The HDF5 result file; a run resumes from it.")]
@@ -29,17 +27,18 @@ Precision = Annotated[float, typer.Option()]  # programs may import it
 def reproduce(
     output: Annotated[Path, typer.Option("--output", "-o", help="The folder for the results.")] = Path(DEFAULT_FOLDER),
     as_json: AsJson = False,
+    verbose: Verbose = False,
     **options: Unpack[ReproduceOptions],
 ) -> None:
     """Run the paper: curves, lookup table, rates and report."""
+    from linksim.cli.answers.reproduction import show_reproduction
+    from linksim.cli.page import Page
+
     with running() as progress:
         summary = linksim.reproduce(output, **options | {"progress": progress})
     if as_json:
-        return show(summary, as_json)
-    print(table(summary["comparison"]))
-    print("\nEach choice, and the next lower count, at the operating SNR:\n")
-    print(table(summary["choices"], ["bler_low", "bler_high", "blocks", "fewer_blocks"]))
-    print(f"\nReport: {output / 'report.html'}")
+        return show_json(summary)
+    show_reproduction(Page(verbose), summary, output / "report.html")
 
 
 @with_options(SweepOptions)
@@ -48,18 +47,27 @@ def sweep(
     output: ResultFile = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the points and an estimated time.")] = False,
     as_json: AsJson = False,
+    verbose: Verbose = False,
     **options: Unpack[SweepOptions],
 ) -> None:
     """Run or resume a sweep over SNR."""
+    from linksim.cli.answers.simulation import show_estimate, show_result_file
+    from linksim.cli.page import Page
+
     output = output or _own_file(config)
     if dry_run:
-        return _show_estimate(linksim.estimate_sweep(config, output, **options), as_json)
+        estimate = linksim.estimate_sweep(config, output, **options)
+        if as_json:
+            return show_json(estimate)
+        return show_estimate(Page(verbose), estimate)
     if output is None:
         linksim.load_config(config, options.get("overrides", ()))
         raise linksim.InputError("give the result file with -o OUT.h5, or use --dry-run")
     with running() as progress:
         results = linksim.sweep(config, output, **options | {"progress": progress})
-    show(results.rows() if as_json else results.overview(), as_json)
+    if as_json:
+        return show_json(results.rows())
+    show_result_file(Page(verbose), results.overview(), output)
 
 
 @with_options(ThresholdOptions)
@@ -67,13 +75,19 @@ def threshold(
     config: Config,
     output: ResultFile = None,
     as_json: AsJson = False,
+    verbose: Verbose = False,
     **options: Unpack[ThresholdOptions],
 ) -> None:
     """Find the SNR that each curve needs, with no grid."""
+    from linksim.cli.answers.simulation import show_thresholds
+    from linksim.cli.page import Page
+
     output = output or _own_file(config)
     with running(output is not None) as progress:
         rows = linksim.threshold(config, output, **options | {"progress": progress})
-    show(rows, as_json)
+    if as_json:
+        return show_json(rows)
+    show_thresholds(Page(verbose), rows)
 
 
 @with_options(ValidateOptions)
@@ -84,9 +98,12 @@ def validate(
     ] = False,
     markdown: Annotated[bool, typer.Option("--markdown", help="Print a Markdown table.")] = False,
     as_json: AsJson = False,
+    verbose: Verbose = False,
     **options: Unpack[ValidateOptions],
 ) -> None:
     """Compare the SNR that we need with 3GPP's requirements."""
+    from linksim.cli.answers.validation import show_validation, show_waveform_check
+    from linksim.cli.page import Page
     from linksim.records.tables_out import Rows, to_markdown
 
     if time_domain and (output or options.keys() - {"seed", "precision_db"}):
@@ -96,46 +113,34 @@ def validate(
         )
     with running(output is not None) as progress:
         if time_domain:
-            rows: Rows = linksim.validate_waveform(seed=options.get("seed", DEFAULT_SEED))
+            cases = linksim.validate_waveform(seed=options.get("seed", DEFAULT_SEED))
         else:
-            rows = linksim.validate(output, **options | {"progress": progress})
+            requirements = linksim.validate(output, **options | {"progress": progress})
+    rows: Rows = cases if time_domain else requirements
     if markdown:
         print(to_markdown(rows), end="")
+    elif as_json:
+        show_json(rows)
+    elif time_domain:
+        show_waveform_check(Page(verbose), cases)
     else:
-        show(rows, as_json)
+        show_validation(Page(verbose), requirements)
 
 
-def info(as_json: AsJson = False) -> None:
+def info(as_json: AsJson = False, verbose: Verbose = False) -> None:
     """Check the GPUs, and show the devices, SIMD width, versions and bundled studies."""
+    from linksim.cli.answers.machine import show_machine
+    from linksim.cli.page import Page
+
     machine = linksim.info()
-    facts = {name: value for name, value in machine.items() if name not in ("versions", "gpu_check")}
-    show(machine if as_json else {**facts, **machine["versions"], "notes": machine["gpu_check"]}, as_json)
+    if as_json:
+        return show_json(machine)
+    show_machine(Page(verbose), machine)
 
 
 def _own_file(config: str) -> Path | None:
     """A result file that is given as the config goes on in itself."""
     return Path(config) if has_signature(Path(config), HDF5_SIGNATURE) else None
-
-
-def _show_estimate(estimate: SweepEstimate, as_json: bool) -> None:
-    from linksim.analysis.curves import naming_settings
-
-    if as_json:
-        return show(estimate, as_json)
-    curves, snr_db = estimate["curves"], estimate["snr_db"]
-    names = naming_settings({name: row.get(name) for name in linksim.Settings.model_fields} for row in curves)
-    names += ["signallable", "expected_blocks"]
-    print(table([{name: row.get(name) for name in names} for row in curves]))
-    print(
-        f"\n{estimate['points']:,} points: {len(curves)} curves at {len(snr_db)} SNRs "
-        f"from {snr_db[0]:g} to {snr_db[-1]:g} dB"
-    )
-    print(
-        f"Estimated time on {estimate['workers']} {estimate['engine']} worker(s) here: about "
-        f"{clock(estimate['estimated_seconds'])}, and {clock(estimate['at_most_seconds'])} "
-        "if every point took max_blocks"
-    )
-    print("dry run: nothing was written", file=sys.stderr)
 
 
 COMMANDS = (reproduce, sweep, threshold, validate, info)

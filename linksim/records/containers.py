@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar, cast
 
 from linksim.errors import InputError, MissingPackage, did_you_mean
 from linksim.records.tables_out import columns_of
-from linksim.records.text_table import tables_in
+from linksim.records.text_table import NOTE_KEYS, tables_in
 from linksim.records.views import record_html, record_text, rows_html, rows_text
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class Record(PrintsShort, dict[str, object]):
         tables = tables_in(self)
         if table is None:
             return Table([{name: value for name, value in self.items() if name not in tables}]).to_pandas()
-        tables |= {name: [] for name, value in self.items() if value == [] and name != "notes"}
+        tables |= {name: [] for name, value in self.items() if value == [] and name not in NOTE_KEYS}
         if table not in tables:
             advice = did_you_mean(str(table), tables) if tables else "it has none, so leave the name out"
             raise InputError(f"table = {table!r}: this result has no such table; {advice}")

@@ -6,11 +6,12 @@ from linksim.records.tables_out import Rows, columns_of, readable
 
 # Shown as a sign before the value.
 BOUNDS = {name: f"{name}_is_bound" for name in ("bler", "residual_loss", "grant_loss", "ack_loss")}
+NOTE_KEYS = ("notes", "warnings", "assumptions")
 _HISTOGRAMS = ("loss_bursts",)  # too long for a cell
 
 
 def table(rows: Rows, hidden: Sequence[str] = ()) -> str:
-    """Never cut to the terminal's width, which would hide digits. Long headings fold instead."""
+    """Align the rows under their keys, at whatever width they need. Long headings fold."""
     columns = []
     for name in shown_columns(rows, hidden):
         cells = [cell(row, name) for row in rows]
@@ -34,8 +35,8 @@ def tables_in(result: Mapping[str, object]) -> dict[str, Rows]:
 
 
 def value_names(result: Mapping[str, object], hidden: Sequence[str] = ()) -> list[str]:
-    """Of what is neither a table nor a note."""
-    others = (*tables_in(result), "notes", *BOUNDS.values(), *_HISTOGRAMS, *hidden)
+    """List the keys of a result that hold neither a table nor notes."""
+    others = (*tables_in(result), *NOTE_KEYS, *BOUNDS.values(), *_HISTOGRAMS, *hidden)
     return [name for name in result if name not in others]
 
 

@@ -23,10 +23,9 @@ class _Short(NamedTuple):
 def rows_text(rows: Rows) -> str:
     short = _shortened(rows)
     kept = [{name: row.get(name) for name in (*short.columns, *BOUNDS.values())} for row in short.rows]
-    return "\n".join(
-        [table(kept)] * bool(short.columns)
-        + [textwrap.fill(text, 120, break_on_hyphens=False) for text in short.remarks]
-    )
+    blocks = [table(kept)] if short.columns else []
+    blocks += [textwrap.fill(text, 120, break_on_hyphens=False) for text in short.remarks]
+    return "\n".join(blocks)
 
 
 def rows_html(rows: Rows) -> str:
@@ -67,8 +66,12 @@ def _shortened(rows: Rows) -> _Short:
 
 
 def _notes(values: Mapping[str, object]) -> list[str]:
-    notes = values.get("notes")
-    return [f"Note: {readable(note)}." for note in notes] if isinstance(notes, list) else []
+    notes, warnings = values.get("notes"), values.get("warnings")
+    if not isinstance(notes, list):
+        return []
+    if not isinstance(warnings, list):
+        warnings = []
+    return [f"{'Warning' if note in warnings else 'Note'}: {readable(note)}." for note in notes]
 
 
 def _html_row(tag: str, texts: Iterable[str]) -> str:

@@ -48,8 +48,8 @@ def test_sweep_hints_and_exports(tmp_path):
 
 def test_schedule_shows_the_collision(tmp_path):
     arguments = ["--direction=downlink", "--delays=fixed", "--blocks=2", "--repetitions=4", "--rtt-ms=20"]
-    text = run_cli("schedule", *arguments, "-o", tmp_path / "cycle.pdf").stdout
-    assert [line.split()[:4] for line in text.splitlines() if "<- collision" in line] == [["9", ".", "D2", "A1"]]
+    text = run_cli("schedule", *arguments, "--verbose", "-o", tmp_path / "cycle.pdf").stdout
+    assert [line.split()[:4] for line in text.splitlines() if line.endswith("collision")] == [["9", ".", "D2", "A1"]]
     assert (tmp_path / "cycle.pdf").read_bytes().startswith(b"%PDF")
 
 

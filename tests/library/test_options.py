@@ -26,7 +26,7 @@ from tests.tables import PAPER_CURVES, written
 
 FUNCTIONS = {name: value for name in linksim.__all__ if inspect.isfunction(value := getattr(linksim, name))}
 SELECTING = {"load", "export", "lut", "plot"}
-ONLY_OF_COMMANDS = {"as_json", "output", "dry_run", "time_domain", "markdown", "round_trips", "sources"}
+ONLY_OF_COMMANDS = {"as_json", "verbose", "output", "dry_run", "time_domain", "markdown", "round_trips", "sources"}
 
 
 def test_type_checkers_and_programs_see_the_same_names():

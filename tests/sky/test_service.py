@@ -1,6 +1,7 @@
 """A pass that delivers nothing is no service, a gap that is cut short says so, and advice says what it costs."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -60,9 +61,8 @@ def test_a_longest_gap_that_is_cut_short_says_so(hours, end):
 
 def test_the_command_and_the_figure_give_the_gaps_in_service():
     done = run_cli("coverage", ONE_LEO, "--site=41.39,2.17", "--start", START, "--hours=15", "--curves", ONE_CURVE)
-    lines = {line.split()[0]: line for line in done.stdout.splitlines() if line}
-    assert "Gaps in service:" in done.stdout
-    assert lines["longest_service_gap_s"].endswith("or more") and lines["longest_gap_s"].endswith("41821.27")
+    assert re.search(r"the longest gap in service is [\d hmin]+ or more", done.stdout)
+    assert "longest gap 11 h 37 min," in done.stdout
     figure = linksim.plot_coverage(json.loads(json.dumps(covered())))
     assert "In service 0.5 % of the time, longest gap 796 min" in figure.get_suptitle()
     assert len(figure.axes[0].collections[1].get_paths()) == 4

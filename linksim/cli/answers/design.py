@@ -1,0 +1,103 @@
+"""The printed answer of `design`."""
+
+from linksim.analysis.labels import prose
+from linksim.cli.answers.links import FEATURE_ADVICE, grant_marks, grant_sentence, scenario_fact
+from linksim.cli.page import Page
+from linksim.cli.words import counted, decibels, duration, harq_processes, percent, system_name
+from linksim.harq.standard import standard_timing
+from linksim.harq.timing import make_timing
+from linksim.records.design import Design, DesignFormat
+from linksim.records.text_table import cell
+
+_ALLOCATION = ("tones", "spacing_khz", "resource_units", "prbs", "ce_mode")
+_FORMAT = ("tbs", "modulation", "mcs", *_ALLOCATION, "repetitions")
+_COLUMNS_SAID = (
+    *_ALLOCATION,
+    *("tbs", "repetitions", "blocks", "airtime_ms", "margin_db", "latency_ms", "energy_mj", "mcs_needs"),
+)
+_VALUES_SAID = (
+    *("scenario", "system", "message_bytes", "target_bler", "satellite", "elevation_deg", "cn0_dbhz", "rtt_ms"),
+    *("closes", "shortfall_db", "nearest_format"),
+)
+_NOTES_SAID = r"^format \d+ needs |^nothing closes, and more power"
+
+
+def show_design(page: Page, result: Design) -> None:
+    """Print the format that sends the message in the least airtime and its runners-up, or what the link lacks."""
+    formats = result["formats"]
+    if formats:
+        page.answer(_best_sentence(result, formats[0]), grant_sentence(formats[0]))
+    else:
+        page.answer(_shortfall_sentence(result))
+    page.facts(
+        {
+            **scenario_fact(result),
+            "Link": f"{result['satellite']} at {result['elevation_deg']:g} degrees, C/N0 "
+            f"{decibels(result['cn0_dbhz'])} dB-Hz, round trip {cell(result, 'rtt_ms')} ms",
+            "System": _system_text(result),
+        }
+    )
+    marks = grant_marks(formats)
+    legend = [*marks.legend, f"{FEATURE_ADVICE}."] if marks.legend else []
+    page.table(
+        [_cells(number, row) | {"Grant": mark} for number, (row, mark) in enumerate(zip(formats, marks.cells), 1)],
+        legend=legend,
+    )
+    page.more_values(result, _VALUES_SAID)
+    numbered = [{"#": number, **row} for number, row in enumerate(formats, 1)]
+    page.more_columns(numbered, "The formats in detail:", ["#"], _COLUMNS_SAID)
+    page.notes(result, _NOTES_SAID)
+
+
+def _best_sentence(result: Design, best: DesignFormat) -> str:
+    text = (
+        f"Send the {counted(result['message_bytes'], 'byte')} as {counted(best['blocks'], 'block')} of "
+        f"{prose(best, _FORMAT)}. That takes {_time(best['airtime_ms'])} of airtime, with "
+        f"{decibels(best['margin_db'])} dB of margin at a {percent(result['target_bler'])} message loss."
+    )
+    years = best.get("battery_years")
+    if years is not None:
+        text += f" The battery lasts {years:.3g} years."
+    return text
+
+
+def _shortfall_sentence(result: Design) -> str:
+    text = (
+        f"No format delivers {counted(result['message_bytes'], 'byte')} with at most "
+        f"{percent(result['target_bler'])} lost"
+    )
+    shortfall_db = result.get("shortfall_db")
+    if shortfall_db is None:
+        return f"{text}. More power would not help: in this channel the BLER levels off above the target."
+    return f"{text}: the link lacks about {shortfall_db:g} dB."
+
+
+def _system_text(result: Design) -> str:
+    """A design keeps to the standard's count of HARQ processes, which in LTE-M depends on the CE mode."""
+    systems = ["lte-m-mode-b" if row.get("ce_mode") == "B" else result["system"] for row in result["formats"]]
+    return "; ".join(
+        f"{system_name(system)}, {harq_processes(standard_timing(make_timing(system)).processes)}"
+        for system in dict.fromkeys(systems or [result["system"]])
+    )
+
+
+def _time(milliseconds: float) -> str:
+    return f"{milliseconds:,g} ms" if milliseconds < 60_000 else duration(milliseconds / 1000)
+
+
+def _cells(number: int, row: DesignFormat) -> dict[str, str]:
+    blocks = f"{row['blocks']} x " if row["blocks"] > 1 else ""
+    if "tones" in row:
+        allocation = f"{row['tones']} x {row['spacing_khz']:g} kHz, {row['resource_units']} RU"
+    else:
+        allocation = f"{counted(row['prbs'], 'PRB')}, mode {row.get('ce_mode', '-')}"
+    return {
+        "#": str(number),
+        "Bits": f"{blocks}{row['tbs']}",
+        "Allocation": allocation,
+        "Reps": str(row["repetitions"]),
+        "Airtime (ms)": cell(row, "airtime_ms"),
+        "Margin (dB)": decibels(row["margin_db"]),
+        "Latency (ms)": f"{row['latency_ms']:.0f}",
+        "Energy (mJ)": f"{row['energy_mj']:.1f}",
+    }

@@ -1,0 +1,108 @@
+"""The printed answer of `goodput`."""
+
+from collections.abc import Mapping, Sequence
+
+from linksim.cli.answers.links import STANDARD_SCHEMES, control_facts, grant_sentence, scenario_fact
+from linksim.cli.display import with_intervals
+from linksim.cli.page import Page
+from linksim.cli.words import counted, decibels, rate, system_name
+from linksim.records.scheduling import Goodput, Scheme, SharedFadeScheme
+from linksim.records.text_table import cell
+
+_WITHOUT_FEEDBACK = "no feedback"
+_NAMES = {
+    "fixed delays, low target BLER": "fixed, low BLER target",
+    "fixed delays, feedback off": "fixed, never resent",
+    "fixed delays, more processes": "fixed, more processes",
+}
+_IN_THE_TABLE = ("tbs", "repetitions", "processes", "goodput_kbps", "residual_loss", "latency_p95_ms")
+_IN_THE_FORMAT = ("modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units")
+
+
+def show_goodput(page: Page, result: Goodput) -> None:
+    """Print what variable delays deliver beside each other scheme. A shared fade, if simulated, gives the answer."""
+    independent = [*result["schemes"], *result["baselines"]]
+    standard = {row["scheme"] for row in result["baselines"]}
+    names = {row["scheme"]: _name(row["scheme"], row["scheme"] in standard) for row in independent}
+    in_one_fade = result.get("shared_fade")
+    if in_one_fade:
+        page.answer("In one shared fade,", _comparison(in_one_fade, standard, False), grant_sentence(result))
+    else:
+        comparison = _comparison(independent, standard, result["residual_loss_is_bound"])
+        page.answer("With independent block errors,", comparison, grant_sentence(result))
+    page.facts(_link_facts(result))
+
+    said: tuple[str, ...] = (*_IN_THE_FORMAT, "grant_repetitions", "ack_repetitions")
+    if in_one_fade:
+        page.table(
+            [_fade_cells(row, names[row["scheme"]]) for row in in_one_fade], legend=["Brackets hold 95 % intervals."]
+        )
+        rows = [with_intervals(row) | {"scheme": names[row["scheme"]]} for row in in_one_fade]
+        repeated = ("tbs", "repetitions", "goodput_kbps", "independent_goodput_kbps", "independent_residual_loss")
+        page.more_columns(rows, "In one shared fade:", ["scheme"], repeated)
+    else:
+        page.table([_cells(row, names[row["scheme"]]) for row in independent])
+        said += _IN_THE_TABLE
+    rows = [{**row, "scheme": names[row["scheme"]]} for row in independent]
+    page.more_columns(rows, f"With independent errors, over {counted(result['cycles'], 'cycle')}:", ["scheme"], said)
+    page.notes(result)
+
+
+def _name(scheme: str, is_standard: bool) -> str:
+    if is_standard:
+        return f"3GPP {STANDARD_SCHEMES.get(scheme, scheme)}"
+    return _NAMES.get(scheme, scheme)
+
+
+def _comparison(rows: Sequence[Scheme] | Sequence[SharedFadeScheme], standard: set[str], is_bound: bool) -> str:
+    kbps = {row["scheme"]: row["goodput_kbps"] for row in rows}
+    at_least = "at least " if is_bound else ""
+    text = (
+        f"variable delays deliver {at_least}{rate(kbps['variable delays'])} kbit/s and fixed delays "
+        f"{rate(kbps['fixed delays'])} kbit/s."
+    )
+    rivals = [scheme for scheme in kbps if scheme in standard and scheme != _WITHOUT_FEEDBACK]
+    if not rivals:
+        return text
+    best = max(["fixed delays", *rivals], key=lambda scheme: kbps[scheme])
+    name = STANDARD_SCHEMES.get(best, best)
+    return f"{text} The standard's best with HARQ feedback is {rate(kbps[best])} kbit/s ({name})."
+
+
+def _link_facts(result: Goodput) -> dict[str, str]:
+    link = f"{system_name(result['system'])} {result['direction']}, round trip {cell(result, 'rtt_ms')} ms"
+    if result.get("snr_db") is not None:
+        link += f", SNR {decibels(result['snr_db'])} dB"
+    return {
+        **scenario_fact(result),
+        "Link": f"{link}, BLER {cell(result, 'bler')}",
+        "Format": result.get("format", ""),
+        **control_facts(result),
+    }
+
+
+def _cells(row: Scheme, name: str) -> dict[str, str]:
+    at_least = ">= " if row["residual_loss_is_bound"] else ""
+    return {
+        "Scheme": name,
+        "Bits x reps": f"{row['tbs']} x {row['repetitions']}",
+        "HARQ proc.": cell(row, "processes"),
+        "Goodput (kbit/s)": at_least + rate(row["goodput_kbps"]),
+        "Share lost": _loss(row),
+        "95 % latency (ms)": cell(row, "latency_p95_ms"),
+    }
+
+
+def _fade_cells(row: SharedFadeScheme, name: str) -> dict[str, str]:
+    return {
+        "Scheme": name,
+        "Bits x reps": f"{row['tbs']} x {row['repetitions']}",
+        "Goodput (kbit/s)": str(with_intervals(row)["goodput_kbps"]),
+        "Share lost": _loss(row),
+        "95 % latency (ms)": cell(row, "latency_p95_ms"),
+    }
+
+
+def _loss(row: Mapping[str, object]) -> str:
+    """A simulation that lost no block has not shown that none is ever lost."""
+    return "none seen" if row["residual_loss"] == 0 else cell(row, "residual_loss")
