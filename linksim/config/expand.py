@@ -41,6 +41,7 @@ _NEEDS = {
     "crs_ports": 'deployment = "in-band"',
     "start_symbol": 'deployment = "in-band"',
     "iterations": "the turbo code",
+    "extrinsic_scale": "the turbo code",
     "uplink_gaps": 'ce_mode = "B"',
     "cfo_correction": "an estimator other than ideal",
     "cfo_window_subframes": "cfo_correction",

@@ -25,6 +25,7 @@ DEFAULT_HARQ_RTT_MS = 20.0
 DEFAULT_CFO_WINDOW_SUBFRAMES = 64
 DEFAULT_RICEAN_PROFILE = "ntn-tdl-d"  # where a K factor or an environment comes with no profile
 _LARGEST_TBS = 6120
+_TURBO_KEYS = ("iterations", "extrinsic_scale")
 _UNUSED_KEYS = {name: value for channel in CHANNELS.values() for name, value in channel.unused_keys.items()}
 
 
@@ -71,15 +72,15 @@ def _options(settings: Settings) -> Keys:
 
 
 def _receiver(settings: Settings) -> Keys:
-    """A terminal has one antenna, and only the turbo decoder iterates."""
+    """A terminal has one antenna. A channel without the turbo code keeps the defaults of that decoder's keys."""
     channel = settings.physical
     if settings.has_custom_estimator and not isinstance(channel, SpreadChannel):
         raise InputError(f"receiver.estimator = {settings.estimator!r}: runs only on the uplink's data channels")
     is_terminals = channel.direction == "downlink" and "antennas" not in settings.model_fields_set
-    return {
-        "antennas": 1 if is_terminals else settings.antennas,
-        "iterations": settings.iterations if channel.code == "turbo" else Settings.model_fields["iterations"].default,
-    }
+    resolved: Keys = {"antennas": 1 if is_terminals else settings.antennas}
+    if channel.code != "turbo":
+        resolved |= {name: Settings.model_fields[name].default for name in _TURBO_KEYS}
+    return resolved
 
 
 def _channel(settings: Settings) -> Keys:

@@ -19,6 +19,8 @@ MAX_TRANSMISSIONS = 8
 MAX_TAPS = 24
 DOPPLER_DECIMALS = 6
 SEGMENTS_MS = (0, 2, 4, 8, 16, 32, 64, 128, 256)
+DEFAULT_EXTRINSIC_SCALE = 0.75
+EXTRINSIC_SCALES = (DEFAULT_EXTRINSIC_SCALE, 1.0)
 CUSTOM_PREFIX, CUSTOM_NAME = "custom:", "[a-z0-9][a-z0-9.-]{0,39}"
 
 _MODULATION_ALIASES = {"pi/2-bpsk": "bpsk", "pi/4-qpsk": "qpsk", "16-qam": "16qam", "qam16": "16qam"}
@@ -97,6 +99,7 @@ class Settings(ChannelKeys, _Block):
     cfo_correction: bool = key("receiver", False, "true or false")
     cfo_window_subframes: Whole | None = whole("receiver", None, 2, 2048)
     iterations: Whole = whole("receiver", 8, 1, 64)
+    extrinsic_scale: Annotated[Real, one_of(*EXTRINSIC_SCALES)] = key("receiver", DEFAULT_EXTRINSIC_SCALE, "0.75 or 1")
 
     @property
     def numerology(self) -> Numerology:

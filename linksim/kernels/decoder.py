@@ -89,7 +89,16 @@ def iterate(trellis: Trellis, code: Code, state: np.ndarray, sent: np.ndarray) -
     size = len(sent)
     for half in range(2):
         parity, tail, extrinsic = state[(1 + half) * size :], state[3 * size + 6 * half :], state[3 * size + 12 :]
-        decode_constituent(state, parity, tail, trellis.orders[half], extrinsic, trellis.decisions, trellis.forward)
+        decode_constituent(
+            state,
+            parity,
+            tail,
+            trellis.orders[half],
+            extrinsic,
+            trellis.decisions,
+            trellis.forward,
+            code.extrinsic_quarters,
+        )
     return compare(code, trellis.decisions, sent)
 
 

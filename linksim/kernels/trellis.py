@@ -10,12 +10,14 @@ import numpy as np
 from linksim.kernels.primitives import Vector, inline, kernel, less, maximum, minimum, shorts
 
 Metrics = tuple[Vector, ...]  # one for each of the 8 states
+Scaling = tuple[Vector, Vector]  # the extrinsic scale in quarters, and the limit of a value before it is scaled
 
 # A branch gains at most 511 + 511 + 1023. Metrics differ by at most 3 such gains and drift by at most
 # 4 in a window, so forward + backward + branch stays below 2^15. From an impossible state it is 7 gains lower at most.
 CHANNEL_LIMIT = 511
 WINDOW = 4  # steps between normalisations; it divides every block size
-_EXTRINSIC_LIMIT = 1364  # 1023 once scaled
+_EXTRINSIC_LIMIT = 1023  # once scaled
+_LIMIT_BEFORE_THREE_QUARTERS = _EXTRINSIC_LIMIT * 4 // 3
 _IMPOSSIBLE = -16000
 
 
@@ -76,15 +78,35 @@ def _best_path(a: Metrics, ahead: Metrics) -> Vector:
 
 
 @inline
+def _scaling(quarters: int) -> Scaling:
+    """The limit follows the scale, or unscaled values could overflow the metrics."""
+    limit = _LIMIT_BEFORE_THREE_QUARTERS if quarters == 3 else _EXTRINSIC_LIMIT
+    return shorts(quarters), shorts(limit)
+
+
+@inline
+def _scaled(learnt: Vector, scaling: Scaling) -> Vector:
+    """Limit an extrinsic value, scale it and round it."""
+    quarters, limit = scaling
+    return (maximum(minimum(learnt, limit), 0 - limit) * quarters + 2) >> 2
+
+
+@inline
 def _step_back(
-    a: Metrics, b: Metrics, known: Vector, parity: Vector, bit: int, extrinsic: np.ndarray, decisions: np.ndarray
+    a: Metrics,
+    b: Metrics,
+    known: Vector,
+    parity: Vector,
+    bit: int,
+    scaling: Scaling,
+    extrinsic: np.ndarray,
+    decisions: np.ndarray,
 ) -> Metrics:
     """Decide one bit, and return the backward metrics before it."""
     zero, one = _branches(b, known, parity)
     belief = _best_path(a, zero) - _best_path(a, one)
     decisions[bit] = less(belief, 0)
-    learnt = maximum(minimum(belief - known, _EXTRINSIC_LIMIT), -_EXTRINSIC_LIMIT)
-    extrinsic[bit] = (learnt * 3 + 2) >> 2  # the extrinsic scale of 0.75, rounded
+    extrinsic[bit] = _scaled(belief - known, scaling)
     return _better(zero, one)
 
 
@@ -107,8 +129,12 @@ def decode_constituent(
     extrinsic: np.ndarray,
     decisions: np.ndarray,
     forward: np.ndarray,
+    extrinsic_quarters: int,
 ) -> None:
-    """Replace `extrinsic` (K,) and write `decisions`. This encoder saw the bits in `order`."""
+    """Replace `extrinsic` (K,) and write `decisions`. This encoder saw the bits in `order`.
+
+    The new extrinsic values are scaled by `extrinsic_quarters` / 4, which must be 3/4 or 1.
+    """
     a = _terminated()
     for window in range(len(forward)):
         s, p = _window(systematic, extrinsic, order[WINDOW * window :], parity[WINDOW * window :])
@@ -117,6 +143,7 @@ def decode_constituent(
         a = _forward(_forward(a, s[0], p[0]), s[1], p[1])
         a = _normalised(_forward(_forward(a, s[2], p[2]), s[3], p[3]))
 
+    scaling = _scaling(extrinsic_quarters)
     b = _terminated()
     for pair in range(4, -1, -2):
         b = _better(*_branches(b, tail[pair], tail[pair + 1]))
@@ -127,7 +154,7 @@ def decode_constituent(
         a1 = _forward(a0, s[0], p[0])
         a2 = _forward(a1, s[1], p[1])
         a3 = _forward(a2, s[2], p[2])
-        b = _step_back(a3, _normalised(b), s[3], p[3], bits[3], extrinsic, decisions)
-        b = _step_back(a2, b, s[2], p[2], bits[2], extrinsic, decisions)
-        b = _step_back(a1, b, s[1], p[1], bits[1], extrinsic, decisions)
-        b = _step_back(a0, b, s[0], p[0], bits[0], extrinsic, decisions)
+        b = _step_back(a3, _normalised(b), s[3], p[3], bits[3], scaling, extrinsic, decisions)
+        b = _step_back(a2, b, s[2], p[2], bits[2], scaling, extrinsic, decisions)
+        b = _step_back(a1, b, s[1], p[1], bits[1], scaling, extrinsic, decisions)
+        b = _step_back(a0, b, s[0], p[0], bits[0], scaling, extrinsic, decisions)

@@ -77,6 +77,7 @@ class FamilyKeys(LinkKeys[Also], Generic[Also], total=False):
     cfo_correction: bool | Also
     cfo_window_subframes: int | Also
     iterations: int | Also
+    extrinsic_scale: float | Also
     false_ack_rate: float | Also
 
 

@@ -67,7 +67,7 @@ def plan_for(settings: Settings, layout: Layout, mapping: Mapping) -> Plan:
     return Plan(
         antennas=settings.antennas,
         transmissions=settings.max_transmissions,
-        code=make_code(settings.tbs, settings.iterations),
+        code=make_code(settings.tbs, settings.iterations, settings.extrinsic_scale),
         layout=layout,
         mapping=mapping,
         fading=fading,

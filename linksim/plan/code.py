@@ -5,12 +5,13 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from linksim.config.settings import Settings
+from linksim.config.settings import DEFAULT_EXTRINSIC_SCALE, EXTRINSIC_SCALES, Settings
+from linksim.errors import InputError
 from linksim.phy.convolutional import CONTROL_CRC_BITS, GENERATORS, MEMORY
 from linksim.phy.crc import CRC_BITS, crc_syndromes
 from linksim.phy.turbo import TAIL_BITS, qpp_interleaver
 
-EXTRINSIC_SCALE = 0.75
+EXTRINSIC_SCALE = DEFAULT_EXTRINSIC_SCALE
 STATES = 2**MEMORY
 OVERLAP = 96  # steps that the Viterbi decoder runs before a block, and after it
 
@@ -22,6 +23,12 @@ class Code(NamedTuple):
     iterations: int
     interleaver: np.ndarray  # (K,)
     syndromes: np.ndarray  # (K,) the CRC remainder that each bit adds
+    extrinsic_quarters: int = round(4 * EXTRINSIC_SCALE)  # the scale as a whole number, for decoding in fixed point
+
+    @property
+    def extrinsic_scale(self) -> float:
+        """Each constituent decoder multiplies what it has learnt by this before it tells the other."""
+        return self.extrinsic_quarters / 4
 
     @property
     def block_bits(self) -> int:
@@ -71,7 +78,7 @@ AnyCode = Code | ConvolutionalCode | Detector
 def code_of(settings: Settings) -> AnyCode:
     channel = settings.physical
     if channel.code == "turbo":
-        return make_code(settings.tbs, settings.iterations)
+        return make_code(settings.tbs, settings.iterations, settings.extrinsic_scale)
     if channel.code == "none":
         return Detector(1, cast(float, np.float32(-NormalDist().inv_cdf(settings.false_ack_rate or 0))))
     size, is_grant = settings.tbs + channel.crc_bits, channel.crc_bits == CONTROL_CRC_BITS
@@ -85,6 +92,9 @@ def code_of(settings: Settings) -> AnyCode:
     )
 
 
-def make_code(tbs: int, iterations: int) -> Code:
+def make_code(tbs: int, iterations: int, extrinsic_scale: float = EXTRINSIC_SCALE) -> Code:
+    if isinstance(extrinsic_scale, bool) or extrinsic_scale not in EXTRINSIC_SCALES:
+        raise InputError(f"extrinsic_scale = {extrinsic_scale!r}: must be 0.75 or 1")
     size = tbs + CRC_BITS
-    return Code(tbs, iterations, qpp_interleaver(size).astype(np.uint32), crc_syndromes(size))
+    interleaver = qpp_interleaver(size).astype(np.uint32)
+    return Code(tbs, iterations, interleaver, crc_syndromes(size), round(4 * extrinsic_scale))

@@ -50,6 +50,7 @@ REST = st.fixed_dictionaries(
         "window_subframes": one_of(1, 5, 16),
         "cfo_correction": st.booleans(),
         "iterations": one_of(1, 3, 8, 11),
+        "extrinsic_scale": one_of(0.75, 1),
     }
 )
 
@@ -118,6 +119,12 @@ def test_back_to_back_traffic_in_the_downlink(engines):
 @pytest.mark.parametrize("keys", [{"profile": "awgn", "estimator": "ideal"}, {"profile": "etu", "estimator": "lmmse"}])
 def test_extreme_snrs_and_sparse_soft_bits(engines, snr_db, keys):
     assert_same_blocks(*engines, trial_of(snr_db, 33, tbs=936, repetitions=1, prbs=2, **keys))
+
+
+@pytest.mark.parametrize("channel", ["pusch", "npusch", "pdsch"])
+def test_unscaled_decoding_through_many_iterations(engines, channel):
+    keys = {"channel": channel, "tbs": 256, "repetitions": 2, "extrinsic_scale": 1, "iterations": 30}
+    assert_same_blocks(*engines, trial_of(steady_threshold_db(make_settings(**keys)), 70, **keys))
 
 
 @pytest.mark.parametrize("profile", ["ntn-tdl-a", "etu"])

@@ -14,6 +14,7 @@ _BLOCKS = 40  # over a warp, so that undecided blocks move between warps
 _BLOCK: SettingKeys[None] = {"tbs": 40, "repetitions": 1}
 _STILL: SettingKeys[None] = {"doppler_hz": 1, "max_cfo_hz": 0, "estimator": "ideal"}
 _SELECTIVE: SettingKeys[None] = {"profile": "etu", "timing_drift_us_per_s": 100}
+_UNSCALED: SettingKeys[None] = {"extrinsic_scale": 1}
 # Between them they take every branch of the kernels, and have blocks that pass early, late and never.
 _CASES: dict[str, tuple[float, SettingKeys[None]]] = {
     "HARQ with offset tracking": (-4, _BLOCK | {"max_transmissions": 3, "cfo_correction": True}),
@@ -21,6 +22,7 @@ _CASES: dict[str, tuple[float, SettingKeys[None]]] = {
     "importance sampling": (0, _BLOCK | {"estimator": "ideal", "profile": "ntn-tdl-d"}),
     "16QAM on 2 PRBs": (-7, _BLOCK | _SELECTIVE | {"modulation": "16qam", "prbs": 2, "estimator": "lmmse"}),
     "repetitions on 3 tones": (-8, _BLOCK | _SELECTIVE | {"channel": "npusch", "tones": 3, "repetitions": 4}),
+    "unscaled decoding": (-6, _BLOCK | _UNSCALED),
     "the PDSCH with HARQ": (
         -4,
         _BLOCK | {"channel": "pdsch", "prbs": 2, "max_transmissions": 3, "cfo_correction": True},
@@ -30,6 +32,7 @@ _CASES: dict[str, tuple[float, SettingKeys[None]]] = {
         _BLOCK | _SELECTIVE | {"channel": "pdsch", "prbs": 2, "ports": 2, "modulation": "16qam"},
     ),
     "a still PDSCH": (-3, _BLOCK | _STILL | {"channel": "pdsch", "prbs": 1}),
+    "unscaled decoding of the PDSCH": (-1, _BLOCK | _UNSCALED | {"channel": "pdsch", "prbs": 1}),
     "the NPDSCH with HARQ": (
         -8,
         _BLOCK | {"channel": "npdsch", "repetitions": 5, "max_transmissions": 2, "cfo_correction": True},

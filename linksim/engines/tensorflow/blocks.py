@@ -19,7 +19,7 @@ from linksim.engines.tensorflow.transmitter import turbo_encode
 from linksim.errors import InputError
 from linksim.phy.crc import CRC_BITS
 from linksim.phy.turbo import TAIL_BITS, stream_positions
-from linksim.plan.code import make_code
+from linksim.plan.code import EXTRINSIC_SCALE, make_code
 
 
 class LTETurboEncoder(Block):
@@ -36,15 +36,18 @@ class LTETurboEncoder(Block):
 
 
 class LTETurboDecoder(Block):
-    """LLRs [..., 3k + 12] -> bits [..., k], by scaled max-log decoding.
+    """LLRs [..., 3k + 12] -> bits [..., k], by max-log decoding.
 
+    `extrinsic_scale` is 0.75, or 1 for a decoder that does not scale its extrinsic values.
     With `crc_stop`, a block keeps the first decision whose last 24 bits are its CRC24A.
     """
 
-    def __init__(self, k: int, num_iter: int = 8, crc_stop: bool = False, **kwargs: Any) -> None:
+    def __init__(
+        self, k: int, num_iter: int = 8, crc_stop: bool = False, extrinsic_scale: float = EXTRINSIC_SCALE, **kwargs: Any
+    ) -> None:
         super().__init__(**kwargs)
         self.k, self.n = k, 3 * k + TAIL_BITS
-        code = make_code_tables(make_code(k - CRC_BITS, num_iter))
+        code = make_code_tables(make_code(k - CRC_BITS, num_iter, extrinsic_scale))
         self._decode = tf.function(
             lambda soft, unroll: turbo_decode(code, soft, num_iter, unroll, crc_stop)[0],
             jit_compile=True,

@@ -1,4 +1,4 @@
-"""Scaled max-log turbo decoding.
+"""Max-log turbo decoding, with the code's extrinsic scale.
 
 Every loop has a fixed length, because a GPU would have to report to the host to leave one early. A block
 stops early by keeping the first decision that passes its CRC.
@@ -12,7 +12,7 @@ import tensorflow as tf
 from linksim.engines.tensorflow.tables import upload
 from linksim.engines.tensorflow.trellis import empty_history, ending_metrics, extrinsic_values
 from linksim.phy.crc import CRC_BITS
-from linksim.plan.code import EXTRINSIC_SCALE, Code
+from linksim.plan.code import Code
 
 CPU_UNROLL = 1  # on a CPU launches are free, and XLA recomputes across unrolled steps
 GPU_UNROLL = 8
@@ -27,6 +27,7 @@ class CodeTables(NamedTuple):
     interleaver: tf.Tensor  # (K,)
     deinterleaver: tf.Tensor
     checks: tf.Tensor  # (24, K) the CRC's parity checks
+    extrinsic_scale: tf.Tensor  # a scalar, so that both scales share one compiled program
 
 
 def unroll_for(is_gpu: bool) -> int:
@@ -35,7 +36,8 @@ def unroll_for(is_gpu: bool) -> int:
 
 def make_code_tables(code: Code) -> CodeTables:
     checks = (code.syndromes >> np.arange(CRC_BITS)[:, None] & 1).astype(float)
-    return CodeTables(upload(code.interleaver), upload(np.argsort(code.interleaver)), upload(checks))
+    deinterleaver = np.argsort(code.interleaver)
+    return CodeTables(upload(code.interleaver), upload(deinterleaver), upload(checks), upload(code.extrinsic_scale))
 
 
 def rounded(soft: tf.Tensor) -> tf.Tensor:
@@ -55,7 +57,7 @@ def turbo_decode(
     first_ending, second_ending = ending_metrics(first_tail), ending_metrics(second_tail)
 
     def damped(extrinsic: tf.Tensor) -> tf.Tensor:
-        return tf.clip_by_value(EXTRINSIC_SCALE * extrinsic, -_EXTRINSIC_LIMIT, _EXTRINSIC_LIMIT)
+        return tf.clip_by_value(code.extrinsic_scale * extrinsic, -_EXTRINSIC_LIMIT, _EXTRINSIC_LIMIT)
 
     def iterate(
         done: tf.Tensor, prior: tf.Tensor, history: tf.Tensor, bits: tf.Tensor, passed: tf.Tensor
