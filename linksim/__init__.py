@@ -24,6 +24,8 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.config import Settings as Settings
     from linksim.config import load_config as load_config
     from linksim.config import make_settings as make_settings
+    from linksim.config.scenarios import init as init
+    from linksim.config.scenarios import load_scenario as load_scenario
     from linksim.conformance.validation import validate as validate
     from linksim.conformance.validation import validate_waveform as validate_waveform
     from linksim.counts import Counts as Counts
@@ -34,6 +36,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.lookup.lut import lut as lut
     from linksim.paper.reproduction import reproduce as reproduce
     from linksim.progress import Status as Status
+    from linksim.questions.budget import budget as budget
     from linksim.questions.coverage import coverage as coverage
     from linksim.questions.design import design as design
     from linksim.questions.goodput import goodput as goodput
@@ -62,9 +65,9 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.report.plotting import plot_coverage as plot_coverage
     from linksim.report.plotting import plot_pass as plot_pass
     from linksim.report.plotting import plot_schedule as plot_schedule
+    from linksim.scenario.stated import Scenario as Scenario
     from linksim.sky.geometry import round_trip_table as round_trip_table
     from linksim.sky.link_budget import Budget as Budget
-    from linksim.sky.link_budget import budget as budget
     from linksim.studies.machine import info as info
     from linksim.studies.sweeping import estimate_sweep as estimate_sweep
     from linksim.studies.sweeping import sweep as sweep
@@ -94,7 +97,10 @@ _MODULES = {
     "records.studies": ("Machine", "PaperSummary", "SweepEstimate", "ThresholdRow", "ValidationRow", "WaveformRow"),
     "report.plotting": ("plot", "plot_coverage", "plot_pass", "plot_schedule"),
     "sky.geometry": ("round_trip_table",),
-    "sky.link_budget": ("Budget", "budget"),
+    "sky.link_budget": ("Budget",),
+    "questions.budget": ("budget",),
+    "config.scenarios": ("init", "load_scenario"),
+    "scenario.stated": ("Scenario",),
     "questions.design": ("design",),
     "studies.machine": ("info",),
     "paper.reproduction": ("reproduce",),

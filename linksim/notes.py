@@ -23,3 +23,13 @@ def sorted_notes(notes: Iterable[str]) -> Notes:
         "warnings": [note for note in distinct if not isinstance(note, Assumption)],
         "assumptions": [str(note) for note in distinct if isinstance(note, Assumption)],
     }
+
+
+def with_lead(lead: str, note: str) -> str:
+    """The note with some words in front of it. An assumption stays one."""
+    return Assumption(lead + note) if isinstance(note, Assumption) else lead + note
+
+
+def notes_in(result: Notes) -> list[str]:
+    """A result's notes with their kinds again, so that more can be added to them."""
+    return [Assumption(note) if note in result["assumptions"] else note for note in result["notes"]]

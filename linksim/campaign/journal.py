@@ -30,6 +30,8 @@ class Journal:
         self._is_changed = path is not None and not ledger.curves  # so that a bad path shows at once
         self._save_at = 0.0
         self._has_warned = False
+        if ledger.runs and _scenario_of(run) not in (None, _scenario_of(ledger.runs[-1])):
+            self._record_run()  # even if it adds no counts, the file must remember the scenario as it is now
 
     def key_of(self, settings: Settings) -> str:
         if (key := self._keys.get(settings)) is None:
@@ -40,6 +42,9 @@ class Journal:
 
     def record(self, stream: StreamId, counts: Counts) -> None:
         self.ledger.streams[stream] = counts
+        self._record_run()
+
+    def _record_run(self) -> None:
         self._is_changed = True
         if self._unrecorded_run:
             self.ledger.runs.append(self._unrecorded_run)
@@ -81,3 +86,7 @@ class Journal:
             shortest, longest = _SAVE_INTERVAL_S
             interval_s = min(max((time.monotonic() - started) / _SAVE_SHARE, shortest), longest)
             self._save_at = time.monotonic() + interval_s
+
+
+def _scenario_of(run: dict[str, Any]) -> object:
+    return run.get("config", {}).get("scenario")

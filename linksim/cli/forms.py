@@ -77,6 +77,7 @@ FORMS = {
     "CONFIG": _TEXT,
     "FILE": _PATH,
     "FILE...": Form(lambda _, texts: files(texts), repeats=True),
+    "FILE_OR_NAME": _TEXT,
     "FOLDER": _PATH,
     "FRACTION": Form(lambda name, texts: fraction(name, texts[0])),
     "FRACTION,...": Form(fractions),

@@ -4,23 +4,34 @@ import itertools
 import logging
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import cast
-
-from pydantic_core import to_jsonable_python
 
 from linksim.config.axes import Axes, axes_by_channel, channels_in
 from linksim.config.channels import CHANNELS
 from linksim.config.formats import FormatGroup
-from linksim.config.reader import KEY_SECTIONS, apply_overrides, flat_keys, read_config
+from linksim.config.from_scenario import keys_from_scenario
+from linksim.config.loaded import Config as Config
+from linksim.config.loaded import ConfigSource as ConfigSource
+from linksim.config.reader import (
+    KEY_SECTIONS,
+    apply_overrides,
+    flat_keys,
+    read_config,
+    scenario_in,
+    scenario_overridden,
+)
 from linksim.config.recorded import Keys, is_record, keys_of_record, last_record
 from linksim.config.resolve import make_settings
 from linksim.config.settings import Settings
-from linksim.config.sweep import MAX_POINTS, SweepSettings, make_sweep_settings
+from linksim.config.sweep import MAX_POINTS, make_sweep_settings
 from linksim.errors import InputError
 from linksim.files import user_path
 from linksim.options.settings import SettingKeys
+from linksim.scenario.keys import is_scenario_section
+from linksim.scenario.stated import Scenario
 from linksim.text import HDF5_SIGNATURE, has_signature
 from linksim.units import warn_of_wrong_units
 
@@ -52,37 +63,23 @@ _DOWNLINK_OPTIONS = ("hop_narrowbands", "gap_fraction", "crs_ports", "start_symb
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Config:
-    curves: tuple[Settings, ...]
-    sweep: SweepSettings
-    given: Keys = field(default_factory=dict, compare=False)  # the keys that it was expanded from
-    search: Mapping[str, float] = field(default_factory=dict, compare=False)  # what a recorded `threshold` asked
+def load_config(source: ConfigSource, overrides: Iterable[str] = (), scenario: Scenario | None = None) -> Config:
+    """Read and check a config: a TOML path, a bundled study's name, a dict of sections, or a result file.
 
-    def as_sections(self) -> dict[str, Keys]:
-        """Every key with the values that it takes, defaults included; and under "given" the keys as they were given.
+    `scenario` takes the place of any that the config has.
 
-        `load_config` reads it back to the same curves.
-        """
-        sections: dict[str, Keys] = {}
-        curves = [settings.model_dump(mode="json") for settings in self.curves]
-        for name in Settings.model_fields:
-            values = list({repr(curve[name]): curve[name] for curve in curves}.values())
-            sections.setdefault(KEY_SECTIONS[name], {})[name] = values if len(values) > 1 else values[0]
-        given = {"given": to_jsonable_python(self.given, fallback=str)} if self.given else {}
-        return sections | {"sweep": self.sweep.model_dump(mode="json")} | given
-
-
-ConfigSource = Config | str | Path | Mapping[str, object]
-
-
-def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
-    """Read and check a config: a TOML path, a bundled study's name, a dict of sections, or a result file."""
+    >>> import linksim
+    >>> config = linksim.load_config("paper", ["link.tbs=504"])
+    >>> len(config.curves)
+    8
+    """
     overrides = [overrides] if isinstance(overrides, str) else list(overrides)
     if isinstance(source, Config):
         if overrides:
             raise InputError("overrides apply to a config's source, not to a loaded Config")
-        return source
+        if scenario is None or scenario == source.scenario:
+            return source
+        return _expand(source.given, scenario)
     stored: set[Settings] = set()
     if isinstance(source, Mapping):
         document = source
@@ -90,18 +87,28 @@ def load_config(source: ConfigSource, overrides: Iterable[str] = ()) -> Config:
         document, stored = last_record(user_path(source))
     else:
         document = read_config(source)
+    origin = "config" if isinstance(source, Mapping) else str(source)
     try:
-        values, search = keys_of_record(document, stored, _expand) if is_record(document) else (flat_keys(document), {})
-        config = _expand(apply_overrides(values, overrides))
+        search: Mapping[str, float] = {}
+        if is_record(document):
+            own = Scenario.of_record(document["scenario"]) if "scenario" in document else None
+            values, search = keys_of_record(document, stored, partial(_expand, scenario=own))
+        else:
+            own = scenario_in(document, name=Path(origin).stem)
+            values = flat_keys(
+                {title: table for title, table in document.items() if not is_scenario_section(title, table)}
+            )
+        of_curves, scenario = scenario_overridden(scenario or own, overrides, name=Path(origin).stem)
+        config = _expand(apply_overrides(values, of_curves), scenario)
         _check_unused(config.given, config.curves)
         _check_units(config.curves)
         return replace(config, search=search)
     except InputError as error:
-        origin = "config" if isinstance(source, Mapping) else source
         raise InputError(f"{origin}: {error}") from None
 
 
-def _expand(values: Keys) -> Config:
+def _expand(given: Keys, scenario: Scenario | None = None) -> Config:
+    values = given | keys_from_scenario(scenario, given) if scenario else given
     sweep = make_sweep_settings({name: v for name, v in values.items() if KEY_SECTIONS[name] == "sweep"})
     by_channel, snrs = axes_by_channel(values), len(sweep.snr_db)
     made = _every_format([axes for axes in by_channel if "formats" in axes], snrs)
@@ -111,7 +118,7 @@ def _expand(values: Keys) -> Config:
         raise InputError("sweep.method = 'importance': needs link.max_transmissions = 1 (HARQ feedback off)")
     if sweep.method == "importance" and any(curve.is_back_to_back for curve in curves):
         raise InputError("sweep.method = 'importance': needs link.traffic = 'sporadic'")
-    return Config(curves, sweep, values)
+    return Config(curves, sweep, given, scenario=scenario)
 
 
 def _every_combination(by_channel: list[Axes], snrs: int) -> list[Settings]:

@@ -15,6 +15,10 @@ from linksim.config.sweep import SweepSettings
 from linksim.errors import InputError, did_you_mean
 from linksim.files import user_path
 from linksim.resources import PACKAGE_DIR
+from linksim.scenario.keys import KEYS as SCENARIO_KEYS
+from linksim.scenario.keys import SECTIONS as SCENARIO_SECTIONS
+from linksim.scenario.keys import is_scenario_section
+from linksim.scenario.stated import Scenario
 from linksim.text import key_name, plain, read_text
 
 MAX_CONFIG_BYTES = 1 << 20
@@ -63,7 +67,9 @@ def flat_keys(document: Mapping[str, Any]) -> dict[str, Any]:
         if is_key or not (isinstance(table, Mapping) or section in _SECTION_NAMES):
             _check_key("", section)
         if section not in _SECTION_NAMES:
-            raise InputError(f"unknown section [{title}]: {did_you_mean(section, _SECTION_NAMES)}")
+            raise InputError(
+                f"unknown section [{title}]: {did_you_mean(section, (*_SECTION_NAMES, *SCENARIO_SECTIONS))}"
+            )
         if not isinstance(table, Mapping):
             raise InputError(f"{title} = {table!r}: must be a section, written [{section}]")
         for spelling, value in table.items():
@@ -73,6 +79,31 @@ def flat_keys(document: Mapping[str, Any]) -> dict[str, Any]:
                 raise InputError(f"{section}.{name} is given twice")
             values[name] = _plain_value(value)
     return values
+
+
+def scenario_in(document: Mapping[str, object], name: str) -> Scenario | None:
+    """The scenario of a config, or None if it has none of a scenario's sections."""
+    sections = {title: table for title, table in document.items() if is_scenario_section(title, table)}
+    return Scenario.of(name, sections) if sections else None
+
+
+def scenario_overridden(
+    scenario: Scenario | None, overrides: Iterable[str], name: str
+) -> tuple[list[str], Scenario | None]:
+    """The overrides that are left for the curves, and the scenario with all the others applied."""
+    of_curves = []
+    for override in overrides:
+        target, equals, text = plain(override).partition("=")
+        section, _, key = target.strip().rpartition(".")
+        if not equals or key_name(section) not in SCENARIO_SECTIONS:
+            of_curves.append(override)
+            continue
+        try:
+            change = Scenario.of(name, {section: {key: _override_value(text.strip())}})
+        except InputError as error:
+            raise InputError(f"--set {override}: {error}") from None
+        scenario = scenario.with_changes(change) if scenario else change
+    return of_curves, scenario
 
 
 def apply_overrides(values: Mapping[str, Any], overrides: Iterable[str]) -> dict[str, Any]:
@@ -131,6 +162,9 @@ def _override_value(text: str) -> Any:
 
 def _check_key(section: str, name: str) -> None:
     if name not in KEY_SECTIONS:
+        for key in SCENARIO_KEYS.values():
+            if name in (key.name, key.option_name):
+                raise InputError(f"'{name}' belongs in the section [{key.section}]")
         place = f" in [{section}]" if section else ""
         raise InputError(f"unknown key '{name}'{place}: {did_you_mean(name, KEY_SECTIONS)}")
     if KEY_SECTIONS[name] != section:

@@ -9,19 +9,16 @@ import logging
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from linksim.config.loaded import Config
 from linksim.config.reader import KEY_SECTIONS, flat_keys, with_changes
 from linksim.config.settings import Settings
 from linksim.errors import InputError
 
-if TYPE_CHECKING:
-    from linksim.config.expand import Config
-
 Keys = dict[str, object]
-Expand = Callable[[Keys], "Config"]
+Expand = Callable[[Keys], Config]
 
-_EXTRA_SECTIONS = ("given", "threshold")
+_EXTRA_SECTIONS = ("given", "threshold", "scenario")
 _MOST_MCS = 22
 _MCS_CONTEXT = {"modulation", "prbs", "rv_period", "tones", "resource_units"}  # with the TBS, an MCS ties them together
 
@@ -58,11 +55,11 @@ def keys_of_record(
     """The keys that led to the record, with whatever has been edited in it since; and what its search asked."""
     if "validate" in document:
         raise InputError("records a run of `validate`, which has no config; run `linksim validate` again")
-    given, search = (document.get(name, {}) for name in _EXTRA_SECTIONS)
+    given, search = document.get("given", {}), document.get("threshold", {})
     if not (isinstance(given, Mapping) and isinstance(search, Mapping)):
         raise InputError("given and threshold must be as the run recorded them")
     record = _flat(document)
-    if not given:
+    if not given and "scenario" not in document:
         return _likeliest_keys(record, stored, expand), search
     keys: Keys = {}
     for name, value in given.items():

@@ -10,6 +10,7 @@ from linksim.harq.blocks import BEST, BLOCK_RULES, PAPER, best_blocks, fixed_cyc
 from linksim.harq.standard import standard_timing
 from linksim.harq.timeline import Schedule, fixed_schedule, variable_schedule
 from linksim.harq.timing import Timing
+from linksim.notes import Assumption, sorted_notes
 from linksim.options.declaration import defaults_of
 from linksim.options.scheduling import ThroughputOptions
 from linksim.records.scheduling import BestCount, BlockDelays, Rates
@@ -99,17 +100,21 @@ def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = 
     else:
         single_cycle, fixed_busy = (statistics.fmean(getattr(s, name) for s in singles) for name in ("cycle", "busy"))
         cycle, busy = variable.cycle, variable.busy
-    notes = []
+    notes: list[str] = []
     if variable.stall or any(single.stall for single in singles):
-        effect = "the printed equations leave out" if as_printed else "these rates include"
-        notes.append(f"{timing.processes} HARQ processes do not cover the round trip: {effect} the stall")
+        cause = f"{timing.processes} HARQ processes do not cover the round trip"
+        if as_printed:
+            notes.append(f"{cause}: the printed equations leave out the stall")
+        else:
+            notes.append(Assumption(f"{cause}: these rates include the stall"))
     notes += timing_notes(timing)
     best = _best_count(link)
     if (best["best_variable_kbps"] or 0) > link.tbs * len(data) / variable.cycle:
-        notes.append(
+        advice = (
             f"{best['best_blocks_per_cycle']} blocks a cycle are faster on the timeline, with a gain of "
             f"{best['best_gain_percent']:.1f} %; --blocks best chooses them"
         )
+        notes.append(Assumption(advice))
     return {
         "system": timing.system,
         "direction": timing.direction,
@@ -137,7 +142,7 @@ def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = 
         "processes_to_fill_round_trip": formulas.processes_to_fill_round_trip(link.rtt_ms, statistics.fmean(data)),
         "bits_per_prb": formulas.bits_per_prb(link.tbs, statistics.fmean(data), link.bandwidth_hz),
         "delay_power_nw": formulas.delay_power_nw(efficiency_mops_per_mw, timing.ack_bundle > 1),
-        "notes": notes,
+        **sorted_notes(notes),
     }
 
 
@@ -148,7 +153,7 @@ def timing_notes(timing: Timing) -> list[str]:
     note = f"{timing.processes} HARQ processes are more than the standard's {most}, which its baselines keep to"
     if timing.system == "nb-iot":
         note += "; see the system nb-iot-3gpp"
-    return [note]
+    return [Assumption(note)]
 
 
 def placing_notes(timing: Timing) -> list[str]:
@@ -157,7 +162,9 @@ def placing_notes(timing: Timing) -> list[str]:
         "apart": "a grant and this block do not fit side by side into the terminal's 6 PRBs, so they take turns",
         "late": "each grant comes just before its block, beside the one before",
     }
-    return [f"{reasons[place]} (--grant-place {place})"] if (place := timing.grant_place or "") in reasons else []
+    if timing.grant_place not in reasons:
+        return []
+    return [Assumption(f"{reasons[timing.grant_place]} (--grant-place {timing.grant_place})")]
 
 
 def named_delays(timing: Timing, delays: list[int]) -> BlockDelays:

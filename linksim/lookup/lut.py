@@ -11,6 +11,7 @@ from linksim.analysis.formats import format_assumptions, require_durations
 from linksim.analysis.loading import Source, load_where, selection_in, table_options_in
 from linksim.analysis.retransmissions import uses_harq
 from linksim.arguments import whole_number
+from linksim.config.scenarios import given_scenario
 from linksim.errors import InputError, require_choice, require_probability, require_range
 from linksim.files import output_path, user_path, write_whole
 from linksim.lookup.basis import FIRST_TRANSMISSION, basis_text, on_one_basis
@@ -19,6 +20,7 @@ from linksim.lookup.c_file import DEFAULT_PREFIX, checked_prefix
 from linksim.lookup.c_formats import formats_section
 from linksim.lookup.c_header import to_c_header
 from linksim.lookup.cn0_table import Rung, cn0_rows, rungs, with_fastest_marked
+from linksim.lookup.for_scenario import curves_for, rows_for, with_margins
 from linksim.lookup.lena_nb import lena_tables
 from linksim.lookup.saved_answers import formats_at, repetitions_at, saved_rungs, saved_statement, with_margin
 from linksim.lookup.saved_table import SavedTable, read_saved_table
@@ -32,6 +34,7 @@ from linksim.options.signatures import selects_curves
 from linksim.records.containers import Table
 from linksim.records.curves import LutRow
 from linksim.records.tables_out import to_csv, to_json, to_markdown
+from linksim.scenario.stated import Scenario
 from linksim.tables.lookup_files import is_saved_table
 from linksim.tables.table_roles import TableOptions
 
@@ -43,7 +46,7 @@ log = logging.getLogger(__name__)
 @selects_curves
 def lut(
     source: Source,
-    target_bler: Targets = DEFAULT_TARGET_BLER,
+    target_bler: Targets = None,
     output: str | Path | None = None,
     **options: Unpack[LutOptions],
 ) -> Table[LutRow]:
@@ -53,10 +56,18 @@ def lut(
     `by_cn0` it lists the formats, of all allocations, that some C/N0 and block size would choose.
 
     `source` is curves, or a table that `lut` wrote. Settings select among them, as in `load`. `output` is a .csv,
-    .json, .md or .h file, or with `format` a folder.
+    .json, .md or .h file, or with `format` a folder. A scenario gives the target, selects the curves of its data, and
+    adds its "scenario_margin_db" to each row.
+
+    >>> import linksim
+    >>> from pathlib import Path
+    >>> _ = Path("bler.csv").write_text("tbs,repetitions,snr_db,bler\\n144,4,-4,1\\n144,4,0,0.01")
+    >>> linksim.lut("bler.csv", 0.1)[0]["required_snr_db"]
+    -2.0
     """
     rules = with_defaults(LookupRules, only(LookupRules, options))
-    targets = _targets(target_bler)
+    scenario = given_scenario(rules["scenario"])
+    targets = _targets(target_bler, scenario)
     _check_rules(rules, targets, output)
     path = None
     if output and not rules["format"]:
@@ -68,13 +79,18 @@ def lut(
 
     if is_saved_table(source) and reading == TableOptions():
         table = _saved_table(user_path(cast(Path, source)), rules)
+        if scenario:
+            table = table._replace(rows=rows_for(scenario, table.rows))
         if not rules["format"]:
-            return _from_saved_table(table, where, targets, rules, path)
+            return with_margins(_from_saved_table(table, where, targets, rules, path), scenario)
         _require_formats(table, "LENA-NB")
         curves = [rung.curve for rung in saved_rungs(table.matching(where).of_target(targets[0]))]
         return _for_lena(curves, targets[0], rules | {"margin_db": 0.0, "conservative": False}, source, output)
 
-    curves = on_one_basis(load_where(source, where, reading).curves, rules["after_transmission"])
+    results = load_where(source, where, reading)
+    if scenario and not rules["format"]:
+        results = curves_for(scenario, results)
+    curves = on_one_basis(results.curves, rules["after_transmission"])
     _check_curves(curves, rules, path)
     if rules["format"]:
         rows = _for_lena(curves, targets[0], rules, source, output)
@@ -83,10 +99,13 @@ def lut(
     else:
         rows = _by_snr(curves, targets, rules, path)
     _say_what_is_assumed(curves, rules)
-    return rows
+    return with_margins(rows, scenario)
 
 
-def _targets(target_bler: Targets) -> list[float]:
+def _targets(target_bler: Targets, scenario: Scenario | None) -> list[float]:
+    if target_bler is None:
+        stated = scenario.get("traffic.target_bler") if scenario else None
+        target_bler = stated if isinstance(stated, float) else DEFAULT_TARGET_BLER
     targets = list(target_bler) if isinstance(target_bler, Sequence) else [target_bler]
     if not targets or isinstance(target_bler, str):
         raise InputError(f"target_bler = {target_bler!r}: must be a number such as 0.1, or several")

@@ -121,7 +121,7 @@ def saved_rungs(rows: Sequence[LutRow]) -> list[Rung]:
     """The rows of a table by C/N0, each with a curve of one point that meets the target at the row's threshold."""
     rungs = []
     for row in sorted(rows, key=lambda row: row["use_from_cn0_dbhz"]):
-        bandwidth_hz = _bandwidth_hz(row)
+        bandwidth_hz = row_bandwidth_hz(row)
         start_db = row["use_from_cn0_dbhz"] - 10 * math.log10(bandwidth_hz)
         settings = {name: value for name, value in row.items() if name not in (*_OF_THE_TABLE, *_FACTS)}
         facts = {name: row.get(name) for name in _FACTS} | {"bandwidth_hz": bandwidth_hz}
@@ -130,7 +130,10 @@ def saved_rungs(rows: Sequence[LutRow]) -> list[Rung]:
     return rungs
 
 
-def _bandwidth_hz(row: LutRow) -> float:
+def row_bandwidth_hz(row: LutRow) -> float:
+    """The bandwidth of the row's format. A row that states no allocation is of one PRB."""
+    if row.get("bandwidth_hz"):
+        return row["bandwidth_hz"]
     tones, prbs = row.get("tones"), row.get("prbs")
     if tones:
         return tones * 1000 * (row.get("spacing_khz") or 15)

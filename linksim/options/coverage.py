@@ -11,7 +11,12 @@ if TYPE_CHECKING:
     from linksim.analysis.loading import Sources
 
 SiteOption = Annotated[
-    str | Sequence[float], Option("Latitude and longitude in degrees, north and east, and any height in metres.")
+    str | Sequence[float] | None,
+    Option(
+        "Latitude and longitude in degrees, north and east, and any height in metres.",
+        key="site.position",
+        key_help="Latitude and longitude in degrees, north and east, and any height in metres. Only coverage uses it.",
+    ),
 ]
 
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from typing_extensions import TypedDict
 
 from linksim.options.declaration import Option
+from linksim.options.scenario import ScenarioOption
 from linksim.options.settings import SelectionKeys, Several
 
 DEFAULT_TARGET_BLER = 0.1
@@ -13,7 +14,7 @@ DEFAULT_TARGET_BLER = 0.1
 Column = str | int  # a heading, or a number from 1
 Names = str | Sequence[str] | None
 Targets = Annotated[
-    float | Sequence[float],
+    float | Sequence[float] | None,
     Option("The BLER to reach, as 0.1 or 10%; or several.", default=DEFAULT_TARGET_BLER, form="FRACTION..."),
 ]
 
@@ -57,7 +58,7 @@ class LoadOptions(WhereOption, TableReading, SelectionKeys[Several | None], tota
     pass
 
 
-class LookupRules(TypedDict, total=False):
+class LookupRules(ScenarioOption, total=False):
     """The lookup table."""
 
     snr_db: Annotated[float | None, Option("Answer with the fewest repetitions at this SNR.", "dB")]

@@ -21,6 +21,8 @@ class Option:
     flag: str = ""  # if not the name with hyphens
     form: str = ""  # how the command line writes a value that is no plain number or choice; see cli/forms.py
     is_python_only: bool = False
+    key: str = ""  # its place in a scenario: the section, or "section.key" if the key has another name
+    key_help: str = ""  # what that key means, where `help` would not say it
 
     @property
     def text(self) -> str:

@@ -7,13 +7,14 @@ from typing_extensions import TypedDict
 
 from linksim.options.curves import DEFAULT_TARGET_BLER
 from linksim.options.declaration import Option
+from linksim.options.scenario import ScenarioOption
 from linksim.options.simulation import DEFAULT_PRECISION_DB, SweepOptions
 from linksim.options.sky import PlaceOptions, RadioOptions
 
 if TYPE_CHECKING:
     from linksim.config import ConfigSource
 
-MessageBytes = Annotated[int, Option("The length of the message.", "bytes")]
+MessageBytes = Annotated[int | None, Option("The length of the message.", "bytes", key="traffic")]
 
 _COMMON = "From the common NB-IoT power model, which is said to be TR 45.820's."
 
@@ -21,15 +22,29 @@ _COMMON = "From the common NB-IoT power model, which is said to be TR 45.820's."
 class PowerOptions(TypedDict, total=False):
     """Power and battery."""
 
-    messages_per_day: Annotated[float | None, Option("Adds the battery life at this many.")]
-    send_mw: Annotated[float, Option(f"Drawn while sending at 23 dBm. {_COMMON}", "mW", default=543.0)]
-    receive_mw: Annotated[float, Option("While listening. From the same model.", "mW", default=90.0)]
-    idle_mw: Annotated[float, Option("Between a grant and its data, and in gaps. Likewise.", "mW", default=2.4)]
-    sleep_mw: Annotated[float, Option("Between messages. Likewise.", "mW", default=0.015)]
-    wake_mj: Annotated[
-        float, Option("For each message's position fix and random access, which are not modelled.", "mJ", default=0.0)
+    messages_per_day: Annotated[
+        float | None, Option("The messages in a day, which give the battery life.", key="traffic")
     ]
-    battery_wh: Annotated[float, Option("With no self-discharge, as other authors quote TR 45.820.", "Wh", default=5.0)]
+    send_mw: Annotated[
+        float, Option(f"The power drawn while sending at 23 dBm. {_COMMON}", "mW", default=543.0, key="terminal")
+    ]
+    receive_mw: Annotated[float, Option("The power drawn while listening.", "mW", default=90.0, key="terminal")]
+    idle_mw: Annotated[
+        float, Option("The power drawn between a grant and its data, and in gaps.", "mW", default=2.4, key="terminal")
+    ]
+    sleep_mw: Annotated[float, Option("The power drawn between messages.", "mW", default=0.015, key="terminal")]
+    wake_mj: Annotated[
+        float,
+        Option(
+            "The energy of each message's position fix and random access, which are not modelled.",
+            "mJ",
+            default=0.0,
+            key="terminal",
+        ),
+    ]
+    battery_wh: Annotated[
+        float, Option("The battery's capacity. It has no self-discharge.", "Wh", default=5.0, key="terminal")
+    ]
 
 
 class MessageOptions(TypedDict, total=False):
@@ -41,13 +56,23 @@ class MessageOptions(TypedDict, total=False):
     config: Annotated[
         "ConfigSource | None", Option("Take the channel and the receiver from this config.", form="CONFIG")
     ]
-    header_bytes: Annotated[int, Option("Of each block, beside its part of the message.", "bytes", default=0)]
+    header_bytes: Annotated[
+        int,
+        Option(
+            "The headers that each block carries beside its part of the message.", "bytes", default=0, key="traffic"
+        ),
+    ]
     target_bler: Annotated[
         float,
         Option("The share of whole messages that may fail at first try.", default=DEFAULT_TARGET_BLER, form="FRACTION"),
     ]
     margin_db: Annotated[float, Option("The least that a format must have to spare.", "dB", default=0.0)]
-    max_tbs: Annotated[int | None, Option("The terminal's largest block; 1000 in categories NB1 and M1.", "bits")]
+    max_tbs: Annotated[
+        int | None,
+        Option(
+            "The terminal's largest uplink block. It is 1000 bits in categories NB1 and M1.", "bits", key="terminal"
+        ),
+    ]
     where: Annotated[
         Mapping[str, object] | None,
         Option("Only the formats with these settings, as in tones=1. A key may have several values.", form="KEY=VALUE"),
@@ -59,5 +84,7 @@ class MessageOptions(TypedDict, total=False):
     grant_repetitions: Annotated[int, Option("The subframes of a grant, for latency and energy.", default=1)]
 
 
-class DesignOptions(MessageOptions, PlaceOptions, RadioOptions, PowerOptions, SweepOptions, total=False):
+class DesignOptions(
+    ScenarioOption, MessageOptions, PlaceOptions, RadioOptions, PowerOptions, SweepOptions, total=False
+):
     pass

@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 
 from linksim.options.curves import DEFAULT_TARGET_BLER, TableReading, TbsOption, WhereOption
 from linksim.options.declaration import Option
+from linksim.options.scenario import ScenarioOption
 from linksim.options.simulation import Overrides, SeedOption
 from linksim.options.sky import PlaceOptions, RadioOptions
 
@@ -22,7 +23,9 @@ System = Literal["lte-m", "lte-m-mode-b", "nb-iot", "nb-iot-3gpp"]
 Grant = Literal["stbg", "mtbg"]
 GrantPlace = Literal["early", "late", "apart"]
 Delays = Literal["variable", "fixed", "several-grants", "selectable", "multi-block", "interleaved", "no-feedback"]
-MaxElevationDeg = Annotated[float, Option("At the highest point of the pass.", "degrees", default=ZENITH_DEG)]
+MaxElevationDeg = Annotated[
+    float | None, Option("The elevation at the highest point of a pass.", "degrees", default=ZENITH_DEG, key="site")
+]
 
 
 class AllocationOptions(TypedDict, total=False):
@@ -41,11 +44,22 @@ class FormatOptions(AllocationOptions, total=False):
     ]
     blocks: Annotated[
         int | Literal["best", "paper"] | None,
-        Option("Blocks per cycle, or the rule for it. By default best with curves, and paper without.", form="RULE|N"),
+        Option(
+            "Blocks per cycle, or the rule for it. By default best with curves, and paper without.",
+            form="RULE|N",
+            key="cell",
+            key_help="The blocks in a HARQ cycle: a count, or the rule that chooses one. By default best.",
+        ),
     ]
     target_bler: Annotated[
         float,
-        Option("With curves: what a first transmission must reach.", default=DEFAULT_TARGET_BLER, form="FRACTION"),
+        Option(
+            "With curves: what a first transmission must reach.",
+            default=DEFAULT_TARGET_BLER,
+            form="FRACTION",
+            key="traffic",
+            key_help="The share of first transmissions that may fail, or in design of whole messages. Default: 0.1.",
+        ),
     ]
 
 
@@ -66,53 +80,118 @@ class LoopOptions(TypedDict, total=False):
     """Grants and ACKs, where they have curves."""
 
     control_bler: Annotated[
-        float, Option("The share of each that may be lost.", default=DEFAULT_CONTROL_BLER, form="FRACTION")
+        float,
+        Option(
+            "The share of grants, and of ACKs, that may be lost.",
+            default=DEFAULT_CONTROL_BLER,
+            form="FRACTION",
+            key="cell",
+        ),
     ]
-    reverse_eirp_dbm: Annotated[float | None, Option("The EIRP in the direction against the data's.", "dBm")]
-    reverse_g_over_t_db_per_k: Annotated[float | None, Option("The G/T in that direction.", "dB/K")]
-    reverse_carrier_ghz: Annotated[float | None, Option("Its carrier. By default that of its curves.", "GHz")]
+    reverse_eirp_dbm: Annotated[
+        float | None,
+        Option(
+            "The EIRP in the direction against the data's.",
+            "dBm",
+            key="satellite.eirp_dbm",
+            key_help="The satellite's whole power for one signal. By default the preset's density times the bandwidth.",
+        ),
+    ]
+    reverse_g_over_t_db_per_k: Annotated[
+        float | None,
+        Option(
+            "The G/T in that direction.",
+            "dB/K",
+            key="terminal.g_over_t_db_per_k",
+            key_help="The terminal's G/T. By default that of its noise figure, with 0 dBi and 290 K.",
+        ),
+    ]
+    reverse_carrier_ghz: Annotated[
+        float | None,
+        Option(
+            "Its carrier. By default that of its curves.",
+            "GHz",
+            key="cell.downlink_carrier_ghz",
+            key_help="The downlink's carrier frequency, if it is not carrier_ghz.",
+        ),
+    ]
 
 
 class TimingOptions(TypedDict, total=False):
     """HARQ timing (the system sets those without a default)."""
 
-    system: Annotated[System | None, Option("By default that of the curves, or lte-m.")]
-    processes: Annotated[int | None, Option("HARQ processes: how many blocks may await feedback at once.")]
-    grant: Annotated[Grant, Option("A grant for each block (stbg), or one for all (mtbg).", default="stbg")]
+    system: Annotated[
+        System | None,
+        Option(
+            "By default that of the curves, or lte-m.",
+            key="cell",
+            key_help="The system and its HARQ timing. nb-iot is the paper's, with 4 processes.",
+        ),
+    ]
+    processes: Annotated[
+        int | None, Option("HARQ processes: how many blocks may await feedback at once.", key="terminal")
+    ]
+    grant: Annotated[Grant, Option("A grant for each block (stbg), or one for all (mtbg).", default="stbg", key="cell")]
     grant_place: Annotated[
         GrantPlace | None,
-        Option("LTE-M downlink: grants at the cycle's start, each just before its block, or all clear of the data."),
+        Option(
+            "LTE-M downlink: grants at the cycle's start, each just before its block, or all clear of the data.",
+            key="cell",
+        ),
     ]
-    ack_bundle: Annotated[int, Option("Downlink: blocks per ACK.", default=1)]
-    min_delay: Annotated[int | None, Option("From grant to uplink data, or from downlink data to ACK.", "subframes")]
-    switch: Annotated[int | None, Option("To switch between receiving and sending.", "subframes")]
-    grant_guard: Annotated[int | None, Option("How long before it sends the terminal hears no grant.", "subframes")]
-    grant_gap: Annotated[int | None, Option("Downlink: from grant to data.", "subframes")]
+    ack_bundle: Annotated[int, Option("The downlink blocks that share one ACK.", default=1, key="cell")]
+    min_delay: Annotated[
+        int | None,
+        Option("The subframes from a grant to uplink data, or from downlink data to its ACK.", "subframes", key="cell"),
+    ]
+    switch: Annotated[
+        int | None, Option("The subframes to switch between receiving and sending.", "subframes", key="terminal")
+    ]
+    grant_guard: Annotated[
+        int | None,
+        Option("The subframes before it sends in which the terminal hears no grant.", "subframes", key="terminal"),
+    ]
+    grant_gap: Annotated[int | None, Option("The subframes from a grant to downlink data.", "subframes", key="cell")]
     grant_repetitions: Annotated[
-        int, Option("The subframes of a grant; with their curves, its repetitions.", default=1)
+        int, Option("The subframes of a grant; with their curves, its repetitions.", default=1, key="cell")
     ]
-    ack_repetitions: Annotated[int | None, Option("The subframes of an ACK; with their curves, its repetitions.")]
-    processing_ms: Annotated[float, Option("The base station's time to handle feedback.", "ms", default=0.0)]
+    ack_repetitions: Annotated[
+        int | None, Option("The subframes of an ACK; with their curves, its repetitions.", key="cell")
+    ]
+    processing_ms: Annotated[
+        float, Option("The base station's time to handle feedback.", "ms", default=0.0, key="cell")
+    ]
     k_offset: Annotated[
-        int | None, Option("The cell's allowance for its longest round trip. By default this terminal's own.", "ms")
+        int | None,
+        Option("The cell's allowance for its longest round trip. By default this terminal's own.", "ms", key="cell"),
     ]
 
 
 class SchedulerOptions(
-    FormatOptions, TbsOption, WhereOption, TimingOptions, LoopOptions, RadioOptions, TableReading, total=False
+    ScenarioOption,
+    FormatOptions,
+    TbsOption,
+    WhereOption,
+    TimingOptions,
+    LoopOptions,
+    RadioOptions,
+    TableReading,
+    total=False,
 ):
     """What all four functions take."""
 
 
 class OperatingPoint(LinkOptions, PlaceOptions, SchedulerOptions, total=False):
-    """What `Request` reads."""
+    """What `throughput`, `schedule` and `goodput` take."""
 
 
 class ThroughputOptions(OperatingPoint, total=False):
     """Rates."""
 
     as_printed: Annotated[bool, Option("Use the paper's equations, not the timeline.", default=False)]
-    efficiency_mops_per_mw: Annotated[float, Option("Of the terminal's processor.", "MOPS/mW", default=144.0)]
+    efficiency_mops_per_mw: Annotated[
+        float, Option("The efficiency of the terminal's processor.", "MOPS/mW", default=144.0, key="terminal")
+    ]
 
 
 class ScheduleOptions(OperatingPoint, total=False):
@@ -158,10 +237,15 @@ _UNUSED = Option("Not used, because it changes along a pass; a note says so.", i
 class PassOptions(SchedulerOptions, total=False):
     """The pass."""
 
-    min_elevation_deg: Annotated[float, Option("Where the pass starts and ends.", "degrees", default=10.0)]
+    min_elevation_deg: Annotated[
+        float, Option("The elevation at which a pass starts and ends.", "degrees", default=10.0, key="site")
+    ]
     step_s: Annotated[float, Option("The most time between rows.", "s", default=5.0)]
     earth_rotation: Annotated[
-        Literal["none", "prograde", "retrograde"], Option("The orbit's sense against the Earth's.", default="none")
+        Literal["none", "prograde", "retrograde"],
+        Option(
+            "Whether a pass goes with the Earth's rotation, against it, or ignores it.", default="none", key="satellite"
+        ),
     ]
     snr_db: Annotated[float | None, _UNUSED]
     reverse_snr_db: Annotated[float | None, _UNUSED]

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from typing_extensions import TypedDict
 
 from linksim.options.declaration import Option
+from linksim.options.scenario import ScenarioOption
 
 Direction = Literal["uplink", "downlink"]
 Environment = Literal["dense-urban", "urban", "suburban", "rural"]
@@ -22,8 +23,16 @@ Satellite = Literal[
     "set4-leo600",
     "set5-meo",
 ]
-AltitudeKm = Annotated[float | None, Option("The orbit's height. By default the satellite's.", "km")]
-ElevationDeg = Annotated[float | None, Option("Of the terminal's link. By default the satellite's, or 30.", "degrees")]
+AltitudeKm = Annotated[float | None, Option("The orbit's height. By default the satellite's.", "km", key="satellite")]
+ElevationDeg = Annotated[
+    float | None,
+    Option(
+        "As the terminal sees the satellite. By default the preset's, or 30.",
+        "degrees",
+        key="site",
+        key_help="The satellite's elevation, as the terminal sees it. By default the preset's, or 30.",
+    ),
+]
 
 
 class PlaceOptions(TypedDict, total=False):
@@ -36,49 +45,105 @@ class PlaceOptions(TypedDict, total=False):
 class RadioOptions(TypedDict, total=False):
     """Geometry and link budget."""
 
-    satellite: Annotated[Satellite | None, Option("A 3GPP preset. By default set 2 at the nearest of its orbits.")]
-    direction: Annotated[Direction | None, Option("By default that of the curves, or uplink.")]
-    payload: Annotated[Payload, Option("Whether the satellite relays, or is the base station.", default="transparent")]
-    feeder_elevation_deg: Annotated[float, Option("Of the gateway's link.", "degrees", default=10.0)]
-    carrier_ghz: Annotated[float | None, Option("By default that of the curves, or 2.", "GHz")]
-    eirp_dbm: Annotated[float | None, Option("Of the transmitter. By default 23, or the satellite's.", "dBm")]
+    satellite: Annotated[
+        Satellite | None,
+        Option(
+            "A 3GPP preset. By default set 2 at the nearest of its orbits.",
+            key="satellite.preset",
+            key_help="The orbit and the radios of one of 3GPP's satellite sets.",
+        ),
+    ]
+    direction: Annotated[
+        Direction | None,
+        Option(
+            "By default that of the curves, or uplink.",
+            key="traffic",
+            key_help="The direction of the data. Default: uplink.",
+        ),
+    ]
+    payload: Annotated[
+        Payload, Option("Whether the satellite relays, or is the base station.", default="transparent", key="satellite")
+    ]
+    feeder_elevation_deg: Annotated[
+        float, Option("The satellite's elevation, as the gateway sees it.", "degrees", default=10.0, key="satellite")
+    ]
+    carrier_ghz: Annotated[
+        float | None,
+        Option(
+            "By default that of the curves, or 2.", "GHz", key="cell", key_help="The carrier frequency. Default: 2 GHz."
+        ),
+    ]
+    eirp_dbm: Annotated[
+        float | None,
+        Option(
+            "Of the transmitter. By default 23, or the satellite's.",
+            "dBm",
+            key="terminal",
+            key_help="The terminal's radiated power. Default: 23 dBm.",
+        ),
+    ]
     g_over_t_db_per_k: Annotated[
-        float | None, Option("Of the receiver. By default the satellite's or the terminal's.", "dB/K")
+        float | None,
+        Option(
+            "Of the receiver. By default the satellite's or the terminal's.",
+            "dB/K",
+            key="satellite",
+            key_help="The satellite's G/T. By default the preset's.",
+        ),
     ]
-    noise_figure_db: Annotated[float, Option("Of the terminal.", "dB", default=7.0)]
+    noise_figure_db: Annotated[float, Option("The terminal's noise figure.", "dB", default=7.0, key="terminal")]
     atmospheric_db: Annotated[
-        float | None, Option("Its loss. By default 0.07; with a preset 0.1; above low orbits 0.2.", "dB")
+        float | None,
+        Option(
+            "The atmosphere's loss. By default 0.07, or 0.1 with a preset, or 0.2 above low orbits.", "dB", key="site"
+        ),
     ]
-    shadow_db: Annotated[float, Option("The margin for shadowing.", "dB", default=3.0)]
+    shadow_db: Annotated[float, Option("The margin for shadowing.", "dB", default=3.0, key="site")]
     environment: Annotated[
-        Environment | None, Option("Take the margin for shadowing from TR 38.811, for these surroundings.")
+        Environment | None, Option("Take the margin for shadowing from TR 38.811, for these surroundings.", key="site")
     ]
     availability: Annotated[
         float | None,
         Option(
-            "The share of terminals which that margin covers. By default 0.9; alone, it takes the curves' "
-            "environment, or suburban.",
+            "The share of terminals that the environment's shadow margin covers. By default 0.9. Without an "
+            "environment it takes that of the curves, or suburban.",
             form="FRACTION",
+            key="site",
         ),
     ]
-    scintillation_db: Annotated[float, Option("Its loss.", "dB", default=2.2)]
-    latitude_deg: Annotated[float | None, Option("Take scintillation from TR 38.811, at this latitude.", "degrees")]
-    polarisation_db: Annotated[float | None, Option("Its loss. By default 0, or 3 in the IoT conditions.", "dB")]
+    scintillation_db: Annotated[float, Option("The loss to scintillation.", "dB", default=2.2, key="site")]
+    latitude_deg: Annotated[
+        float | None, Option("Take scintillation from TR 38.811, at this latitude.", "degrees", key="site")
+    ]
+    polarisation_db: Annotated[
+        float | None,
+        Option("The loss to polarisation. By default 0, or 3 in the IoT conditions.", "dB", key="terminal"),
+    ]
     beam_edge_db: Annotated[
         float | None,
-        Option("The satellite's gain below its peak. By default 0, or 3 in the uplink of the IoT conditions.", "dB"),
+        Option(
+            "The satellite's gain below its peak. By default 0, or 3 in the uplink of the IoT conditions.",
+            "dB",
+            key="satellite",
+        ),
     ]
     iot_conditions: Annotated[
         bool,
         Option(
-            "3GPP's for IoT: 3 dB for polarisation, 3 dB for the beam's edge in the uplink, and a GEO beam's edge.",
+            "Take the conditions of 3GPP's IoT studies: 3 dB for polarisation, 3 dB for the beam's edge in the uplink, "
+            "and the elevation of a GEO beam's edge.",
             default=False,
             flag="--iot-conditions/--no-iot-conditions",
+            key="satellite",
         ),
     ]
 
 
-class BudgetOptions(RadioOptions, total=False):
+class LinkBudgetOptions(RadioOptions, total=False):
     """Geometry and link budget."""
 
     bandwidth_hz: Annotated[float, Option("That of the allocation.", "Hz", default=180e3)]
+
+
+class BudgetOptions(ScenarioOption, LinkBudgetOptions, total=False):
+    pass

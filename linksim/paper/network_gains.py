@@ -9,7 +9,8 @@ from linksim.options.scheduling import System
 from linksim.questions.throughput import equal_terms_gain_percent
 from linksim.records.containers import Table
 from linksim.records.studies import NetworkGain, PaperChoice
-from linksim.scheduler.request import Request
+from linksim.scheduler.building import given_link
+from linksim.scheduler.situation import resolve
 
 _TBS = 504
 
@@ -46,9 +47,9 @@ def gains_by_network(chosen: list[PaperChoice]) -> Table[NetworkGain]:
 
 def _gains(system: System, choice: PaperChoice) -> Iterator[NetworkGain]:
     altitude_km = choice["altitude_km"]
-    link = Request(
-        {"system": system, "tbs": _TBS, "repetitions": choice["repetitions"], "altitude_km": altitude_km}
-    ).link()
+    link = given_link(
+        resolve({"system": system, "tbs": _TBS, "repetitions": choice["repetitions"], "altitude_km": altitude_km})
+    )
     paper_kbps = link.variable_kbps()
     for network in _NETWORKS[system]:
         timing = replace(link.timing, processes=network.processes)

@@ -11,8 +11,9 @@ from linksim.questions.throughput import throughput
 from linksim.records.containers import Table
 from linksim.records.scheduling import SharedFadeFigures
 from linksim.records.studies import PaperChoice, RemainingGain
-from linksim.scheduler.request import Request
+from linksim.scheduler.building import given_link
 from linksim.scheduler.schemes import DEFAULT_TRANSMISSIONS
+from linksim.scheduler.situation import resolve
 from linksim.studies.shared_fade import figures_of, run_schedule
 
 _SYSTEMS: tuple[System, ...] = ("lte-m", "nb-iot", "nb-iot-3gpp")
@@ -32,7 +33,7 @@ def _gains(system: System, choice: PaperChoice, seed: int) -> Iterator[Remaining
         "repetitions": choice["repetitions"],
         "altitude_km": choice["altitude_km"],
     }
-    link, rates = Request(point).link(), {row["baseline"]: row for row in throughput(**point)["baselines"]}
+    link, rates = given_link(resolve(point)), {row["baseline"]: row for row in throughput(**point)["baselines"]}
     cycles = {"fixed": Baseline(link.fixed_baseline()), **link.baselines()}
     settings = Settings(tbs=link.tbs, repetitions=link.repetitions[0])
 

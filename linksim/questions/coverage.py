@@ -5,12 +5,14 @@ import math
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Unpack
+from typing import Unpack, cast
 
 import numpy as np
 
+from linksim.config.scenarios import given_scenario
 from linksim.errors import InputError, require_range
 from linksim.files import user_path
+from linksim.notes import Assumption, sorted_notes
 from linksim.options.coverage import CoverageOptions, SiteOption
 from linksim.options.declaration import defaults_of, only, with_defaults
 from linksim.options.scheduling import ZENITH_DEG, SchedulerOptions
@@ -22,10 +24,13 @@ from linksim.orbits.gaps import Gaps
 from linksim.orbits.site import Site
 from linksim.orbits.times import DAY_S, date_text, parse_utc, utc_text
 from linksim.orbits.visibility import Visit, visits
+from linksim.questions.deliveries import Deliveries
+from linksim.questions.passes import Course
 from linksim.records.containers import Table, record
 from linksim.records.coverage import Coverage, CoverageDay, CoveragePass, CoverageStep
-from linksim.scheduler.request import Request
-from linksim.sky.link_budget import Scenario, satellites
+from linksim.scenario.stated import Scenario, completed
+from linksim.scheduler.situation import Situation, resolve
+from linksim.sky.link_budget import RadioLink, satellites
 from linksim.sky.margins import latitude_advice
 from linksim.text import choice_name
 from linksim.units import warn_of_wrong_units
@@ -40,31 +45,45 @@ log = logging.getLogger(__name__)
 
 @public
 def coverage(
-    elements: str | Path | Sequence[str | Path], site: SiteOption, **given: Unpack[CoverageOptions]
+    elements: str | Path | Sequence[str | Path], site: SiteOption = None, **given: Unpack[CoverageOptions]
 ) -> Coverage:
     """The "passes" over a site of the satellites in TLE or OMM files, the "gaps" between them, and totals by day.
 
     With curves, the result also has the kilobytes, and the "service_gaps" in which no satellite delivers data.
+
+    >>> import linksim
+    >>> from pathlib import Path
+    >>> _ = Path("one.tle").write_text(
+    ...     "1 90001U 26001A   26256.25000000  .00000000  00000+0  10000-3 0  9990\\n"
+    ...     "2 90001  97.7000  40.0000 0001000  90.0000  10.0000 14.90000000    15\\n"
+    ... )
+    >>> result = linksim.coverage("one.tle", "41.39,2.17", start="2026-09-13", hours=48)
+    >>> len(result["passes"])
+    7
     """
-    options, place = with_defaults(CoverageOptions, given), Site.of(site)
+    catalogue = named(_catalogue(elements), _several(given.get("name")))
+    situation = _situation(given, catalogue[0])
+    scenario = situation.scenario if situation else given_scenario(given.get("scenario"))
+    stated = completed(CoverageOptions, given, scenario)
+    options = with_defaults(CoverageOptions, stated)
+    place = _site(site, scenario)
     min_elevation_deg = options["min_elevation_deg"]
     require_range("hours", options["hours"], 0.001, _MAX_HOURS)
     require_range("min_elevation_deg", min_elevation_deg, 0, 90)
     warn_of_wrong_units([("min_elevation_deg", min_elevation_deg)])
     start_s = math.floor(time.time()) if options["start"] is None else parse_utc("start", options["start"])
     end_s = start_s + 3600 * options["hours"]
-    catalogue = named(_catalogue(elements), _several(options["name"]))
     followed, notes = usable(catalogue, place, start_s, end_s, min_elevation_deg)
     for warning in notes:
         log.warning("%s", warning)
-    request = _request(given, followed[0][0].elements)
-    carrier_ghz = (request.scenario if request else Scenario.of(given)).carrier_ghz
+    carrier_ghz = (situation.world.radio_link if situation else RadioLink.of(stated)).carrier_ghz
 
     passes = [visit for stints in followed for visit in visits(stints, place, min_elevation_deg)]
     passes.sort(key=lambda visit: (visit.rise_s, visit.elements.name))
     idle = Gaps([(visit.rise_s, visit.set_s) for visit in passes], start_s, end_s)
     if not passes:
-        notes.append(f"no satellite rises above {min_elevation_deg:g} degrees in this time")
+        notes.append(Assumption(f"no satellite rises above {min_elevation_deg:g} degrees in this time"))
+    notes += map(Assumption, idle.notes("gap"))
     midnights_s = np.arange(start_s // DAY_S + 1, math.ceil(end_s / DAY_S)) * DAY_S
     days_s = np.array([start_s, *midnights_s, end_s], float)
     result: Coverage = {
@@ -80,13 +99,16 @@ def coverage(
         "longest_gap_s": idle.longest_s,
         "longest_gap_is_cut": idle.longest_is_cut,
         "mean_gap_s": idle.mean_s,
-        "notes": notes + idle.notes("gap"),
+        **sorted_notes([]),
         "passes": Table(_pass_row(visit, place, carrier_ghz, (start_s, end_s)) for visit in passes),
         "gaps": idle.rows(),
         "days": Table(_day_row(passes, idle, *day_s) for day_s in zip(days_s.tolist(), days_s[1:].tolist())),
     }
-    if request:
-        _add_deliveries(result, request, place, passes, days_s)
+    if scenario:
+        result["scenario"] = scenario.name
+    if situation:
+        notes += _add_deliveries(result, situation, place, passes, days_s)
+    result.update(sorted_notes(notes))
     if options["step_s"] is not None:
         result["steps"] = _steps(passes, place, carrier_ghz, start_s, options["step_s"])
     return record(result)
@@ -103,16 +125,27 @@ def _several(names: str | int | Sequence[str | int] | None) -> list[str]:
     return [] if names is None else [str(names)] if isinstance(names, str | int) else list(map(str, names))
 
 
-def _request(given: CoverageOptions, first: Elements) -> Request | None:
-    """None without curves. Each pass later takes its own altitude."""
+def _site(site: SiteOption, scenario: Scenario | None) -> Site:
+    if site is None and scenario:
+        site = cast(list[float] | None, scenario.get("site.position"))
+    if site is None:
+        raise InputError("give the site as latitude and longitude, or a scenario that has site.position")
+    return Site.of(site)
+
+
+def _situation(given: CoverageOptions, first: Elements) -> Situation | None:
+    """The link's situation, or None without curves. Each pass later takes its own altitude."""
     link = only(SchedulerOptions, given)
-    if (radio := link.get("satellite")) and choice_name(radio) not in satellites():
+    radio = link.get("satellite")
+    if radio and choice_name(radio) not in satellites():
         raise InputError(f"satellite = {radio!r}: must be a radio such as set1-leo600; --name picks satellites")
-    if (curves := given.get("curves")) is not None:
-        return Request({**link, "curves": curves, "altitude_km": first.altitude_km, "elevation_deg": ZENITH_DEG})
+    curves = given.get("curves")
+    if curves is not None:
+        return resolve({**link, "curves": curves, "altitude_km": first.altitude_km, "elevation_deg": ZENITH_DEG})
     defaults = defaults_of(SchedulerOptions)
-    if stray := [name for name, value in link.items() if name != "carrier_ghz" and value != defaults.get(name)]:
-        raise InputError(f"{stray[0]} applies only with curves")
+    for name, value in link.items():
+        if name not in ("carrier_ghz", "scenario") and value != defaults.get(name):
+            raise InputError(f"{name} applies only with curves")
     return None
 
 
@@ -143,11 +176,11 @@ def _day_row(passes: list[Visit], idle: Gaps, start_s: float, end_s: float) -> C
     }
 
 
-def _add_deliveries(result: Coverage, request: Request, site: Site, passes: list[Visit], days_s: np.ndarray) -> None:
-    from linksim.questions.deliveries import Deliveries
-    from linksim.questions.passes import Course
-
-    course = Course(request)
+def _add_deliveries(
+    result: Coverage, situation: Situation, site: Site, passes: list[Visit], days_s: np.ndarray
+) -> list[str]:
+    """Add what the passes deliver to the result, and return the notes on it."""
+    course = Course(situation)
     deliveries = Deliveries(course, site, passes)
     for row, track in zip(result["passes"], deliveries.tracks):
         row["fixed_kilobytes"], row["variable_kilobytes"] = track.kilobytes
@@ -158,13 +191,14 @@ def _add_deliveries(result: Coverage, request: Request, site: Site, passes: list
     result["system"] = course.system
     result["fixed_kilobytes"], result["variable_kilobytes"] = by_day.sum(axis=0).tolist()
     served_s = [span_s for track in deliveries.tracks for span_s in _served_s(track.edges_s, track.kbps)]
-    _add_service(result, served_s, days_s.tolist())
-    result["notes"] += deliveries.notes()
+    notes = _add_service(result, served_s, days_s.tolist()) + deliveries.notes()
     if any(later.rise_s < earlier.set_s for earlier, later in zip(passes, passes[1:])):
-        result["notes"].append("where passes overlap, the totals take the fastest satellite, with no time to switch")
-    scenario = request.scenario
-    if scenario.latitude_deg is None and passes:
-        result["notes"].append(latitude_advice(scenario.scintillation_db, site.latitude_deg, scenario.carrier_ghz))
+        notes.append(Assumption("where passes overlap, the totals take the fastest satellite, with no time to switch"))
+    radio_link = situation.world.radio_link
+    if radio_link.latitude_deg is None and passes:
+        advice = latitude_advice(radio_link.scintillation_db, site.latitude_deg, radio_link.carrier_ghz)
+        notes.append(Assumption(advice))
+    return notes
 
 
 def _served_s(edges_s: np.ndarray, kbps: np.ndarray) -> list[tuple[float, float]]:
@@ -174,7 +208,7 @@ def _served_s(edges_s: np.ndarray, kbps: np.ndarray) -> list[tuple[float, float]
     return list(zip(changes_s[::2], changes_s[1::2]))
 
 
-def _add_service(result: Coverage, served_s: list[tuple[float, float]], days_s: list[float]) -> None:
+def _add_service(result: Coverage, served_s: list[tuple[float, float]], days_s: list[float]) -> list[str]:
     """A satellite in view gives service only while it delivers data, so service has gaps of its own."""
     unserved = Gaps(served_s, days_s[0], days_s[-1])
     for day, start_s, end_s in zip(result["days"], days_s, days_s[1:]):
@@ -184,13 +218,14 @@ def _add_service(result: Coverage, served_s: list[tuple[float, float]], days_s: 
     result["longest_service_gap_is_cut"] = unserved.longest_is_cut
     result["mean_service_gap_s"] = unserved.mean_s
     result["service_gaps"] = unserved.rows()
-    result["notes"] += unserved.notes("gap in service")
+    notes = unserved.notes("gap in service")
     empty = [row for row in result["passes"] if row["variable_kilobytes"] == 0]
     if empty:
-        result["notes"].append(
+        notes.append(
             f"nothing is delivered in {len(empty)} of {len(result['passes'])} pass(es); they end a gap in view, but "
             "not a gap in service"
         )
+    return list(map(Assumption, notes))
 
 
 def _steps(passes: list[Visit], site: Site, carrier_ghz: float, start_s: float, step_s: float) -> Table[CoverageStep]:

@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from linksim.channel.environments import TABLE_ELEVATIONS_DEG
+from linksim.notes import Assumption
 from linksim.orbits.catalogue import listed
 from linksim.orbits.elements import Elements
 from linksim.orbits.site import Site
 from linksim.orbits.visibility import Visit
 from linksim.questions.passes import Course
+from linksim.scheduler.building import curves_of
 from linksim.scheduler.conflicts import drift_conflicts
-from linksim.sky.link_budget import LEO_LIMIT_KM, Scenario, budget_of, satellites
+from linksim.sky.link_budget import LEO_LIMIT_KM, RadioLink, budget_of, satellites
 from linksim.sky.orbit import Sight
 
 _FEWEST_STEPS = 400
@@ -45,13 +47,13 @@ class Deliveries:
         self._course, self._site, self._passes = course, site, passes
         self._sights: dict[Cell, Sight] = {}
         self._seconds: dict[Cell, float] = defaultdict(float)
-        rows_deg = TABLE_ELEVATIONS_DEG if course.request.scenario.shadowing else ()
-        grids_deg = [np.array(grid_deg, float) for grid_deg in (rows_deg, course.request.curve_elevations_deg)]
+        rows_deg = TABLE_ELEVATIONS_DEG if course.world.radio_link.shadowing else ()
+        grids_deg = [np.array(grid_deg, float) for grid_deg in (rows_deg, course.elevations_deg)]
         self._borders_deg = np.unique(np.concatenate([(grid[1:] + grid[:-1]) / 2 for grid in grids_deg]))
         self._extremes: dict[tuple[int, int], list[float]] = defaultdict(list)  # elevations, by altitude and band
         paths = [self._path(visit) for visit in passes]
         self._moments = {  # the longest round trip first, so that too short a K_offset is refused with that one
-            cell: course.moment(self._scenario(cell[0]), self._sights[cell], 0.0)
+            cell: course.moment(self._radio_link(cell[0]), self._sights[cell], 0.0)
             for cell in sorted(self._sights, key=self._rtt_ms, reverse=True)
         }
         self.tracks = [self._track(*path) for path in paths]
@@ -72,21 +74,24 @@ class Deliveries:
         moments = [self._moments[cell]._replace(seconds=self._seconds[cell]) for cell in sorted(self._moments)]
         moments.sort(key=lambda moment: moment.row["range_km"])
         rtts_ms = [moment.row["rtt_ms"] for moment in moments]
-        notes, extremes = [], []
+        notes: list[str] = []
+        extremes = []
         radios = {altitude_km: self._radio(altitude_km) for altitude_km, _ in self._extremes}
         for radio in sorted(set(radios.values())):
             sets = [visit.elements for visit in self._passes if radios[_altitude_km(visit.elements)] == radio]
             users = {entry.identity: entry for entry in sets}.values()
             names = sorted(f"{entry.name} ({entry.altitude_km:.0f} km)" for entry in users)
-            notes.append(f"elements say nothing of radios, so that of {radio} is assumed for {listed(names)}")
+            notes.append(
+                Assumption(f"elements say nothing of radios, so that of {radio} is assumed for {listed(names)}")
+            )
             own_km = float(satellites()[radio]["altitude_km"])
             if any(abs(math.log(entry.altitude_km / own_km)) > math.log(_OTHER_ORBIT_RATIO) for entry in users):
                 notes.append(f"{radio} is built for {own_km:g} km, and its gains do not suit another kind of orbit")
         if min(radios) < LEO_LIMIT_KM:
-            notes += drift_conflicts(self._course.request.results.curves)
+            notes += drift_conflicts(curves_of(self._course.situation).data.curves)
         for (altitude_km, _), elevations_deg in sorted(self._extremes.items()):
             # At its radio's own altitude, a budget does not repeat the note above for every orbit.
-            usual = self._scenario(float(satellites()[radios[altitude_km]]["altitude_km"]))
+            usual = self._radio_link(float(satellites()[radios[altitude_km]]["altitude_km"]))
             extremes += [replace(usual, elevation_deg=pick(elevations_deg)) for pick in (min, max)]
         return notes + self._course.notes(extremes, (min(rtts_ms), max(rtts_ms))) + self._course.caveats(moments)
 
@@ -119,14 +124,14 @@ class Deliveries:
 
     def _rtt_ms(self, cell: Cell) -> float:
         sight = self._sights[cell]
-        placed = replace(self._scenario(cell[0]), elevation_deg=sight.elevation_deg, range_km=sight.range_km)
+        placed = replace(self._radio_link(cell[0]), elevation_deg=sight.elevation_deg, range_km=sight.range_km)
         return budget_of(placed, 1).rtt_ms
 
-    def _scenario(self, altitude_km: float) -> Scenario:
-        return replace(self._course.request.scenario, altitude_km=altitude_km)
+    def _radio_link(self, altitude_km: float) -> RadioLink:
+        return replace(self._course.world.radio_link, altitude_km=altitude_km)
 
     def _radio(self, altitude_km: float) -> str:
-        return budget_of(self._scenario(altitude_km), 1).satellite
+        return budget_of(self._radio_link(altitude_km), 1).satellite
 
 
 def _altitude_km(elements: Elements) -> int:

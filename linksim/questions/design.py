@@ -16,10 +16,12 @@ from linksim.config import Config, Settings, load_config
 from linksim.config.identity import facts_of
 from linksim.config.model_limits import model_warnings
 from linksim.config.reader import KEY_SECTIONS
+from linksim.config.scenarios import as_config, given_scenario
 from linksim.config.signalling import features_needed
 from linksim.errors import InputError, require_probability, require_range
 from linksim.harq.message import message_cost
 from linksim.harq.timing import make_timing
+from linksim.notes import Assumption, sorted_notes
 from linksim.options.declaration import declarations, defaults_of, only, with_defaults
 from linksim.options.design import DesignOptions, MessageBytes, PowerOptions
 from linksim.options.signatures import public
@@ -29,8 +31,10 @@ from linksim.questions.design_config import every_format, system_of
 from linksim.records.containers import Table, record
 from linksim.records.curves import CurveSettings, Facts
 from linksim.records.design import Design, DesignFormat, FormatKeys
+from linksim.scenario.stated import Scenario, completed
+from linksim.scenario.world import StatedTiming
 from linksim.scheduler import conflicts
-from linksim.sky.link_budget import Budget, Scenario, budget_of
+from linksim.sky.link_budget import Budget, RadioLink, budget_of
 from linksim.studies.candidates import Candidate
 from linksim.studies.format_search import SHORTFALL_STEP_DB, Closing, FormatSearch
 from linksim.text import key_name
@@ -43,18 +47,32 @@ _ALWAYS_STATED = ("profile", "delay_spread_ns", "k_factor_db", "speed_kmh", "max
 
 
 @public
-def design(message_bytes: MessageBytes, output: str | Path | None = None, **given: Unpack[DesignOptions]) -> Design:
-    """Under "formats", those that deliver the message in the least airtime; if none does, the "shortfall_db".
+def design(
+    message_bytes: MessageBytes = None, output: str | Path | None = None, **given: Unpack[DesignOptions]
+) -> Design:
+    """Find the "formats" that deliver the message in the least airtime. If none does, it gives the "shortfall_db".
 
     The counts go to `output`, from which this and other designs in the same channel resume.
+
+    >>> import linksim
+    >>> result = linksim.design(20, scenario="leo-sensor", where={"tones": 12}, top=1, precision_db=0.5)
+    >>> result["closes"], result["formats"][0]["tones"]
+    (True, 12)
     """
-    options = with_defaults(DesignOptions, given)
-    message_bytes = whole_number("message_bytes", message_bytes, 1, _MAX_MESSAGE_BYTES)
+    source = given.get("config") or as_config(given.get("scenario")) or {}
+    stated = load_config(source, given.get("overrides", ()), given_scenario(given.get("scenario")))
+    scenario = stated.scenario
+    message_bytes = _message_bytes(message_bytes, scenario)
+    asked = completed(DesignOptions, given, scenario)
+    options = with_defaults(DesignOptions, asked)
     _check(options)
-    stated = load_config(options["config"] or {}, options["overrides"])
-    system, scenario = system_of(options["system"], stated), _scenario(given, stated)
-    budget = budget_of(scenario, 1)
-    carrier_ghz = stated.curves[0].carrier_ghz if "carrier_ghz" in stated.given else scenario.carrier_ghz
+    system = system_of(given.get("system"), stated)
+    stated_timing = replace(StatedTiming.of(scenario.under(given) if scenario else given), system=None)
+    radio_link = _radio_link(asked, stated)
+    budget = budget_of(radio_link, 1)
+    carrier_ghz = radio_link.carrier_ghz
+    if "carrier_ghz" in stated.given:
+        carrier_ghz = stated.curves[0].carrier_ghz
     where = {key_name(name): value for name, value in (options["where"] or {}).items()}
     config, notes = every_format(stated, system, budget, carrier_ghz, where)
     with_estimators(config, None)  # which refuses one that only Python can give
@@ -63,13 +81,24 @@ def design(message_bytes: MessageBytes, output: str | Path | None = None, **give
     run, count = RunOptions.of(given), int(options["top"])
     if run.progress:
         run = replace(run, progress=_by_formats_found(run.progress, lambda: len(search.found) / count))
-    asked = {name: options.get(name) for name in ("target_bler", "precision_db")} | {"max_blocks": DEFAULT_MAX_BLOCKS}
-    with open_campaign(output, config.sweep.seed, config.as_sections() | {"threshold": asked}, run) as campaign:
+    search_keys = {name: options.get(name) for name in ("target_bler", "precision_db")} | {
+        "max_blocks": DEFAULT_MAX_BLOCKS
+    }
+    with open_campaign(output, config.sweep.seed, config.as_sections() | {"threshold": search_keys}, run) as campaign:
         search = FormatSearch(campaign, candidates, options["precision_db"], config.sweep.method)
         best = search.shortest(budget.cn0_dbhz, options["margin_db"], count)
         nearest = None if best else search.nearest(budget.cn0_dbhz - options["margin_db"])
 
-    rows = Table(_row(closing, budget, options) for closing in best)
+    rows = Table(_row(closing, budget, stated_timing, options) for closing in best)
+    notes = [*(_format_notes(best, rows, options) if best else [_shortfall_note(nearest)]), *notes]
+    if search.unresolved:
+        example = _text(search.unresolved[0])
+        count_left_out = len(search.unresolved)
+        text = f"{count_left_out} format(s) are left out whose BLER levels off near the target, as with {example}"
+        notes.append(Assumption(text))
+    notes += _link_notes(config, radio_link, budget)
+    if best:
+        notes += map(Assumption, _cost_notes(options, budget))
     result: Design = {
         "system": system,
         "message_bytes": message_bytes,
@@ -85,17 +114,21 @@ def design(message_bytes: MessageBytes, output: str | Path | None = None, **give
         "formats_simulated": len(search.simulated),
         "closes": bool(best),
         "formats": rows,
-        "notes": _format_notes(best, rows, options) if best else [_shortfall_note(nearest)],
+        **sorted_notes(notes),
     }
     if not best:
         result["shortfall_db"], result["nearest_format"] = (nearest[1], _text(nearest[0])) if nearest else (None, None)
-    if search.unresolved:
-        result["notes"].append(
-            f"{len(search.unresolved)} format(s) are left out whose BLER levels off near the target, as with "
-            + _text(search.unresolved[0])
-        )
-    result["notes"] += notes + _link_notes(config, scenario, budget) + _cost_notes(options, budget) * bool(best)
+    if scenario:
+        result["scenario"] = scenario.name
     return record(result)
+
+
+def _message_bytes(given: int | None, scenario: Scenario | None) -> int:
+    if given is None and scenario:
+        given = cast(int | None, scenario.get("traffic.message_bytes"))
+    if given is None:
+        raise InputError("give message_bytes, or a scenario that has traffic.message_bytes")
+    return whole_number("message_bytes", given, 1, _MAX_MESSAGE_BYTES)
 
 
 def _check(options: DesignOptions) -> None:
@@ -111,16 +144,16 @@ def _check(options: DesignOptions) -> None:
             require_range(name, cast(float, value), 1e-6 if is_needed else 0, 1e9)
 
 
-def _scenario(given: DesignOptions, config: Config) -> Scenario:
+def _radio_link(given: DesignOptions, config: Config) -> RadioLink:
     """With the config's carrier, and for an availability its environment, where the options give none."""
-    scenario, first = Scenario.of(given), config.curves[0]
-    if scenario.direction != "uplink":
-        raise InputError(f"direction = {scenario.direction!r}: a design is for the uplink")
-    warn_of_wrong_units(scenario.named_values())
+    radio_link, first = RadioLink.of(given), config.curves[0]
+    if radio_link.direction != "uplink":
+        raise InputError(f"direction = {radio_link.direction!r}: a design is for the uplink")
+    warn_of_wrong_units(radio_link.named_values())
     return replace(
-        scenario,
+        radio_link,
         carrier_ghz=given.get("carrier_ghz") or first.carrier_ghz,
-        environment=scenario.environment or (first.environment if scenario.availability else None),
+        environment=radio_link.environment or (first.environment if radio_link.availability else None),
     )
 
 
@@ -161,14 +194,14 @@ def _text(candidate: Candidate) -> str:
     return f"{candidate.blocks} x " * (candidate.blocks > 1) + format_text(_curve(candidate.settings))
 
 
-def _row(closing: Closing, budget: Budget, options: DesignOptions) -> DesignFormat:
+def _row(closing: Closing, budget: Budget, stated_timing: StatedTiming, options: DesignOptions) -> DesignFormat:
     candidate, (required_db, _, _), margin_db = closing
     curve, snr_db = _curve(candidate.settings), candidate.snr_db(budget.cn0_dbhz)
     keys = {name: curve.stated(name) for name in declarations(FormatKeys) if curve.stated(name) is not None}
     if "tones" not in keys:
         del keys["spacing_khz"]
     system = conflicts.system_of(curve)
-    timing = make_timing(_STANDARD_TIMING.get(system, system), grant_repetitions=options["grant_repetitions"])
+    timing = stated_timing.timing(_STANDARD_TIMING.get(system, system), "uplink").at(budget.rtt_ms)
     duration_ms, power = candidate.settings.duration_ms, only(PowerOptions, options)
     return {
         **cast(FormatKeys, keys),
@@ -196,14 +229,16 @@ def _shortfall_note(nearest: tuple[Candidate, float] | None) -> str:
 
 
 def _format_notes(best: list[Closing], rows: Table[DesignFormat], options: DesignOptions) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if rows[0]["margin_low_db"] < options["margin_db"]:
         notes.append("the first format closes by less than the doubt in its margin; see --precision-db and --margin-db")
     if any(row["blocks"] > 1 for row in rows):
-        notes.append("where the message is split, each block has a lower target, so that the whole meets target_bler")
+        split = "where the message is split, each block has a lower target, so that the whole meets target_bler"
+        notes.append(Assumption(split))
     for number, row in enumerate(rows, 1):
         if row["mcs_needs"]:
-            notes.append(f"format {number} needs {row['mcs_needs']}; --where mcs_needs=none leaves such formats out")
+            advice = "--where mcs_needs=none leaves such formats out"
+            notes.append(Assumption(f"format {number} needs {row['mcs_needs']}; {advice}"))
     if any(row.get("battery_years", 0) is None for row in rows):
         notes.append(f"with some formats, {options['messages_per_day']:g} messages do not fit in a day")
     for each in best:
@@ -212,7 +247,7 @@ def _format_notes(best: list[Closing], rows: Table[DesignFormat], options: Desig
     return list(dict.fromkeys(notes))
 
 
-def _link_notes(config: Config, scenario: Scenario, budget: Budget) -> list[str]:
+def _link_notes(config: Config, radio_link: RadioLink, budget: Budget) -> list[str]:
     curve = _curve(config.curves[0])
     names = [
         name
@@ -221,9 +256,9 @@ def _link_notes(config: Config, scenario: Scenario, budget: Budget) -> list[str]
     ]
     settings: Mapping[str, object] = {**curve.settings, "taps": None}
     return [
-        f"the channel and receiver have {label(settings, names)}; see --config and --set",
+        Assumption(f"the channel and receiver have {label(settings, names)}; see --config and --set"),
         *budget.notes,
-        *conflicts.budget_conflicts([curve], scenario, budget),
+        *conflicts.budget_conflicts([curve], radio_link, budget),
         *conflicts.environment_conflicts([curve], [budget]),
     ]
 

@@ -1,29 +1,33 @@
 """From the config that a user gives `design`, to one of every format in that channel and receiver."""
 
 from collections.abc import Mapping
-from typing import cast
 
-from linksim.channel.environments import nearest_elevation_deg, surroundings
-from linksim.channel.profiles import SCALED_PROFILES
+from linksim.channel.environments import nearest_elevation_deg
 from linksim.config import Config, load_config
 from linksim.config.axes import axis_of, values_for
 from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS
 from linksim.config.channels.base import Keys
 from linksim.config.formats import FORMAT_KEYS
+from linksim.config.from_scenario import environment_keys
 from linksim.config.reader import KEY_SECTIONS
 from linksim.errors import InputError, did_you_mean, require_choice
+from linksim.notes import Assumption
 from linksim.sky.link_budget import Budget
 from linksim.text import choice_name
 
 _CHANNELS = {"nb-iot": "npusch", "lte-m": "pusch"}
 _HARQ_KEYS = ("max_transmissions", "harq_rtt_ms", "traffic")
 _WHERE_KEYS = (*FORMAT_KEYS, "mcs_needs")  # the last is a fact, which no config can ask for
-_OWN_DELAYS = ("environment", "taps", "delay_spread_ns", "k_factor_db")
 
 
 def system_of(given: str | None, config: Config) -> str:
+    """The system that is given, or else the scenario's, or that of the config's channel."""
+    if given is None and config.scenario and config.scenario.get("cell.system"):
+        return "nb-iot" if str(config.scenario.get("cell.system")).startswith("nb-iot") else "lte-m"
     own = {system for system, channel in _CHANNELS.items() if any(curve.channel == channel for curve in config.curves)}
     names_channel = any(name == "channel" or name in CHANNEL_OF_KEY for name in config.given)
+    if config.scenario:
+        names_channel = True  # `design` must agree with the scenario's curves
     system = choice_name(given or (own.pop() if names_channel and len(own) == 1 else "nb-iot"))
     require_choice("system", system, _CHANNELS)
     return system
@@ -43,8 +47,10 @@ def every_format(
         if name not in (*dropped, "channel", "formats")
         and (KEY_SECTIONS[name] != "sweep" or name in ("seed", "method"))
     }
+    if "environment" not in keys:
+        keys.pop("elevation_deg", None)  # a scenario's environment comes with the budget's own elevation
     keys = _one_case(keys, config, budget) | {"carrier_ghz": carrier_ghz}
-    keys |= _surroundings(keys, config, budget)
+    keys |= environment_keys(budget, keys)
     for name in where:
         if name not in _WHERE_KEYS:
             raise InputError(f"--where {name}: is no key of a format: {did_you_mean(name, _WHERE_KEYS)}")
@@ -53,32 +59,27 @@ def every_format(
     sections: dict[str, Keys] = {}
     for name, value in keys.items():
         sections.setdefault(KEY_SECTIONS[name], {})[name] = value
-    note = (
+    note = Assumption(
         f"the config's {', '.join(dropped)} are not used: every format of {channel} is tried, in one transmission, "
         "and --where narrows them"
     )
-    return load_config(sections), [note] * bool(dropped)
+    return load_config(sections), [note] if dropped else []
 
 
 def _one_case(keys: Keys, config: Config, budget: Budget) -> Keys:
     """Of several elevations and environments, the budget's."""
     chosen: Keys = {}
-    if elevations_deg := {curve.elevation_deg for curve in config.curves if curve.elevation_deg is not None}:
+    elevations_deg = {curve.elevation_deg for curve in config.curves if curve.elevation_deg is not None}
+    if elevations_deg and "environment" in keys:
         chosen["elevation_deg"] = nearest_elevation_deg(elevations_deg, budget.elevation_deg)
-    if budget.environment and any(curve.environment == budget.environment for curve in config.curves):
+    if (
+        "environment" in keys
+        and budget.environment
+        and any(curve.environment == budget.environment for curve in config.curves)
+    ):
         chosen["environment"] = budget.environment
     for name, value in (keys | chosen).items():
         if len(axis_of(name, value)) > 1:
             target = f"{KEY_SECTIONS[name]}.{name}"
             raise InputError(f"{target} = {value}: a design is for one case; choose it with --set {target}=VALUE")
     return keys | chosen
-
-
-def _surroundings(keys: Keys, config: Config, budget: Budget) -> Keys:
-    """The budget's environment sets the fading too, unless the config has its own delays or K."""
-    if not budget.environment or keys.keys() & _OWN_DELAYS or config.curves[0].profile not in SCALED_PROFILES:
-        return {}
-    around = surroundings(budget.environment, budget.elevation_deg)
-    is_blocked = cast(float, budget.availability) > around.los_probability
-    profile = {"profile": "ntn-tdl-a"} if is_blocked and "profile" not in keys else {}
-    return {"environment": budget.environment, "elevation_deg": around.elevation_deg, **profile}

@@ -2,6 +2,7 @@
 
 from typing import Unpack
 
+from linksim.config.scenarios import as_config
 from linksim.errors import InputError
 from linksim.options.declaration import only
 from linksim.options.scheduling import GoodputOptions, SharedFadeOptions
@@ -16,9 +17,18 @@ def goodput(**given: Unpack[SharedFadeOptions]) -> Goodput:
 
     One BLER means that every transmission fails independently. A list, like a curve simulated with HARQ,
     gives the BLER after each transmission, and then sets the most transmissions. With `config`, "shared_fade" has
-    each scheme again, with all its blocks in one fading process.
+    each scheme again, with all its blocks in one fading process. A scenario with neither curves nor a BLER serves as
+    the config.
+
+    >>> import linksim
+    >>> result = linksim.goodput(bler=0, tbs=504, repetitions=12, rtt_ms=20, cycles=100)
+    >>> round(result["goodput_kbps"], 1), result["lost_blocks"]
+    (37.8, 0)
     """
-    if (config := given.get("config")) is not None:
+    config = given.get("config")
+    if config is None and "curves" not in given and "bler" not in given:
+        config = as_config(given.get("scenario"))
+    if config is not None:
         from linksim.questions.goodput_in_one_fade import goodput_in_one_fade
 
         return goodput_in_one_fade(config, given.get("overrides", ()), only(GoodputOptions, given))

@@ -7,15 +7,16 @@ from linksim.arguments import whole_number
 from linksim.errors import InputError
 from linksim.harq.baselines import SCHEMES
 from linksim.harq.simulation import independent_fates, simulate_cycles
+from linksim.notes import sorted_notes
 from linksim.options.declaration import with_defaults
 from linksim.options.scheduling import GoodputOptions
 from linksim.options.signatures import public
 from linksim.questions.trace import planned_trace
 from linksim.records.containers import Table, record
 from linksim.records.scheduling import Goodput, Scheme, WholeFormat
-from linksim.scheduler.request import Request
 from linksim.scheduler.schemes import DEFAULT_TRANSMISSIONS as DEFAULT_TRANSMISSIONS
 from linksim.scheduler.schemes import Contender, Sending, contenders
+from linksim.scheduler.situation import resolve
 
 MAX_SIMULATED_BLOCKS = 100_000_000  # of each scheme
 
@@ -24,10 +25,12 @@ MAX_SIMULATED_BLOCKS = 100_000_000  # of each scheme
 def goodput(**given: Unpack[GoodputOptions]) -> Goodput:
     """`linksim.goodput`, without `config`."""
     options = with_defaults(GoodputOptions, given)
-    compared, notes = contenders(Request(given), options)
+    situation = resolve(given)
+    compared, notes = contenders(situation, options)
     cycles, seed = cycles_and_seed(options)
     trace = planned_trace(options, compared, cycles, options["curves"])
     result = independent_goodput(compared, notes, cycles, seed)
+    result.update(situation.named_scenario())
     if trace:
         traced = trace.contender
         trace.write(
@@ -56,7 +59,7 @@ def independent_goodput(compared: list[Contender], notes: list[str], cycles: int
         **rows["variable"],
         "schemes": Table(row for key, row in rows.items() if key not in SCHEMES),
         "baselines": Table(row for key, row in rows.items() if key in SCHEMES),
-        "notes": notes,
+        **sorted_notes(notes),
     }
 
 

@@ -8,6 +8,7 @@ from linksim.harq.baselines import SCHEMES
 from linksim.harq.checker import Violation, violations_of
 from linksim.harq.rates import named_delays
 from linksim.harq.timeline import Schedule, fixed_schedule
+from linksim.notes import Assumption, sorted_notes
 from linksim.options.declaration import with_defaults
 from linksim.options.scheduling import Delays, ScheduleOptions
 from linksim.options.signatures import public
@@ -17,7 +18,9 @@ from linksim.records.scheduling import (
     ScheduleItems,
     SignalRow,
 )
-from linksim.scheduler.request import Request
+from linksim.scheduler.building import given_link, scheduler_for
+from linksim.scheduler.notes import notes_on
+from linksim.scheduler.situation import resolve
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class CheckedSchedule(Shown):
     violations: list[Violation]
     notes: tuple[str, ...] = ()  # on the curves that it was chosen from
     control: ControlReading = field(default_factory=ControlReading, compare=False)
+    scenario: str | None = None  # its name
 
     @property
     def scheme(self) -> str:
@@ -59,24 +63,35 @@ class CheckedSchedule(Shown):
             "timing": asdict(laid_out.timing),
             "signals": signals,
             "violations": [violation._asdict() for violation in self.violations],
-            "notes": list(self.notes),
+            **sorted_notes(self.notes),
         }
+        if self.scenario is not None:
+            items["scenario"] = self.scenario
         return record(items)
 
 
 @public
 def schedule(**given: Unpack[ScheduleOptions]) -> CheckedSchedule:
-    """One HARQ cycle, laid out and checked."""
+    """Lay out one HARQ cycle, and check it.
+
+    >>> import linksim
+    >>> checked = linksim.schedule(repetitions=12, rtt_ms=20)
+    >>> checked.schedule.blocks, checked.schedule.cycle, checked.violations
+    (6, 80, [])
+    """
     delays = with_defaults(ScheduleOptions, given)["delays"]
     require_choice("delays", delays, get_args(Delays))
-    request, notes, control = Request(given), [], ControlReading()
-    if request.has_curves:
-        scheduler = request.scheduler()
-        option = request.options(scheduler)[0]
-        control = option.control.describe()
-        link, notes = option.link, request.notes(scheduler) + scheduler.caveats(request.snrs, option)
+    situation = resolve(given)
+    notes: list[str] = []
+    control = ControlReading()
+    if situation.curves is None:
+        link = given_link(situation, default_tbs=504)
     else:
-        link = request.link(default_tbs=504)
+        world, scheduler = situation.world, scheduler_for(situation)
+        option = scheduler.require_options(world.snrs, world.rtt_ms)[0]
+        link = option.link
+        control = option.control.describe()
+        notes = notes_on(situation, scheduler) + scheduler.caveats(world.snrs, option)
     if delays == "variable":
         laid_out = link.variable()
     elif delays == "fixed" and not link.blocks and len(link.data_subframes) == 1:
@@ -85,10 +100,12 @@ def schedule(**given: Unpack[ScheduleOptions]) -> CheckedSchedule:
         laid_out = fixed_schedule(link.timing, link.cycle_data() if link.blocks else link.data_subframes, link.rtt_ms)
     elif baseline := link.baselines().get(delays):
         laid_out = baseline.schedule
-        notes += ["a baseline takes its own best count of blocks"] * bool(link.blocks)
+        if link.blocks:
+            notes.append(Assumption("a baseline takes its own best count of blocks"))
     else:
         offered = ", ".join(["variable", "fixed", *link.baselines()])
         raise InputError(
             f"delays = {delays!r}: {link.timing.system} has no such cycle for these blocks; it has {offered}"
         )
-    return CheckedSchedule(laid_out, delays, violations_of(laid_out), tuple(notes), control)
+    name = situation.scenario.name if situation.scenario else None
+    return CheckedSchedule(laid_out, delays, violations_of(laid_out), tuple(notes), control, name)

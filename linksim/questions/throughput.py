@@ -9,6 +9,7 @@ from linksim.harq.rates import PAPER_EFFICIENCY_MOPS_PER_MW as PAPER_EFFICIENCY_
 from linksim.harq.rates import Link, rates
 from linksim.harq.standard import features_of
 from linksim.harq.timeline import Schedule
+from linksim.notes import notes_in, sorted_notes
 from linksim.options.declaration import with_defaults
 from linksim.options.scheduling import ThroughputOptions
 from linksim.options.signatures import public
@@ -20,7 +21,10 @@ from linksim.records.scheduling import (
     Rates,
     Throughput,
 )
-from linksim.scheduler.request import Request
+from linksim.scenario.stated import completed
+from linksim.scheduler.building import given_link, scheduler_for
+from linksim.scheduler.notes import notes_on
+from linksim.scheduler.situation import resolve
 
 _RATE_KEYS = ("fixed_kbps", "variable_kbps", "gain_percent", "blocks_per_cycle")
 
@@ -29,29 +33,41 @@ _RATE_KEYS = ("fixed_kbps", "variable_kbps", "gain_percent", "blocks_per_cycle")
 def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
     """Rates with fixed and variable delays, for `tbs`, `repetitions` and `rtt_ms`.
 
-    With `curves` and a geometry it chooses the repetitions and the best TBS, and lists every candidate.
+    With `curves` and a scenario or a geometry it chooses the format, and lists every candidate.
+
+    >>> import linksim
+    >>> rates = linksim.throughput(scenario="paper-leo600", tbs=504, repetitions=12)
+    >>> round(rates["fixed_kbps"], 2), round(rates["variable_kbps"], 2)
+    (29.65, 37.8)
     """
-    request, options = Request(given), with_defaults(ThroughputOptions, given)
+    situation = resolve(given)
+    options = with_defaults(ThroughputOptions, completed(ThroughputOptions, given, situation.scenario))
 
     def rates_of(link: Link) -> Rates:
         return rates(link, options["as_printed"], options["efficiency_mops_per_mw"])
 
-    if not request.has_curves:
-        link = request.link()
-        return record(Throughput(**rates_of(link), **_against_the_standard(link)))
-    scheduler = request.scheduler()
-    usable = request.options(scheduler)
-    against = _against_the_standard(usable[0].link)
+    if situation.curves is None:
+        link = given_link(situation)
+        return record(Throughput(**situation.named_scenario(), **rates_of(link), **_against_the_standard(link)))
+
+    world, scheduler = situation.world, scheduler_for(situation)
+    usable = scheduler.require_options(world.snrs, world.rtt_ms)
+    chosen = usable[0]
+    against = _against_the_standard(chosen.link)
     rated: list[Throughput] = [{**scheduler.describe(option), **rates_of(option.link), **against} for option in usable]
-    notes = rated[0]["notes"] + request.notes(scheduler) + scheduler.caveats(request.snrs, usable[0])
-    systems = ["system"] * (len({row["system"] for row in rated}) > 1)
-    details = set(usable[0].control.describe()) - {"grant_repetitions", "ack_repetitions"}
-    columns = [*(name for name in scheduler.describe(usable[0]) if name not in details), *systems, *_RATE_KEYS]
+    notes = notes_in(rated[0]) + notes_on(situation, scheduler) + scheduler.caveats(world.snrs, chosen)
+
+    details = set(chosen.control.describe()) - {"grant_repetitions", "ack_repetitions"}
+    columns = [name for name in scheduler.describe(chosen) if name not in details]
+    if len({row["system"] for row in rated}) > 1:
+        columns.append("system")
+    columns += _RATE_KEYS
     best: Throughput = {
+        **situation.named_scenario(),
         **rated[0],
-        "notes": list(dict.fromkeys(notes)),
-        "format": format_text(usable[0].curve),
-        "mcs_needs": usable[0].curve.facts.get("mcs_needs", ""),
+        **sorted_notes(notes),
+        "format": format_text(chosen.curve),
+        "mcs_needs": chosen.curve.facts.get("mcs_needs", ""),
         "target_bler": scheduler.target_bler,
         "candidates": Table(cast(Candidate, {name: row.get(name) for name in columns}) for row in rated),
     }

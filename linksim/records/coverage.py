@@ -4,7 +4,9 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
+from linksim.notes import Notes
 from linksim.records.containers import Table
+from linksim.records.scheduling import OfScenario
 
 
 class Kilobytes(TypedDict, total=False):
@@ -60,7 +62,7 @@ class CoverageStep(TypedDict):
     doppler_hz: float
 
 
-class Coverage(Kilobytes):
+class Coverage(Notes, OfScenario, Kilobytes):
     latitude_deg: float
     longitude_deg: float
     height_m: float
@@ -78,7 +80,6 @@ class Coverage(Kilobytes):
     longest_service_gap_s: NotRequired[float]
     longest_service_gap_is_cut: NotRequired[bool]
     mean_service_gap_s: NotRequired[float | None]
-    notes: list[str]
     passes: Table[CoveragePass]
     gaps: Table[Gap]
     service_gaps: NotRequired[Table[Gap]]

@@ -118,6 +118,7 @@ class LutRow(CurveSettings, Statement, total=False):
     required_cn0_dbhz: float | None
     signallable: bool | None
     mcs_needs: str | None  # the optional features that the format needs
+    scenario_margin_db: float | None  # with a scenario: its SNR or C/N0 less the row's threshold
     # In a table by C/N0:
     use_from_cn0_dbhz: float
     kbps: float  # while the block lasts

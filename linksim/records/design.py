@@ -4,7 +4,9 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
+from linksim.notes import Notes
 from linksim.records.containers import Table
+from linksim.records.scheduling import OfScenario
 
 
 class FormatKeys(TypedDict, total=False):
@@ -39,7 +41,7 @@ class DesignFormat(FormatKeys, MessageCost):
     mcs_needs: str
 
 
-class Design(TypedDict):
+class Design(Notes, OfScenario):
     system: str
     message_bytes: int
     target_bler: float
@@ -56,4 +58,3 @@ class Design(TypedDict):
     shortfall_db: NotRequired[float | None]  # where nothing closes; None if no power would do
     nearest_format: NotRequired[str | None]
     formats: Table[DesignFormat]
-    notes: list[str]

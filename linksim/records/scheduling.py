@@ -4,9 +4,14 @@ from typing import NotRequired
 
 from typing_extensions import TypedDict
 
+from linksim.notes import Notes
 from linksim.options.settings import LinkKeys
 from linksim.records.containers import Table
 from linksim.records.curves import Family
+
+
+class OfScenario(TypedDict, total=False):
+    scenario: str  # its name, if the answer is for one
 
 
 class RoundTrip(TypedDict):
@@ -16,7 +21,7 @@ class RoundTrip(TypedDict):
     max_rtt_ms: float
 
 
-class BudgetItems(TypedDict):
+class BudgetItems(Notes, OfScenario):
     """The fields of a `Budget`."""
 
     satellite: str
@@ -40,7 +45,6 @@ class BudgetItems(TypedDict):
     availability: NotRequired[float]
     los_probability: NotRequired[float]
     latitude_deg: NotRequired[float]
-    notes: list[str]
 
 
 class BestCount(TypedDict):
@@ -58,7 +62,7 @@ class BlockDelays(TypedDict, total=False):
     dd2a: list[int]  # downlink: from data to ACK
 
 
-class Rates(BestCount, BlockDelays):
+class Rates(BestCount, BlockDelays, Notes):
     system: str
     direction: str
     equations: str
@@ -83,7 +87,6 @@ class Rates(BestCount, BlockDelays):
     processes_to_fill_round_trip: int
     bits_per_prb: float
     delay_power_nw: float
-    notes: list[str]
 
 
 class ControlReading(TypedDict, total=False):
@@ -148,7 +151,7 @@ class AgainstTheStandard(TypedDict):
     baselines: Table[BaselineRate]
 
 
-class Throughput(Rates, AgainstTheStandard, Reading, total=False):
+class Throughput(Rates, AgainstTheStandard, Reading, OfScenario, total=False):
     """The `Reading` and these come only with curves."""
 
     target_bler: float
@@ -164,7 +167,7 @@ class SignalRow(TypedDict):
     base_station_start: float
 
 
-class ScheduleItems(BlockDelays, ControlReading):
+class ScheduleItems(BlockDelays, ControlReading, Notes, OfScenario):
     delays: str
     valid: bool
     blocks_per_cycle: int
@@ -174,7 +177,6 @@ class ScheduleItems(BlockDelays, ControlReading):
     timing: dict[str, str | float | None]
     signals: Table[SignalRow]
     violations: list[dict[str, str | int]]
-    notes: list[str]
 
 
 class LossBursts(TypedDict):
@@ -257,7 +259,7 @@ class SharedFadeScheme(SharedFadeFigures):
     independent_residual_loss: float | None
 
 
-class Goodput(Scheme):
+class Goodput(Scheme, Notes, OfScenario):
     """Its own values are those of variable delays, the first of `schemes`."""
 
     system: str
@@ -267,7 +269,6 @@ class Goodput(Scheme):
     schemes: Table[Scheme]
     baselines: Table[Scheme]  # the standard's own
     shared_fade: NotRequired[Table[SharedFadeScheme]]  # with a config: all of those again
-    notes: list[str]
 
 
 class PassChoice(LinkKeys[None], ControlReading):
@@ -310,7 +311,7 @@ class PassFormat(TypedDict):
     fixed_s: float
 
 
-class SatellitePass(TypedDict):
+class SatellitePass(Notes, OfScenario):
     system: str
     satellite: str
     altitude_km: float
@@ -324,6 +325,5 @@ class SatellitePass(TypedDict):
     max_doppler_ppm: float
     max_doppler_rate_ppm_per_s: float
     max_rtt_ms: float
-    notes: list[str]
     formats: Table[PassFormat]
     steps: Table[PassStep]

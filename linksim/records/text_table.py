@@ -35,7 +35,7 @@ def tables_in(result: Mapping[str, object]) -> dict[str, Rows]:
 
 def value_names(result: Mapping[str, object], hidden: Sequence[str] = ()) -> list[str]:
     """Of what is neither a table nor a note."""
-    others = (*tables_in(result), "notes", *BOUNDS.values(), *_HISTOGRAMS, *hidden)
+    others = (*tables_in(result), "notes", "warnings", "assumptions", *BOUNDS.values(), *_HISTOGRAMS, *hidden)
     return [name for name in result if name not in others]
 
 

@@ -9,8 +9,9 @@ from linksim.config import Settings
 from linksim.config.channels import channel_described
 from linksim.errors import InputError
 from linksim.harq.rates import BORROWED_CURVES_NOTE
+from linksim.notes import Assumption
 from linksim.records.tables_out import readable
-from linksim.sky.link_budget import Budget, Scenario
+from linksim.sky.link_budget import Budget, RadioLink
 
 # What a scheduler can choose. Curves that differ in anything else describe different worlds.
 _SCHEDULED = {"tbs", "repetitions", "mcs", "itbs", "prbs", "modulation", "tones", "spacing_khz", "resource_units"}
@@ -52,7 +53,7 @@ def carrier_of(curves: Sequence[Curve]) -> float | None:
     """In GHz. Curves given a Doppler in place of a speed keep the default carrier, and hold at any."""
     carrier_ghz = _shared_number(curves, "carrier_ghz")
     has_no_speed = curves[0].settings.get("speed_kmh") is None and "model_version" in curves[0].settings
-    return None if has_no_speed and carrier_ghz == Scenario.carrier_ghz else carrier_ghz
+    return None if has_no_speed and carrier_ghz == RadioLink.carrier_ghz else carrier_ghz
 
 
 def direction_of(curves: Sequence[Curve]) -> str | None:
@@ -113,7 +114,9 @@ def drift_conflicts(curves: Sequence[Curve]) -> list[str]:
     """For a low orbit. A table that does not state its drifts gets no note."""
     if not all(curve.has(name, 0) for curve in curves for name in ("cfo_drift_hz_per_s", "timing_drift_us_per_s")):
         return []
-    return ["the curves have no drift of frequency or timing, as if the terminal followed a low orbit's exactly"]
+    return [
+        Assumption("the curves have no drift of frequency or timing, as if the terminal followed a low orbit exactly")
+    ]
 
 
 def traffic_conflicts(curves: Sequence[Curve]) -> list[str]:
@@ -125,32 +128,35 @@ def traffic_conflicts(curves: Sequence[Curve]) -> list[str]:
     ]
 
 
-def budget_conflicts(curves: Sequence[Curve], scenario: Scenario, budget: Budget) -> list[str]:
-    notes = []
-    if (carrier_ghz := carrier_of(curves)) not in (None, scenario.carrier_ghz):
+def budget_conflicts(curves: Sequence[Curve], radio_link: RadioLink, budget: Budget) -> list[str]:
+    notes: list[str] = []
+    carrier_ghz = carrier_of(curves)
+    if carrier_ghz not in (None, radio_link.carrier_ghz):
         notes.append(
-            f"the curves were made at carrier_ghz = {carrier_ghz:g} and the budget at {scenario.carrier_ghz:g}, "
+            f"the curves were made at carrier_ghz = {carrier_ghz:g} and the budget at {radio_link.carrier_ghz:g}, "
             "where the same speed gives another Doppler"
         )
-    elif carrier_ghz not in (None, Scenario.carrier_ghz):
+    elif carrier_ghz not in (None, RadioLink.carrier_ghz):
         notes.append(
-            f"the budget is at the curves' carrier_ghz = {carrier_ghz:g}, with the gains of an S-band satellite"
+            Assumption(f"the budget is at the curves' carrier_ghz = {carrier_ghz:g}, with an S-band satellite's gains")
         )
-    return notes + antenna_conflicts(curves, scenario, budget)
+    return notes + antenna_conflicts(curves, radio_link, budget)
 
 
-def antenna_conflicts(curves: Sequence[Curve], scenario: Scenario, budget: Budget) -> list[str]:
+def antenna_conflicts(curves: Sequence[Curve], radio_link: RadioLink, budget: Budget) -> list[str]:
     notes, antennas = [], _shared_number(curves, "antennas") or 1
     each = f"the curves combine {antennas:g} antennas, each at the budget's whole SNR"
-    if antennas > 1 and scenario.direction == "downlink":
+    if antennas > 1 and radio_link.direction == "downlink":
         notes.append(f"{each}, but an IoT terminal has one; sweep with receiver.antennas = 1")
     elif antennas > 2:
         notes.append(f"{each}, but a beam has at most two polarisations")
     elif antennas > 1 and budget.polarisation_db < 3:
-        notes.append(
+        note = (
             f"{each}; if they are a beam's two polarisations that counts 3 dB twice, as the paper does, and "
             "--polarisation-db 3 corrects it"
         )
+        was_meant = radio_link.polarisation_db is not None
+        notes.append(Assumption(note) if was_meant else note)
     return notes
 
 

@@ -14,12 +14,17 @@ from linksim.errors import InputError
 from linksim.harq.losses import Losses
 from linksim.harq.timing import Timing
 from linksim.records.scheduling import ControlReading
+from linksim.scenario.directions import SnrOfBandwidth, reverse_of
 from linksim.scheduler.conflicts import is_stated, require_one_world, system_of
-from linksim.scheduler.directions import SnrOfBandwidth, reverse_of
 
 NOUNS = {"grant": "grant", "ack": "ACK"}
 _NARROWBAND_HZ = 1.08e6
 _NARROWEST_GRANT_HZ = 360e3
+
+
+def control_signals(direction: str) -> list[str]:
+    """The roles of the signals that go with data in this direction. In the uplink, the next grant is the feedback."""
+    return ["grant", "ack"] if direction == "downlink" else ["grant"]
 
 
 class ControlFormat:
@@ -162,7 +167,7 @@ class ControlCurves:
     def why_none(self, system: str, snr_db_in: SnrOfBandwidth) -> str:
         if advice := self.missing_data(system, snr_db_in):
             return f"the curves cannot tell whether the loop closes: {advice}"
-        failure = f"no {self.noun} is lost as rarely as {self._target_bler:g}"
+        failure = f"no {self.noun} format reaches a BLER of {100 * self._target_bler:g} %"
         reaching = {entry: entry.reach.start_db for entry in self.of(system) if entry.reach.start_db is not None}
         if self._is_given:
             entry = self.of(system)[0]
@@ -173,7 +178,7 @@ class ControlCurves:
         nearest = min(reaching, key=lambda entry: reaching[entry] - self._snr_db(entry, snr_db_in))
         snr_db, name = self._snr_db(nearest, snr_db_in), label(nearest.curve.settings, [*self._names, "repetitions"])
         shortfall_db = reaching[nearest] - snr_db
-        return f"{failure} at an SNR of {snr_db:.2f} dB; the nearest, {name}, needs {shortfall_db:.2f} dB more"
+        return f"{failure} at {snr_db:.2f} dB; the best, {name}, needs {shortfall_db:.2f} dB more"
 
     def _snr_db(self, entry: ControlFormat, snr_db_in: SnrOfBandwidth) -> float:
         return (reverse_of(snr_db_in) if self.is_reverse else snr_db_in)(entry.bandwidth_hz)

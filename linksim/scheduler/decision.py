@@ -15,10 +15,13 @@ from linksim.harq.blocks import BEST, PAPER
 from linksim.harq.losses import NO_LOSSES, Losses, delivered_share
 from linksim.harq.rates import Link, placing_notes
 from linksim.harq.timing import Timing
+from linksim.notes import Assumption
 from linksim.records.scheduling import Choice
+from linksim.scenario.directions import SnrOfBandwidth as SnrOfBandwidth
 from linksim.scheduler.conflicts import direction_of, require_one_world, system_of
 from linksim.scheduler.control import NO_CONTROL, NOUNS, Control, ControlCurves, combinations
-from linksim.scheduler.directions import SnrOfBandwidth as SnrOfBandwidth
+
+NEGLIGIBLE_BLER = 0.01  # a bound below it leaves a rate right to 1 %, and so is no cause for a warning
 
 
 class Format:
@@ -237,20 +240,27 @@ class Scheduler:
 
     def caveats(self, snr_db_in: SnrOfBandwidth, chosen: Option) -> list[str]:
         """What limits this choice."""
-        notes = [reason] if (reason := chosen.curve.facts.get("not_signallable_because")) else []
-        if needs := chosen.curve.facts.get("mcs_needs"):
-            notes.append(f"the chosen format needs {needs}; --where mcs_needs=none leaves such formats out")
+        notes: list[str] = []
+        facts = chosen.curve.facts
+        if facts.get("not_signallable_because"):
+            notes.append(Assumption(facts["not_signallable_because"]))
+        if facts.get("mcs_needs"):
+            advice = "--where mcs_needs=none leaves such formats out"
+            notes.append(Assumption(f"the chosen format needs {facts['mcs_needs']}; {advice}"))
         for role, sent in chosen.control.sent().items():
-            if reason := sent.format.curve.facts.get("not_signallable_because"):
-                notes.append(f"for the {NOUNS[role]}, {reason}")
-        notes += placing_notes(chosen.link.timing) * (not self.timing.grant_place)
+            reason = sent.format.curve.facts.get("not_signallable_because")
+            if reason:
+                notes.append(Assumption(f"for the {NOUNS[role]}, {reason}"))
+        if not self.timing.grant_place:
+            notes += placing_notes(chosen.link.timing)
         if advice := self.missing_data(snr_db_in, chosen):
             notes.append(f"a faster format may do, but {advice}")
         if chosen.are_bounds()[0]:
-            notes.append(
+            bound = (
                 f"the BLER of {chosen.bler_after()[0]:.2g} is only an upper bound, because the curve has no point "
                 f"with errors at or above {chosen.snr_db:.2f} dB; simulate there for its value"
             )
+            notes.append(Assumption(bound) if chosen.bler_after()[0] < NEGLIGIBLE_BLER else bound)
         return notes
 
     def describe(self, option: Option) -> Choice:

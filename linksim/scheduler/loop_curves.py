@@ -11,6 +11,7 @@ from linksim.arguments import plain_value
 from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS, channel_described, channel_named
 from linksim.config.settings import SECTIONS
 from linksim.errors import InputError
+from linksim.notes import Assumption
 from linksim.scheduler.conflicts import direction_of, system_of
 from linksim.store.hdf5 import read_ledger
 from linksim.store.ledger import Ledger
@@ -43,8 +44,14 @@ def load_loop(
     sources: Sources, where: Mapping[str, object], options: TableOptions, direction: str | None
 ) -> LoopCurves:
     """`where` selects among the data, and among grants and ACKs wherever they offer the same choice."""
-    listed = [sources] if isinstance(sources, Results | str | Path) else list(sources)
-    whole, wanted = _read_together(listed, where, options), {key_name(name): value for name, value in where.items()}
+    return sorted_into_loop(read_together(sources, where, options), sources, where, direction)
+
+
+def sorted_into_loop(
+    whole: Results, sources: Sources, where: Mapping[str, object], direction: str | None
+) -> LoopCurves:
+    """Sort the curves that `read_together` has read from these sources."""
+    wanted = {key_name(name): value for name, value in where.items()}
     notes = _unknown_channels(whole.curves)
     by_role = {role: [curve for curve in whole.curves if role_of(curve) == role] for role in ("data", "grant", "ack")}
     if not (data := by_role.pop("data")):
@@ -54,7 +61,8 @@ def load_loop(
     data = list(Results(tuple(data)).matching({name: wanted[name] for name in wanted if name not in of_control}).curves)
     if len(set(map(_direction, data))) > 1:
         data = [curve for curve in data if _direction(curve) == "uplink"]
-        notes.append("the curves have data in both directions, and this is the uplink's; see --direction downlink")
+        both = "the curves have data in both directions, and this is the uplink's; see --direction downlink"
+        notes.append(Assumption(both))
     if (direction or _direction(data[0])) == "uplink":
         del by_role["ack"]  # the next grant is its feedback
     systems = {system_of(curve).removesuffix("-mode-b") for curve in data}
@@ -62,14 +70,19 @@ def load_loop(
         by_role[role] = [curve for curve in curves if system_of(curve).removesuffix("-mode-b") in systems] or curves
     for name in (name for name in wanted if name not in _OF_DATA_ALONE):
         by_role = {role: _having(curves, name, wanted[name]) or curves for role, curves in by_role.items()}
-    if files := [str(source) for source in listed if not isinstance(source, Results)]:
+    if files := [str(source) for source in _listed(sources) if not isinstance(source, Results)]:
         warn_of_rises([*data, *(curve for curves in by_role.values() for curve in curves)], ", ".join(files))
     control = {role: Results(tuple(curves)) for role, curves in by_role.items() if curves}
     return LoopCurves(Results(tuple(data), whole.runs), control, notes)
 
 
-def _read_together(sources: Sequence[Source], assumed: Mapping[str, object], options: TableOptions) -> Results:
-    """Result files add as in `merge`. The options of tables apply to each that there is."""
+def _listed(sources: Sources) -> list[Source]:
+    return [sources] if isinstance(sources, Results | str | Path) else list(sources)
+
+
+def read_together(given: Sources, assumed: Mapping[str, object], options: TableOptions) -> Results:
+    """Read all the curves. Result files add as in `merge`, and the options of tables apply to each table."""
+    sources = _listed(given)
     if not sources:
         raise InputError("curves = []: give at least one result file or BLER table")
     if len(sources) == 1:
@@ -79,6 +92,7 @@ def _read_together(sources: Sequence[Source], assumed: Mapping[str, object], opt
         read = read_source(source, assumed, options if is_table(source) or not has_tables else TableOptions())
         if isinstance(source, Results) or is_table(source):
             curves += read.curves
+            ledger.runs += [dict(run) for run in read.runs]
         else:
             ledger.absorb(read_ledger(Path(source)))
     merged, distinct = results_of(ledger), dict[str, Curve]()

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
+from linksim.analysis.curves import Curve
 from linksim.arguments import whole_number
 from linksim.errors import InputError, require_probability, require_range
 from linksim.harq.baselines import SCHEMES
@@ -13,13 +14,13 @@ from linksim.harq.rates import Link
 from linksim.harq.timeline import Schedule, fixed_schedule
 from linksim.harq.timing import MAX_PROCESSES
 from linksim.harq.turns import Timeline
+from linksim.notes import Assumption
 from linksim.options.scheduling import GoodputOptions
+from linksim.scheduler.building import given_link, scheduler_for
 from linksim.scheduler.control import NO_CONTROL, Control
-from linksim.scheduler.request import Request
-
-if TYPE_CHECKING:
-    from linksim.analysis.curves import Curve
-    from linksim.scheduler.decision import Option
+from linksim.scheduler.decision import Option, baseline_goodput, fixed_goodput, variable_goodput
+from linksim.scheduler.notes import notes_on
+from linksim.scheduler.situation import Situation
 
 _NAMES = {
     "variable": "variable delays",
@@ -45,7 +46,7 @@ class Sending(NamedTuple):
     link: Link
     bler_after: list[float]  # each transmission
     are_bounds: list[bool]
-    curve: "Curve | None" = None
+    curve: Curve | None = None
     control: Control = NO_CONTROL
     snr_db: float | None = None
 
@@ -61,25 +62,30 @@ class Contender(NamedTuple):
         return _NAMES[self.key]
 
 
-def contenders(request: Request, options: GoodputOptions, is_given: bool = False) -> tuple[list[Contender], list[str]]:
+def contenders(
+    situation: Situation, options: GoodputOptions, is_given: bool = False
+) -> tuple[list[Contender], list[str]]:
     """Variable delays first; and notes. A curve that `is_given` is the only one, and need meet no target."""
     bler, low_target_bler = options["bler"], options["low_target_bler"]
     require_probability("low_target_bler", low_target_bler)
-    if request.has_curves == (bler is not None):
+    if (situation.curves is not None) == (bler is not None):
         raise InputError("give either bler (0 for no errors) or curves, to draw the block errors from; or a config")
     if bler is not None:
-        sending = Sending(request.link(), list(bler) if isinstance(bler, Sequence) else [bler], [False])
-        chosen, notes = dict.fromkeys(_WITH_ONE_FORMAT, sending), [_NO_LOW_TARGET.format(low_target_bler)]
+        sending = Sending(given_link(situation), list(bler) if isinstance(bler, Sequence) else [bler], [False])
+        chosen, notes = (
+            dict.fromkeys(_WITH_ONE_FORMAT, sending),
+            list[str]([Assumption(_NO_LOW_TARGET.format(low_target_bler))]),
+        )
     elif is_given:
-        scheduler = request.scheduler()
-        sending = _sending(scheduler.regardless_of_target(request.snrs, request.rtt_ms))
-        chosen, notes = dict.fromkeys(_WITH_ONE_FORMAT, sending), request.notes(scheduler)
+        scheduler = scheduler_for(situation)
+        sending = _sending(scheduler.regardless_of_target(situation.world.snrs, situation.world.rtt_ms))
+        chosen, notes = dict.fromkeys(_WITH_ONE_FORMAT, sending), notes_on(situation, scheduler)
     else:
-        chosen, notes = _chosen_from_curves(request, low_target_bler)
+        chosen, notes = _chosen_from_curves(situation, low_target_bler)
     for key, sending in chosen.items():
         chosen[key] = sending._replace(bler_after=_after_each_transmission(sending, options["max_transmissions"]))
     if any(chosen["variable"].are_bounds[1 : len(chosen["variable"].bler_after)]):
-        notes.append(_BOUNDED_RETRANSMISSIONS)
+        notes.append(Assumption(_BOUNDED_RETRANSMISSIONS))
     compared, link = list(_laid_out(chosen)), chosen["variable"].link
     if _needs_its_own_harq(chosen["variable"]):
         compared = [contender for contender in compared if contender.timeline.retransmits]
@@ -112,27 +118,26 @@ def _laid_out(chosen: dict[str, Sending]) -> Iterator[Contender]:
             yield Contender(key, chosen[key], Timeline(baseline.schedule), baseline.interleaving_repetitions)
 
 
-def _chosen_from_curves(request: Request, low_target_bler: float) -> tuple[dict[str, Sending], list[str]]:
+def _chosen_from_curves(situation: Situation, low_target_bler: float) -> tuple[dict[str, Sending], list[str]]:
     """What delivers most with each scheme; and notes."""
-    from linksim.scheduler.decision import baseline_goodput, fixed_goodput, variable_goodput
-
-    scheduler, cautious_scheduler = request.scheduler(), request.scheduler(low_target_bler)
-    point = (request.snrs, request.rtt_ms)
+    scheduler, cautious_scheduler = scheduler_for(situation), scheduler_for(situation, low_target_bler)
+    point = (situation.world.snrs, situation.world.rtt_ms)
     if (variable := scheduler.best(*point, variable_goodput)) is None:
-        raise InputError(scheduler.why_none(request.snrs))
+        raise InputError(scheduler.why_none(situation.world.snrs))
     best = {
         "variable": variable,
         "fixed": scheduler.best(*point, fixed_goodput),
         "low-target": cautious_scheduler.best(*point, fixed_goodput),
         **{key: scheduler.best(*point, partial(baseline_goodput, key)) for key in SCHEMES},
     }
-    notes = request.notes(scheduler) + scheduler.caveats(request.snrs, variable)
+    notes = notes_on(situation, scheduler) + scheduler.caveats(situation.world.snrs, variable)
     if best["low-target"] is None:
-        notes.append(f"{_NO_LOW_TARGET.format(low_target_bler)}, but {cautious_scheduler.why_none(request.snrs)}")
+        reason = cautious_scheduler.why_none(situation.world.snrs)
+        notes.append(Assumption(f"{_NO_LOW_TARGET.format(low_target_bler)}, but {reason}"))
     return {key: _sending(option) for key, option in best.items() if option}, notes
 
 
-def _sending(option: "Option") -> Sending:
+def _sending(option: Option) -> Sending:
     return Sending(option.link, option.bler_after(), option.are_bounds(), option.curve, option.control, option.snr_db)
 
 

@@ -8,19 +8,20 @@ from typing import Unpack, cast, get_args
 from linksim.arguments import fields_among
 from linksim.channel.environments import ENVIRONMENTS, S_BAND_GHZ, TABLE_ELEVATIONS_DEG, surroundings
 from linksim.errors import InputError, require_choice, require_probability, require_range
+from linksim.notes import Assumption, sorted_notes
 from linksim.options.declaration import defaults_of
 from linksim.options.signatures import public
-from linksim.options.sky import AltitudeKm, BudgetOptions, Direction, ElevationDeg
+from linksim.options.sky import AltitudeKm, Direction, ElevationDeg, LinkBudgetOptions
 from linksim.records.containers import Shown, record
 from linksim.records.scheduling import BudgetItems
 from linksim.resources import read_table
 from linksim.sky.geometry import FEEDER_ELEVATION_DEG, round_trip_ms, slant_range_km
-from linksim.sky.margins import scintillation_db, scintillation_note, shadow_margin_db
+from linksim.sky.margins import POLAR_DEG, scintillation_db, scintillation_note, shadow_margin_db
 from linksim.text import choice_name
 from linksim.units import warn_of_wrong_units
 
 DIRECTIONS = get_args(Direction)
-_DEFAULTS = defaults_of(BudgetOptions)
+_DEFAULTS = defaults_of(LinkBudgetOptions)
 _BOLTZMANN_DBW = -228.6
 _REFERENCE_K = 290.0
 _TERMINAL_EIRP_DBM = 23.0
@@ -38,7 +39,7 @@ _FLAT_LOSSES = {"environment": "shadow_db", "availability": "shadow_db", "latitu
 
 
 @dataclass(frozen=True)
-class Scenario:
+class RadioLink:
     """A geometry and the radios at its ends. What is left out comes from the satellite, or the paper."""
 
     altitude_km: float | None = None
@@ -79,12 +80,17 @@ class Scenario:
             require_choice("environment", self.environment, ENVIRONMENTS)
 
     @classmethod
-    def of(cls, options: Mapping[str, object]) -> "Scenario":
+    def of(cls, options: Mapping[str, object]) -> "RadioLink":
         """From those of the options that are its fields."""
         for name, flat in _FLAT_LOSSES.items():
             if options.get(name) is not None and options.get(flat) is not None:
                 raise InputError(f"give {flat} or {name}, not both: {name} takes that loss from TR 38.811")
         return cls(**fields_among(cls, options))  # type: ignore[arg-type]
+
+    @property
+    def has_geometry(self) -> bool:
+        """Whether it says where the satellite is. A budget needs that."""
+        return self.altitude_km is not None or self.satellite is not None
 
     @property
     def shadowing(self) -> tuple[str, float] | None:
@@ -96,6 +102,9 @@ class Scenario:
     def named_values(self) -> list[tuple[str, object]]:
         """For `warn_of_wrong_units`."""
         return [*asdict(self).items(), (f"{self.direction} eirp_dbm", self.eirp_dbm)]
+
+
+Scenario = RadioLink  # its released name
 
 
 @dataclass(frozen=True)
@@ -124,9 +133,11 @@ class Budget(Shown):
     los_probability: float | None = field(default=None, kw_only=True)
     latitude_deg: float | None = field(default=None, kw_only=True)
     notes: list[str] = field(default_factory=list)
+    scenario: str | None = field(default=None, kw_only=True)  # its name
 
     def as_dict(self) -> BudgetItems:
-        return record(cast(BudgetItems, {name: value for name, value in asdict(self).items() if value is not None}))
+        items = {name: value for name, value in asdict(self).items() if value is not None}
+        return record(cast(BudgetItems, {**items, **sorted_notes(self.notes)}))
 
 
 def satellites() -> dict[str, dict[str, str]]:
@@ -135,57 +146,60 @@ def satellites() -> dict[str, dict[str, str]]:
 
 @public
 def budget(
-    altitude_km: AltitudeKm = None, elevation_deg: ElevationDeg = None, **options: Unpack[BudgetOptions]
+    altitude_km: AltitudeKm = None, elevation_deg: ElevationDeg = None, **options: Unpack[LinkBudgetOptions]
 ) -> Budget:
     """The itemised link budget, with its SNR and round trip."""
     bandwidth_hz = options.get("bandwidth_hz", _DEFAULTS["bandwidth_hz"])
-    complete = Scenario.of({"altitude_km": altitude_km, "elevation_deg": elevation_deg, **options})
+    complete = RadioLink.of({"altitude_km": altitude_km, "elevation_deg": elevation_deg, **options})
     itemised = budget_of(complete, bandwidth_hz)
     warn_of_wrong_units([*complete.named_values(), ("bandwidth_hz", bandwidth_hz)])
     return itemised
 
 
-def budget_of(scenario: Scenario, bandwidth_hz: float) -> Budget:
+def budget_of(scenario: RadioLink, bandwidth_hz: float) -> Budget:
+    """The budget of this geometry and these radios, in this bandwidth."""
+    radio_link = scenario  # the argument keeps its released name
     require_range("bandwidth_hz", bandwidth_hz, 1, 1e10)
-    name = _satellite_name(scenario)
+    name = _satellite_name(radio_link)
     preset = satellites()[name]
-    altitude_km = _given(scenario.altitude_km, float(preset["altitude_km"]))
-    preset_elevation = preset["budget_elevation_deg"] if scenario.satellite else None
-    edge_elevation_deg = _IOT_EDGE_ELEVATION_DEG.get(name) if scenario.iot_conditions else None
+    altitude_km = _given(radio_link.altitude_km, float(preset["altitude_km"]))
+    preset_elevation = preset["budget_elevation_deg"] if radio_link.satellite else None
+    edge_elevation_deg = _IOT_EDGE_ELEVATION_DEG.get(name) if radio_link.iot_conditions else None
     elevation_deg = _given(
-        scenario.elevation_deg, float(edge_elevation_deg or preset_elevation or _PAPER_ELEVATION_DEG)
+        radio_link.elevation_deg, float(edge_elevation_deg or preset_elevation or _PAPER_ELEVATION_DEG)
     )
-    range_km = scenario.range_km or slant_range_km(altitude_km, elevation_deg)
-    if scenario.direction == "uplink":
+    range_km = radio_link.range_km or slant_range_km(altitude_km, elevation_deg)
+    if radio_link.direction == "uplink":
         eirp_dbm, g_over_t = _TERMINAL_EIRP_DBM, float(preset["g_over_t_db_per_k"])
     else:
         eirp_dbm = float(preset["eirp_density_dbw_per_mhz"]) + 30 + _db(bandwidth_hz / 1e6)
-        g_over_t = -scenario.noise_figure_db - _db(_REFERENCE_K)
-    eirp_dbm, g_over_t = _given(scenario.eirp_dbm, eirp_dbm), _given(scenario.g_over_t_db_per_k, g_over_t)
+        g_over_t = -radio_link.noise_figure_db - _db(_REFERENCE_K)
+    eirp_dbm, g_over_t = _given(radio_link.eirp_dbm, eirp_dbm), _given(radio_link.g_over_t_db_per_k, g_over_t)
     is_leo = altitude_km <= LEO_LIMIT_KM
-    atmospheric_db = (0.1 if scenario.satellite else _PAPER_ATMOSPHERIC_DB) if is_leo else 0.2
-    environment, availability = scenario.shadowing or (None, None)
+    atmospheric_db = (0.1 if radio_link.satellite else _PAPER_ATMOSPHERIC_DB) if is_leo else 0.2
+    environment, availability = radio_link.shadowing or (None, None)
     around = surroundings(environment, elevation_deg) if environment else None
-    latitude_deg = scenario.latitude_deg
+    latitude_deg = radio_link.latitude_deg
     losses = {
-        "free_space_loss_db": 32.45 + 2 * _db(scenario.carrier_ghz * range_km * 1000),
-        "atmospheric_db": _given(scenario.atmospheric_db, atmospheric_db),
-        "shadow_db": shadow_margin_db(around, availability) if around else scenario.shadow_db,
-        "scintillation_db": scenario.scintillation_db,
+        "free_space_loss_db": 32.45 + 2 * _db(radio_link.carrier_ghz * range_km * 1000),
+        "atmospheric_db": _given(radio_link.atmospheric_db, atmospheric_db),
+        "shadow_db": shadow_margin_db(around, availability) if around else radio_link.shadow_db,
+        "scintillation_db": radio_link.scintillation_db,
     }
     if latitude_deg is not None:
-        losses["scintillation_db"] = scintillation_db(latitude_deg, scenario.carrier_ghz)
-    for term, iot_db in _iot_losses_db(scenario.direction, name).items():
-        losses[term] = _given(getattr(scenario, term), iot_db if scenario.iot_conditions else 0.0)
+        losses["scintillation_db"] = scintillation_db(latitude_deg, radio_link.carrier_ghz)
+    for term, iot_db in _iot_losses_db(radio_link.direction, name).items():
+        losses[term] = _given(getattr(radio_link, term), iot_db if radio_link.iot_conditions else 0.0)
     cn0_dbhz = eirp_dbm - 30 + g_over_t - _BOLTZMANN_DBW - sum(losses.values())
-    notes = _left_out(scenario, name)
+    notes = _left_out(radio_link, name)
     if not math.isclose(altitude_km, float(preset["altitude_km"]), rel_tol=0.01):
-        notes.insert(0, f"the radio of {name} is assumed at {altitude_km:g} km")
-    if edge_elevation_deg and scenario.elevation_deg is None:
-        notes.append(f"the terminal is at the beam's edge, taken as {edge_elevation_deg:g} degrees of elevation")
+        notes.insert(0, Assumption(f"the radio of {name} is assumed at {altitude_km:g} km"))
+    if edge_elevation_deg and radio_link.elevation_deg is None:
+        edge = f"{edge_elevation_deg:g} degrees of elevation"
+        notes.append(Assumption(f"the terminal is at the beam's edge, taken as {edge}"))
     return Budget(
         satellite=name,
-        direction=scenario.direction,
+        direction=radio_link.direction,
         altitude_km=altitude_km,
         elevation_deg=elevation_deg,
         slant_range_km=range_km,
@@ -194,30 +208,35 @@ def budget_of(scenario: Scenario, bandwidth_hz: float) -> Budget:
         cn0_dbhz=cn0_dbhz,
         bandwidth_hz=bandwidth_hz,
         snr_db=cn0_dbhz - _db(bandwidth_hz),
-        rtt_ms=round_trip_ms(altitude_km, elevation_deg, scenario.feeder_elevation_deg, scenario.payload, range_km),
+        rtt_ms=round_trip_ms(altitude_km, elevation_deg, radio_link.feeder_elevation_deg, radio_link.payload, range_km),
         environment=environment,
         availability=availability,
         los_probability=around.los_probability if around else None,
         latitude_deg=latitude_deg,
-        notes=notes + _margin_notes(scenario, elevation_deg),
+        notes=notes + _margin_notes(radio_link, elevation_deg),
+        scenario=None,
         **losses,
     )
 
 
-def _margin_notes(scenario: Scenario, elevation_deg: float) -> list[str]:
-    notes = [] if scenario.latitude_deg is None else [scintillation_note(scenario.latitude_deg)]
-    if scenario.shadowing:
-        environment, availability = scenario.shadowing
-        assumed = [f"--{name}" for name in ("environment", "availability") if getattr(scenario, name) is None]
-        notes.append(
+def _margin_notes(radio_link: RadioLink, elevation_deg: float) -> list[str]:
+    notes: list[str] = []
+    if radio_link.latitude_deg is not None:
+        note = scintillation_note(radio_link.latitude_deg)
+        notes.append(note if abs(radio_link.latitude_deg) > POLAR_DEG else Assumption(note))
+    if radio_link.shadowing:
+        environment, availability = radio_link.shadowing
+        assumed = [f"--{name}" for name in ("environment", "availability") if getattr(radio_link, name) is None]
+        text = (
             f"the shadow margin covers {100 * availability:g} % of {environment} terminals, by the line-of-sight "
             "probability, clutter and shadowing of TR 38.811 at the nearest of its elevations"
             + "".join(f"; {flag} was not given" for flag in assumed)
         )
+        notes.append(Assumption(text))
         if elevation_deg < (lowest_deg := TABLE_ELEVATIONS_DEG[0]) - 0.01:
             notes.append(f"TR 38.811 starts at {lowest_deg} degrees, and shadowing is likely worse below")
-    if notes and not S_BAND_GHZ[0] <= scenario.carrier_ghz <= S_BAND_GHZ[1]:
-        notes.append(f"the margins from TR 38.811 are those of the S band, not of {scenario.carrier_ghz:g} GHz")
+    if notes and not S_BAND_GHZ[0] <= radio_link.carrier_ghz <= S_BAND_GHZ[1]:
+        notes.append(f"the margins from TR 38.811 are those of the S band, not of {radio_link.carrier_ghz:g} GHz")
     return notes
 
 
@@ -228,26 +247,26 @@ def _iot_losses_db(direction: str, name: str) -> dict[str, float]:
     return _IOT_LOSSES_DB
 
 
-def _left_out(scenario: Scenario, name: str) -> list[str]:
+def _left_out(radio_link: RadioLink, name: str) -> list[str]:
     causes = {"polarisation_db": "polarisation", "beam_edge_db": "the beam's edge"}
     missing = [
         f"{loss_db:g} dB for {causes[term]}"
-        for term, loss_db in _iot_losses_db(scenario.direction, name).items()
-        if loss_db and getattr(scenario, term) is None
+        for term, loss_db in _iot_losses_db(radio_link.direction, name).items()
+        if loss_db and getattr(radio_link, term) is None
     ]
-    if scenario.iot_conditions or not scenario.satellite or not missing:
+    if radio_link.iot_conditions or not radio_link.satellite or not missing:
         return []
-    return [f"{name} leaves out the {' and '.join(missing)} of 3GPP's IoT studies; see --iot-conditions"]
+    return [Assumption(f"{name} leaves out the {' and '.join(missing)} of 3GPP's IoT studies; see --iot-conditions")]
 
 
-def _satellite_name(scenario: Scenario) -> str:
+def _satellite_name(radio_link: RadioLink) -> str:
     """The preset asked for, or the paper's set at the nearest of its orbits."""
-    if scenario.satellite:
-        require_choice("satellite", choice_name(scenario.satellite), satellites())
-        return choice_name(scenario.satellite)
-    altitude_km = scenario.altitude_km
+    if radio_link.satellite:
+        require_choice("satellite", choice_name(radio_link.satellite), satellites())
+        return choice_name(radio_link.satellite)
+    altitude_km = radio_link.altitude_km
     if altitude_km is None:
-        raise InputError(f"give altitude_km, or a satellite: {', '.join(satellites())}")
+        raise InputError(f"give a scenario, altitude_km, or a satellite: {', '.join(satellites())}")
     require_range("altitude_km", altitude_km, 1, 400_000)
     orbits = {name: float(row["altitude_km"]) for name, row in satellites().items() if row["set"] == _PAPER_SET}
     return min(orbits, key=lambda name: abs(orbits[name] - altitude_km))

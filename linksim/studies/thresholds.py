@@ -1,7 +1,7 @@
 """Each curve's required SNR, with no grid."""
 
 from pathlib import Path
-from typing import Unpack
+from typing import Unpack, cast
 
 from linksim.analysis.curves import named, naming_settings
 from linksim.analysis.loading import results_of
@@ -12,9 +12,10 @@ from linksim.campaign.goal import Job, Strategy
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import Campaign, open_campaign
 from linksim.campaign.search import OUT_OF_BLOCKS, Search
-from linksim.config import ConfigSource, load_config
+from linksim.config import ConfigSource, Settings, load_config
 from linksim.errors import require_probability, require_range
 from linksim.options.curves import DEFAULT_TARGET_BLER
+from linksim.options.scheduling import DEFAULT_CONTROL_BLER
 from linksim.options.signatures import public
 from linksim.options.simulation import DEFAULT_MAX_BLOCKS, DEFAULT_PRECISION_DB, ThresholdOptions
 from linksim.records.containers import Table
@@ -42,7 +43,16 @@ def threshold(
     def asked_for(value: float | None, name: str, default: float) -> float:
         return loaded.search.get(name, default) if value is None else value
 
-    target_bler = asked_for(given.get("target_bler"), "target_bler", DEFAULT_TARGET_BLER)
+    stated = loaded.scenario.options() if loaded.scenario else {}
+    usual_bler = cast(float, stated.get("target_bler", DEFAULT_TARGET_BLER))
+    target_bler = asked_for(given.get("target_bler"), "target_bler", usual_bler)
+
+    def target_of(settings: Settings) -> float:
+        """In a scenario, grants and ACKs have a target of their own, which is the one that a scheduler needs."""
+        if loaded.scenario and settings.physical.role != "data" and "target_bler" not in given:
+            return cast(float, stated.get("control_bler", DEFAULT_CONTROL_BLER))
+        return target_bler
+
     precision_db = asked_for(given.get("precision_db"), "precision_db", DEFAULT_PRECISION_DB)
     most_blocks = asked_for(given.get("max_blocks"), "max_blocks", DEFAULT_MAX_BLOCKS)
     require_probability("target_bler", target_bler)
@@ -50,7 +60,8 @@ def threshold(
     max_blocks = whole_number("max_blocks", most_blocks, low=1)
     asked = {"threshold": {"target_bler": target_bler, "precision_db": precision_db, "max_blocks": max_blocks}}
     searches = [
-        Search(settings, target_bler, precision_db, max_blocks, loaded.sweep.method) for settings in loaded.curves
+        Search(settings, target_of(settings), precision_db, max_blocks, loaded.sweep.method)
+        for settings in loaded.curves
     ]
     with open_campaign(output, loaded.sweep.seed, loaded.as_sections() | asked, options, estimators) as campaign:
         found = campaign.run([Job(recorded(search, campaign), block_cost(search.settings)) for search in searches])
@@ -63,7 +74,7 @@ def threshold(
             **named(curve, names),
             "tbs": curve["tbs"],
             "repetitions": curve["repetitions"],
-            "target_bler": target_bler,
+            "target_bler": answer.target_bler,
             "required_snr_db": answer.snr_db,
             "required_snr_low_db": answer.low_db,
             "required_snr_high_db": answer.high_db,

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from linksim.scheduler.request import Request
 
 import linksim
 from linksim.analysis import formats
@@ -18,7 +19,6 @@ from linksim.harq.timeline import variable_schedule
 from linksim.harq.timing import make_timing
 from linksim.harq.turns import Timeline
 from linksim.scheduler.decision import variable_goodput
-from linksim.scheduler.request import Request
 from tests.support import assert_rate, run_cli
 
 GEO = {"satellite": "set1-geo", "iot_conditions": True}

@@ -8,13 +8,13 @@ from itertools import groupby
 
 import numpy as np
 import pytest
+from linksim.scheduler.request import Request
 
 import linksim
 from linksim import InputError
 from linksim.orbits.element_files import read_elements
 from linksim.orbits.site import Site
 from linksim.questions.passes import Course
-from linksim.scheduler.request import Request
 from linksim.sky.orbit import Sight
 from tests.sky.orbits import GEOSTATIONARY, START, csv_text, omm, saved, tle, xml_text
 from tests.support import csv_rows, run_cli, shared_file

@@ -5,13 +5,13 @@ from itertools import groupby
 
 import numpy as np
 import pytest
+from linksim.scheduler.request import Request
 from scipy import special
 
 import linksim
 from linksim import InputError
 from linksim.channel.long_fade import LongFade
 from linksim.harq.turns import Timeline
-from linksim.scheduler.request import Request
 from linksim.studies.shared_fade import figures_of, run_schedule
 from tests.support import csv_rows
 

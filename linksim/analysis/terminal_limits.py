@@ -1,0 +1,18 @@
+"""The curves that a scenario's terminal can send."""
+
+from dataclasses import replace
+
+from linksim.analysis.curves import Results
+from linksim.errors import InputError
+from linksim.scenario.stated import Scenario
+
+
+def within_max_tbs(uplink: Results, scenario: Scenario) -> Results:
+    """These curves of uplink data, without the blocks that are larger than the terminal's largest."""
+    max_tbs = scenario.get("terminal.max_tbs")
+    if not isinstance(max_tbs, int):
+        return uplink
+    kept = tuple(curve for curve in uplink.curves if curve.tbs is None or curve.tbs <= max_tbs)
+    if not kept:
+        raise InputError(f"terminal.max_tbs = {max_tbs}: every curve has a larger block")
+    return replace(uplink, curves=kept)

@@ -1,0 +1,79 @@
+"""The part of a lookup table that a scenario can use, and where in the table its link lies."""
+
+import logging
+from dataclasses import replace
+
+from linksim.analysis.curves import Curve, Results
+from linksim.analysis.terminal_limits import within_max_tbs
+from linksim.config.channels import channel_described, channel_named
+from linksim.config.channels.base import PhysicalChannel
+from linksim.errors import InputError
+from linksim.lookup.saved_answers import row_bandwidth_hz
+from linksim.records.containers import Table
+from linksim.records.curves import LutRow
+from linksim.scenario.stated import Scenario
+from linksim.sky.link_budget import RadioLink, budget_of
+
+log = logging.getLogger(__name__)
+
+
+def curves_for(scenario: Scenario, results: Results) -> Results:
+    """The curves of the scenario's own data that its terminal can send. If there are none of its data, all are kept."""
+    own = tuple(curve for curve in results.curves if _is_its_data(scenario, _channel_of(curve)))
+    if not own:
+        return results
+    results = replace(results, curves=own)
+    return within_max_tbs(results, scenario) if _direction(scenario) == "uplink" else results
+
+
+def rows_for(scenario: Scenario, rows: list[LutRow]) -> list[LutRow]:
+    """The rows of a saved table, without the uplink blocks that are too large for the scenario's terminal."""
+    max_tbs = scenario.get("terminal.max_tbs")
+    if not isinstance(max_tbs, int):
+        return rows
+    kept = [row for row in rows if _direction_of(row, scenario) != "uplink" or (row["tbs"] or 0) <= max_tbs]
+    if not kept:
+        raise InputError(f"terminal.max_tbs = {max_tbs}: every row has a larger block")
+    return kept
+
+
+def with_margins(rows: Table[LutRow], scenario: Scenario | None) -> Table[LutRow]:
+    """Add to each row that has a threshold how far the scenario's link lies above it, in the row's own direction."""
+    if scenario is None or not RadioLink.of(scenario.options()).has_geometry:
+        return rows
+    for system in sorted({row.get("system", "") for row in rows} & {"lte-m", "nb-iot"}):
+        if not str(scenario.get("cell.system") or system).startswith(system):
+            log.warning("the table is of %s, but the scenario's cell is %s", system, scenario.get("cell.system"))
+    links = {
+        direction: RadioLink.of(scenario.options(direction) | {"direction": direction})
+        for direction in ("uplink", "downlink")
+    }
+    for row in rows:
+        if "use_from_cn0_dbhz" not in row and "use_from_snr_db" not in row:
+            continue
+        budget = budget_of(links[_direction_of(row, scenario)], row_bandwidth_hz(row))
+        if "use_from_cn0_dbhz" in row:
+            row["scenario_margin_db"] = round(budget.cn0_dbhz - row["use_from_cn0_dbhz"], 3)
+        elif row["use_from_snr_db"] is None:
+            row["scenario_margin_db"] = None
+        else:
+            row["scenario_margin_db"] = round(budget.snr_db - row["use_from_snr_db"], 3)
+    return rows
+
+
+def _channel_of(curve: Curve) -> PhysicalChannel | None:
+    return channel_described(curve.all_stated())
+
+
+def _is_its_data(scenario: Scenario, channel: PhysicalChannel | None) -> bool:
+    """A table that names no channel is taken to be of the scenario's data."""
+    return channel is None or (channel.role == "data" and channel.direction == _direction(scenario))
+
+
+def _direction(scenario: Scenario) -> str:
+    return str(scenario.get("traffic.direction") or "uplink")
+
+
+def _direction_of(row: LutRow, scenario: Scenario) -> str:
+    channel = channel_named(row.get("channel"))
+    return channel.direction if channel else _direction(scenario)
