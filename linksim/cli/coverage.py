@@ -35,6 +35,7 @@ def coverage(
 ) -> None:
     """List the passes of real satellites over a site, the gaps between them, and what they deliver."""
     from linksim.cli.answers.coverage import show_coverage
+    from linksim.cli.answers.links import stated_processes
     from linksim.cli.page import Page
     from linksim.files import output_path, write_whole
     from linksim.records.tables_out import to_csv
@@ -42,7 +43,7 @@ def coverage(
     inputs = (*elements, options.get("curves"))
     paths = [output_path(path, (".png", ".svg", ".pdf", ".csv"), inputs) for path in output or ()]
     with MESSAGES.after_the_answer():
-        result = linksim.coverage(elements, site, **options)  # type: ignore[arg-type]
+        result = linksim.coverage(elements, site, **options)
         for path in paths:
             if path.suffix.lower() == ".csv":
                 write_whole(path, to_csv(result.get("steps", result["passes"])).encode())
@@ -50,7 +51,7 @@ def coverage(
                 linksim.plot_coverage(result, path)
         if as_json:
             return show_json(result)
-        show_coverage(Page(verbose), result, options.get("processes"))
+        show_coverage(Page(verbose), result, stated_processes(options.get("processes"), options.get("scenario")))
 
 
 COMMANDS = (coverage,)

@@ -22,13 +22,14 @@ def design(
 ) -> None:
     """Find the formats that send a message in the least airtime, with their margin, latency and energy."""
     from linksim.cli.answers.design import show_design
+    from linksim.cli.answers.links import stated_processes
     from linksim.cli.page import Page
 
     with running(output is not None) as progress:
-        result = linksim.design(message_bytes, output, **options | {"progress": progress})  # type: ignore[arg-type]
+        result = linksim.design(message_bytes, output, **options | {"progress": progress})
     if as_json:
         return show_json(result)
-    show_design(Page(verbose), result)
+    show_design(Page(verbose), result, stated_processes(None, options.get("scenario")))
 
 
 COMMANDS = (design,)

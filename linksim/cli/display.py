@@ -23,6 +23,9 @@ def show(result: Mapping[str, object] | Rows, as_json: bool, hidden: Sequence[st
         page.more_values(result, hidden)
         for rows in tables_in(result).values():
             page.more_columns(rows, "", _first_of_several(rows, hidden), hidden)
+        notes = result.get("notes")
+        if "warnings" not in result and isinstance(notes, list):
+            page.warnings(notes)
         page.notes(result)
     else:
         page.more_columns(result, "", _first_of_several(result, hidden), hidden)

@@ -71,7 +71,7 @@ class Page:
 
     def notes(self, result: Mapping[str, object], said: str | None = None) -> None:
         """Print a result's warnings and assumptions, apart from those that match the regular expression `said`."""
-        self.warnings(_notes_in(result, "warnings" if "warnings" in result else "notes", said))
+        self.warnings(_notes_in(result, "warnings", said))
         self.assumptions(_notes_in(result, "assumptions", said))
 
     def warnings(self, warnings: Sequence[str]) -> None:

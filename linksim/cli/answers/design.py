@@ -1,7 +1,7 @@
 """The printed answer of `design`."""
 
 from linksim.analysis.labels import prose
-from linksim.cli.answers.links import FEATURE_ADVICE, grant_marks, grant_sentence, scenario_fact
+from linksim.cli.answers.links import FEATURE_ADVICE, grant_marks, grant_sentence, scenario_fact, system_with_processes
 from linksim.cli.page import Page
 from linksim.cli.words import counted, decibels, duration, harq_processes, percent, system_name
 from linksim.harq.standard import standard_timing
@@ -22,7 +22,7 @@ _VALUES_SAID = (
 _NOTES_SAID = r"^format \d+ needs |^nothing closes, and more power"
 
 
-def show_design(page: Page, result: Design) -> None:
+def show_design(page: Page, result: Design, processes: int | None = None) -> None:
     """Print the format that sends the message in the least airtime and its runners-up, or what the link lacks."""
     formats = result["formats"]
     if formats:
@@ -34,7 +34,7 @@ def show_design(page: Page, result: Design) -> None:
             **scenario_fact(result),
             "Link": f"{result['satellite']} at {result['elevation_deg']:g} degrees, C/N0 "
             f"{decibels(result['cn0_dbhz'])} dB-Hz, round trip {cell(result, 'rtt_ms')} ms",
-            "System": _system_text(result),
+            "System": _system_text(result, processes),
         }
     )
     marks = grant_marks(formats)
@@ -72,11 +72,13 @@ def _shortfall_sentence(result: Design) -> str:
     return f"{text}: the link lacks about {shortfall_db:g} dB."
 
 
-def _system_text(result: Design) -> str:
-    """A design keeps to the standard's count of HARQ processes, which in LTE-M depends on the CE mode."""
+def _system_text(result: Design, processes: int | None) -> str:
+    """Unless a scenario states its HARQ processes, a design has the standard's, which depend on LTE-M's CE mode."""
+    if processes is not None:
+        return system_with_processes(result, processes)
     systems = ["lte-m-mode-b" if row.get("ce_mode") == "B" else result["system"] for row in result["formats"]]
     return "; ".join(
-        f"{system_name(system)}, {harq_processes(standard_timing(make_timing(system)).processes)}"
+        f"{system_name(system)}, {harq_processes(standard_timing(make_timing(system)).processes)} by default"
         for system in dict.fromkeys(systems or [result["system"]])
     )
 

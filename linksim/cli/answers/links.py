@@ -5,7 +5,9 @@ from string import ascii_lowercase
 from typing import NamedTuple
 
 from linksim.cli.words import control_format, harq_processes, listed, system_name
+from linksim.config.scenarios import given_scenario
 from linksim.harq.timing import SYSTEMS
+from linksim.options.scenario import ScenarioSource
 from linksim.records.tables_out import Rows
 from linksim.records.text_table import cell
 
@@ -80,6 +82,15 @@ def control_facts(result: Mapping[str, object]) -> dict[str, str]:
         sent = control_format(str(result[f"{role}_format"]))
         facts[noun] = listed(sent, snr, f"share lost {cell(result, f'{role}_loss')}")
     return facts
+
+
+def stated_processes(processes: int | None, source: ScenarioSource | None) -> int | None:
+    """Give the count of HARQ processes that the user stated, in an option or else in a scenario."""
+    scenario = given_scenario(source)
+    if processes is not None or scenario is None:
+        return processes
+    stated = scenario.get("terminal.processes")
+    return stated if isinstance(stated, int) else None
 
 
 def system_with_processes(result: Mapping[str, object], processes: int | None) -> str:

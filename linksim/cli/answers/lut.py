@@ -103,7 +103,7 @@ def _shortfall(rows: Sequence[LutRow]) -> str:
 
 def _scenario_sentences(rows: Sequence[LutRow]) -> str:
     """Name the format that the scenario would choose, for each physical channel."""
-    judged = [row for row in rows if _scenario_margin_db(row) is not None]
+    judged = [row for row in rows if row.get("scenario_margin_db") is not None]
     channels = list(dict.fromkeys(row.get("channel") for row in judged))
     sentences = []
     for channel in channels:
@@ -115,7 +115,7 @@ def _scenario_sentences(rows: Sequence[LutRow]) -> str:
 def _scenario_choice(rows: Sequence[LutRow]) -> str:
     """The choice is the fastest format that closes, and if possible one that a grant can ask for."""
     target = f"a {percent(rows[0]['target_bler'])} BLER"
-    margins_db = [float(str(_scenario_margin_db(row))) for row in rows]
+    margins_db = [row["scenario_margin_db"] for row in rows if row["scenario_margin_db"] is not None]
     closing = [row for row, margin_db in zip(rows, margins_db) if margin_db >= 0]
     if not closing:
         return f"reaches {target} with no format: the nearest needs {decibels(-max(margins_db))} dB more."
@@ -125,10 +125,6 @@ def _scenario_choice(rows: Sequence[LutRow]) -> str:
         f"would choose {curve_name(best, names)}, with {cell(best, 'scenario_margin_db')} dB of margin at {target}. "
         f"{grant_sentence(best)}"
     )
-
-
-def _scenario_margin_db(row: LutRow) -> object:
-    return row.get("scenario_margin_db")
 
 
 def _show_statement(page: Page, rows: Sequence[LutRow]) -> None:
@@ -142,7 +138,6 @@ def _show_statement(page: Page, rows: Sequence[LutRow]) -> None:
     link = [system_name(", ".join(stated("system"))), ", ".join(stated("channel")).upper()]
     page.facts(
         {
-            "Scenario": "; ".join(stated("scenario")),
             "Holds for": ": ".join(part for part in link if part) or "a system and a channel that are not stated",
             "Conditions": " | ".join(conditions),
             "Basis": " | ".join(stated("basis")) or NOT_STATED,
