@@ -1,6 +1,8 @@
 """The project as a newcomer meets it: the wheel, the tutorial, and the layering."""
 
 import ast
+import graphlib
+import importlib
 import json
 import os
 import re
@@ -12,6 +14,7 @@ from pathlib import Path
 import pytest
 
 import linksim
+from linksim.moved import MOVED
 from tests.support import ROOT
 
 LAYERS = [
@@ -63,6 +66,38 @@ def test_imports_point_one_way(layer):
         }
         banned = forbidden | others.get(path.parent.name, {"tensorflow", "sionna", "numba"})
         assert not [name for name in imports(path) if f"{name}.".startswith(tuple(f"{b}." for b in banned))], path
+
+
+def test_every_package_has_its_place_among_the_layers():
+    packages = {path.parent.name for path in (ROOT / "linksim").glob("*/__init__.py")}
+    assert packages == {"options", *LAYERS}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions and for type checkers count too. The package itself only names what it offers."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (ROOT / "linksim").rglob("*.py")
+    }
+    del paths["linksim"]
+    needs = {name: set() for name in paths}
+    for name, path in paths.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                needs[name] |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{name} has a relative import"
+                members = [f"{node.module}.{alias.name}" for alias in node.names]
+                needs[name] |= {member if member in paths else node.module for member in members}
+    graphlib.TopologicalSorter(needs).prepare()  # which raises an error that lists any circle
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_module_that_has_moved_imports_by_its_old_name(old):
+    module, home = (importlib.import_module(f"linksim.{name}") for name in (old, MOVED[old][0]))
+    public = [name for name in vars(home) if not name.startswith("_")]
+    assert public
+    assert all(getattr(module, name) is getattr(home, name) for name in public)
 
 
 def test_only_its_own_module_asks_which_channel_it_is():

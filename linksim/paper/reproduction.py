@@ -42,7 +42,15 @@ _ENOUGH_ERRORS, _ENOUGH_BLOCKS, _MAX_BLOCKS = 4000, 40_000, 2_000_000
 
 @public
 def reproduce(folder: str | Path = DEFAULT_FOLDER, **given: Unpack[ReproduceOptions]) -> PaperSummary:
-    """Simulate the paper, write its results and report into `folder`, and return the summary."""
+    """Simulate the paper, write its results and report into `folder`, and return the summary.
+
+    A run resumes from the counts that the folder holds.
+
+    >>> import linksim
+    >>> summary = linksim.reproduce("reproduction")
+    >>> round(summary["throughput"][0]["gain_percent"], 1)
+    27.5
+    """
     from linksim.paper.page import write_report
     from linksim.report.plotting import plot
 

@@ -13,6 +13,7 @@ from linksim.options.scheduling import MaxElevationDeg, PassOptions, ThroughputO
 from linksim.text import choice_name, key_name, parse_fraction, plain
 
 SECTIONS = ("satellite", "terminal", "cell", "site", "traffic")
+_LEADING = ("preset", "system", "message_bytes")  # each is listed first in its section
 
 
 class Key(NamedTuple):
@@ -46,7 +47,7 @@ def _declared_keys() -> dict[str, Key]:
         assert entry.option is not None
         section, _, name = entry.option.key.partition(".")
         keys.append(Key(section, name or option_name, option_name, entry, entry.option))
-    keys.sort(key=lambda key: (SECTIONS.index(key.section), key.name))
+    keys.sort(key=lambda key: (SECTIONS.index(key.section), key.name not in _LEADING, key.name))
     return {key.path: key for key in keys}
 
 

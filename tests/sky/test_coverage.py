@@ -8,13 +8,13 @@ from itertools import groupby
 
 import numpy as np
 import pytest
-from linksim.scheduler.request import Request
 
 import linksim
 from linksim import InputError
 from linksim.orbits.element_files import read_elements
 from linksim.orbits.site import Site
 from linksim.questions.passes import Course
+from linksim.scheduler.situation import resolve
 from linksim.sky.orbit import Sight
 from tests.sky.orbits import GEOSTATIONARY, START, csv_text, omm, saved, tle, xml_text
 from tests.support import csv_rows, run_cli, shared_file
@@ -116,9 +116,9 @@ def test_shared_decisions_give_what_a_decision_at_every_second_gives(tmp_path):
     ]
     link = {"curves": results_of(*at), "environment": "rural", "availability": 0.8}
     result = linksim.coverage(saved(tmp_path, omm()), SITE, start=START, step_s=1, **link)
-    course = Course(Request({**link, "altitude_km": 600, "elevation_deg": 90}))
+    course = Course(resolve({**link, "altitude_km": 600, "elevation_deg": 90}))
     sights = [Sight(step["elevation_deg"], step["range_km"], 0, 0) for step in result["steps"]]
-    kbps = [course.moment(course.request.scenario, sight, 0).row["variable_goodput_kbps"] for sight in sights]
+    kbps = [course.moment(course.world.radio_link, sight, 0).row["variable_goodput_kbps"] for sight in sights]
     assert result["variable_kilobytes"] == pytest.approx(sum(kbps) / 8, rel=0.005)
 
 
