@@ -17,6 +17,10 @@ from linksim.scenario.template import commented_sections
 from linksim.text import choice_name
 
 _FIRST_SECTION_OF_CURVES = "[link]"
+_HOW_TO_EDIT = """\
+#
+# The first five sections describe the world, and the last four say which curves to simulate.
+# A key behind a # keeps its default. To set it, remove the # and give it a value."""
 
 
 def load_scenario(source: ScenarioSource) -> Scenario:
@@ -85,7 +89,7 @@ def init(name: str, output: str | Path | None = None) -> str:
     original = bundled[stem].read_text(encoding="utf-8")
     title = original[: original.index("\n\n")]
     of_curves = original[original.index(f"\n{_FIRST_SECTION_OF_CURVES}\n") :]
-    text = f"{title}\n\n{commented_sections(load_scenario(bundled[stem]))}{of_curves}"
+    text = f"{title}\n{_HOW_TO_EDIT}\n\n{commented_sections(load_scenario(bundled[stem]))}{of_curves}"
     if output is not None:
         path = output_path(output, (".toml",))
         if path.exists():

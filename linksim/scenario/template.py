@@ -15,16 +15,14 @@ def commented_sections(scenario: Scenario) -> str:
     parts = []
     for section in SECTIONS:
         keys = [key for key in KEYS.values() if key.section == section]
-        lines = [f"[{section}]"]
-        for key in keys:
-            if key.path in stated:
-                lines += [_comment(key), f"{key.name} = {_toml(stated[key.path])}"]
-        lines += ["", "# These keys keep their defaults. To set one, remove its # and give it a value."]
-        for key in keys:
-            if key.path not in stated:
-                lines += [_comment(key), f"#{key.name} = {_toml(key.option.default)}".rstrip()]
-        parts.append("\n".join(lines))
-    return "\n\n".join(parts) + "\n"
+        entries = [f"{_comment(key)}\n{key.name} = {_toml(stated[key.path])}" for key in keys if key.path in stated]
+        entries += [
+            f"{_comment(key)}\n#{key.name} = {_toml(key.option.default)}".rstrip()
+            for key in keys
+            if key.path not in stated
+        ]
+        parts.append(f"[{section}]\n" + "\n\n".join(entries))
+    return "\n\n\n".join(parts) + "\n\n"
 
 
 def _comment(key: Key) -> str:

@@ -5,13 +5,14 @@ from itertools import groupby
 
 import numpy as np
 import pytest
-from linksim.scheduler.request import Request
 from scipy import special
 
 import linksim
 from linksim import InputError
 from linksim.channel.long_fade import LongFade
 from linksim.harq.turns import Timeline
+from linksim.scheduler.building import given_link
+from linksim.scheduler.situation import resolve
 from linksim.studies.shared_fade import figures_of, run_schedule
 from tests.support import csv_rows
 
@@ -25,7 +26,7 @@ def config(**channel):
 
 
 def in_one_fade(snr_db, cycles, seed=1, transmissions=4, timing=None, **keys):
-    timeline = Timeline(Request(LINK | (timing or {})).link().variable())
+    timeline = Timeline(given_link(resolve(LINK | (timing or {}))).variable())
     settings = linksim.make_settings(tbs=144, repetitions=4, **keys)
     return figures_of(run_schedule(timeline, settings, snr_db, transmissions, 0, cycles, seed), timeline, settings)
 
