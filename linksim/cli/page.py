@@ -14,7 +14,7 @@ from linksim.cli.wrapping import terminal_width, wrapped
 from linksim.records.tables_out import Rows, readable
 from linksim.records.text_table import shown_columns, value_names
 
-_ASSUMPTION_LINES = 4  # without --verbose
+_ASSUMPTION_LINES = 5  # without --verbose
 
 
 class Page:
@@ -83,14 +83,14 @@ class Page:
         self._block(lines, style="yellow")
 
     def assumptions(self, assumptions: Sequence[str]) -> None:
-        """Print the first assumptions as a short block, and count the rest. With --verbose, print all."""
+        """Print the assumptions that fit in a short block, and count the rest. With --verbose, print all."""
         distinct = list(dict.fromkeys(assumptions))
         lines: list[str] = []
         shown = 0
         for assumption in distinct:
             own = self._paragraphs([f"- {assumption}"])
             if lines and not self.verbose and len(lines) + len(own) > _ASSUMPTION_LINES:
-                break
+                continue
             MESSAGES.forget(assumption)
             lines += own
             shown += 1

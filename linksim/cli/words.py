@@ -69,6 +69,11 @@ _HEADINGS = {
     "prb_snr_db": "SNR in one PRB (dB)",
     "min_delay": "Least delay (ms)",
     "switch": "Switching gap (ms)",
+    "grant_gap": "Delay from grant to downlink data (ms)",
+    "grant_guard": "Deaf to grants before sending (ms)",
+    "offset_wait": "Wait left over from K_offset (ms)",
+    "grant": "Grant for each block (stbg) or for all (mtbg)",
+    "ack_bundle": "Blocks per ACK",
     "k_offset": "K_offset (ms)",
 }
 _SYSTEMS = {"lte-m": "LTE-M", "lte-m-mode-b": "LTE-M CE mode B", "nb-iot": "NB-IoT", "nb-iot-3gpp": "NB-IoT"}

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import math
 import re
 import sys
 import warnings
@@ -16,7 +17,7 @@ from linksim.cli.app import app
 from linksim.cli.layout import table_lines
 from linksim.cli.page import Page
 from linksim.progress import clock
-from tests.harq.test_loop import table
+from linksim.questions import passes
 from tests.support import ROOT, csv_rows
 from tests.tables import INPUTS, PAPER_CURVES, written
 
@@ -55,13 +56,22 @@ def run(width, monkeypatch, capsys):
     logger.setLevel(level)
 
 
-@pytest.fixture(scope="module")
-def loop(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("loop")
+def channel_table(folder, channel, needs_db, **columns):
+    """Each doubling of the repetitions gains 3 dB, and the BLER falls tenfold in 2 dB."""
+    lines = [",".join(["channel", *columns, "repetitions", "snr_db", "bler"])]
+    for count in (1, 2, 4, 8):
+        for snr_db in range(-20, 31, 2):
+            bler = min(1, 10 ** (-1 - (snr_db - needs_db + 3 * math.log2(count)) / 2))
+            lines.append(",".join(map(str, [channel, *columns.values(), count, snr_db, bler])))
+    return written(folder, "\n".join(lines), f"{channel}.csv")
+
+
+@pytest.fixture
+def loop(tmp_path):
     paths = [
-        table(folder, "pdsch", 11.5, tbs=504, prbs=2),
-        table(folder, "mpdcch", 3.5, prbs=4),
-        table(folder, "pucch", 0.5, (1, 2, 4, 8), false_ack_rate=0.01),
+        channel_table(tmp_path, "pdsch", 11.5, tbs=504, prbs=2),
+        channel_table(tmp_path, "mpdcch", 3.5, prbs=4),
+        channel_table(tmp_path, "pucch", 0.5, false_ack_rate=0.01),
     ]
     return ["--curves", *paths, "--direction=downlink", "--satellite=set1-leo600"]
 
@@ -105,7 +115,8 @@ def test_throughput_of_blocks_of_several_lengths(run):
         (["pass", "--step-s=60"], "{variable_kilobytes:.2f} kB"),
     ],
 )
-def test_a_downlink_loop(run, loop, command, pattern):
+def test_a_downlink_loop(run, loop, monkeypatch, command, pattern):
+    monkeypatch.setattr(passes, "_TOTAL_STEPS", 10)  # coarse totals are quick, and print alike
     assert_answers(run, [*command, *loop], pattern)
 
 
@@ -156,12 +167,12 @@ def test_a_table_of_a_thousand_formats_is_summarised(run):
     assert len(text.splitlines()) <= SHORT
 
 
-def test_a_lookup_table_names_the_scenarios_choice(run, monkeypatch):
-    rows = linksim.lut(PAPER_CURVES)
-    for row in rows:
-        row["scenario_margin_db"] = None if row["use_from_snr_db"] is None else -3 - row["use_from_snr_db"]
-    monkeypatch.setattr(linksim, "lut", lambda *_, **__: rows)
-    assert "would choose 144 bits, 8 repetitions, with 2.36 dB" in answer_in(run("lut", PAPER_CURVES).out)
+def test_a_lookup_table_names_the_scenarios_choice(run):
+    rows = linksim.lut(BY_CN0, scenario="leo-sensor")
+    best = [row for row in rows if row["is_fastest"] and row["scenario_margin_db"] >= 0][-1]
+    answer = answer_in(run("lut", BY_CN0, "--scenario=leo-sensor").out)
+    assert answer.startswith(f"The scenario would choose {best['tbs']} bits")
+    assert f"{best['scenario_margin_db']:.2f} dB of margin" in answer
 
 
 def test_long_labels_stay_whole_and_are_no_markup(run, tmp_path):
@@ -179,11 +190,12 @@ def test_design(run, monkeypatch, closes):
     row |= {"latency_ms": 95123.4, "energy_mj": 44672.1, "mcs_needs": "npusch-16QAM-Config"}
     result = {"system": "nb-iot", "message_bytes": 200, "target_bler": 0.1, "satellite": "set1-geo", "rtt_ms": 541.0}
     result |= {"elevation_deg": 30.0, "cn0_dbhz": 25.0, "formats": [row] * 5 if closes else [], "shortfall_db": 2.5}
+    result |= {"nearest_format": "1000 bits, 128 repetitions"}
     result |= {"notes": [], "warnings": [], "assumptions": [f"assumption {number}" for number in range(9)]}
     monkeypatch.setattr(linksim, "design", lambda *_, **__: result)
     words = ["2 blocks of 1000 bits", "0.31 dB", "optional feature"] if closes else ["lacks about 2.5 dB"]
     text = assert_answers(run, ["design", "--message-bytes=200"], *words)
-    assert "NB-IoT, 2 HARQ processes" in text and "5 more with --verbose" in text
+    assert "NB-IoT, 2 HARQ processes" in text and "4 more with --verbose" in text
 
 
 def test_the_commands_that_simulate(run, monkeypatch, tmp_path):
@@ -214,7 +226,7 @@ def test_help_and_mistakes_in_usage_fit(run):
     for command in get_command(app).commands:
         run(command, "--help")
     assert "..." not in run("--help").out.partition("Commands:")[2]
-    assert "not a valid" in " ".join(run("budget", "--altitude-km", "about six hundred " * 4, status=2).err.split())
+    assert "Invalid value" in " ".join(run("budget", "--altitude-km", "about six hundred " * 4, status=2).err.split())
 
 
 def test_a_wide_table_is_split_with_every_digit():

@@ -19,7 +19,7 @@ _VALUES_SAID = (
     *("scenario", "system", "message_bytes", "target_bler", "satellite", "elevation_deg", "cn0_dbhz", "rtt_ms"),
     *("closes", "shortfall_db", "nearest_format"),
 )
-_NOTES_SAID = r"^format \d+ needs |^nothing closes, and more power"
+_NOTES_SAID = r"^format \d+ needs |^nothing closes"
 
 
 def show_design(page: Page, result: Design, processes: int | None = None) -> None:
@@ -69,7 +69,7 @@ def _shortfall_sentence(result: Design) -> str:
     shortfall_db = result.get("shortfall_db")
     if shortfall_db is None:
         return f"{text}. More power would not help: in this channel the BLER levels off above the target."
-    return f"{text}: the link lacks about {shortfall_db:g} dB."
+    return f"{text}: the link lacks about {shortfall_db:g} dB. The nearest format is {result['nearest_format']}."
 
 
 def _system_text(result: Design, processes: int | None) -> str:
