@@ -1,20 +1,17 @@
 """The paper's report, as one HTML file that needs no others."""
 
-import base64
 from collections.abc import Mapping
 from pathlib import Path
 
-import jinja2
 from matplotlib.figure import Figure
 
 from linksim.analysis.curves import Results
-from linksim.files import write_whole
 from linksim.options.scheduling import OperatingPoint
 from linksim.questions.schedule import schedule
 from linksim.records.studies import PaperRates, PaperSummary
 from linksim.report.bler_figure import bler_figure
 from linksim.report.harq_figures import power_figure, rate_figure, timing_figure
-from linksim.report.style import render
+from linksim.report.web_page import write_page
 
 _SYSTEMS = {"lte-m": "LTE-M", "nb-iot": "NB-IoT"}
 _PAPER_EFFICIENCIES_MOPS_PER_MW = (144, 970)
@@ -23,10 +20,6 @@ _PAPER_EFFICIENCIES_MOPS_PER_MW = (144, 970)
 def write_report(
     path: Path, summary: PaperSummary, pusch: Results, npusch: Results, marks_db: Mapping[str, float]
 ) -> None:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    environment.filters |= {"image": _data_uri, "fixed": _fixed}
     leo600 = summary["throughput"][0]
     uplink: OperatingPoint = {"repetitions": leo600["repetitions"], "rtt_ms": leo600["rtt_ms"]}
     downlink: OperatingPoint = {"direction": "downlink", "repetitions": 4, "rtt_ms": leo600["rtt_ms"]}
@@ -37,7 +30,9 @@ def write_report(
         "fixed": schedule(delays="fixed", **uplink),
         "uplink": schedule(**uplink),
     }
-    page = environment.get_template("page.html.jinja").render(
+    write_page(
+        path,
+        "paper/page.html.jinja",
         **summary,
         systems=_SYSTEMS | {"nb-iot-3gpp": "3GPP NB-IoT"},
         run=pusch.runs[-1],
@@ -48,7 +43,6 @@ def write_report(
         power_figure=power_figure(_PAPER_EFFICIENCIES_MOPS_PER_MW),
         timing_figures={name: timing_figure(checked) for name, checked in schedules.items()},
     )
-    write_whole(path, page.encode())
 
 
 def _rates(rows: list[PaperRates], system: str) -> Figure:
@@ -56,11 +50,3 @@ def _rates(rows: list[PaperRates], system: str) -> Figure:
         f"LEO {row['altitude_km']} km\n{row['repetitions']} repetitions": row for row in rows if row["system"] == system
     }
     return rate_figure(f"{_SYSTEMS[system]}, 504 bits", named)
-
-
-def _data_uri(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg")).decode()
-
-
-def _fixed(value: float | None, decimals: int = 1, scale: float = 1) -> str:
-    return "" if value is None else f"{value * scale:z.{decimals}f}".replace("-", "\u2212")
