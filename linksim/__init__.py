@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.analysis.loading import export as export
     from linksim.analysis.loading import load as load
     from linksim.analysis.loading import merge as merge
+    from linksim.briefing.reporting import scenario_report as scenario_report
     from linksim.config import Config as Config
     from linksim.config import Settings as Settings
     from linksim.config import load_config as load_config
@@ -44,6 +45,7 @@ if TYPE_CHECKING:  # for editors and type checkers; a test keeps this and `_MODU
     from linksim.questions.schedule import CheckedSchedule as CheckedSchedule
     from linksim.questions.schedule import schedule as schedule
     from linksim.questions.throughput import throughput as throughput
+    from linksim.records.briefing import ScenarioReport as ScenarioReport
     from linksim.records.containers import Table as Table
     from linksim.records.containers import to_pandas as to_pandas
     from linksim.records.coverage import Coverage as Coverage
@@ -103,6 +105,8 @@ _MODULES = {
     "scenario.stated": ("Scenario",),
     "questions.design": ("design",),
     "studies.machine": ("info",),
+    "briefing.reporting": ("scenario_report",),
+    "records.briefing": ("ScenarioReport",),
     "paper.reproduction": ("reproduce",),
     "studies.sweeping": ("estimate_sweep", "sweep"),
     "studies.thresholds": ("threshold",),

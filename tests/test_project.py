@@ -39,6 +39,7 @@ LAYERS = [
     "studies",
     "questions",
     "report",
+    "briefing",
     "paper",
     "conformance",
     "cli",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from linksim.cli import coverage, design, results, scheduling, simulation
+from linksim.cli import coverage, design, results, scenario, scheduling, simulation
 from linksim.cli.grouped_help import GroupedHelp
 from linksim.cli.messages import MESSAGES, tell
 from linksim.cli.streams import discard, prepare_streams
@@ -22,7 +22,9 @@ else:
     UsageError = typer.BadParameter.__base__  # Typer does not export it, and its home differs between releases
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (each for group in (simulation, design, results, scheduling, coverage) for each in group.COMMANDS):
+for command in (
+    each for group in (scenario, simulation, design, results, scheduling, coverage) for each in group.COMMANDS
+):
     app.command(command.__name__.rstrip("_"), cls=GroupedHelp, short_help=command.__doc__)(command)
 
 

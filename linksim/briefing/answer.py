@@ -1,0 +1,106 @@
+"""A report's answer in sentences: whether the link closes, what it delivers, and what a message and a pass take."""
+
+from collections.abc import Sequence
+
+from linksim.briefing.passes import Passes
+from linksim.briefing.schemes import VARIABLE, fastest_plain, fastest_standard
+from linksim.briefing.study import Study
+from linksim.briefing.words import features, milliseconds, percent, three_figures
+from linksim.progress import clock
+from linksim.records.briefing import RatedScheme
+from linksim.records.design import Design
+
+
+def answer_of(study: Study, schemes: Sequence[RatedScheme], passes: Passes, design: Design | None) -> list[str]:
+    """Give a short paragraph on each subject. The first says whether the link closes, and at what standard rate."""
+    paragraphs = [_verdict(study, schemes), _other_rates(schemes), _pass(passes), _message(study, design)]
+    return [text for text in paragraphs if text]
+
+
+def _verdict(study: Study, schemes: Sequence[RatedScheme]) -> str:
+    world, closes = study.situation.world, study.closes()
+    link, place = study.direction, f"at {world.elevation_deg:g} degrees of elevation"
+    if closes is None:
+        advice = study.scheduler.missing_data(world.snrs)
+        return f"The curves cannot tell whether the {link} closes {place}: {advice}."
+    if not closes:
+        return f"The {link} does not close {place} with the scenario's formats: {study.scheduler.why_none(world.snrs)}."
+    plain = fastest_plain(schemes)
+    if plain is not None:
+        return (
+            f"The {link} closes {place}. A standard terminal and cell deliver {_rate(plain)} with no optional feature."
+        )
+    standard = fastest_standard(schemes)
+    if standard is not None:
+        return (
+            f"The {link} closes {place}, but among the scenario's formats only with optional features. A standard "
+            f"terminal and cell deliver {_rate(standard)} with {features(standard['needs'])}."
+        )
+    return (
+        f"The {link} closes {place} only with formats that no grant can ask for, so the scenario's curves give no "
+        "rate for a standard terminal and cell."
+    )
+
+
+def _other_rates(schemes: Sequence[RatedScheme]) -> str:
+    sentences = []
+    plain, standard = fastest_plain(schemes), fastest_standard(schemes)
+    if plain is not None and standard is not None and standard["goodput_kbps"] > plain["goodput_kbps"]:
+        sentences.append(f"With {features(standard['needs'])}, the standard delivers {_rate(standard)}.")
+    for row in schemes:
+        if row["scheme"] == VARIABLE:
+            text = f"The paper's variable delays, which are not in the standard, would deliver {_rate(row)}"
+            other_reasons = row["not_standard_because"][1:]
+            if other_reasons:
+                text += f". That figure is also beyond the standard because {', and '.join(other_reasons)}"
+            elif row["needs"]:
+                text += f" with {features(row['needs'])}"
+            sentences.append(f"{text}.")
+    return " ".join(sentences)
+
+
+def _rate(row: RatedScheme) -> str:
+    return f"{three_figures(row['goodput_kbps'])} kbit/s"
+
+
+def _pass(passes: Passes) -> str:
+    if passes.own is None:
+        return str(passes.none_because)
+    text = f"A pass up to {passes.own['max_elevation_deg']:g} degrees lasts {clock(passes.own['duration_s'])}"
+    plain = passes.plain
+    if plain is None:
+        return f"{text}."
+    if plain["fixed_kilobytes"] == 0:
+        return f"{text}, and carries nothing with no optional feature."
+    kilobytes = three_figures(plain["fixed_kilobytes"])
+    text += f", and carries {kilobytes} kB with one block a cycle and no optional feature."
+    if plain["outage_s"] > 0:
+        text += f" That link is down for {clock(plain['outage_s'])} of it."
+    if plain["no_data_s"] > 0:
+        text += f" The curves say nothing of {clock(plain['no_data_s'])} of it, so it may carry more."
+    return text
+
+
+def _message(study: Study, design: Design | None) -> str:
+    if design is None:
+        return ""
+    message = f"a {design['message_bytes']}-byte message"
+    if not design["closes"]:
+        text = f"No uplink format at all delivers {message} with at most {percent(design['target_bler'])} lost"
+        shortfall_db = design.get("shortfall_db")
+        if shortfall_db is None:
+            return f"{text}, and more power would not help."
+        return f"{text}; the nearest needs about {shortfall_db:g} dB more."
+    best = design["formats"][0]
+    text = (
+        f"Of all uplink formats, not only the scenario's, the best sends {message} in "
+        f"{milliseconds(best['airtime_ms'])} of airtime"
+    )
+    if best["mcs_needs"]:
+        text += ", if the terminal and the cell have the optional features that it needs"
+    text += "."
+    grants = study.scheduler.control.get("grant")
+    systems = {entry.system for entry in study.scheduler.formats}
+    if grants is not None and not any(grants.choices(system, study.situation.world.snrs) for system in systems):
+        text += " That search assumes that the grant arrives, which none of the scenario's is known to do."
+    return text

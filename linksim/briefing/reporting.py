@@ -1,0 +1,140 @@
+"""`scenario_report`: from a scenario to its curves, its lookup table and one page that answers for it."""
+
+import os
+from pathlib import Path
+from typing import Unpack
+
+from linksim.analysis.loading import export
+from linksim.analysis.rises import warn_of_rises
+from linksim.briefing.answer import answer_of
+from linksim.briefing.checks import checked_config
+from linksim.briefing.message import search_formats
+from linksim.briefing.note_taker import NoteTaker, taking_notes
+from linksim.briefing.passes import passes_of
+from linksim.briefing.schemes import fastest_plain, fastest_standard, rated_schemes
+from linksim.briefing.study import Study, own_curves
+from linksim.briefing.values import all_values
+from linksim.errors import InputError
+from linksim.files import output_path, user_path, write_whole
+from linksim.lookup.lut import lut
+from linksim.notes import Assumption
+from linksim.options.declaration import only
+from linksim.options.scenario import ScenarioSource
+from linksim.options.signatures import public
+from linksim.options.simulation import EngineOptions, SweepOptions
+from linksim.questions.budget import budget
+from linksim.questions.goodput import goodput
+from linksim.questions.throughput import throughput
+from linksim.records.briefing import RatedScheme, ScenarioReport
+from linksim.records.containers import Table, record
+from linksim.records.scheduling import BudgetItems
+from linksim.records.tables_out import to_json
+from linksim.scheduler.notes import notes_on
+from linksim.studies.sweeping import sweep
+
+_FILES = ("report.html", "summary.json", "curves.h5", "curves.csv", "curves.png", "lut.csv", "lut.h")
+_DESIGN_FILE = "design.h5"
+
+
+@public
+def scenario_report(scenario: ScenarioSource, folder: str | Path, **given: Unpack[SweepOptions]) -> ScenarioReport:
+    """Simulate a scenario, write its curves, lookup table and report into `folder`, and return the summary.
+
+    `scenario` is a TOML file, a bundled scenario's name or a dict of sections, and `overrides` may change any of its
+    keys. A run resumes from the counts in the folder, and uses only the curves that the scenario asks for.
+
+    >>> import linksim
+    >>> tiny = {
+    ...     "satellite": {"preset": "set1-geo"},
+    ...     "link": {"tbs": 144, "repetitions": 8},
+    ...     "receiver": {"antennas": 1},
+    ...     "sweep": {"snr_db": [-16, -12, -8, -4, 0, 4], "max_blocks": 200},
+    ... }
+    >>> summary = linksim.scenario_report(tiny, "tiny", overrides=["terminal.eirp_dbm=35"])
+    >>> summary["closes"], summary["files"][0]
+    (True, 'report.html')
+    """
+    from linksim.briefing.page import write_page_and_figure
+
+    engine = only(EngineOptions, given)
+    with taking_notes() as notes:
+        config, stated = checked_config(scenario, given.get("overrides", ()))
+        folder = _checked_folder(folder)
+        stored = sweep(config, folder / "curves.h5", **engine)
+        study = Study.of(config, stated, own_curves(stored, config))
+        warn_of_rises(study.curves.curves, "curves.h5")
+        summary = _summary(study, len(stored.curves) - len(study.curves.curves), folder, engine, notes)
+    export(study.curves, folder / "curves.csv")
+    write_whole(folder / "summary.json", to_json(summary).encode())
+    write_page_and_figure(folder / "report.html", folder / "curves.png", study, summary)
+    return record(summary)
+
+
+def _checked_folder(given: str | Path) -> Path:
+    folder = user_path(given)
+    if os.path.exists(folder) and not os.path.isdir(folder):
+        raise InputError(f"{folder}: is a file; give a folder")
+    for name in (*_FILES, _DESIGN_FILE):
+        output_path(folder / name)
+    return folder
+
+
+def _summary(study: Study, other_curves: int, folder: Path, engine: EngineOptions, notes: NoteTaker) -> ScenarioReport:
+    """Ask each question. That writes the lookup table, and the counts of the search for a format."""
+    curves, scenario = study.curves, study.scenario
+    if other_curves > 0:
+        text = f"curves.h5 also holds {other_curves} curve(s) of other settings, which this report leaves out"
+        notes.add([Assumption(f"{text}; a command that is given that file would use them too")])
+    budgets = _budgets(study, notes)
+    lookup_table = lut(curves, output=folder / "lut.csv", scenario=scenario)
+    lut(curves, output=folder / "lut.h", scenario=scenario)
+
+    closes = study.closes()
+    rates, delivered, schemes = None, None, Table[RatedScheme]()
+    if closes:
+        rates = throughput(curves=curves, scenario=scenario)
+        notes.add_result(rates, "throughput")
+        delivered = goodput(curves=curves, scenario=scenario)
+        notes.add_result(delivered, "goodput")
+        schemes = rated_schemes(study, delivered, notes)
+    else:
+        notes.add(notes_on(study.situation, study.scheduler), "throughput")
+    passes = passes_of(study, budgets[0]["altitude_km"], notes)
+    search = search_formats(study, rates, folder / _DESIGN_FILE, engine, notes)
+
+    plain, standard = fastest_plain(schemes), fastest_standard(schemes)
+    return {
+        "scenario": scenario.name,
+        "direction": study.direction,
+        "target_bler": study.situation.target_bler,
+        "closes": closes,
+        "answer": answer_of(study, schemes, passes, search.design),
+        "plain_kbps": plain["goodput_kbps"] if plain else None,
+        "standard_kbps": standard["goodput_kbps"] if standard else None,
+        "variable_kbps": delivered["goodput_kbps"] if delivered else None,
+        "schemes": schemes,
+        "budgets": budgets,
+        "lookup_table": lookup_table,
+        "throughput": rates,
+        "goodput": delivered,
+        "satellite_pass": passes.own,
+        "plain_pass": passes.plain,
+        "plain_pass_flags": passes.plain_flags,
+        "no_pass_because": passes.none_because,
+        "design": search.design,
+        "design_flags": search.flags,
+        "no_design_because": search.none_because,
+        "values": all_values(study, budgets),
+        "other_curves": other_curves,
+        "files": [*_FILES, _DESIGN_FILE] if search.design else list(_FILES),
+        **notes.sorted(),
+    }
+
+
+def _budgets(study: Study, notes: NoteTaker) -> Table[BudgetItems]:
+    uplink = budget(scenario=study.scenario, direction="uplink").as_dict()
+    downlink = budget(scenario=study.scenario, direction="downlink").as_dict()
+    budgets = Table([uplink, downlink] if study.direction == "uplink" else [downlink, uplink])
+    for items in budgets:
+        notes.add_result(items, "budget" if items is budgets[0] else f"budget --direction {items['direction']}")
+    return budgets
