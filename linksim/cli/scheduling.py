@@ -96,11 +96,10 @@ def goodput(as_json: AsJson = False, verbose: Verbose = False, **options: Unpack
     from linksim.cli.answers.goodput import show_goodput
     from linksim.cli.page import Page
 
-    with MESSAGES.after_the_answer():
-        result = linksim.goodput(**options)
-        if as_json:
-            return show_json(result)
-        show_goodput(Page(verbose), result)
+    result = linksim.goodput(**options)
+    if as_json:
+        return show_json(result)
+    show_goodput(Page(verbose), result)
 
 
 @with_options(_PassFlags)

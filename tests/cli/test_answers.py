@@ -120,6 +120,12 @@ def test_a_downlink_loop(run, loop, monkeypatch, command, pattern):
     assert_answers(run, [*command, *loop], pattern)
 
 
+def test_the_standards_best_has_only_the_standards_processes(run):
+    link = ["--system=nb-iot", "--tbs=504", "--repetitions=4", "--rtt-ms=540"]
+    for command in (["throughput"], ["goodput", "--bler=0.1", "--cycles=50"]):
+        assert_answers(run, [*command, *link], "with 2 HARQ processes against 4")
+
+
 def test_a_long_invalid_schedule_stays_short(run):
     arguments = ["--direction=downlink", "--delays=fixed", "--blocks=30", "--processes=32", "--repetitions=4"]
     assert_answers(run, ["schedule", *arguments, "--rtt-ms=20"], "INVALID")

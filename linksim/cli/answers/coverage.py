@@ -46,7 +46,7 @@ def _service_sentence(result: Coverage) -> str:
     if "service_percent" not in result or not result["passes"]:
         return ""
     if not result["service_percent"]:
-        return "Nothing is delivered: the link never closes."
+        return "Nothing is delivered: no format of these curves is known to close the link."
     text = (
         f"Variable delays deliver {cell(result, 'variable_kilobytes')} kB, against "
         f"{cell(result, 'fixed_kilobytes')} kB with fixed delays"
@@ -125,4 +125,4 @@ def _day_cells(day: CoverageDay) -> dict[str, str]:
 
 
 def _time(utc: str) -> str:
-    return utc.replace("T", " ").removesuffix("Z").removesuffix(".0")
+    return utc.replace("T", " ").removesuffix("Z")

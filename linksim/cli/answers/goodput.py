@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from linksim.cli.answers.links import STANDARD_SCHEMES, control_facts, grant_sentence, scenario_fact
+from linksim.cli.answers.links import STANDARD_SCHEMES, control_facts, grant_sentence, rival_name, scenario_fact
 from linksim.cli.display import with_intervals
 from linksim.cli.page import Page
-from linksim.cli.words import counted, decibels, rate, system_name
+from linksim.cli.words import counted, decibels, harq_processes, rate, system_name
 from linksim.records.scheduling import Goodput, Scheme, SharedFadeScheme
 from linksim.records.text_table import cell
 
@@ -26,9 +26,9 @@ def show_goodput(page: Page, result: Goodput) -> None:
     names = {row["scheme"]: _name(row["scheme"], row["scheme"] in standard) for row in independent}
     in_one_fade = result.get("shared_fade")
     if in_one_fade:
-        page.answer("In one shared fade,", _comparison(in_one_fade, standard, False), grant_sentence(result))
+        page.answer("In one shared fade,", _comparison(result, in_one_fade, False), grant_sentence(result))
     else:
-        comparison = _comparison(independent, standard, result["residual_loss_is_bound"])
+        comparison = _comparison(result, independent, result["residual_loss_is_bound"])
         page.answer("With independent block errors,", comparison, grant_sentence(result))
     page.facts(_link_facts(result))
 
@@ -54,29 +54,35 @@ def _name(scheme: str, is_standard: bool) -> str:
     return _NAMES.get(scheme, scheme)
 
 
-def _comparison(rows: Sequence[Scheme] | Sequence[SharedFadeScheme], standard: set[str], is_bound: bool) -> str:
+def _comparison(result: Goodput, rows: Sequence[Scheme] | Sequence[SharedFadeScheme], is_bound: bool) -> str:
     kbps = {row["scheme"]: row["goodput_kbps"] for row in rows}
     at_least = "at least " if is_bound else ""
     text = (
         f"variable delays deliver {at_least}{rate(kbps['variable delays'])} kbit/s and fixed delays "
-        f"{rate(kbps['fixed delays'])} kbit/s."
+        f"{at_least}{rate(kbps['fixed delays'])} kbit/s."
     )
-    rivals = [scheme for scheme in kbps if scheme in standard and scheme != _WITHOUT_FEEDBACK]
+    rivals = {row["scheme"]: row["processes"] for row in result["baselines"] if row["scheme"] != _WITHOUT_FEEDBACK}
     if not rivals:
         return text
-    best = max(["fixed delays", *rivals], key=lambda scheme: kbps[scheme])
-    name = STANDARD_SCHEMES.get(best, best)
+    if result["processes"] in rivals.values():  # with more processes, fixed delays are not the standard's
+        rivals = {"fixed delays": result["processes"], **rivals}
+    best = max(rivals, key=lambda scheme: kbps[scheme])
+    name = rival_name(best, rivals[best], result["processes"])
     return f"{text} The standard's best with HARQ feedback is {rate(kbps[best])} kbit/s ({name})."
 
 
 def _link_facts(result: Goodput) -> dict[str, str]:
     link = f"{system_name(result['system'])} {result['direction']}, round trip {cell(result, 'rtt_ms')} ms"
+    if result["processes"] is not None:
+        link += f", {harq_processes(result['processes'])}"
+    bler = f"{cell(result, 'bler')} in a first transmission"
     if result.get("snr_db") is not None:
-        link += f", SNR {decibels(result['snr_db'])} dB"
+        bler += f", at an SNR of {decibels(result['snr_db'])} dB"
     return {
         **scenario_fact(result),
-        "Link": f"{link}, BLER {cell(result, 'bler')}",
+        "Link": link,
         "Format": result.get("format", ""),
+        "BLER": bler,
         **control_facts(result),
     }
 

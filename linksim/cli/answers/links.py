@@ -56,6 +56,14 @@ def grant_marks(rows: Rows) -> GrantMarks:
     return GrantMarks(cells, legend)
 
 
+def rival_name(scheme: str, processes: int | None, own_processes: int | None) -> str:
+    """Name one of the standard's schemes, with its HARQ processes if variable delays have another count."""
+    name = STANDARD_SCHEMES.get(scheme, scheme)
+    if processes is None or processes == own_processes:
+        return name
+    return f"{name}, with {harq_processes(processes)} against {own_processes}"
+
+
 def grant_sentence(row: Mapping[str, object]) -> str:
     """Say if a network cannot use the chosen format, or only with an optional feature."""
     if row.get("signallable") is False:

@@ -35,7 +35,8 @@ def show_pass(page: Page, result: SatellitePass, processes: int | None = None) -
 def _totals_sentence(result: SatellitePass) -> str:
     length = duration(result["duration_s"])
     if not result["variable_kilobytes"] and not result["fixed_kilobytes"]:
-        return f"This pass of {length} delivers nothing: the link never closes."
+        reason = "no format is known to close the link" if result["no_data_s"] else "the link never closes"
+        return f"This pass of {length} delivers nothing: {reason}."
     is_bound = result["no_data_s"] > 0 or any(step["bler_is_bound"] for step in result["steps"])
     at_least = "at least " if is_bound else ""
     change = "" if result["gain_percent"] is None else f" ({gain(result['gain_percent'])})"

@@ -6,6 +6,7 @@ from linksim.cli.answers.links import (
     STANDARD_SCHEMES,
     control_facts,
     grant_sentence,
+    rival_name,
     scenario_fact,
 )
 from linksim.cli.page import Page
@@ -68,8 +69,9 @@ def _standard_sentence(result: Throughput) -> str:
     if not rivals:
         return ""
     best = max(rivals, key=lambda row: row["kbps"])
+    name = rival_name(best["baseline"], best["processes"], result["processes"])
     return (
-        f"The standard's best with HARQ feedback is {rate(best['kbps'])} kbit/s ({_name(best)}); on equal terms, "
+        f"The standard's best with HARQ feedback is {rate(best['kbps'])} kbit/s ({name}); on equal terms, "
         f"variable delays gain {gain(best['equal_terms_gain_percent'])}."
     )
 
