@@ -52,7 +52,7 @@ def cell(row: Mapping[str, object], name: str) -> str:
         return f"<= {readable(value)}"
     if isinstance(value, float) and name.endswith("_kbps") and 0 < value < 1:
         return f"{value:.3g}"
-    if isinstance(value, float) and name.endswith(("_db", "_dbhz", "_kbps", "_deg", "rtt_ms", "_ppm")):
+    if isinstance(value, float) and name.endswith(("_db", "_dbhz", "_kbps", "_deg", "rtt_ms", "_ppm", "_kilobytes")):
         return f"{value:z.2f}"
     return "-" if value is None else readable(value)
 
