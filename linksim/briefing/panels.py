@@ -55,7 +55,8 @@ def _panel(study: Study, family: list[Curve]) -> Panel:
     if _is_of_the_site(study, first):
         snr_db = budget(scenario=study.scenario, direction=direction, bandwidth_hz=bandwidth_hz(first)).snr_db
     return Panel(
-        title=f"{direction.capitalize()} {_NOUNS[role]} ({str(channel).upper()}): {words}",
+        signal=f"{direction.capitalize()} {_NOUNS[role]} ({str(channel).upper()})",
+        format=words,
         curves=family,
         target_bler=study.situation.target_bler if role == "data" else study.situation.control_bler,
         snr_db=snr_db,

@@ -87,7 +87,13 @@ def _summary(study: Study, other_curves: int, folder: Path, engine: EngineOption
         notes.add([Assumption(f"{text}; a command that is given that file would use them too")])
     budgets = _budgets(study, notes)
     lookup_table = lut(curves, output=folder / "lut.csv", scenario=scenario)
-    lut(curves, output=folder / "lut.h", scenario=scenario)
+    files = list(_FILES)
+    try:
+        lut(curves, output=folder / "lut.h", scenario=scenario)
+    except InputError as error:
+        (folder / "lut.h").unlink(missing_ok=True)  # an earlier scenario's table would pass for this one's
+        files.remove("lut.h")
+        notes.add([f"there is no lut.h, because {error}"], "lut")
 
     closes = study.closes()
     rates, delivered, schemes = None, None, Table[RatedScheme]()
@@ -126,7 +132,7 @@ def _summary(study: Study, other_curves: int, folder: Path, engine: EngineOption
         "no_design_because": search.none_because,
         "values": all_values(study, budgets),
         "other_curves": other_curves,
-        "files": [*_FILES, _DESIGN_FILE] if search.design else list(_FILES),
+        "files": [*files, _DESIGN_FILE] if search.design else files,
         **notes.sorted(),
     }
 

@@ -77,7 +77,7 @@ def _rated(row: Scheme, contender: Contender, flags: str) -> RatedScheme:
         curves.insert(0, sending.curve)
     reasons = []
     if contender.name == VARIABLE:
-        reasons.append("the standard has no variable delays")
+        reasons.append("no grant can signal its delays")
         processes, allowed = schedule.timing.processes, standard_timing(schedule.timing).processes
         if processes > allowed:
             reasons.append(f"a terminal has at most {allowed} HARQ processes, not {processes}")

@@ -22,7 +22,8 @@ _LEGEND_COLUMNS = 7
 class Panel:
     """Curves that differ only in their repetitions."""
 
-    title: str
+    signal: str
+    format: str
     curves: Sequence[Curve]
     target_bler: float
     snr_db: float | None  # the link's in their bandwidth; None if they were made for another place
@@ -68,7 +69,7 @@ def _draw(axes: Axes, panel: Panel) -> None:
         label += f"; this link has {panel.snr_db:z.2f} dB".replace("-", "\u2212")
     axes.set(yscale="log", ylim=(min(5e-4, panel.target_bler / 20), 1.3), xlabel=label, ylabel="Block error rate")
     axes.minorticks_off()
-    axes.set_title(wrapped(panel.title, 48), fontsize=10)
+    axes.set_title(f"{panel.signal}\n{wrapped(panel.format, 52)}", fontsize=9.5)
     transmissions = panel.curves[0].transmissions
     axes.legend(
         handles=handles,

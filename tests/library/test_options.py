@@ -26,6 +26,7 @@ from tests.tables import PAPER_CURVES, written
 
 FUNCTIONS = {name: value for name in linksim.__all__ if inspect.isfunction(value := getattr(linksim, name))}
 SELECTING = {"load", "export", "lut", "plot"}
+FUNCTION_OF_COMMAND = {"pass": "satellite_pass", "report": "scenario_report"}
 ONLY_OF_COMMANDS = {"as_json", "verbose", "output", "dry_run", "time_domain", "markdown", "round_trips", "sources"}
 
 
@@ -85,7 +86,7 @@ def test_a_tables_own_columns_select_by_keyword_and_by_dict(tmp_path):
 
 def test_every_flag_is_a_keyword_of_its_function():
     for name, command in get_command(app).commands.items():
-        keywords = inspect.signature(FUNCTIONS["satellite_pass" if name == "pass" else name]).parameters
+        keywords = inspect.signature(FUNCTIONS[FUNCTION_OF_COMMAND.get(name, name)]).parameters
         assert {parameter.name for parameter in command.params} - ONLY_OF_COMMANDS <= set(keywords), name
 
 
