@@ -31,7 +31,7 @@ _UNUSED_KEYS = {name: value for channel in CHANNELS.values() for name, value in 
 
 @spelt_out
 def make_settings(**given: Unpack[SettingKeys[None]]) -> Settings:
-    """The settings of one curve, from config keys with one value each. docs/config.md has their defaults."""
+    """The settings of one curve, from config keys with one value each. docs/reference/config.md has their defaults."""
     values = {name: plain_value(value) for name, value in given.items() if value is not None}
     for name in values:
         if name not in SECTIONS:

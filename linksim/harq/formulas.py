@@ -1,4 +1,4 @@
-"""The paper's equations, with its slips corrected (docs/harq.md lists them).
+"""The paper's equations, with its slips corrected (docs/reference/harq.md lists them).
 
 `data` holds the length of each block of the cycle in subframes, so it allows different repetitions.
 """

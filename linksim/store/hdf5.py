@@ -1,4 +1,4 @@
-"""The result file format. docs/result-format.md describes it."""
+"""The result file format. docs/reference/result-format.md describes it."""
 
 import io
 import json

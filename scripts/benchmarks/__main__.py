@@ -1,4 +1,4 @@
-"""Speed as ratios in one run. docs/performance.md gives the method and the current figures."""
+"""Speed as ratios in one run. docs/evidence/performance.md gives the method and the current figures."""
 
 import logging
 import os

@@ -27,7 +27,7 @@ def test_bundled_configs_load_and_stay_inside_the_model(name):
 
 
 def test_every_key_is_in_the_reference():
-    documented = set(re.findall(r"^\| `(\w+)`", (ROOT / "docs/config.md").read_text(), re.MULTILINE))
+    documented = set(re.findall(r"^\| `(\w+)`", (ROOT / "docs/reference/config.md").read_text(), re.MULTILINE))
     assert documented >= set(KEY_SECTIONS)
 
 

@@ -220,7 +220,7 @@ def test_one_lost_grant_loses_all_its_blocks():
 
 def test_a_loop_that_does_not_close_names_its_weakest_signal(lte_m, nb_iot, tmp_path):
     files = list(lte_m.values())
-    with pytest.raises(InputError, match=r"no ACK is lost as rarely as 0.01 at an SNR of -8.00 dB.*needs 1.50 dB more"):
+    with pytest.raises(InputError, match=r"no ACK format reaches a BLER of 1 % at -8.00 dB.*needs 1.50 dB more"):
         linksim.throughput(curves=files, direction="downlink", reverse_snr_db=-8, **AT)
     with pytest.raises(InputError, match="only of grants or ACKs"):
         linksim.throughput(curves=lte_m["mpdcch"], **AT)

@@ -43,7 +43,7 @@ def test_a_function_shows_its_keywords_and_is_in_the_reference(name):
     assert any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters) == (name in SELECTING)
     assert not re.search(r"\bAny\b|Unpack|Annotated\[", str(inspect.signature(function)))
     assert function.__doc__ and pickle.loads(pickle.dumps(function)) is function
-    assert f"`{name}(" in (ROOT / "docs/python.md").read_text()
+    assert f"`{name}(" in (ROOT / "docs/reference/python.md").read_text()
 
 
 def test_help_gives_each_keywords_unit_and_default():

@@ -86,7 +86,8 @@ def test_one_elevation_takes_the_nearest_curves_of_its_environment(function):
     every = results_of(*curves_at(20), *wanted, *curves_at(60, environment="urban"))
     link = {"altitude_km": 600, "elevation_deg": 50, "environment": "rural"}
     chosen, alone = function(curves=every, **link), function(curves=results_of(*wanted), **link)
-    assert chosen | {"notes": []} == alone | {"notes": []}
+    silent = {"notes": [], "assumptions": []}
+    assert chosen | silent == alone | silent
 
 
 def test_a_higher_availability_never_helps_and_a_borrowed_line_of_sight_is_noted():

@@ -74,7 +74,7 @@ def test_the_report_has_every_row_and_the_manual_has_its_summary():
     assert [(row["case"], float(row["limit_db"])) for row in rows] == expected
     report = (ROOT / "results/validation/report.md").read_text()
     summary = report.partition("## Summary\n")[2].partition("![")[0].strip()
-    assert summary.count("\n") > 2 and summary in (ROOT / "docs/validation.md").read_text()
+    assert summary.count("\n") > 2 and summary in (ROOT / "docs/evidence/validation.md").read_text()
 
 
 def test_a_report_holds_the_rows_that_were_returned(tmp_path):

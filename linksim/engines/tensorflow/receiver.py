@@ -1,7 +1,7 @@
 """From codewords to soft bits: channel, MRC, MMSE equalisation, demapping and soft combining.
 
 Noise is drawn after combining, where it is Gaussian with a known power: once per subcarrier in general, and
-once per coded bit for QPSK in flat fading. docs/model.md derives both.
+once per coded bit for QPSK in flat fading. docs/reference/model.md derives both.
 """
 
 from collections.abc import Callable
