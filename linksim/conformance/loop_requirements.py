@@ -1,4 +1,4 @@
-"""3GPP's requirements on the downlink and on ACKs, as settings. docs/evidence/validation.md explains each assumption."""
+"""3GPP's requirements on the downlink and on ACKs, as settings. docs/evidence/validation.md has the assumptions."""
 
 from collections.abc import Iterator
 
