@@ -9,11 +9,13 @@ MAX_IMPORTANCE_WEIGHT = 16  # of one block
 
 @dataclass(frozen=True, slots=True)
 class Counts:
+    """What a run of blocks gave. The counts of two runs of one point add with `+`."""
+
     blocks: int = 0
     errors: int = 0  # blocks that differ from what was sent, after their last transmission
     bit_errors: int = 0  # payload bits, in those blocks
     undetected_errors: int = 0  # errors that passed the CRC
-    transmissions: int = 0  # made in all; a bundle of repetitions is one
+    transmissions: int = 0  # all that were made; a bundle of repetitions is one
     errors_after: tuple[int, ...] = ()  # blocks not delivered after 1, 2, ... transmissions
     error_weight: float = 0.0  # the errors' importance weights, summed; 1 each in plain sampling
     error_weight_squared: float = 0.0
@@ -21,7 +23,7 @@ class Counts:
     # transmissions, *errors_after), and these are the products of its entries, summed over the terminals.
     terminals: int = 0
     terminal_products: tuple[int, ...] = ()
-    false_acks: int = 0  # on an ACK channel, among as many occasions with noise alone as there are blocks
+    false_acks: int = 0  # ACKs detected in noise alone, which an ACK channel tries once for each block
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(
@@ -40,11 +42,12 @@ class Counts:
 
     @property
     def draws(self) -> int:
-        """How far these counts reach into their random stream."""
+        """The number of terminals, or else of blocks, that these counts took from their random stream."""
         return self.terminals or self.blocks
 
     @property
     def bler(self) -> float:
+        """The block error rate after the last transmission, with any importance weights."""
         return min(1.0, self.error_weight / self.blocks)
 
     @property
@@ -52,15 +55,20 @@ class Counts:
         """The number of equally weighted errors that would tell as much."""
         if self.terminals:
             return self.errors * self.effective_blocks() / self.blocks
-        return self.error_weight**2 / self.error_weight_squared if self.error_weight_squared else 0.0
+        if not self.error_weight_squared:
+            return 0.0
+        return self.error_weight**2 / self.error_weight_squared
 
     @property
     def throughput_fraction(self) -> float:
-        """Blocks delivered per transmission made, as 3GPP's requirements count it."""
+        """The blocks delivered per transmission made, as 3GPP's requirements count throughput."""
         return (1 - self.bler) * self.blocks / self.transmissions
 
     def effective_blocks(self, transmission: int | None = None) -> float:
-        """How many independent blocks would tell as much of the BLER after this transmission, by default the last."""
+        """Return how many independent blocks would tell as much about the BLER after this transmission.
+
+        By default that is the last transmission.
+        """
         if not self.terminals:
             return self.blocks
         number = transmission or len(self.errors_after)
@@ -69,19 +77,24 @@ class Counts:
         return self.blocks / design_effect(scatter, self.blocks, bler, unseen=self.blocks / self.terminals)
 
     def scatter(self, weights: Mapping[int, float]) -> float:
-        """The sum over terminals of the square of this combination of their vector's entries."""
+        """Combine the entries of each terminal's vector with these weights, and sum the squares."""
         size = 2 + len(self.errors_after)
-        products = self.terminal_products
-        return max(0.0, sum(products[size * i + j] * weights[i] * weights[j] for i in weights for j in weights))
+        terms = []
+        for row in weights:
+            for column in weights:
+                product = self.terminal_products[size * row + column]
+                terms.append(product * weights[row] * weights[column])
+        return max(0.0, sum(terms))
 
 
 def design_effect(scatter: float, blocks: int, rate: float, unseen: float) -> float:
-    """A rate's variance over that of independent blocks, from the squared residuals of independent clusters.
+    """Return a rate's variance divided by the variance that independent blocks would give.
 
-    A cluster of `unseen` blocks that all go the rare way may not have come up yet, so one is added to both sides.
+    `scatter` is the sum of the squared residuals of independent clusters. A cluster of `unseen`
+    blocks that all go the rare way may not have come up yet, so one is added to both sides.
     """
     return max(1.0, (scatter + unseen**2) / (blocks * rate * (1 - rate) + unseen))
 
 
 def _added(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[int, ...]:
-    return tuple(map(sum, zip_longest(first, second, fillvalue=0)))
+    return tuple(one + other for one, other in zip_longest(first, second, fillvalue=0))

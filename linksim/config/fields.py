@@ -10,6 +10,8 @@ from linksim.text import choice_name, parse_fraction, plain
 
 
 class Frozen(BaseModel):
+    """A model that cannot be changed, and that refuses unknown keys, NaN and infinity."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
@@ -34,6 +36,8 @@ Fraction = Annotated[float, BeforeValidator(_fraction)]
 
 
 def one_of(*choices: object) -> AfterValidator:
+    """Make a validator that accepts only these values."""
+
     def check(value: object) -> object:
         if value not in choices:
             raise ValueError
@@ -43,20 +47,22 @@ def one_of(*choices: object) -> AfterValidator:
 
 
 def key(section: str, default: Any, wanted: str, **bounds: Any) -> Any:
-    """A config key. `wanted` completes the sentence "it must be ..."."""
+    """Declare a config key. `wanted` completes the sentence "it must be ..."."""
     return Field(default, description=wanted, json_schema_extra={"section": section}, **bounds)
 
 
 def whole(section: str, default: int | None, low: int, high: int) -> Any:
+    """Declare a config key that is a whole number from `low` to `high`."""
     return key(section, default, f"a whole number from {low} to {high:,}", ge=low, le=high)
 
 
 def real(section: str, default: float | None, low: float, high: float) -> Any:
+    """Declare a config key that is a number from `low` to `high`."""
     return key(section, default, f"a number from {low:g} to {high:g}", ge=low, le=high)
 
 
 def sections_of(model: type[BaseModel]) -> dict[str, str]:
-    """Key -> the section that it belongs in."""
+    """Map each key of the model to the section that it belongs in."""
     extras: dict[str, Any] = {name: field.json_schema_extra for name, field in model.model_fields.items()}
     return {name: extra["section"] for name, extra in extras.items()}
 
@@ -64,7 +70,8 @@ def sections_of(model: type[BaseModel]) -> dict[str, str]:
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def validate(model: type[Model], values: Mapping[str, Any]) -> Model:
+def validate(model: type[Model], values: Mapping[str, object]) -> Model:
+    """Build the model, or raise an `InputError` that says what the first bad key must be."""
     try:
         return model.model_validate(values)
     except ValidationError as error:

@@ -4,16 +4,15 @@ import itertools
 import logging
 import math
 from functools import cache
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from linksim.config.axes import Axes
 from linksim.config.channels import CHANNELS, PhysicalChannel
 from linksim.config.channels.base import Keys
-from linksim.config.resolve import make_settings
+from linksim.config.resolve import settings_from
 from linksim.config.settings import Settings, modulation_name
 from linksim.config.signalling import why_not_signallable
 from linksim.errors import InputError
-from linksim.options.settings import SettingKeys
 from linksim.phy.transport_block import signalled_repetitions
 from linksim.text import choice_name
 
@@ -25,8 +24,10 @@ log = logging.getLogger(__name__)
 
 
 class Format(NamedTuple):
-    keys: Keys  # that ask for it
-    traits: dict[str, set[str]]  # by which it is chosen
+    """One format that a grant can ask for."""
+
+    keys: Keys  # the config keys that ask for it
+    traits: dict[str, set[str]]  # for each key, the spellings that select it
 
 
 class FormatGroup:
@@ -35,24 +36,33 @@ class FormatGroup:
     def __init__(self, axes: Axes, channel: PhysicalChannel) -> None:
         asked = axes["formats"]
         if [choice_name(str(value)) for value in asked] != ["all"]:
-            raise InputError(f'link.formats = {asked[0] if len(asked) == 1 else asked!r}: must be "all"')
+            shown = asked[0] if len(asked) == 1 else asked
+            raise InputError(f'link.formats = {shown!r}: must be "all"')
         self._formats = _wanted(channel.name, axes)
         self._others = {name: axis for name, axis in axes.items() if name not in (*FORMAT_KEYS, "formats")}
         self._others["channel"] = [channel.name]
         self.size = len(self._formats) * math.prod(map(len, self._others.values()))
 
     def curves(self) -> list[Settings]:
-        """The other keys may bar some formats, as a hop that only one CE mode has does."""
-        curves, refusals = [], []
+        """Make the settings of every curve.
+
+        The other keys may bar some formats, as does a hop that only one CE mode has.
+        """
+        curves = []
+        refusals = []
         for chosen in itertools.product(*self._others.values()):
-            others, made = dict(zip(self._others, chosen)), []
+            others = dict(zip(self._others, chosen))
+            made = []
             for keys in self._formats:
                 try:
-                    made.append(make_settings(**cast(SettingKeys[None], others | keys)))
+                    made.append(settings_from(others | keys))
                 except InputError as error:
                     refusals.append(str(error))
-            if not (signallable := [settings for settings in made if not why_not_signallable(settings)]):
-                raise InputError(f"link.formats: {why_not_signallable(made[0])}" if made else refusals[-1])
+            if not made:
+                raise InputError(refusals[-1])
+            signallable = [settings for settings in made if not why_not_signallable(settings)]
+            if not signallable:
+                raise InputError(f"link.formats: {why_not_signallable(made[0])}")
             curves += signallable
         if refusals:
             log.warning("%d formats are past the model's limits, and are left out (%s)", len(refusals), refusals[0])
@@ -60,16 +70,20 @@ class FormatGroup:
 
 
 def _wanted(channel: str, axes: Axes) -> list[Keys]:
-    """Those with one of the given values of each key that applies to the channel."""
-    formats = every = _every_format(channel)
-    for name in (name for name in axes if name in every[0].traits):
-        spellings = set(map(_spelling, axes[name]))
+    """Select the formats that have one of the given values of each key that applies to the channel."""
+    every = _every_format(channel)
+    formats = every
+    for name in axes:
+        if name not in every[0].traits:
+            continue
+        spellings = {_spelling(value) for value in axes[name]}
         offered = {spelling for entry in every for spelling in entry.traits[name]}
-        if not (formats := [entry for entry in formats if entry.traits[name] & spellings]):
-            raise InputError(
-                f"link.{name} = {axes[name]}: no format that {channel} can signal has that"
-                + (", with the other keys given" if spellings & offered else f"; there are {_listed(offered)}")
-            )
+        formats = [entry for entry in formats if entry.traits[name] & spellings]
+        if not formats:
+            problem = f"link.{name} = {axes[name]}: no format that {channel} can signal has that"
+            if spellings & offered:
+                raise InputError(f"{problem}, with the other keys given")
+            raise InputError(f"{problem}; there are {_listed(offered)}")
         for stray in sorted(spellings - offered):
             log.warning("link.%s = %s: no format that %s can signal has that", name, stray, channel)
     return [entry.keys for entry in formats]
@@ -77,21 +91,35 @@ def _wanted(channel: str, axes: Axes) -> list[Keys]:
 
 @cache
 def _every_format(name: str) -> list[Format]:
-    channel, formats = CHANNELS[name], []
+    channel = CHANNELS[name]
     if not channel.allocations():
         offered = " or ".join(f'"{other.name}"' for other in CHANNELS.values() if other.allocations())
         raise InputError(f'link.formats: applies only with channel = {offered}, not "{name}"')
+    formats = []
     for allocation in channel.allocations():
-        base = make_settings(**cast(SettingKeys[None], allocation | {"channel": name, "repetitions": 1}))
-        tables, mode = [table for table, _ in channel.mcs_tables(base)], channel.ce_mode(base)
-        stated = {key: getattr(base, key) for key in _ALLOCATION_KEYS if key in channel.keys.model_fields} | allocation
-        for block in dict.fromkeys(block for table in tables for block in table.values()):
-            indices = {str(mcs) for mcs, entry in tables[0].items() if entry == block}  # `mcs` means the plain table
-            for repetitions in signalled_repetitions(name, mode):
-                keys: Keys = {"tbs": block[0], "modulation": block[1], "repetitions": repetitions}
-                if not channel.objections(base.model_copy(update=keys), has_mcs=True):
-                    traits = {key: {_spelling(value)} for key, value in (stated | keys).items()}
-                    formats.append(Format(allocation | keys, traits | {"mcs": indices}))
+        formats += _formats_on(channel, allocation)
+    return formats
+
+
+def _formats_on(channel: PhysicalChannel, allocation: Keys) -> list[Format]:
+    """List each block of the allocation's MCS tables, with each number of repetitions."""
+    base = settings_from(allocation | {"channel": channel.name, "repetitions": 1})
+    tables = [table for table, _ in channel.mcs_tables(base)]
+    plain_table = tables[0]  # the key `mcs` refers to this one
+    own_keys = [key for key in _ALLOCATION_KEYS if key in channel.keys.model_fields]
+    stated = {key: getattr(base, key) for key in own_keys} | allocation
+    blocks = dict.fromkeys(block for table in tables for block in table.values())
+
+    formats = []
+    for tbs, modulation in blocks:
+        indices = {str(mcs) for mcs, entry in plain_table.items() if entry == (tbs, modulation)}
+        for repetitions in signalled_repetitions(channel.name, channel.ce_mode(base)):
+            keys: Keys = {"tbs": tbs, "modulation": modulation, "repetitions": repetitions}
+            if channel.objections(base.model_copy(update=keys), has_mcs=True):
+                continue
+            traits = {key: {_spelling(value)} for key, value in (stated | keys).items()}
+            traits["mcs"] = indices
+            formats.append(Format(allocation | keys, traits))
     return formats
 
 

@@ -14,13 +14,18 @@ from linksim.version import MODEL_VERSION
 
 
 def curve_key(settings: Settings) -> str:
-    """Only what differs from the defaults is hashed, so a key added later leaves old curves' keys alone."""
+    """Return the hash by which result files know a curve.
+
+    Only what differs from the defaults is hashed, so a key added later leaves old curves' keys
+    alone.
+    """
     changed = settings.model_dump(mode="json", exclude_defaults=True)
     text = json.dumps({"model_version": MODEL_VERSION, "settings": changed}, sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def facts_of(settings: Settings) -> dict[str, Any]:
+    """Return what follows from the settings, such as the duration, the bandwidth and the MCS."""
     reason = why_not_signallable(settings)
     return {
         "direction": settings.physical.direction,
@@ -35,9 +40,10 @@ def facts_of(settings: Settings) -> dict[str, Any]:
 
 
 def brought_up_to_date(stored: Mapping[str, object]) -> tuple[dict[str, object], dict[str, object]] | None:
-    """A stored curve's settings with the keys added since, and its facts as they are known today.
+    """Return a stored curve's settings with the keys added since, and its facts as they are known today.
 
-    None if this release cannot make sense of the settings, as with a key from a later one.
+    The result is None if this release cannot make sense of the settings, as with a key from a later
+    one.
     """
     try:
         settings = Settings.model_validate(stored)

@@ -13,15 +13,18 @@ _MAX_INTERSYMBOL_POWER = 0.01
 
 
 def check_limits(settings: Settings) -> None:
+    """Refuse settings that the model cannot simulate faithfully, or within its memory."""
     prefix_ns = settings.numerology.prefix_s * 1e9
     profile = settings.tap_profile
-    if profile.rms_delay_spread_s * 1e9 > prefix_ns or _intersymbol_power(settings) > _MAX_INTERSYMBOL_POWER:
+    is_too_spread = profile.rms_delay_spread_s * 1e9 > prefix_ns
+    if is_too_spread or _intersymbol_power(settings) > _MAX_INTERSYMBOL_POWER:
         name = "taps" if settings.taps else f"delay_spread_ns = {settings.delay_spread_ns:g}"
         raise InputError(
             f"channel.{name}: taps reach {profile.delays_s.max() * 1e9:.0f} ns, too far beyond the cyclic "
             f"prefix of {prefix_ns:.0f} ns for the resource-grid model; use shorter delays"
         )
-    if settings.slots > (most := settings.physical.max_slots):
+    most = settings.physical.max_slots
+    if settings.slots > most:
         raise InputError(
             f"link.repetitions = {settings.repetitions}: makes {settings.slots:,} slots, and the limit is "
             f"{most:,}; use at most {most * settings.repetitions // settings.slots}"
@@ -38,19 +41,23 @@ def check_limits(settings: Settings) -> None:
 
 
 def model_warnings(settings: Settings, snr_db: float) -> list[str]:
-    """The effects that the grid model leaves out and that would cost over 0.1 dB at this SNR."""
+    """Describe the effects that the grid model leaves out and that would cost over 0.1 dB at this SNR."""
     spacing_hz = settings.numerology.spacing_hz
     doppler_hz = settings.fading_doppler_hz
     # Power that leaves its subcarrier; with several subcarriers it also lands on the others.
     leaked = (np.pi / spacing_hz) ** 2 * (settings.largest_offset_hz**2 + doppler_hz**2 / 2) / 3
     snr = 10 ** (snr_db / 10)
     warnings = []
-    if leaked * (1 + snr * (settings.subcarriers > 1)) > _TOLERATED_LOSS:
+    loss = leaked
+    if settings.subcarriers > 1:
+        loss = leaked * (1 + snr)
+    if loss > _TOLERATED_LOSS:
         warnings.append(
             f"frequency offset and Doppler leak {10 * np.log10(leaked):.0f} dB between subcarriers, which the "
             "resource-grid model leaves out"
         )
-    spilled = _intersymbol_power(settings, abs(settings.timing_drift_us_per_s) * 1e-6 * settings.drift_span_s)
+    timing_error_s = abs(settings.timing_drift_us_per_s) * 1e-6 * settings.drift_span_s
+    spilled = _intersymbol_power(settings, timing_error_s)
     if spilled * (1 + snr) > _TOLERATED_LOSS:
         warnings.append(
             "taps or timing drift pass the cyclic prefix, and the resource-grid model leaves out the "
@@ -60,7 +67,12 @@ def model_warnings(settings: Settings, snr_db: float) -> list[str]:
 
 
 def _intersymbol_power(settings: Settings, timing_error_s: float = 0.0) -> float:
-    """A tap that passes the prefix by a share e of the symbol turns about 2e of its power to interference."""
-    profile, numerology = settings.tap_profile, settings.numerology
+    """Return the share of the power that spills into the next symbol.
+
+    A tap that passes the prefix by a share e of the symbol turns about 2e of its power to
+    interference.
+    """
+    profile = settings.tap_profile
+    numerology = settings.numerology
     excess_s = np.maximum(profile.delays_s + timing_error_s - numerology.prefix_s, 0)
     return float(2 * numerology.spacing_hz * profile.powers @ excess_s)

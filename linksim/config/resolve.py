@@ -1,5 +1,6 @@
 """From the keys that a user gave to complete, consistent settings."""
 
+from collections.abc import Mapping
 from typing import Unpack
 
 from linksim.arguments import plain_value
@@ -31,7 +32,20 @@ _UNUSED_KEYS = {name: value for channel in CHANNELS.values() for name, value in 
 
 @spelt_out
 def make_settings(**given: Unpack[SettingKeys[None]]) -> Settings:
-    """The settings of one curve, from config keys with one value each. docs/config.md has their defaults."""
+    """Make the settings of one curve, from config keys with one value each.
+
+    docs/config.md has the keys and their defaults.
+
+    >>> import linksim
+    >>> settings = linksim.make_settings(tbs=144, repetitions=8)
+    >>> settings.duration_ms, settings.bandwidth_hz
+    (8, 180000)
+    """
+    return settings_from(given)
+
+
+def settings_from(given: Mapping[str, object]) -> Settings:
+    """Make the settings of one curve, from keys whose names are known only at run time."""
     values = {name: plain_value(value) for name, value in given.items() if value is not None}
     for name in values:
         if name not in SECTIONS:
@@ -44,7 +58,8 @@ def make_settings(**given: Unpack[SettingKeys[None]]) -> Settings:
     resolved = _link(settings, shorthands) | _options(settings) | _channel(settings) | _receiver(settings)
     settings = validate(Settings, dict(settings) | resolved)
     if "mcs" in shorthands:
-        settings = _with_mcs(settings, shorthands["mcs"], settings.modulation if "modulation" in values else None)
+        given_modulation = settings.modulation if "modulation" in values else None
+        settings = _with_mcs(settings, shorthands["mcs"], given_modulation)
     _check_block(settings)
     check_limits(settings)
     return settings
@@ -57,27 +72,31 @@ def _link(settings: Settings, shorthands: Keys) -> Keys:
 
 
 def _options(settings: Settings) -> Keys:
-    """Defaults for the options that are on, and None for the keys of those that are off."""
+    """Give defaults to the options that are on, and None to the keys of those that are off."""
     corrects = settings.cfo_correction and settings.estimator != "ideal"
     rtt_ms = DEFAULT_HARQ_RTT_MS if settings.harq_rtt_ms is None else settings.harq_rtt_ms
     cfo_window = settings.cfo_window_subframes or DEFAULT_CFO_WINDOW_SUBFRAMES
+    has_segment_gaps = settings.segment_ms > 0 and settings.physical.direction == "uplink"
     return {
         "harq_rtt_ms": rtt_ms if settings.max_transmissions > 1 else None,
-        "segment_gap": settings.segment_gap
-        if settings.segment_ms and settings.physical.direction == "uplink"
-        else "none",
+        "segment_gap": settings.segment_gap if has_segment_gaps else "none",
         "cfo_correction": corrects,
         "cfo_window_subframes": cfo_window if corrects else None,
     }
 
 
 def _receiver(settings: Settings) -> Keys:
-    """A terminal has one antenna. A channel without the turbo code keeps the defaults of that decoder's keys."""
+    """Complete the receiver's keys.
+
+    A terminal has one antenna by default. A channel without the turbo code keeps the defaults of
+    that decoder's keys.
+    """
     channel = settings.physical
     if settings.has_custom_estimator and not isinstance(channel, SpreadChannel):
         raise InputError(f"receiver.estimator = {settings.estimator!r}: runs only on the uplink's data channels")
-    is_terminals = channel.direction == "downlink" and "antennas" not in settings.model_fields_set
-    resolved: Keys = {"antennas": 1 if is_terminals else settings.antennas}
+    resolved: Keys = {"antennas": settings.antennas}
+    if channel.direction == "downlink" and "antennas" not in settings.model_fields_set:
+        resolved["antennas"] = 1
     if channel.code != "turbo":
         resolved |= {name: Settings.model_fields[name].default for name in _TURBO_KEYS}
     return resolved
@@ -86,14 +105,19 @@ def _receiver(settings: Settings) -> Keys:
 def _channel(settings: Settings) -> Keys:
     given = settings.model_fields_set
     profile = settings.profile
-    if "profile" not in given and (settings.taps or given & {"k_factor_db", "environment"}):
-        profile = "custom" if settings.taps else DEFAULT_RICEAN_PROFILE
+    if "profile" not in given:
+        if settings.taps:
+            profile = "custom"
+        elif "k_factor_db" in given or "environment" in given:
+            profile = DEFAULT_RICEAN_PROFILE
     if profile == "custom" and not settings.taps:
         raise InputError("channel.profile = 'custom': needs channel.taps")
-    if sum(tap.fading == "los" for tap in settings.taps or ()) > 1:
+    if settings.taps and sum(tap.fading == "los" for tap in settings.taps) > 1:
         raise InputError('channel.taps: at most one tap may have fading = "los"')
     speed_kmh = None if "doppler_hz" in given else settings.speed_kmh
-    doppler_hz = settings.doppler_hz if speed_kmh is None else max_doppler_hz(speed_kmh, settings.carrier_ghz)
+    doppler_hz = settings.doppler_hz
+    if speed_kmh is not None:
+        doppler_hz = max_doppler_hz(speed_kmh, settings.carrier_ghz)
     return {
         "profile": profile,
         "taps": settings.taps if profile == "custom" else None,
@@ -104,18 +128,25 @@ def _channel(settings: Settings) -> Keys:
 
 
 def _scaling(settings: Settings, profile: str) -> Keys:
-    """What scales NTN-TDL-A to D. An environment gives whichever of the delay spread and K is not given."""
-    environment, elevation_deg = settings.environment, settings.elevation_deg
+    """Complete the keys that scale NTN-TDL-A to D.
+
+    An environment supplies the delay spread and the K factor, unless they are given.
+    """
+    environment = settings.environment
+    elevation_deg = settings.elevation_deg
     if environment is not None and elevation_deg is None:
         raise InputError(f"channel.environment = {environment!r}: needs channel.elevation_deg")
     if environment is None and elevation_deg is not None:
         raise InputError(f"channel.elevation_deg = {elevation_deg:g}: needs channel.environment, such as 'suburban'")
     if profile not in SCALED_PROFILES:
         return dict.fromkeys(("delay_spread_ns", "k_factor_db", "environment", "elevation_deg"))
-    delay_spread_ns, k_factor_db, is_ricean = settings.delay_spread_ns, settings.k_factor_db, profile in RICEAN_PROFILES
+    delay_spread_ns = settings.delay_spread_ns
+    k_factor_db = settings.k_factor_db
+    is_ricean = profile in RICEAN_PROFILES
     if environment is not None and elevation_deg is not None:
         around = surroundings(environment, elevation_deg)
-        k_factor_db = around.k_factor_db if k_factor_db is None else k_factor_db
+        if k_factor_db is None:
+            k_factor_db = around.k_factor_db
         if "delay_spread_ns" not in settings.model_fields_set:
             delay_spread_ns = around.delay_spread_ns(is_ricean)
     return {"delay_spread_ns": delay_spread_ns, "k_factor_db": k_factor_db if is_ricean else None}

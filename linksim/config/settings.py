@@ -21,17 +21,21 @@ DOPPLER_DECIMALS = 6
 SEGMENTS_MS = (0, 2, 4, 8, 16, 32, 64, 128, 256)
 DEFAULT_EXTRINSIC_SCALE = 0.75
 EXTRINSIC_SCALES = (DEFAULT_EXTRINSIC_SCALE, 1.0)
-CUSTOM_PREFIX, CUSTOM_NAME = "custom:", "[a-z0-9][a-z0-9.-]{0,39}"
+CUSTOM_PREFIX = "custom:"
+CUSTOM_NAME = "[a-z0-9][a-z0-9.-]{0,39}"
 
 _MODULATION_ALIASES = {"pi/2-bpsk": "bpsk", "pi/4-qpsk": "qpsk", "16-qam": "16qam", "qam16": "16qam"}
 
 
 def modulation_name(value: object) -> object:
+    """Return linksim's name for a modulation, however it is spelt."""
     name = choice_name(str(value))
     return _MODULATION_ALIASES.get(name, name)
 
 
 class Tap(Frozen):
+    """One tap of a custom delay profile."""
+
     delay_ns: Real = Field(ge=0)
     power_db: Real = Field(ge=-100, le=100)
     fading: Annotated[Literal["rayleigh", "los"], Choice] = "rayleigh"
@@ -47,9 +51,10 @@ class _Block(Frozen):
 
 
 class Settings(ChannelKeys, _Block):
-    """Build one with `make_settings`. Defaults are the paper's; a key that does not apply is None.
+    """The settings of one curve, which `make_settings` builds.
 
-    Points are keyed by how their settings differ from these defaults, so a default must never change.
+    The defaults are the paper's, and a key that does not apply is None. Points are keyed by how
+    their settings differ from these defaults, so a default must never change.
     """
 
     max_transmissions: Whole = whole("link", 1, 1, MAX_TRANSMISSIONS)
@@ -107,6 +112,7 @@ class Settings(ChannelKeys, _Block):
 
     @property
     def physical(self) -> PhysicalChannel:
+        """The physical channel that `channel` names."""
         return CHANNELS[self.channel]
 
     @property
@@ -123,18 +129,28 @@ class Settings(ChannelKeys, _Block):
 
     @property
     def slots(self) -> int:
-        """In one transmission."""
+        """The number of slots in one transmission."""
         return self.physical.slots(self)
 
     @property
     def duration_ms(self) -> int:
-        """Of one transmission, gaps included."""
+        """The length of one transmission, with its gaps."""
         return self.physical.duration_ms(self)
 
     @property
     def branches(self) -> int:
-        """The paths that fade independently: from each port to each antenna."""
-        return self.antennas * (self.ports or 1)
+        """The number of paths that fade independently: one from each port to each antenna."""
+        return self.antennas * self.port_count
+
+    @property
+    def harq_gap_ms(self) -> float:
+        """The wait between a block's transmissions. It is 0 without HARQ."""
+        return 0.0 if self.harq_rtt_ms is None else self.harq_rtt_ms
+
+    @property
+    def tracking_window_ms(self) -> int:
+        """The window over which the frequency offset is estimated. It is 0 without correction."""
+        return 0 if self.cfo_window_subframes is None else self.cfo_window_subframes
 
     @property
     def has_custom_estimator(self) -> bool:
@@ -142,8 +158,8 @@ class Settings(ChannelKeys, _Block):
 
     @property
     def block_span_s(self) -> float:
-        """Of all a block's transmissions, each with its HARQ gap."""
-        return self.max_transmissions * (self.duration_ms + (self.harq_rtt_ms or 0)) / 1000
+        """The time that all of a block's transmissions take, each with its HARQ gap."""
+        return self.max_transmissions * (self.duration_ms + self.harq_gap_ms) / 1000
 
     @property
     def is_back_to_back(self) -> bool:
@@ -151,41 +167,61 @@ class Settings(ChannelKeys, _Block):
 
     @property
     def warm_up_turns(self) -> int:
-        """Back to back: those in which terminals begin, and as many again, before their blocks count."""
-        return 2 * (self.max_transmissions - 1) * self.is_back_to_back
+        """The number of turns that pass before a terminal's blocks count.
+
+        With back-to-back traffic these are the turns in which terminals begin, and as many again.
+        Sporadic traffic has none.
+        """
+        if not self.is_back_to_back:
+            return 0
+        return 2 * (self.max_transmissions - 1)
 
     @property
     def counted_turns(self) -> int:
-        """Of one terminal. A multiple of most block lengths, and few, since new terminals bring new fades."""
-        return 1 if not self.is_back_to_back else 12 if self.max_transmissions <= 4 else 24
+        """The number of turns in which one terminal's new blocks count.
+
+        It is a multiple of most block lengths. It is small, because new terminals bring new fades.
+        """
+        if not self.is_back_to_back:
+            return 1
+        return 12 if self.max_transmissions <= 4 else 24
 
     @property
     def fading_turns(self) -> int:
-        """The transmissions that one fading process runs through."""
+        """The number of transmissions that one fading process runs through."""
         return self.warm_up_turns + self.counted_turns + self.max_transmissions - 1
 
     @property
     def fading_doppler_hz(self) -> float:
-        """0 in a channel that does not fade, whatever the speed."""
+        """The Doppler of the fading.
+
+        It is 0 in a channel that does not fade, whatever the speed.
+        """
         return self.doppler_hz if self.tap_profile.fades else 0.0
 
     @property
     def drift_span_s(self) -> float:
         """The longest time for which frequency and timing drift before the terminal compensates again."""
-        return min(self.segment_ms or self.duration_ms, self.duration_ms, self.physical.burst_ms(self)) / 1000
+        span_ms = min(self.duration_ms, self.physical.burst_ms(self))
+        if self.segment_ms:
+            span_ms = min(span_ms, self.segment_ms)
+        return span_ms / 1000
 
     @property
     def largest_offset_hz(self) -> float:
+        """The largest frequency offset that a block can meet, with its drift."""
         return self.max_cfo_hz + abs(self.cfo_hz) + abs(self.cfo_drift_hz_per_s) * self.drift_span_s
 
     @property
     def tap_profile(self) -> TapProfile:
+        """The channel's taps, scaled to the delay spread and the K factor."""
         if self.taps:
             return TapProfile.from_taps((tap.delay_ns, tap.power_db, tap.fading) for tap in self.taps)
         profile = named_profile(self.profile, self.delay_spread_ns)
         return profile if self.k_factor_db is None else profile.with_k_factor(self.k_factor_db)
 
 
-# They set other keys.
-SHORTHANDS = ("mcs", *dict.fromkeys(name for channel in CHANNELS.values() for name in channel.shorthands))
+# A shorthand is a config key that is not kept, but sets other keys.
+_CHANNEL_SHORTHANDS = [name for channel in CHANNELS.values() for name in channel.shorthands]
+SHORTHANDS = ("mcs", *dict.fromkeys(_CHANNEL_SHORTHANDS))
 SECTIONS = sections_of(Settings) | dict.fromkeys(SHORTHANDS, "link")

@@ -7,32 +7,40 @@ from linksim.phy.transport_block import McsTable
 
 
 def ce_mode(settings: Settings) -> str:
-    """ "A" or "B", or "" for NB-IoT."""
+    """Return the CE mode, "A" or "B". NB-IoT has none, and gives ""."""
     return settings.physical.ce_mode(settings)
 
 
 def mcs_table(settings: Settings) -> McsTable:
-    """The one that needs no option."""
-    return settings.physical.mcs_tables(settings)[0][0]
+    """Return the allocation's basic MCS table, which needs no optional feature."""
+    basic_table, _ = settings.physical.mcs_tables(settings)[0]
+    return basic_table
 
 
 def mcs_of(settings: Settings) -> int | None:
+    """Return the MCS that asks for the block, or None if no MCS does."""
     return grant_of(settings)[0]
 
 
 def grant_of(settings: Settings) -> tuple[int | None, str]:
-    """The MCS that asks for the block, and the options without which it would ask for another."""
-    block, tables = (settings.tbs, settings.modulation), settings.physical.mcs_tables(settings)
-    grants = ((mcs, options) for table, options in tables for mcs, entry in table.items() if entry == block)
-    return next(grants, (None, ""))
+    """Return the MCS that asks for the block, and the options without which it would ask for another."""
+    block = (settings.tbs, settings.modulation)
+    for table, options in settings.physical.mcs_tables(settings):
+        for mcs, entry in table.items():
+            if entry == block:
+                return mcs, options
+    return None, ""
 
 
 def features_needed(settings: Settings) -> str:
-    """The optional features without which no grant can ask for these settings. It is empty if there are none."""
+    """Name the optional features without which no grant can ask for these settings.
+
+    The text is empty if there are none.
+    """
     _, of_mcs_table = grant_of(settings)
     return features_text(settings.physical.features_needed(settings, features_in(of_mcs_table)))
 
 
 def why_not_signallable(settings: Settings) -> str:
-    """Empty where a grant can ask for these settings."""
+    """Say why no grant can ask for these settings. The text is empty if one can."""
     return "; ".join(settings.physical.objections(settings, has_mcs=mcs_of(settings) is not None))

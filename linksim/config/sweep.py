@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -18,6 +18,8 @@ _NUMBERS: TypeAdapter[list[float]] = TypeAdapter(list[Real])
 
 
 class SweepSettings(Frozen):
+    """The keys of [sweep]: the SNRs, the rules for stopping, the seed and the sampling method."""
+
     snr_db: tuple[float, ...] = key("sweep", tuple(map(float, range(-16, 13))), "a list of numbers")
     min_errors: Whole = whole("sweep", 200, 1, MAX_BLOCKS)
     max_blocks: Whole = whole("sweep", 100_000, 1, MAX_BLOCKS)
@@ -29,7 +31,8 @@ class SweepSettings(Frozen):
 IMPORTANCE_BLER_FLOOR = 1e-7
 
 
-def make_sweep_settings(given: Mapping[str, Any]) -> SweepSettings:
+def make_sweep_settings(given: Mapping[str, object]) -> SweepSettings:
+    """Check the keys of [sweep], and fill in their defaults."""
     values = dict(given)
     if "snr_db" in values:
         values["snr_db"] = _snr_grid(values["snr_db"])
@@ -40,17 +43,17 @@ def make_sweep_settings(given: Mapping[str, Any]) -> SweepSettings:
 
 
 def rounded_snr_db(snr_db: float) -> float:
-    """The SNR as points are keyed by it: 0.1 + 0.2 is 0.3, and -0.0 is 0."""
+    """Round an SNR as points are keyed by it, so that 0.1 + 0.2 is 0.3, and -0.0 is 0."""
     return round(float(snr_db), SNR_DECIMALS) + 0.0
 
 
-def _snr_grid(given: Any) -> tuple[float, ...]:
-    """A number, a list or an inclusive range -> ascending, distinct SNRs."""
+def _snr_grid(given: object) -> tuple[float, ...]:
+    """Turn a number, a list or an inclusive range into ascending, distinct SNRs."""
 
     def refuse(wanted: str) -> InputError:
         return InputError(f"sweep.snr_db = {given!r}: {wanted}")
 
-    def numbers(values: list[Any]) -> list[float]:
+    def numbers(values: list[object]) -> list[float]:
         try:
             parsed = _NUMBERS.validate_python(values)
         except ValidationError:
@@ -67,7 +70,8 @@ def _snr_grid(given: Any) -> tuple[float, ...]:
             raise refuse("the range is empty; it needs start <= stop and a positive step")
         if (stop - start) / step >= MAX_POINTS:
             raise refuse(f"is past the limit of {MAX_POINTS:,} points; use a larger step")
-        grid = [start + n * step for n in range(math.floor((stop - start) / step + 1e-9) + 1)]
+        points = math.floor((stop - start) / step + 1e-9) + 1
+        grid = [start + number * step for number in range(points)]
     else:
         grid = numbers(given if isinstance(given, list) else [given])
     if not grid:

@@ -19,7 +19,7 @@ CHANNELS: dict[str, PhysicalChannel] = {
     for channel in (Pusch(), Npusch(), Npdsch(), Npdcch(), NpuschAck(), Pucch(), Pdsch(), Mpdcch())
 }
 _BY_FORMAT = {"npusch-f1": "npusch", "npusch-f2": "npusch-ack", "pucch-f1a": "pucch"}
-# The first that has each key.
+# Each key maps to the first channel that has it.
 CHANNEL_OF_KEY = {name: channel for channel in reversed(CHANNELS.values()) for name in channel.keys.model_fields}
 
 
@@ -28,17 +28,23 @@ class ChannelKeys(PucchKeys, NpuschAckKeys, MpdcchKeys, PdschKeys, NpdcchKeys, N
 
 
 def channel_named(name: object) -> PhysicalChannel | None:
-    """Also by the standard's name, such as "NPUSCH format 2"."""
+    """Find a channel by linksim's name or by the standard's, such as "NPUSCH format 2".
+
+    An unknown name gives None.
+    """
     spelt = re.sub(r"-?f(ormat)?-?(?=\d)", "-f", choice_name(str(name)))
     return CHANNELS.get(_BY_FORMAT.get(spelt, spelt))
 
 
 def channel_described(keys: Mapping[str, object]) -> PhysicalChannel | None:
-    """The channel that a curve or a table names, or that its keys give away."""
+    """Return the channel that a curve or a table names, or that its keys give away."""
     named = channel_named(keys.get("channel"))
     if named and (named.role != "data" or named.direction == "downlink"):
         return named
-    return next((channel for channel in reversed(CHANNELS.values()) if channel.is_implied_by(keys)), named)
+    for channel in reversed(CHANNELS.values()):
+        if channel.is_implied_by(keys):
+            return channel
+    return named
 
 
 __all__ = ["CHANNELS", "CHANNEL_OF_KEY", "ChannelKeys", "PhysicalChannel", "channel_described", "channel_named"]

@@ -2,27 +2,30 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import NoneType
-from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, get_args
+from typing import ClassVar, Literal, NamedTuple, get_args
 
 import numpy as np
 
+from linksim.config.channels.curve_settings import CurveSettings
 from linksim.config.fields import Frozen
 from linksim.errors import InputError
 from linksim.phy.crc import CRC_BITS
 from linksim.phy.npusch import BURST_MS
 from linksim.phy.transport_block import McsTable
 
-if TYPE_CHECKING:
-    from linksim.config.settings import Settings
-
 Keys = dict[str, object]
 Role = Literal["data", "grant", "ack"]
+TableReader = Callable[["PhysicalChannel", Keys, Keys, list[str]], Keys | None]
+
+# Some channels work out a table's facts by building whole settings, which is done above them.
+# `table_readers.py` enters those functions here, by the channel's name, when `linksim.config` loads.
+TABLE_READERS: dict[str, TableReader] = {}
 
 
 class SlotTimes(NamedTuple):
-    """For each slot of a transmission."""
+    """The timing of a transmission. Each array has an entry for each slot."""
 
     start_ms: np.ndarray
     burst: np.ndarray  # how many gaps lie before it
@@ -30,14 +33,17 @@ class SlotTimes(NamedTuple):
 
 
 class SlotContents(NamedTuple):
-    """For each slot of a transmission."""
+    """What a transmission carries. Each array has a row for each slot."""
 
     data: np.ndarray  # (slots, 3) its RV, its scrambling seed, and which slot of the codeword it carries
     pilots: np.ndarray  # (slots, M)
 
 
 class PhysicalChannel(ABC):
-    """A `SpreadChannel` or an `ElementChannel`, which add how its bits are mapped."""
+    """The base of every channel.
+
+    Its subclasses `SpreadChannel` and `ElementChannel` add how the bits are mapped.
+    """
 
     name: ClassVar[str]
     direction: ClassVar[str] = "uplink"
@@ -54,76 +60,86 @@ class PhysicalChannel(ABC):
 
     @property
     def unused_keys(self) -> Keys:
-        """The values of its keys in a curve of a channel that lacks them."""
-        fields = self.keys.model_fields
-        return {
-            name: None if NoneType in get_args(field.annotation) else field.default for name, field in fields.items()
-        }
+        """The values that its keys have in a curve of a channel that lacks them."""
+        values: Keys = {}
+        for name, field in self.keys.model_fields.items():
+            may_be_none = NoneType in get_args(field.annotation)
+            values[name] = None if may_be_none else field.default
+        return values
 
     @abstractmethod
-    def resolve(self, settings: "Settings", shorthands: Mapping[str, object]) -> Keys:
-        """Its own keys, checked and completed. `shorthands` holds `mcs` and its own, where they were given."""
+    def resolve(self, settings: CurveSettings, shorthands: Mapping[str, object]) -> Keys:
+        """Check and complete the channel's own keys.
 
-    def check_modulation(self, settings: "Settings") -> None:
+        `shorthands` holds `mcs` and the channel's own shorthands, where they were given.
+        """
+
+    def check_modulation(self, settings: CurveSettings) -> None:
+        """Refuse a modulation that the channel cannot carry."""
         if settings.modulation == "bpsk":
             raise InputError("link.modulation = 'bpsk': needs channel = \"npusch\" with tones = 1")
 
     # Sizes and timing
 
     @abstractmethod
-    def subcarriers(self, settings: "Settings") -> int: ...
+    def subcarriers(self, settings: CurveSettings) -> int:
+        """Return the number of subcarriers that a transmission takes."""
 
     @abstractmethod
-    def slots(self, settings: "Settings") -> int:
-        """In one transmission."""
+    def slots(self, settings: CurveSettings) -> int:
+        """Return the number of slots in one transmission."""
 
     @abstractmethod
-    def data_elements(self, settings: "Settings") -> int:
-        """In one transmission, with any that are punctured."""
+    def data_elements(self, settings: CurveSettings) -> int:
+        """Return the number of data elements in one transmission, with any that are punctured."""
 
     @abstractmethod
-    def duration_ms(self, settings: "Settings") -> int:
-        """Of one transmission, gaps included."""
+    def duration_ms(self, settings: CurveSettings) -> int:
+        """Return the length of one transmission, with its gaps."""
 
-    def has_gaps(self, settings: "Settings") -> bool:
-        """Whether a long transmission stops for 40 ms after every 256 ms."""
+    def has_gaps(self, settings: CurveSettings) -> bool:
+        """Say whether a long transmission stops for 40 ms after every 256 ms."""
         return False
 
-    def burst_ms(self, settings: "Settings") -> float:
-        """The longest time between two gaps."""
+    def burst_ms(self, settings: CurveSettings) -> float:
+        """Return the longest time between two gaps."""
         return BURST_MS if self.has_gaps(settings) else math.inf
 
-    def boundary_ms(self, settings: "Settings") -> int:
-        """A transmission starts at a multiple of this."""
+    def boundary_ms(self, settings: CurveSettings) -> int:
+        """Return the period at whose multiples a transmission may start."""
         return math.ceil(settings.numerology.slot_ms)
 
     @abstractmethod
-    def slot_times(self, settings: "Settings") -> SlotTimes: ...
+    def slot_times(self, settings: CurveSettings) -> SlotTimes:
+        """Return when each slot of a transmission starts, and whether it is sent."""
 
     @abstractmethod
     def system(self, keys: Mapping[str, object]) -> str:
-        """Whose HARQ timing a curve with these settings and facts follows."""
+        """Name the system whose HARQ timing a curve with these settings and facts follows."""
 
     # What can be signalled
 
     def allocations(self) -> list[Keys]:
-        """The keys of each that has an MCS table of its own. Empty where `formats` is not offered."""
+        """List the keys of each allocation that has an MCS table of its own.
+
+        The list is empty if the channel does not offer `formats`.
+        """
         return []
 
-    def ce_mode(self, settings: "Settings") -> str:
-        """Empty if it has none."""
+    def ce_mode(self, settings: CurveSettings) -> str:
+        """Return the CE mode, "A" or "B". A channel without CE modes gives ""."""
         return ""
 
     @abstractmethod
-    def mcs_tables(self, settings: "Settings") -> list[tuple[McsTable, str]]:
-        """The basic table for this allocation, then any others with the options that they need."""
+    def mcs_tables(self, settings: CurveSettings) -> list[tuple[McsTable, str]]:
+        """List this allocation's basic MCS table, and then any others with the options that they need."""
 
     @abstractmethod
-    def objections(self, settings: "Settings", has_mcs: bool) -> list[str]:
-        """Why no grant can ask for these settings."""
+    def objections(self, settings: CurveSettings, has_mcs: bool) -> list[str]:
+        """List the reasons why no grant can ask for these settings."""
 
-    def features_needed(self, settings: "Settings", of_mcs_table: list[str]) -> list[str]:
-        """The optional features without which no grant can ask for these settings.
+    def features_needed(self, settings: CurveSettings, of_mcs_table: list[str]) -> list[str]:
+        """List the optional features without which no grant can ask for these settings.
 
         `of_mcs_table` are those that the block's MCS table needs.
         """
@@ -132,21 +148,28 @@ class PhysicalChannel(ABC):
     # Tables from elsewhere
 
     def is_implied_by(self, keys: Mapping[str, object]) -> bool:
-        """Whether a table with these columns can only be of this channel."""
+        """Say whether a table with these columns can only be of this channel."""
         return False
 
     def table_facts(self, settings: Keys, given: Keys, guesses: list[str]) -> Keys | None:
-        """What follows from a table's settings and its `given` facts, if more does than from its PRBs.
+        """Work out what follows from a table's settings and from its `given` facts.
 
-        What has to be assumed is added to `guesses`.
+        What has to be assumed is added to `guesses`. The result is None if no more follows than
+        from the table's PRBs.
         """
-        return None
+        reader = TABLE_READERS.get(self.name)
+        if reader is None:
+            return None
+        return reader(self, settings, given, guesses)
 
 
 def stated_spacing_khz(settings: Keys) -> float:
-    return float(str(settings.get("spacing_khz") or 15))
+    """Return a table's subcarrier spacing, which is 15 kHz unless it states another."""
+    stated = settings.get("spacing_khz")
+    return float(str(stated)) if stated else 15.0
 
 
 def stated_whole(settings: Keys, name: str) -> int | None:
+    """Return a table's value for a key, or None if that is not a whole number."""
     value = settings.get(name)
     return value if isinstance(value, int) else None

@@ -26,12 +26,12 @@ _SEPARATOR = ", and "
 
 
 def features_text(features: Iterable[str]) -> str:
-    """The features as a curve's `mcs_needs` names them."""
+    """Join the features into the text of a curve's `mcs_needs`."""
     return _SEPARATOR.join(features)
 
 
 def features_in(text: str | None) -> list[str]:
-    """The features that a curve's `mcs_needs` names."""
+    """Split the text of a curve's `mcs_needs` into its features."""
     if not text:
         return []
     return text.split(_SEPARATOR)

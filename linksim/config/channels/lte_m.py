@@ -4,17 +4,14 @@ import math
 from collections.abc import Mapping
 from functools import cache
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from linksim.config.channels.base import Keys, PhysicalChannel, SlotTimes
+from linksim.config.channels.curve_settings import CurveSettings
 from linksim.errors import InputError
 from linksim.phy.pusch import repetition_pattern, scrambling_seed
 from linksim.phy.transport_block import McsTable, signalled_repetitions
-
-if TYPE_CHECKING:
-    from linksim.config.settings import Settings
 
 RV_PERIOD = {"A": 1, "B": 4}
 DEFAULT_HOP_OFFSET_PRBS = 6  # the next narrowband
@@ -27,12 +24,15 @@ _DEFAULT_START_SYMBOL = 2
 
 
 class LteMChannel(PhysicalChannel):
+    """A channel of LTE-M, on which a repetition is one subframe."""
+
     shorthands = ("ce_mode",)
     terrestrial_harq_gap_ms = 7  # the 8 ms cycle
     default_hop_offset_prbs = DEFAULT_HOP_OFFSET_PRBS
 
-    def resolve(self, settings: "Settings", shorthands: Mapping[str, object]) -> Keys:
-        rv_period, ce_mode = settings.rv_period, shorthands.get("ce_mode")
+    def resolve(self, settings: CurveSettings, shorthands: Mapping[str, object]) -> Keys:
+        rv_period = settings.rv_period
+        ce_mode = shorthands.get("ce_mode")
         if ce_mode is not None:
             rv_period = RV_PERIOD.get(str(ce_mode).strip().upper())
             if rv_period is None:
@@ -42,51 +42,58 @@ class LteMChannel(PhysicalChannel):
                     f"link.rv_period = {settings.rv_period}: CE mode {ce_mode} has {rv_period}; leave rv_period out"
                 )
         hops = settings.hop_interval_subframes > 0
-        keys: Keys = {
-            "rv_period": rv_period,
-            "hop_offset_prbs": (settings.hop_offset_prbs or self.default_hop_offset_prbs) if hops else None,
-        }
+        keys: Keys = {"rv_period": rv_period, "hop_offset_prbs": None}
+        if hops:
+            keys["hop_offset_prbs"] = settings.hop_offset_prbs or self.default_hop_offset_prbs
         if self.direction == "uplink":
             return keys
         if settings.start_symbol == 0:
             raise InputError(f"link.start_symbol = 0: the {self.name} starts at symbol 1 to 4")
         return keys | {
-            "ports": settings.ports or 1,
+            "ports": settings.port_count,
             "start_symbol": settings.start_symbol or _DEFAULT_START_SYMBOL,
-            "hop_narrowbands": (settings.hop_narrowbands or 2) if hops else None,
+            "hop_narrowbands": settings.hop_band_count if hops else None,
         }
 
-    def slots(self, settings: "Settings") -> int:
+    def slots(self, settings: CurveSettings) -> int:
         return SLOTS_PER_SUBFRAME * settings.repetitions
 
-    def duration_ms(self, settings: "Settings") -> int:
+    def duration_ms(self, settings: CurveSettings) -> int:
         return settings.repetitions
 
-    def slot_times(self, settings: "Settings") -> SlotTimes:
+    def slot_times(self, settings: CurveSettings) -> SlotTimes:
         slots = settings.slots
         return SlotTimes(np.arange(slots) / SLOTS_PER_SUBFRAME, np.zeros(slots), np.ones(slots, bool))
 
-    def boundary_ms(self, settings: "Settings") -> int:
-        return math.lcm(settings.rv_period or 1, settings.hop_interval_subframes or 1)
+    def boundary_ms(self, settings: CurveSettings) -> int:
+        if settings.hop_interval_subframes:
+            return math.lcm(settings.rv_subframes, settings.hop_interval_subframes)
+        return settings.rv_subframes
 
-    def rv_index(self, settings: "Settings", transmission: int) -> int:
-        """A mode B grant has no RV field."""
+    def rv_index(self, settings: CurveSettings, transmission: int) -> int:
+        """Return where a transmission starts in the order of RVs.
+
+        In mode B that is always 0, because its grant has no RV field.
+        """
         return transmission if self.ce_mode(settings) == "A" else 0
 
-    def rvs_and_seeds(self, settings: "Settings", transmission: int, start_ms: int) -> tuple[np.ndarray, np.ndarray]:
-        """Of each subframe of data."""
+    def rvs_and_seeds(self, settings: CurveSettings, transmission: int, start_ms: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the RV and the scrambling seed of each subframe of data."""
         rv_index = self.rv_index(settings, transmission)
-        rvs, subframes = repetition_pattern(settings.repetitions, settings.rv_period or 1, start_ms, rv_index)
+        rvs, subframes = repetition_pattern(settings.repetitions, settings.rv_subframes, start_ms, rv_index)
         return rvs, scrambling_seed(settings.rnti, subframes, settings.cell_id)
 
     def system(self, keys: Mapping[str, object]) -> str:
-        return "lte-m-mode-b" if keys.get("rv_period") == RV_PERIOD["B"] or keys.get("ce_mode") == "B" else "lte-m"
+        if keys.get("rv_period") == RV_PERIOD["B"] or keys.get("ce_mode") == "B":
+            return "lte-m-mode-b"
+        return "lte-m"
 
-    def ce_mode(self, settings: "Settings") -> str:
+    def ce_mode(self, settings: CurveSettings) -> str:
         return "B" if settings.rv_period == RV_PERIOD["B"] else "A"
 
-    def objections(self, settings: "Settings", has_mcs: bool) -> list[str]:
-        mode, reasons = self.ce_mode(settings), []
+    def objections(self, settings: CurveSettings, has_mcs: bool) -> list[str]:
+        mode = self.ce_mode(settings)
+        reasons = []
         if self.role == "data" and not has_mcs:
             block = f"{settings.tbs} bits in {settings.modulation}"
             reasons.append(f"CE mode {mode} has no MCS for {block} on {settings.prbs} PRB")
@@ -100,21 +107,29 @@ class LteMChannel(PhysicalChannel):
 
 
 def in_qpsk(table: McsTable) -> McsTable:
-    """The same block sizes, with QPSK in every row."""
+    """Return the same block sizes, with QPSK in every row."""
     return {mcs: (tbs, "qpsk") for mcs, (tbs, _) in table.items()}
 
 
 def longest_hop_interval(ce_mode: str) -> int:
-    """The most subframes for which a hopping signal of this CE mode stays in one place."""
+    """Return the most subframes for which a hopping signal of this CE mode stays in one place."""
     return max(_HOP_INTERVALS[ce_mode])
 
 
 @cache
 def _hop_distances_prbs() -> set[int]:
-    """Hops are whole narrowbands, and an odd carrier's centre PRB is in none (TS 36.211 5.2.4, 5.3.4)."""
+    """Return every distance that a hop can have.
+
+    Hops are whole narrowbands, and an odd carrier's centre PRB is in none (TS 36.211 5.2.4, 5.3.4).
+    """
     distances: set[int] = set()
     for carrier_prbs in _CARRIER_PRBS:
         count = carrier_prbs // NARROWBAND_PRBS
-        starts = [NARROWBAND_PRBS * band + carrier_prbs % 2 * (band >= count / 2) for band in range(count)]
+        starts = []
+        for band in range(count):
+            start = NARROWBAND_PRBS * band
+            if carrier_prbs % 2 == 1 and band >= count / 2:
+                start += 1  # it lies above the centre PRB
+            starts.append(start)
         distances |= {upper - lower for lower, upper in combinations(starts, 2)}
     return distances

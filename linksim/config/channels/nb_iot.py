@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BeforeValidator
 
 from linksim import phy
 from linksim.config.channels.base import Keys, PhysicalChannel, SlotTimes
+from linksim.config.channels.curve_settings import CurveSettings
 from linksim.config.channels.keys import DownlinkKeys
 from linksim.config.fields import Choice, Fraction, Whole, key, one_of
 from linksim.errors import InputError
@@ -18,15 +19,14 @@ from linksim.phy.numerology import SUBCARRIERS_PER_PRB
 from linksim.phy.transport_block import RESOURCE_UNITS, McsTable, signalled_repetitions
 from linksim.text import choice_name
 
-if TYPE_CHECKING:
-    from linksim.config.settings import Settings
-
 _SAME_DEPLOYMENT = {"inband": "in-band", "guard-band": "standalone", "guardband": "standalone"}
 _IN_BAND_START_SYMBOL = 3
+_DEFAULT_GAP_FRACTION = 0.125
 
 
 def _deployment(value: object) -> object:
-    return _SAME_DEPLOYMENT.get(name := choice_name(str(value)), name)
+    name = choice_name(str(value))
+    return _SAME_DEPLOYMENT.get(name, name)
 
 
 class NbIotDownlinkKeys(DownlinkKeys):
@@ -42,17 +42,35 @@ class NbIotDownlinkKeys(DownlinkKeys):
         "link", None, "0.125, 0.25, 0.375 or 0.5"
     )
 
+    @property
+    def crs_port_count(self) -> int:
+        """The number of the LTE cell's CRS ports. It is 0 unless the carrier is in-band."""
+        return 0 if self.crs_ports is None else self.crs_ports
+
+    @property
+    def gap_interval_ms(self) -> int:
+        """The time from the start of one downlink gap to the next. It is 0 without gaps."""
+        return 0 if self.gap_period_ms is None else self.gap_period_ms
+
+    @property
+    def gap_share(self) -> float:
+        """The share of the time that downlink gaps take. It is 0 without gaps."""
+        return 0.0 if self.gap_fraction is None else self.gap_fraction
+
 
 class NbIotChannel(PhysicalChannel):
+    """A channel of NB-IoT."""
+
     terrestrial_harq_gap_ms = 12  # feedback after 3 ms, a grant, and 8 ms to the data
 
     def system(self, keys: Mapping[str, object]) -> str:
         return "nb-iot"
 
-    def allocation_text(self, settings: "Settings") -> str:
+    def allocation_text(self, settings: CurveSettings) -> str:
+        """Describe the allocation, for a message that says that it has no such MCS."""
         return ""
 
-    def objections(self, settings: "Settings", has_mcs: bool) -> list[str]:
+    def objections(self, settings: CurveSettings, has_mcs: bool) -> list[str]:
         reasons = []
         if self.role == "data" and not has_mcs:
             block = f"{settings.tbs} bits in {settings.modulation}"
@@ -65,70 +83,92 @@ class NbIotChannel(PhysicalChannel):
 
 
 class NbIotUplink(NbIotChannel):
-    def duration_ms(self, settings: "Settings") -> int:
+    """An uplink channel of NB-IoT, whose gaps postpone the rest of a transmission."""
+
+    def duration_ms(self, settings: CurveSettings) -> int:
         return with_gaps_ms(round(settings.slots * settings.numerology.slot_ms))
 
-    def has_gaps(self, settings: "Settings") -> bool:
+    def has_gaps(self, settings: CurveSettings) -> bool:
         return True
 
-    def slot_times(self, settings: "Settings") -> SlotTimes:
+    def slot_times(self, settings: CurveSettings) -> SlotTimes:
         burst = np.arange(settings.slots) * settings.numerology.slot_ms // BURST_MS
         return SlotTimes(slot_starts_ms(settings.numerology, settings.slots), burst, np.ones(settings.slots, bool))
 
 
 class NbIotDownlink(NbIotChannel):
-    """A transmission starts in a frame's first valid subframe, and with gaps just after one."""
+    """A downlink channel of NB-IoT.
+
+    A transmission starts in a frame's first valid subframe. If there are gaps, it starts just after
+    one.
+    """
 
     direction = "downlink"
     max_slots = 54_614  # 10 subframes 2048 times, on an anchor carrier
 
-    def resolve(self, settings: "Settings", shorthands: Mapping[str, object]) -> Keys:
-        ports, is_in_band = settings.ports or 1, settings.deployment == "in-band"
+    def resolve(self, settings: CurveSettings, shorthands: Mapping[str, object]) -> Keys:
+        ports = settings.port_count
+        is_in_band = settings.deployment == "in-band"
         crs_ports = settings.crs_ports or ports
         start_symbol = _IN_BAND_START_SYMBOL if settings.start_symbol is None else settings.start_symbol
         if is_in_band and crs_ports not in (ports, 4):
             raise InputError(f"link.crs_ports = {crs_ports}: must be 4, or as many as ports = {ports}")
         if is_in_band and not 1 <= start_symbol <= 3:
             raise InputError(f"link.start_symbol = {start_symbol}: an in-band carrier starts at symbol 1 to 3")
+        gap_fraction = settings.gap_fraction or _DEFAULT_GAP_FRACTION
         return {
             "ports": ports,
             "deployment": settings.deployment or "standalone",
             "crs_ports": crs_ports if is_in_band else None,
             "start_symbol": start_symbol if is_in_band else None,
             "carrier": settings.carrier or "anchor",
-            "gap_period_ms": settings.gap_period_ms or 0,
-            "gap_fraction": (settings.gap_fraction or 0.125) if settings.gap_period_ms else None,
+            "gap_period_ms": settings.gap_interval_ms,
+            "gap_fraction": gap_fraction if settings.gap_period_ms else None,
         }
 
-    def carrier(self, settings: "Settings") -> phy.Carrier:
-        return phy.Carrier(settings.cell_id, settings.ports or 1, settings.crs_ports or 0, settings.start_symbol or 0)
+    def carrier(self, settings: CurveSettings) -> phy.Carrier:
+        """Describe the carrier as `phy` takes it."""
+        return phy.Carrier(settings.cell_id, settings.port_count, settings.crs_port_count, settings.first_data_symbol)
 
-    def subframes(self, settings: "Settings") -> np.ndarray:
-        """Those of the first transmission."""
-        count = settings.repetitions * (settings.downlink_subframes or 1)
-        return _valid(count, settings.carrier == "anchor", settings.gap_period_ms or 0, settings.gap_fraction or 0)
+    def subframes(self, settings: CurveSettings) -> np.ndarray:
+        """Return the numbers of the subframes that carry the first transmission."""
+        count = settings.repetitions * settings.repetition_subframes
+        return _valid(count, settings.carrier == "anchor", settings.gap_interval_ms, settings.gap_share)
 
-    def subcarriers(self, settings: "Settings") -> int:
+    def subcarriers(self, settings: CurveSettings) -> int:
         return SUBCARRIERS_PER_PRB
 
-    def slots(self, settings: "Settings") -> int:
+    def slots(self, settings: CurveSettings) -> int:
         return len(self.slot_times(settings).start_ms)
 
-    def duration_ms(self, settings: "Settings") -> int:
-        """A scheduler cannot always start at the best moment, so it is no less than the mean over all moments."""
+    def duration_ms(self, settings: CurveSettings) -> int:
+        """Return the length of one transmission, with the subframes that it must skip.
+
+        A scheduler cannot always start at the best moment, so the length is no less than the mean
+        over all moments.
+        """
         subframes = self.subframes(settings)
-        share = (ANCHOR_SHARE if settings.carrier == "anchor" else 1) * (1 - (settings.gap_fraction or 0))
-        return max(int(np.ptp(subframes)) + 1, round(len(subframes) / share))
+        valid_share = 1 - settings.gap_share
+        if settings.carrier == "anchor":
+            valid_share *= ANCHOR_SHARE
+        spanned_ms = int(np.ptp(subframes)) + 1
+        return max(spanned_ms, round(len(subframes) / valid_share))
 
-    def burst_ms(self, settings: "Settings") -> float:
-        return (settings.gap_period_ms or np.inf) * (1 - (settings.gap_fraction or 0))
+    def burst_ms(self, settings: CurveSettings) -> float:
+        if not settings.gap_interval_ms:
+            return np.inf
+        return settings.gap_interval_ms * (1 - settings.gap_share)
 
-    def boundary_ms(self, settings: "Settings") -> int:
+    def boundary_ms(self, settings: CurveSettings) -> int:
         return ANCHOR_PERIOD_MS if settings.carrier == "anchor" else 1
 
-    def slot_times(self, settings: "Settings") -> SlotTimes:
-        """With the subframes that it skips, but not the gaps."""
-        sent, period_ms = self.subframes(settings), settings.gap_period_ms
+    def slot_times(self, settings: CurveSettings) -> SlotTimes:
+        """Return the slots of a transmission.
+
+        They include the subframes that it skips, but not the gaps.
+        """
+        sent = self.subframes(settings)
+        period_ms = settings.gap_interval_ms
         spanned = np.arange(sent[0], sent[-1] + 1)
         if period_ms:
             spanned = spanned[spanned % period_ms >= period_ms - self.burst_ms(settings)]
@@ -136,21 +176,23 @@ class NbIotDownlink(NbIotChannel):
         burst = spanned // period_ms if period_ms else np.zeros(len(spanned))
         return SlotTimes(start_ms, burst.repeat(2), np.isin(spanned, sent).repeat(2))
 
-    def table_facts(self, settings: Keys, given: Keys, guesses: list[str]) -> Keys:
-        from linksim.config.channels.downlink_tables import nb_iot_facts  # it builds settings, and so imports us
 
-        return nb_iot_facts(self, settings, guesses)
+def fewest_units(settings: CurveSettings, table_of: Callable[[int], McsTable]) -> int:
+    """Return the fewest resource units or subframes for which the TBS table lists the block.
 
-
-def fewest_units(settings: "Settings", table_of: Callable[[int], McsTable]) -> int:
-    """The fewest resource units or subframes for which the TBS table lists the block, or else a larger one."""
-    sizes = {
-        units: [tbs for tbs, name in table_of(units).values() if name == settings.modulation]
-        for units in RESOURCE_UNITS
-    }
-    listed = [units for units in sizes if settings.tbs in sizes[units]]
-    roomy = [units for units in sizes if settings.tbs <= max(sizes[units], default=0)]
-    return (listed or roomy or [RESOURCE_UNITS[-1]])[0]
+    If it is listed for none, the result is the fewest that hold a larger block, or else the most
+    that there are.
+    """
+    sizes = {}
+    for units in RESOURCE_UNITS:
+        sizes[units] = [tbs for tbs, name in table_of(units).values() if name == settings.modulation]
+    for units in RESOURCE_UNITS:
+        if settings.tbs in sizes[units]:
+            return units
+    for units in RESOURCE_UNITS:
+        if settings.tbs <= max(sizes[units], default=0):
+            return units
+    return RESOURCE_UNITS[-1]
 
 
 @lru_cache(maxsize=256)

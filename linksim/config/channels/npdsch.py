@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import numpy as np
 
 from linksim import phy
 from linksim.config.channels import features
 from linksim.config.channels.base import Keys
+from linksim.config.channels.curve_settings import CurveSettings
 from linksim.config.channels.elements import ElementChannel, Elements, content_rows
 from linksim.config.channels.nb_iot import NbIotDownlink, NbIotDownlinkKeys, fewest_units
 from linksim.config.fields import Whole, key, one_of
@@ -16,12 +17,14 @@ from linksim.phy.downlink import NRS_SYMBOLS
 from linksim.phy.nb_downlink import npdsch_pattern
 from linksim.phy.transport_block import RESOURCE_UNITS, McsTable, npdsch_mcs_table
 
-if TYPE_CHECKING:
-    from linksim.config.settings import Settings
-
 
 class NpdschKeys(NbIotDownlinkKeys):
     downlink_subframes: Annotated[Whole, one_of(*RESOURCE_UNITS)] | None = key("link", None, "1 to 6, 8 or 10")
+
+    @property
+    def repetition_subframes(self) -> int:
+        """The subframes of one downlink repetition. It is 1 on a channel without the key."""
+        return 1 if self.downlink_subframes is None else self.downlink_subframes
 
 
 class Npdsch(NbIotDownlink, ElementChannel):
@@ -29,23 +32,25 @@ class Npdsch(NbIotDownlink, ElementChannel):
     keys = NpdschKeys
     code = "convolutional"
 
-    def resolve(self, settings: "Settings", shorthands: Mapping[str, object]) -> Keys:
+    def resolve(self, settings: CurveSettings, shorthands: Mapping[str, object]) -> Keys:
         table_of = partial(npdsch_mcs_table, is_in_band=settings.deployment == "in-band")
-        subframes = settings.downlink_subframes or (1 if "mcs" in shorthands else fewest_units(settings, table_of))
+        subframes = settings.downlink_subframes
+        if subframes is None:
+            subframes = 1 if "mcs" in shorthands else fewest_units(settings, table_of)
         return super().resolve(settings, shorthands) | {"downlink_subframes": subframes}
 
-    def pieces(self, settings: "Settings") -> int:
-        return settings.downlink_subframes or 1
+    def pieces(self, settings: CurveSettings) -> int:
+        return settings.repetition_subframes
 
-    def elements(self, settings: "Settings") -> Elements:
+    def elements(self, settings: CurveSettings) -> Elements:
         return Elements.among_cell_pilots(self.carrier(settings).data_mask(), NRS_SYMBOLS, settings)
 
-    def contents(self, settings: "Settings", transmission: int, start_ms: int) -> np.ndarray:
+    def contents(self, settings: CurveSettings, transmission: int, start_ms: int) -> np.ndarray:
         subframes = start_ms + self.subframes(settings)
         pieces, seeds = npdsch_pattern(subframes, self.pieces(settings), settings.rnti, settings.cell_id)
         return content_rows(seeds, pieces=pieces)
 
-    def grid(self, settings: "Settings", payload: np.ndarray, transmission: int, start_ms: int) -> np.ndarray:
+    def grid(self, settings: CurveSettings, payload: np.ndarray, transmission: int, start_ms: int) -> np.ndarray:
         return phy.npdsch_grid(
             payload,
             start_ms + self.subframes(settings),
@@ -55,17 +60,17 @@ class Npdsch(NbIotDownlink, ElementChannel):
             rnti=settings.rnti,
         )
 
-    def mcs_tables(self, settings: "Settings") -> list[tuple[McsTable, str]]:
+    def mcs_tables(self, settings: CurveSettings) -> list[tuple[McsTable, str]]:
         return [(npdsch_mcs_table(self.pieces(settings), settings.deployment == "in-band"), "")]
 
-    def features_needed(self, settings: "Settings", of_mcs_table: list[str]) -> list[str]:
+    def features_needed(self, settings: CurveSettings, of_mcs_table: list[str]) -> list[str]:
         if settings.modulation == "16qam":
             return [features.CATEGORY_NB2, features.DOWNLINK_16QAM]
         if settings.tbs > features.LARGEST_NB1_DOWNLINK_TBS:
             return [features.CATEGORY_NB2]
         return []
 
-    def allocation_text(self, settings: "Settings") -> str:
+    def allocation_text(self, settings: CurveSettings) -> str:
         return f"{settings.downlink_subframes} subframe(s), {settings.deployment}"
 
     def is_implied_by(self, keys: Mapping[str, object]) -> bool:

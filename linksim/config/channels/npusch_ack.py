@@ -1,21 +1,18 @@
 """NB-IoT's NPUSCH format 2 (TS 36.211 10.1; TS 36.213 16.4.2)."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from linksim import phy
 from linksim.config.channels.base import Keys, stated_spacing_khz, stated_whole
 from linksim.config.channels.control import AckChannel, AckKeys
+from linksim.config.channels.curve_settings import CurveSettings
 from linksim.config.channels.keys import SpacingKeys
 from linksim.config.channels.nb_iot import NbIotUplink
 from linksim.phy.acks import NPUSCH_ACK_SLOTS
 from linksim.phy.npusch import with_gaps_ms
 from linksim.phy.numerology import NUMEROLOGIES, SYMBOLS_PER_SLOT
-
-if TYPE_CHECKING:
-    from linksim.config.settings import Settings
 
 
 class NpuschAckKeys(AckKeys, SpacingKeys):
@@ -26,19 +23,19 @@ class NpuschAck(NbIotUplink, AckChannel):
     name = "npusch-ack"
     keys = NpuschAckKeys
 
-    def resolve(self, settings: "Settings", shorthands: Mapping[str, object]) -> Keys:
+    def resolve(self, settings: CurveSettings, shorthands: Mapping[str, object]) -> Keys:
         return self.ack_keys(settings, shorthands)
 
-    def subcarriers(self, settings: "Settings") -> int:
+    def subcarriers(self, settings: CurveSettings) -> int:
         return 1
 
-    def slots(self, settings: "Settings") -> int:
+    def slots(self, settings: CurveSettings) -> int:
         return NPUSCH_ACK_SLOTS * settings.repetitions
 
-    def pieces(self, settings: "Settings") -> int:
+    def pieces(self, settings: CurveSettings) -> int:
         return NPUSCH_ACK_SLOTS // settings.numerology.slots_per_unit
 
-    def grid(self, settings: "Settings", payload: np.ndarray, transmission: int, start_ms: int) -> np.ndarray:
+    def grid(self, settings: CurveSettings, payload: np.ndarray, transmission: int, start_ms: int) -> np.ndarray:
         sent = phy.npusch_ack_grid(
             int(payload[0]),
             spacing_khz=settings.spacing_khz,
@@ -50,10 +47,13 @@ class NpuschAck(NbIotUplink, AckChannel):
         return sent.reshape(-1, 1, SYMBOLS_PER_SLOT * settings.numerology.slots_per_unit, 1)
 
     def table_facts(self, settings: Keys, given: Keys, guesses: list[str]) -> Keys | None:
-        if (numerology := NUMEROLOGIES.get(stated_spacing_khz(settings))) is None:
+        numerology = NUMEROLOGIES.get(stated_spacing_khz(settings))
+        if numerology is None:
             return None
         if not settings.get("spacing_khz"):
             guesses.append("its ACKs are taken to be at 15 kHz")
         repetitions = stated_whole(settings, "repetitions")
-        duration_ms = repetitions and with_gaps_ms(round(NPUSCH_ACK_SLOTS * repetitions * numerology.slot_ms))
+        duration_ms = repetitions
+        if repetitions:
+            duration_ms = with_gaps_ms(round(NPUSCH_ACK_SLOTS * repetitions * numerology.slot_ms))
         return {"duration_ms": duration_ms, "bandwidth_hz": numerology.spacing_hz}

@@ -1,30 +1,36 @@
 """What follows from an NPUSCH table from elsewhere, which may leave out its tones, units or modulation."""
 
+from dataclasses import replace
+
 from linksim.config.channels.base import Keys, stated_spacing_khz, stated_whole
 from linksim.config.identity import facts_of
 from linksim.config.resolve import make_settings
 from linksim.errors import InputError, require_choice
-from linksim.options.settings import SettingKeys
 from linksim.phy.npusch import SLOTS_PER_UNIT, NpuschFormat
 from linksim.phy.transport_block import RESOURCE_UNITS, is_legal_tbs, npusch_mcs_table, npusch_tbs
 
 
 def npusch_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
-    tbs, repetitions = stated_whole(settings, "tbs"), stated_whole(settings, "repetitions")
+    """Work out an NPUSCH table's allocation and duration, and whether a grant can ask for it."""
+    tbs = stated_whole(settings, "tbs")
+    repetitions = stated_whole(settings, "repetitions")
     is_narrowest = given.get("bandwidth_hz") == 3750 and not settings.get("spacing_khz")
     spacing_khz = 3.75 if is_narrowest else stated_spacing_khz(settings)
     tones = stated_whole(settings, "tones") or _unstated_tones(spacing_khz, given, guesses)
     require_choice("tones", tones, SLOTS_PER_UNIT)
     units, modulation = _allocation(settings, tones)
     if not units and tbs and is_legal_tbs(tbs):
-        units = make_settings(
-            channel="npusch", tbs=tbs, repetitions=1, tones=tones, modulation=modulation
-        ).resource_units
+        fitted = make_settings(channel="npusch", tbs=tbs, repetitions=1, tones=tones, modulation=modulation)
+        units = fitted.resource_units
         if "duration_ms" not in given:
             guesses.append("it gives neither resource units nor an MCS, so each TBS is taken to use the fewest units")
-    shape = NpuschFormat(tones, spacing_khz, units or 1, repetitions or 1)
+    # Making the format also checks the tones against the spacing.
+    shape = NpuschFormat(tones, spacing_khz, resource_units=1, repetitions=1)
+    duration_ms = None
+    if units and repetitions:
+        duration_ms = replace(shape, resource_units=units, repetitions=repetitions).duration_ms
     facts: Keys = {
-        "duration_ms": shape.duration_ms if units and repetitions else None,
+        "duration_ms": duration_ms,
         "bandwidth_hz": round(tones * spacing_khz * 1000),
         "tones": tones,
         "resource_units": units,
@@ -32,11 +38,17 @@ def npusch_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
     if is_narrowest:
         facts["spacing_khz"] = spacing_khz
     if tbs and repetitions and units:
-        keys: SettingKeys[None] = {"tbs": tbs, "repetitions": repetitions, "tones": tones, "resource_units": units}
         modulation = modulation or _listed_modulation(tones, units, tbs)
         try:
             complete = make_settings(
-                **keys | {"channel": "npusch", "speed_kmh": 0, "spacing_khz": spacing_khz, "modulation": modulation}
+                channel="npusch",
+                tbs=tbs,
+                repetitions=repetitions,
+                tones=tones,
+                resource_units=units,
+                spacing_khz=spacing_khz,
+                modulation=modulation,
+                speed_kmh=0,
             )
         except InputError as error:  # another simulator may run what linksim and a network cannot
             return facts | {"signallable": False, "not_signallable_because": str(error)}
@@ -45,9 +57,9 @@ def npusch_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
 
 
 def _unstated_tones(spacing_khz: float, given: Keys, guesses: list[str]) -> int:
-    by_bandwidth = {round(tones * spacing_khz * 1000): tones for tones in SLOTS_PER_UNIT}
+    by_bandwidth: dict[object, int] = {round(tones * spacing_khz * 1000): tones for tones in SLOTS_PER_UNIT}
     if spacing_khz != 15 or given.get("bandwidth_hz") in by_bandwidth:
-        tones = next((tones for hz, tones in by_bandwidth.items() if hz == given.get("bandwidth_hz")), 1)
+        tones = by_bandwidth.get(given.get("bandwidth_hz"), 1)
         if "bandwidth_hz" in given:
             guesses.append(
                 f"{given['bandwidth_hz']} Hz is read as the NPUSCH on {tones} tone(s) of {spacing_khz:g} kHz"
@@ -61,17 +73,22 @@ def _unstated_tones(spacing_khz: float, given: Keys, guesses: list[str]) -> int:
 
 
 def _allocation(settings: Keys, tones: int) -> tuple[int | None, str | None]:
-    """The resource units and the modulation, as stated or as the MCS or I_TBS gives them for the TBS."""
+    """Return the resource units and the modulation, as stated or as the MCS or I_TBS gives them for the TBS."""
     units = stated_whole(settings, "resource_units")
     modulation = str(settings["modulation"]) if settings.get("modulation") else None
-    tbs, mcs, itbs = (stated_whole(settings, name) for name in ("tbs", "mcs", "itbs"))
-    if not tbs or (mcs is None and (itbs is None or units)):
+    tbs = stated_whole(settings, "tbs")
+    mcs = stated_whole(settings, "mcs")
+    itbs = stated_whole(settings, "itbs")
+    if not tbs or (mcs is None and itbs is None):
         return units, modulation
-    for count in [units] if units else RESOURCE_UNITS:
-        if mcs is None and itbs is not None and npusch_tbs(itbs, count) == tbs:
+    counts = (units,) if units else RESOURCE_UNITS
+    for count in counts:
+        if mcs is not None:
+            size, listed_modulation = npusch_mcs_table(tones, count).get(mcs, (None, None))
+            if size == tbs:
+                return count, modulation or listed_modulation
+        elif itbs is not None and npusch_tbs(itbs, count) == tbs:
             return count, modulation
-        if mcs is not None and (entry := npusch_mcs_table(tones, count).get(mcs)) and entry[0] == tbs:
-            return count, modulation or entry[1]
     if units:
         return units, modulation
     name, index = ("itbs", itbs) if mcs is None else ("mcs", mcs)
@@ -82,4 +99,7 @@ def _allocation(settings: Keys, tones: int) -> tuple[int | None, str | None]:
 
 
 def _listed_modulation(tones: int, units: int, tbs: int) -> str | None:
-    return next((name for size, name in npusch_mcs_table(tones, units).values() if size == tbs), None)
+    for size, modulation in npusch_mcs_table(tones, units).values():
+        if size == tbs:
+            return modulation
+    return None

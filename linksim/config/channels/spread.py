@@ -1,32 +1,32 @@
-"""What a channel adds whose data is spread by a DFT, with the turbo code and one DMRS symbol in each slot."""
+"""The base of the uplink's data channels."""
 
 from abc import abstractmethod
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from linksim.config.channels.base import Keys, PhysicalChannel, SlotContents
+from linksim.config.channels.curve_settings import CurveSettings
 from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT
-
-if TYPE_CHECKING:
-    from linksim.config.settings import Settings
 
 
 class SpreadChannel(PhysicalChannel):
+    """A channel whose data is spread by a DFT, with the turbo code and one DMRS symbol in each slot."""
+
     @abstractmethod
     def allocation(self, subcarriers: int, spacing_khz: float, units: int) -> Keys:
-        """The keys that ask for this one."""
+        """Return the config keys that ask for this allocation."""
 
     @abstractmethod
-    def codeword_units(self, settings: "Settings") -> tuple[int, int]:
-        """How many units the channel interleaver takes one by one, and the slots of each."""
+    def codeword_units(self, settings: CurveSettings) -> tuple[int, int]:
+        """Return how many units the channel interleaver takes one by one, and the slots of each."""
 
     @abstractmethod
-    def slot_contents(self, settings: "Settings", transmission: int, start_ms: int) -> SlotContents: ...
+    def slot_contents(self, settings: CurveSettings, transmission: int, start_ms: int) -> SlotContents:
+        """Return the data and the pilots of each slot of a transmission."""
 
-    def rotation(self, settings: "Settings") -> np.ndarray | None:
-        """A known phase factor for each symbol, if it has any."""
+    def rotation(self, settings: CurveSettings) -> np.ndarray | None:
+        """Return the known phase factor of each symbol, or None if the channel has none."""
         return None
 
-    def data_elements(self, settings: "Settings") -> int:
+    def data_elements(self, settings: CurveSettings) -> int:
         return settings.slots * DATA_SYMBOLS_PER_SLOT * settings.subcarriers

@@ -22,6 +22,8 @@ _ALLOCATION_KEYS = {"npusch": "resource_units", "npdsch": "downlink_subframes", 
 
 
 class BlockSize(NamedTuple):
+    """The result of looking up a curve's TBS."""
+
     tbs: int | None  # None where the standard gives none
     note: str  # what was looked up and where, or why that failed
 
@@ -32,7 +34,7 @@ class _Tables(NamedTuple):
     name: str
     by_mcs: McsTable
     by_itbs: dict[int, int | None]
-    remedy: str = ""  # if a guess chose these tables
+    remedy: str = ""  # how to choose other tables, if a guess chose these
 
 
 def block_size(stated: Keys) -> BlockSize | None:
@@ -57,12 +59,15 @@ def block_size(stated: Keys) -> BlockSize | None:
 
 
 def is_lte_m_data(stated: Keys) -> bool:
-    """Whether the curve is taken as the PUSCH or the PDSCH, on which a repetition lasts 1 ms at any MCS."""
+    """Say whether the curve is taken as the PUSCH or the PDSCH, on which a repetition lasts 1 ms at any MCS."""
     return _channel_name(stated) in ("pusch", "pdsch")
 
 
 def _channel_name(stated: Keys) -> str:
-    """The channel that the curve names or gives away. Any other curve is taken as LTE-M's data."""
+    """Name the channel that the curve names or gives away.
+
+    Any other curve is taken as LTE-M's data.
+    """
     channel = channel_described(stated)
     if channel:
         return channel.name
@@ -79,14 +84,18 @@ def _size_by(index_name: str, stated: Keys, tables: _Tables, channel: str) -> in
         return None
     tbs, modulation = tables.by_mcs[index]
     is_overridden = stated.get("modulation") == "qpsk" and channel in ("pusch", "pdsch")  # an option of CE mode A
-    return tbs if stated.get("modulation") in (None, modulation) or is_overridden else None
+    if stated.get("modulation") in (None, modulation) or is_overridden:
+        return tbs
+    return None
 
 
 def _tables(stated: Keys, channel: str, count: int) -> _Tables:
     if channel == "npusch":
         return _npusch_tables(stated, count)
     if channel == "npdsch":
-        by_mcs = npdsch_mcs_table(count, stated.get("deployment") == "in-band") if count in RESOURCE_UNITS else {}
+        by_mcs: McsTable = {}
+        if count in RESOURCE_UNITS:
+            by_mcs = npdsch_mcs_table(count, stated.get("deployment") == "in-band")
         return _Tables("the NPDSCH", by_mcs, {row: tbs for row, (tbs, _) in by_mcs.items()})
     return _lte_m_tables(stated, channel, count)
 
@@ -94,7 +103,9 @@ def _tables(stated: Keys, channel: str, count: int) -> _Tables:
 def _npusch_tables(stated: Keys, units: int) -> _Tables:
     if stated.get("direction") == "downlink":
         return _Tables("the downlink, which counts downlink_subframes", {}, {})
-    given = {name: stated[name] for name in ("bandwidth_hz",) if stated.get(name) is not None}
+    given: Keys = {}
+    if stated.get("bandwidth_hz") is not None:
+        given["bandwidth_hz"] = stated["bandwidth_hz"]
     tones = npusch_facts(stated, given, [])["tones"]  # a guess of them is announced with the curve's other facts
     by_itbs = {row: npusch_tbs(row, units) for row in range(len(read_table("phy", "tbs_npusch")))}
     name = "the NPUSCH on one tone" if tones == 1 else "the NPUSCH on several tones"
@@ -117,18 +128,23 @@ def _lte_m_tables(stated: Keys, channel: str, prbs: int) -> _Tables:
         remedies.append("--where ce_mode=B")
     if not channel_described(stated) and not stated.get("direction"):
         remedies.append("--where direction=downlink")
-    remedy = f"; say otherwise with {' or '.join(remedies)}, or give the table a column tbs" if remedies else ""
+    remedy = ""
+    if remedies:
+        remedy = f"; say otherwise with {' or '.join(remedies)}, or give the table a column tbs"
     return _Tables(name, by_mcs, by_itbs, remedy)
 
 
 def _stated_mode(stated: Keys) -> str | None:
     if stated.get("ce_mode"):
         return str(stated["ce_mode"])
-    return next((mode for mode, period in RV_PERIOD.items() if period == stated.get("rv_period")), None)
+    for mode, period in RV_PERIOD.items():
+        if period == stated.get("rv_period"):
+            return mode
+    return None
 
 
 def _may_be_mode_b(stated: Keys, channel: str, prbs: int) -> bool:
-    """Whether the curve is too long for mode A, on an allocation whose sizes differ in mode B."""
+    """Say whether the curve is too long for mode A, on an allocation whose sizes differ in mode B."""
     if channel != "pusch" or _stated_mode(stated) or not pusch_mcs_table("B", prbs):
         return False
     repetitions = stated_whole(stated, "repetitions")
