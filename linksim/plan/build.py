@@ -19,7 +19,7 @@ from linksim.plan.traffic import Traffic, make_traffic
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Of a channel whose data is spread by a DFT."""
+    """The arrays that an engine needs for a channel whose data is spread by a DFT."""
 
     antennas: int
     transmissions: int
@@ -31,15 +31,16 @@ class Plan:
     estimator: Estimator
     tracker: Tracker
     traffic: Traffic
-    settings: Settings  # only to show to a user's own estimator
+    settings: Settings  # engines only pass these on to a user's own estimator
 
     @property
     def branches(self) -> int:
-        """The paths that fade independently."""
+        """The number of paths that fade independently."""
         return self.antennas
 
     @property
     def data_elements(self) -> int:
+        """The number of resource elements that carry data in one transmission."""
         return len(self.layout.data) * len(self.layout.subcarrier_hz)
 
     @property
@@ -52,8 +53,17 @@ class Plan:
 AnyPlan = Plan | ElementPlan
 
 
-@lru_cache(maxsize=(os.cpu_count() or 1) + 2)  # a campaign works on about one curve per core
+def _plans_to_keep() -> int:
+    """Size the cache of plans. A campaign works on about one curve for each core."""
+    cores = os.cpu_count()
+    if cores is None:
+        cores = 1
+    return cores + 2
+
+
+@lru_cache(maxsize=_plans_to_keep())
 def make_plan(settings: Settings) -> AnyPlan:
+    """Compile one curve's settings into arrays. Recent plans are cached."""
     if isinstance(settings.physical, ElementChannel):
         return make_element_plan(settings, settings.physical)
     layout = make_layout(settings)
@@ -61,6 +71,7 @@ def make_plan(settings: Settings) -> AnyPlan:
 
 
 def plan_for(settings: Settings, layout: Layout, mapping: Mapping) -> Plan:
+    """Complete a plan whose layout and mapping are already made."""
     fading = make_fading(settings, layout)
     offsets = make_offsets(settings, layout)
     estimator = make_estimator(settings, layout, fading, offsets)

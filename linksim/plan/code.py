@@ -40,13 +40,17 @@ class Code(NamedTuple):
 
 
 class ConvolutionalCode(NamedTuple):
-    """A codeword is the block, which is never sent, and then the three streams."""
+    """The tail-biting code.
+
+    A codeword is the block, which is never sent, and then the three streams.
+    """
 
     payload_bits: int
     crc_mask: int  # the remainder of a valid block
-    first_position: int  # of the decoder
+    first_position: int  # where in the block the decoder starts
     syndromes: np.ndarray  # (K,)
-    outputs: np.ndarray  # (32,) of state 2j with input 0, the first stream's highest
+    # Entry j of these 32 holds the bits that state 2j gives for input 0, the first stream's highest.
+    outputs: np.ndarray
 
     @property
     def block_bits(self) -> int:
@@ -58,7 +62,11 @@ class ConvolutionalCode(NamedTuple):
 
 
 class Detector(NamedTuple):
-    """Each block is two occasions, one with an ACK and one with noise alone. Its soft bits are their statistics."""
+    """The detector of an ACK.
+
+    Each block is two occasions, one with an ACK and one with noise alone, and its soft bits are
+    their statistics.
+    """
 
     payload_bits: int
     threshold: float  # in standard deviations of the noise
@@ -76,23 +84,48 @@ AnyCode = Code | ConvolutionalCode | Detector
 
 
 def code_of(settings: Settings) -> AnyCode:
+    """Return the channel's code, or its detector if it carries an ACK."""
     channel = settings.physical
     if channel.code == "turbo":
         return make_code(settings.tbs, settings.iterations, settings.extrinsic_scale)
     if channel.code == "none":
-        return Detector(1, cast(float, np.float32(-NormalDist().inv_cdf(settings.false_ack_rate or 0))))
-    size, is_grant = settings.tbs + channel.crc_bits, channel.crc_bits == CONTROL_CRC_BITS
-    outputs = [
-        sum((state & generator).bit_count() % 2 << 2 - stream for stream, generator in enumerate(GENERATORS))
-        for state in range(0, STATES, 2)
-    ]
-    syndromes = crc_syndromes(size, "16" if is_grant else "24A")
+        return _make_detector(settings)
+    return _make_convolutional_code(settings)
+
+
+def _make_detector(settings: Settings) -> Detector:
+    if settings.false_ack_rate is None:
+        raise InputError("receiver.false_ack_rate: an ACK needs one; build the settings with make_settings")
+    threshold = np.float32(-NormalDist().inv_cdf(settings.false_ack_rate))
+    # The kernels are compiled for single precision, so the value must stay a float32.
+    return Detector(payload_bits=1, threshold=cast(float, threshold))
+
+
+def _make_convolutional_code(settings: Settings) -> ConvolutionalCode:
+    crc_bits = settings.physical.crc_bits
+    size = settings.tbs + crc_bits
+    is_grant = crc_bits == CONTROL_CRC_BITS
+    outputs = [_output_bits(state) for state in range(0, STATES, 2)]
     return ConvolutionalCode(
-        settings.tbs, settings.rnti * is_grant, -OVERLAP % size, syndromes, np.array(outputs, np.uint32)
+        payload_bits=settings.tbs,
+        crc_mask=settings.rnti if is_grant else 0,
+        first_position=-OVERLAP % size,
+        syndromes=crc_syndromes(size, "16" if is_grant else "24A"),
+        outputs=np.array(outputs, np.uint32),
     )
 
 
+def _output_bits(register: int) -> int:
+    """Return the three bits that the encoder gives out, with the first stream's as the highest."""
+    bits = 0
+    for generator in GENERATORS:
+        parity = (register & generator).bit_count() % 2
+        bits = 2 * bits + parity
+    return bits
+
+
 def make_code(tbs: int, iterations: int, extrinsic_scale: float = EXTRINSIC_SCALE) -> Code:
+    """Make the turbo code for a transport block of `tbs` bits."""
     if isinstance(extrinsic_scale, bool) or extrinsic_scale not in EXTRINSIC_SCALES:
         raise InputError(f"extrinsic_scale = {extrinsic_scale!r}: must be 0.75 or 1")
     size = tbs + CRC_BITS

@@ -1,9 +1,9 @@
 """Channel estimation from the DMRS, as a projection in frequency and a sliding filter in time.
 
-Each DMRS symbol's least-squares estimate is projected onto Q orthonormal modes. `average` has one mode
-per PRB. `lmmse` has the eigenvectors of the channel's frequency covariance, each with its own Wiener filter,
-which is the two-dimensional LMMSE estimator because that covariance is separable. A user's own estimator has
-one mode for each subcarrier, and does its own filtering.
+Each DMRS symbol's least-squares estimate is projected onto Q orthonormal modes. `average` has one
+mode per PRB. `lmmse` has the eigenvectors of the channel's frequency covariance, each with its own
+Wiener filter, which is the two-dimensional LMMSE estimator because that covariance is separable. A
+user's own estimator has one mode for each subcarrier, and does its own filtering.
 """
 
 import math
@@ -34,14 +34,16 @@ class WienerFilters:
 
 @dataclass(frozen=True, eq=False)
 class Estimator:
+    """The receiver's channel estimator: its modes in frequency, and its filters in time."""
+
     is_ideal: bool
     basis: np.ndarray  # (M, Q)
     mode_power: np.ndarray  # (Q,) the channel power expected in each mode
     projection: np.ndarray  # (P, Q, channel modes): channel modes -> what each DMRS symbol shows
-    first_pilot: np.ndarray  # (T,) of each data symbol's window
+    first_pilot: np.ndarray  # (T,) the first pilot of each data symbol's window
     filter: np.ndarray  # (T,) its filter's number
     filter_pilots: np.ndarray  # (filters,) how many pilots each filter takes
-    wiener: tuple[WienerFilters, ...]  # none for a plain mean
+    wiener: tuple[WienerFilters, ...]  # this is empty for a plain mean
 
     @property
     def modes(self) -> int:
@@ -49,15 +51,19 @@ class Estimator:
 
     @property
     def window_pilots(self) -> int:
+        """The most pilots that any window has."""
         return int(self.filter_pilots.max())
 
     @property
     def averaged_pilots(self) -> np.ndarray:
-        """How many of each filter's pilots show the channel."""
+        """The number of each filter's pilots that show the channel."""
         return self.filter_pilots
 
     def weights(self, noise_power: float) -> np.ndarray:
-        """Shape (filters, Q, window_pilots), with zeros after the end of a short window."""
+        """Return the filters' weights at this noise power, shape (filters, Q, window_pilots).
+
+        A short window is filled up with zeros.
+        """
         lengths = self.filter_pilots[:, None, None]
         mean = (np.arange(self.window_pilots) < lengths) / self.averaged_pilots[:, None, None]
         weights = np.repeat(mean, self.modes, axis=1).astype(np.float32)
@@ -69,17 +75,20 @@ class Estimator:
 
 
 def make_estimator(settings: Settings, layout: Layout, fading: Fading, offsets: Offsets) -> Estimator:
+    """Make the projections and the filters of the estimator that the settings name."""
     is_wiener = settings.estimator == "lmmse"
     basis, mode_power = _eigenmodes(settings, layout) if is_wiener else _averaging_modes(settings)
     first_pilot, pilots = windows(settings, layout)
     data_tick = layout.tick[layout.data] - layout.tick[layout.pilots[first_pilot]]
     # A filter is set by its window's length and, for a Wiener filter, by where the data symbol lies in it.
-    _, example, filter_number = np.unique(
-        (pilots << 40) + data_tick * is_wiener, return_index=True, return_inverse=True
-    )
+    signature = pilots << 40
+    if is_wiener:
+        signature = signature + data_tick
+    _, example, filter_number = np.unique(signature, return_index=True, return_inverse=True)
     ramp = offsets.ramp(layout.pilots, settings.subcarriers)
     per_subcarrier = basis.conj()[None, :, :, None] * fading.shapes[:, :, None, :]  # (bands, M, Q, modes)
-    projection = np.tensordot(ramp, per_subcarrier, (1, 1))[np.arange(len(ramp)), layout.hop[layout.pilots]]
+    in_each_band = np.tensordot(ramp, per_subcarrier, (1, 1))  # (P, bands, Q, modes)
+    projection = in_each_band[np.arange(len(ramp)), layout.hop[layout.pilots]]
     lengths, pattern = np.unique(pilots[example], return_inverse=True)
     patterns = [np.ones(length, bool) for length in lengths]
     return Estimator(
@@ -96,7 +105,12 @@ def make_estimator(settings: Settings, layout: Layout, fading: Fading, offsets: 
 
 def _averaging_modes(settings: Settings) -> tuple[np.ndarray, np.ndarray]:
     subcarriers = settings.subcarriers
-    width = {"ideal": subcarriers, "average": min(subcarriers, SUBCARRIERS_PER_PRB)}.get(settings.estimator, 1)
+    if settings.estimator == "ideal":
+        width = subcarriers
+    elif settings.estimator == "average":
+        width = min(subcarriers, SUBCARRIERS_PER_PRB)
+    else:
+        width = 1  # a user's own estimator sees every subcarrier
     basis = np.repeat(np.eye(subcarriers // width), width, axis=0) / np.sqrt(width)
     return basis, np.full(subcarriers // width, float(width))
 
@@ -107,7 +121,10 @@ def _eigenmodes(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndar
 
 
 def drifted_responses(settings: Settings, layout: Layout) -> np.ndarray:
-    """A root of the frequency covariance. The receiver knows the delay profile, and how far the timing may drift."""
+    """Return a square root of the channel's covariance in frequency.
+
+    The receiver knows the delay profile, and how far the timing may drift.
+    """
     responses = settings.tap_profile.responses(layout.subcarrier_hz)
     delays_s = np.linspace(0, settings.timing_drift_us_per_s * 1e-6 * settings.drift_span_s, 16)
     ramps = np.exp(-2j * np.pi * np.outer(layout.subcarrier_hz, delays_s)) / np.sqrt(len(delays_s))
@@ -115,31 +132,42 @@ def drifted_responses(settings: Settings, layout: Layout) -> np.ndarray:
 
 
 def windows(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndarray]:
-    """Each data symbol's first pilot and number of pilots.
+    """Return the first pilot of each data symbol's window, and its number of pilots.
 
-    The window is centred on the symbol's subframe (its slot, at 3.75 kHz) and shifted to stay inside its run.
+    The window is centred on the symbol's subframe (its slot, at 3.75 kHz) and shifted to stay
+    inside its run.
     """
     unit_ms = max(1.0, settings.numerology.slot_ms)
     slots_per_unit = round(unit_ms / settings.numerology.slot_ms)
     width = math.ceil(settings.window_subframes / unit_ms)
     unit = np.arange(len(layout.tick)) // (SYMBOLS_PER_SLOT * slots_per_unit)
-    pilot_run, pilot_unit, run = layout.run[layout.pilots], unit[layout.pilots], layout.run[layout.data]
-    lowest = pilot_unit[np.searchsorted(pilot_run, run)]
-    highest = pilot_unit[np.searchsorted(pilot_run, run, "right") - 1]
-    start = np.maximum(lowest, np.minimum(unit[layout.data] - (width - 1) // 2, highest - width + 1))
-    first = np.searchsorted(pilot_unit, start)
-    return first, np.searchsorted(pilot_unit, np.minimum(start + width - 1, highest), "right") - first
+    pilot_run = layout.run[layout.pilots]
+    pilot_unit = unit[layout.pilots]
+    data_run = layout.run[layout.data]
+    lowest = pilot_unit[np.searchsorted(pilot_run, data_run)]
+    highest = pilot_unit[np.searchsorted(pilot_run, data_run, "right") - 1]
+    centred_start = unit[layout.data] - (width - 1) // 2
+    start_unit = np.maximum(lowest, np.minimum(centred_start, highest - width + 1))
+    last_unit = np.minimum(start_unit + width - 1, highest)
+    first = np.searchsorted(pilot_unit, start_unit)
+    end = np.searchsorted(pilot_unit, last_unit, "right")
+    return first, end - first
 
 
 def wiener_filters(
     settings: Settings, patterns: list[np.ndarray], pattern: np.ndarray, data_tick: np.ndarray
 ) -> tuple[WienerFilters, ...]:
-    """Each filter has a `pattern`, which says which slots of its window have pilots, and a time from the first."""
+    """Make the Wiener filters, in one group for each of `patterns`.
+
+    A pattern says which slots of a window have pilots. For each filter, `pattern` is the number of
+    its pattern, and `data_tick` is the time from the window's first slot to the data symbol.
+    """
     doppler_hz = settings.fading_doppler_hz
     offset_hz = settings.largest_offset_hz
     if settings.cfo_correction:  # what the tracker leaves: its own error, and the drift within its span
-        span_s = min(settings.cfo_window_subframes or 0, settings.duration_ms) / 1000
-        offset_hz = min(offset_hz, 0.25 / span_s + doppler_hz + abs(settings.cfo_drift_hz_per_s) * span_s / 2)
+        span_s = min(settings.tracking_window_ms, settings.duration_ms) / 1000
+        left_hz = 0.25 / span_s + doppler_hz + abs(settings.cfo_drift_hz_per_s) * span_s / 2
+        offset_hz = min(offset_hz, left_hz)
 
     def correlation(ticks: np.ndarray) -> np.ndarray:
         lag_s = ticks / TICKS_PER_S
@@ -149,8 +177,9 @@ def wiener_filters(
     for number, is_observed in enumerate(patterns):
         filters = np.flatnonzero(pattern == number)
         pilot_tick = np.arange(len(is_observed)) * settings.numerology.slot_ticks
-        among_pilots = correlation(pilot_tick[:, None] - pilot_tick) * np.outer(is_observed, is_observed)
+        observed = is_observed.astype(float)  # a weight of 0 takes a slot without pilots out
+        among_pilots = correlation(pilot_tick[:, None] - pilot_tick) * np.outer(observed, observed)
         values, vectors = np.linalg.eigh(among_pilots)
-        cross = (correlation(data_tick[filters, None] - pilot_tick) * is_observed) @ vectors
+        cross = (correlation(data_tick[filters, None] - pilot_tick) * observed) @ vectors
         groups.append(WienerFilters(filters, np.maximum(values, 0), vectors, cross))
     return tuple(groups)

@@ -1,8 +1,8 @@
 """Fading synthesis in two linear steps: Gaussian terms -> the channel at knots -> every symbol.
 
-The process is band-limited, so a polynomial through a few knots per Doppler cycle gives it to -70 dB.
-One set of terms spans all transmissions of a block, or back to back of a terminal, so
-the fading runs on through every gap.
+The process is band-limited, so a polynomial through a few knots per Doppler cycle gives it to -70
+dB. One set of terms spans all transmissions of a block, or back to back of a terminal, so the
+fading runs on through every gap.
 """
 
 from dataclasses import dataclass
@@ -23,6 +23,8 @@ _LARGEST_DECOMPOSITION = 400_000  # matrix entries; past it the sinusoids serve 
 
 @dataclass(frozen=True, eq=False)
 class Fading:
+    """The matrices that turn a block's Gaussian terms into its channel at every symbol."""
+
     modes: FrequencyModes  # over the subcarriers of every band
     shapes: np.ndarray  # (bands, M, modes)
     synthesis: np.ndarray  # (turns, knots, terms), real; with sporadic traffic the turns are a block's transmissions
@@ -34,12 +36,13 @@ class Fading:
     knot_s: np.ndarray  # (knots,) from the start of a transmission
 
     def terms_at(self, symbols: np.ndarray, transmission: int = 0) -> np.ndarray:
-        """Each term's value at these symbols, shape (symbols, terms)."""
+        """Return each term's value at these symbols, shape (symbols, terms)."""
         knots = self.synthesis[transmission, self.first_knot[symbols, None] + np.arange(KNOTS_PER_PIECE)]
         return np.einsum("skt,sk->st", knots, self.knot_weights[symbols])
 
 
 def make_fading(settings: Settings, layout: Layout) -> Fading:
+    """Make the synthesis of the fading for every turn that one process runs through."""
     profile = settings.tap_profile
     modes = frequency_modes(profile, (layout.band_hz[:, None] + layout.subcarrier_hz).ravel())
     doppler_hz = settings.fading_doppler_hz
@@ -51,7 +54,7 @@ def make_fading(settings: Settings, layout: Layout) -> Fading:
 
     knots = first_knot[:, None] + np.arange(KNOTS_PER_PIECE)
     share = np.tile(np.bincount(knots.ravel(), np.abs(knot_weights).ravel()) + 1e-3, len(start_ms))
-    share /= share.sum()  # of the block's symbols that each knot stands for
+    share /= share.sum()  # now it is the share of the block's symbols that each knot stands for
     if synthesis.size <= _LARGEST_DECOMPOSITION:  # Karhunen-Loeve: fewer terms, and orthogonal ones
         vectors, values = principal_components(np.sqrt(share)[:, None] * synthesis)
         synthesis = (vectors * values / np.sqrt(share)[:, None]).astype(np.float32)
@@ -72,7 +75,7 @@ def make_fading(settings: Settings, layout: Layout) -> Fading:
 
 
 def _knots(times_s: np.ndarray, doppler_hz: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The knots' times, and for each symbol its piece's first knot and its Lagrange weights."""
+    """Return the knots' times, and for each symbol its piece's first knot and its Lagrange weights."""
     span_s = np.ptp(times_s)
     pieces = max(1, int(np.ceil(doppler_hz * span_s / _CYCLES_PER_PIECE)))
     position = (times_s - times_s[0]) / span_s * pieces

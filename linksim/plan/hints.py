@@ -14,7 +14,10 @@ _HIGH_RATE = 0.85
 
 
 def decoding_hint(settings: Settings) -> str:
-    """Empty where the code has room to work."""
+    """Say why the block may not decode at any SNR.
+
+    The text is empty if the code has room to work.
+    """
     if isinstance(settings.physical, ElementChannel):
         return _element_hint(settings, settings.physical)
     size = settings.tbs + CRC_BITS
@@ -28,11 +31,13 @@ def decoding_hint(settings: Settings) -> str:
 
 
 def _element_hint(settings: Settings, channel: ElementChannel) -> str:
-    size, length = settings.tbs + channel.crc_bits, channel.repetition_bits(settings)
+    size = settings.tbs + channel.crc_bits
+    length = channel.repetition_bits(settings)
     if length * _HIGH_RATE > size:
         return ""
     contents = [channel.contents(settings, number, 0) for number in range(settings.max_transmissions)]
-    sent = np.unique([channel.codeword_positions(settings, length, rv) for rv in np.unique(np.vstack(contents)[:, 0])])
+    rvs = np.unique(np.vstack(contents)[:, 0])
+    sent = np.unique([channel.codeword_positions(settings, length, rv) for rv in rvs])
     if channel.code == "turbo":
         return _rate_hint(size, sent)
     return (

@@ -1,11 +1,13 @@
 """Importance sampling of the fading: draw deep fades often, and weight each block back.
 
-A block's usable energy is E = sum of |sqrt(power_i) z_i + specular_i|^2 over its Gaussian terms z_i. The
-density p(z) exp(-tilt E) / Z(tilt) is again Gaussian, with less energy. Each block takes one rung of a
-ladder of tilts at random. The ladder starts at 0, so no weight exceeds the number of rungs, and it ends
-where even a capacity-achieving code would fail, so it covers the errors without any tuning.
+A block's usable energy is E = sum of |sqrt(power_i) z_i + specular_i|^2 over its Gaussian terms
+z_i. The density p(z) exp(-tilt E) / Z(tilt) is again Gaussian, with less energy. Each block takes
+one rung of a ladder of tilts at random. The ladder starts at 0, so no weight exceeds the number of
+rungs, and it ends where even a capacity-achieving code would fail, so it covers the errors without
+any tuning.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,23 +24,26 @@ _TILTS = np.concatenate([[0.0], np.geomspace(1e-3, 1e12, 300)])
 
 @dataclass(frozen=True, eq=False)
 class Tilt:
+    """The ladder of tilts from which each block takes its density of fades."""
+
     power: np.ndarray  # (modes, terms), for each antenna
     specular: np.ndarray  # (modes, terms)
-    ladder: np.ndarray  # (rungs,); just 0 for plain sampling
+    ladder: np.ndarray  # (rungs,) the tilts; plain sampling has only 0
     log_normaliser: np.ndarray  # (rungs,) log Z
 
     def weights(self, energy: np.ndarray) -> np.ndarray:
-        """The true density over the mixture's, for blocks of these energies."""
+        """Return the importance weights of blocks with these energies: the true density over the mixture's."""
         log_ratio = -np.outer(energy, self.ladder) - self.log_normaliser
         return len(self.ladder) * np.exp(-logsumexp(log_ratio, axis=1))
 
 
 def make_tilt(plan: AnyPlan, snr_db: float | None = None) -> Tilt:
-    """The ladder for this SNR, or plain sampling if there is none."""
+    """Make the ladder for this SNR. Without an SNR, the result is plain sampling."""
     fading = plan.fading
     usable = 1.0 if snr_db is None else _usable_share(plan)
     power = np.outer(fading.modes.spread**2, fading.term_power * usable)
-    specular = np.outer(fading.modes.specular, fading.term_specular * np.sqrt(usable)) * (power > 0)
+    specular = np.outer(fading.modes.specular, fading.term_specular * np.sqrt(usable))
+    specular[power <= 0] = 0
     if snr_db is None or not power.any():
         return Tilt(power, specular, np.zeros(1), np.zeros(1))
     specular_power = np.abs(specular) ** 2
@@ -52,32 +57,38 @@ def make_tilt(plan: AnyPlan, snr_db: float | None = None) -> Tilt:
     log_normaliser = total(np.log(shrink) - _TILTS[:, None, None] * specular_power * shrink)
     # Rungs are evenly spaced in Fisher distance, so that neighbours overlap alike.
     distance = np.concatenate([[0.0], np.cumsum(np.diff(_TILTS) * deviation[1:])])
-    last = np.flatnonzero((mean >= _capacity_energy(plan, snr_db)) & (log_normaliser > -40)).max(initial=0)
+    is_useful = (mean >= _capacity_energy(plan, snr_db)) & (log_normaliser > -40)
+    last = np.flatnonzero(is_useful).max(initial=0)
     count = min(MAX_RUNGS, 1 + int(np.round(distance[last] / _RUNG_SPACING)))
     rungs = np.unique(np.searchsorted(distance, np.linspace(0, distance[last], count)))
     return Tilt(power, specular, _TILTS[rungs], log_normaliser[rungs])
 
 
 def _usable_share(plan: AnyPlan) -> np.ndarray | float:
-    """Of each term's energy, what survives a plain mean over the estimator's window.
+    """Return the share of each term's energy that survives a plain mean over the estimator's window.
 
-    A fade that passes through zero inside the window defeats that receiver at any SNR, though the block
-    receives plenty of energy. Leaving the terms that average out untilted makes such blocks common.
+    A fade that passes through zero inside the window defeats that receiver at any SNR, though the
+    block receives plenty of energy. Leaving the terms that average out untilted makes such blocks
+    common.
     """
-    estimator, fading = plan.estimator, plan.fading
+    estimator = plan.estimator
+    fading = plan.fading
     if estimator.is_ideal or estimator.wiener:
         return 1.0
-    kept = total = np.zeros(len(fading.term_power))
+    kept = np.zeros(len(fading.term_power))
+    total = np.zeros(len(fading.term_power))
     firsts, steps = np.unique(estimator.first_pilot, return_index=True)
-    stride = -(-len(firsts) // _WINDOWS_SAMPLED)
-    for first, pilots in zip(firsts[::stride], estimator.filter_pilots[estimator.filter[steps[::stride]]]):
-        values = fading.terms_at(plan.layout.pilots[first : first + pilots])
-        kept, total = kept + values.mean(axis=0) ** 2, total + (values**2).mean(axis=0)
+    stride = math.ceil(len(firsts) / _WINDOWS_SAMPLED)
+    lengths = estimator.filter_pilots[estimator.filter[steps[::stride]]]
+    for first, length in zip(firsts[::stride], lengths):
+        values = fading.terms_at(plan.layout.pilots[first : first + length])
+        kept += values.mean(axis=0) ** 2
+        total += (values**2).mean(axis=0)
     return kept / (total + 1e-30)
 
 
 def _capacity_energy(plan: AnyPlan, snr_db: float) -> float:
-    """The energy, summed over the branches, at which a steady channel's capacity is the payload's rate."""
+    """Return the energy, summed over the branches, at which a steady channel's capacity is the payload's rate."""
     bits_per_element = plan.code.payload_bits / plan.data_elements
-    ports = plan.branches // plan.antennas  # which share the power
+    ports = plan.branches // plan.antennas  # the ports share the power
     return ports * (2 ** min(bits_per_element, 8) - 1) / 10 ** (snr_db / 10)

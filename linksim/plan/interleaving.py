@@ -16,14 +16,15 @@ from linksim.plan.mapping import make_mapping
 
 
 def interleaved_plan(settings: Settings, blocks: int, unit_repetitions: int) -> tuple[AnyPlan, float]:
-    """For the middle one of `blocks`, which stands for all; and how many ms into the transmission it starts.
+    """Return the plan of the middle one of `blocks`, and how many ms into the transmission it starts.
 
-    The receiver uses the pilots of the whole transmission.
+    That block stands for all of them. The receiver uses the pilots of the whole transmission.
     """
     whole = settings.model_copy(update={"repetitions": blocks * settings.repetitions})
     if isinstance(settings.physical, ElementChannel):
         return _of_elements(settings, whole, settings.physical, blocks, unit_repetitions)
-    layout, own_layout = make_layout(whole), make_layout(settings)
+    layout = make_layout(whole)
+    own_layout = make_layout(settings)
     unit_symbols = unit_repetitions * SYMBOLS_PER_SLOT * settings.slots // settings.repetitions
     unit, within = np.divmod(layout.data, unit_symbols)
     is_own = unit % blocks == blocks // 2
@@ -38,7 +39,10 @@ def _of_elements(
 ) -> tuple[AnyPlan, float]:
     elements = channel.elements(settings)
     units = make_units(whole, elements)
-    turn = np.arange(len(units.layout.data)) // (unit_repetitions * channel.pieces(settings) * units.symbols)
-    own = replace(units, layout=replace(units.layout, data=units.layout.data[turn % blocks == blocks // 2]))
-    start_ms = (own.layout.tick[own.layout.data[0]] - own.layout.tick[0]) / TICKS_PER_MS
-    return element_plan_for(whole, channel, own, make_contents(settings, channel, elements, own)), float(start_ms)
+    turn_symbols = unit_repetitions * channel.pieces(settings) * units.symbols
+    turn = np.arange(len(units.layout.data)) // turn_symbols
+    own_data = units.layout.data[turn % blocks == blocks // 2]
+    own = replace(units, layout=replace(units.layout, data=own_data))
+    start_ms = (own.layout.tick[own_data[0]] - own.layout.tick[0]) / TICKS_PER_MS
+    contents = make_contents(settings, channel, elements, own)
+    return element_plan_for(whole, channel, own, contents), float(start_ms)

@@ -13,7 +13,10 @@ _GAP_SYMBOLS = {"none": 0, "symbol": 1, "slot": 7, "subframe": 14}
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Every transmission of a block has this layout. S counts its symbols, sent or punctured."""
+    """The times and bands of a transmission's symbols, which are the same in each of a block's transmissions.
+
+    S counts the symbols, whether sent or punctured.
+    """
 
     start_ms: np.ndarray  # (transmissions,)
     tick: np.ndarray  # (S,) the symbol's centre, from the start of the transmission
@@ -28,7 +31,7 @@ class Layout:
 
 
 def make_layout(settings: Settings) -> Layout:
-    """For a channel with one DMRS symbol in each slot."""
+    """Lay out one transmission of a channel that has one DMRS symbol in each slot."""
     layout, sent = lay_out_symbols(settings)
     is_pilot = np.arange(len(sent)) % SYMBOLS_PER_SLOT == settings.numerology.pilot_symbol
     sent &= np.isin(layout.run, layout.run[sent & is_pilot])  # a run whose every pilot is punctured cannot be received
@@ -36,7 +39,7 @@ def make_layout(settings: Settings) -> Layout:
 
 
 def lay_out_symbols(settings: Settings) -> tuple[Layout, np.ndarray]:
-    """A layout with neither data nor pilots yet, and whether each symbol is sent."""
+    """Return a layout that has neither data nor pilots yet, and whether each symbol is sent."""
     numerology = settings.numerology
     airtime_ms: np.ndarray = np.arange(settings.slots) * numerology.slot_ms
     slot_start_ms, burst, is_slot_sent = settings.physical.slot_times(settings)
@@ -50,12 +53,16 @@ def lay_out_symbols(settings: Settings) -> tuple[Layout, np.ndarray]:
     if settings.physical.direction == "uplink":  # in the downlink a terminal retunes during the control region
         for first in SYMBOLS_PER_SLOT * (np.flatnonzero(np.diff(dwell)) + 1):
             sent[first - 1 : first + 1] = False  # TS 36.211 5.2.5
-    precoder = _periods(airtime_ms, settings.precoder_subframes or 0)
-    run = np.repeat(np.unique(burst + segment + dwell + precoder, return_inverse=True)[1], SYMBOLS_PER_SLOT)
-    bands = min(settings.hop_narrowbands or 2, dwell[-1] + 1)
+    precoder = _periods(airtime_ms, settings.precoder_subframes)
+    _, run_of_slot = np.unique(burst + segment + dwell + precoder, return_inverse=True)
+    run = np.repeat(run_of_slot, SYMBOLS_PER_SLOT)
+    bands = min(settings.hop_band_count, dwell[-1] + 1)
 
     sync = burst + segment
-    band_step_hz = (settings.hop_offset_prbs or 0) * SUBCARRIERS_PER_PRB * numerology.spacing_hz
+    band_step_hz = 0
+    if settings.hop_offset_prbs is not None:
+        band_step_hz = settings.hop_offset_prbs * SUBCARRIERS_PER_PRB * numerology.spacing_hz
+    from_centre = np.arange(settings.subcarriers) - (settings.subcarriers - 1) / 2
     layout = Layout(
         start_ms=np.arange(settings.max_transmissions) * _transmission_period_ms(settings),
         period_ms=_transmission_period_ms(settings),
@@ -65,17 +72,23 @@ def lay_out_symbols(settings: Settings) -> tuple[Layout, np.ndarray]:
         hop=np.repeat(dwell % bands, SYMBOLS_PER_SLOT),
         data=np.arange(0),
         pilots=np.arange(0),
-        subcarrier_hz=(np.arange(settings.subcarriers) - (settings.subcarriers - 1) / 2) * numerology.spacing_hz,
+        subcarrier_hz=from_centre * numerology.spacing_hz,
         band_hz=np.arange(bands) * float(band_step_hz),
     )
     return layout, sent
 
 
-def _periods(airtime_ms: np.ndarray, period_ms: int) -> np.ndarray:
-    return (airtime_ms // period_ms).astype(int) if period_ms else np.zeros(len(airtime_ms), int)
+def _periods(airtime_ms: np.ndarray, period_ms: int | None) -> np.ndarray:
+    """Number the period that each time lies in. Without a period, all lie in the first."""
+    if not period_ms:
+        return np.zeros(len(airtime_ms), int)
+    return (airtime_ms // period_ms).astype(int)
 
 
 def _transmission_period_ms(settings: Settings) -> int:
-    """Start to start. A retransmission waits for its channel's next boundary, such as a hop's."""
+    """Return the time from the start of one transmission to the start of the next.
+
+    A retransmission waits for its channel's next boundary, such as a hop's.
+    """
     boundary_ms = settings.physical.boundary_ms(settings)
-    return boundary_ms * math.ceil((settings.duration_ms + (settings.harq_rtt_ms or 0)) / boundary_ms)
+    return boundary_ms * math.ceil((settings.duration_ms + settings.harq_gap_ms) / boundary_ms)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import cast
 
 import numpy as np
 
@@ -18,9 +17,10 @@ from linksim.plan.layout import Layout
 
 @dataclass(frozen=True, eq=False)
 class Mapping:
-    """RVs and scrambling repeat, so the T data symbols have few distinct contents. Each is a row.
+    """The coded bits of each data symbol, and the pilots.
 
-    BPSK is written as QPSK with the same bit on both axes.
+    RVs and scrambling repeat, so the T data symbols have few distinct contents, and each of those
+    is a row. BPSK is written as QPSK with the same bit on both axes.
     """
 
     row: np.ndarray  # (T,)
@@ -34,7 +34,7 @@ class Mapping:
         return self.coded_bit.shape[-1]
 
     def to_grid(self, layout: Layout, spectra: np.ndarray, transmission: int) -> np.ndarray:
-        """The rows' precoded symbols (..., rows, M) -> what is sent, (..., S, M)."""
+        """Place the rows' precoded symbols (..., rows, M) and the pilots on the grid that is sent, (..., S, M)."""
         grid = np.zeros((*spectra.shape[:-2], len(layout.tick), spectra.shape[-1]), np.complex64)
         grid[..., layout.data, :] = spectra[..., self.row, :]
         grid[..., layout.pilots, :] = self.pilots[transmission]
@@ -42,13 +42,21 @@ class Mapping:
 
 
 def make_mapping(settings: Settings, layout: Layout) -> Mapping:
-    channel = cast(SpreadChannel, settings.physical)
-    slots = [channel.slot_contents(settings, number, int(start_ms)) for number, start_ms in enumerate(layout.start_ms)]
-    contents, slot_content = np.unique(np.hstack([content for content, _ in slots]), axis=0, return_inverse=True)
-    contents = contents.reshape(len(contents), len(slots), 3).transpose(1, 0, 2).tolist()
+    """Find the distinct contents of the data symbols, and the coded bits of each."""
+    channel = settings.physical
+    assert isinstance(channel, SpreadChannel)
+    transmissions = []
+    for number, start_ms in enumerate(layout.start_ms):
+        transmissions.append(channel.slot_contents(settings, number, int(start_ms)))
+    described = np.hstack([transmission.data for transmission in transmissions])
+    distinct, slot_content = np.unique(described, axis=0, return_inverse=True)
+    # For each transmission, this lists each distinct slot's RV, seed and slot of the codeword.
+    contents = distinct.reshape(len(distinct), len(transmissions), 3).transpose(1, 0, 2).tolist()
 
-    order, subcarriers = bits_per_symbol(settings.modulation), settings.subcarriers
-    (units, unit_slots), rotation = channel.codeword_units(settings), channel.rotation(settings)
+    order = bits_per_symbol(settings.modulation)
+    subcarriers = settings.subcarriers
+    units, unit_slots = channel.codeword_units(settings)
+    rotation = channel.rotation(settings)
     codeword_shape = (units * unit_slots, DATA_SYMBOLS_PER_SLOT, subcarriers, order)
     length = int(np.prod(codeword_shape))
 
@@ -62,15 +70,21 @@ def make_mapping(settings: Settings, layout: Layout) -> Mapping:
     def scrambling(seed: int) -> np.ndarray:
         return phy.gold_sequence(seed, length).reshape(codeword_shape)
 
-    coded_bit = np.array([np.vstack([positions(rv)[slot] for rv, _, slot in sent]) for sent in contents])
-    flips = np.array([np.vstack([scrambling(seed)[slot] for _, seed, slot in sent]) for sent in contents])
+    coded_bit = []
+    flips = []
+    for sent in contents:
+        coded_bit.append(np.vstack([positions(rv)[slot] for rv, _, slot in sent]))
+        flips.append(np.vstack([scrambling(seed)[slot] for _, seed, slot in sent]))
     slot, symbol = np.divmod(layout.data, SYMBOLS_PER_SLOT)
-    row = slot_content.ravel()[slot] * DATA_SYMBOLS_PER_SLOT + symbol - (symbol > settings.numerology.pilot_symbol)
+    data_symbol = np.where(symbol > settings.numerology.pilot_symbol, symbol - 1, symbol)
+    row = slot_content.ravel()[slot] * DATA_SYMBOLS_PER_SLOT + data_symbol
+    pilot_slots = layout.pilots // SYMBOLS_PER_SLOT
+    pilots = [transmission.pilots[pilot_slots] for transmission in transmissions]
     copies = 2 if order == 1 else 1
     return Mapping(
         row=row.astype(np.uint32),
         coded_bit=np.repeat(coded_bit, copies, axis=-1).astype(np.uint32),
         scrambling=np.repeat(flips, copies, axis=-1),
-        pilots=np.array([pilots[layout.pilots // SYMBOLS_PER_SLOT] for _, pilots in slots], np.complex64),
+        pilots=np.array(pilots, np.complex64),
         rotation=np.ones(len(layout.tick)) if rotation is None else rotation,
     )

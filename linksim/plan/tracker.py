@@ -1,8 +1,9 @@
 """The receiver's frequency offset estimator.
 
-The transmission is cut into spans. In each, the receiver correlates DMRS symbols that lie 1 to L slots
-apart within a run, and takes the candidate frequency at which the tapered correlations add up highest:
-the peak of a smoothed periodogram. It turns the signal back by those frequencies, with continuous phase.
+The transmission is cut into spans. In each, the receiver correlates DMRS symbols that lie 1 to L
+slots apart within a run, and takes the candidate frequency at which the tapered correlations add up
+highest: the peak of a smoothed periodogram. It turns the signal back by those frequencies, with
+continuous phase.
 """
 
 import math
@@ -22,7 +23,10 @@ _CANDIDATES_PER_LOBE = 8
 
 @dataclass(frozen=True, eq=False)
 class Tracker:
-    """With no correction there is one span, and there are no lags."""
+    """The tables of the frequency offset estimator.
+
+    With no correction there is one span, and there are no lags.
+    """
 
     span: np.ndarray  # (S,)
     span_tick: np.ndarray  # (spans,) where each span starts
@@ -37,15 +41,22 @@ class Tracker:
 
 
 def make_tracker(settings: Settings, layout: Layout, estimator: Estimator) -> Tracker:
+    """Choose the spans, the lags and the candidate frequencies."""
     pilot_run = layout.run[layout.pilots]
     earlier = np.arange(len(pilot_run)) - np.searchsorted(pilot_run, pilot_run)
-    lags = int(min(earlier.max(), max(4, 2 * estimator.window_pilots), _MAX_LAGS)) * settings.cfo_correction
-    span = _spans(layout, settings.cfo_window_subframes or 0) if lags else np.zeros(len(layout.tick), int)
+    lags = 0
+    if settings.cfo_correction:
+        lags = int(min(earlier.max(), max(4, 2 * estimator.window_pilots), _MAX_LAGS))
+    if lags:
+        span = _spans(layout, settings.tracking_window_ms)
+    else:
+        span = np.zeros(len(layout.tick), int)
 
     slot_s = settings.numerology.slot_ticks / TICKS_PER_S
     range_hz = min(settings.largest_offset_hz, 0.5 / slot_s)  # one pilot a slot cannot tell more apart
     steps = math.ceil(range_hz * slot_s * lags * _CANDIDATES_PER_LOBE)
-    candidates_hz = np.array(sorted(np.arange(-steps, steps + 1) * range_hz / max(steps, 1), key=abs))
+    ascending_hz = np.arange(-steps, steps + 1) * range_hz / max(steps, 1)
+    candidates_hz = np.array(sorted(ascending_hz, key=abs))
     lag = np.arange(1, lags + 1)
     steering = (1 - lag / (lags + 1)) * np.exp(-2j * np.pi * np.outer(candidates_hz, lag * slot_s))
     return Tracker(
@@ -59,12 +70,17 @@ def make_tracker(settings: Settings, layout: Layout, estimator: Estimator) -> Tr
 
 
 def _spans(layout: Layout, window_ms: int) -> np.ndarray:
-    """Equal spans of about the window. None straddles a compensation, unless those come more often."""
+    """Number each symbol's span.
+
+    Spans are equal, and about as long as the window. None straddles a compensation, unless
+    compensations come more often than windows.
+    """
     window_ticks = window_ms * TICKS_PER_MS
     starts, stretch = np.unique(layout.sync_tick, return_inverse=True)
     if len(starts) > 1 and starts[1] < window_ticks:
         stretch = np.unique(layout.sync_tick // window_ticks, return_inverse=True)[1]
     first = layout.tick[np.searchsorted(stretch, stretch)]
     length = layout.tick[np.searchsorted(stretch, stretch, "right") - 1] - first + 1
-    part = (layout.tick - first) * np.maximum(1, np.round(length / window_ticks).astype(int)) // length
+    parts = np.maximum(1, np.round(length / window_ticks).astype(int))
+    part = (layout.tick - first) * parts // length
     return np.unique((stretch << 20) + part, return_inverse=True)[1]

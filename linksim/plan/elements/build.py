@@ -21,6 +21,8 @@ from linksim.plan.traffic import Traffic, make_traffic
 
 @dataclass(frozen=True, eq=False)
 class ElementPlan:
+    """The arrays that an engine needs for a downlink or ACK channel."""
+
     antennas: int
     ports: int
     transmissions: int
@@ -39,38 +41,50 @@ class ElementPlan:
 
     @property
     def branches(self) -> int:
+        """The number of paths that fade independently."""
         return self.antennas * self.ports
 
     @property
     def unit_symbols(self) -> int:
+        """The number of symbols in a unit."""
         return len(self.layout.data) // len(self.mapping.row)
 
     @property
     def data_elements(self) -> int:
+        """The number of resource elements that carry data in one transmission."""
         return int(self.mapping.is_sent[self.mapping.row].sum())
 
     def instants(self, noise_power: float) -> Instants:
-        """One value of the channel serves a whole unit where its change is far below both signal and noise."""
+        """Choose the instants at which the channel is evaluated.
+
+        One value serves a whole unit where the channel's change is far below both signal and noise.
+        """
         is_still = held_error(self.settings) < MOST_HELD_ERROR * min(1, noise_power)
         return self.once_a_unit if is_still else self.each_symbol
 
 
 def make_element_plan(settings: Settings, channel: ElementChannel) -> ElementPlan:
+    """Compile the settings of a downlink or ACK channel into arrays."""
     elements = channel.elements(settings)
     units = make_units(settings, elements)
     return element_plan_for(settings, channel, units, make_contents(settings, channel, elements, units))
 
 
 def element_plan_for(settings: Settings, channel: ElementChannel, units: Units, contents: Contents) -> ElementPlan:
+    """Complete a plan whose units and contents are already made."""
     elements = channel.elements(settings)
     layout = with_pilot_centres(units)
-    fading, offsets = make_fading(settings, layout), make_offsets(settings, layout)
+    fading = make_fading(settings, layout)
+    offsets = make_offsets(settings, layout)
     points = make_points(settings, elements, units, channel.beams(settings), fading, offsets)
     estimator = make_estimator(settings, elements, units, points, offsets)
     tracker = make_tracker(settings, units.layout, estimator)
+    # `layout` has a centre for each slot after its symbols, and those need their spans too.
+    span = np.concatenate([tracker.span, tracker.span[units.layout.pilots]])
+    middle_symbol = np.full_like(elements.symbol, units.symbols // 2)
     return ElementPlan(
         antennas=settings.antennas,
-        ports=settings.ports or 1,
+        ports=settings.port_count,
         transmissions=settings.max_transmissions,
         code=code_of(settings),
         layout=layout,
@@ -79,9 +93,9 @@ def element_plan_for(settings: Settings, channel: ElementChannel, units: Units, 
         offsets=offsets,
         points=points,
         estimator=estimator,
-        tracker=replace(tracker, span=np.concatenate([tracker.span, tracker.span[units.layout.pilots]])),
+        tracker=replace(tracker, span=span),
         traffic=make_traffic(settings),
         each_symbol=make_instants(elements.symbol, points.of_element),
-        once_a_unit=make_instants(np.full_like(elements.symbol, units.symbols // 2), points.of_element),
+        once_a_unit=make_instants(middle_symbol, points.of_element),
         settings=settings,
     )

@@ -14,7 +14,11 @@ from linksim.plan.layout import Layout
 
 @dataclass(frozen=True, eq=False)
 class Contents:
-    """The U units that are sent have few distinct contents. Each is a row. BPSK has its bit on both axes."""
+    """The coded bits of each unit.
+
+    The U units that are sent have few distinct contents, and each of those is a row. BPSK has its
+    bit on both axes.
+    """
 
     row: np.ndarray  # (U,)
     coded_bit: np.ndarray  # (transmissions, rows, E, bits per symbol) positions in the codeword
@@ -26,25 +30,41 @@ class Contents:
         return self.coded_bit.shape[-1]
 
     def to_grid(self, _layout: Layout, symbols: np.ndarray, _transmission: int) -> np.ndarray:
-        """The rows' symbols (..., rows, E) -> those of each unit, (..., U, E)."""
-        return (symbols * self.is_sent)[..., self.row, :]
+        """Spread the rows' symbols (..., rows, E) over the units, giving (..., U, E)."""
+        return np.where(self.is_sent, symbols, 0)[..., self.row, :]
 
 
 def make_contents(settings: Settings, channel: ElementChannel, elements: Elements, units: Units) -> Contents:
-    sent = [channel.contents(settings, number, int(start_ms)) for number, start_ms in enumerate(units.layout.start_ms)]
+    """Find the distinct contents of the units, and the coded bits of each."""
+    sent = []  # for each transmission, each unit's RV, scrambling seed and piece of the codeword
+    for transmission, start_ms in enumerate(units.layout.start_ms):
+        sent.append(channel.contents(settings, transmission, int(start_ms)))
     is_sent = units.is_sent[units.layout.data].reshape(-1, units.symbols)
-    _, examples, row = np.unique(np.hstack([*sent, is_sent]), axis=0, return_index=True, return_inverse=True)
+    described = np.hstack([*sent, is_sent])
+    _, examples, row = np.unique(described, axis=0, return_index=True, return_inverse=True)
+
     order = bits_per_symbol(settings.modulation)
-    shape, length = (channel.pieces(settings), len(elements.symbol), order), channel.repetition_bits(settings)
-    positions = cache(lambda rv: channel.codeword_positions(settings, length, rv).reshape(shape))
-    scrambling = cache(lambda seed: channel.scrambling(seed, length).reshape(shape))
-    rows = [contents[examples].tolist() for contents in sent]
-    coded_bit = np.array([[positions(rv)[piece] for rv, _, piece in each] for each in rows], np.uint32)
-    flips = np.array([[scrambling(seed)[piece] for _, seed, piece in each] for each in rows])
+    shape = (channel.pieces(settings), len(elements.symbol), order)
+    length = channel.repetition_bits(settings)
+
+    @cache
+    def positions(rv: int) -> np.ndarray:
+        return channel.codeword_positions(settings, length, rv).reshape(shape)
+
+    @cache
+    def scrambling(seed: int) -> np.ndarray:
+        return channel.scrambling(seed, length).reshape(shape)
+
+    coded_bit = []
+    flips = []
+    for contents in sent:
+        rows = contents[examples].tolist()
+        coded_bit.append([positions(rv)[piece] for rv, _, piece in rows])
+        flips.append([scrambling(seed)[piece] for _, seed, piece in rows])
     copies = 2 if order == 1 else 1
     return Contents(
         row=row.ravel().astype(np.uint32),
-        coded_bit=coded_bit.repeat(copies, axis=-1),
-        scrambling=flips.repeat(copies, axis=-1),
+        coded_bit=np.array(coded_bit, np.uint32).repeat(copies, axis=-1),
+        scrambling=np.array(flips).repeat(copies, axis=-1),
         is_sent=np.ascontiguousarray(is_sent[examples][:, elements.symbol]),
     )

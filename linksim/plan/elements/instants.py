@@ -13,6 +13,8 @@ MOST_HELD_ERROR = 2e-3  # of the noise and of the signal: under 0.01 dB
 
 
 class Instants(NamedTuple):
+    """The instants of a unit, and the cells that belong to each."""
+
     symbol: np.ndarray  # (instants,) in the unit
     first_cell: np.ndarray  # (instants + 1,)
     cell_points: np.ndarray  # (cells, 1 or 4) as in `Points.of_element`
@@ -20,7 +22,7 @@ class Instants(NamedTuple):
 
 
 def make_instants(symbol: np.ndarray, points: np.ndarray) -> Instants:
-    """From the instant and the points of each element."""
+    """Group the elements into cells, given the instant and the points of each element."""
     cells, cell = np.unique(np.column_stack([symbol, points]), axis=0, return_inverse=True)
     symbols, first_cell = np.unique(cells[:, 0], return_index=True)
     arrays = symbols, np.append(first_cell, len(cells)), cells[:, 1:], cell.ravel()
@@ -28,10 +30,11 @@ def make_instants(symbol: np.ndarray, points: np.ndarray) -> Instants:
 
 
 def held_error(settings: Settings) -> float:
-    """The power of what the channel does within a unit, beside its value in the middle."""
+    """Return the power of the error made by holding the channel at its value in the middle of a unit."""
     unit_s = settings.numerology.slots_per_unit * settings.numerology.slot_ms / 1000
     edge_hz = abs(settings.timing_drift_us_per_s) * 1e-6 * settings.bandwidth_hz / 2
-    offset_hz = (
-        settings.largest_offset_hz * (1 + settings.cfo_correction) + edge_hz
-    )  # a correction may go the wrong way
+    largest_hz = settings.largest_offset_hz
+    if settings.cfo_correction:
+        largest_hz *= 2  # a correction may go the wrong way
+    offset_hz = largest_hz + edge_hz
     return (2 * np.pi * unit_s) ** 2 / 12 * (settings.fading_doppler_hz**2 / 2 + offset_hz**2)

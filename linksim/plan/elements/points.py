@@ -14,7 +14,10 @@ from linksim.plan.offsets import Offsets
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """There are F of them. A *view* is a band together with a choice of precoders."""
+    """The F points at which the receiver needs the channel.
+
+    A *view* is a band together with a choice of precoders.
+    """
 
     stream: np.ndarray  # (F,)
     subcarrier: np.ndarray  # (F,)
@@ -33,25 +36,42 @@ class Points:
 def make_points(
     settings: Settings, elements: Elements, units: Units, beams: np.ndarray | None, fading: Fading, offsets: Offsets
 ) -> Points:
-    subcarriers, streams, symbols = np.arange(settings.subcarriers), len(elements.pilots), len(units.layout.tick)
+    """Find the distinct points that the data elements need, and the views that the units have."""
+    subcarriers = np.arange(settings.subcarriers)
+    streams = len(elements.pilots)
+    symbols = len(units.layout.tick)
     prb = subcarriers // SUBCARRIERS_PER_PRB
-    group = prb * (settings.estimator == "average" or elements.is_precoded)
-    slope = offsets.timing_slope[:symbols] * (settings.estimator != "ideal")  # ideal knowledge takes it out again
+    is_by_prb = settings.estimator == "average" or elements.is_precoded
+    group = prb if is_by_prb else np.zeros_like(prb)
+    slope = offsets.timing_slope[:symbols]
+    if settings.estimator == "ideal":
+        slope = np.zeros_like(slope)  # ideal knowledge takes the timing error out again
     is_flat = fading.modes.is_flat and not slope.any()
 
-    own = (np.searchsorted(group, group) if is_flat else subcarriers)[elements.subcarrier]
-    partner = own[np.arange(len(own)) ^ 1] if elements.is_paired else own
-    needed = [(0, own), (0, partner), (1, own), (1, partner)] if elements.is_paired else [(elements.stream, own)]
+    # In a flat channel, the first subcarrier of a group stands for all of it.
+    stand_in = np.searchsorted(group, group) if is_flat else subcarriers
+    own = stand_in[elements.subcarrier]
+    needed: list[tuple[int | np.ndarray, np.ndarray]]
+    if elements.is_paired:
+        partner = own[np.arange(len(own)) ^ 1]
+        needed = [(0, own), (0, partner), (1, own), (1, partner)]
+    else:
+        needed = [(elements.stream, own)]
     keys = np.column_stack([stream * len(subcarriers) + subcarrier for stream, subcarrier in needed])
     distinct, of_element = np.unique(keys, return_inverse=True)
     stream, subcarrier = np.divmod(distinct, len(subcarriers))
 
     first_symbols = np.arange(0, symbols, units.symbols)
-    unprecoded = np.minimum(np.arange(streams), (settings.ports or 1) - 1)[:, None]
-    port = np.broadcast_to(unprecoded if beams is None else beams, (len(first_symbols), streams, prb[-1] + 1))
+    unprecoded = np.minimum(np.arange(streams), settings.port_count - 1)[:, None]
+    senders = unprecoded if beams is None else beams
+    port = np.broadcast_to(senders, (len(first_symbols), streams, prb[-1] + 1))
     described = np.column_stack([units.layout.hop[first_symbols], port.reshape(len(port), -1)])
     _, examples, view = np.unique(described, axis=0, return_index=True, return_inverse=True)
     _, ramp_symbols, ramp = np.unique(slope, return_index=True, return_inverse=True)
+    if slope.any():
+        ramps = offsets.ramp(ramp_symbols, len(subcarriers))[:, subcarrier]
+    else:
+        ramps = np.ones((1, len(stream)))
     return Points(
         stream=stream,
         subcarrier=subcarrier,
@@ -63,5 +83,5 @@ def make_points(
         port=port[examples][..., prb],
         shapes=fading.shapes[described[examples, 0]],
         ramp=ramp,
-        ramps=offsets.ramp(ramp_symbols, len(subcarriers))[:, subcarrier] if slope.any() else np.ones((1, len(stream))),
+        ramps=ramps,
     )
