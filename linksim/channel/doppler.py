@@ -11,11 +11,11 @@ def max_doppler_hz(speed_kmh: float, carrier_ghz: float) -> float:
 
 
 def jakes_basis(times_s: np.ndarray, doppler_hz: float) -> np.ndarray:
-    """A real matrix B, shape (times, terms), such that B z is Jakes fading for z ~ CN(0, I).
+    """Return a real matrix B, shape (times, terms), such that B z is Jakes fading for z ~ CN(0, I).
 
-    The columns are sinusoids at the Gauss-Chebyshev nodes of the spectrum. With N of them B B' differs
-    from J0(x) by 2 J_2N(x), which is below 1e-7 once 2N passes x by the margin used here. The weights are
-    Gaussian, so the process is exactly Gaussian however few the terms.
+    The columns are sinusoids at the Gauss-Chebyshev nodes of the spectrum. With N of them B B'
+    differs from J0(x) by 2 J_2N(x), which is below 1e-7 once 2N passes x by the margin used here.
+    The weights are Gaussian, so the process is exactly Gaussian however few the terms.
     """
     widest = 2 * np.pi * doppler_hz * np.ptp(times_s)
     lines = int(np.ceil((widest + 6 * np.cbrt(widest) + 4) / 4))
@@ -29,4 +29,5 @@ def jakes_basis(times_s: np.ndarray, doppler_hz: float) -> np.ndarray:
 
 
 def specular_phasor(times_s: np.ndarray, doppler_hz: float) -> np.ndarray:
+    """Return the phase factor of the line of sight at these times."""
     return np.exp(2j * np.pi * SPECULAR_DOPPLER_RATIO * doppler_hz * times_s)

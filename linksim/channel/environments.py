@@ -20,37 +20,36 @@ class Surroundings:
 
     elevation_deg: float
     los_probability: float
-    los_shadow_db: float  # standard deviations
+    los_shadow_db: float  # this and the next are standard deviations
     nlos_shadow_db: float
-    clutter_db: float  # only without a line of sight
-    k_factor_db: float  # its mean, with a line of sight
-    los_log_delay_spread_s: float  # means of log10
+    clutter_db: float  # it applies only without a line of sight
+    k_factor_db: float  # the mean, with a line of sight
+    los_log_delay_spread_s: float  # this and the next are means of log10
     nlos_log_delay_spread_s: float
 
     def delay_spread_ns(self, has_line_of_sight: bool) -> float:
-        """The median."""
-        return round(
-            1e9 * 10 ** (self.los_log_delay_spread_s if has_line_of_sight else self.nlos_log_delay_spread_s), 2
-        )
+        """Return the median delay spread."""
+        log_spread_s = self.los_log_delay_spread_s if has_line_of_sight else self.nlos_log_delay_spread_s
+        return round(1e9 * 10**log_spread_s, 2)
 
 
 def surroundings(environment: str, elevation_deg: float) -> Surroundings:
-    """The TR does not interpolate: it takes the nearest row."""
+    """Return the environment's row for the nearest elevation, because the TR does not interpolate."""
     require_choice("environment", environment, ENVIRONMENTS)
     require_range("elevation_deg", elevation_deg, 0, 90)
     return _rows(environment)[nearest_elevation_deg(TABLE_ELEVATIONS_DEG, elevation_deg)]
 
 
 def nearest_elevation_deg(choices_deg: Iterable[float], elevation_deg: float) -> float:
-    """The lower of two that are equally near."""
+    """Return the choice nearest to the elevation. Of two that are equally near, it is the lower."""
     return min(choices_deg, key=lambda choice_deg: (abs(choice_deg - elevation_deg), choice_deg))
 
 
 @cache
 def _rows(environment: str) -> dict[float, Surroundings]:
-    rows = [
-        Surroundings(**{name: float(value) for name, value in row.items() if name != "environment"})
-        for row in read_table("channel", "environments")
-        if row["environment"] == environment
-    ]
-    return {row.elevation_deg: row for row in rows}
+    rows = {}
+    for row in read_table("channel", "environments"):
+        if row["environment"] == environment:
+            numbers = {name: float(value) for name, value in row.items() if name != "environment"}
+            rows[numbers["elevation_deg"]] = Surroundings(**numbers)
+    return rows

@@ -13,7 +13,10 @@ _TO_WEIGHTS = np.linalg.inv(np.vander(_NEIGHBOURS.astype(float)))
 
 
 class LongFade:
-    """Independent CN(0, 1) processes: each spectral line is Gaussian, with the Jakes spectrum's power in its bin."""
+    """Independent CN(0, 1) fading processes, one for each path.
+
+    Each spectral line is Gaussian, with the power that the Jakes spectrum has in its bin.
+    """
 
     def __init__(self, paths: int, doppler_hz: float, duration_s: float, generator: np.random.Generator) -> None:
         cycles = fft.next_fast_len(max(_FEWEST_CYCLES, math.ceil(_PERIOD_MARGIN * doppler_hz * duration_s)))
@@ -27,7 +30,7 @@ class LongFade:
             samples[:] = fft.ifft(samples, norm="forward")
 
     def at(self, times_s: np.ndarray) -> np.ndarray:
-        """Shape (paths, *times.shape)."""
+        """Return each path's gain at these times, shape (paths, *times.shape)."""
         before, fraction = np.divmod(times_s.ravel() * self._rate_hz, 1)
         weights = (np.vander(fraction, len(_NEIGHBOURS)) @ _TO_WEIGHTS).astype(np.float32)
         neighbours = self._samples.take(before.astype(np.int64)[:, None] + _NEIGHBOURS, axis=1, mode="wrap")

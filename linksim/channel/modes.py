@@ -11,8 +11,9 @@ NEGLIGIBLE_POWER = 1e-6  # the share of channel power that a low-rank form may l
 
 @dataclass(frozen=True, eq=False)
 class FrequencyModes:
-    """H(f, t) = sum over r of shapes[f, r] (spread[r] g_r(t) + specular[r] s(t)).
+    """The channel across frequency, as a sum of a few modes.
 
+    H(f, t) = sum over r of shapes[f, r] (spread[r] g_r(t) + specular[r] s(t)).
     The g_r are independent unit-power fading processes, and s is the specular phasor.
     """
 
@@ -26,6 +27,7 @@ class FrequencyModes:
 
 
 def frequency_modes(profile: TapProfile, frequencies_hz: np.ndarray) -> FrequencyModes:
+    """Find the fewest modes that give the profile's channel at these frequencies."""
     responses = profile.responses(frequencies_hz)
     count = len(frequencies_hz)
     if responses.var(axis=0).sum() < NEGLIGIBLE_POWER:
@@ -42,7 +44,7 @@ def frequency_modes(profile: TapProfile, frequencies_hz: np.ndarray) -> Frequenc
 
 
 def principal_components(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The left singular vectors and values that hold all but a negligible share of the power."""
+    """Return the left singular vectors and values that hold all but a negligible share of the power."""
     vectors, values, _ = np.linalg.svd(matrix, full_matrices=False)
     remaining = np.cumsum(values[::-1] ** 2)[::-1]
     kept = remaining > NEGLIGIBLE_POWER * (values**2).sum()

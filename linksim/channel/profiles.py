@@ -22,7 +22,7 @@ class TapProfile:
 
     @classmethod
     def from_taps(cls, taps: Iterable[tuple[float, float, str]]) -> "TapProfile":
-        """From (delay in ns, power in dB, "rayleigh" or "los") for each tap."""
+        """Make a profile from each tap's delay in ns, power in dB, and "rayleigh" or "los"."""
         delays_ns, powers_db, fading = map(np.array, zip(*taps))
         powers = 10 ** (powers_db / 10)
         return cls(delays_ns * 1e-9, powers / powers.sum(), fading == "los")
@@ -33,10 +33,14 @@ class TapProfile:
 
     @property
     def fades(self) -> bool:
+        """Whether any tap fades."""
         return not self.is_specular.all()
 
     def with_k_factor(self, k_factor_db: float) -> "TapProfile":
-        """With this ratio of specular power to all the rest, and the same RMS delay spread (TR 38.901 7.7.6)."""
+        """Return the profile with this ratio of specular power to all the rest (TR 38.901 7.7.6).
+
+        Its RMS delay spread stays the same.
+        """
         scattered = 1 / (1 + 10 ** (k_factor_db / 10))
         scale = scattered / self.powers[~self.is_specular].sum()
         shifted = replace(self, powers=np.where(self.is_specular, 1 - scattered, scale * self.powers))
@@ -44,20 +48,24 @@ class TapProfile:
         return replace(shifted, delays_s=stretch * self.delays_s)
 
     def responses(self, frequencies_hz: np.ndarray) -> np.ndarray:
-        """Each tap's frequency response at its mean power, shape (frequencies, taps)."""
+        """Return each tap's frequency response at its mean power, shape (frequencies, taps)."""
         return np.sqrt(self.powers) * np.exp(-2j * np.pi * np.outer(frequencies_hz, self.delays_s))
 
 
 def named_profile(name: str, delay_spread_ns: float | None = None) -> TapProfile:
-    """A standard profile. The delay spread scales NTN-TDL-A to D, and no others."""
+    """Return a standard profile. The delay spread scales NTN-TDL-A to D, and no others."""
     if name == "awgn":
         return TapProfile.from_taps([(0.0, 0.0, "los")])
     if name in SCALED_PROFILES:
-        table, column, scale = "ntn_tdl", "normalised_delay", delay_spread_ns or 0.0
+        table = "ntn_tdl"
+        column = "normalised_delay"
+        scale = 0.0 if delay_spread_ns is None else delay_spread_ns
     else:
-        table, column, scale = "fixed_profiles", "delay_ns", 1.0
-    return TapProfile.from_taps(
-        (float(row[column]) * scale, float(row["power_db"]), row["fading"])
-        for row in read_table("channel", table)
-        if row["profile"].lower() == name
-    )
+        table = "fixed_profiles"
+        column = "delay_ns"
+        scale = 1.0
+    taps = []
+    for row in read_table("channel", table):
+        if row["profile"].lower() == name:
+            taps.append((float(row[column]) * scale, float(row["power_db"]), row["fading"]))
+    return TapProfile.from_taps(taps)

@@ -10,8 +10,9 @@ from linksim.phy.modulation import modulate
 from linksim.phy.npusch import npusch_seeds, single_tone_rotation, slot_starts_ms
 from linksim.phy.numerology import NUMEROLOGIES, SUBCARRIERS_PER_PRB, SYMBOLS_PER_SLOT
 
-NPUSCH_ACK_SLOTS = 4  # of one repetition
-ACK_PILOT_SYMBOLS = {15.0: (2, 3, 4), 3.75: (0, 1, 2)}  # of each slot, by the spacing in kHz
+NPUSCH_ACK_SLOTS = 4  # the slots of one repetition
+# These symbols of each slot carry pilots, by the spacing in kHz.
+ACK_PILOT_SYMBOLS = {15.0: (2, 3, 4), 3.75: (0, 1, 2)}
 _PUCCH_COVERS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, -1, -1, 1]])
 
 
@@ -25,14 +26,23 @@ def npusch_ack_grid(
     cell_id: int = 0,
     tone_index: int = 0,
 ) -> np.ndarray:
-    """1 for an ACK or 0 for a NACK -> all its repetitions, without the gaps, shape (28 x repetitions, 1)."""
+    """Make all the repetitions of an NPUSCH format 2, without the gaps, shape (28 x repetitions, 1).
+
+    `ack` is 1 for an ACK, or 0 for a NACK.
+
+    >>> import linksim
+    >>> linksim.phy.npusch_ack_grid(1, repetitions=2).shape
+    (56, 1)
+    """
     require_choice("ack", ack, (0, 1))
     require_choice("spacing_khz", spacing_khz, NUMEROLOGIES)
-    numerology, slots = NUMEROLOGIES[spacing_khz], NPUSCH_ACK_SLOTS * repetitions
+    numerology = NUMEROLOGIES[spacing_khz]
+    slots = NPUSCH_ACK_SLOTS * repetitions
     start_ms = first_subframe + slot_starts_ms(numerology, slots)
     seeds = npusch_seeds(numerology, start_ms[::NPUSCH_ACK_SLOTS], rnti, cell_id)
     data = modulate(np.array([gold_sequence(seed, 16) ^ ack for seed in seeds]), "bpsk")
-    cover = _bytes(cell_id, 20)[(start_ms % 10 // numerology.slot_ms).astype(int)] % 3
+    slot_in_frame = (start_ms % 10 // numerology.slot_ms).astype(int)
+    cover = _bytes(cell_id, 20)[slot_in_frame] % 3
     pilots = npusch_dmrs(1, slots, cell_id=cell_id) * np.exp(2j * np.pi * np.outer(cover, range(3)) / 3)
     grid = _in_slots(data.reshape(slots, -1), pilots, spacing_khz).ravel()
     return (grid * single_tone_rotation(numerology, slots, "bpsk", tone_index))[:, None]
@@ -41,11 +51,20 @@ def npusch_ack_grid(
 def pucch_grid(
     ack: int, subframes: ArrayLike, *, resource: int = 0, shift_spacing: int = 2, cell_id: int = 0
 ) -> np.ndarray:
-    """1 for an ACK or 0 for a NACK -> its PRB in each subframe, shape (subframes, 14, 12). There is no mixed PRB."""
+    """Make the PUCCH's PRB in each of these subframes, shape (subframes, 14, 12).
+
+    `ack` is 1 for an ACK, or 0 for a NACK. There is no mixed PRB.
+
+    >>> import linksim
+    >>> linksim.phy.pucch_grid(1, subframes=[0, 1, 2, 3]).shape
+    (4, 14, 12)
+    """
     require_choice("ack", ack, (0, 1))
     require_choice("shift_spacing", shift_spacing, (1, 2, 3))
     resources = 3 * SUBCARRIERS_PER_PRB // shift_spacing
-    index = np.array([resource % resources, (3 * (resource % resources) + 3) % (resources + 1) - 1])  # by slot
+    first_index = resource % resources
+    second_index = (3 * first_index + 3) % (resources + 1) - 1
+    index = np.array([first_index, second_index])  # one for each slot
     cover = index * shift_spacing // SUBCARRIERS_PER_PRB
     data = (1 - 2 * ack) * 1j ** (index[:, None] % 2) * _PUCCH_COVERS[cover]
     weights = _in_slots(data, np.exp(2j * np.pi * np.outer(cover, range(3)) / 3), 15).ravel()
@@ -56,10 +75,11 @@ def pucch_grid(
 
 
 def _in_slots(data: np.ndarray, pilots: np.ndarray, spacing_khz: float) -> np.ndarray:
-    """(slots, 4) and (slots, 3) -> (slots, 7)."""
+    """Merge data (slots, 4) and pilots (slots, 3) into whole slots, (slots, 7)."""
     before = ACK_PILOT_SYMBOLS[spacing_khz][0]
     return np.hstack([data[:, :before], pilots, data[:, before:]])
 
 
 def _bytes(cell_id: int, count: int) -> np.ndarray:
+    """Read the cell's Gold sequence as `count` bytes, each with its lowest bit first."""
     return gold_sequence(cell_id, 8 * count).reshape(-1, 8) @ (1 << np.arange(8))

@@ -7,7 +7,7 @@ from linksim.errors import InputError
 
 
 def as_bits(bits: ArrayLike) -> np.ndarray:
-    """A one-dimensional uint8 array of zeros and ones."""
+    """Check that the values are zeros and ones, and return them as a one-dimensional uint8 array."""
     array = np.asarray(bits)
     if array.ndim != 1 or not ((array == 0) | (array == 1)).all():
         raise InputError(f"bits must be a one-dimensional array of 0 and 1 (got shape {array.shape})")

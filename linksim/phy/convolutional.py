@@ -14,15 +14,28 @@ CONTROL_CRC_BITS = 16
 
 
 def conv_encode(bits: ArrayLike) -> np.ndarray:
-    """The three streams, shape (3, K). The register starts with the last six bits."""
+    """Encode K bits into the three streams, shape (3, K).
+
+    The register starts with the last six bits.
+
+    >>> import linksim
+    >>> linksim.phy.conv_encode([1, 0, 0, 0, 0, 0, 0])[0].tolist()
+    [1, 0, 1, 1, 0, 1, 1]
+    """
     block = as_bits(bits)
     delayed = np.array([np.roll(block, delay) for delay in range(MEMORY + 1)])
-    taps = np.array(GENERATORS)[:, None] >> np.arange(MEMORY, -1, -1) & 1
+    taps = (np.array(GENERATORS)[:, None] >> np.arange(MEMORY, -1, -1)) & 1
     return (taps @ delayed % 2).astype(np.uint8)
 
 
 def conv_rate_match(streams: ArrayLike, e: int) -> np.ndarray:
-    """The first `e` values of the circular buffer, from streams of shape (3, K)."""
+    """Return the first `e` values of the circular buffer, from streams of shape (3, K).
+
+    >>> import linksim
+    >>> streams = linksim.phy.conv_encode([1, 0] * 20)
+    >>> linksim.phy.conv_rate_match(streams, e=200).shape
+    (200,)
+    """
     array = np.asarray(streams)
     if array.ndim != 2 or len(array) != 3:
         raise InputError(f"streams must have shape (3, K), not {array.shape}")
@@ -34,8 +47,15 @@ def conv_rate_match(streams: ArrayLike, e: int) -> np.ndarray:
 
 
 def control_block(dci: ArrayLike, rnti: int) -> np.ndarray:
-    """A grant, followed by its CRC with the RNTI added."""
+    """Return a grant's bits followed by their 16-bit CRC, to which the RNTI is added.
+
+    >>> import linksim
+    >>> block = linksim.phy.control_block([0] * 23, rnti=5)
+    >>> len(block), block[-4:].tolist()
+    (39, [0, 1, 0, 1])
+    """
     require_range("rnti", rnti, 0, 65535)
     block = crc_attach(dci, "16")
-    block[-CONTROL_CRC_BITS:] ^= (rnti >> np.arange(CONTROL_CRC_BITS - 1, -1, -1) & 1).astype(np.uint8)
+    rnti_bits = (rnti >> np.arange(CONTROL_CRC_BITS - 1, -1, -1)) & 1
+    block[-CONTROL_CRC_BITS:] ^= rnti_bits.astype(np.uint8)
     return block

@@ -19,7 +19,10 @@ _EXPONENTS = {
 
 @cache
 def crc_syndromes(length: int, kind: str = "24A") -> np.ndarray:
-    """The remainder that each bit of a word adds, shape (length,). Those of a valid word's ones XOR to 0."""
+    """Return the remainder that each bit of a word adds, shape (length,).
+
+    In a valid word, the remainders of the ones XOR to 0.
+    """
     degree = _EXPONENTS[kind][0]
     polynomial = sum(1 << exponent for exponent in _EXPONENTS[kind])
     syndromes = np.empty(length, np.uint32)
@@ -33,7 +36,12 @@ def crc_syndromes(length: int, kind: str = "24A") -> np.ndarray:
 
 
 def crc_attach(bits: ArrayLike, kind: str = "24A") -> np.ndarray:
-    """The bits followed by their parity. `kind` is "24A", "24B" or "16"."""
+    """Return the bits followed by their parity. `kind` is "24A", "24B" or "16".
+
+    >>> import linksim
+    >>> len(linksim.phy.crc_attach([1, 0, 1, 1]))
+    28
+    """
     kind = kind.upper().removeprefix("CRC")
     require_choice("CRC", kind, _EXPONENTS)
     payload = as_bits(bits)

@@ -18,13 +18,22 @@ _WIDEST_CELL_PRBS = 110
 
 
 def pilot_elements(symbols: tuple[int, int], port: int, cell_id: int, subcarriers: int) -> np.ndarray:
-    """Of port 0 or 1 in one slot, shape (2, subcarriers / 6, 2): the symbol, then the subcarrier."""
-    combs = [range((3 * (port + number) + cell_id) % 6, subcarriers, 6) for number in range(2)]
-    return np.array([[(symbol, subcarrier) for subcarrier in comb] for symbol, comb in zip(symbols, combs)])
+    """Return where the pilots of port 0 or 1 lie in one slot, shape (2, subcarriers / 6, 2).
+
+    The last axis holds the symbol and then the subcarrier.
+    """
+    elements = []
+    for number, symbol in enumerate(symbols):
+        first = (3 * (port + number) + cell_id) % 6
+        elements.append([(symbol, subcarrier) for subcarrier in range(first, subcarriers, 6)])
+    return np.array(elements)
 
 
 def pilot_mask(symbols: tuple[int, int], ports: int, cell_id: int, subcarriers: int) -> np.ndarray:
-    """The elements of a subframe that these ports' pilots take. Only the CRS has four."""
+    """Mark the elements of a subframe that these ports' pilots take.
+
+    Only the CRS can have four ports.
+    """
     require_range("cell_id", cell_id, 0, 503)
     slot = np.zeros((SYMBOLS_PER_SLOT, subcarriers), bool)
     for port in range(min(ports, 2)):
@@ -36,7 +45,7 @@ def pilot_mask(symbols: tuple[int, int], ports: int, cell_id: int, subcarriers: 
 def pilot_grid(
     symbols: tuple[int, int], ports: int, cell_id: int, subframe: int, prbs: int, first_prb: int, cell_prbs: int
 ) -> np.ndarray:
-    """Each port's pilots on `prbs` PRBs of a cell, and zeros elsewhere."""
+    """Return each port's pilots on `prbs` PRBs of a cell, with zeros elsewhere."""
     first = _WIDEST_CELL_PRBS - cell_prbs + 2 * first_prb
     grid = np.zeros((ports, SYMBOLS_PER_SUBFRAME, 12 * prbs), complex)
     for port, half, number in np.ndindex(ports, 2, 2):
@@ -47,14 +56,17 @@ def pilot_grid(
 
 
 def with_data(pilots: np.ndarray, is_data: np.ndarray, symbols: np.ndarray) -> np.ndarray:
-    """The grid with modulation symbols in its data elements, by subcarrier first."""
+    """Return the pilots' grid with modulation symbols in its data elements, filled by subcarrier first."""
     grid = pilots.copy()
     grid[:, is_data] = transmit_diversity(symbols, len(grid))
     return grid
 
 
 def transmit_diversity(symbols: np.ndarray, ports: int) -> np.ndarray:
-    """What each port sends, shape (ports, symbols). Two use Alamouti's code on pairs of elements (6.3.4.3)."""
+    """Return what each port sends, shape (ports, symbols).
+
+    Two ports use Alamouti's code on pairs of elements (6.3.4.3).
+    """
     require_choice("ports", ports, (1, 2))
     if ports == 1:
         return symbols[None]
@@ -63,6 +75,7 @@ def transmit_diversity(symbols: np.ndarray, ports: int) -> np.ndarray:
 
 
 def scrambled_symbols(bits: np.ndarray, seed: int, modulation: str = "qpsk") -> np.ndarray:
+    """Scramble the bits with the Gold sequence of this seed, and modulate them."""
     return modulate(bits ^ gold_sequence(seed, len(bits)), modulation)
 
 

@@ -1,5 +1,6 @@
 """The length-31 Gold sequence (TS 36.211 7.2)."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -9,7 +10,12 @@ _STRIDE = 28  # both recursions reach back at least this far, so this many bits 
 
 
 def gold_sequence(c_init: int, length: int) -> np.ndarray:
-    """c(0) .. c(length - 1)."""
+    """Return c(0) to c(length - 1) of the sequence whose seed is `c_init`.
+
+    >>> import linksim
+    >>> linksim.phy.gold_sequence(c_init=0, length=8).tolist()
+    [0, 0, 0, 0, 0, 0, 1, 0]
+    """
     return _m_sequence(1, (0, 3), length) ^ _m_sequence(int(c_init), (0, 1, 2, 3), length)
 
 
@@ -17,7 +23,7 @@ def gold_sequence(c_init: int, length: int) -> np.ndarray:
 def _m_sequence(state: int, taps: tuple[int, ...], length: int) -> np.ndarray:
     words = []
     mask = (1 << _STRIDE) - 1
-    for _ in range(-(-(_OFFSET + length) // _STRIDE)):
+    for _ in range(math.ceil((_OFFSET + length) / _STRIDE)):
         words.append(state & mask)
         fresh = 0
         for tap in taps:

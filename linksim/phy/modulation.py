@@ -13,7 +13,12 @@ def bits_per_symbol(modulation: str) -> int:
 
 
 def modulate(bits: np.ndarray, modulation: str) -> np.ndarray:
-    """Bits -> symbols of unit mean power."""
+    """Map bits to symbols of unit mean power. `modulation` is "bpsk", "qpsk" or "16qam".
+
+    >>> import linksim
+    >>> linksim.phy.modulate([0, 0, 1, 0], "qpsk").round(2).tolist()
+    [(0.71+0.71j), (-0.71+0.71j)]
+    """
     order = bits_per_symbol(modulation)
     sign = 1.0 - 2.0 * np.reshape(bits, (-1, order)).T
     if order == 4:
@@ -22,5 +27,10 @@ def modulate(bits: np.ndarray, modulation: str) -> np.ndarray:
 
 
 def transform_precode(symbols: np.ndarray, subcarriers: int) -> np.ndarray:
-    """A unitary DFT of each run of `subcarriers` symbols, shape (SC-FDMA symbols, subcarriers)."""
+    """Take a unitary DFT of each run of `subcarriers` symbols, shape (SC-FDMA symbols, subcarriers).
+
+    >>> import linksim
+    >>> abs(linksim.phy.transform_precode([1, 1, 1, 1], subcarriers=4)).tolist()
+    [[2.0, 0.0, 0.0, 0.0]]
+    """
     return np.fft.fft(np.reshape(symbols, (-1, subcarriers)), norm="ortho")

@@ -23,6 +23,14 @@ _EREGS_PER_PRB = 16
 
 @dataclass(frozen=True)
 class MpdcchFormat:
+    """The size and the mapping of an MPDCCH, and the cell and the terminal that it is for.
+
+    >>> import linksim
+    >>> shape = linksim.phy.MpdcchFormat(aggregation=8)
+    >>> shape.prbs, shape.ports
+    (2, (107, 109))
+    """
+
     aggregation: int = 24  # ECCEs
     is_distributed: bool = True
     crs_ports: int = 1
@@ -35,24 +43,28 @@ class MpdcchFormat:
 
     @property
     def prbs(self) -> int:
-        """Those that it touches."""
-        return max(self.aggregation // _ECCES_PER_PRB, 1 + self.is_distributed)
+        """The number of PRBs that the grant touches."""
+        fewest = 2 if self.is_distributed else 1
+        return max(self.aggregation // _ECCES_PER_PRB, fewest)
 
     @property
     def ports(self) -> tuple[int, ...]:
+        """The numbers of the antenna ports that send the grant."""
         if self.is_distributed:
             return FIRST_PORT, FIRST_PORT + 2
         return (FIRST_PORT + self.rnti % min(self.aggregation, _ECCES_PER_PRB),)
 
     def port_of_elements(self) -> np.ndarray:
-        """Shape (14, 12 x prbs): which of `ports` sends data on each element, or -1."""
+        """Return which of `ports` sends data on each element, or -1 for none, shape (14, 12 x prbs)."""
         is_numbered = np.ones((SYMBOLS_PER_SUBFRAME, SUBCARRIERS_PER_PRB), bool)
         is_numbered[np.ix_(DMRS_SYMBOLS, _DMRS_SUBCARRIERS)] = False
-        place_in_ereg, ereg = np.divmod(is_numbered.cumsum().reshape(is_numbered.shape) - 1, _EREGS_PER_PRB)
+        number = is_numbered.cumsum().reshape(is_numbered.shape) - 1
+        place_in_ereg, ereg = np.divmod(number, _EREGS_PER_PRB)
         port = np.full((self.prbs, *is_numbered.shape), -1)
         for ecce, part in np.ndindex(self.aggregation, _EREGS_PER_ECCE):
             if self.is_distributed:
-                prb, first_ereg = (ecce + part) % self.prbs, ecce // self.prbs
+                prb = (ecce + part) % self.prbs
+                first_ereg = ecce // self.prbs
             else:
                 prb, first_ereg = divmod(ecce, _ECCES_PER_PRB)
             taken = is_numbered & (ereg == first_ereg + _ECCES_PER_PRB * part)
@@ -61,14 +73,20 @@ class MpdcchFormat:
         return np.where(is_free, np.hstack(list(port)), -1)
 
     def dmrs_subcarriers(self, port: int) -> np.ndarray:
-        """Shape (prbs, 3)."""
-        return SUBCARRIERS_PER_PRB * np.arange(self.prbs)[:, None] + 5 * np.arange(3) + (port < FIRST_PORT + 2)
+        """Return the subcarriers of this port's DMRS, shape (prbs, 3)."""
+        first = 1 if port < FIRST_PORT + 2 else 0
+        return SUBCARRIERS_PER_PRB * np.arange(self.prbs)[:, None] + 5 * np.arange(3) + first
 
 
 def mpdcch_seeds(subframes: ArrayLike, rv_period: int, n_id: int) -> tuple[np.ndarray, np.ndarray]:
-    """Of the scrambling and of the DMRS. They hold for `rv_period` (N_acc) subframes."""
+    """Return each subframe's seeds for the scrambling and for the DMRS.
+
+    They hold for `rv_period` (N_acc) subframes.
+    """
     held = np.asarray(subframes) // rv_period * rv_period % 10
-    return (held << 9) + n_id, ((held + 1) * (2 * n_id + 1) << 16) + 2
+    scrambling_seeds = (held << 9) + n_id
+    dmrs_seeds = (((held + 1) * (2 * n_id + 1)) << 16) + 2
+    return scrambling_seeds, dmrs_seeds
 
 
 def mpdcch_grid(
@@ -80,9 +98,14 @@ def mpdcch_grid(
     n_id: int | None = None,
     first_prb: int = 0,
 ) -> np.ndarray:
-    """A grant -> its repetitions before precoding, shape (subframes, shape.ports, 14, 12 x prbs).
+    """Make a grant's repetitions before precoding, shape (subframes, shape.ports, 14, 12 x prbs).
 
     `n_id` is by default the cell's identity.
+
+    >>> import linksim
+    >>> shape = linksim.phy.MpdcchFormat(aggregation=24)
+    >>> linksim.phy.mpdcch_grid([0] * 29, range(4), shape).shape
+    (4, 2, 14, 72)
     """
     port_of = shape.port_of_elements()
     symbol, subcarrier = np.nonzero(port_of >= 0)
@@ -92,7 +115,8 @@ def mpdcch_grid(
     line, prb, m = np.indices((len(DMRS_SYMBOLS), shape.prbs, 3))
     for grid, seed, dmrs_seed in zip(grids, seeds, dmrs_seeds):
         grid[port_of[symbol, subcarrier], symbol, subcarrier] = scrambled_symbols(coded, seed)
-        dmrs = modulate(gold_sequence(dmrs_seed, 2 * 330 * 4), "qpsk")[330 * line + 3 * (first_prb + prb) + m]
+        sequence = modulate(gold_sequence(dmrs_seed, 2 * 330 * 4), "qpsk")
+        dmrs = sequence[330 * line + 3 * (first_prb + prb) + m]
         for own, port in zip(grid, shape.ports):
             cover = (-1) ** ((line + m + first_prb + prb) * (port - FIRST_PORT))
             own[np.take(DMRS_SYMBOLS, line), shape.dmrs_subcarriers(port)] = dmrs * cover
@@ -100,9 +124,13 @@ def mpdcch_grid(
 
 
 def mpdcch_beams(subframes: ArrayLike, shape: MpdcchFormat, precoder_subframes: int) -> np.ndarray:
-    """With two CRS ports: 0 where a port is sent as their sum and 1 as their difference (6.8B.5).
+    """Return the beam of each port in a cell with two CRS ports, shape (subframes, shape.ports, prbs).
 
-    The shape is (subframes, shape.ports, prbs).
+    A port is sent as the sum of the CRS ports where this is 0, and as their difference where it is
+    1 (6.8B.5).
     """
-    block, port, prb = np.ix_(np.asarray(subframes) // precoder_subframes, range(len(shape.ports)), range(shape.prbs))
-    return (port + (block + prb) * (not shape.is_distributed)) % 2
+    blocks = np.asarray(subframes) // precoder_subframes
+    block, port, prb = np.meshgrid(blocks, range(len(shape.ports)), range(shape.prbs), indexing="ij")
+    if shape.is_distributed:
+        return port % 2
+    return (port + block + prb) % 2

@@ -1,4 +1,7 @@
-"""NB-IoT's NPDSCH and NPDCCH (TS 36.211 10.2.3, 10.2.5; TS 36.213 16.4). Subframes count 10 x frame + subframe."""
+"""NB-IoT's NPDSCH and NPDCCH (TS 36.211 10.2.3, 10.2.5; TS 36.213 16.4).
+
+A subframe's number is 10 x frame + subframe.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -22,7 +25,14 @@ _NCCE_SUBCARRIERS = 6
 
 @dataclass(frozen=True)
 class Carrier:
-    """A standalone or guard-band carrier has no CRS, and starts at symbol 0."""
+    """An NB-IoT downlink carrier.
+
+    A standalone or guard-band one has no CRS, and starts at symbol 0.
+
+    >>> import linksim
+    >>> int(linksim.phy.Carrier(ports=2).data_mask().sum())
+    152
+    """
 
     cell_id: int = 0
     ports: int = 1
@@ -35,31 +45,43 @@ class Carrier:
         require_range("start_symbol", self.start_symbol, 0, 3)
 
     def data_mask(self, ncces: Sequence[int] = (0, 1)) -> np.ndarray:
-        """Shape (14, 12). Each NCCE is half of the subcarriers."""
+        """Mark the elements that carry data, shape (14, 12).
+
+        Each NCCE is half of the subcarriers.
+        """
         is_data = ~pilot_mask(NRS_SYMBOLS, self.ports, self.cell_id, SUBCARRIERS_PER_PRB)
         is_data &= ~pilot_mask(CRS_SYMBOLS, self.crs_ports, self.cell_id, SUBCARRIERS_PER_PRB)
         is_data[: self.start_symbol] = False
         return is_data & np.isin(np.arange(SUBCARRIERS_PER_PRB) // _NCCE_SUBCARRIERS, ncces)
 
     def pilots(self, subframe: int) -> np.ndarray:
-        """The NRS is the CRS of a cell of one PRB, in other symbols."""
-        return pilot_grid(NRS_SYMBOLS, self.ports, self.cell_id, subframe, 1, 0, 1)
+        """Return a subframe's NRS, which is the CRS of a cell of one PRB, in other symbols."""
+        return pilot_grid(NRS_SYMBOLS, self.ports, self.cell_id, subframe, prbs=1, first_prb=0, cell_prbs=1)
 
 
 def valid_subframes(
     count: int, first: int = 0, *, is_anchor: bool = True, gap_period_ms: int = 0, gap_fraction: float = 0.0
 ) -> np.ndarray:
-    """The next `count` that can carry a transmission, where there is no system information (10.2.3.4)."""
+    """Return the next `count` subframes, from `first` on, that can carry a transmission (10.2.3.4).
+
+    No subframes are set aside for system information.
+
+    >>> import linksim
+    >>> linksim.phy.valid_subframes(6).tolist()
+    [1, 2, 3, 4, 6, 7]
+    """
     require_range("gap_fraction", gap_fraction, 0, 0.5)
     subframes = first + np.arange(4 * count + 2 * (gap_period_ms + ANCHOR_PERIOD_MS))
-    is_valid = ~np.isin(subframes % ANCHOR_PERIOD_MS, _ANCHOR_TAKEN) | (not is_anchor)
+    is_valid = np.ones(len(subframes), bool)
+    if is_anchor:
+        is_valid &= ~np.isin(subframes % ANCHOR_PERIOD_MS, _ANCHOR_TAKEN)
     if gap_period_ms:
         is_valid &= subframes % gap_period_ms >= gap_fraction * gap_period_ms
     return subframes[is_valid][:count]
 
 
 def npdsch_pattern(subframes: np.ndarray, pieces: int, rnti: int, cell_id: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each subframe: which of the codeword's `pieces` it carries, and its pass's scrambling seed.
+    """Return which of the codeword's `pieces` each subframe carries, and its pass's scrambling seed.
 
     Where the repetitions are no multiple of four, the last pass is shorter.
     """
@@ -68,13 +90,15 @@ def npdsch_pattern(subframes: np.ndarray, pieces: int, rnti: int, cell_id: int) 
         raise InputError(f"{len(subframes)} subframes are no whole number of repetitions of {pieces}")
     copies = np.diff([*range(0, repetitions, _COPIES), repetitions])
     frame, subframe = np.divmod(subframes[:: _COPIES * pieces], 10)
-    seeds = (rnti << 14) + (frame % 2 << 13) + (subframe << 9) + cell_id
-    return np.concatenate([np.arange(pieces).repeat(count) for count in copies]), seeds.repeat(copies * pieces)
+    seeds = (rnti << 14) + ((frame % 2) << 13) + (subframe << 9) + cell_id
+    piece = np.concatenate([np.arange(pieces).repeat(count) for count in copies])
+    return piece, seeds.repeat(copies * pieces)
 
 
 def npdcch_seeds(subframes: np.ndarray, cell_id: int) -> np.ndarray:
-    """For each subframe of a grant at the start of its search space."""
-    return ((subframes[::_COPIES] % 10 << 9) + cell_id).repeat(_COPIES)[: len(subframes)]
+    """Return the scrambling seed of each subframe, for a grant at the start of its search space."""
+    seeds = ((subframes[::_COPIES] % 10) << 9) + cell_id
+    return seeds.repeat(_COPIES)[: len(subframes)]
 
 
 def npdsch_grid(
@@ -86,21 +110,40 @@ def npdsch_grid(
     modulation: str = "qpsk",
     rnti: int = 0,
 ) -> np.ndarray:
-    """A transport block -> all its repetitions in these subframes, shape (subframes, ports, 14, 12)."""
-    times, is_data = np.asarray(subframes), carrier.data_mask()
+    """Make all of a transport block's repetitions in these subframes, shape (subframes, ports, 14, 12).
+
+    >>> import linksim
+    >>> subframes = linksim.phy.valid_subframes(4)
+    >>> linksim.phy.npdsch_grid([0] * 16, subframes, linksim.phy.Carrier()).shape
+    (4, 1, 14, 12)
+    """
+    times = np.asarray(subframes)
+    is_data = carrier.data_mask()
     length = downlink_subframes * int(is_data.sum()) * bits_per_symbol(modulation)
     coded = conv_rate_match(conv_encode(crc_attach(bits)), length)
     pieces, seeds = npdsch_pattern(times, downlink_subframes, rnti, carrier.cell_id)
-    passes = {seed: scrambled_symbols(coded, seed, modulation).reshape(downlink_subframes, -1) for seed in set(seeds)}
-    sent = zip(times, seeds, pieces)
-    return np.array([with_data(carrier.pilots(time), is_data, passes[seed][piece]) for time, seed, piece in sent])
+    symbols_by_seed = {}
+    for seed in set(seeds):
+        symbols_by_seed[seed] = scrambled_symbols(coded, seed, modulation).reshape(downlink_subframes, -1)
+    grids = []
+    for time, seed, piece in zip(times, seeds, pieces):
+        grids.append(with_data(carrier.pilots(time), is_data, symbols_by_seed[seed][piece]))
+    return np.array(grids)
 
 
 def npdcch_grid(
     dci: ArrayLike, subframes: ArrayLike, carrier: Carrier, *, ncces: Sequence[int] = (0, 1), rnti: int = 0
 ) -> np.ndarray:
-    """A grant -> its repetition in each of these subframes, shape (subframes, ports, 14, 12)."""
-    times, is_data = np.asarray(subframes), carrier.data_mask(ncces)
+    """Make a grant's repetition in each of these subframes, shape (subframes, ports, 14, 12).
+
+    >>> import linksim
+    >>> linksim.phy.npdcch_grid([0] * 23, [1, 2], linksim.phy.Carrier(ports=2)).shape
+    (2, 2, 14, 12)
+    """
+    times = np.asarray(subframes)
+    is_data = carrier.data_mask(ncces)
     coded = conv_rate_match(conv_encode(control_block(dci, rnti)), 2 * int(is_data.sum()))
-    sent = zip(times, npdcch_seeds(times, carrier.cell_id))
-    return np.array([with_data(carrier.pilots(time), is_data, scrambled_symbols(coded, seed)) for time, seed in sent])
+    grids = []
+    for time, seed in zip(times, npdcch_seeds(times, carrier.cell_id)):
+        grids.append(with_data(carrier.pilots(time), is_data, scrambled_symbols(coded, seed)))
+    return np.array(grids)

@@ -1,5 +1,6 @@
 """NPUSCH format 1 (TS 36.211 10.1, TS 36.212 6.3.2, TS 36.213 16.5.1)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,12 +17,14 @@ from linksim.phy.rate_matching import rate_match
 from linksim.phy.turbo import turbo_encode
 
 SLOTS_PER_UNIT = {1: 16, 3: 8, 6: 4, 12: 2}  # by tones, Table 10.1.2.3-1
-BURST_MS = 256  # of transmission, before each gap
+BURST_MS = 256  # the time for which a terminal sends before each gap
 GAP_MS = 40
 
 
 @dataclass(frozen=True)
 class NpuschFormat:
+    """The allocation and the repetitions of one transmission, from which its timing follows."""
+
     tones: int
     spacing_khz: float
     resource_units: int
@@ -35,6 +38,7 @@ class NpuschFormat:
 
     @property
     def codeword_slots(self) -> int:
+        """The number of slots in one repetition."""
         return self.resource_units * SLOTS_PER_UNIT[self.tones]
 
     @property
@@ -43,23 +47,26 @@ class NpuschFormat:
 
     @property
     def airtime_ms(self) -> int:
+        """The time for which the terminal sends, without the gaps."""
         return round(self.slots * NUMEROLOGIES[self.spacing_khz].slot_ms)
 
     @property
     def duration_ms(self) -> int:
-        """From the first symbol to the last, gaps included."""
+        """The time from the first symbol to the last, with the gaps."""
         return with_gaps_ms(self.airtime_ms)
 
     def slot_starts_ms(self) -> np.ndarray:
         return slot_starts_ms(NUMEROLOGIES[self.spacing_khz], self.slots)
 
     def slot_pattern(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each slot sent: its pass, and which slot of that pass's codeword it carries (10.1.3.6).
+        """Return the pass of each slot that is sent, and which slot of the codeword it carries (10.1.3.6).
 
-        Where the repetitions are no power of two, which cannot be signalled, the last pass is shorter.
+        Where the repetitions are no power of two, which cannot be signalled, the last pass is
+        shorter.
         """
-        copies = 1 if self.tones == 1 else min(4, -(-self.repetitions // 2))
-        pieces = np.arange(self.codeword_slots).reshape(-1, 2 if self.spacing_khz == 15 else 1)
+        copies = 1 if self.tones == 1 else min(4, math.ceil(self.repetitions / 2))
+        slots_per_piece = 2 if self.spacing_khz == 15 else 1
+        pieces = np.arange(self.codeword_slots).reshape(-1, slots_per_piece)
         sizes = [min(copies, self.repetitions - done) for done in range(0, self.repetitions, copies)]
         passes = np.repeat(np.arange(len(sizes)), np.multiply(sizes, self.codeword_slots))
         return passes, np.concatenate([np.repeat(pieces, size, axis=0).ravel() for size in sizes])
@@ -67,35 +74,42 @@ class NpuschFormat:
     def pass_pattern(
         self, first_subframe: int, rv_index: int, rnti: int, cell_id: int
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The RV and the scrambling seed of each pass (10.1.3.1)."""
+        """Return the RV and the scrambling seed of each pass (10.1.3.1)."""
         passes, first_slots = np.unique(self.slot_pattern()[0], return_index=True)
         start_ms = first_subframe + self.slot_starts_ms()[first_slots]
-        return 2 * ((rv_index + passes) % 2), npusch_seeds(NUMEROLOGIES[self.spacing_khz], start_ms, rnti, cell_id)
+        rvs = 2 * ((rv_index + passes) % 2)
+        return rvs, npusch_seeds(NUMEROLOGIES[self.spacing_khz], start_ms, rnti, cell_id)
 
     def rotation(self, modulation: str, tone_index: int = 0) -> np.ndarray:
-        """The phase factor of each symbol, shape (7 x slots,): 1 unless there is a single tone (10.1.5)."""
+        """Return the phase factor of each symbol, shape (7 x slots,).
+
+        It is 1 unless there is a single tone (10.1.5).
+        """
         if self.tones > 1:
             return np.ones(SYMBOLS_PER_SLOT * self.slots, complex)
         return single_tone_rotation(NUMEROLOGIES[self.spacing_khz], self.slots, modulation, tone_index)
 
 
 def with_gaps_ms(airtime_ms: int) -> int:
+    """Return how long this airtime lasts once the gaps are added."""
     return airtime_ms + GAP_MS * ((airtime_ms - 1) // BURST_MS)
 
 
 def slot_starts_ms(numerology: Numerology, slots: int) -> np.ndarray:
-    """A gap postpones the rest (10.1.3.6)."""
+    """Return when each slot starts. A gap postpones all the slots after it (10.1.3.6)."""
     airtime_ms = np.arange(slots) * numerology.slot_ms
     return airtime_ms + GAP_MS * (airtime_ms // BURST_MS)
 
 
 def npusch_seeds(numerology: Numerology, start_ms: np.ndarray, rnti: int, cell_id: int) -> np.ndarray:
-    """Of scrambling sequences that start at these times."""
-    frame, slot = (start_ms // 10).astype(int), (start_ms % 10 // numerology.slot_ms).astype(int)
-    return (rnti << 14) + (frame % 2 << 13) + (slot // 2 << 9) + cell_id
+    """Return the seeds of the scrambling sequences that start at these times."""
+    frame = (start_ms // 10).astype(int)
+    slot = (start_ms % 10 // numerology.slot_ms).astype(int)
+    return (rnti << 14) + ((frame % 2) << 13) + ((slot // 2) << 9) + cell_id
 
 
 def single_tone_rotation(numerology: Numerology, slots: int, modulation: str, tone_index: int) -> np.ndarray:
+    """Return the phase factor of each symbol of a single tone (10.1.5)."""
     symbols = SYMBOLS_PER_SLOT * slots
     lengths_s = (np.resize(numerology.prefix_ticks, symbols) + numerology.symbol_ticks) / TICKS_PER_S
     carried = 2 * np.pi * numerology.spacing_hz * (tone_index + 0.5) * (lengths_s.cumsum() - lengths_s[0])
@@ -117,7 +131,12 @@ def npusch_grid(
     cell_id: int = 0,
     tone_index: int = 0,
 ) -> np.ndarray:
-    """A transport block -> all its repetitions, without the gaps, shape (7 x slots, tones)."""
+    """Make all of a transport block's repetitions, without the gaps, shape (7 x slots, tones).
+
+    >>> import linksim
+    >>> linksim.phy.npusch_grid([0] * 16, tones=3, repetitions=2).shape
+    (112, 3)
+    """
     shape = NpuschFormat(tones, spacing_khz, resource_units, repetitions)
     order = bits_per_symbol(modulation)
     streams = turbo_encode(crc_attach(bits))

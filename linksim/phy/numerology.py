@@ -14,6 +14,8 @@ SUBCARRIERS_PER_PRB = 12
 
 @dataclass(frozen=True)
 class Numerology:
+    """The timing of a slot at one subcarrier spacing."""
+
     spacing_hz: int
     prefix_ticks: tuple[int, ...]
     slot_ticks: int
@@ -21,7 +23,7 @@ class Numerology:
 
     @property
     def symbol_ticks(self) -> int:
-        """Length of a symbol without its prefix, and so the FFT size."""
+        """The length of a symbol without its prefix, which is also the FFT size."""
         return TICKS_PER_S // self.spacing_hz
 
     @property
@@ -30,7 +32,7 @@ class Numerology:
 
     @property
     def slots_per_unit(self) -> int:
-        """Those of a subframe, or one where a slot is longer."""
+        """The number of slots in a subframe, or 1 where a slot is longer than that."""
         return max(1, TICKS_PER_MS // self.slot_ticks)
 
     @property
@@ -44,7 +46,7 @@ class Numerology:
         return np.cumsum(np.add(self.prefix_ticks, self.symbol_ticks)) - self.symbol_ticks // 2
 
     def with_pilots(self, data: np.ndarray, pilots: np.ndarray) -> np.ndarray:
-        """Data (6 x slots, M) and pilots (slots, M) -> the grid, shape (7 x slots, M)."""
+        """Merge data (6 x slots, M) and pilots (slots, M) into the grid, shape (7 x slots, M)."""
         slots, subcarriers = pilots.shape
         by_slot = data.reshape(slots, DATA_SYMBOLS_PER_SLOT, subcarriers)
         return np.insert(by_slot, self.pilot_symbol, pilots, axis=1).reshape(-1, subcarriers)

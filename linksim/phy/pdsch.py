@@ -14,7 +14,7 @@ from linksim.phy.turbo import turbo_encode
 
 
 def pdsch_data_mask(prbs: int, ports: int, start_symbol: int, cell_id: int) -> np.ndarray:
-    """Shape (14, 12 x prbs): what the control region and the CRS leave."""
+    """Mark the elements that the control region and the CRS leave for data, shape (14, 12 x prbs)."""
     require_range("prbs", prbs, 1, 6)
     require_range("start_symbol", start_symbol, 1, 4)
     is_data = ~pilot_mask(CRS_SYMBOLS, ports, cell_id, SUBCARRIERS_PER_PRB * prbs)
@@ -38,12 +38,17 @@ def pdsch_grid(
     rnti: int = 0,
     cell_id: int = 0,
 ) -> np.ndarray:
-    """A transport block -> all its repetitions, shape (repetitions, ports, 14, 12 x prbs).
+    """Make all of a transport block's repetitions, shape (repetitions, ports, 14, 12 x prbs).
 
     `rv_index` counts along 0, 2, 3, 1. The place in the cell sets only the pilots' values.
+
+    >>> import linksim
+    >>> linksim.phy.pdsch_grid([0] * 152, repetitions=2).shape
+    (2, 1, 14, 72)
     """
     require_range("first_prb", first_prb, 0, cell_prbs - prbs)
-    streams, is_data = turbo_encode(crc_attach(bits)), pdsch_data_mask(prbs, ports, start_symbol, cell_id)
+    streams = turbo_encode(crc_attach(bits))
+    is_data = pdsch_data_mask(prbs, ports, start_symbol, cell_id)
     rvs, seed_subframes = repetition_pattern(repetitions, rv_period, first_subframe, rv_index)
     grids = []
     for number, (rv, seed) in enumerate(zip(rvs, scrambling_seed(rnti, seed_subframes, cell_id))):

@@ -18,13 +18,14 @@ RV_ORDER = np.array([0, 2, 3, 1])
 
 
 def scrambling_seed(rnti: int, subframe: ArrayLike, cell_id: int) -> np.ndarray:
-    return (rnti << 14) + (np.asarray(subframe) % 10 << 9) + cell_id
+    """Return the seed of the Gold sequence that scrambles data in each of these subframes."""
+    return (rnti << 14) + ((np.asarray(subframe) % 10) << 9) + cell_id
 
 
 def repetition_pattern(
     repetitions: int, rv_period: int, first_subframe: int = 0, rv_index: int = 0
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The RV of each subframe, and the subframe number that seeds its scrambling.
+    """Return the RV of each subframe, and the subframe number that seeds its scrambling.
 
     Both hold for `rv_period` (N_acc) subframes, aligned to absolute subframe numbers.
     """
@@ -45,7 +46,12 @@ def pusch_grid(
     cyclic_shift_dci: int = 0,
     delta_ss: int = 0,
 ) -> np.ndarray:
-    """A transport block, without its CRC -> one subframe, shape (14, 12 x prbs)."""
+    """Make one subframe, shape (14, 12 x prbs), from a transport block without its CRC.
+
+    >>> import linksim
+    >>> linksim.phy.pusch_grid([0] * 144, prbs=2).shape
+    (14, 24)
+    """
     require_range("prbs", prbs, 1, 6)
     require_range("rnti", rnti, 0, 65535)
     require_range("cell_id", cell_id, 0, 503)
@@ -76,7 +82,12 @@ def pusch_transmission(
     rnti: int = 0,
     cell_id: int = 0,
 ) -> np.ndarray:
-    """A transport block -> all its repetitions, shape (14 x repetitions, 12 x prbs)."""
+    """Make all of a transport block's repetitions, shape (14 x repetitions, 12 x prbs).
+
+    >>> import linksim
+    >>> linksim.phy.pusch_transmission([0] * 144, repetitions=4).shape
+    (56, 12)
+    """
     streams = turbo_encode(crc_attach(bits))
     rvs, seed_subframes = repetition_pattern(repetitions, rv_period, first_subframe, rv_index)
     seeds = scrambling_seed(rnti, seed_subframes, cell_id)
@@ -86,7 +97,8 @@ def pusch_transmission(
 
 
 def _data_symbols(streams: np.ndarray, prbs: int, modulation: str, rv: int, seed: int) -> np.ndarray:
-    subcarriers, order = SUBCARRIERS_PER_PRB * prbs, bits_per_symbol(modulation)
+    subcarriers = SUBCARRIERS_PER_PRB * prbs
+    order = bits_per_symbol(modulation)
     coded = rate_match(streams, subcarriers * DATA_SYMBOLS_PER_SUBFRAME * order, rv)
     interleaved = channel_interleave(coded, subcarriers, DATA_SYMBOLS_PER_SUBFRAME, order)
     scrambled = interleaved ^ gold_sequence(seed, len(interleaved))

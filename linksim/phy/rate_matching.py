@@ -1,5 +1,6 @@
 """Rate matching for the turbo code, with no soft-buffer limit (TS 36.212 5.1.4.1)."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -8,11 +9,18 @@ from numpy.typing import ArrayLike
 from linksim.errors import InputError, require_choice, require_range
 
 COLUMNS = 32
+# The sub-block interleaver reads its columns in bit-reversed order.
 COLUMN_ORDER = np.array([int(f"{column:05b}"[::-1], 2) for column in range(COLUMNS)])
 
 
 def rate_match(streams: ArrayLike, e: int, rv: int) -> np.ndarray:
-    """The `e` values that redundancy version `rv` takes from the streams, shape (3, K + 4)."""
+    """Return the `e` values that redundancy version `rv` takes from streams of shape (3, K + 4).
+
+    >>> import linksim
+    >>> streams = linksim.phy.turbo_encode([1, 0] * 20)
+    >>> linksim.phy.rate_match(streams, e=288, rv=0).shape
+    (288,)
+    """
     array = np.asarray(streams)
     if array.ndim != 2 or len(array) != 3:
         raise InputError(f"streams must have shape (3, K + 4), not {array.shape}")
@@ -23,8 +31,8 @@ def rate_match(streams: ArrayLike, e: int, rv: int) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _buffer_from(stream_length: int, rv: int) -> np.ndarray:
-    """One turn of the circular buffer from k0, as indices into the flattened streams."""
-    rows = -(-stream_length // COLUMNS)
+    """Return one turn of the circular buffer from k0, as indices into the flattened streams."""
+    rows = math.ceil(stream_length / COLUMNS)
     padded = rows * COLUMNS
     dummies = padded - stream_length
     k = np.arange(padded)

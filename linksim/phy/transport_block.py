@@ -15,17 +15,21 @@ McsTable = dict[int, tuple[int, str]]  # MCS -> (TBS, modulation)
 
 
 def is_legal_tbs(tbs: int) -> bool:
-    """Whether the block and its CRC make one turbo code block with no filler bits."""
+    """Say whether the block and its CRC make one turbo code block with no filler bits."""
     return tbs + CRC_BITS in qpp_parameters()
 
 
 def nearest_legal_tbs(tbs: int) -> list[int]:
+    """Return the legal sizes just below and just above `tbs`, where they exist."""
     return [size - CRC_BITS for size in nearest_block_sizes(tbs + CRC_BITS)]
 
 
 @cache
 def pusch_mcs_table(ce_mode: str, prbs: int) -> McsTable:
-    """Empty where the mode cannot allocate that many PRBs."""
+    """Return the PUSCH's basic MCS table.
+
+    It is empty if the mode cannot allocate that many PRBs.
+    """
     sizes = read_table("phy", "tbs_lte")
     if ce_mode == "A":
         return _mode_a_table("pusch", prbs)
@@ -36,45 +40,68 @@ def pusch_mcs_table(ce_mode: str, prbs: int) -> McsTable:
 
 @cache
 def larger_tbs_mcs_table(prbs: int) -> McsTable:
-    """Table 8.6.1-2A, which CE mode A uses with the option ce-pusch-nb-maxTbs-config."""
+    """Return Table 8.6.1-2A, which CE mode A uses with the option ce-pusch-nb-maxTbs-config."""
     return _mode_a_table("pusch_larger_tbs", prbs)
 
 
 @cache
 def npusch_mcs_table(tones: int, resource_units: int) -> McsTable:
-    """With several tones the MCS is I_TBS, and 14 to 21 stand for the 16QAM rows."""
+    """Return the NPUSCH's MCS table.
+
+    With several tones the MCS is I_TBS, and 14 to 21 stand for the 16QAM rows.
+    """
     if tones == 1:
         rows = _mcs_rows("npusch_single_tone")
     else:
         rows = [(row, row, "qpsk" if row < 14 else "16qam") for row in range(22)]
     sizes = [row.get(f"ru{resource_units}") for row in read_table("phy", "tbs_npusch")]
-    return {mcs: (int(size), name) for mcs, row, name in rows if (size := sizes[row])}
+    table = {}
+    for mcs, row, modulation in rows:
+        size = sizes[row]
+        if size:
+            table[mcs] = (int(size), modulation)
+    return table
 
 
 def npusch_itbs(tones: int, mcs: int) -> int:
-    """The row of the TBS table that an MCS stands for. It differs from the MCS only on one tone (Table 16.5.1.2-1)."""
+    """Return the row of the TBS table that an MCS stands for.
+
+    It differs from the MCS only on one tone (Table 16.5.1.2-1).
+    """
     if tones > 1:
         return mcs
     return next(row for index, row, _ in _mcs_rows("npusch_single_tone") if index == mcs)
 
 
 def npusch_tbs(itbs: int, resource_units: int) -> int | None:
-    """Table 16.5.1.2-2; None where it has no entry."""
+    """Look up a block size in Table 16.5.1.2-2. The result is None where the table has no entry."""
     rows = read_table("phy", "tbs_npusch")
-    size = rows[itbs].get(f"ru{resource_units}") if 0 <= itbs < len(rows) else None
+    if not 0 <= itbs < len(rows):
+        return None
+    size = rows[itbs].get(f"ru{resource_units}")
     return int(size) if size else None
 
 
 @cache
 def pdsch_mcs_table(ce_mode: str, prbs: int) -> McsTable:
-    """Mode B takes 4 or 6 PRBs, and the QPSK rows (7.1.7.2.6)."""
+    """Return the PDSCH's MCS table.
+
+    Mode B has only the QPSK rows, and is empty unless there are 4 or 6 PRBs (7.1.7.2.6).
+    """
     table = _mode_a_table("pdsch", prbs)
-    return table if ce_mode == "A" else {mcs: table[mcs] for mcs in range(10) if prbs in (4, 6)}
+    if ce_mode == "A":
+        return table
+    if prbs not in (4, 6):
+        return {}
+    return {mcs: table[mcs] for mcs in range(10)}
 
 
 @cache
 def npdsch_mcs_table(subframes: int, is_in_band: bool) -> McsTable:
-    """The MCS is I_TBS, which also stands for the 16QAM rows (16.4.1.5.1)."""
+    """Return the NPDSCH's MCS table.
+
+    The MCS is I_TBS, which also stands for the 16QAM rows (16.4.1.5.1).
+    """
     first_qam, end = (11, 18) if is_in_band else (14, 22)
     sizes = [int(row[f"sf{subframes}"]) for row in read_table("phy", "tbs_npdsch")]
     return {mcs: (sizes[mcs], "qpsk" if mcs < first_qam else "16qam") for mcs in range(end)}
@@ -82,7 +109,7 @@ def npdsch_mcs_table(subframes: int, is_in_band: bool) -> McsTable:
 
 @cache
 def signalled_repetitions(channel: str, ce_mode: str = "") -> list[int]:
-    """The repetition counts that some configuration of the mode can signal."""
+    """List the repetition counts that some configuration of the mode can signal."""
     rows = [row for row in read_table("phy", "repetitions") if row["channel"] == channel]
     lists = [row["allowed_repetitions"] for row in rows if row["ce_mode"] == ce_mode]
     return sorted({int(count) for counts in lists for count in counts.split()})

@@ -1,7 +1,7 @@
 """Block errors of the literal chain: on the resource grid, and through the time-domain waveform."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -23,23 +23,28 @@ _PAYLOADS = 16
 def block_errors(
     settings: Settings, snrs_db: Sequence[float], blocks: int, seed: int, *, time_domain: bool = False
 ) -> dict[str, np.ndarray]:
-    """Which blocks fail, shape (SNRs, blocks), under "grid" and, if asked for, "time".
+    """Return which blocks fail, shape (SNRs, blocks), under the key "grid" and, if asked for, "time".
 
-    Both domains and all SNRs see the same payloads, channels and noise, so their differences are sharp.
+    Both domains and all SNRs see the same payloads, channels and noise, so their differences are
+    sharp.
     """
     if settings.max_transmissions > 1 or settings.cfo_correction:
         raise InputError("the reference chain runs one transmission, without cfo_correction")
-    plan, engine, rng = make_plan(settings), open_engine(EngineChoice("cpu")), np.random.default_rng(seed)
+    plan = make_plan(settings)
+    engine = open_engine(EngineChoice("cpu"))
+    rng = np.random.default_rng(seed)
     if isinstance(plan, ElementPlan):
         if time_domain:
-            raise InputError(f"the time-domain waveform is the uplink data's, and the {settings.channel} has none")
-        return {"grid": np.vstack([element_outcomes(settings, snr_db, blocks, seed).is_wrong for snr_db in snrs_db])}
+            raise InputError(f"only the uplink's data has a time-domain waveform, and the {settings.channel} has none")
+        by_snr = [element_outcomes(settings, snr_db, blocks, seed).is_wrong for snr_db in snrs_db]
+        return {"grid": np.vstack(by_snr)}
     width = settings.numerology.symbol_ticks if time_domain else settings.subcarriers
     batch = max(1, _BATCH_ELEMENTS // (len(plan.layout.tick) * width))
     failures: dict[str, list[np.ndarray]] = {}
     for first in range(0, blocks, batch):
         payloads = rng.integers(0, 2, (min(batch, blocks - first), settings.tbs))
-        sent, grid = (np.array([phy.crc_attach(payload) for payload in payloads]), engine.transmit(plan, payloads))
+        sent = np.array([phy.crc_attach(payload) for payload in payloads])
+        grid = engine.transmit(plan, payloads)
         propagation = Propagation(settings, plan.layout, len(payloads), int(rng.integers(2**63)))
         responses = propagation.responses()
         signals = {"grid": responses * grid[:, None]}
@@ -56,13 +61,25 @@ def block_errors(
 
 
 def element_outcomes(settings: Settings, snr_db: float, blocks: int, seed: int) -> Outcomes:
-    """Of a downlink or ACK channel. A few payloads take turns, since `phy` is slow."""
-    link, rng, role = LiteralLink(settings), np.random.default_rng(seed), settings.physical.role
-    payloads = rng.integers(role == "ack", 2, (_PAYLOADS, settings.tbs))
-    crcs: dict[str, Callable[[np.ndarray], np.ndarray]] = {"data": phy.crc_attach, "ack": np.asarray}
-    attach = crcs.get(role, partial(phy.control_block, rnti=settings.rnti))
-    grids, sent = link.transmit(payloads), np.array([attach(payload) for payload in payloads])
+    """Simulate blocks of a downlink or ACK channel. A few payloads take turns, because `phy` is slow."""
+    link = LiteralLink(settings)
+    rng = np.random.default_rng(seed)
+    lowest_bit = 1 if settings.physical.role == "ack" else 0  # an ACK is always sent as 1
+    payloads = rng.integers(lowest_bit, 2, (_PAYLOADS, settings.tbs))
+    grids = link.transmit(payloads)
+    sent = np.array([_with_crc(settings, payload) for payload in payloads])
     chosen = np.arange(blocks) % _PAYLOADS
-    batches = np.array_split(chosen, -(-blocks * grids[0].size // _ELEMENT_BATCH))
-    soft = np.vstack([link.simulate(grids[batch], 10 ** (-snr_db / 10), rng) for batch in batches if len(batch)])
-    return open_engine(EngineChoice("cpu")).decode(make_plan(settings), soft, sent[chosen])
+    noise_power = 10 ** (-snr_db / 10)
+    soft = []
+    for batch in np.array_split(chosen, math.ceil(blocks * grids[0].size / _ELEMENT_BATCH)):
+        if len(batch):
+            soft.append(link.simulate(grids[batch], noise_power, rng))
+    return open_engine(EngineChoice("cpu")).decode(make_plan(settings), np.vstack(soft), sent[chosen])
+
+
+def _with_crc(settings: Settings, payload: np.ndarray) -> np.ndarray:
+    if settings.physical.role == "data":
+        return phy.crc_attach(payload)
+    if settings.physical.role == "grant":
+        return phy.control_block(payload, settings.rnti)
+    return payload  # an ACK has none

@@ -1,7 +1,5 @@
 """The downlink and the ACKs as a textbook writes them: `phy`'s grid, noise on every element, and no plan."""
 
-from typing import cast
-
 import numpy as np
 from scipy.special import j0
 
@@ -15,35 +13,45 @@ from linksim.reference.receiver import demap
 
 
 class LiteralLink:
-    """One transmission, without `cfo_correction`. B is blocks, A antennas, J streams, U units and E their elements."""
+    """The literal chain for one transmission, without `cfo_correction`.
+
+    In shapes, B is blocks, A antennas, J streams, U units and E their elements.
+    """
 
     def __init__(self, settings: Settings) -> None:
-        self.settings, self.channel = settings, cast(ElementChannel, settings.physical)
+        assert isinstance(settings.physical, ElementChannel)
+        self.settings = settings
+        self.channel = settings.physical
         self.elements: Elements = self.channel.elements(settings)
         self.units = make_units(settings, self.elements)
         self.symbol = self.units.first_symbols[:, None] + self.elements.symbol  # (U, E)
 
     def transmit(self, payloads: np.ndarray) -> np.ndarray:
-        """Shape (B, J, S, M)."""
+        """Return the grid that carries each payload, shape (B, J, S, M)."""
         by_unit = np.array([self.channel.grid(self.settings, payload, 0, 0) for payload in payloads], np.complex64)
         blocks, _, streams, _, subcarriers = by_unit.shape
         grid = np.zeros((blocks, streams, len(self.units.is_sent), subcarriers), np.complex64)
         grid[:, :, self.units.layout.data] = by_unit.swapaxes(1, 2).reshape(blocks, streams, -1, subcarriers)
-        return grid * self.units.is_sent[:, None]
+        grid[:, :, ~self.units.is_sent] = 0
+        return grid
 
     def responses(self, blocks: int, seed: int) -> np.ndarray:
-        """Of each stream, (B, A, J, S, M)."""
-        settings, streams = self.settings, len(self.elements.pilots)
+        """Draw the channel of each stream, shape (B, A, J, S, M)."""
+        settings = self.settings
+        streams = len(self.elements.pilots)
         as_antennas = settings.model_copy(update={"antennas": settings.branches})
         paths = Propagation(as_antennas, self.units.layout, blocks, seed).responses()
         ports = paths.reshape(blocks, settings.antennas, -1, *paths.shape[2:])
-        if (beams := self.channel.beams(settings)) is None:
+        beams = self.channel.beams(settings)
+        if beams is None:
             return ports if ports.shape[2] == streams else ports.repeat(streams, axis=2)
-        signs = (1 - 2 * beams).repeat(self.units.symbols, axis=0).repeat(SUBCARRIERS_PER_PRB, axis=2).swapaxes(0, 1)
+        signs = 1 - 2 * beams  # (U, J, PRBs)
+        signs = signs.repeat(self.units.symbols, axis=0).repeat(SUBCARRIERS_PER_PRB, axis=2)
+        signs = signs.swapaxes(0, 1)  # (J, S, M)
         return (ports[:, :, :1] + signs.astype(np.float32) * ports[:, :, 1:]) / np.float32(2**0.5)
 
     def simulate(self, grid: np.ndarray, noise_power: float, rng: np.random.Generator) -> np.ndarray:
-        """From what `transmit` gives to what the decoder or the detector is given, (B, N)."""
+        """Send the grids that `transmit` gives, and return the input of the decoder or the detector, (B, N)."""
         responses = self.responses(len(grid), int(rng.integers(2**63)))
         signal = (responses * grid[:, None]).sum(axis=2)
         received = signal + noise_power**0.5 * complex_normal(rng, *signal.shape)
@@ -53,15 +61,23 @@ class LiteralLink:
         return np.column_stack([self.ack_statistic(each, noise_power, responses) for each in (received, silence)])
 
     def soft_bits(self, received: np.ndarray, noise_power: float, responses: np.ndarray | None = None) -> np.ndarray:
-        """From the grid (B, A, S, M). Units that carry the same symbols are added before they are demapped."""
-        settings, channel = self.settings, self.channel
+        """Return the soft bits of the received grid (B, A, S, M).
+
+        Units that carry the same symbols are added before they are demapped.
+        """
+        settings = self.settings
+        channel = self.channel
         combined, power = self._combine(received, noise_power, responses)
-        contents, length = channel.contents(settings, 0, 0), channel.repetition_bits(settings)
-        order, size = length // channel.pieces(settings) // len(self.elements.symbol), settings.tbs + channel.crc_bits
-        soft = np.zeros((len(received), 3 * size + 12 if channel.code == "turbo" else 4 * size))
+        contents = channel.contents(settings, 0, 0)
+        length = channel.repetition_bits(settings)
+        order = length // channel.pieces(settings) // len(self.elements.symbol)
+        size = settings.tbs + channel.crc_bits
+        coded_bits = 3 * size + 12 if channel.code == "turbo" else 4 * size
+        soft = np.zeros((len(received), coded_bits))
         for rv, seed, piece in np.unique(contents, axis=0).tolist():
             alike = (contents == (rv, seed, piece)).all(axis=1)
-            total, weight = combined[:, alike].sum(axis=1), power[:, alike].sum(axis=1)
+            total = combined[:, alike].sum(axis=1)
+            weight = power[:, alike].sum(axis=1)
             llrs = demap(total / weight, weight / noise_power, order).reshape(len(received), -1)
             part = slice(piece * llrs.shape[1], (piece + 1) * llrs.shape[1])
             llrs *= 1.0 - 2 * channel.scrambling(seed, length)[part]
@@ -71,6 +87,7 @@ class LiteralLink:
     def ack_statistic(
         self, received: np.ndarray, noise_power: float, responses: np.ndarray | None = None
     ) -> np.ndarray:
+        """Return each block's correlation with an ACK, in standard deviations of the noise."""
         combined, power = self._combine(received, noise_power, responses)
         ack = self.transmit(np.ones((1, 1), int))[0, 0, self.symbol, self.elements.subcarrier]
         matched = (combined * ack.conj()).real.sum(axis=(1, 2))
@@ -79,10 +96,12 @@ class LiteralLink:
     def _combine(
         self, received: np.ndarray, noise_power: float, responses: np.ndarray | None
     ) -> tuple[np.ndarray, ...]:
-        """The combiner's output and its nominal gain, each (B, U, E)."""
+        """Return the combiner's output and its nominal gain, each (B, U, E)."""
         at = self.symbol, self.elements.subcarrier
-        is_known = responses is not None and self.settings.estimator == "ideal"
-        estimate = cast(np.ndarray, responses) if is_known else self._estimate(received, noise_power)
+        if responses is not None and self.settings.estimator == "ideal":
+            estimate = responses
+        else:
+            estimate = self._estimate(received, noise_power)
         values = received[:, :, *at]
         if not self.elements.is_paired:
             own = estimate[:, :, self.elements.stream, *at]
@@ -95,20 +114,28 @@ class LiteralLink:
         return np.stack(pairs, axis=-1).reshape(values.shape).sum(axis=1), power.sum(axis=1)
 
     def _estimate(self, received: np.ndarray, noise_power: float) -> np.ndarray:
-        """Shape (B, A, J, S, M), from every pilot of each unit's window."""
-        settings, units, streams = self.settings, self.units, len(self.elements.pilots)
+        """Estimate the channel from every pilot of each unit's window, shape (B, A, J, S, M)."""
+        settings = self.settings
+        units = self.units
+        streams = len(self.elements.pilots)
         sent = self.transmit(np.zeros((1, settings.tbs), int))[0]
         estimate = np.zeros((*received.shape[:2], streams, *received.shape[2:]), np.complex64)
         is_by_prb = settings.estimator == "average" or self.elements.is_precoded
-        group = np.arange(settings.subcarriers) // SUBCARRIERS_PER_PRB * is_by_prb
-        first_slots, lengths = (each[:: units.symbols] for each in windows(settings, units.layout))
-        for start, first_slot, length in zip(units.first_symbols, first_slots, lengths):
+        prb = np.arange(settings.subcarriers) // SUBCARRIERS_PER_PRB
+        group = prb if is_by_prb else np.zeros_like(prb)
+        first_slots, lengths = windows(settings, units.layout)
+        for start, first_slot, length in zip(
+            units.first_symbols, first_slots[:: units.symbols], lengths[:: units.symbols]
+        ):
             slots = first_slot + np.flatnonzero(units.is_observed[first_slot : first_slot + length])
             symbols = start + np.arange(units.symbols)
             for stream, number in np.ndindex(streams, group[-1] + 1):
-                own = self.elements.pilots[stream][group[self.elements.pilots[stream, :, 1]] == number]
-                slot, (in_slot, subcarrier) = slots.repeat(len(own)), np.tile(own, (len(slots), 1)).T
-                at, wanted = (SYMBOLS_PER_SLOT * slot + in_slot, subcarrier), np.flatnonzero(group == number)
+                pilots = self.elements.pilots[stream]
+                own = pilots[group[pilots[:, 1]] == number]
+                slot = slots.repeat(len(own))
+                in_slot, subcarrier = np.tile(own, (len(slots), 1)).T
+                at = (SYMBOLS_PER_SLOT * slot + in_slot, subcarrier)
+                wanted = np.flatnonzero(group == number)
                 weights = self._weights(units.pilot_tick[slot], subcarrier, symbols, wanted, noise_power)
                 least_squares = received[:, :, *at] / sent[stream, *at]
                 estimate[:, :, stream, symbols[:, None], wanted] = np.tensordot(least_squares, weights, (2, 2))
@@ -117,7 +144,7 @@ class LiteralLink:
     def _weights(
         self, tick: np.ndarray, subcarrier: np.ndarray, symbols: np.ndarray, wanted: np.ndarray, noise_power: float
     ) -> np.ndarray:
-        """Shape (symbols, wanted subcarriers, pilots)."""
+        """Return the weight of each pilot, shape (symbols, wanted subcarriers, pilots)."""
         settings = self.settings
         if settings.estimator != "lmmse":
             return np.full((len(symbols), len(wanted), len(tick)), 1 / max(1, len(tick)))

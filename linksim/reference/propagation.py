@@ -14,6 +14,7 @@ _FILTER_LENGTH = 6
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> np.ndarray:
+    """Draw CN(0, 1) values in single precision."""
     return rng.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0] * np.float32(0.5**0.5)
 
 
@@ -27,21 +28,27 @@ class Propagation:
     seed: int
 
     def responses(self) -> np.ndarray:
-        """At each resource element, offsets included: shape (B, A, S, M)."""
-        numerology, subcarriers = self.settings.numerology, self.settings.subcarriers
+        """Return the channel at each resource element, with its offsets, shape (B, A, S, M)."""
+        numerology = self.settings.numerology
+        subcarriers = self.settings.subcarriers
         gains, delays_s = self._paths(self.layout.tick, np.arange(len(self.layout.tick)))
         frequencies_hz = (np.arange(subcarriers) - subcarriers // 2 + 0.5) * numerology.spacing_hz
         shapes = np.exp(-2j * np.pi * delays_s[..., None] * frequencies_hz).astype(np.complex64)
         return (gains.transpose(0, 1, 3, 2)[..., None, :] @ shapes)[..., 0, :]
 
     def through_waveform(self, grid: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """A grid (B, S, M) as received sample by sample, and unit noise likewise: each (B, A, S, M)."""
+        """Send a grid (B, S, M) sample by sample.
+
+        Return what is received, and unit noise demodulated likewise, each (B, A, S, M).
+        """
         from linksim.engines.tensorflow.waveform import SCFDMADemodulator, SCFDMAModulator, filter_samples
 
-        settings, numerology = self.settings, self.settings.numerology
+        settings = self.settings
+        numerology = settings.numerology
         slot_start = self.layout.tick[::SYMBOLS_PER_SLOT] - numerology.centre_ticks[0]
         ticks = (slot_start[:, None] + np.arange(numerology.slot_ticks)).ravel()
-        gains, delays_s = self._paths(ticks, np.arange(len(ticks)) // numerology.slot_ticks * SYMBOLS_PER_SLOT)
+        first_symbols = np.arange(len(ticks)) // numerology.slot_ticks * SYMBOLS_PER_SLOT
+        gains, delays_s = self._paths(ticks, first_symbols)
         taps, lead = _delay_filters(delays_s * TICKS_PER_S)
         samples = SCFDMAModulator(settings.subcarriers, settings.spacing_khz)(grid)
         received = filter_samples(samples, gains, taps, lead)
@@ -49,10 +56,13 @@ class Propagation:
         return demodulate(received).numpy(), demodulate(complex_normal(rng, *received.shape)).numpy()
 
     def _paths(self, ticks: np.ndarray, symbols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Gains (B, A, taps, times) and delays (times, taps), at ticks that lie in the slots of `symbols`."""
-        settings, layout, profile = self.settings, self.layout, self.settings.tap_profile
+        """Return gains (B, A, taps, times) and delays (times, taps), at ticks that lie in the slots of `symbols`."""
+        settings = self.settings
+        layout = self.layout
+        profile = settings.tap_profile
         rng = np.random.default_rng(self.seed)
-        times_s, doppler_hz = ticks / TICKS_PER_S, settings.fading_doppler_hz
+        times_s = ticks / TICKS_PER_S
+        doppler_hz = settings.fading_doppler_hz
         ends_s = [0, settings.duration_ms / 1000]  # so that any sampling of the block has the same terms
         basis = jakes_basis(np.append(ends_s, times_s), doppler_hz)[2:]
         paths = (self.blocks, settings.antennas, len(profile.powers))
@@ -69,7 +79,7 @@ class Propagation:
 
 
 def _delay_filters(delays: np.ndarray) -> tuple[np.ndarray, int]:
-    """Lagrange filters (times, taps, lags) for delays in samples, and how many lags precede zero."""
+    """Return Lagrange filters (times, taps, lags) for delays in samples, and how many lags precede zero."""
     whole = np.floor(delays).astype(int)
     nodes = np.arange(_FILTER_LENGTH) - _FILTER_LEAD
     powers = (delays - whole)[..., None] ** np.arange(_FILTER_LENGTH)

@@ -7,15 +7,17 @@ from linksim.plan import Plan
 
 
 def soft_bits(plan: Plan, received: np.ndarray, responses: np.ndarray, noise_power: float) -> np.ndarray:
-    """The received grid (B, A, S, M) -> log P(0) / P(1), shape (B, 3K + 12)."""
-    mapping, data = plan.mapping, plan.layout.data
+    """Turn the received grid (B, A, S, M) into soft bits, log P(0) / P(1), shape (B, 3K + 12)."""
+    mapping = plan.mapping
+    data = plan.layout.data
     received = received / mapping.rotation[:, None].astype(np.complex64)
     estimate = responses[:, :, data] if plan.estimator.is_ideal else _estimate(plan, received, noise_power)
     power = (np.abs(estimate) ** 2).sum(axis=1)
     equalised = (estimate.conj() * received[:, :, data]).sum(axis=1) / (power + noise_power)
     bias = (power / (power + noise_power)).mean(axis=-1, keepdims=True)
     symbols = np.fft.ifft(equalised, norm="ortho") / bias
-    llrs = demap(symbols, bias / (1 - bias), mapping.bits_per_symbol) * (1.0 - 2 * mapping.scrambling[0, mapping.row])
+    signs = 1.0 - 2 * mapping.scrambling[0, mapping.row]
+    llrs = demap(symbols, bias / (1 - bias), mapping.bits_per_symbol) * signs
     positions = mapping.coded_bit[0, mapping.row].ravel()
     return np.array([np.bincount(positions, block.ravel(), plan.code.coded_bits) for block in llrs])
 
@@ -26,11 +28,16 @@ def _estimate(plan: Plan, received: np.ndarray, noise_power: float) -> np.ndarra
     in_modes = least_squares @ estimator.basis.conj()  # (B, A, P, Q)
     window = estimator.first_pilot[:, None] + np.arange(estimator.window_pilots)
     windows = in_modes[:, :, np.minimum(window, len(plan.layout.pilots) - 1)]
-    return np.einsum("batwq,tqw->batq", windows, estimator.weights(noise_power)[estimator.filter]) @ estimator.basis.T
+    weights = estimator.weights(noise_power)[estimator.filter]
+    return np.einsum("batwq,tqw->batq", windows, weights) @ estimator.basis.T
 
 
 def demap(symbols: np.ndarray, sinr: np.ndarray, bits_per_symbol: int) -> np.ndarray:
-    labels = np.arange(2**bits_per_symbol)[:, None] >> np.arange(bits_per_symbol) & 1
+    """Return max-log soft bits on a new last axis, from the distance to every constellation point."""
+    labels = (np.arange(2**bits_per_symbol)[:, None] >> np.arange(bits_per_symbol)) & 1
     points = phy.modulate(labels, "qpsk" if bits_per_symbol == 2 else "16qam").astype(np.complex64)
     distance = np.array([np.abs(symbols - point) ** 2 * sinr for point in points])
-    return np.stack([distance[bit == 1].min(axis=0) - distance[bit == 0].min(axis=0) for bit in labels.T], axis=-1)
+    llrs = []
+    for bit in labels.T:
+        llrs.append(distance[bit == 1].min(axis=0) - distance[bit == 0].min(axis=0))
+    return np.stack(llrs, axis=-1)
