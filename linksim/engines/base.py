@@ -19,7 +19,7 @@ from linksim.plan.importance import Tilt, make_tilt
 
 @dataclass(frozen=True)
 class Trial:
-    """Blocks `first_block` onwards of one random stream. A block's draws depend only on key and number.
+    """The blocks of one random stream from `first_block` on. A block's draws depend only on key and number.
 
     With back-to-back traffic, `blocks` and `first_block` count terminals.
     """
@@ -30,7 +30,7 @@ class Trial:
     blocks: int
     first_block: int = 0
     importance: bool = False
-    estimator: CustomEstimator | None = None  # where the settings name one
+    estimator: CustomEstimator | None = None  # it is needed if the settings name a user's own
 
     def __post_init__(self) -> None:
         if self.importance and self.plan.traffic.turns > 1:
@@ -41,14 +41,16 @@ class Trial:
         return 10 ** (-self.snr_db / 10)
 
     def tilt(self) -> Tilt:
+        """Make the tilts of importance sampling, or those of plain sampling if it is off."""
         return make_tilt(self.plan, self.snr_db if self.importance else None)
 
 
 class Outcomes(NamedTuple):
     """The decoder's result for each block after each transmission. Shapes are (transmissions, blocks).
 
-    With back-to-back traffic they are (transmissions, terminals, turns). An ACK is wrong if it is missed, and
-    "passes" if anything is detected; its `bit_errors` say whether noise alone gave an ACK.
+    With back-to-back traffic they are (transmissions, terminals, turns). An ACK is wrong if it is
+    missed, and "passes" if anything is detected; its `bit_errors` say whether noise alone gave an
+    ACK.
     """
 
     is_wrong: np.ndarray  # payload or CRC differs from what was sent
@@ -56,22 +58,33 @@ class Outcomes(NamedTuple):
     bit_errors: np.ndarray
 
     def of(self, blocks: slice | np.ndarray) -> "Outcomes":
+        """Select the outcomes of some blocks, or of some terminals."""
         return Outcomes(self.is_wrong[:, blocks], self.passes_crc[:, blocks], self.bit_errors[:, blocks])
 
     def by_terminal(self, turns: int) -> "Outcomes":
-        """From blocks that are listed turn by turn."""
-        return self if turns == 1 else Outcomes(*(part.reshape(len(part), turns, -1).swapaxes(1, 2) for part in self))
+        """Reshape blocks that are listed turn by turn into (transmissions, terminals, turns)."""
+        if turns == 1:
+            return self
+        parts = [part.reshape(len(part), turns, -1).swapaxes(1, 2) for part in self]
+        return Outcomes(*parts)
 
     def reached(self) -> "Outcomes":
-        """With zeros after a block's first CRC pass, where an engine may leave anything."""
+        """Return the outcomes with zeros after each block's first CRC pass, where an engine may leave anything."""
         is_reached = np.cumsum(self.passes_crc, axis=0) == self.passes_crc
-        return Outcomes(*(array * is_reached for array in self))
+        parts = [np.where(is_reached, part, np.zeros_like(part)) for part in self]
+        return Outcomes(*parts)
 
     def tally(self, weights: np.ndarray | None = None) -> Counts:
-        """HARQ ends at the first CRC pass, right or wrong; later entries are ignored."""
+        """Count the blocks and their errors.
+
+        HARQ ends at the first CRC pass, right or wrong, and later entries are ignored.
+        """
         transmissions, blocks = self.is_wrong.shape
-        is_wrong, passes_crc, bit_errors = (array[0] for array in self)
-        made, errors_after = blocks, [int(np.count_nonzero(is_wrong))]
+        is_wrong = self.is_wrong[0]
+        passes_crc = self.passes_crc[0]
+        bit_errors = self.bit_errors[0]
+        made = blocks
+        errors_after = [int(np.count_nonzero(is_wrong))]
         for number in range(1, transmissions):
             made += blocks - int(np.count_nonzero(passes_crc))
             is_wrong = np.where(passes_crc, is_wrong, self.is_wrong[number])
@@ -100,28 +113,34 @@ class Observation(NamedTuple):
 
 
 class Engine(ABC):
+    """Something that runs the chain on a plan's arrays."""
+
     def run(self, trial: Trial) -> Counts:
-        """The whole chain, from random bits to counts."""
+        """Run the whole chain, from random bits to counts."""
         return self.run_batches(trial, [trial.blocks])[0]
 
     def run_batches(self, trial: Trial, sizes: Sequence[int]) -> list[Counts]:
-        """The same, with separate counts for each of the consecutive batches that make up the trial."""
+        """Run the whole chain, with separate counts for each of the consecutive batches that make up the trial."""
         outcomes, weights = self.simulate(trial)
         batches = [slice(end - size, end) for size, end in zip(sizes, accumulate(sizes))]
-        if (traffic := trial.plan.traffic).turns > 1:
+        traffic = trial.plan.traffic
+        if traffic.turns > 1:
             return [tally_terminals(outcomes.of(batch), traffic, trial.first_block + batch.start) for batch in batches]
-        tallies = [outcomes.of(batch).tally(None if weights is None else weights[batch]) for batch in batches]
+        tallies = []
+        for batch in batches:
+            batch_weights = None if weights is None else weights[batch]
+            tallies.append(outcomes.of(batch).tally(batch_weights))
         if isinstance(trial.plan.code, Detector):
             return [replace(counts, false_acks=counts.bit_errors, bit_errors=counts.errors) for counts in tallies]
         return tallies
 
     @abstractmethod
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
-        """Each block's outcome and, with importance sampling, its weight."""
+        """Return each block's outcome and, with importance sampling, its weight."""
 
     @abstractmethod
     def natural_blocks(self, plan: AnyPlan) -> int:
-        """How many blocks the engine runs at once. Fewer take no less time."""
+        """Return how many blocks the engine runs at once. Fewer take no less time."""
 
     def release_memory(self) -> None:  # noqa: B027
         """Give back the device memory that no running trial uses."""
@@ -130,15 +149,18 @@ class Engine(ABC):
 
     @abstractmethod
     def transmit(self, plan: AnyPlan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
-        """Payloads (blocks, TBS) -> the symbols sent, (blocks, S, M); or an `ElementPlan`'s data, (blocks, U, E)."""
+        """Turn payloads (blocks, TBS) into the symbols that are sent, (blocks, S, M).
+
+        For an `ElementPlan` the result is only the data, (blocks, U, E).
+        """
 
     @abstractmethod
     def channel(self, trial: Trial) -> np.ndarray:
-        """The fading that the trial's blocks meet, (blocks, transmissions, S, branches, M)."""
+        """Return the fading that the trial's blocks meet, (blocks, transmissions, S, branches, M)."""
 
     @abstractmethod
     def observe(self, trial: Trial) -> Observation:
-        """The chain up to the decoder."""
+        """Run the chain up to the decoder."""
 
     @abstractmethod
     def decode(self, plan: AnyPlan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:

@@ -23,6 +23,8 @@ _opening = threading.Lock()
 
 @dataclass(frozen=True)
 class EngineChoice:
+    """An engine, and the devices that it may use."""
+
     name: str  # "auto" only for a cluster, whose workers choose between cpu and cuda
     device: str = "auto"  # "gpu" rules the cores out, and "cpu" the GPUs
     memory_gb: float | None = None  # the budget of one device's batches
@@ -42,31 +44,38 @@ def choose_engine(
     if (engine, device) == ("cuda", "cpu"):
         raise InputError("the cuda engine needs a GPU; choose the cpu engine, which gives the same counts")
     if (engine, device) == ("auto", "cpu"):
-        engine = "cpu"
-    elif remote or engine == "cpu":
-        pass
-    elif engine == "auto":
+        return EngineChoice("cpu", device, memory_gb)
+    if remote:
+        return EngineChoice(engine, device, memory_gb)
+    if engine == "auto":
         engine = _best_engine(needs_gpu=device == "gpu")
     elif engine == "cuda":
         require_gpus()
-    elif device == "gpu" and not gpu_names():
+    elif engine == "tensorflow" and device == "gpu" and not gpu_names():
         raise no_gpu_error(_why_tensorflow_has_no_gpu())
     return EngineChoice(engine, device, memory_gb)
 
 
 def _best_engine(needs_gpu: bool) -> str:
     found = survey()
-    engine = "cuda" if found.usable else "tensorflow" if needs_gpu and found.problems and gpu_names() else "cpu"
+    if found.usable:
+        engine = "cuda"
+        going_on = "without it"
+    elif needs_gpu and found.problems and gpu_names():
+        engine = "tensorflow"
+        going_on = "with the tensorflow engine"
+    else:
+        engine = "cpu"
+        going_on = "with the cores"
     if needs_gpu and engine == "cpu":
         require_gpus()
     for problem in found.problems:
-        others = {"cuda": "without it", "cpu": "with the cores", "tensorflow": "with the tensorflow engine"}[engine]
-        log.warning("%s; going on %s", problem, others)
+        log.warning("%s; going on %s", problem, going_on)
     return engine
 
 
 def require_gpus() -> None:
-    """There must be a GPU, and every one must pass its check."""
+    """Raise an `InputError` unless there is a GPU and every GPU passes its check."""
     found = survey()
     if found.problems:
         raise InputError(f"{found.problems[0]}; without --engine and --device, the cores give the same counts")
@@ -77,9 +86,14 @@ def require_gpus() -> None:
 
 
 def open_engine(choice: EngineChoice) -> "Engine":
-    """One engine per process and choice; threads share it."""
+    """Return the engine of this choice.
+
+    A process has one for each choice, which its threads share.
+    """
     with _opening:
-        return _open_engine(choose_engine("auto", choice.device, choice.memory_gb) if choice.name == "auto" else choice)
+        if choice.name == "auto":
+            choice = choose_engine("auto", choice.device, choice.memory_gb)
+        return _open_engine(choice)
 
 
 @cache
@@ -89,28 +103,38 @@ def _open_engine(choice: EngineChoice) -> "Engine":
 
         return CpuEngine()
     if choice.name == "cuda":
-        if not (gpus := survey().usable):
+        gpus = survey().usable
+        if not gpus:
             require_gpus()
         from linksim.engines.cuda.engine import CudaEngine
 
-        return CudaEngine(gpus if choice.gpu is None else [gpus[choice.gpu]], QUEUES_PER_GPU, choice.memory_gb)
+        if choice.gpu is not None:
+            gpus = (gpus[choice.gpu],)
+        return CudaEngine(gpus, QUEUES_PER_GPU, choice.memory_gb)
     from linksim.engines.tensorflow import TensorFlowEngine
 
     return TensorFlowEngine(choice.device, choice.memory_gb)
 
 
 def default_workers(choice: EngineChoice) -> int:
-    """One per core, or for tensorflow one per GPU."""
-    uses_gpus = choice.name == "tensorflow" and choice.device != "cpu"
-    return (len(gpu_names()) if uses_gpus else 0) or available_cores()
+    """Return the usual number of workers: one for each core, or for tensorflow one for each GPU."""
+    if choice.name == "tensorflow" and choice.device != "cpu":
+        gpus = gpu_names()
+        if gpus:
+            return len(gpus)
+    return available_cores()
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Count the cores that this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    cores = os.cpu_count()
+    return 1 if cores is None else cores
 
 
 def gpu_names() -> list[str]:
-    """The GPUs that TensorFlow sees. It is not imported on a machine with no NVIDIA driver."""
+    """List the GPUs that TensorFlow sees. It is not imported on a machine with no NVIDIA driver."""
     if not has_driver():
         return []
     from linksim.engines.tensorflow.devices import device_names

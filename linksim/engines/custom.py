@@ -29,18 +29,25 @@ class PilotGrid:
     @classmethod
     def of(cls, plan: Plan) -> "PilotGrid":
         layout = plan.layout
-        times_ms = layout.tick[layout.pilots] / TICKS_PER_MS, layout.tick[layout.data] / TICKS_PER_MS
-        return cls(plan.settings, *times_ms, layout.run[layout.pilots], layout.run[layout.data], layout.subcarrier_hz)
+        return cls(
+            settings=plan.settings,
+            pilot_ms=layout.tick[layout.pilots] / TICKS_PER_MS,
+            data_ms=layout.tick[layout.data] / TICKS_PER_MS,
+            pilot_run=layout.run[layout.pilots],
+            data_run=layout.run[layout.data],
+            subcarrier_hz=layout.subcarrier_hz,
+        )
 
 
 @dataclass(frozen=True)
 class CustomEstimator:
     """A channel estimator of your own, whose curves are stored with `estimator = "custom:NAME"`.
 
-    `function` may be any TensorFlow function, Keras model or Sionna block. It takes the least-squares estimates at
-    the pilots, complex64 of shape (blocks, antennas, P, M), and returns the channel at the data symbols, of shape
-    (blocks, antennas, T, M). T or M may be 1 for a value that holds throughout. If it has a parameter `noise_power`
-    or `grid`, it also gets the noise power of a pilot as a scalar tensor, or the `PilotGrid`.
+    `function` may be any TensorFlow function, Keras model or Sionna block. It takes the
+    least-squares estimates at the pilots, complex64 of shape (blocks, antennas, P, M), and returns
+    the channel at the data symbols, of shape (blocks, antennas, T, M). T or M may be 1 for a value
+    that holds throughout. If it has a parameter `noise_power` or `grid`, it also gets the noise
+    power of a pilot as a scalar tensor, or the `PilotGrid`.
     """
 
     name: str
@@ -54,10 +61,14 @@ class CustomEstimator:
 
     @property
     def setting(self) -> str:
+        """The value that `receiver.estimator` has in this estimator's curves."""
         return CUSTOM_PREFIX + choice_name(self.name)
 
     def parameters(self) -> set[str]:
-        """Keras models and Sionna blocks declare theirs in `call`."""
+        """Return the names of the function's parameters.
+
+        Keras models and Sionna blocks declare theirs in `call`.
+        """
         try:
             return set(inspect.signature(getattr(self.function, "call", self.function)).parameters)
         except (TypeError, ValueError):

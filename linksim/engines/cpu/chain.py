@@ -26,7 +26,8 @@ def simulate(
 ) -> None:
     """Fill `outcomes` (transmissions, turns x groups x LANES) and `energy` (groups,).
 
-    `given_knots` (groups, transmissions, A R, knots), unless it is empty, takes the place of the fading drawn here.
+    `given_knots` (groups, transmissions, A R, knots), unless it is empty, takes the place of the
+    fading drawn here.
     """
     (transmissions, blocks), terminals = outcomes.is_wrong.shape, len(energy) * LANES
     for group in range(len(energy)):

@@ -34,8 +34,10 @@ class _ForgivingCache(FunctionCache):
 
 
 def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, and keep the result in linksim's cache."""
     dispatcher = numba.njit(**OPTIONS)(function)
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE_DIR)
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(_CACHE_DIR)
     try:
         cache = _ForgivingCache(function)
         # Where it cannot write there, Numba turns to folders whose names would not show a change of source.

@@ -1,8 +1,8 @@
 """Turbo decoding with CRC early stop, keeping the lanes busy.
 
-A fresh group of blocks iterates in place while three quarters of its lanes are undecided. Those left move
-into the free lanes of a pool, which iterates only when it is full. Lanes never interact, so a block's result
-does not depend on where it is decoded.
+A fresh group of blocks iterates in place while three quarters of its lanes are undecided. Those
+left move into the free lanes of a pool, which iterates only when it is full. Lanes never interact,
+so a block's result does not depend on where it is decoded.
 """
 
 from typing import NamedTuple
@@ -37,10 +37,12 @@ class Decoder(NamedTuple):
 
 
 def make_decoder(code: Code) -> Decoder:
+    """Allocate the working memory of one thread's turbo decoder."""
     size = code.block_bits
 
     def group() -> Group:
-        state, sent = allocate("short", code.coded_bits + size), allocate("mask", size)
+        state = allocate("short", code.coded_bits + size)
+        sent = allocate("mask", size)
         transmission, block, iterations = np.zeros((3, LANES), np.int64)
         return Group(state, sent, transmission, block, iterations, np.zeros(1, np.int64))
 
@@ -57,7 +59,10 @@ def load(group: Group, soft: np.ndarray, codeword: np.ndarray, transmission: int
 
 @kernel
 def _advance(decoder: Decoder, group: Group, code: Code, outcomes: Outcomes) -> int:
-    """One iteration. Record the lanes that end with it, and return those among them that pass the CRC."""
+    """Run one iteration.
+
+    Record the lanes that end with it, and return those among them that pass the CRC.
+    """
     remainder, bit_errors, errors = iterate(decoder.trellis, code, group.state, group.sent)
     passed = less(remainder, 1) & group.live[0]
     for number in range(LANES):
@@ -92,7 +97,7 @@ def drain_pool(decoder: Decoder, code: Code, outcomes: Outcomes) -> None:
 
 @kernel
 def _move_to_pool(fresh: Group, pool: Group, sources: np.ndarray) -> None:
-    """As many live lanes as fit, in one pass over the memory."""
+    """Move as many live lanes as fit into the pool, in one pass over the memory."""
     source = targets = 0
     for target in range(LANES):
         if fresh.live[0] and not _has(pool.live[0], target):

@@ -61,7 +61,10 @@ def simulate_elements(
     outcomes: Outcomes,
     energy: np.ndarray,
 ) -> None:
-    """As `chain.simulate`. It is compiled once for each kind of code."""
+    """Fill `outcomes` and `energy`, as `chain.simulate` does.
+
+    This is compiled once for each kind of code.
+    """
     terminals = len(energy) * LANES
     for group in range(len(energy)):
         first = start.first_block + group * LANES
@@ -84,7 +87,7 @@ def simulate_elements(
 
 @entry_point
 def transmit_elements(code: AnyCode, signal: Signal, transmission: int, symbols: np.ndarray) -> None:
-    """The payloads in `signal.codeword` -> `symbols` (rows, E)."""
+    """Encode and modulate the payloads in `signal.codeword` into `symbols` (rows, E)."""
     encoder_of(code)(code, signal.codeword)
     for row in range(len(symbols)):
         coded_bit, scrambling = signal.coded_bit[transmission, row], signal.scrambling[transmission, row]

@@ -4,7 +4,6 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -27,37 +26,46 @@ from linksim.plan import AnyPlan, ElementPlan
 from linksim.plan.code import Code
 from linksim.plan.importance import Tilt
 
-Memory = tuple[Chain | ElementChain, Decoder | Viterbi]  # of one thread
+Memory = tuple[Chain | ElementChain, Decoder | Viterbi]  # the working memory of one thread
 Kernel = Callable[[Stream, np.ndarray, Outcomes, np.ndarray], None]  # with the last four arguments of `simulate`
 
 _NO_KNOTS = vectors(COMPLEX, 0, 0, 0, 0)
 
 
 class CpuEngine(Engine):
+    """Runs the kernels on the calling thread's core, with one block in each SIMD lane."""
+
     def __init__(self) -> None:
         self._idle_memory: WeakKeyDictionary[AnyPlan, deque[Memory]] = WeakKeyDictionary()
 
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
-        starts, skipped, plan = _group_starts(trial), trial.first_block % LANES, trial.plan
+        plan = trial.plan
+        starts = _group_starts(trial)
+        skipped = trial.first_block % LANES
         outcomes = blank_outcomes(plan.transmissions, plan.traffic.turns * len(starts))
         with self._borrowed_memory(plan) as memory:
             weights = _simulate(memory, trial, starts, outcomes)
         wanted = slice(skipped, skipped + trial.blocks)
-        return outcomes.by_terminal(plan.traffic.turns).of(wanted), None if weights is None else weights[wanted]
+        if weights is not None:
+            weights = weights[wanted]
+        return outcomes.by_terminal(plan.traffic.turns).of(wanted), weights
 
     @contextmanager
     def in_given_fading(self, trial: Trial) -> Iterator[Callable[[int, np.ndarray], Outcomes]]:
-        """A function that simulates blocks from a multiple of LANES onwards, in fading that it is given.
+        """Yield a function that simulates blocks, from a multiple of LANES on, in fading that it is given.
 
-        That is the channel's modes at `plan.fading.knot_s`, of shape (blocks, transmissions, branches x R, knots).
+        That fading is the channel's modes at `plan.fading.knot_s`, of shape (blocks, transmissions,
+        branches x R, knots).
         """
 
         def run(first_block: int, knots: np.ndarray) -> Outcomes:
             by_group = stages.to_groups(knots.reshape(len(knots), -1))
             given = vectors(COMPLEX, len(by_group), *knots.shape[1:])
             parts = given.lanes.reshape(*by_group.shape[:2], 2, LANES)
-            parts[:, :, 0], parts[:, :, 1] = by_group.real, by_group.imag
-            outcomes, stream = blank_outcomes(knots.shape[1], len(given)), Stream(*trial.key, first_block, 0)
+            parts[:, :, 0] = by_group.real
+            parts[:, :, 1] = by_group.imag
+            outcomes = blank_outcomes(knots.shape[1], len(given))
+            stream = Stream(*trial.key, first_block, 0)
             kernel(stream, given, outcomes, vectors(REAL, len(given)))
             return outcomes.of(slice(len(knots)))
 
@@ -70,7 +78,8 @@ class CpuEngine(Engine):
 
     def transmit(self, plan: AnyPlan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
         chain = _make_memory(plan)[0]
-        rows, groups = vectors(COMPLEX, *plan.mapping.coded_bit.shape[1:3]), []
+        rows = vectors(COMPLEX, *plan.mapping.coded_bit.shape[1:3])
+        groups = []
         for masks in stages.to_masks(payloads):
             chain.signal.codeword[: len(masks)] = masks
             if isinstance(chain, ElementChain):
@@ -81,7 +90,8 @@ class CpuEngine(Engine):
         return plan.mapping.to_grid(plan.layout, np.concatenate(groups)[: len(payloads)], transmission)
 
     def channel(self, trial: Trial) -> np.ndarray:
-        plan, shapes = trial.plan, np.ascontiguousarray(trial.plan.fading.shapes)
+        plan = trial.plan
+        shapes = np.ascontiguousarray(plan.fading.shapes)
         channel = make_channel(plan, allocate)._replace(gains=allocate("complex", plan.branches, shapes.shape[2]))
         sampling = make_point(plan, trial.noise_power, trial.tilt()).sampling
         out = vectors(COMPLEX, plan.transmissions, len(plan.layout.tick), plan.branches, shapes.shape[1])
@@ -93,14 +103,22 @@ class CpuEngine(Engine):
         return _wanted_blocks(trial, groups)
 
     def observe(self, trial: Trial) -> Observation:
-        (chain, decoder), groups = _make_memory(trial.plan), []
+        chain, decoder = _make_memory(trial.plan)
+        soft = chain.signal.soft
+        assert isinstance(soft, VectorArray)
+        codewords = []
+        soft_bits = []
+        weights = []
         for first_block in _group_starts(trial):
-            weights = _simulate((chain, decoder), trial, [first_block], blank_outcomes(1, 1))
-            soft_bits = cast(VectorArray, chain.signal.soft).lanes.T.copy()
-            groups.append(
-                (stages.from_masks(chain.signal.codeword), soft_bits, np.ones(LANES) if weights is None else weights)
-            )
-        return Observation(*(_wanted_blocks(trial, list(parts)) for parts in zip(*groups)))
+            group_weights = _simulate((chain, decoder), trial, [first_block], blank_outcomes(1, 1))
+            codewords.append(stages.from_masks(chain.signal.codeword))
+            soft_bits.append(soft.lanes.T.copy())
+            weights.append(np.ones(LANES) if group_weights is None else group_weights)
+        return Observation(
+            codewords=_wanted_blocks(trial, codewords),
+            soft_bits=_wanted_blocks(trial, soft_bits),
+            weights=_wanted_blocks(trial, weights),
+        )
 
     def decode(self, plan: AnyPlan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
         masks = stages.to_masks(sent)
@@ -110,7 +128,8 @@ class CpuEngine(Engine):
         if isinstance(plan.code, Code):
             stages.decode_groups(make_decoder(plan.code), plan.code, soft, masks, outcomes)
         else:
-            decoder, signal = make_viterbi(plan.code.block_bits, allocate), make_signal(plan, allocate)
+            decoder = make_viterbi(plan.code.block_bits, allocate)
+            signal = make_signal(plan, allocate)
             for group in range(len(masks)):
                 given = signal._replace(codeword=masks[group], soft=soft[group])
                 decide_group(decoder, plan.code, given, group * LANES, outcomes)
@@ -118,7 +137,7 @@ class CpuEngine(Engine):
 
     @contextmanager
     def _borrowed_memory(self, plan: AnyPlan) -> Iterator[Memory]:
-        """Working memory passes from thread to thread, and is freed with its plan."""
+        """Lend the plan's working memory, which passes from thread to thread and is freed with its plan."""
         idle = self._idle_memory.setdefault(plan, deque())
         try:
             memory = idle.pop()
@@ -130,28 +149,33 @@ class CpuEngine(Engine):
 
 def _make_memory(plan: AnyPlan) -> Memory:
     chain = make_element_chain(plan, allocate) if isinstance(plan, ElementPlan) else make_chain(plan, allocate)
-    return chain, make_decoder(plan.code) if isinstance(plan.code, Code) else make_viterbi(
-        plan.code.block_bits, allocate
-    )
+    if isinstance(plan.code, Code):
+        return chain, make_decoder(plan.code)
+    return chain, make_viterbi(plan.code.block_bits, allocate)
 
 
 def _kernel(memory: Memory, trial: Trial, tilt: Tilt) -> Kernel:
     plan = trial.plan
+    chain, decoder = memory
     if isinstance(plan, ElementPlan):
+        assert isinstance(chain, ElementChain)
         point = make_element_point(plan, trial.noise_power, tilt)
-        return partial(simulate_elements, cast(ElementChain, memory[0]), memory[1], point)
-    chain, decoder = cast(tuple[Chain, Decoder], memory)
+        return partial(simulate_elements, chain, decoder, point)
+    assert isinstance(chain, Chain) and isinstance(decoder, Decoder)
     return partial(simulate, chain, decoder, plan.is_flat, make_point(plan, trial.noise_power, tilt))
 
 
 def _simulate(memory: Memory, trial: Trial, starts: Sequence[int], outcomes: Outcomes) -> np.ndarray | None:
     """Fill `outcomes`, and return any weights."""
-    tilt, energy = trial.tilt(), vectors(REAL, len(starts))
-    _kernel(memory, trial, tilt)(Stream(*trial.key, starts[0], 0), _NO_KNOTS, outcomes, energy)
+    tilt = trial.tilt()
+    energy = vectors(REAL, len(starts))
+    kernel = _kernel(memory, trial, tilt)
+    kernel(Stream(*trial.key, starts[0], 0), _NO_KNOTS, outcomes, energy)
     return tilt.weights(energy.lanes.ravel()) if trial.importance else None
 
 
 def blank_outcomes(transmissions: int, groups: int) -> Outcomes:
+    """Allocate the outcomes of this many groups of LANES blocks."""
     shape = (transmissions, groups * LANES)
     return Outcomes(np.zeros(shape, bool), np.zeros(shape, bool), np.zeros(shape, np.int16))
 

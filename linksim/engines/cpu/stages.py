@@ -14,24 +14,24 @@ from linksim.plan.code import Code
 
 
 def to_groups(values: np.ndarray) -> np.ndarray:
-    """(blocks, n) -> (groups, n, LANES), the last group filled with zeros."""
+    """Reshape (blocks, n) into (groups, n, LANES). The last group is filled up with zeros."""
     padded = np.pad(values, ((0, -len(values) % LANES), (0, 0)))
     return padded.reshape(-1, LANES, values.shape[1]).transpose(0, 2, 1)
 
 
 def to_masks(bits: np.ndarray) -> np.ndarray:
-    """(blocks, n) -> (groups, n)."""
+    """Pack bits (blocks, n) into masks (groups, n), which have a bit for each lane."""
     return np.ascontiguousarray(to_groups(bits.astype(np.int64)) @ (1 << np.arange(LANES)))
 
 
 def from_masks(masks: np.ndarray) -> np.ndarray:
-    """(n,) -> (LANES, n)."""
-    return (masks >> np.arange(LANES)[:, None] & 1).astype(np.uint8)
+    """Unpack masks (n,) into bits (LANES, n)."""
+    return ((masks >> np.arange(LANES)[:, None]) & 1).astype(np.uint8)
 
 
 @entry_point
 def transmit_rows(code: Code, signal: Signal, grid: GridPath, transmission: int, spectra: np.ndarray) -> None:
-    """The payloads in `signal.codeword` -> `spectra` (rows, M)."""
+    """Encode and precode the payloads in `signal.codeword` into `spectra` (rows, M)."""
     encode(code, signal.codeword)
     for row in range(len(spectra)):
         precode(signal, grid, transmission, row)
@@ -43,7 +43,10 @@ def transmit_rows(code: Code, signal: Signal, grid: GridPath, transmission: int,
 def sample_channel(
     channel: Channel, sampling: Sampling, bands: np.ndarray, hop: np.ndarray, stream: Stream, out: np.ndarray
 ) -> None:
-    """`out` is (transmissions, S, branches, M), and `channel.gains` has a row for each branch."""
+    """Fill `out` (transmissions, S, branches, M) with the fading.
+
+    `channel.gains` has a row for each branch.
+    """
     draw_fading(channel, sampling, stream)
     for transmission in range(len(out)):
         synthesise_knots(channel, transmission)
@@ -58,7 +61,7 @@ def sample_channel(
 
 @entry_point
 def decode_groups(decoder: Decoder, code: Code, soft: np.ndarray, sent: np.ndarray, outcomes: Outcomes) -> None:
-    """`soft` is (groups, 3K + 12) and `sent` is (groups, K)."""
+    """Decode `soft` (groups, 3K + 12), and compare with `sent` (groups, K)."""
     for group in range(len(soft)):
         load(decoder.fresh, soft[group], sent[group], 0, group * LANES, ALL_LANES)
         decode_fresh(decoder, code, outcomes)

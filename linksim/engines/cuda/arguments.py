@@ -18,7 +18,11 @@ from linksim.plan.importance import Tilt
 
 
 class Memory(NamedTuple):
-    """A block keeps its seat in `chain`. While it is decoded, it moves back and forth between two pools."""
+    """The device memory of a `Plan`.
+
+    A block keeps its seat in `chain`. While it is decoded, it moves back and forth between two
+    pools.
+    """
 
     chain: Chain
     trellis: Trellis
@@ -27,7 +31,10 @@ class Memory(NamedTuple):
 
 
 class ElementMemory(NamedTuple):
-    """The pools are empty, unless the code is the turbo code."""
+    """The device memory of an `ElementPlan`.
+
+    The pools are empty, unless the code is the turbo code.
+    """
 
     chain: ElementChain
     trellis: Trellis | Viterbi
@@ -37,15 +44,21 @@ class ElementMemory(NamedTuple):
 
 AnyMemory = Memory | ElementMemory
 AnyPoint = Point | ElementPoint
-FAMILIES = SPREAD, TURBO, TAIL_BITING, ACK = "spread", "turbo", "tail-biting", "ack"
+SPREAD = "spread"
+TURBO = "turbo"
+TAIL_BITING = "tail-biting"
+ACK = "ack"
+FAMILIES = (SPREAD, TURBO, TAIL_BITING, ACK)
 
 
 class Batch(NamedTuple):
+    """The blocks that run together, with the queues and the results that their threads share."""
+
     key_low: int
     key_high: int
     first_block: int
     terminals: int  # the batch's blocks are listed turn by turn
-    warp_bytes: int  # of `Memory`
+    warp_bytes: int  # the size of one warp's `Memory`
     entrants: np.ndarray  # (transmissions, rounds) how many blocks each round of decoding has
     waiting: np.ndarray  # (transmissions, blocks) those that need each transmission
     occupant: np.ndarray  # (2, blocks) the block in each seat of each pool
@@ -54,6 +67,8 @@ class Batch(NamedTuple):
 
 
 class Round(NamedTuple):
+    """The transmission, and the iterations of decoding, that one launch is for."""
+
     transmission: int = 0
     number: int = 0
     iterations_before: int = 0
@@ -61,15 +76,26 @@ class Round(NamedTuple):
 
 
 def family_of(plan: AnyPlan) -> str:
-    """Plans of one family share their kernels, which are compiled and checked when the first of them runs."""
+    """Name the plan's family.
+
+    Plans of one family share their kernels, which are compiled and checked when the first of them
+    runs.
+    """
     if not isinstance(plan, ElementPlan):
         return SPREAD
-    return TURBO if isinstance(plan.code, Code) else ACK if isinstance(plan.code, Detector) else TAIL_BITING
+    if isinstance(plan.code, Code):
+        return TURBO
+    if isinstance(plan.code, Detector):
+        return ACK
+    return TAIL_BITING
 
 
 def make_memory(plan: AnyPlan) -> AnyMemory:
-    code, pools = plan.code, 2 * isinstance(plan.code, Code)
-    state, sent = allocate("short", pools, code.coded_bits + code.block_bits), allocate("mask", pools, code.block_bits)
+    """Describe the tables and the working memory that the plan needs on a device."""
+    code = plan.code
+    pools = 2 if isinstance(code, Code) else 0
+    state = allocate("short", pools, code.coded_bits + code.block_bits)
+    sent = allocate("mask", pools, code.block_bits)
     if not isinstance(plan, ElementPlan):
         return Memory(make_chain(plan, allocate), make_trellis(plan.code, allocate), state, sent)
     trellis = make_trellis(code, allocate) if isinstance(code, Code) else make_viterbi(code.block_bits, allocate)
@@ -77,43 +103,53 @@ def make_memory(plan: AnyPlan) -> AnyMemory:
 
 
 def point_of(trial: Trial, tilt: Tilt) -> AnyPoint:
+    """Make the kernels' argument that depends on the SNR."""
     if isinstance(trial.plan, ElementPlan):
         return make_element_point(trial.plan, trial.noise_power, tilt)
     return make_point(trial.plan, trial.noise_power, tilt)
 
 
 def make_batch(trial: Trial, warp_bytes: int, observe: bool = False) -> Batch:
-    """To observe, only the first transmission of the first turn runs."""
-    transmissions, turns = (1, 1) if observe else (trial.plan.transmissions, trial.plan.traffic.turns)
+    """Describe the trial as one batch. With `observe`, only the first transmission of the first turn runs."""
+    transmissions = 1 if observe else trial.plan.transmissions
+    turns = 1 if observe else trial.plan.traffic.turns
     blocks = turns * trial.blocks
     shape = transmissions, blocks
     return Batch(
-        int(trial.key[0]),
-        int(trial.key[1]),
-        int(trial.first_block),
-        int(trial.blocks),
-        warp_bytes,
-        shared(np.int32, transmissions, len(decoding_rounds(trial.plan, 0))),
-        shared(np.int32, *shape),
-        shared(np.int32, 2, blocks),
-        Outcomes(shared(bool, *shape), shared(bool, *shape), shared(np.int16, *shape)),
-        shared(np.float32, blocks),
+        key_low=int(trial.key[0]),
+        key_high=int(trial.key[1]),
+        first_block=int(trial.first_block),
+        terminals=int(trial.blocks),
+        warp_bytes=warp_bytes,
+        entrants=shared(np.int32, transmissions, len(decoding_rounds(trial.plan, 0))),
+        waiting=shared(np.int32, *shape),
+        occupant=shared(np.int32, 2, blocks),
+        outcomes=Outcomes(shared(bool, *shape), shared(bool, *shape), shared(np.int16, *shape)),
+        energy=shared(np.float32, blocks),
     )
 
 
 def decoding_rounds(plan: AnyPlan, transmission: int) -> list[Round]:
-    """They end after 1, 2, 4, ... iterations, since most blocks that pass do so early."""
+    """List the rounds of decoding.
+
+    They end after 1, 2, 4, ... iterations, because most blocks that pass do so early.
+    """
     limit = plan.code.iterations if isinstance(plan.code, Code) else 1
-    ends = [0, *(min(1 << power, limit) for power in range((limit - 1).bit_length() + 1))]
-    return [Round(transmission, number, *pair) for number, pair in enumerate(zip(ends, ends[1:]))]
+    rounds: list[Round] = []
+    done = 0
+    while done < limit:
+        end = min(max(1, 2 * done), limit)
+        rounds.append(Round(transmission, len(rounds), iterations_before=done, iterations_after=end))
+        done = end
+    return rounds
 
 
 def launches(plan: AnyPlan, transmission: int) -> list[tuple[str, Round]]:
-    """The kernels of one transmission, in order."""
-    this, decoding = Round(transmission), [("decode", each) for each in decoding_rounds(plan, transmission)]
+    """List the kernels of one transmission, in order."""
+    this = Round(transmission)
+    decoding = [("decode", each) for each in decoding_rounds(plan, transmission)]
     if not isinstance(plan, ElementPlan):
         return [("receive_flat" if plan.is_flat else "receive_grid", this), *decoding]
-    return [
-        ("receive", this),
-        *([("enter_pool", this), *decoding] if isinstance(plan.code, Code) else [("decide", this)]),
-    ]
+    if isinstance(plan.code, Code):
+        return [("receive", this), ("enter_pool", this), *decoding]
+    return [("receive", this), ("decide", this)]

@@ -12,7 +12,10 @@ from linksim.kernels.primitives.cuda_compiler import compile_kernel
 
 
 def build(family: str = SPREAD) -> Programs:
-    """Only the types of the arguments count, so one plan stands for all of a family."""
+    """Compile a family's kernels.
+
+    Only the types of the arguments count, so one plan stands for the whole family.
+    """
     trial = next(iter(trials(family).values()))
     offered = vars(entries) | vars(element_entries)
     names = dict.fromkeys(["start", *(name for name, _ in launches(trial.plan, 0))])

@@ -1,6 +1,7 @@
 """Every call that linksim makes to NVIDIA's driver, with its errors as exceptions."""
 
 import ctypes
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -26,7 +27,7 @@ def _call(function: Callable[..., tuple], *arguments: object) -> tuple:
 
 
 def version() -> tuple[int, int]:
-    """Of CUDA, as the driver supports it."""
+    """Return the version of CUDA that the driver supports."""
     (number,) = _call(driver.cuDriverGetVersion)
     return number // 1000, number % 1000 // 10
 
@@ -42,9 +43,12 @@ def device_count() -> int:
 
 
 class Device:
+    """One GPU, as the driver knows it."""
+
     def __init__(self, ordinal: int) -> None:
         (self._handle,) = _call(driver.cuDeviceGet, ordinal)
-        name = _call(driver.cuDeviceGetName, 256, self._handle)[0].partition(b"\0")[0].decode(errors="replace")
+        (padded_name,) = _call(driver.cuDeviceGetName, 256, self._handle)
+        name = padded_name.partition(b"\0")[0].decode(errors="replace")
         self.label = f"GPU {ordinal} ({name})"
         self.capability = self._attribute("COMPUTE_CAPABILITY_MAJOR"), self._attribute("COMPUTE_CAPABILITY_MINOR")
         self.multiprocessors = self._attribute("MULTIPROCESSOR_COUNT")
@@ -59,7 +63,7 @@ class Device:
 
     @contextmanager
     def current(self) -> Iterator[None]:
-        """All that follows in this file acts on the calling thread's current device."""
+        """Make this the calling thread's current device, on which all that follows in this file acts."""
         _call(driver.cuCtxPushCurrent, self._context)
         try:
             yield
@@ -68,6 +72,7 @@ class Device:
 
 
 def load_kernel(name: str, ptx: str) -> driver.CUfunction:
+    """Have the driver compile the PTX for the current device, and return its kernel of this name."""
     (module,) = _call(driver.cuModuleLoadData, np.frombuffer(ptx.encode() + b"\0", np.uint8))
     return _call(driver.cuModuleGetFunction, module, name.encode())[0]
 
@@ -87,10 +92,14 @@ class Buffer:
     def reserve(self, size_bytes: int) -> None:
         if size_bytes > self.size_bytes:
             self.release()
-            self.address, self.size_bytes = int(_call(self._allocate, size_bytes)[0]), size_bytes
+            (address,) = _call(self._allocate, size_bytes)
+            self.address = int(address)
+            self.size_bytes = size_bytes
 
     def release(self) -> None:
-        address, self.address, self.size_bytes = self.address, 0, 0
+        address = self.address
+        self.address = 0
+        self.size_bytes = 0
         if address:
             _call(self._free, address)
 
@@ -99,13 +108,16 @@ class Buffer:
 
 
 class Stream:
-    """Work is queued in order, and is known to be done only after `wait`."""
+    """A queue of a device's work.
+
+    The work runs in order, and is known to be done only after `wait`.
+    """
 
     def __init__(self) -> None:
         (self._handle,) = _call(driver.cuStreamCreate, driver.CUstream_flags.CU_STREAM_NON_BLOCKING)
         flags = driver.CUevent_flags.CU_EVENT_BLOCKING_SYNC | driver.CUevent_flags.CU_EVENT_DISABLE_TIMING
         (self._event,) = _call(driver.cuEventCreate, flags)
-        self._sources: list[np.ndarray] = []  # of the uploads under way
+        self._sources: list[np.ndarray] = []  # keeps the sources of the uploads under way alive
 
     def upload(self, target: Buffer, source: np.ndarray) -> None:
         self._sources.append(source)
@@ -118,13 +130,20 @@ class Stream:
         _call(driver.cuMemsetD8Async, target.address, 0, size_bytes, self._handle)
 
     def launch(self, kernel: driver.CUfunction, threads: int, parameters: Sequence[np.ndarray]) -> None:
-        """At least that many threads. The driver copies the parameters before it returns."""
+        """Run the kernel on at least that many threads.
+
+        The driver copies the parameters before it returns.
+        """
         pointers = np.array([words.ctypes.data for words in parameters], np.uint64)
-        grid, group = (-(-threads // _THREADS_PER_GROUP), 1, 1), (_THREADS_PER_GROUP, 1, 1)
+        grid = (math.ceil(threads / _THREADS_PER_GROUP), 1, 1)
+        group = (_THREADS_PER_GROUP, 1, 1)
         _call(driver.cuLaunchKernel, kernel, *grid, *group, 0, self._handle, pointers.ctypes.data, 0)
 
     def wait(self) -> None:
-        """On an event, for which the thread sleeps. Waiting on the stream itself would spin, and take a core."""
+        """Wait until all the queued work is done.
+
+        The thread sleeps on an event. Waiting on the stream itself would spin, and take a core.
+        """
         _call(driver.cuEventRecord, self._event, self._handle)
         _call(driver.cuEventSynchronize, self._event)
         self._sources.clear()

@@ -21,10 +21,13 @@ from linksim.plan.importance import Tilt
 
 
 class CudaEngine(Engine):
+    """Runs the kernels on GPUs, with one block in each thread."""
+
     def __init__(
         self, gpus: Sequence[Gpu], queues_per_gpu: int, memory_gb: float | None = None, checks: bool = True
     ) -> None:
-        self.gpus, self._checks = gpus, checks
+        self.gpus = gpus
+        self._checks = checks
         self._budget_bytes = math.inf if memory_gb is None else memory_gb * 1e9
         self._memories: WeakKeyDictionary[AnyPlan, Packed[AnyMemory]] = WeakKeyDictionary()
         self._idle: queue.SimpleQueue[WorkQueue] = queue.SimpleQueue()
@@ -32,10 +35,13 @@ class CudaEngine(Engine):
             self._idle.put(WorkQueue(gpu, self._budget_bytes))
 
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
-        tilt, turns = trial.tilt(), trial.plan.traffic.turns
+        tilt = trial.tilt()
+        turns = trial.plan.traffic.turns
         batches = self._run(trial, tilt, observe=False)
-        outcomes = Outcomes(*map(np.hstack, zip(*(batch.outcomes.by_terminal(turns) for batch in batches))))
-        return outcomes, _weights(tilt, batches) if trial.importance else None
+        parts = [batch.outcomes.by_terminal(turns) for batch in batches]
+        outcomes = Outcomes(*map(np.hstack, zip(*parts)))
+        weights = _weights(tilt, batches) if trial.importance else None
+        return outcomes, weights
 
     def natural_blocks(self, plan: AnyPlan) -> int:
         gpu = self.gpus[0]
@@ -73,10 +79,14 @@ class CudaEngine(Engine):
         return CpuEngine().decode(plan, soft_bits, sent)
 
     def _memory(self, plan: AnyPlan) -> Packed[AnyMemory]:
-        return self._memories.get(plan) or self._memories.setdefault(plan, Packed(make_memory(plan)))
+        memory = self._memories.get(plan)
+        if memory is None:  # if another thread gets there first, `setdefault` returns its copy
+            memory = self._memories.setdefault(plan, Packed(make_memory(plan)))
+        return memory
 
     def _run(self, trial: Trial, tilt: Tilt, observe: bool) -> list[BatchResult]:
-        memory, point = self._memory(trial.plan), Packed(point_of(trial, tilt))
+        memory = self._memory(trial.plan)
+        point = Packed(point_of(trial, tilt))
         taken = self._idle.get()
         try:
             if self._checks:
@@ -87,7 +97,7 @@ class CudaEngine(Engine):
 
 
 def first_difference(gpu: Gpu, family: str) -> str:
-    """Empty if the GPU gives the cores' bits."""
+    """Say how the GPU's results first differ from the cores'. The text is empty if it gives the same bits."""
     engine = CudaEngine([gpu], queues_per_gpu=1, checks=False)
     try:
         return self_check.first_difference(engine, family)
@@ -101,7 +111,8 @@ def _check_once(gpu: Gpu, family: str) -> None:
     with gpu.lock:
         if family not in gpu.checked:
             gpu.kernels(family)
-            if difference := first_difference(gpu, family):
+            difference = first_difference(gpu, family)
+            if difference:
                 raise GpuError(f"{gpu.label} failed its check: {difference}")
             gpu.checked.add(family)
 

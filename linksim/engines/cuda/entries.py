@@ -1,7 +1,8 @@
 """What a GPU thread does in each launch. One kernel for all stages would run out of registers.
 
-The host never learns how many blocks are left. It launches a thread for every block of the batch, and those past
-the round's entrants end at once. A block that needs more claims the next free seat, so that warps stay full.
+The host never learns how many blocks are left. It launches a thread for every block of the batch,
+and those past the round's entrants end at once. A block that needs more claims the next free seat,
+so that warps stay full.
 """
 
 from linksim.engines.cuda.arguments import Batch, Memory, Round
@@ -58,7 +59,7 @@ def _receive(memory: Memory, point: Point, batch: Batch, transmission: int, thre
 
 @inline
 def origin(batch: Batch, block: int) -> tuple[int, int]:
-    """The terminal's number in the stream, and the turn in which it starts this block."""
+    """Return the terminal's number in the stream, and the turn in which it starts this block."""
     turn = (block & _LOW_WORD) // (batch.terminals & _LOW_WORD)  # a 64-bit division is slow
     return batch.first_block + block - turn * batch.terminals, turn
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from linksim.engines.cuda import driver
 from linksim.engines.cuda.arguments import SPREAD, AnyMemory
+from linksim.engines.cuda.limits import QUEUES_PER_GPU
 from linksim.engines.cuda.packing import Packed
 from linksim.engines.cuda.programs import Programs, load_programs
-from linksim.engines.cuda.survey import QUEUES_PER_GPU
 from linksim.engines.errors import GpuError
 from linksim.kernels.primitives.cuda_memory import WARP
 
@@ -29,8 +29,11 @@ class Kernels(NamedTuple):
 
 
 class Gpu:
+    """An open GPU, with the kernels that are loaded on it."""
+
     def __init__(self, device: driver.Device, programs: Programs) -> None:
-        self.label, self._device = device.label, device
+        self.label = device.label
+        self._device = device
         self.filling_blocks = device.multiprocessors * _FILLING_BLOCKS
         self.buffers: list[driver.Buffer] = []  # of all its queues
         self._was_short = False
@@ -41,6 +44,7 @@ class Gpu:
         self._load(SPREAD, programs)
 
     def kernels(self, family: str) -> Kernels:
+        """Return the family's kernels, which are loaded on first use."""
         if family not in self._loaded:
             with self.lock:
                 if family not in self._loaded:
@@ -62,7 +66,10 @@ class Gpu:
             raise GpuError(f"{self.label}: {error}", error.code) from None
 
     def batch_blocks(self, memory: Packed[AnyMemory], budget_bytes: float) -> int:
-        """How many fit one queue's share of the memory, but a warp at least. The device must be current."""
+        """Return how many blocks fit one queue's share of the memory, but at least a warp.
+
+        The device must be current.
+        """
         held_bytes = sum(buffer.size_bytes for buffer in self.buffers)
         share_bytes = min(budget_bytes, _USABLE_SHARE * (driver.free_bytes() + held_bytes)) / QUEUES_PER_GPU
         fitting = WARP * int((share_bytes - memory.size_bytes["table"]) // memory.size_bytes["private"])

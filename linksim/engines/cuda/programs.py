@@ -32,14 +32,17 @@ class Programs(NamedTuple):
 
 @cache
 def load_programs(family: str = SPREAD) -> Programs:
+    """Return a family's PTX from the cache, and build it first if it is not there."""
     path = cache_dir("cuda") / f"{family}.json.zlib"  # zlib for its checksum
-    if programs := _read(path):
+    programs = _read(path)
+    if programs is not None:
         return programs
     with ExitStack() as stack:
         with suppress(OSError, NotImplementedError):  # go on without a cache, or without waiting
             path.parent.mkdir(parents=True, exist_ok=True)
             stack.enter_context(filelock.FileLock(path.with_name("lock"), timeout=_WAIT_FOR_OTHERS_S))
-        if programs := _read(path):
+        programs = _read(path)  # another process may have built it meanwhile
+        if programs is not None:
             return programs
         text = _build(family)
         with suppress(RunError, OSError):
@@ -67,5 +70,6 @@ def _build(family: str) -> bytes:
     )
     if done.returncode:
         last_line = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise RunError(f"the GPU kernels did not compile: {last_line or f'exit status {done.returncode}'}")
+        reason = last_line or f"exit status {done.returncode}"
+        raise RunError(f"the GPU kernels did not compile: {reason}")
     return done.stdout.splitlines()[-1]

@@ -48,7 +48,10 @@ _CASES: dict[str, tuple[float, SettingKeys[None]]] = {
 
 
 def first_difference(engine: Engine, family: str = SPREAD) -> str:
-    """Empty if every soft bit, weight and outcome is the cpu engine's."""
+    """Say how the engine first differs from the cpu engine.
+
+    The text is empty if every soft bit, weight and outcome is the same.
+    """
     for name, trial in trials(family).items():
         for what, found in _results(engine, trial).items():
             if not np.array_equal(found, _on_cores(family, name)[what]):
@@ -58,10 +61,15 @@ def first_difference(engine: Engine, family: str = SPREAD) -> str:
 
 @cache
 def trials(family: str = SPREAD) -> dict[str, Trial]:
-    key, first_block, found = (0x243F6A88, 0x85A308D3), 2**32 - 2, {}
+    """Return the family's cases as trials, by name."""
+    key = (0x243F6A88, 0x85A308D3)
+    first_block = 2**32 - 2
+    found = {}
     for name, (snr_db, keys) in _CASES.items():
-        if family_of(plan := make_plan(make_settings(**keys))) == family:
-            found[name] = Trial(plan, snr_db, key, _BLOCKS // plan.traffic.turns, first_block, "importance" in name)
+        plan = make_plan(make_settings(**keys))
+        if family_of(plan) == family:
+            blocks = _BLOCKS // plan.traffic.turns
+            found[name] = Trial(plan, snr_db, key, blocks, first_block, importance="importance" in name)
     return found
 
 
@@ -73,7 +81,8 @@ def _on_cores(family: str, name: str) -> dict[str, np.ndarray]:
 
 
 def _results(engine: Engine, trial: Trial) -> dict[str, np.ndarray]:
-    observed, (outcomes, _) = engine.observe(trial), engine.simulate(trial)
+    observed = engine.observe(trial)
+    outcomes, _ = engine.simulate(trial)
     return {
         "codewords": observed.codewords,
         "weights": observed.weights,

@@ -7,26 +7,29 @@ from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
 
+from linksim.engines.cuda.limits import QUEUES_PER_GPU as QUEUES_PER_GPU
 from linksim.errors import RunError
 
 if TYPE_CHECKING:
     from linksim.engines.cuda.gpu import Gpu
 
-QUEUES_PER_GPU = 8  # points in flight: the hardware queues that a driver opens by default
-OLDEST_DRIVER = (12, 0)  # that cuda-bindings 12 works with
+OLDEST_DRIVER = (12, 0)  # the oldest that cuda-bindings 12 works with
 
 _lock = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Survey:
+    """What was found of this machine's driver and GPUs."""
+
     driver: str | None = None  # the CUDA version that it supports
     usable: tuple["Gpu", ...] = ()
-    problems: tuple[str, ...] = ()  # one line for each GPU that is not, or one for the driver
+    problems: tuple[str, ...] = ()  # one line for each GPU that is not usable, or one for the driver
     labels: tuple[str, ...] = ()  # of all GPUs
 
 
 def survey() -> Survey:
+    """Find and check the GPUs. Later calls give the same answer at once."""
     with _lock:
         return _survey()
 
@@ -55,13 +58,20 @@ def _survey() -> Survey:
         checked = [_check(ordinal) for ordinal in range(driver.device_count())]
     except (ImportError, RuntimeError) as error:  # the bindings raise RuntimeError where the driver lacks a function
         return Survey(supported, problems=(f"the NVIDIA driver cannot be used: {' '.join(str(error).split())}",))
-    usable = tuple(gpu for _, gpu, _ in checked if gpu)
-    problems = tuple(problem for *_, problem in checked if problem)
-    return Survey(supported, usable, problems, tuple(label for label, *_ in checked))
+    labels = []
+    usable = []
+    problems = []
+    for label, gpu, problem in checked:
+        labels.append(label)
+        if gpu is None:
+            problems.append(problem)
+        else:
+            usable.append(gpu)
+    return Survey(supported, tuple(usable), tuple(problems), tuple(labels))
 
 
 def _check(ordinal: int) -> tuple[str, "Gpu | None", str]:
-    """Its label, and the GPU or what is wrong with it."""
+    """Check one GPU. Return its label, and either the GPU or what is wrong with it."""
     from linksim.engines.cuda import driver, programs
     from linksim.engines.cuda.arguments import SPREAD
     from linksim.engines.cuda.engine import first_difference
@@ -78,7 +88,9 @@ def _check(ordinal: int) -> tuple[str, "Gpu | None", str]:
         difference = first_difference(gpu, SPREAD)
     except RunError as error:
         difference = str(error).removeprefix(f"{label}: ")
-    return (label, None, f"{label} failed its check: {difference}") if difference else (label, gpu, "")
+    if difference:
+        return label, None, f"{label} failed its check: {difference}"
+    return label, gpu, ""
 
 
 def _dotted(version: tuple[int, int]) -> str:

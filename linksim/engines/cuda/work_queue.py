@@ -1,5 +1,6 @@
 """A stream of one GPU with its own memory. It runs one trial at a time: all its batches are queued, then awaited."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -22,17 +23,26 @@ class BatchResult(NamedTuple):
 
 
 class WorkQueue:
+    """A stream of one GPU, with the buffers that its trials use."""
+
     def __init__(self, gpu: Gpu, budget_bytes: float) -> None:
-        self.gpu, self._budget_bytes = gpu, budget_bytes
-        self._plan_tables, self._point_tables, self._private, self._shared = buffers = [Buffer() for _ in range(4)]
+        self.gpu = gpu
+        self._budget_bytes = budget_bytes
+        self._plan_tables = Buffer()
+        self._point_tables = Buffer()
+        self._private = Buffer()
+        self._shared = Buffer()
         self._results = Buffer(on_host=True)
         self._uploaded: Packed[AnyMemory] | None = None
-        gpu.buffers += buffers
+        gpu.buffers += [self._plan_tables, self._point_tables, self._private, self._shared]
         with self.gpu.current():
             self._stream = Stream()
 
     def run(self, trial: Trial, memory: Packed[AnyMemory], point: Packed[AnyPoint], observe: bool) -> list[BatchResult]:
-        """With `observe`, only the first transmission runs, and its soft bits come back too."""
+        """Run the trial, and return each batch's result.
+
+        With `observe`, only the first transmission runs, and its soft bits come back too.
+        """
         with self.gpu.current():
             batches = self._reserve(trial, memory, point, observe)
             try:
@@ -64,7 +74,8 @@ class WorkQueue:
         self, trial: Trial, memory: Packed[AnyMemory], point: Packed[AnyPoint], observe: bool
     ) -> list[Packed[Batch]]:
         """Cut the trial into batches that fit. Another program may take the memory first, and then they halve."""
-        warp_bytes, table_bytes = memory.size_bytes["private"], memory.size_bytes["table"]
+        warp_bytes = memory.size_bytes["private"]
+        table_bytes = memory.size_bytes["table"]
         turns = trial.plan.traffic.turns
         blocks = min(trial.blocks * turns, self.gpu.batch_blocks(memory, self._budget_bytes))
         is_last_try = False
@@ -82,7 +93,9 @@ class WorkQueue:
             except GpuError as error:
                 if error.code != "CUDA_ERROR_OUT_OF_MEMORY" or is_last_try:
                     raise
-            is_last_try, blocks = blocks <= WARP, min(blocks, WARP * _warps(blocks // 2 or 1))
+            is_last_try = blocks <= WARP
+            half = max(1, blocks // 2)
+            blocks = min(blocks, WARP * _warps(half))
             self._release()
             self.gpu.note_shortage()
 
@@ -107,12 +120,16 @@ class WorkQueue:
                 launch(kernel, this)
 
     def _read(self, memory: Packed[AnyMemory], batches: list[Packed[Batch]], observe: bool) -> Iterator[BatchResult]:
-        image, signal = self._results.host_bytes(), memory.value.chain.signal
+        image = self._results.host_bytes()
+        signal = memory.value.chain.signal
         for batch in batches:
             shared, private, image = np.split(image, np.cumsum(_result_bytes(batch, observe)))
             energy = batch.read(batch.value.energy, shared)
-            observed = [memory.read(part, private)[: len(energy)] for part in (signal.codeword, signal.soft) if observe]
-            yield BatchResult(Outcomes(*(batch.read(part, shared) for part in batch.value.outcomes)), energy, observed)
+            observed = []
+            if observe:
+                observed = [memory.read(part, private)[: len(energy)] for part in (signal.codeword, signal.soft)]
+            outcomes = Outcomes(*(batch.read(part, shared) for part in batch.value.outcomes))
+            yield BatchResult(outcomes, energy, observed)
 
 
 def _cut(trial: Trial, blocks: int, warp_bytes: int, observe: bool) -> list[Packed[Batch]]:
@@ -125,9 +142,12 @@ def _cut(trial: Trial, blocks: int, warp_bytes: int, observe: bool) -> list[Pack
 
 
 def _warps(blocks: int) -> int:
-    return -(-blocks // WARP)
+    return math.ceil(blocks / WARP)
 
 
 def _result_bytes(batch: Packed[Batch], observe: bool) -> tuple[int, int]:
-    """From shared and from private memory."""
-    return batch.size_bytes["shared"], observe * _warps(len(batch.value.energy)) * batch.value.warp_bytes
+    """Return how many bytes a batch downloads from shared memory, and how many from private memory."""
+    private_bytes = 0
+    if observe:
+        private_bytes = _warps(len(batch.value.energy)) * batch.value.warp_bytes
+    return batch.size_bytes["shared"], private_bytes

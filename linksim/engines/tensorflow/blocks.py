@@ -1,7 +1,7 @@
 """The engine's coding stages as Sionna blocks, in Sionna's conventions.
 
-Bits are floats on the last axis, with any batch axes of known size before them. LLRs are log P(1) / P(0).
-A codeword is the streams d0, d1 and d2 of TS 36.212, one after the other.
+Bits are floats on the last axis, with any batch axes of known size before them. LLRs are log P(1) /
+P(0). A codeword is the streams d0, d1 and d2 of TS 36.212, one after the other.
 """
 
 from collections.abc import Callable
@@ -23,11 +23,15 @@ from linksim.plan.code import EXTRINSIC_SCALE, make_code
 
 
 class LTETurboEncoder(Block):
-    """[..., k] -> [..., 3k + 12]. A `k` that is no LTE block size is refused."""
+    """Encodes bits [..., k] into codewords [..., 3k + 12].
+
+    A `k` that is no LTE block size is refused.
+    """
 
     def __init__(self, k: int, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self.k, self.n = k, 3 * k + TAIL_BITS
+        self.k = k
+        self.n = 3 * k + TAIL_BITS
         self._interleaver = phy.qpp_interleaver(k)
 
     def call(self, bits: tf.Tensor) -> tf.Tensor:
@@ -36,7 +40,7 @@ class LTETurboEncoder(Block):
 
 
 class LTETurboDecoder(Block):
-    """LLRs [..., 3k + 12] -> bits [..., k], by max-log decoding.
+    """Decodes LLRs [..., 3k + 12] into bits [..., k], by max-log decoding.
 
     `extrinsic_scale` is 0.75, or 1 for a decoder that does not scale its extrinsic values.
     With `crc_stop`, a block keeps the first decision whose last 24 bits are its CRC24A.
@@ -46,7 +50,8 @@ class LTETurboDecoder(Block):
         self, k: int, num_iter: int = 8, crc_stop: bool = False, extrinsic_scale: float = EXTRINSIC_SCALE, **kwargs: Any
     ) -> None:
         super().__init__(**kwargs)
-        self.k, self.n = k, 3 * k + TAIL_BITS
+        self.k = k
+        self.n = 3 * k + TAIL_BITS
         code = make_code_tables(make_code(k - CRC_BITS, num_iter, extrinsic_scale))
         self._decode = tf.function(
             lambda soft, unroll: turbo_decode(code, soft, num_iter, unroll, crc_stop)[0],
@@ -63,7 +68,7 @@ class LTETurboDecoder(Block):
 
 
 class LTERateMatcher(Block):
-    """[..., 3k + 12] -> [..., e], for redundancy version `rv`."""
+    """Takes the bits [..., e] of redundancy version `rv` from codewords [..., 3k + 12]."""
 
     def __init__(self, k: int, e: int, rv: int = 0, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -76,11 +81,16 @@ class LTERateMatcher(Block):
 
 
 class LTERateDematcher(Block):
-    """LLRs [..., e] -> [..., 3k + 12]. Copies add and unsent bits are 0, so outputs add to soft-combine."""
+    """Puts LLRs [..., e] back in their places in the codeword, [..., 3k + 12].
+
+    Copies add, and unsent bits are 0. So adding the outputs of several transmissions soft-combines
+    them.
+    """
 
     def __init__(self, matcher: LTERateMatcher, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self._length, self._copies = len(matcher.positions), members(matcher.positions, matcher.n)
+        self._length = len(matcher.positions)
+        self._copies = members(matcher.positions, matcher.n)
 
     def call(self, llrs: tf.Tensor) -> tf.Tensor:
         return tf.cast(_batch_last(lambda soft: sum_members(soft, self._copies), llrs, self._length), self.rdtype)
@@ -91,15 +101,19 @@ class TransformPrecoder(Block):
 
     def __init__(self, num_subcarriers: int, inverse: bool = False, **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self._size, self._inverse = num_subcarriers, inverse
+        self._size = num_subcarriers
+        self._inverse = inverse
 
     def call(self, symbols: tf.Tensor) -> tf.Tensor:
         if symbols.shape[-1] % self._size:
             raise InputError(f"{symbols.shape[-1]} symbols do not divide into runs of {self._size}")
-        runs, scale = tf.reshape(symbols, [-1, self._size]), self._size**0.5
-        return tf.reshape(
-            tf.signal.ifft(runs) * scale if self._inverse else tf.signal.fft(runs) / scale, tf.shape(symbols)
-        )
+        runs = tf.reshape(symbols, [-1, self._size])
+        scale = self._size**0.5
+        if self._inverse:
+            transformed = tf.signal.ifft(runs) * scale
+        else:
+            transformed = tf.signal.fft(runs) / scale
+        return tf.reshape(transformed, tf.shape(symbols))
 
 
 def _check_length(values: tf.Tensor, length: int) -> None:
@@ -108,6 +122,7 @@ def _check_length(values: tf.Tensor, length: int) -> None:
 
 
 def _batch_last(function: Callable[[tf.Tensor], tf.Tensor], values: tf.Tensor, length: int) -> tf.Tensor:
+    """Apply a function that takes (length, B) to values [..., length]."""
     _check_length(values, length)
     result = function(tf.transpose(tf.reshape(tf.cast(values, tf.float32), [-1, length])))
     return tf.reshape(tf.transpose(result), [*values.shape[:-1], result.shape[0]])

@@ -28,7 +28,8 @@ class Rotation(NamedTuple):
     intercept: tf.Tensor
 
     def phase(self, tables: Tables, symbols: tf.Tensor) -> tf.Tensor:
-        span, tick = tf.gather(tables.span, symbols), as_words(tf.gather(tables.tick, symbols))
+        span = tf.gather(tables.span, symbols)
+        tick = as_words(tf.gather(tables.tick, symbols))
         return tf.gather(self.slope, span) * tick[:, None] + tf.gather(self.intercept, span)
 
 
@@ -41,8 +42,9 @@ def power(values: tf.Tensor) -> tf.Tensor:
 
 
 def draw_knots(tables: Tables, conditions: Conditions, stream: Stream, antennas: int) -> tuple[tf.Tensor, tf.Tensor]:
-    """The channel modes at the knots, (knots, A, R, B), and each block's energy (see `plan.importance`)."""
-    stream = stream._replace(blocks=tf.bitwise.bitwise_and(stream.blocks, (1 << TURN_SHIFT) - 1))  # the terminals'
+    """Draw the channel modes at the knots, (knots, A, R, B), and each block's energy (see `plan.importance`)."""
+    terminals = tf.bitwise.bitwise_and(stream.blocks, (1 << TURN_SHIFT) - 1)  # a terminal's blocks share its fading
+    stream = stream._replace(blocks=terminals)
     rung = tf.cast(random_words(stream, BLOCK_STATE, tf.constant(0))[1], tf.int64) % conditions.rungs
     tilt = tf.gather(conditions.ladder, rung)
     specular_phase = phasor(random_words(stream, SPECULAR_PHASE, indices(antennas, 1))[0])  # (A, 1, B)
@@ -60,24 +62,29 @@ def draw_knots(tables: Tables, conditions: Conditions, stream: Stream, antennas:
 
 
 def mode_gains(tables: Tables, knots: tf.Tensor, symbols: tf.Tensor) -> tf.Tensor:
-    """Shape (symbols, A, R, B)."""
-    first, weights = tf.gather(tables.first_knot, symbols), tf.gather(tables.knot_weights, symbols)
-    return tf.add_n(
-        [scaled(tf.gather(knots, first + knot), weights[:, knot, None, None, None]) for knot in range(KNOTS_PER_PIECE)]
-    )
+    """Interpolate the channel modes at these symbols, shape (symbols, A, R, B)."""
+    first = tf.gather(tables.first_knot, symbols)
+    weights = tf.gather(tables.knot_weights, symbols)
+    terms = []
+    for knot in range(KNOTS_PER_PIECE):
+        terms.append(scaled(tf.gather(knots, first + knot), weights[:, knot, None, None, None]))
+    return tf.add_n(terms)
 
 
 def at_subcarriers(gains: tf.Tensor, shapes: tf.Tensor) -> tf.Tensor:
-    """Modes (symbols, A, R, B) with shapes (symbols, M, R) or (M, R) -> (symbols, A, M, B)."""
+    """Add up modes (symbols, A, R, B) with their shapes, (symbols, M, R) or (M, R), giving (symbols, A, M, B)."""
     return tf.add_n([gains[:, :, None, mode] * shapes[..., None, :, mode, None] for mode in range(gains.shape[2])])
 
 
 def responses(tables: Tables, knots: tf.Tensor, symbols: tf.Tensor) -> tf.Tensor:
-    """The fading at each subcarrier, shape (symbols, A, M, B)."""
-    return at_subcarriers(mode_gains(tables, knots, symbols), tf.gather(tables.shapes, tf.gather(tables.hop, symbols)))
+    """Return the fading at each subcarrier, shape (symbols, A, M, B)."""
+    gains = mode_gains(tables, knots, symbols)
+    shapes = tf.gather(tables.shapes, tf.gather(tables.hop, symbols))
+    return at_subcarriers(gains, shapes)
 
 
 def draw_offset(tables: Tables, stream: Stream) -> Rotation:
+    """Draw each block's frequency offset."""
     share = 2 * uniform(random_words(stream, BLOCK_STATE, tf.constant(0))[0]) - 1
     frequency = tf.bitcast(tf.cast(share * tables.max_frequency, tf.int32), tf.uint32)
     slope = tf.broadcast_to(frequency, [tables.span_tick.shape[0], frequency.shape[0]])
@@ -85,5 +92,5 @@ def draw_offset(tables: Tables, stream: Stream) -> Rotation:
 
 
 def offset_phasor(tables: Tables, rotation: Rotation, symbols: tf.Tensor) -> tf.Tensor:
-    """Shape (symbols, B)."""
+    """Return the phase factor that all the frequency offsets give these symbols, shape (symbols, B)."""
     return phasor(rotation.phase(tables, symbols) + as_words(tf.gather(tables.phase, symbols))[:, None])

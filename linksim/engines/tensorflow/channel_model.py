@@ -14,8 +14,9 @@ from linksim.engines.tensorflow.random import unit_phasor
 
 
 class NTNTDL(ChannelModel):
-    """One transmit antenna and independent receive antennas. Keyword arguments are [channel] config keys.
+    """A channel with one transmit antenna and independent receive antennas.
 
+    Keyword arguments are [channel] config keys.
     Each call draws a new channel, so ask for all the repetitions of a block in one call. Sionna's
     `normalize_channel` must stay off, or it erases the fading.
     """
@@ -23,11 +24,12 @@ class NTNTDL(ChannelModel):
     def __init__(self, profile: str = "ntn-tdl-a", num_rx_ant: int = 2, precision: str | None = None, **channel: Any):
         super().__init__(precision=precision)
         settings = make_settings(profile=None if "taps" in channel else profile, **channel)
-        self._taps, self._antennas = settings.tap_profile, num_rx_ant
+        self._taps = settings.tap_profile
+        self._antennas = num_rx_ant
         self._doppler_hz = settings.fading_doppler_hz
 
     def __call__(self, batch_size: int, num_time_steps: int, sampling_frequency: float) -> tuple[tf.Tensor, tf.Tensor]:
-        """Path gains [batch, 1, antennas, 1, 1, paths, time steps], and delays in s [batch, 1, 1, paths]."""
+        """Draw path gains [batch, 1, antennas, 1, 1, paths, time steps], and delays in s [batch, 1, 1, paths]."""
         taps = self._taps
         times_s = np.arange(int(num_time_steps)) / float(sampling_frequency)
         basis = jakes_basis(times_s, self._doppler_hz)

@@ -24,16 +24,22 @@ AnyCodeTables = CodeTables | TailBitingTables | DetectorTables
 
 
 def tables_of(code: AnyCode) -> AnyCodeTables:
+    """Upload the tables of a plan's code."""
     if isinstance(code, Detector):
         return DetectorTables(upload(code.threshold))
     return make_code_tables(code) if isinstance(code, Code) else make_tail_biting_tables(code)
 
 
 def payload_bits(code: AnyCodeTables) -> int:
-    return 1 if isinstance(code, DetectorTables) else code.checks.shape[1] - code.checks.shape[0]
+    """Return the number of a block's bits, without its CRC."""
+    if isinstance(code, DetectorTables):
+        return 1
+    crc_bits, block_bits = code.checks.shape
+    return block_bits - crc_bits
 
 
 def encode(code: AnyCodeTables, payloads: tf.Tensor) -> tf.Tensor:
+    """Turn payloads (TBS, B) into codewords (N, B)."""
     if isinstance(code, DetectorTables):
         return tf.concat([tf.ones_like(payloads), tf.zeros_like(payloads)], axis=0)
     if isinstance(code, TailBitingTables):
@@ -42,7 +48,10 @@ def encode(code: AnyCodeTables, payloads: tf.Tensor) -> tf.Tensor:
 
 
 def decide(code: AnyCodeTables, soft: tf.Tensor, sent: tf.Tensor, iterations: int, unroll: int) -> tf.Tensor:
-    """Shape (3, B), as the fields of `Outcomes`."""
+    """Decode or detect each block, and compare it with what was sent.
+
+    The result is (3, B), in the order of the fields of `Outcomes`.
+    """
     if isinstance(code, DetectorTables):
         statistic, on_noise = tf.unstack(soft)
         verdicts = [statistic < code.threshold, tf.abs(statistic) >= code.threshold, on_noise >= code.threshold]

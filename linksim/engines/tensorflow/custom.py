@@ -11,22 +11,31 @@ from linksim.plan import Plan
 
 _PROBE_NOISE_POWERS = tuple(10.0**power for power in range(-3, 4))
 _PROBE_NUMBERS = 4
+_PATTERN_MODULUS = 100_003
 
 _grids: WeakKeyDictionary[Plan, PilotGrid] = WeakKeyDictionary()  # one for each, or a tf.function would trace anew
 
 
 def estimate(estimator: CustomEstimator, plan: Plan, observed: tf.Tensor, noise_power: float) -> tf.Tensor:
-    """The pilots (P, A, M, B) -> the estimates (T, A, M, B)."""
-    offered = {"noise_power": tf.constant(noise_power, tf.float32), "grid": _grids.setdefault(plan, PilotGrid.of(plan))}
+    """Call the estimator on the pilots (P, A, M, B), and return its estimates as (T, A, M, B)."""
+    offered = {
+        "noise_power": tf.constant(noise_power, tf.float32),
+        "grid": _grids.setdefault(plan, PilotGrid.of(plan)),
+    }
+    wanted = {name: offered[name] for name in offered.keys() & estimator.parameters()}
     pilots = tf.transpose(observed, [3, 1, 0, 2])
-    returned = estimator.function(pilots, **{name: offered[name] for name in offered.keys() & estimator.parameters()})
+    returned = estimator.function(pilots, **wanted)
     blocks, antennas, _, subcarriers = pilots.shape
     shape = (blocks, antennas, len(plan.layout.data), subcarriers)
-    return tf.transpose(tf.broadcast_to(_checked(returned, shape, estimator.name), shape), [2, 1, 3, 0])
+    estimates = tf.broadcast_to(_checked(returned, shape, estimator.name), shape)
+    return tf.transpose(estimates, [2, 1, 3, 0])
 
 
 def probe(estimator: CustomEstimator, plan: Plan) -> list[float]:
-    """A few numbers from its answers to fixed inputs, which tell one estimator from another of the same name."""
+    """Return a few numbers from the estimator's answers to fixed inputs.
+
+    They tell it from another estimator of the same name.
+    """
     shape = (len(plan.layout.pilots), plan.antennas, len(plan.layout.subcarrier_hz), 2)
     numbers = []
     for noise_power in _PROBE_NOISE_POWERS:
@@ -39,9 +48,11 @@ def probe(estimator: CustomEstimator, plan: Plan) -> list[float]:
 
 
 def _pattern(shape: tuple[int, ...], seed: int) -> np.ndarray:
-    """Noise-like values of unit magnitude. A random generator's might change with NumPy's version."""
-    index = np.arange(1, np.prod(shape) + 1, dtype=np.int64) % 100_003
-    return np.exp(2j * np.pi * (index**2 % 100_003 * (index + 7919 * seed) % 100_003) / 100_003).reshape(shape)
+    """Make noise-like values of unit magnitude. A random generator's might change with NumPy's version."""
+    index = np.arange(1, np.prod(shape) + 1, dtype=np.int64) % _PATTERN_MODULUS
+    square = index**2 % _PATTERN_MODULUS
+    residue = square * (index + 7919 * seed) % _PATTERN_MODULUS
+    return np.exp(2j * np.pi * residue / _PATTERN_MODULUS).reshape(shape)
 
 
 def _checked(returned: object, shape: tuple[int, ...], name: str) -> tf.Tensor:

@@ -1,7 +1,7 @@
 """Max-log turbo decoding, with the code's extrinsic scale.
 
-Every loop has a fixed length, because a GPU would have to report to the host to leave one early. A block
-stops early by keeping the first decision that passes its CRC.
+Every loop has a fixed length, because a GPU would have to report to the host to leave one early. A
+block stops early by keeping the first decision that passes its CRC.
 """
 
 from typing import NamedTuple
@@ -31,16 +31,18 @@ class CodeTables(NamedTuple):
 
 
 def unroll_for(is_gpu: bool) -> int:
+    """Return how many steps of a decoder one trip of its loop should take."""
     return GPU_UNROLL if is_gpu else CPU_UNROLL
 
 
 def make_code_tables(code: Code) -> CodeTables:
-    checks = (code.syndromes >> np.arange(CRC_BITS)[:, None] & 1).astype(float)
+    checks = ((code.syndromes >> np.arange(CRC_BITS)[:, None]) & 1).astype(float)
     deinterleaver = np.argsort(code.interleaver)
     return CodeTables(upload(code.interleaver), upload(deinterleaver), upload(checks), upload(code.extrinsic_scale))
 
 
 def rounded(soft: tf.Tensor) -> tf.Tensor:
+    """Scale each block's soft bits by a power of two, and round them."""
     received = tf.reduce_sum(tf.abs(tf.sign(soft)), axis=0)
     scale = tf.math.divide_no_nan(received, tf.reduce_sum(tf.abs(soft), axis=0))
     scale = tf.bitcast(tf.bitwise.bitwise_and(tf.bitcast(scale, tf.int32), _EXPONENT_BITS), tf.float32)
@@ -50,11 +52,16 @@ def rounded(soft: tf.Tensor) -> tf.Tensor:
 def turbo_decode(
     code: CodeTables, soft: tf.Tensor, iterations: int, unroll: int, crc_stop: bool = True
 ) -> tuple[tf.Tensor, tf.Tensor]:
-    """Soft bits (3K + 12, B), log P(0) / P(1) -> the decided bits (K, B), and which blocks pass the CRC."""
-    size, batch = code.interleaver.shape[0], soft.shape[1]
+    """Decode soft bits (3K + 12, B), which are log P(0) / P(1).
+
+    Return the decided bits (K, B), and which blocks pass the CRC.
+    """
+    size = code.interleaver.shape[0]
+    batch = soft.shape[1]
     soft = rounded(soft)
     systematic, first_parity, second_parity, first_tail, second_tail = tf.split(soft, [size] * 3 + [6, 6])
-    first_ending, second_ending = ending_metrics(first_tail), ending_metrics(second_tail)
+    first_ending = ending_metrics(first_tail)
+    second_ending = ending_metrics(second_tail)
 
     def damped(extrinsic: tf.Tensor) -> tf.Tensor:
         return tf.clip_by_value(code.extrinsic_scale * extrinsic, -_EXTRINSIC_LIMIT, _EXTRINSIC_LIMIT)

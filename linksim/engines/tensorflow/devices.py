@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def device_names(kind: str) -> list[str]:
-    """The logical devices of a kind, "CPU" or "GPU"."""
+    """List the logical devices of a kind, "CPU" or "GPU"."""
     for gpu in tf.config.list_physical_devices("GPU"):
         with suppress(RuntimeError, ValueError):  # the caller's own program has already set this GPU up
             tf.config.experimental.set_memory_growth(gpu, True)
@@ -24,12 +24,17 @@ def device_names(kind: str) -> list[str]:
 
 
 def current_device_is_gpu() -> bool:
-    """Where an operation made now would run. Outside any `tf.device`, a graph's go to a GPU if there is one."""
+    """Say whether an operation made now would run on a GPU.
+
+    Outside any `tf.device`, a graph's operations go to a GPU if there is one.
+    """
     placed = tf.DeviceSpec.from_string(tf.identity(0.0).device).device_type
     return placed == "GPU" if placed else bool(tf.config.get_visible_devices("GPU"))
 
 
 class DevicePool:
+    """The devices that the engine may use, and how many threads are on each."""
+
     def __init__(self, device: str) -> None:
         gpus = [] if device == "cpu" else device_names("GPU")
         if device == "gpu" and not gpus:

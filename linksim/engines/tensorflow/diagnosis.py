@@ -15,7 +15,10 @@ _CAUSE = re.compile(r"dlopen|dynamic library|cuInit|Ignoring visible gpu|Could n
 
 @cache
 def why_no_gpu() -> str:
-    """The log level is read once, when TensorFlow loads, so a fresh process is asked."""
+    """Say why TensorFlow sees no GPU.
+
+    The log level is read once, when TensorFlow loads, so a fresh process is asked.
+    """
     if not has_driver():
         return "there is no NVIDIA driver"
     program = "import tensorflow as tf; tf.config.list_logical_devices('GPU')"
@@ -27,8 +30,9 @@ def why_no_gpu() -> str:
 
 
 def describe_failure(device: str, message: str) -> str:
-    """For an error raised by an operation."""
+    """Turn the message of an operation's error into one line for the user."""
     lines = [line.strip() for line in message.splitlines() if line.strip()]
-    if missing := re.search(r"libdevice|ptxas|nvlink", message):
+    missing = re.search(r"libdevice|ptxas|nvlink", message)
+    if missing:
         return f"XLA cannot compile for {device} without CUDA's {missing[0]}; {_EXTRA}"
     return f"TensorFlow failed on {device}: {lines[-1] if lines else 'it gave no reason'}"

@@ -24,6 +24,8 @@ from linksim.engines.tensorflow.transmitter import modulated_rows
 
 
 class Link(NamedTuple):
+    """All that the receiver needs of a plan at one SNR."""
+
     structure: ElementStructure
     tables: Tables
     elements: ElementTables
@@ -31,23 +33,28 @@ class Link(NamedTuple):
 
 
 def receive_elements(link: Link, stream: Stream, codewords: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-    """One transmission's soft bits (N, B), or an ACK's two statistics; and each block's channel energy."""
+    """Return one transmission's soft bits (N, B), or an ACK's two statistics, and each block's channel energy."""
     structure, tables, elements, conditions = link
     knots, energy = draw_knots(tables, conditions, stream, structure.antennas * structure.ports)
     knots = tf.reshape(knots, [knots.shape[0], structure.antennas, -1, knots.shape[-1]])
     if structure.has_beams:
         first, second = tf.split(knots * 0.5**0.5, 2, axis=2)
         knots = tf.concat([first + second, first - second], axis=2)
-    rotation, observed = draw_offset(tables, stream), None
+    rotation = draw_offset(tables, stream)
+    observed = None
     if not structure.is_ideal:
         observed = _observe_slots(link, stream, knots, rotation)
     if tables.steering.shape[1]:
         observed, rotation = correct_offset(tables, observed, rotation)
     knots, rotation, observed = computed_once((knots, rotation, observed))
-    units, shape = tables.data.shape[0] // structure.unit_symbols, (elements.cell_points.shape[0], 5, knots.shape[-1])
+    units = tables.data.shape[0] // structure.unit_symbols
+    shape = (elements.cell_points.shape[0], 5, knots.shape[-1])
     totals = sum_layers(tables.layers, units, lambda units: _combine(link, knots, rotation, observed, units), shape)
-    parts = tf.unstack(tf.gather(totals, elements.cell, axis=1) * elements.is_sent[..., None, None], axis=2)
-    gain, leak, estimate_power = tf.complex(*parts[:2]), tf.complex(*parts[2:4]), parts[4]  # (rows, E, B)
+    by_element = tf.gather(totals, elements.cell, axis=1) * elements.is_sent[..., None, None]
+    parts = tf.unstack(by_element, axis=2)  # each is (rows, E, B)
+    gain = tf.complex(parts[0], parts[1])
+    leak = tf.complex(parts[2], parts[3])
+    estimate_power = parts[4]
     if structure.is_ack:
         deviation = tf.sqrt(tf.reduce_sum(estimate_power, axis=[0, 1]) * conditions.noise_power / 2)
         noise = tf.math.real(complex_normal(stream, DATA_NOISE, indices(2))) * 2**0.5
@@ -66,21 +73,21 @@ def receive_elements(link: Link, stream: Stream, codewords: tf.Tensor) -> tuple[
 
 
 def _observe_slots(link: Link, stream: Stream, knots: tf.Tensor, rotation: Rotation) -> tf.Tensor:
-    """Least-squares estimates in the estimator's modes, (P, A, Q, B)."""
-    elements, shown = link.elements, []
+    """Return the least-squares estimates in the estimator's modes, (P, A, Q, B)."""
+    elements = link.elements
+    shown = []
     for symbols, projection in zip(tf.unstack(elements.pilot_symbols, axis=1), tf.unstack(elements.projection, axis=1)):
         gains = mode_gains(link.tables, knots, symbols) * offset_phasor(link.tables, rotation, symbols)[:, None, None]
         shown.append(at_subcarriers(gains, tf.gather(projection, elements.sounding)))
-    noise = scaled(
-        complex_normal(stream, PILOT_NOISE, indices(*shown[0].shape[:-1])), tf.sqrt(link.conditions.noise_power)
-    )
+    unit_noise = complex_normal(stream, PILOT_NOISE, indices(*shown[0].shape[:-1]))
+    noise = scaled(unit_noise, tf.sqrt(link.conditions.noise_power))
     return scaled(tf.add_n(shown) + noise, elements.is_observed[:, None, None, None])
 
 
 def _combine(
     link: Link, knots: tf.Tensor, rotation: Rotation, observed: tf.Tensor | None, units: tf.Tensor
 ) -> tf.Tensor:
-    """Each cell's gain, its partner's leak and the estimate's power, as (rows, cells, 5, B) real numbers."""
+    """Return each cell's gain, its partner's leak and the estimate's power, as (rows, cells, 5, B) real numbers."""
     structure, tables, elements, conditions = link
     steps = tf.reshape(units[:, None] * structure.unit_symbols + elements.instants, [-1])
     symbols = tf.gather(tables.data, steps)
@@ -92,16 +99,21 @@ def _combine(
         true *= (offset_phasor(tables, rotation, symbols)[:, None] * ramps[..., None])[:, None]
 
     def at_cells(values: tf.Tensor) -> list[tf.Tensor]:
-        """For each of a cell's points, (rows, cells, A, B)."""
+        """Return the values at each of a cell's points, each (rows, cells, A, B)."""
         shape = [units.shape[0], -1, structure.antennas, values.shape[-1]]
         by_point = tf.reshape(tf.transpose(values, [0, 2, 1, 3]), shape)
         return tf.unstack(tf.gather(by_point, elements.cell_points, axis=1), axis=2)
 
-    h, e, conj = at_cells(computed_once(true)), at_cells(computed_once(estimate)), tf.math.conj
+    h = at_cells(computed_once(true))
+    e = at_cells(computed_once(estimate))
+    conj = tf.math.conj
     if len(h) == 1:
-        gain, leak, estimate_power = conj(e[0]) * h[0], tf.zeros_like(h[0]), power(e[0])
+        gain = conj(e[0]) * h[0]
+        leak = tf.zeros_like(h[0])
+        estimate_power = power(e[0])
     else:  # each port sends at half the power, and a pair shares its mean estimates
-        first, second = (e[0] + e[1]) / 2, (e[2] + e[3]) / 2
+        first = (e[0] + e[1]) / 2
+        second = (e[2] + e[3]) / 2
         gain = (conj(first) * h[0] + second * conj(h[3])) / 2
         leak = (second * conj(h[1]) - conj(first) * h[2]) / 2
         estimate_power = (power(first) + power(second)) / 2

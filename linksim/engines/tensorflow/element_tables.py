@@ -38,33 +38,41 @@ class ElementTables(NamedTuple):
 
 
 def element_structure_of(plan: ElementPlan) -> ElementStructure:
-    flags = plan.estimator.is_ideal, plan.points.has_beams, isinstance(plan.code, Detector)
-    return ElementStructure(plan.antennas, plan.ports, plan.unit_symbols, *flags)
+    return ElementStructure(
+        antennas=plan.antennas,
+        ports=plan.ports,
+        unit_symbols=plan.unit_symbols,
+        is_ideal=plan.estimator.is_ideal,
+        has_beams=plan.points.has_beams,
+        is_ack=isinstance(plan.code, Detector),
+    )
 
 
 def make_element_tables(plan: ElementPlan) -> ElementTables:
-    """This engine evaluates the channel at every symbol, however slowly it changes."""
-    estimator, points, instants = plan.estimator, plan.points, plan.each_symbol
+    """Upload the plan's own tables. This engine evaluates the channel at every symbol, however slowly it changes."""
+    estimator = plan.estimator
+    points = plan.points
+    instants = plan.each_symbol
     instant_of_cell = np.arange(len(instants.symbol)).repeat(np.diff(instants.first_cell))
-    port, width = points.port[:, points.stream, points.subcarrier], estimator.basis.shape[1]
-    arrays = (
-        estimator.pilot_symbols,
-        estimator.is_observed * 1.0,
-        estimator.sounding,
-        _placed(estimator.projection, estimator.port[:, None], plan.ports),
-        points.view,
-        _placed(points.shapes[:, points.subcarrier], port, plan.ports),
-        points.ramp,
-        points.ramps.astype(complex),
-        _placed(estimator.basis, estimator.first_mode // width, estimator.modes // width),
-        instants.symbol,
-        instant_of_cell[:, None] * len(points.stream) + instants.cell_points,
-        instants.cell,
-        plan.mapping.is_sent * 1.0,
+    port = points.port[:, points.stream, points.subcarrier]
+    width = estimator.basis.shape[1]
+    return ElementTables(
+        pilot_symbols=upload(estimator.pilot_symbols),
+        is_observed=upload(estimator.is_observed.astype(float)),
+        sounding=upload(estimator.sounding),
+        projection=upload(_placed(estimator.projection, estimator.port[:, None], plan.ports)),
+        view=upload(points.view),
+        shapes=upload(_placed(points.shapes[:, points.subcarrier], port, plan.ports)),
+        ramp=upload(points.ramp),
+        ramps=upload(points.ramps.astype(complex)),
+        basis=upload(_placed(estimator.basis, estimator.first_mode // width, estimator.modes // width)),
+        instants=upload(instants.symbol),
+        cell_points=upload(instant_of_cell[:, None] * len(points.stream) + instants.cell_points),
+        cell=upload(instants.cell),
+        is_sent=upload(plan.mapping.is_sent.astype(float)),
     )
-    return ElementTables(*map(upload, arrays))
 
 
 def _placed(rows: np.ndarray, place: np.ndarray, places: int) -> np.ndarray:
-    """(..., n) -> (..., places x n), with zeros in every other place."""
+    """Widen rows (..., n) to (..., places x n), with each in its place and zeros in all the others."""
     return (np.eye(places)[place][..., None] * rows[..., None, :]).reshape(*rows.shape[:-1], -1)

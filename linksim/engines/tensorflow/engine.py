@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 import tensorflow as tf
@@ -29,20 +29,26 @@ log = logging.getLogger(__name__)
 
 
 class Uploaded(NamedTuple):
+    """A plan's tables on one device."""
+
     code: codes.AnyCodeTables
     transmissions: list[Tables]
     elements: ElementTables | None
 
 
 class TensorFlowEngine(Engine):
+    """Runs the chain as XLA programs, on the cores or on GPUs."""
+
     def __init__(self, device: str = "auto", memory_gb: float | None = None) -> None:
         self.devices = DevicePool(device)
         is_gpu = self.devices.is_gpu
-        self.memory_gb = memory_gb or (memory.GPU_BUDGET_GB if is_gpu else memory.CPU_BUDGET_GB)
+        usual_gb = memory.GPU_BUDGET_GB if is_gpu else memory.CPU_BUDGET_GB
+        self.memory_gb = memory_gb or usual_gb
         self.largest_batch = memory.GPU_BATCH if is_gpu else memory.CPU_BATCH
         self.unroll = unroll_for(is_gpu)
         self._shortages = memory.Shortages()
-        self._uploaded = lru_cache(maxsize=(len(self.devices.names) + 1) * len(self.devices.names) + 2)(_upload_plan)
+        devices = len(self.devices.names)
+        self._uploaded = lru_cache(maxsize=(devices + 1) * devices + 2)(_upload_plan)
         tf.config.experimental.enable_tensor_float_32_execution(False)  # its 10-bit products would show
 
     def natural_blocks(self, plan: AnyPlan) -> int:
@@ -63,12 +69,17 @@ class TensorFlowEngine(Engine):
                     raise WorkerError(describe_failure(device, error.message)) from error
 
     def _run(self, trial: Trial, device: str, batch: int) -> tuple[Outcomes, np.ndarray | None]:
-        plan, tilt = trial.plan, trial.tilt()
+        plan = trial.plan
+        tilt = trial.tilt()
         code, transmissions, elements = self._uploaded(plan, device)
-        conditions, turns = make_conditions(plan, trial.noise_power, tilt), plan.traffic.turns
-        results, energies, iterations = [], [], _iterations(plan)
+        conditions = make_conditions(plan, trial.noise_power, tilt)
+        turns = plan.traffic.turns
+        iterations = _iterations(plan)
+        results = []
+        energies = []
         for turn in range(turns):
-            for streams in _streams(replace(trial, first_block=trial.first_block + (turn << TURN_SHIFT)), batch):
+            in_turn = replace(trial, first_block=trial.first_block + (turn << TURN_SHIFT))
+            for streams in _streams(in_turn, batch):
                 codewords, soft = programs.start_blocks(code, streams[0])
                 for tables, stream in zip(transmissions[turn * plan.transmissions :], streams):
                     soft, energy = _add_transmission(trial, tables, elements, conditions, stream, codewords, soft)
@@ -76,16 +87,20 @@ class TensorFlowEngine(Engine):
                 energies.append(energy)
         by_batch = np.reshape([result.numpy() for result in results], (len(energies), plan.transmissions, 3, batch))
         outcomes = _outcomes(np.concatenate(by_batch, axis=-1)).by_terminal(turns).of(slice(trial.blocks))
-        return outcomes, tilt.weights(np.concatenate(energies)[: trial.blocks]) if trial.importance else None
+        if not trial.importance:
+            return outcomes, None
+        return outcomes, tilt.weights(np.concatenate(energies)[: trial.blocks])
 
     def transmit(self, plan: AnyPlan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
         code, transmissions, elements = self._uploaded(plan, "")
         codewords = codes.encode(code, upload(payloads.T.astype(float)))
-        spectra = (modulated_rows if elements else precoded_rows)(transmissions[transmission], codewords).numpy()
+        make_rows = modulated_rows if elements else precoded_rows
+        spectra = make_rows(transmissions[transmission], codewords).numpy()
         return plan.mapping.to_grid(plan.layout, np.moveaxis(spectra, -1, 0), transmission)
 
     def channel(self, trial: Trial) -> np.ndarray:
-        plan, stream = trial.plan, next(_streams(trial, trial.blocks))[0]
+        plan = trial.plan
+        stream = next(_streams(trial, trial.blocks))[0]
         conditions = make_conditions(plan, trial.noise_power, trial.tilt())
         symbols = tf.range(len(plan.layout.tick))
         gains = [
@@ -95,8 +110,10 @@ class TensorFlowEngine(Engine):
         return np.moveaxis(np.stack(gains), -1, 0)
 
     def observe(self, trial: Trial) -> Observation:
-        plan, tilt = trial.plan, trial.tilt()
-        code, (tables, *_), elements = self._uploaded(plan, "")
+        plan = trial.plan
+        tilt = trial.tilt()
+        code, transmissions, elements = self._uploaded(plan, "")
+        tables = transmissions[0]
         conditions = make_conditions(plan, trial.noise_power, tilt)
         batches = []
         for stream, *_ in _streams(trial, self.natural_blocks(plan)):
@@ -106,24 +123,28 @@ class TensorFlowEngine(Engine):
         return Observation(*(np.concatenate(parts)[: trial.blocks] for parts in zip(*batches)))
 
     def pilots_and_channel(self, trial: Trial) -> tuple[np.ndarray, np.ndarray]:
-        """What a user's own estimator is given, (blocks, A, P, M), and what it aims at, (blocks, A, T, M)."""
-        plan = cast(Plan, trial.plan)
+        """Return what a user's own estimator is given, (blocks, A, P, M), and what it aims at, (blocks, A, T, M)."""
+        plan = trial.plan
+        assert isinstance(plan, Plan)
         link = (
             structure_of(plan),
             self._uploaded(plan, "").transmissions[0],
             make_conditions(plan, trial.noise_power, trial.tilt()),
         )
-        streams = [first for first, *_ in _streams(trial, self.natural_blocks(plan))]
-        pilots, channel = (
-            np.concatenate([program(*link, stream).numpy().transpose(3, 1, 0, 2) for stream in streams])
-            for program in (programs.received_pilots, programs.true_channel)
-        )
-        return pilots[: trial.blocks], channel[: trial.blocks]
+        pilots = []
+        channel = []
+        for stream, *_ in _streams(trial, self.natural_blocks(plan)):
+            pilots.append(programs.received_pilots(*link, stream).numpy().transpose(3, 1, 0, 2))
+            channel.append(programs.true_channel(*link, stream).numpy().transpose(3, 1, 0, 2))
+        return np.concatenate(pilots)[: trial.blocks], np.concatenate(channel)[: trial.blocks]
 
     def decode(self, plan: AnyPlan, soft_bits: np.ndarray, sent: np.ndarray) -> Outcomes:
-        code, batch, results = self._uploaded(plan, "").code, self.largest_batch, []
+        code = self._uploaded(plan, "").code
+        batch = self.largest_batch
+        results = []
         for first in range(0, len(sent), batch):
-            soft, bits = (_batch_last(array[first : first + batch], batch) for array in (soft_bits, sent))
+            soft = _batch_last(soft_bits[first : first + batch], batch)
+            bits = _batch_last(sent[first : first + batch], batch)
             results.append(programs.decode_and_compare(code, soft, bits, _iterations(plan), self.unroll))
         return _outcomes(np.concatenate(results, axis=-1)[None, :, : len(sent)])
 
@@ -138,9 +159,11 @@ def _add_transmission(
     soft: tf.Tensor,
 ) -> tuple[tf.Tensor, tf.Tensor]:
     if isinstance(trial.plan, ElementPlan):
-        whole = Link(element_structure_of(trial.plan), tables, cast(ElementTables, elements), conditions)
+        assert elements is not None
+        whole = Link(element_structure_of(trial.plan), tables, elements, conditions)
         return programs.add_elements(whole, stream, codewords, soft)
-    link, estimates = (structure_of(trial.plan), tables, conditions, stream), None
+    link = (structure_of(trial.plan), tables, conditions, stream)
+    estimates = None
     if trial.plan.settings.has_custom_estimator:
         if trial.estimator is None:
             raise InputError(f"estimator = {trial.plan.settings.estimator!r}: the trial does not bring it")
@@ -158,7 +181,10 @@ def _iterations(plan: AnyPlan) -> int:
 
 
 def _streams(trial: Trial, batch: int) -> Iterator[list[Stream]]:
-    """For each device batch, a stream per transmission. The last batch runs whole, to keep its shape."""
+    """Yield the streams of each device batch, one for each transmission.
+
+    The last batch runs whole, to keep its shape.
+    """
     key = tf.constant(trial.key, tf.uint32)
     numbers = [tf.constant(number, tf.uint32) for number in range(trial.plan.transmissions)]
     for first in range(trial.first_block, trial.first_block + trial.blocks, batch):
@@ -171,5 +197,5 @@ def _batch_last(values: np.ndarray, batch: int) -> tf.Tensor:
 
 
 def _outcomes(results: np.ndarray) -> Outcomes:
-    """From shape (transmissions, 3, blocks)."""
+    """Unpack results of shape (transmissions, 3, blocks)."""
     return Outcomes(results[:, 0] > 0, results[:, 1] > 0, results[:, 2].astype(np.int64))

@@ -11,7 +11,10 @@ from linksim.engines.tensorflow.tables import Conditions, Tables
 def observe_pilots(
     tables: Tables, conditions: Conditions, stream: Stream, knots: tf.Tensor, rotation: Rotation
 ) -> tf.Tensor:
-    """Least-squares estimates in the estimator's modes, (P, A, Q, B). The noise in them stays white."""
+    """Return the least-squares estimates in the estimator's modes, (P, A, Q, B).
+
+    The noise in them stays white.
+    """
     gains = at_subcarriers(mode_gains(tables, knots, tables.pilots), tables.projection)
     noise = complex_normal(stream, PILOT_NOISE, indices(*gains.shape[:-1]))
     turn = offset_phasor(tables, rotation, tables.pilots)[:, None, None]
@@ -40,7 +43,7 @@ def correct_offset(tables: Tables, observed: tf.Tensor, rotation: Rotation) -> t
 
 
 def estimate_channel(tables: Tables, conditions: Conditions, observed: tf.Tensor, steps: tf.Tensor) -> tf.Tensor:
-    """At data symbols `steps`, in the estimator's modes: (steps, A, Q, B)."""
+    """Estimate the channel at the data symbols `steps`, in the estimator's modes, shape (steps, A, Q, B)."""
     window = tf.gather(tables.first_pilot, steps)[:, None] + tf.range(conditions.weights.shape[2], dtype=tf.int64)
     pilots = tf.gather(observed, tf.minimum(window, observed.shape[0] - 1))  # (steps, window, A, Q, B)
     weights = tf.transpose(tf.gather(conditions.weights, tf.gather(tables.filter, steps)), [0, 2, 1])

@@ -1,5 +1,6 @@
 """How many blocks fit a device at once."""
 
+import math
 import time
 from weakref import WeakKeyDictionary
 
@@ -18,16 +19,21 @@ _SHORTAGE_S = 60.0  # how long a device is taken to stay short of memory
 
 
 def bytes_per_block(plan: AnyPlan) -> int:
-    """About what XLA's buffer assignment takes. Receiver and decoder are separate programs, which take turns."""
+    """Estimate the memory that XLA takes for a block.
+
+    The receiver and the decoder are separate programs, which take turns.
+    """
     _, rows, subcarriers, bits = plan.mapping.coded_bit.shape
     _, knots, terms = plan.fading.synthesis.shape
-    modes, estimator = len(plan.fading.modes.spread), plan.estimator
+    modes = len(plan.fading.modes.spread)
+    estimator = plan.estimator
     window = estimator.modes * estimator.window_pilots
     if plan.settings.has_custom_estimator:  # its estimates are whole, in its layout and in ours
-        window = 2 * subcarriers * -(-len(plan.layout.data) // rows)
+        window = 2 * subcarriers * math.ceil(len(plan.layout.data) / rows)
     if isinstance(plan, ElementPlan):
         cells = plan.each_symbol.cell_points
-        modes, per_row = modes * plan.ports, plan.unit_symbols * (window + 2 * len(plan.points.stream)) + 5 * len(cells)
+        modes *= plan.ports
+        per_row = plan.unit_symbols * (window + 2 * len(plan.points.stream)) + 5 * len(cells)
     else:
         per_row = window + (1 if plan.is_flat else subcarriers)
     per_antenna = (
@@ -35,18 +41,23 @@ def bytes_per_block(plan: AnyPlan) -> int:
     )
     tracking = len(plan.tracker.span_tick) * (plan.tracker.lags + len(plan.tracker.candidates))
     receiver = _COMPLEX_BYTES * (plan.antennas * per_antenna + rows * subcarriers * bits + tracking)
-    steps = plan.code.block_bits + 2 * OVERLAP * isinstance(plan.code, ConvolutionalCode)
+    steps = plan.code.block_bits
+    if isinstance(plan.code, ConvolutionalCode):
+        steps += 2 * OVERLAP
     return max(receiver + _CODEWORD_BYTES * plan.code.coded_bits, _DECODER_BYTES * steps)
 
 
 def batch_size(plan: AnyPlan, budget_gb: float, largest: int) -> int:
-    """A power of two, so that plans share the decoder's program."""
+    """Return how many blocks fit the budget.
+
+    It is a power of two, so that plans share the decoder's program.
+    """
     fitting = max(1, int(budget_gb * 1e9) // bytes_per_block(plan))
     return min(largest, 1 << (fitting.bit_length() - 1))
 
 
 class Shortages:
-    """Smaller batches for a plan on a device that has run out of memory with it, for a while."""
+    """Remembers for a while which plans ran a device out of memory, so that they use smaller batches there."""
 
     def __init__(self) -> None:
         self._limits: WeakKeyDictionary[AnyPlan, dict[str, tuple[int, float]]] = WeakKeyDictionary()

@@ -20,7 +20,7 @@ tf.get_logger().addFilter(lambda record: "triggered tf.function retracing" not i
 
 @_compiled
 def start_blocks(code: codes.AnyCodeTables, stream: Stream) -> tuple[tf.Tensor, tf.Tensor]:
-    """Random codewords (N, B), and empty soft buffers."""
+    """Return random codewords (N, B), and empty soft buffers."""
     codewords = codes.encode(code, draw_payloads(stream, codes.payload_bits(code)))
     return codewords, tf.zeros_like(codewords)
 
@@ -35,27 +35,27 @@ def add_transmission(
     soft: tf.Tensor,
     estimates: tf.Tensor | None = None,
 ) -> tuple[tf.Tensor, tf.Tensor]:
-    """The soft buffers with one more transmission in them, and each block's channel energy."""
+    """Return the soft buffers with one more transmission in them, and each block's channel energy."""
     received, energy = receive(structure, tables, conditions, stream, codewords, estimates)
     return soft + received, energy
 
 
 @_compiled
 def add_elements(link: Link, stream: Stream, codewords: tf.Tensor, soft: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:
-    """The same for an `ElementPlan`."""
+    """Do for an `ElementPlan` what `add_transmission` does."""
     received, energy = receive_elements(link, stream, codewords)
     return soft + received, energy
 
 
 @_compiled
 def received_pilots(structure: Structure, tables: Tables, conditions: Conditions, stream: Stream) -> tf.Tensor:
-    """For a user's own estimator, (P, A, M, B)."""
+    """Return the pilots that a user's own estimator is given, (P, A, M, B)."""
     return sound_channel(structure, tables, conditions, stream)[0].observed
 
 
 @_compiled
 def true_channel(structure: Structure, tables: Tables, conditions: Conditions, stream: Stream) -> tf.Tensor:
-    """What multiplies the data symbols, (T, A, M, B)."""
+    """Return the channel that multiplies the data symbols, (T, A, M, B)."""
     reception = sound_channel(structure, tables, conditions, stream)[0]
     return responses(tables, reception.knots, tables.data) * offset_factors(reception, tables.data)[:, None]
 
@@ -64,5 +64,5 @@ def true_channel(structure: Structure, tables: Tables, conditions: Conditions, s
 def decode_and_compare(
     code: codes.AnyCodeTables, soft: tf.Tensor, sent: tf.Tensor, iterations: int, unroll: int
 ) -> tf.Tensor:
-    """Shape (3, B): whether each block is wrong, whether it passes the CRC, and its wrong payload bits."""
+    """Return whether each block is wrong, whether it passes the CRC, and its wrong payload bits, shape (3, B)."""
     return codes.decide(code, soft, sent, iterations, unroll)

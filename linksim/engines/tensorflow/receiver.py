@@ -1,11 +1,11 @@
 """From codewords to soft bits: channel, MRC, MMSE equalisation, demapping and soft combining.
 
-Noise is drawn after combining, where it is Gaussian with a known power: once per subcarrier in general, and
-once per coded bit for QPSK in flat fading. docs/model.md derives both.
+Noise is drawn after combining, where it is Gaussian with a known power: once per subcarrier in
+general, and once per coded bit for QPSK in flat fading. docs/model.md derives both.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import tensorflow as tf
 from tensorflow.compiler.tf2xla.python import xla
@@ -28,8 +28,12 @@ from linksim.engines.tensorflow.transmitter import dft, precoded_rows, scrambled
 
 _QAM_AMPLITUDE = 10**-0.5  # of the inner points
 
+Tensors = TypeVar("Tensors")
+
 
 class Reception(NamedTuple):
+    """One transmission's channel, and what the receiver has seen of it."""
+
     tables: Tables
     conditions: Conditions
     stream: Stream
@@ -47,9 +51,10 @@ def receive(
     codewords: tf.Tensor,
     estimates: tf.Tensor | None = None,
 ) -> tuple[tf.Tensor, tf.Tensor]:
-    """One transmission's soft bits, log P(0) / P(1) of shape (N, B), and each block's channel energy.
+    """Return one transmission's soft bits, log P(0) / P(1) of shape (N, B), and each block's channel energy.
 
-    `estimates` (T, A, M, B) are a user's own, made from `sound_channel`'s pilots for the same stream.
+    `estimates` (T, A, M, B) are a user's own, made from `sound_channel`'s pilots for the same
+    stream.
     """
     reception, energy = sound_channel(structure, tables, conditions, stream)
     path = _receive_flat if structure.is_flat else _receive_grid
@@ -59,9 +64,10 @@ def receive(
 def sound_channel(
     structure: Structure, tables: Tables, conditions: Conditions, stream: Stream
 ) -> tuple[Reception, tf.Tensor]:
-    """The channel, what the pilots show of it, and each block's energy."""
+    """Draw the channel and what the pilots show of it, and return them with each block's energy."""
     knots, energy = draw_knots(tables, conditions, stream, structure.antennas)
-    rotation, observed = draw_offset(tables, stream), None
+    rotation = draw_offset(tables, stream)
+    observed = None
     if not structure.is_ideal:
         observed = observe_pilots(tables, conditions, stream, knots, rotation)
     if tables.steering.shape[1]:
@@ -71,21 +77,23 @@ def sound_channel(
 
 
 def offset_factors(reception: Reception, symbols: tf.Tensor) -> tf.Tensor:
-    """What the frequency offset and the timing error multiply by, (symbols, M, B)."""
-    tables, subcarriers = reception.tables, reception.tables.coded_bit.shape[1]
+    """Return the factors by which the frequency offset and the timing error multiply, (symbols, M, B)."""
+    tables = reception.tables
+    subcarriers = tables.coded_bit.shape[1]
     from_centre = tf.range(subcarriers, dtype=tf.float32) - (subcarriers - 1) / 2
     ramp = unit_phasor(tf.gather(tables.timing_slope, symbols)[:, None] * from_centre)
     return offset_phasor(tables, reception.rotation, symbols)[:, None] * ramp[..., None]
 
 
 def _estimate(reception: Reception, steps: tf.Tensor, basis: tf.Tensor) -> tf.Tensor:
-    """On the subcarriers of `basis`, (steps, A, subcarriers, B)."""
+    """Estimate the channel on the subcarriers of `basis`, shape (steps, A, subcarriers, B)."""
     if reception.estimates is not None:
         return tf.gather(reception.estimates, steps)
     return at_subcarriers(estimate_channel(reception.tables, reception.conditions, reception.observed, steps), basis)
 
 
-def computed_once(tensors: Any) -> Any:
+def computed_once(tensors: Tensors) -> Tensors:
+    """Put a tensor, or a tuple of them, behind a barrier, so that XLA does not compute it anew for each use."""
     flat = tf.nest.flatten(tensors)
     held = iter(xla.optimization_barrier(*[tensor for tensor in flat if tensor is not None]))
     return tf.nest.pack_sequence_as(tensors, [None if tensor is None else next(held) for tensor in flat])
@@ -95,7 +103,7 @@ def _receive_flat(reception: Reception, codewords: tf.Tensor) -> tf.Tensor:
     tables, conditions, stream, knots, rotation, observed, _ = reception
 
     def combine(steps: tf.Tensor) -> tf.Tensor:
-        """conj(estimate) x gain and |estimate|^2 over the antennas, as (rows, 3, B) real numbers."""
+        """Sum conj(estimate) x gain and |estimate|^2 over the antennas, as (rows, 3, B) real numbers."""
         symbols = tf.gather(tables.data, steps)
         true = estimate = mode_gains(tables, knots, symbols)
         if observed is not None:
@@ -104,9 +112,8 @@ def _receive_flat(reception: Reception, codewords: tf.Tensor) -> tf.Tensor:
         gain = tf.reduce_sum(tf.math.conj(estimate) * true, axis=[1, 2])
         return tf.stack([tf.math.real(gain), tf.math.imag(gain), tf.reduce_sum(power(estimate), axis=[1, 2])], 1)
 
-    sums = sum_layers(tables.layers, tables.data.shape[0], combine, (3, codewords.shape[1])) * (
-        2 / conditions.noise_power
-    )
+    sums = sum_layers(tables.layers, tables.data.shape[0], combine, (3, codewords.shape[1]))
+    sums *= 2 / conditions.noise_power
     direct, leak, estimate_power = tf.unstack(sums[:, :, None], axis=1)
     in_phase, quadrature = tf.unstack(scrambled_signs(tables, codewords), axis=2)
     means = tf.stack([direct * in_phase - leak * quadrature, direct * quadrature + leak * in_phase], axis=2)
@@ -143,7 +150,7 @@ def _receive_grid(reception: Reception, codewords: tf.Tensor) -> tf.Tensor:
 
 
 def demap(symbols: tf.Tensor, gain: tf.Tensor, noise_per_gain: tf.Tensor, bits_per_symbol: int) -> tf.Tensor:
-    """Max-log soft bits (rows, M, bits per symbol, B) of symbols (rows, M, B)."""
+    """Turn symbols (rows, M, B) into max-log soft bits (rows, M, bits per symbol, B)."""
     axes = tf.stack([tf.math.real(symbols), tf.math.imag(symbols)], axis=2)
     if bits_per_symbol == 2:
         return axes * (8**0.5 / noise_per_gain)

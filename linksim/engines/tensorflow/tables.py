@@ -1,13 +1,14 @@
 """A plan's arrays as device tensors. They are arguments, not constants, so equal shapes share a program.
 
-A is antennas, R channel modes, Q estimator modes, M subcarriers, S all symbols, P pilots, N coded bits, and
-B the batch, which is always the last axis.
+A is antennas, R channel modes, Q estimator modes, M subcarriers, S all symbols, P pilots, N coded
+bits, and B the batch, which is always the last axis.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import tensorflow as tf
+from numpy.typing import ArrayLike
 
 from linksim.engines.tensorflow.groups import members
 from linksim.plan import AnyPlan, Plan
@@ -23,7 +24,7 @@ class Structure(NamedTuple):
 
 
 class Tables(NamedTuple):
-    """For one transmission. Fields are named as in the plan."""
+    """The tensors of one transmission. The fields are named as in the plan."""
 
     coded_bit: tf.Tensor  # (rows, M, bits per symbol)
     scrambling: tf.Tensor
@@ -68,8 +69,11 @@ class Conditions(NamedTuple):
     rungs: tf.Tensor
 
 
-def upload(values: Any) -> tf.Tensor:
-    """To the current device, in single precision. Not as int32, which TensorFlow would keep on the host."""
+def upload(values: ArrayLike) -> tf.Tensor:
+    """Copy values to the current device, in single precision.
+
+    Integers become int64, because TensorFlow would keep int32 on the host.
+    """
     array = np.asarray(values)
     dtype = {"f": np.float32, "c": np.complex64}.get(array.dtype.kind, np.int64)
     return tf.identity(tf.constant(array.astype(dtype, copy=False)))
@@ -80,8 +84,15 @@ def structure_of(plan: Plan) -> Structure:
 
 
 def make_tables(plan: AnyPlan) -> list[Tables]:
-    """For each transmission of a block that starts in the first turn, then for one in the second, and so on."""
-    mapping, layout, fading, estimator, tracker = (plan.mapping, plan.layout, plan.fading, plan.estimator, plan.tracker)
+    """Upload the tables of each transmission of a block that starts in the first turn.
+
+    After them come those of a block that starts in the second turn, and so on.
+    """
+    mapping = plan.mapping
+    layout = plan.layout
+    fading = plan.fading
+    estimator = plan.estimator
+    tracker = plan.tracker
     copies = max(np.bincount(coded_bit.ravel()).max() for coded_bit in mapping.coded_bit)
     shared = {
         "layers": members(mapping.row, mapping.coded_bit.shape[1]).T,
@@ -107,24 +118,24 @@ def make_tables(plan: AnyPlan) -> list[Tables]:
         )
         for number in range(plan.transmissions)
     ]
-    return [
-        tables._replace(synthesis=synthesis, specular=specular)
-        for turn in range(plan.traffic.turns)
-        for tables, (synthesis, specular) in zip(first_turn, fades[turn:])
-    ]
+    every_turn = []
+    for turn in range(plan.traffic.turns):
+        for tables, (synthesis, specular) in zip(first_turn, fades[turn:]):
+            every_turn.append(tables._replace(synthesis=synthesis, specular=specular))
+    return every_turn
 
 
 def make_conditions(plan: AnyPlan, noise_power: float, tilt: Tilt) -> Conditions:
-    values = (
-        noise_power,
-        plan.estimator.weights(noise_power),
-        tilt.power,
-        tilt.specular.astype(complex),
-        np.pad(tilt.ladder, (0, MAX_RUNGS - len(tilt.ladder))),
-        len(tilt.ladder),
+    """Upload the values that depend on the SNR."""
+    return Conditions(
+        noise_power=upload(noise_power),
+        weights=upload(plan.estimator.weights(noise_power)),
+        power=upload(tilt.power),
+        specular=upload(tilt.specular.astype(complex)),
+        ladder=upload(np.pad(tilt.ladder, (0, MAX_RUNGS - len(tilt.ladder)))),
+        rungs=upload(len(tilt.ladder)),
     )
-    return Conditions(*map(upload, values))
 
 
-def _fields(part: object, *names: str) -> dict[str, Any]:
+def _fields(part: object, *names: str) -> dict[str, ArrayLike]:
     return {name: getattr(part, name) for name in names}

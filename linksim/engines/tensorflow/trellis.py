@@ -1,8 +1,8 @@
 """One constituent max-log-MAP decoder, with both recursions in one loop.
 
-A state is the register (d1, d2, d3) read as a binary number. A branch gains +-s by its input bit and +-p by
-its parity bit, plus for a 0. With its states numbered in reverse bit order, the backward recursion is the
-forward one with s and p exchanged, so the two are stacked and advance together.
+A state is the register (d1, d2, d3) read as a binary number. A branch gains +-s by its input bit
+and +-p by its parity bit, plus for a 0. With its states numbered in reverse bit order, the backward
+recursion is the forward one with s and p exchanged, so the two are stacked and advance together.
 """
 
 from functools import reduce
@@ -21,7 +21,7 @@ _TERMINATED = np.array([0] + [-1e9] * 7, np.float32)[:, None]
 
 
 def ending_metrics(tail: tf.Tensor) -> tf.Tensor:
-    """The backward metrics (8, B) where the data ends, from the tail's soft bits (6, B)."""
+    """Return the backward metrics (8, B) where the data ends, from the tail's soft bits (6, B)."""
     metrics = tf.broadcast_to(_TERMINATED, [8, tail.shape[1]])
     for step in (2, 1, 0):
         metrics = _advance(metrics, tail[2 * step + 1], tail[2 * step])
@@ -35,12 +35,13 @@ def empty_history(size: int, batch: int, unroll: int) -> tf.Tensor:
 def extrinsic_values(
     known: tf.Tensor, parity: tf.Tensor, ending: tf.Tensor, history: tf.Tensor
 ) -> tuple[tf.Tensor, tf.Tensor]:
-    """The values (K, B), and `history`, which is overwritten in place and can serve again.
+    """Return the extrinsic values (K, B), and `history`, which is overwritten in place and can serve again.
 
-    Each trip of the loop takes several steps and keeps the metrics of its first. The steps between are
-    then filled in for all trips at once, so the sequential part launches few kernels.
+    Each trip of the loop takes several steps and keeps the metrics of its first. The steps between
+    are then filled in for all trips at once, so the sequential part launches few kernels.
     """
-    (size, batch), trips = known.shape, history.shape[0]
+    size, batch = known.shape
+    trips = history.shape[0]
     unroll = size // trips
     is_forward = np.array([[True], [False]])
     s = tf.reshape(tf.where(is_forward, known[:, None], parity[::-1, None]), [trips, unroll, 2, batch])
@@ -63,7 +64,7 @@ def extrinsic_values(
 
 
 def _advance(metrics: tf.Tensor, s: tf.Tensor, p: tf.Tensor) -> tf.Tensor:
-    """Metrics (..., 8, B) one step on."""
+    """Move metrics (..., 8, B) one step on."""
     gain = s[..., None, None, :] * _INPUT_SIGN + p[..., None, None, :] * _PARITY_SIGN
     pairs = tf.reshape(metrics, [*metrics.shape[:-2], 1, 4, 2, metrics.shape[-1]])
     return tf.reshape(tf.maximum(pairs[..., 0, :] + gain, pairs[..., 1, :] - gain), metrics.shape)

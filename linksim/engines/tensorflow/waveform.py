@@ -15,7 +15,8 @@ class _Waveform(Block):
     def __init__(self, num_subcarriers: int, spacing_khz: float = 15, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         numerology = NUMEROLOGIES[spacing_khz]
-        self._size, self._slot_ticks = numerology.symbol_ticks, numerology.slot_ticks
+        self._size = numerology.symbol_ticks
+        self._slot_ticks = numerology.slot_ticks
         self._first = self._size // 2 - num_subcarriers // 2
         self._subcarriers = num_subcarriers
         prefixes = np.array(numerology.prefix_ticks)
@@ -26,7 +27,7 @@ class _Waveform(Block):
 
 
 class SCFDMAModulator(_Waveform):
-    """A grid [..., 7 x slots, num_subcarriers] -> samples, with cyclic prefix and half-subcarrier shift."""
+    """Turns a grid [..., 7 x slots, num_subcarriers] into samples, with cyclic prefix and half-subcarrier shift."""
 
     def call(self, grid: tf.Tensor) -> tf.Tensor:
         slots = tf.reshape(grid, [-1, SYMBOLS_PER_SLOT, self._subcarriers])
@@ -37,7 +38,7 @@ class SCFDMAModulator(_Waveform):
 
 
 class SCFDMADemodulator(_Waveform):
-    """Samples [..., whole slots] -> the grid [..., 7 x slots, num_subcarriers]."""
+    """Turns samples [..., whole slots] into the grid [..., 7 x slots, num_subcarriers]."""
 
     def call(self, samples: tf.Tensor) -> tf.Tensor:
         slots = tf.reshape(samples, [-1, self._slot_ticks])[:, : self._half_shift.shape[0]]
@@ -51,7 +52,8 @@ def filter_samples(samples: tf.Tensor, gains: np.ndarray, taps: np.ndarray, lead
 
     The first `lead` lags lie before zero delay. The result is [B, A, n].
     """
-    length, lags = samples.shape[1], taps.shape[2]
+    length = samples.shape[1]
+    lags = taps.shape[2]
     response = tf.add_n([tf.constant(gains[:, :, path, :, None]) * taps[:, path] for path in range(taps.shape[1])])
     response = tf.pad(response, [[0, 0], [0, 0], [lead, lags - 1 - lead], [0, 0]])
     filtered = ApplyTimeChannel(length, lags)(samples[:, None, None], response[:, None, :, None, None])
