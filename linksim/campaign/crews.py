@@ -8,14 +8,19 @@ from linksim.engines.cuda.survey import QUEUES_PER_GPU, survey
 
 
 class Crew(NamedTuple):
+    """A group of workers that run the same engine on the same kind of device."""
+
     engine: EngineChoice
     workers: int
     capacity: int  # how many tasks to keep submitted, so that no worker waits for the next
-    address: str = ""  # of its Dask worker
+    address: str = ""  # the address of its Dask worker
 
 
 def local_crews(choice: EngineChoice, workers: int | None = None) -> list[Crew]:
-    """The GPUs come first. `workers` counts the threads on the cores, or with none there, on each GPU."""
+    """Divide this machine into crews, with the GPUs first.
+
+    `workers` counts the threads on the cores or, if the cores are not used, on each GPU.
+    """
     if choice.name != "cuda":
         threads = workers or default_workers(choice)
         return [Crew(choice, threads, threads + 1)]
@@ -25,15 +30,20 @@ def local_crews(choice: EngineChoice, workers: int | None = None) -> list[Crew]:
 
 
 def cluster_crews(choice: EngineChoice, threads: int, address: str) -> tuple[list[Crew], tuple[str, ...]]:
-    """Run on a Dask worker: how it divides its threads, and what is wrong with its GPUs."""
+    """Divide a Dask worker's threads into crews, and say what is wrong with its GPUs.
+
+    This runs on that worker.
+    """
     if choice.name in ("cpu", "tensorflow"):
         return [Crew(choice, threads, 2 * threads, address)], ()
     found = survey()
     if (choice.device == "gpu" and not found.usable) or (choice.name == "cuda" and found.problems):
         require_gpus()
-    queues = min(QUEUES_PER_GPU, max(1, threads // max(1, len(found.usable))))
+    threads_per_gpu = max(1, threads // max(1, len(found.usable)))
+    queues = min(QUEUES_PER_GPU, threads_per_gpu)
     crews = _gpu_crews(replace(choice, name="cuda"), queues)
-    if choice.device != "gpu" and (cores := threads - queues * len(crews)) > 0:
+    cores = threads - queues * len(crews)
+    if choice.device != "gpu" and cores > 0:
         # A GPU's task must not wait behind one for the cores, so then none waits at all.
         crews.append(Crew(EngineChoice("cpu"), cores, cores if crews else 2 * cores))
     problems = [f"{problem}; going on without it" for problem in found.problems]
@@ -43,11 +53,12 @@ def cluster_crews(choice: EngineChoice, threads: int, address: str) -> tuple[lis
 
 
 def processors(crews: list[Crew]) -> int:
-    """GPUs and cores."""
+    """Count the GPUs and the cores together."""
     return sum(1 if crew.engine.name == "cuda" else crew.workers for crew in crews)
 
 
 def describe(crews: list[Crew]) -> str:
+    """Say how many GPUs and cores the crews have."""
     gpus = sum(crew.engine.name == "cuda" for crew in crews)
     others = processors(crews) - gpus
     return f"{gpus} GPU(s) and {others} core(s)" if gpus else f"{others} worker(s)"

@@ -26,14 +26,18 @@ log = logging.getLogger(__name__)
 
 
 class Future(Protocol):
+    """What the futures of threads and of Dask have in common."""
+
     def add_done_callback(self, callback: Callable[[object], object], /) -> None: ...
     def result(self) -> TaskResult: ...
 
 
 class Executor(ABC):
+    """A place where tasks run."""
+
     @abstractmethod
     def crews(self) -> list[Crew]:
-        """Those that can work now, the GPUs first."""
+        """List the crews that can work now, with the GPUs first."""
 
     @abstractmethod
     def submit(self, task: Task, crew: Crew) -> Future: ...
@@ -49,7 +53,10 @@ class Executor(ABC):
 
 
 class ThreadExecutor(Executor):
-    """Every engine releases the GIL, so threads scale, and they share plans and compiled code."""
+    """Runs tasks on threads of this process.
+
+    Every engine releases the GIL, so threads scale, and they share plans and compiled code.
+    """
 
     def __init__(self, crews: list[Crew]) -> None:
         self._pools = {crew: ThreadPoolExecutor(crew.workers, "linksim") for crew in crews}
@@ -69,25 +76,36 @@ class ThreadExecutor(Executor):
 
 
 class DaskExecutor(Executor):
-    """A task is meant for one worker. Dask moves it if that one dies, and it gives the same counts anywhere."""
+    """Runs tasks on a Dask cluster.
+
+    A task is meant for one worker. Dask moves it if that worker dies, and it gives the same counts
+    anywhere.
+    """
 
     def __init__(self, scheduler: "str | distributed.Client | distributed.SpecCluster", choice: EngineChoice) -> None:
-        """A client stays open."""
+        """Connect to an address or a cluster.
+
+        A client is used as it is, and `close` leaves it open.
+        """
         self._owns_client = not hasattr(scheduler, "submit")
         self._client: distributed.Client = _connect(scheduler) if self._owns_client else scheduler
-        self._choice, self._polled, self._was_empty = choice, -_CLUSTER_POLL_S, False
+        self._choice = choice
+        self._polled = -_CLUSTER_POLL_S
+        self._was_empty = False
         self._asked: dict[str, distributed.Future] = {}  # by address, until the worker has checked its GPUs
         self._crews: dict[str, list[Crew]] = {}
 
     def crews(self) -> list[Crew]:
         if time.monotonic() - self._polled >= _CLUSTER_POLL_S:
             self._poll()
-        for address in [address for address, answer in self._asked.items() if answer.done()]:
+        answered = [address for address, answer in self._asked.items() if answer.done()]
+        for address in answered:
             with _failures(f"worker {address}"):
                 self._crews[address], problems = self._asked.pop(address).result(_CONNECT_TIMEOUT_S)
             for problem in problems:
                 log.warning("worker %s: %s", address, problem)
-        return sorted((crew for crews in self._crews.values() for crew in crews), key=lambda c: c.engine.name != "cuda")
+        every_crew = [crew for crews in self._crews.values() for crew in crews]
+        return sorted(every_crew, key=lambda crew: crew.engine.name != "cuda")
 
     def _poll(self) -> None:
         with _connection():
@@ -99,7 +117,8 @@ class DaskExecutor(Executor):
         self._crews = {address: crews for address, crews in self._crews.items() if address in threads}
         if not threads and not self._was_empty:
             log.warning("the cluster has no workers; waiting for one")
-        self._polled, self._was_empty = time.monotonic(), not threads
+        self._polled = time.monotonic()
+        self._was_empty = not threads
 
     def submit(self, task: Task, crew: Crew) -> Future:
         with _connection():
@@ -118,7 +137,9 @@ class DaskExecutor(Executor):
 
 def _run_anywhere(task: Task) -> TaskResult:
     lacks_gpu = task.engine.gpu is not None and task.engine.gpu >= len(survey().usable)
-    return run_task(replace(task, engine=EngineChoice("cpu")) if lacks_gpu else task)
+    if lacks_gpu:  # Dask has moved the task here from another worker
+        task = replace(task, engine=EngineChoice("cpu"))
+    return run_task(task)
 
 
 @contextmanager

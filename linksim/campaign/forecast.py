@@ -17,15 +17,19 @@ _BITS_LIKE_AN_ACK = 8  # clearing a threshold takes about their energy
 
 
 def block_cost(settings: Settings) -> float:
-    """About the microseconds that the cpu engine spends on a block."""
-    profile, symbols = settings.tap_profile, settings.slots * DATA_SYMBOLS_PER_SLOT
+    """Estimate the microseconds that the cpu engine spends on a block."""
+    profile = settings.tap_profile
+    symbols = settings.slots * DATA_SYMBOLS_PER_SLOT
     is_flat = settings.subcarriers == 1 or (
         profile.rms_delay_spread_s * settings.bandwidth_hz < 5e-4
         and settings.modulation == "qpsk"
         and (settings.subcarriers <= 12 or settings.estimator != "average")
         and not (settings.timing_drift_us_per_s or settings.hop_interval_subframes)
     )
-    per_symbol = 0.002 * settings.branches if is_flat else settings.subcarriers * (0.005 + 0.002 * settings.branches)
+    if is_flat:
+        per_symbol = 0.002 * settings.branches
+    else:
+        per_symbol = settings.subcarriers * (0.005 + 0.002 * settings.branches)
     cycles = settings.fading_doppler_hz * settings.duration_ms / 1000
     synthesis = 0.002 * settings.branches * cycles**2 * settings.max_transmissions
     decoding = 0.001 * (settings.tbs + CRC_BITS) * (2 + settings.iterations)
@@ -34,46 +38,59 @@ def block_cost(settings: Settings) -> float:
 
 
 def draw_cost(settings: Settings) -> float:
-    """The same for a terminal, which with sporadic traffic is one block."""
+    """Estimate the microseconds spent on a terminal, which with sporadic traffic is one block."""
     return block_cost(settings) * settings.counted_turns
 
 
 def steady_threshold_db(settings: Settings) -> float:
-    """About where the curve would fall with no fading."""
+    """Estimate the SNR at which the curve would fall with no fading."""
     elements = settings.physical.data_elements(settings) * settings.max_transmissions
-    rate = min(max(settings.tbs + settings.physical.crc_bits, _BITS_LIKE_AN_ACK) / elements, 8)
+    bits = max(settings.tbs + settings.physical.crc_bits, _BITS_LIKE_AN_ACK)
+    rate = min(bits / elements, 8)
     return 10 * math.log10((2**rate - 1) / settings.antennas) + _GAP_TO_CAPACITY_DB
 
 
 def expected_blocks(settings: Settings, sweep: SweepSettings) -> np.ndarray:
-    """At each SNR of the sweep; 0 once the first transmission is past the BLER floor."""
+    """Estimate the blocks needed at each SNR of the sweep.
+
+    They are 0 once the first transmission is past the BLER floor.
+    """
     bler = _rough_bler(settings, sweep)
-    first_bler = _rough_bler(settings.model_copy(update={"max_transmissions": 1, "harq_rtt_ms": None}), sweep)
-    blocks = sweep.min_errors / (np.maximum(bler, 0.1) if sweep.method == "importance" else bler)
+    without_harq = settings.model_copy(update={"max_transmissions": 1, "harq_rtt_ms": None})
+    first_bler = _rough_bler(without_harq, sweep)
+    if sweep.method == "importance":
+        bler = np.maximum(bler, 0.1)
+    blocks = sweep.min_errors / bler
     turn_cycles = settings.fading_doppler_hz * settings.block_span_s / settings.max_transmissions
-    blocks *= max(1.0, min(settings.counted_turns, 0.3 / (turn_cycles + 1e-9)))  # those that share a fade
+    blocks_sharing_a_fade = max(1.0, min(settings.counted_turns, 0.3 / (turn_cycles + 1e-9)))
+    blocks *= blocks_sharing_a_fade
     is_run = np.concatenate([[True], first_bler[:-1] >= sweep.bler_floor])
-    return np.clip(blocks, min(smallest_step(block_cost(settings)), sweep.max_blocks), sweep.max_blocks) * is_run
+    fewest = min(smallest_step(block_cost(settings)), sweep.max_blocks)
+    return np.where(is_run, np.clip(blocks, fewest, sweep.max_blocks), 0.0)
 
 
 def _rough_bler(settings: Settings, sweep: SweepSettings) -> np.ndarray:
-    """From the outage of a gamma-distributed energy."""
+    """Estimate the BLER at each SNR, as the outage of a gamma-distributed energy."""
     profile = settings.tap_profile
     diversity = settings.branches * (1 + 2 * settings.doppler_hz * settings.block_span_s)
-    diversity *= (1 + 3 * profile.rms_delay_spread_s * settings.bandwidth_hz) / max(
-        0.02, 1 - profile.powers[profile.is_specular].sum() ** 2
-    )
+    in_frequency = 1 + 3 * profile.rms_delay_spread_s * settings.bandwidth_hz
+    fading_share = max(0.02, 1 - profile.powers[profile.is_specular].sum() ** 2)
+    diversity *= in_frequency / fading_share
     shortfall = 10 ** ((steady_threshold_db(settings) - np.array(sweep.snr_db)) / 10)
     return np.maximum(gammainc(diversity, diversity * shortfall), 1e-30)
 
 
 def smallest_step(cost: float) -> int:
+    """Return the size of a stream's first batches, for blocks that cost this many microseconds."""
     return _power_of_two(4000 / cost, 8, 512)
 
 
 def largest_step(cost: float) -> int:
+    """Return the size to which a stream's batches grow, for blocks that cost this many microseconds."""
     return _power_of_two(20_000 / cost, 8, 4096)
 
 
 def _power_of_two(value: float, low: int, high: int) -> int:
-    return 1 << (min(max(int(value), low), high).bit_length() - 1)
+    """Round the value down to a power of two from `low` to `high`."""
+    bounded = min(max(int(value), low), high)
+    return 1 << (bounded.bit_length() - 1)

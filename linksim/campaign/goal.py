@@ -10,6 +10,8 @@ from linksim.counts import Counts
 
 @dataclass(frozen=True)
 class Goal:
+    """A point to simulate, with the rule for when it has enough blocks."""
+
     settings: Settings
     snr_db: float
     max_blocks: int
@@ -23,7 +25,11 @@ class Goal:
 
 
 def max_draws(settings: Settings, max_blocks: int) -> int:
-    """Back to back, these are terminals: as many as could send that many blocks."""
+    """Return the most draws that a point may take from its stream.
+
+    With back-to-back traffic a draw is a terminal, and these are as many as could send `max_blocks`
+    blocks.
+    """
     return max(1, max_blocks // settings.counted_turns)
 
 
@@ -34,9 +40,12 @@ Strategy = Generator[Goal, Counts, Any]
 
 @dataclass(frozen=True)
 class Job:
+    """A strategy, with the work that it is expected to take."""
+
     strategy: Strategy
     work: float = 1.0  # in any unit that a campaign's jobs share
 
 
 def until_errors(count: float) -> Callable[[Counts], float]:
+    """Make the rule that a goal is met once it has this many errors."""
     return lambda counts: counts.effective_errors / count

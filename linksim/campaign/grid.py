@@ -7,11 +7,20 @@ from linksim.counts import Counts
 
 
 def grid_jobs(config: Config) -> list[Job]:
-    """With no floor, no point waits for another, and each is a job of its own."""
-    jobs, sweep = [], config.sweep
+    """Make a job for each curve.
+
+    With no floor no point waits for another, so each point is a job of its own.
+    """
+    sweep = config.sweep
+    jobs = []
     for settings in config.curves:
-        points = list(zip(sweep.snr_db, (expected_blocks(settings, sweep) * block_cost(settings)).tolist()))
-        for run in [points] if sweep.bler_floor else [[point] for point in points]:
+        works = expected_blocks(settings, sweep) * block_cost(settings)
+        points = list(zip(sweep.snr_db, works.tolist()))
+        if sweep.bler_floor:
+            runs = [points]
+        else:
+            runs = [[point] for point in points]
+        for run in runs:
             jobs.append(Job(_climb(settings, sweep, run), sum(work for _, work in run)))
     return jobs
 
@@ -24,6 +33,9 @@ def _climb(settings: Settings, sweep: SweepSettings, points: list[tuple[float, f
 
 
 def ends_the_curve(counts: Counts, sweep: SweepSettings) -> bool:
-    """With HARQ the first transmission must be below the floor too, because schedulers choose by it."""
+    """Say whether a point is below the floor, so that its curve goes no further.
+
+    With HARQ the first transmission must be below the floor too, because schedulers choose by it.
+    """
     first_bler = counts.errors_after[0] / counts.blocks if len(counts.errors_after) > 1 else counts.bler
     return max(first_bler, counts.bler) < sweep.bler_floor

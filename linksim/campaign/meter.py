@@ -12,7 +12,11 @@ _SETTLING_S = 1.0
 
 
 class Meter:
-    """The pace counts only work done since the first counts came, so neither compiling nor resuming skews it."""
+    """Measures a campaign's progress.
+
+    The pace counts only work done since the first counts came, so neither compiling nor resuming
+    skews it.
+    """
 
     def __init__(self, jobs: Sequence[Job]) -> None:
         self._left = [job.work for job in jobs]
@@ -22,24 +26,36 @@ class Meter:
         self._report_at = 0.0
 
     def credit(self, job: int, work: float, was_run: bool) -> None:
+        """Count some of a job's work as done.
+
+        `was_run` is False for work that a file already held.
+        """
         work = min(work, self._left[job])
         self._left[job] -= work
         self._total_left -= work
-        self._simulated += work * was_run
+        if was_run:
+            self._simulated += work
 
     def finish(self, job: int) -> None:
         self.credit(job, self._left[job], was_run=False)
 
     def is_due(self) -> bool:
+        """Say whether it is time for another report."""
         return time.monotonic() >= self._report_at
 
     def status(self, active: Mapping[int, Pursuit], blocks: int) -> Status:
+        """Report the share that is done, and the time left once the pace is known."""
         now = time.monotonic()
         self._report_at = now + _REPORT_INTERVAL_S
         under_way = sum(min(pursuit.goal.work, self._left[job]) * pursuit.completion for job, pursuit in active.items())
-        left, simulated, seconds_left = (max(0.0, self._total_left - under_way), self._simulated + under_way, None)
-        if self._origin is None:
-            self._origin = (now, simulated) if blocks else None
-        elif now - self._origin[0] > _SETTLING_S and simulated > self._origin[1]:
-            seconds_left = left * (now - self._origin[0]) / (simulated - self._origin[1])
-        return Status(1 - left / self._total if self._total else 1.0, seconds_left, blocks)
+        left = max(0.0, self._total_left - under_way)
+        simulated = self._simulated + under_way
+        seconds_left = None
+        if self._origin is not None:
+            origin_s, simulated_then = self._origin
+            if now - origin_s > _SETTLING_S and simulated > simulated_then:
+                seconds_left = left * (now - origin_s) / (simulated - simulated_then)
+        elif blocks:
+            self._origin = (now, simulated)
+        share_done = 1 - left / self._total if self._total else 1.0
+        return Status(share_done, seconds_left, blocks)

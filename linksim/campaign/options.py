@@ -21,6 +21,8 @@ _DEFAULTS = defaults_of(EngineOptions)
 
 @dataclass(frozen=True)
 class RunOptions:
+    """The engine, the workers and the progress display of a run."""
+
     engine: str = _DEFAULTS["engine"]
     workers: int | None = None  # threads here; by default one per core
     device: str = _DEFAULTS["device"]
@@ -31,7 +33,7 @@ class RunOptions:
 
     @classmethod
     def of(cls, options: EngineOptions) -> "RunOptions":
-        """From those of a function's options that are its fields."""
+        """Pick the run's options out of all those that a function was given."""
         given = fields_among(cls, options) | {"progress": reporter(options.get("progress"))}
         return cls(**given)  # type: ignore[arg-type]
 
@@ -46,6 +48,7 @@ class RunOptions:
         return self.scheduler if self.client is None else self.client
 
     def engine_choice(self, has_custom_estimator: bool = False) -> EngineChoice:
+        """Choose the engine. A user's own estimator needs tensorflow."""
         if has_custom_estimator and self.engine not in ("auto", "tensorflow"):
             raise InputError(f"engine = {self.engine!r}: an estimator of your own runs on the tensorflow engine")
         engine = "tensorflow" if has_custom_estimator else self.engine

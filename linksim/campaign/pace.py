@@ -11,7 +11,7 @@ from linksim.config import Settings
 
 
 class Speed(NamedTuple):
-    """Of one worker."""
+    """The speed of one worker."""
 
     blocks_per_s: float = 0.0
     natural_blocks: int = 1  # fewer take no less time
@@ -19,6 +19,8 @@ class Speed(NamedTuple):
 
 @dataclass
 class Pace:
+    """How large one curve's batches are, and how fast each crew runs them."""
+
     smallest: int
     largest: int
     forecast_s: float  # for a block on a core
@@ -31,21 +33,30 @@ class Pace:
         return cls(smallest_step(cost), largest_step(cost), cost * 1e-6)
 
     def step(self, blocks: int) -> int:
-        """The size of the batch that holds block number `blocks`: a power of two, up to half of it."""
-        return min(max(1 << blocks.bit_length() >> 2, self.smallest), self.largest)
+        """Return the size of the batch that holds block number `blocks`: a power of two, up to half of it."""
+        next_power_of_two = 1 << blocks.bit_length()
+        return min(max(next_power_of_two // 4, self.smallest), self.largest)
 
     def observe(self, crew: Crew, result: TaskResult) -> None:
         speed = Speed(sum(counts.draws for counts in result.counts) / result.seconds, result.natural_blocks)
         self._speeds[crew] = self._speeds[crew.engine.name] = speed
 
     def speed(self, crew: Crew) -> Speed:
-        return self._speeds.get(crew) or self._speeds.get(crew.engine.name, Speed())
+        """Return the crew's last speed, or else that of another crew with its engine."""
+        if crew in self._speeds:
+            return self._speeds[crew]
+        return self._speeds.get(crew.engine.name, Speed())
 
     def seconds(self, crew: Crew, blocks: int) -> float:
+        """Estimate how long one of the crew's workers takes for these blocks."""
         blocks_per_s = self.speed(crew).blocks_per_s
         return blocks / blocks_per_s if blocks_per_s else blocks * self.forecast_s
 
     def share(self, crew: Crew, crews: Iterable[Crew]) -> float:
-        """Of all the workers' speed, that of one in this crew."""
-        own = self.speed(crew).blocks_per_s or 1.0
-        return own / sum(other.workers * (self.speed(other).blocks_per_s or own) for other in crews)
+        """Return the share of all the workers' speed that one worker of this crew has."""
+        own = self._blocks_per_s(crew, if_unknown=1.0)
+        return own / sum(other.workers * self._blocks_per_s(other, if_unknown=own) for other in crews)
+
+    def _blocks_per_s(self, crew: Crew, if_unknown: float) -> float:
+        measured = self.speed(crew).blocks_per_s
+        return measured if measured else if_unknown

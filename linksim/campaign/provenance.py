@@ -24,6 +24,10 @@ _PACKAGES = (
 
 
 def package_versions() -> dict[str, str | None]:
+    """Return the versions of linksim, Python and the libraries.
+
+    One that is not installed has None.
+    """
     versions: dict[str, str | None] = {"linksim": VERSION, "python": platform.python_version()}
     for name in _PACKAGES:
         try:
@@ -34,6 +38,7 @@ def package_versions() -> dict[str, str | None]:
 
 
 def run_record(engine: str, seed: int, config: Mapping[str, object]) -> dict[str, object]:
+    """Describe this run, for its result file."""
     program = Path(sys.argv[0])
     name = program.parent.name if program.name == "__main__.py" else program.name
     return {

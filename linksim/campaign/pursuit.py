@@ -1,9 +1,9 @@
 """One goal on its way: cutting its stream into batches, and taking their counts in order.
 
-Batches end at block numbers that depend only on the settings, and the goal is judged at each such end in
-turn. Workers may run ahead, but what lies past the first sufficient end is dropped. So the counts do not
-depend on the workers, on their timing, or on interruptions. With back-to-back traffic the stream is one of terminals,
-and they are what is called blocks here.
+Batches end at block numbers that depend only on the settings, and the goal is judged at each such
+end in turn. Workers may run ahead, but what lies past the first sufficient end is dropped. So the
+counts do not depend on the workers, on their timing, or on interruptions. With back-to-back traffic
+the stream is one of terminals, and they are what is called blocks here.
 """
 
 import math
@@ -15,7 +15,9 @@ from linksim.campaign.pace import Pace, Speed
 from linksim.counts import Counts
 from linksim.store.ledger import StreamId
 
-_TASK_SECONDS = (0.02, 0.25)  # long enough to be worth sending, and short enough to lose
+# A task should be long enough to be worth sending, and short enough to lose.
+_SHORTEST_TASK_S = 0.02
+_LONGEST_TASK_S = 0.25
 
 
 @dataclass(eq=False)
@@ -25,15 +27,21 @@ class Stretch:
     first_block: int
     batches: tuple[int, ...]
     crews: list[Crew] = field(default_factory=list)
-    sent_at: float = 0.0  # to the last of them
+    sent_at: float = 0.0  # when it was sent to the last of those crews
 
 
 class Pursuit:
+    """One goal, with its counts so far and the stretches that are under way for it."""
+
     def __init__(self, goal: Goal, stream: StreamId, counts: Counts, inherited: Counts, pace: Pace) -> None:
         """`counts` are the stream's own, and `inherited` those of earlier streams that count towards the goal."""
-        self.goal, self.stream, self.counts, self.pace = goal, stream, counts, pace
+        self.goal = goal
+        self.stream = stream
+        self.counts = counts
+        self.pace = pace
         self.stretches: dict[int, Stretch] = {}  # by first block, in order
-        self._inherited, self._submitted = inherited, counts.draws
+        self._inherited = inherited
+        self._submitted = counts.draws
         self._max_draws = goal.max_draws - inherited.draws
         self._ahead: dict[int, list[Counts]] = {}
         self._judge()
@@ -43,12 +51,14 @@ class Pursuit:
         self.total = self._inherited + self.counts if self._inherited.blocks else self.counts
         self.completion = 0.0
         if self.total.blocks:
-            self.completion = min(1.0, max(self.total.draws / self.goal.max_draws, self.goal.completion(self.total)))
-        self.is_met = draws >= self._max_draws or (draws % self.pace.step(draws) == 0 and self.completion >= 1)
+            share_of_limit = self.total.draws / self.goal.max_draws
+            self.completion = min(1.0, max(share_of_limit, self.goal.completion(self.total)))
+        is_at_batch_end = draws % self.pace.step(draws) == 0
+        self.is_met = draws >= self._max_draws or (is_at_batch_end and self.completion >= 1)
 
     @property
     def blocks_wanted(self) -> float:
-        """How many more are likely to be needed than are under way, at the rate seen so far."""
+        """How many blocks are likely to be needed beyond those under way, at the rate seen so far."""
         if self.completion:
             expected = self.total.draws / self.completion - self._inherited.draws
         else:
@@ -56,10 +66,15 @@ class Pursuit:
         return min(self._max_draws, expected) - self._submitted
 
     def next_stretch(self, speed: Speed, share: float) -> Stretch:
-        """For a worker with this share of all the speed. Stretches shrink so that workers end together."""
-        first, needed = self._submitted, max(0.0, self.blocks_wanted)
-        shortest = min(needed, speed.blocks_per_s * _TASK_SECONDS[0])
-        wanted = int(max(shortest, min(first / 2, needed * share / 2, speed.blocks_per_s * _TASK_SECONDS[1])))
+        """Cut the next stretch, for a worker that has this share of all the speed.
+
+        Stretches shrink towards the end, so that the workers finish together.
+        """
+        first = self._submitted
+        needed = max(0.0, self.blocks_wanted)
+        shortest = min(needed, speed.blocks_per_s * _SHORTEST_TASK_S)
+        longest = min(first / 2, needed * share / 2, speed.blocks_per_s * _LONGEST_TASK_S)
+        wanted = int(max(shortest, longest))
         limit = first + speed.natural_blocks * max(1, math.ceil(wanted / speed.natural_blocks))
         batches: list[int] = []
         while self._submitted < self._max_draws:
@@ -73,7 +88,11 @@ class Pursuit:
         return self.stretches[first]
 
     def take(self, stretch: Stretch, counts: list[Counts]) -> None:
-        """A stretch that another crew has finished first, or that ran ahead of a goal now met, changes nothing."""
+        """Add a stretch's counts, once all those before it have come.
+
+        A stretch changes nothing if another crew has finished it first, or if it ran ahead of a
+        goal that is now met.
+        """
         if self.stretches.pop(stretch.first_block, None):
             self._ahead[stretch.first_block] = counts
         while not self.is_met and self.counts.draws in self._ahead:

@@ -1,9 +1,9 @@
 """The strategy that finds the SNR at which a curve crosses a target, with no grid.
 
-It brackets the crossing with small samples, and measures the slope of the log-odds at two points either
-side. All further blocks go to the best estimate so far, which is where they tell most. The estimate rests on
-those central points alone, so the bend of the curve does not bias it; the slope only carries them the short
-way to the target, and its error enters the interval.
+It brackets the crossing with small samples, and measures the slope of the log-odds at two points
+either side. All further blocks go to the best estimate so far, which is where they tell most. The
+estimate rests on those central points alone, so the bend of the curve does not bias it; the slope
+only carries them the short way to the target, and its error enters the interval.
 """
 
 import math
@@ -37,10 +37,13 @@ Measure = Callable[[Counts], tuple[float, float]]  # a rate that falls with SNR,
 
 
 def block_error_rate(counts: Counts) -> tuple[float, float]:
+    """Return the BLER and its variance. This is the usual `Measure`."""
     return counts.bler, bler_variance(counts)
 
 
 class Crossing(NamedTuple):
+    """The answer of a search: the SNR and its 95 % interval, which are None if none was found."""
+
     snr_db: float | None
     low_db: float | None
     high_db: float | None
@@ -55,13 +58,17 @@ class _Sample(NamedTuple):
 
     @property
     def side(self) -> int:
-        """1 if surely above the target, -1 if surely below, else 0."""
+        """This is 1 if the rate is surely above the target, -1 if it is surely below, and otherwise 0."""
         is_sure = not self.information or abs(self.excess) * math.sqrt(self.information) > 3
-        return int(math.copysign(1, self.excess)) * is_sure
+        if not is_sure:
+            return 0
+        return int(math.copysign(1, self.excess))
 
 
 @dataclass
 class Search:
+    """The search for the SNR at which one curve crosses a target."""
+
     settings: Settings
     target: float
     precision_db: float  # half the width of the 95 % interval
@@ -70,6 +77,7 @@ class Search:
     measure: Measure = block_error_rate
 
     def strategy(self) -> Generator[Goal, Counts, Crossing]:
+        """Yield the goals of the search one by one, and return the crossing."""
         self._blocks = 0
         self._visited: set[float] = set()
         bracket = yield from self._bracket()
@@ -82,6 +90,7 @@ class Search:
         return (yield from self._refine(*wings))
 
     def _bracket(self) -> Generator[Goal, Counts, tuple[_Sample, _Sample] | str]:
+        """Find two samples on either side of the target, or else return the status that says why not."""
         last = yield from self._sample(steady_threshold_db(self.settings) + 2, _PROBE_INFORMATION)
         step_db = math.copysign(3, last.excess)
         while True:
@@ -90,21 +99,26 @@ class Search:
                 break
             if not SEARCH_RANGE_DB[0] + 1 < new.snr_db < SEARCH_RANGE_DB[1] - 1:
                 return NOT_REACHED if step_db > 0 else BELOW_RANGE
-            last, step_db = new, 1.5 * step_db
+            last = new
+            step_db *= 1.5
         left, right = sorted((last, new))
         for _ in range(_MAX_STEPS):
             if left.excess - right.excess <= 3:
                 break
             middle = yield from self._sample((left.snr_db + right.snr_db) / 2, _PROBE_INFORMATION)
-            left, right = (middle, right) if middle.excess >= 0 else (left, middle)
+            if middle.excess >= 0:
+                left = middle
+            else:
+                right = middle
         return left, right
 
     def _wings(self, left: _Sample, right: _Sample) -> Generator[Goal, Counts, tuple[_Sample, _Sample] | None]:
-        """Two well-measured points that straddle the target, far enough apart to give the slope."""
+        """Find two well-measured points that straddle the target, far enough apart to give the slope."""
         for _ in range(_MAX_STEPS):
             slope = max(left.excess - right.excess, _WING_LOG_ODDS) / (right.snr_db - left.snr_db)
             middle_db = (left.snr_db + right.snr_db) / 2
-            centre_db = middle_db + max(-2, min((left.excess + right.excess) / 2, 2)) / slope
+            middle_excess = max(-2, min((left.excess + right.excess) / 2, 2))
+            centre_db = middle_db + middle_excess / slope
             reach_db = max(_WING_LOG_ODDS / slope, 0.01)
             centre_db = min(centre_db, SEARCH_RANGE_DB[1] - 0.1)
             left = yield from self._sample(centre_db - reach_db, _WING_INFORMATION)
@@ -117,20 +131,24 @@ class Search:
         return (left, right) if left.side > 0 > right.side else None
 
     def _refine(self, left: _Sample, right: _Sample) -> Generator[Goal, Counts, Crossing]:
+        """Sample at the best estimate until its interval is narrow enough, or the blocks run out."""
         drop = left.excess - right.excess
         slope = drop / (right.snr_db - left.snr_db)
         slope_variance = (1 / max(left.information, 1) + 1 / max(right.information, 1)) / drop**2  # relative
         needed = (_Z / (self.precision_db * slope)) ** 2
-        estimate_db, information = left.snr_db + left.excess / slope, 0.0
+        estimate_db = left.snr_db + left.excess / slope
+        information = 0.0
         interval_db = (left.snr_db, right.snr_db)
         core: list[_Sample] = []
         for _ in range(4 * _MAX_STEPS):
             if self._blocks >= self.max_blocks:
                 break
             more = min(max(1.03 * needed - information, 0.1 * needed), 2 * information)
-            core.append((yield from self._sample(estimate_db, max(more, _WING_INFORMATION))))
+            newest = yield from self._sample(estimate_db, max(more, _WING_INFORMATION))
+            core.append(newest)
             core = [sample for sample in core if abs(sample.snr_db - estimate_db) * slope <= _CORE_LOG_ODDS]
-            if not (information := sum(sample.information for sample in core)):
+            information = sum(sample.information for sample in core)
+            if not information:
                 continue
             shift_db = sum(sample.information * sample.excess for sample in core) / information / slope
             estimate_db = sum(sample.information * sample.snr_db for sample in core) / information + shift_db
@@ -141,7 +159,11 @@ class Search:
         return Crossing(estimate_db, *interval_db, self._blocks, IMPRECISE)
 
     def _sample(self, snr_db: float, information: float) -> Generator[Goal, Counts, _Sample]:
-        """Always at a new SNR: a point with more blocks than last time would change a resumed search's path."""
+        """Measure the rate at about this SNR, until the point has this much information.
+
+        The SNR is always a new one, because a point with more blocks than last time would change
+        the path of a resumed search.
+        """
         snr_db = round(min(max(snr_db, SEARCH_RANGE_DB[0]), SEARCH_RANGE_DB[1]), 4)
         while snr_db in self._visited:
             snr_db = round(snr_db + 1e-4, 4)
@@ -150,20 +172,26 @@ class Search:
 
         def completion(counts: Counts) -> float:
             rate, variance = self.measure(counts)
-            return rate**2 / variance / errors if variance else float(rate > 0)
+            if variance:
+                return rate**2 / variance / errors
+            return 1.0 if rate > 0 else 0.0
 
         per_error = self.settings.counted_turns / self.target  # a terminal's blocks may all fail together
         if self.method == "importance" and self.settings.tap_profile.fades:
             per_error = _IMPORTANCE_BLOCKS_PER_ERROR
         patience = 1.5 if information <= _PROBE_INFORMATION else 4
-        limit = min(math.ceil(patience * errors * per_error), max(self.max_blocks - self._blocks, 1000))
-        counts = yield Goal(
-            self.settings, snr_db, limit, completion, self.method, block_cost(self.settings) / _USUAL_GOALS
-        )
+        blocks_left = max(self.max_blocks - self._blocks, 1000)
+        limit = min(math.ceil(patience * errors * per_error), blocks_left)
+        work = block_cost(self.settings) / _USUAL_GOALS
+        counts = yield Goal(self.settings, snr_db, limit, completion, self.method, work)
         self._blocks += counts.blocks
         rate, variance = self.measure(counts)
-        excess = _log_odds(rate) - _log_odds(self.target) if 0 < rate < 1 else math.copysign(4, rate - self.target)
-        return _Sample(snr_db, excess, (rate * (1 - rate)) ** 2 / variance if variance else 0.0)
+        if 0 < rate < 1:
+            excess = _log_odds(rate) - _log_odds(self.target)
+        else:
+            excess = math.copysign(4, rate - self.target)
+        gained = (rate * (1 - rate)) ** 2 / variance if variance else 0.0
+        return _Sample(snr_db, excess, gained)
 
     def _failed(self, status: str) -> Crossing:
         if self._blocks >= self.max_blocks:

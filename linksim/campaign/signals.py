@@ -16,10 +16,15 @@ class Interrupted(KeyboardInterrupt):
 
 @contextmanager
 def deferred_signals() -> Iterator[list[int]]:
-    """A list that collects the signals. Leaving the block raises `Interrupted` if one came."""
+    """Collect the signals in a list while the block runs.
+
+    Leaving the block raises `Interrupted` if one came.
+    """
     received: list[int] = []
     numbers = _stop_signals() if threading.current_thread() is threading.main_thread() else []
-    previous = {number: signal.signal(number, lambda caught, _: received.append(caught)) for number in numbers}
+    previous = {}
+    for number in numbers:
+        previous[number] = signal.signal(number, lambda caught, _: received.append(caught))
     try:
         yield received
     except KeyboardInterrupt:
@@ -33,6 +38,8 @@ def deferred_signals() -> Iterator[list[int]]:
 
 
 def _stop_signals() -> list[signal.Signals]:
-    """Windows has no hang-up, and under nohup it stays ignored."""
-    hears_hang_up = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN
-    return [signal.SIGINT, signal.SIGTERM, *([signal.SIGHUP] if hears_hang_up else [])]
+    """List the signals that ask to stop. Windows has no hang-up, and under nohup it stays ignored."""
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    return numbers

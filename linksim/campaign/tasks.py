@@ -32,24 +32,28 @@ class Task:
 
 @dataclass(frozen=True)
 class TaskResult:
-    counts: list[Counts]  # of each batch
+    """What a task gave, and how long it took."""
+
+    counts: list[Counts]  # one for each batch
     seconds: float
     natural_blocks: int  # the engine runs at least this many at once
 
 
 def stream_key(stream: StreamId) -> tuple[int, int]:
-    """A hash of all that names the stream, so that neighbouring seeds and SNRs share nothing."""
+    """Hash all that names the stream into its random key, so that neighbouring seeds and SNRs share nothing."""
     digest = hashlib.sha256(repr(tuple(stream)).encode()).digest()
     return int.from_bytes(digest[:4], "little"), int.from_bytes(digest[4:8], "little")
 
 
 def run_task(task: Task) -> TaskResult:
+    """Simulate the task's batches, on whichever thread or worker calls this."""
     if (task.model_version, task.draws) != (MODEL_VERSION, KERNEL_DRAWS[-1]):
         raise RunError(
             f"a worker has model version {MODEL_VERSION} with draws {KERNEL_DRAWS[-1]}, not {task.model_version} with "
-            f"{task.draws}; install one linksim on all"
+            f"{task.draws}; install the same release of linksim on every worker"
         )
-    engine, plan = open_engine(task.engine), make_plan(task.settings)
+    engine = open_engine(task.engine)
+    plan = make_plan(task.settings)
     is_weighted = task.method == "importance"
     trial = Trial(plan, task.snr_db, task.key, sum(task.batches), task.first_block, is_weighted, task.estimator)
     started = time.perf_counter()

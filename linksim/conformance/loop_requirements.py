@@ -15,6 +15,7 @@ _TRANSMIT_DIVERSITY = "2"  # the transmission mode
 
 
 def loop_requirements() -> list[Requirement]:
+    """List the requirements on the downlink's data and grants, and on ACKs."""
     return [*_npdsch(), *_npdcch(), *_pdsch(), *_mpdcch(), *_npusch_acks(), *_pucch()]
 
 
@@ -35,9 +36,9 @@ def _npdcch() -> Iterator[Requirement]:
 def _pdsch() -> Iterator[Requirement]:
     for row in read_table("conformance", "snr_pdsch_36101"):
         if row["transmission_mode"] == _TRANSMIT_DIVERSITY and row["modulation"] != "64QAM":
-            keys = (
-                _lte_m_cell(row) | _data(row, int(row["period_ms"]) - int(row["repetitions"])) | {"prbs": row["n_prb"]}
-            )
+            gap_ms = int(row["period_ms"]) - int(row["repetitions"])
+            keys = _lte_m_cell(row) | _data(row, gap_ms)
+            keys["prbs"] = row["n_prb"]
             assumed = ("HARQ gap", "no lost grants", *_hop_distance(row))
             yield _requirement("pdsch", row, keys, [f"mode {row['ce_mode']}"], assumed)
 
@@ -56,20 +57,25 @@ def _npusch_acks() -> Iterator[Requirement]:
         duration_ms = int(row["repetitions"]) * NPUSCH_ACK_SLOTS * NUMEROLOGIES[float(spacing)].slot_ms
         keys = {"spacing_khz": spacing, "window_subframes": _ACK_WINDOW_SUBFRAMES[spacing]}
         offset_hz = float(row["accumulated_frequency_offset_hz"])
-        assumed = ("offset as a ramp",) * bool(offset_hz)
+        assumed = ("offset as a ramp",) if offset_hz else ()
         yield _requirement("npusch-ack", row, _ack(row, offset_hz, duration_ms) | keys, [f"{spacing} kHz"], assumed)
 
 
 def _pucch() -> Iterator[Requirement]:
     for row in read_table("conformance", "snr_pucch_1a"):
-        offset_hz, repetitions = float(row["frequency_offset_hz"]), int(row["repetitions"])
+        offset_hz = float(row["frequency_offset_hz"])
+        repetitions = int(row["repetitions"])
         keys = _ack(row, offset_hz, repetitions) | {
             "ce_mode": "A" if repetitions <= 8 else "B",
-            "hop_interval_subframes": row["hop_interval_ms"] or 0,
+            "hop_interval_subframes": 0,
             "hop_offset_prbs": int(row["cell_n_prb"]) - 1,
             "timing_drift_us_per_s": 1000 * float(row["timing_step_us_per_subframe"]),
         }
-        assumed = ("SNR in one PRB", *(("offset as a ramp", "no hopping") if offset_hz else ()))
+        if row["hop_interval_ms"]:
+            keys["hop_interval_subframes"] = row["hop_interval_ms"]
+        assumed: tuple[str, ...] = ("SNR in one PRB",)
+        if offset_hz:
+            assumed += ("offset as a ramp", "no hopping")
         yield _requirement("pucch", row, keys, [f"{row['bandwidth_mhz']} MHz"], assumed)
 
 
@@ -89,7 +95,10 @@ def _lte_m_cell(row: Row) -> dict[str, object]:
 
 
 def _hop_distance(row: Row) -> tuple[str, ...]:
-    return ("hop distance",) * (row["hop_interval_ms"] != "0")
+    """Name the assumption that a row makes if it hops."""
+    if row["hop_interval_ms"] == "0":
+        return ()
+    return ("hop distance",)
 
 
 def _data(row: Row, gap_ms: int) -> dict[str, object]:
@@ -115,6 +124,13 @@ def _requirement(
     }
     name = [f"test {row['test']}", row["reference_channel"]] if "test" in row else []
     parts = [*name, *details, f"{row['repetitions']} rep", f"{row['profile']} {row['doppler_hz']} Hz"]
-    percent = int(row.get("throughput_pct") or 100 - int(row.get("missed_pct") or row["missed_ack_pct"]))
-    case, source = ", ".join([*parts, f"{row['rx_antennas']} rx"]), f"TS {row.get('spec', '36.101')}"
-    return Requirement(source, row["table"], case, values | keys, percent, float(row["snr_db"]), assumed)
+    case = ", ".join([*parts, f"{row['rx_antennas']} rx"])
+    source = f"TS {row.get('spec', '36.101')}"
+    return Requirement(source, row["table"], case, values | keys, _percent_arriving(row), float(row["snr_db"]), assumed)
+
+
+def _percent_arriving(row: Row) -> int:
+    if row.get("throughput_pct"):
+        return int(row["throughput_pct"])
+    missed_percent = row.get("missed_pct") or row["missed_ack_pct"]
+    return 100 - int(missed_percent)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, cast
 
 from linksim.config.channels import CHANNELS
 from linksim.config.channels.spread import SpreadChannel
@@ -21,16 +20,19 @@ Row = dict[str, str]
 
 @dataclass(frozen=True, eq=False)
 class Requirement:
+    """One row of 3GPP's tables: a link, and the SNR at which it must reach a throughput."""
+
     source: str
     table: str
     case: str
-    keys: dict[str, Any]  # of the config
-    throughput_percent: int  # of a grant or an ACK: how many must arrive
+    keys: dict[str, object]  # the config keys of its link
+    throughput_percent: int  # for a grant or an ACK, this is how many must arrive
     limit_db: float
     assumed: tuple[str, ...] = ()
 
 
 def requirements() -> list[Requirement]:
+    """List the requirements on uplink data."""
     return [*_pusch(), *_coverage_enhanced(), *_npusch(), *_satellite()]
 
 
@@ -59,10 +61,11 @@ def _npusch() -> Iterator[Requirement]:
 def _satellite() -> Iterator[Requirement]:
     for row in read_table("conformance", "snr_satellite_36181"):
         mode = _SATELLITE_CE_MODE.get(row["channel"])
-        frc = _SATELLITE_FRC[row["channel" if mode else "spacing_khz"]]
-        unit_ms = int(_frc(frc)["ms_per_repetition"]) / int(_frc(frc)["resource_units"] or 1)
-        duration_s = int(row["repetitions"]) * int(_frc(frc)["ms_per_repetition"]) / 1000
-        keys: dict[str, Any] = {
+        frc = _SATELLITE_FRC[row["channel"] if mode else row["spacing_khz"]]
+        repetition_ms = int(_frc(frc)["ms_per_repetition"])
+        unit_ms = repetition_ms / _resource_units(_frc(frc))
+        duration_s = int(row["repetitions"]) * repetition_ms / 1000
+        keys: dict[str, object] = {
             "cfo_drift_hz_per_s": float(row["frequency_offset_hz"]) / duration_s,
             "timing_drift_us_per_s": float(row["timing_step_us"]) / unit_ms * 1000,
             "cfo_correction": True,
@@ -76,11 +79,12 @@ def _satellite() -> Iterator[Requirement]:
 
 
 def _requirement(
-    source: str, row: Row, frc: str, keys: dict[str, Any], assumed: tuple[str, ...] = (), detail: str = ""
+    source: str, row: Row, frc: str, keys: dict[str, object], assumed: tuple[str, ...] = (), detail: str = ""
 ) -> Requirement:
     channel = _frc(frc)
-    physical = cast(SpreadChannel, CHANNELS[channel["channel"]])
-    values: dict[str, Any] = {
+    physical = CHANNELS[channel["channel"]]
+    assert isinstance(physical, SpreadChannel)
+    values: dict[str, object] = {
         "channel": channel["channel"],
         "tbs": channel["tbs_bits"],
         "modulation": channel["modulation"],
@@ -91,7 +95,7 @@ def _requirement(
         "doppler_hz": row["doppler_hz"],
         "antennas": row["rx_antennas"],
     }
-    units = int(channel["resource_units"] or 1)
+    units = _resource_units(channel)
     values |= physical.allocation(int(channel["subcarriers"]), float(channel["spacing_khz"]), units)
     if channel["channel_estimation_ms"]:
         values["window_subframes"] = channel["channel_estimation_ms"]
@@ -100,8 +104,13 @@ def _requirement(
     keys = _ALL_ROWS | values | keys
     repeats = f"{keys['repetitions']} rep" if "repetitions" in row else ""
     parts = [frc, detail, repeats, f"{row['profile']} {row['doppler_hz']} Hz", f"{keys['antennas']} rx"]
-    case = ", ".join(filter(None, parts))
+    case = ", ".join(part for part in parts if part)
     return Requirement(source, row["table"], case, keys, int(row["throughput_pct"]), float(row["snr_db"]), assumed)
+
+
+def _resource_units(frc: Row) -> int:
+    """Return a reference channel's resource units. The PUSCH states none, and counts as one."""
+    return int(frc["resource_units"]) if frc["resource_units"] else 1
 
 
 def _frc(name: str) -> Row:

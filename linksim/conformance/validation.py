@@ -1,7 +1,7 @@
 """linksim against figures from outside: 3GPP's requirements, and the time-domain waveform."""
 
 from pathlib import Path
-from typing import Unpack, cast
+from typing import Unpack
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from linksim.campaign.runner import open_campaign
 from linksim.campaign.search import Search
 from linksim.config import Settings, make_settings
 from linksim.config.reader import apply_overrides
+from linksim.config.resolve import settings_from
 from linksim.conformance.loop_requirements import loop_requirements
 from linksim.conformance.requirements import Requirement, requirements
 from linksim.conformance.validation_report import report_paths, write_report
@@ -38,12 +39,20 @@ _WAVEFORM_CASES: dict[str, tuple[float, SettingKeys[None]]] = {
 
 @public
 def validate(output: str | Path | None = None, **given: Unpack[ValidateOptions]) -> Table[ValidationRow]:
-    """The SNR that linksim needs for each requirement of the channel `match`, or whose source, table or case has it.
+    """Find the SNR that linksim needs for 3GPP's requirements, and compare it with their limits.
 
-    `overrides` change every row, to see what an assumption or a receiver is worth.
+    `match` selects the requirements of that channel, or else those whose source, table or case
+    contains it. `overrides` change every row, to see what an assumption or a receiver is worth.
+
+    >>> import linksim
+    >>> rows = linksim.validate(match="A16-5", precision_db=1)
+    >>> {row["channel"] for row in rows}
+    {'npusch'}
     """
     options = with_defaults(ValidateOptions, given)
-    match, overrides, precision_db = options["match"], list(options["overrides"]), options["precision_db"]
+    match = options["match"]
+    overrides = list(options["overrides"])
+    precision_db = options["precision_db"]
     require_range("precision_db", precision_db, 0.005, 5)
     seed = whole_number("seed", options["seed"], 0, 2**63 - 1)
     chosen = _matching([*requirements(), *loop_requirements()], match.lower())
@@ -51,18 +60,16 @@ def validate(output: str | Path | None = None, **given: Unpack[ValidateOptions])
         raise InputError(f"match = {match!r}: no requirement has it; try a channel, a table (8.2.7), A16-5 or 36.101")
     by_settings: dict[Settings, list[Requirement]] = {}
     for row in chosen:
-        keys = cast(SettingKeys[None], apply_overrides(row.keys, overrides))
-        by_settings.setdefault(make_settings(**keys), []).append(row)
+        settings = settings_from(apply_overrides(row.keys, overrides))
+        by_settings.setdefault(settings, []).append(row)
     asked = {"validate": {"match": match, "overrides": overrides, "precision_db": precision_db}}
     run = RunOptions.of(given)
     paths = report_paths(options["report"]) if options["report"] else None
     with open_campaign(output, seed, asked, run) as campaign:
-        found = campaign.run(
-            [
-                Job(_search_each(settings, rows, precision_db), len(rows) * block_cost(settings))
-                for settings, rows in by_settings.items()
-            ]
-        )
+        jobs = []
+        for settings, rows in by_settings.items():
+            jobs.append(Job(_search_each(settings, rows, precision_db), len(rows) * block_cost(settings)))
+        found = campaign.run(jobs)
     answers = {requirement: row for rows in found for requirement, row in rows.items()}
     table = Table(answers[requirement] for requirement in chosen)
     if paths:
@@ -72,10 +79,17 @@ def validate(output: str | Path | None = None, **given: Unpack[ValidateOptions])
 
 @public
 def validate_waveform(blocks: int = 2000, seed: Seed = DEFAULT_SEED) -> Table[WaveformRow]:
-    """What the time-domain waveform costs over the resource grid, on the same channels and noise."""
+    """Measure what the time-domain waveform costs over the resource grid, on the same channels and noise.
+
+    >>> import linksim
+    >>> rows = linksim.validate_waveform(blocks=200)
+    >>> all(abs(row["loss_db"]) < 0.5 for row in rows)
+    True
+    """
     from linksim.reference.chain import block_errors
 
-    blocks, seed = whole_number("blocks", blocks, low=200), whole_number("seed", seed, low=0)
+    blocks = whole_number("blocks", blocks, low=200)
+    seed = whole_number("seed", seed, low=0)
     rows: Table[WaveformRow] = Table()
     reach_db = 0.5
     for case, (snr_db, keys) in _WAVEFORM_CASES.items():
@@ -99,7 +113,9 @@ def validate_waveform(blocks: int = 2000, seed: Seed = DEFAULT_SEED) -> Table[Wa
 
 def _matching(rows: list[Requirement], match: str) -> list[Requirement]:
     of_channel = [row for row in rows if row.keys["channel"] == match]
-    return of_channel or [row for row in rows if match in f"{row.source} {row.table} {row.case}".lower()]
+    if of_channel:
+        return of_channel
+    return [row for row in rows if match in f"{row.source} {row.table} {row.case}".lower()]
 
 
 def _lost_throughput(counts: Counts) -> tuple[float, float]:
@@ -107,11 +123,12 @@ def _lost_throughput(counts: Counts) -> tuple[float, float]:
 
 
 def _search_each(settings: Settings, rows: list[Requirement], precision_db: float) -> Strategy:
-    """One after another, because requirements with the same settings share points."""
+    """Search for one requirement after another, because those with the same settings share points."""
     answers: dict[Requirement, ValidationRow] = {}
     for row in rows:
         target = 1 - row.throughput_percent / 100
-        found = yield from Search(settings, target, precision_db, _MAX_BLOCKS, measure=_lost_throughput).strategy()
+        search = Search(settings, target, precision_db, _MAX_BLOCKS, measure=_lost_throughput)
+        found = yield from search.strategy()
         margin_db = None if found.snr_db is None else round(row.limit_db - found.snr_db, 2)
         answers[row] = {
             "source": row.source,

@@ -19,24 +19,33 @@ class ReportPaths(NamedTuple):
 
 
 def report_paths(folder: str | Path) -> ReportPaths:
-    """Checked before any work is done."""
-    return ReportPaths(*(output_path(user_path(folder) / name) for name in ("report.md", "rows.csv", "margins.png")))
+    """Return the paths of the report's files. They are checked here, before any work is done."""
+    folder = user_path(folder)
+    return ReportPaths(
+        page=output_path(folder / "report.md"),
+        table=output_path(folder / "rows.csv"),
+        figure=output_path(folder / "margins.png"),
+    )
 
 
 def write_report(
     paths: ReportPaths, rows: Sequence[ValidationRow], options: ValidateOptions, largest_usual_db: float
 ) -> None:
+    """Write the page, the table of all rows, and the figure of their margins."""
     from linksim.report.margin_figure import margin_figure
     from linksim.report.style import render
 
     groups: dict[str, list[ValidationRow]] = {}
     for row in rows:
         groups.setdefault(_group(row), []).append(row)
-    asked = {"linksim": VERSION, **{name: options.get(name) for name in ("seed", "precision_db", "match", "overrides")}}
+    asked: dict[str, object] = {"linksim": VERSION}
+    for name in ("seed", "precision_db", "match", "overrides"):
+        if options.get(name) not in ("", []):
+            asked[name] = options.get(name)
     parts = [
         "# 3GPP's requirements\n",
         "Written by `linksim validate --report`. The margin is 3GPP's limit less the SNR that linksim needs.\n",
-        to_markdown([{name: value for name, value in asked.items() if value not in ("", [])}]),
+        to_markdown([asked]),
         "## Summary\n",
         to_markdown([_summary(name, members) for name, members in groups.items()]),
         f"![The margin of each requirement]({paths.figure.name})\n",

@@ -18,37 +18,57 @@ log = logging.getLogger(__name__)
 
 
 def advise(config: Config, highest_snr_db: Sequence[float] | None = None) -> None:
-    """`highest_snr_db` is for each curve; by default the top of the sweep."""
+    """Log what may make the config's results misleading.
+
+    `highest_snr_db` has an entry for each curve. By default each is the top of the sweep.
+    """
     curves = config.curves
     if config.search and highest_snr_db is None:
-        log.warning("this config records a search, which had no grid; `linksim threshold` runs that again")
+        log.warning("this config comes from a threshold search, which had no grid; `linksim threshold` runs it again")
     tops = highest_snr_db or [config.sweep.snr_db[-1]] * len(curves)
-    links = {tuple(getattr(settings, name) for name in _LINK_KEYS): settings for settings in curves}.values()
-    _say(f"{_name(settings)}: {hint}" for settings in links if (hint := decoding_hint(settings)))
-    _say(
-        f"at {snr_db:g} dB {warning}: results may be over 0.1 dB too good"
-        for settings, snr_db in zip(curves, tops)
-        for warning in model_warnings(settings, snr_db)
-    )
-    if reasons := [reason for settings in curves if (reason := why_not_signallable(settings))]:
+    links = {}  # one curve for each distinct [link]
+    for settings in curves:
+        links[tuple(getattr(settings, name) for name in _LINK_KEYS)] = settings
+    hints = []
+    for settings in links.values():
+        hint = decoding_hint(settings)
+        if hint:
+            hints.append(f"{_name(settings)}: {hint}")
+    _say(hints)
+
+    warnings = []
+    for settings, snr_db in zip(curves, tops):
+        for warning in model_warnings(settings, snr_db):
+            warnings.append(f"at {snr_db:g} dB {warning}: results may be over 0.1 dB too good")
+    _say(warnings)
+
+    reasons = [why_not_signallable(settings) for settings in curves]
+    reasons = [reason for reason in reasons if reason]
+    if reasons:
         log.info("%d of %d curves cannot be signalled, and are marked so (%s)", len(reasons), len(curves), reasons[0])
     if config.sweep.method == "importance" and not all(settings.tap_profile.fades for settings in curves):
         log.warning("importance sampling cannot help in AWGN, where nothing fades: those curves are sampled plainly")
 
 
 def review(results: Results) -> None:
+    """Warn of the points whose importance weights cannot be trusted."""
     names = varying_settings(results.curves)
     weighted = [curve for curve in results.curves if curve.settings.get("method") == "importance"]
-    _say(
-        f"{label(curve.settings, names) or 'the curve'}: importance weights degenerate at {snrs} dB, where a few "
-        "errors carry the estimate; do not trust its interval, and raise max_blocks"
-        for curve in weighted
-        if (snrs := _degenerate_snrs(curve))
-    )
+    warnings = []
+    for curve in weighted:
+        snrs = _degenerate_snrs(curve)
+        if snrs:
+            name = label(curve.settings, names) or "the curve"
+            warnings.append(
+                f"{name}: importance weights degenerate at {snrs} dB, where a few errors carry the estimate; "
+                "do not trust its interval, and raise max_blocks"
+            )
+    _say(warnings)
 
 
 def _degenerate_snrs(curve: Curve) -> str:
-    return ", ".join(f"{p.snr_db:g}" for p in curve.points if p.counts and weights_degenerate(p.counts))
+    points = [point for point in curve.points if point.counts and weights_degenerate(point.counts)]
+    return ", ".join(f"{point.snr_db:g}" for point in points)
 
 
 def _name(settings: Settings) -> str:

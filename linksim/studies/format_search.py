@@ -1,8 +1,8 @@
 """Finding the shortest formats that close at a C/N0, while simulating few of the thousands that there are.
 
-Formats are taken by rising airtime. One is dropped only on evidence that it misses its target: it is below its
-information bound, or the smallest block of the same resources fails with more power, or its own blocks fail. The rest
-get the search of `threshold`.
+Formats are taken by rising airtime. One is dropped only on evidence that it misses its target: it
+is below its information bound, or the smallest block of the same resources fails with more power,
+or its own blocks fail. The rest get the search of `threshold`.
 """
 
 import math
@@ -28,7 +28,8 @@ SHORTFALL_STEP_DB = 0.5
 _CONFIDENCE = 0.9999  # that a format which is dropped misses its target
 _WAVE = 24  # formats screened together; fixed, so that the workers do not change what is simulated
 _SCREEN_ERRORS = 40  # expected at the target, after which a format that is still in doubt goes on to a search
-_COSTLY_US, _COSTLY_ERRORS = 300, 4
+_COSTLY_US = 300  # a block that takes longer than this is costly
+_COSTLY_ERRORS = 4  # these take the place of _SCREEN_ERRORS for a costly block
 _PROBE_BLOCKS = 32
 _PROBE_BONUS_DB = 0.51  # not a round step, so that a probe shares no point with a screen
 _PROBE_CODE_RATE = 0.5  # above it, puncturing can make a smaller block the harder one
@@ -36,6 +37,8 @@ _HIGHEST_CN0_DBHZ = 90.0
 
 
 class Closing(NamedTuple):
+    """A format that closes the link, with the SNR that it needs and its margin."""
+
     candidate: Candidate
     required_db: tuple[float, float, float]  # the SNR, and the ends of its 95 % interval
     margin_db: float
@@ -50,10 +53,10 @@ class Closing(NamedTuple):
 
 
 def ranked(found: Iterable[Closing]) -> list[Closing]:
-    """The formats by rising airtime, and then by falling margin.
+    """Sort the formats by rising airtime, and then by falling margin.
 
-    Margins whose intervals overlap count as equal. Among equals the narrowest format comes first, because it leaves
-    the most room for other terminals.
+    Margins whose intervals overlap count as equal. Among equals the narrowest format comes first,
+    because it leaves the most room for other terminals.
     """
     left = sorted(found, key=lambda each: (each.candidate.airtime_ms, -each.margin_db))
     order = []
@@ -71,20 +74,31 @@ def ranked(found: Iterable[Closing]) -> list[Closing]:
 
 
 class FormatSearch:
+    """A search among candidate formats, which remembers what it has simulated and found."""
+
     def __init__(self, campaign: Campaign, candidates: Sequence[Candidate], precision_db: float, method: str) -> None:
-        self._campaign, self._precision_db, self._method = campaign, precision_db, method
+        self._campaign = campaign
+        self._precision_db = precision_db
+        self._method = method
         self._candidates = sorted(candidates, key=lambda each: (each.airtime_ms, each.blocks, each.settings.tbs))
         by_size = sorted(candidates, key=lambda each: -each.settings.tbs)
+        # Each set of resources is probed with its smallest block.
         self._probes = {each.resources: each.settings for each in by_size if each.code_rate <= _PROBE_CODE_RATE}
-        self._least_blers: dict[tuple[Settings, float], float] = {}  # of the probes, by SNR
+        # This holds the least BLER that each probe may have at an SNR.
+        self._least_blers: dict[tuple[Settings, float], float] = {}
         self.simulated: set[Settings] = set()
         self.found: list[Closing] = []
         self.unresolved: list[Candidate] = []  # not shown to miss the target, but with no crossing
 
     def shortest(self, cn0_dbhz: float, least_margin_db: float, count: int) -> list[Closing]:
-        """In the order of `ranked`. Of those that differ only in padding, the smallest block stands for all."""
-        for wave in _waves([each for each in self._candidates if each.floor_cn0_dbhz <= cn0_dbhz - least_margin_db]):
-            survivors = self._screened(wave, cn0_dbhz - least_margin_db)
+        """Find the `count` shortest formats that close with this margin, in the order of `ranked`.
+
+        Among formats that differ only in padding, the smallest block stands for all.
+        """
+        level_dbhz = cn0_dbhz - least_margin_db
+        possible = [each for each in self._candidates if each.floor_cn0_dbhz <= level_dbhz]
+        for wave in _waves(possible):
+            survivors = self._screened(wave, level_dbhz)
             for _, tied in groupby(survivors, lambda each: each.airtime_ms):
                 self._search(list(tied), cn0_dbhz, least_margin_db)
                 if len(self.found) >= count:
@@ -92,9 +106,10 @@ class FormatSearch:
         return ranked(self.found)
 
     def nearest(self, cn0_dbhz: float) -> tuple[Candidate, float] | None:
-        """Of the formats with the most repetitions, that which needs the least more power, and how many dB.
+        """Find the format that needs the least extra power, and how many dB that is.
 
-        The cheap ones go first, so that each costly one need only be seen to fail a step below the best so far.
+        Only the formats with the most repetitions are tried. The cheap ones go first, so that each
+        costly one need only be seen to fail a step below the best so far.
         """
         most = {each.resources[:-1]: each.resources for each in sorted(self._candidates, key=_repetitions)}
         rivals = [each for each in self._candidates if each.resources == most[each.resources[:-1]]]
@@ -108,21 +123,24 @@ class FormatSearch:
             is_outdone = tbs < each.settings.tbs and least_bler > each.target_bler
             if steps == 1 or is_outdone or each.floor_cn0_dbhz > level_dbhz:
                 continue
-            if (counts := self._tried(each, level_dbhz)).bler <= each.target_bler:
-                best, steps = each, self._fewest_steps(each, cn0_dbhz, steps - 1)
+            counts = self._tried(each, level_dbhz)
+            if counts.bler <= each.target_bler:
+                best = each
+                steps = self._fewest_steps(each, cn0_dbhz, steps - 1)
             elif each.code_rate <= _PROBE_CODE_RATE:
                 failed[each.resources] = each.settings.tbs, _interval(counts)[0]
         return (best, steps * SHORTFALL_STEP_DB) if best else None
 
     def _screened(self, candidates: Sequence[Candidate], cn0_dbhz: float) -> list[Candidate]:
-        """Those that may meet their target."""
-        probes = {
-            each: (easier, _bounded(each.snr_db(cn0_dbhz) + _PROBE_BONUS_DB))
-            for each in candidates
-            if (easier := self._probes.get(each.resources)) and easier.tbs < each.settings.tbs
-        }
+        """Return the candidates that may meet their target."""
+        probes = {}
+        for each in candidates:
+            easier = self._probes.get(each.resources)
+            if easier is not None and easier.tbs < each.settings.tbs:
+                probes[each] = (easier, _bounded(each.snr_db(cn0_dbhz) + _PROBE_BONUS_DB))
         new = [probe for probe in dict.fromkeys(probes.values()) if probe not in self._least_blers]
-        for probe, counts in zip(new, self._counts(Goal(*probe, _PROBE_BLOCKS, lambda _: 0) for probe in new)):
+        goals = [Goal(settings, snr_db, _PROBE_BLOCKS, completion=lambda _: 0) for settings, snr_db in new]
+        for probe, counts in zip(new, self._counts(goals)):
             self._least_blers[probe] = _interval(counts)[0]
         possible = [
             each for each in candidates if each not in probes or self._least_blers[probes[each]] <= each.target_bler
@@ -131,9 +149,13 @@ class FormatSearch:
         return [each for each, counts in zip(possible, tried) if _interval(counts)[0] <= each.target_bler]
 
     def _search(self, tied: list[Candidate], cn0_dbhz: float, least_margin_db: float) -> None:
-        """`tied` have one airtime, and run by rising block size."""
+        """Search for the smallest block of each set of resources that closes.
+
+        The `tied` formats have one airtime, and are in order of rising block size.
+        """
         while tied:
-            turn = list({each.resources: each for each in reversed(tied)}.values())
+            smallest = {each.resources: each for each in reversed(tied)}
+            turn = list(smallest.values())
             searches = [
                 Search(each.settings, each.target_bler, self._precision_db, DEFAULT_MAX_BLOCKS, self._method)
                 for each in turn
@@ -144,24 +166,39 @@ class FormatSearch:
             for each, answer in zip(turn, answers):
                 if answer.snr_db is None or answer.low_db is None or answer.high_db is None:
                     self.unresolved.append(each)
-                elif (margin_db := each.snr_db(cn0_dbhz) - answer.snr_db) >= least_margin_db:
+                    continue
+                margin_db = each.snr_db(cn0_dbhz) - answer.snr_db
+                if margin_db >= least_margin_db:
                     self.found.append(Closing(each, (answer.snr_db, answer.low_db, answer.high_db), margin_db))
                     closed.add(each.resources)
             tied = [each for each in tied if each not in turn and each.resources not in closed]
 
     def _fewest_steps(self, candidate: Candidate, cn0_dbhz: float, closing: int) -> int:
-        """Of more power. From a count that closes, by strides that double until one fails, and then by bisection."""
-        failing, stride = max(0, math.floor((candidate.floor_cn0_dbhz - cn0_dbhz) / SHORTFALL_STEP_DB)), 1
+        """Find the fewest steps of extra power with which the candidate closes.
+
+        It starts from `closing` steps, which are known to close. It goes down by strides that
+        double until one fails, and then bisects.
+        """
+        failing = max(0, math.floor((candidate.floor_cn0_dbhz - cn0_dbhz) / SHORTFALL_STEP_DB))
+        stride = 1
         while closing - failing > 1:
             steps = max(closing - stride, (failing + closing) // 2)
             closes = self._tried(candidate, cn0_dbhz + steps * SHORTFALL_STEP_DB).bler <= candidate.target_bler
-            failing, closing, stride = (failing, steps, 2 * stride) if closes else (steps, closing, stride)
+            if closes:
+                closing = steps
+                stride *= 2
+            else:
+                failing = steps
         return closing
 
     def _tried(self, candidate: Candidate, cn0_dbhz: float) -> Counts:
-        """A costly block lasts through many fades, so its curve is steep, and a few errors place it."""
+        """Simulate the candidate until it is clear whether it meets its target.
+
+        A costly block lasts through many fades, so its curve is steep, and a few errors place it.
+        """
         is_costly = block_cost(candidate.settings) > _COSTLY_US
-        return self._counts([_until_clear(candidate, cn0_dbhz, _COSTLY_ERRORS if is_costly else _SCREEN_ERRORS)])[0]
+        errors = _COSTLY_ERRORS if is_costly else _SCREEN_ERRORS
+        return self._counts([_until_clear(candidate, cn0_dbhz, errors)])[0]
 
     def _counts(self, goals: Iterable[Goal]) -> list[Counts]:
         def strategy(goal: Goal) -> Strategy:
@@ -172,7 +209,10 @@ class FormatSearch:
 
 
 def _waves(candidates: Sequence[Candidate]) -> Iterator[list[Candidate]]:
-    """Formats of one airtime stay together."""
+    """Cut the candidates into waves that are screened together.
+
+    Formats of one airtime stay in one wave.
+    """
     wave: list[Candidate] = []
     for _, tied in groupby(candidates, lambda each: each.airtime_ms):
         wave += tied
@@ -183,11 +223,14 @@ def _waves(candidates: Sequence[Candidate]) -> Iterator[list[Candidate]]:
 
 
 def _until_clear(candidate: Candidate, cn0_dbhz: float, errors: int) -> Goal:
-    """Until the BLER is surely on one side of the target, or for as many blocks as would give these errors at it."""
+    """Make a goal that is met once the BLER is surely on one side of the target.
+
+    It runs for no more blocks than would give `errors` errors at the target.
+    """
 
     def completion(counts: Counts) -> float:
         low, high = _interval(counts)
-        return float(not low <= candidate.target_bler <= high)
+        return 0.0 if low <= candidate.target_bler <= high else 1.0
 
     most_blocks = min(math.ceil(errors / candidate.target_bler), DEFAULT_MAX_BLOCKS)
     return Goal(candidate.settings, _bounded(candidate.snr_db(cn0_dbhz)), most_blocks, completion)

@@ -14,8 +14,16 @@ from linksim.version import MODEL_VERSION
 
 
 def info() -> Machine:
-    """The devices, versions and bundled studies. Each GPU is checked against the cores first."""
+    """Describe this machine's devices, the versions and the bundled studies.
+
+    Each GPU is checked against the cores first.
+
+    >>> import linksim
+    >>> linksim.info()["cores"] >= 1
+    True
+    """
     found = survey()
+    passed = [f"{gpu.label} passed: it gives the cpu engine's bits" for gpu in found.usable]
     machine: Machine = {
         "default_engine": "cuda" if found.usable else "cpu",
         "processor": platform.machine(),
@@ -23,8 +31,7 @@ def info() -> Machine:
         "simd_bits": VECTOR_BITS,
         "cuda_driver": found.driver,
         "gpus": list(found.labels),
-        "gpu_check": [f"{gpu.label} passed: it gives the cpu engine's bits" for gpu in found.usable]
-        + [*found.problems],
+        "gpu_check": [*passed, *found.problems],
         "model_version": MODEL_VERSION,
         "format_version": FORMAT_VERSION,
         "bundled_configs": list(bundled_configs()),

@@ -23,9 +23,9 @@ from linksim.plan.interleaving import interleaved_plan
 from linksim.records.scheduling import SharedFadeFigures
 from linksim.store.ledger import StreamId
 
-_SEGMENTS = 20  # of one terminal's run, whose scatter gives the intervals
-_FEWEST_FADES = 200  # Doppler cycles, for those to be nearly independent
-_TERMINALS = 200  # that share a run with fewer
+_SEGMENTS = 20  # one terminal's run is cut into these, and their scatter gives the intervals
+_FEWEST_FADES = 200  # the Doppler cycles that a run needs for its segments to be nearly independent
+_TERMINALS = 200  # a run with fewer fades is shared among this many terminals
 _BLOCKS_PER_TERMINAL = 1 << 32  # in the random stream
 _MOST_BLOCKS = 2_000_000
 _MOST_FADING_SAMPLES = 200_000_000
@@ -36,11 +36,12 @@ class Run(NamedTuple):
     """The blocks that start in the counted cycles."""
 
     fates: list[list[Fate]]  # by terminal
-    segment: np.ndarray  # of each block, over all terminals
+    segment: np.ndarray  # the number of each block's segment, counted over all terminals
     segment_ms: np.ndarray
 
 
 def with_harq(settings: Settings, transmissions: int, rtt_ms: float) -> Settings:
+    """Return the settings with the schedule's HARQ in place of their own."""
     gap_ms = round(float(rtt_ms), 2) if transmissions > 1 else None
     return settings.model_copy(
         update={"max_transmissions": transmissions, "harq_rtt_ms": gap_ms, "traffic": "sporadic"}
@@ -56,22 +57,33 @@ def run_schedule(
     cycles: int,
     seed: int,
 ) -> Run:
-    """Each terminal runs some cycles more at both ends, so that the counted ones meet a steady state and finish."""
-    schedule, transmissions = timeline.schedule, max_transmissions if timeline.retransmits else 1
+    """Run the schedule for `cycles` counted cycles, and return the fate of each block.
+
+    Each terminal runs some cycles more at both ends, so that the counted ones meet a steady state
+    and finish.
+    """
+    schedule = timeline.schedule
+    transmissions = max_transmissions if timeline.retransmits else 1
     settings = with_harq(settings, transmissions, schedule.rtt_ms)
-    plan, lead_ms = make_plan(settings), 0.0
+    plan = make_plan(settings)
+    lead_ms = 0.0
     if interleaving_repetitions:
         plan, lead_ms = interleaved_plan(settings, schedule.blocks, interleaving_repetitions)
     fades = settings.fading_doppler_hz * cycles * schedule.cycle / 1000
     _check_size(plan, cycles, schedule.blocks, fades)
-    terminals = 1 if fades >= _FEWEST_FADES or not settings.tap_profile.fades else min(_TERMINALS, cycles)
+    if fades >= _FEWEST_FADES or not settings.tap_profile.fades:
+        terminals = 1
+    else:
+        terminals = min(_TERMINALS, cycles)
     segments = _SEGMENTS if terminals == 1 else 1
     hold = max(freed - taken for taken, freed in schedule.holds)
     margin = transmissions * (1 + math.ceil(hold / schedule.cycle))  # the cycles that a block may last
 
     key = stream_key(StreamId(curve_key(settings), snr_db, "goodput", "", seed))
     generator = np.random.default_rng(key)
-    fates, segment, segment_ms = [], [], []
+    fates = []
+    segment = []
+    segment_ms = []
     with CpuEngine().in_given_fading(Trial(plan, snr_db, key, 0)) as simulate:
         for number in range(terminals):
             counted = (cycles + number) // terminals
@@ -99,25 +111,34 @@ def _check_size(plan: AnyPlan, cycles: int, blocks: int, fades: float) -> None:
 
 
 def figures_of(run: Run, timeline: Timeline, settings: Settings) -> SharedFadeFigures:
-    """Each with its 95 % interval, from the scatter between segments."""
+    """Work out the run's goodput, loss and latency.
+
+    Each has its 95 % interval, from the scatter between segments.
+    """
     fates = [fate for terminal in run.fates for fate in terminal]
     is_lost = np.array([fate.is_wrong for fate in fates], bool)
     failed_first = np.array([fate.transmissions > 1 for fate in fates], bool) | is_lost
     delivered = np.bincount(run.segment, ~is_lost, len(run.segment_ms))
     rate = delivered.sum() / run.segment_ms.sum()
-    residuals, count = delivered - rate * run.segment_ms, len(delivered)
-    margin = (
-        stats.t.ppf((1 + CONFIDENCE) / 2, count - 1) * residuals.std(ddof=1) * np.sqrt(count) / run.segment_ms.sum()
-    )
+    residuals = delivered - rate * run.segment_ms
+    count = len(delivered)
+    student_t = stats.t.ppf((1 + CONFIDENCE) / 2, count - 1)
+    margin = student_t * residuals.std(ddof=1) * np.sqrt(count) / run.segment_ms.sum()
 
-    # The blocks that one deep fade might take, of which the run may have met none.
-    fade_ms = 500 / settings.fading_doppler_hz if settings.fading_doppler_hz else math.inf
-    unseen = max(1.0, len(fates) / count * min(1, fade_ms / run.segment_ms.mean()) * settings.tap_profile.fades)
+    # One deep fade might take `unseen` blocks, and the run may have met no such fade.
+    unseen = 1.0
+    if settings.tap_profile.fades:
+        fade_ms = 500 / settings.fading_doppler_hz if settings.fading_doppler_hz else math.inf
+        unseen = max(1.0, len(fates) / count * min(1, fade_ms / run.segment_ms.mean()))
     margin = max(margin, -math.log((1 - CONFIDENCE) / 2) * unseen / run.segment_ms.sum())
     latencies_ms = np.array([fate.ended - fate.granted for fate in fates])[~is_lost] + timeline.flight_ms
 
     def latency_ms(rank: float) -> tuple[float | None, float | None, float | None]:
-        """The interval is the quantiles at both ends of that of the share below it (Woodruff)."""
+        """Return a quantile of the latency, and the ends of its interval.
+
+        Those are the quantiles at both ends of the interval of the share of blocks below it
+        (Woodruff's method).
+        """
         if not len(latencies_ms):
             return None, None, None
         value = np.quantile(latencies_ms, rank)

@@ -40,8 +40,14 @@ def sweep(
 ) -> Results:
     """Simulate the config's curves on its grid of SNRs, saving to `output` and resuming from it.
 
-    `config` is a TOML file, a bundled study's name, a dict of sections, or a result file. `estimator` is a
-    `CustomEstimator`, or several.
+    `config` is a TOML file, a bundled study's name, a dict of sections, or a result file.
+    `estimator` is a `CustomEstimator`, or several.
+
+    >>> import linksim
+    >>> config = {"link": {"tbs": 144}, "sweep": {"snr_db": [-12, -8], "max_blocks": 200}}
+    >>> results = linksim.sweep(config, "results.h5")
+    >>> [point.snr_db for point in results.curves[0].points]
+    [-12.0, -8.0]
     """
     loaded, estimators = with_estimators(load_config(config, given.get("overrides", ())), estimator)
     options = RunOptions.of(given)
@@ -61,20 +67,32 @@ def estimate_sweep(
     estimator: GivenEstimators = None,
     **given: Unpack[SweepOptions],
 ) -> SweepEstimate:
-    """The points of a sweep and its time on this machine, from a short trial. Nothing is written."""
+    """Estimate a sweep's points and its time on this machine, from a short trial.
+
+    Nothing is written.
+
+    >>> import linksim
+    >>> config = {"link": {"repetitions": [4, 8]}, "sweep": {"snr_db": [-4, 0, 4]}}
+    >>> linksim.estimate_sweep(config)["points"]
+    6
+    """
     loaded, estimators = with_estimators(load_config(config, given.get("overrides", ())), estimator)
     options = RunOptions.of(given)
-    choice, grid = options.engine_choice(bool(estimators)), loaded.sweep
+    choice = options.engine_choice(bool(estimators))
+    grid = loaded.sweep
     ledger = ledger_so_far(Path(output)) if output else Ledger()
     advise(loaded)
     curves: Table[PlannedCurve] = Table()
-    likely, most = [], 0.0
+    likely = []
+    most = 0.0
+    engine_name = stream_names(choice)[-1]
     for settings in loaded.curves:
-        key, cost = curve_key(settings), block_cost(settings)
-        streams = [StreamId(key, snr_db, grid.method, stream_names(choice)[-1], grid.seed) for snr_db in grid.snr_db]
-        done = [inherited_counts(ledger, stream) + ledger.streams.get(stream, Counts()) for stream in streams]
+        key = curve_key(settings)
+        cost = block_cost(settings)
         blocks = 0
-        for counts, expected in zip(done, expected_blocks(settings, grid)):
+        for snr_db, expected in zip(grid.snr_db, expected_blocks(settings, grid)):
+            stream = StreamId(key, snr_db, grid.method, engine_name, grid.seed)
+            counts = inherited_counts(ledger, stream) + ledger.streams.get(stream, Counts())
             if counts.effective_errors >= grid.min_errors or counts.draws >= max_draws(settings, grid.max_blocks):
                 if ends_the_curve(counts, grid):
                     break
@@ -103,12 +121,24 @@ def estimate_sweep(
 
 
 def _work_per_s(settings: Settings, grid: SweepSettings, crew: Crew, estimators: Estimators) -> float:
-    """Timed in the middle of the grid, after a first block that compiles the engine."""
-    task = Task(settings, grid.snr_db[len(grid.snr_db) // 2], grid.method, (0, 0), crew.engine, 0, (1,))
-    task = replace(task, estimator=estimators.get(settings.estimator))
+    """Time the crew in the middle of the grid, after a first block that compiles the engine."""
+    task = Task(
+        settings=settings,
+        snr_db=grid.snr_db[len(grid.snr_db) // 2],
+        method=grid.method,
+        key=(0, 0),
+        engine=crew.engine,
+        first_block=0,
+        batches=(1,),
+        estimator=estimators.get(settings.estimator),
+    )
     blocks = run_task(task).natural_blocks
-    is_gpu = crew.engine.name == "cuda"  # whose queues share it, and so are timed together
-    blocks, together = (2 * blocks, crew.workers) if is_gpu else (max(blocks, largest_step(draw_cost(settings))), 1)
+    if crew.engine.name == "cuda":  # a GPU's queues share it, and so are timed together
+        blocks *= 2
+        together = crew.workers
+    else:
+        blocks = max(blocks, largest_step(draw_cost(settings)))
+        together = 1
     with ThreadPoolExecutor(together) as pool:
         started = time.perf_counter()
         list(pool.map(run_task, [replace(task, batches=(blocks,))] * together))

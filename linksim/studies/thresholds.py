@@ -31,10 +31,17 @@ def threshold(
     estimator: GivenEstimators = None,
     **given: Unpack[ThresholdOptions],
 ) -> Table[ThresholdRow]:
-    """A row per curve, whose 95 % interval is within `precision_db` either side of its required SNR.
+    """Find the SNR at which each curve reaches the target BLER, and return a row for each.
 
-    Of [sweep], only `seed` and `method` apply; `max_blocks` here is for a whole curve. The points and the
+    The 95 % interval is within `precision_db` on either side of the required SNR. Only `seed` and
+    `method` apply from [sweep], and `max_blocks` here is for a whole curve. The points and the
     answers go to `output`, which resumes like a sweep's and which `lut` reads.
+
+    >>> import linksim
+    >>> config = {"link": {"tbs": 504, "repetitions": 8}}
+    >>> rows = linksim.threshold(config, target_bler=0.1, precision_db=0.2)
+    >>> round(rows[0]["required_snr_db"])
+    0
     """
     loaded, estimators = with_estimators(load_config(config, given.get("overrides", ())), estimator)
     options = RunOptions.of(given)
@@ -75,7 +82,7 @@ def threshold(
 
 
 def recorded(search: Search, campaign: Campaign) -> Strategy:
-    """The search, whose answer goes into the campaign's file."""
+    """Run the search, and write its answer into the campaign's file."""
     crossing = yield from search.strategy()
     answer = Threshold(campaign.journal.key_of(search.settings), search.method, search.target, *crossing)
     if crossing.status != OUT_OF_BLOCKS:  # that says nothing of the curve, and must not hide its points from `lut`

@@ -20,6 +20,8 @@ _MOST_VALUES = 500_000_000  # 4 GB
 
 
 class TrainingData(NamedTuple):
+    """What an estimator is given for some blocks, and what it should answer."""
+
     pilots: np.ndarray  # (blocks, antennas, P, M), as a `CustomEstimator` is given them
     channel: np.ndarray  # (blocks, antennas, T, M): the best that it could answer, offsets included
     noise_power: float
@@ -28,17 +30,29 @@ class TrainingData(NamedTuple):
 
 @plain_arguments
 def training_data(settings: Settings, snr_db: float, blocks: int, seed: int = 1) -> TrainingData:
-    """What an estimator meets in this link's first transmission. No sweep draws the same channels or noise."""
+    """Draw what an estimator meets in this link's first transmission.
+
+    No sweep draws the same channels or noise.
+
+    >>> import linksim
+    >>> settings = linksim.make_settings(repetitions=2)
+    >>> data = linksim.training_data(settings, snr_db=0, blocks=8)
+    >>> data.pilots.shape, data.channel.shape
+    ((8, 2, 4, 12), (8, 2, 24, 12))
+    """
     from linksim.engines.tensorflow.engine import TensorFlowEngine
 
     if not isinstance(settings, Settings):
         raise InputError("settings must be those of one curve, from linksim.make_settings or a config's `curves`")
     require_range("snr_db", snr_db, -SNR_LIMIT_DB, SNR_LIMIT_DB)
     settings = settings.model_copy(update={"estimator": f"{CUSTOM_PREFIX}training"})
-    if not isinstance(plan := make_plan(settings), Plan):
+    plan = make_plan(settings)
+    if not isinstance(plan, Plan):
         raise InputError(f"link.channel = {settings.channel!r}: your own estimator runs only on the uplink's data")
     most_blocks = _MOST_VALUES // (plan.antennas * len(plan.layout.tick) * settings.subcarriers)
-    stream = StreamId(curve_key(settings), rounded_snr_db(snr_db), "training", "", whole_number("seed", seed, 0))
-    trial = Trial(plan, snr_db, stream_key(stream), whole_number("blocks", blocks, 1, most_blocks))
+    seed = whole_number("seed", seed, 0)
+    blocks = whole_number("blocks", blocks, 1, most_blocks)
+    stream = StreamId(curve_key(settings), rounded_snr_db(snr_db), "training", "", seed)
+    trial = Trial(plan, snr_db, stream_key(stream), blocks)
     pilots, channel = TensorFlowEngine().pilots_and_channel(trial)
     return TrainingData(pilots, channel, trial.noise_power, PilotGrid.of(plan))
