@@ -44,7 +44,8 @@ def sweep(
     `estimator` is a `CustomEstimator`, or several.
 
     >>> import linksim
-    >>> config = {"link": {"tbs": 144}, "sweep": {"snr_db": [-12, -8], "max_blocks": 200}}
+    >>> link = {"tbs": 144, "repetitions": 8}
+    >>> config = {"link": link, "sweep": {"snr_db": [-12, -8], "max_blocks": 200}}
     >>> results = linksim.sweep(config, "results.h5")
     >>> [point.snr_db for point in results.curves[0].points]
     [-12.0, -8.0]
@@ -72,7 +73,7 @@ def estimate_sweep(
     Nothing is written.
 
     >>> import linksim
-    >>> config = {"link": {"repetitions": [4, 8]}, "sweep": {"snr_db": [-4, 0, 4]}}
+    >>> config = {"link": {"tbs": 144, "repetitions": [4, 8]}, "sweep": {"snr_db": [-4, 0, 4]}}
     >>> linksim.estimate_sweep(config)["points"]
     6
     """
