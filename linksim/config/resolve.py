@@ -34,7 +34,7 @@ _UNUSED_KEYS = {name: value for channel in CHANNELS.values() for name, value in 
 def make_settings(**given: Unpack[SettingKeys[None]]) -> Settings:
     """Make the settings of one curve, from config keys with one value each.
 
-    docs/config.md has the keys and their defaults.
+    docs/reference/config.md has the keys and their defaults.
 
     >>> import linksim
     >>> settings = linksim.make_settings(tbs=144, repetitions=8)
