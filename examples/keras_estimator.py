@@ -24,7 +24,10 @@ def as_real(grid: tf.Tensor) -> tf.Tensor:
 
 
 def train(blocks: int) -> keras.Model:
-    """One filter across subcarriers, and one from pilots to data symbols. It sees each axis of each antenna alone."""
+    """Fit one filter across subcarriers, and one from pilots to data symbols.
+
+    The model sees the real and the imaginary part of each antenna's signal separately.
+    """
     settings = linksim.make_settings(**LINK, **CHANNEL)
     sets = [linksim.training_data(settings, snr_db, blocks) for snr_db in TRAINING_SNRS_DB]
     pilots = np.concatenate([as_real(data.pilots) for data in sets])
