@@ -1,4 +1,4 @@
-"""Arguments as notebooks pass them: NumPy's scalars and arrays, and whole numbers written as 1e3."""
+"""Arguments as notebooks pass them: NumPy's values, and whole numbers written as 1e3."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields
@@ -12,14 +12,16 @@ Result = TypeVar("Result")
 
 
 def plain_value(value: object) -> object:
-    """Python's own numbers and lists in place of NumPy's, at any depth."""
+    """Replace NumPy's numbers and arrays by Python's own numbers and lists, at any depth."""
     if str(getattr(value, "dtype", "")) in ("float16", "float32") and hasattr(value, "astype"):
-        value = value.astype(str).astype(float)  # by its digits, so that single precision's 0.1 stays 0.1
+        # Going through its digits keeps single precision's 0.1 at 0.1.
+        value = value.astype(str).astype(float)
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, Mapping):
         return {name: plain_value(item) for name, item in value.items()}
-    if type(value) in (list, tuple, range) and isinstance(value, list | tuple | range):  # not named tuples
+    # The exact type is checked too, so that a named tuple stays as it is.
+    if isinstance(value, list | tuple | range) and type(value) in (list, tuple, range):
         return [plain_value(item) for item in value]
     return value
 
@@ -30,12 +32,14 @@ def plain_arguments(function: Callable[Arguments, Result]) -> Callable[Arguments
 
     @wraps(function)
     def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        return untyped(*map(plain_value, arguments), **{name: plain_value(item) for name, item in keywords.items()})
+        plain_keywords = {name: plain_value(item) for name, item in keywords.items()}
+        return untyped(*map(plain_value, arguments), **plain_keywords)
 
     return call
 
 
 def whole_number(name: str, value: float, low: float, high: float = float("inf")) -> int:
+    """Return the value as an int. It is refused unless it is whole and from `low` to `high`."""
     require_range(name, value, low, high)
     if value != int(value):
         raise InputError(f"{name} = {value:g}: must be a whole number")
@@ -43,5 +47,5 @@ def whole_number(name: str, value: float, low: float, high: float = float("inf")
 
 
 def fields_among(kind: type, options: Mapping[str, object]) -> dict[str, object]:
-    """Those of the options that are fields of a dataclass."""
+    """Return the options that are fields of the dataclass `kind`."""
     return {field.name: options[field.name] for field in fields(kind) if field.name in options}

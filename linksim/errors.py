@@ -28,11 +28,14 @@ class WorkerError(RunError):
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """The nearest known word as a suggestion, or all of them if none is near."""
+    """Suggest the nearest known word, or list all of them if none is near."""
     choices = list(known)
-    near = [choice for choice in choices if word and choice.startswith(word + "_")][:1]
-    near = near or difflib.get_close_matches(word, choices, n=1)
-    return f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(choices)}"
+    near = [choice for choice in choices if word and choice.startswith(word + "_")]
+    if not near:
+        near = difflib.get_close_matches(word, choices, n=1)
+    if near:
+        return f"did you mean '{near[0]}'?"
+    return f"choose from {', '.join(choices)}"
 
 
 def require_range(name: str, value: float, low: float = -math.inf, high: float = math.inf) -> None:
@@ -40,14 +43,19 @@ def require_range(name: str, value: float, low: float = -math.inf, high: float =
     _require_number(name, value)
     if math.isfinite(value) and low <= value <= high:
         return
-    if math.isfinite(low):
-        wanted = f"from {low:g} to {high:g}" if math.isfinite(high) else f"at least {low:g}"
+    if math.isfinite(low) and math.isfinite(high):
+        wanted = f"from {low:g} to {high:g}"
+    elif math.isfinite(low):
+        wanted = f"at least {low:g}"
+    elif math.isfinite(high):
+        wanted = f"at most {high:g}"
     else:
-        wanted = f"at most {high:g}" if math.isfinite(high) else "a finite number"
+        wanted = "a finite number"
     raise InputError(f"{name} = {value:g}: must be {wanted}")
 
 
 def require_probability(name: str, value: float) -> None:
+    """Refuse a value that does not lie strictly between 0 and 1."""
     _require_number(name, value)
     if not 0 < value < 1:
         percent = value if 1 < value < 100 else 10
@@ -55,12 +63,14 @@ def require_probability(name: str, value: float) -> None:
 
 
 def require_choice(name: str, value: object, choices: Iterable[object]) -> None:
+    """Refuse a value that is not among the choices, and suggest the nearest."""
     allowed = list(choices)
     if value not in allowed:
         raise InputError(f"{name} = {value!r}: {did_you_mean(str(value), map(str, allowed))}")
 
 
 def no_gpu_error(reason: str = "check the NVIDIA driver and CUDA_VISIBLE_DEVICES") -> InputError:
+    """Return the error to raise when a run asks for a GPU and finds none."""
     return InputError(f"a GPU was asked for, but none is visible: {reason}")
 
 

@@ -1,4 +1,7 @@
-"""Paths as users give them, and writing files so that a reader, or a crash, never meets half of one."""
+"""Paths as users give them, and safe writing of files.
+
+Neither a reader nor a crash ever meets half of a file.
+"""
 
 import hashlib
 import os
@@ -14,24 +17,37 @@ _LONGEST_STEM_BYTES = 200  # leaves room for a prefix and an ending within the u
 
 
 class FileBusy(RunError):
-    """The new file could not take the old one's place, as on Windows while a reader has that open."""
+    """The new file could not take the old one's place.
+
+    That happens on Windows while a reader has the old one open.
+    """
 
 
 def user_path(path: str | Path) -> Path:
-    """With `~` as the home folder."""
+    """Return the path that a user means, with `~` as the home folder."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f"{path!r}: is not the name of a file")
     return Path(os.path.expanduser(path))
 
 
 def require_other_file(output: str | Path, inputs: tuple[object, ...]) -> None:
-    listed = [each for source in inputs for each in (source if isinstance(source, list | tuple) else [source])]
+    """Refuse an output that is also an input. An input may be a list, or no path at all."""
+    listed: list[object] = []
+    for given in inputs:
+        if isinstance(given, list | tuple):
+            listed += given
+        else:
+            listed.append(given)
     sources = [os.path.realpath(user_path(source)) for source in listed if isinstance(source, str | Path)]
     if os.path.realpath(user_path(output)) in sources:
         raise InputError(f"{output}: is also the input; choose another output")
 
 
-def output_path(path: str | Path, suffixes: tuple[str, ...] = (), inputs: tuple[object, ...] = ()) -> Path:
+def output_path(
+    path: str | Path,
+    suffixes: tuple[str, ...] = (),
+    inputs: tuple[object, ...] = (),
+) -> Path:
     """Check an output's name before any work is done, and make its folder."""
     output = user_path(path)
     if suffixes and output.suffix.lower() not in suffixes:
@@ -56,7 +72,7 @@ def output_path(path: str | Path, suffixes: tuple[str, ...] = (), inputs: tuple[
 
 
 def hidden_sibling(path: str | Path, ending: str) -> Path:
-    """The hidden file that goes with this one, whichever link names it."""
+    """Return the hidden file that goes with this one, whichever link names it."""
     target = Path(os.path.realpath(user_path(path)))
     name = os.fsencode(target.name)
     stem = target.name if len(name) <= _LONGEST_STEM_BYTES else hashlib.sha256(name).hexdigest()
@@ -65,8 +81,9 @@ def hidden_sibling(path: str | Path, ending: str) -> Path:
 
 def write_whole(path: Path, data: bytes, patience_s: float = BUSY_PATIENCE_S) -> None:
     """Replace the file in one step. If that fails, the old one stays as it was."""
-    target, partial = Path(os.path.realpath(user_path(path))), hidden_sibling(path, "partial")
-    kind = RunError
+    target = Path(os.path.realpath(user_path(path)))
+    partial = hidden_sibling(path, "partial")
+    kind = RunError  # the error to raise if the next step fails
     try:
         partial.unlink(missing_ok=True)  # one left by a killed run may be another user's
         with partial.open("wb") as file:

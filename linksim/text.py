@@ -25,6 +25,7 @@ _TYPOGRAPHY = str.maketrans(
 
 
 def read_bytes(path: Path, limit_bytes: int) -> bytes:
+    """Read a whole file, and refuse one that is larger than the limit."""
     try:
         with user_path(path).open("rb") as file:
             data = file.read(limit_bytes + 1)
@@ -36,7 +37,11 @@ def read_bytes(path: Path, limit_bytes: int) -> bytes:
 
 
 def has_signature(path: Path, signature: bytes) -> bool:
-    """False for a pipe, which cannot be read twice, and for a file that cannot be read: its reader says why."""
+    """Tell whether the file starts with these bytes.
+
+    The answer is False for a pipe, which cannot be read twice. It is also False for a file that
+    cannot be read, whose reader will say why.
+    """
     with suppress(OSError):
         if user_path(path).is_file():
             with user_path(path).open("rb") as file:
@@ -45,7 +50,7 @@ def has_signature(path: Path, signature: bytes) -> bool:
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
-    """The file's text with plain minus signs, spaces and line ends."""
+    """Read a file as text with plain minus signs, spaces and line ends."""
     data = read_bytes(path, limit_bytes)
     if data.startswith(ZIP_SIGNATURE):
         raise InputError(f"{path}: is a workbook or an archive, not text; save it as plain text")
@@ -56,6 +61,7 @@ def read_text(path: Path, limit_bytes: int) -> str:
 
 
 def decoded(data: bytes) -> str:
+    """Decode a file's bytes as text with plain minus signs, spaces and line ends."""
     try:
         text = _decode(data)
     except UnicodeDecodeError:
@@ -66,37 +72,38 @@ def decoded(data: bytes) -> str:
 
 
 def plain(text: str) -> str:
+    """Replace typographic dashes and spaces by ASCII ones, and drop invisible marks."""
     return text.translate(_TYPOGRAPHY)
 
 
 def encodable(text: str) -> str:
-    """Without the lone surrogates that JSON escapes and undecodable arguments can bring."""
+    """Replace the lone surrogates that JSON escapes and undecodable arguments can bring."""
     return text.encode(errors="replace").decode()
 
 
 def folded(text: str) -> str:
-    """Equal for spellings that differ only in case or Unicode form."""
+    """Return a form that is equal for spellings that differ only in case or Unicode form."""
     return unicodedata.normalize("NFKC", text).casefold()
 
 
 def key_name(text: str) -> str:
-    """'SNR (dB)' -> 'snr_db'."""
+    """Spell text as a key, so that 'SNR (dB)' becomes 'snr_db'."""
     return re.sub(r"[\W_]+", "_", folded(str(text))).strip("_")
 
 
 def choice_name(text: str) -> str:
-    """'NTN_TDL_A' -> 'ntn-tdl-a'."""
+    """Spell text as a choice, so that 'NTN_TDL_A' becomes 'ntn-tdl-a'."""
     return re.sub(r"[\s_]+", "-", folded(plain(str(text)).strip()))
 
 
 def parse_fraction(text: str) -> float:
-    """'0.1' or '10%' -> 0.1. Raises ValueError for anything else."""
+    """Read '0.1' or '10%' as 0.1. Text that is no number raises ValueError."""
     number = plain(text).strip()
     return from_percent(float(number[:-1])) if number.endswith("%") else float(number)
 
 
 def from_percent(percent: float) -> float:
-    """Rounded, so that 1.1 % is the same number as 0.011."""
+    """Turn a percentage into a fraction, rounded so that 1.1 % is the same number as 0.011."""
     return float(f"{percent / 100:.15g}")
 
 
@@ -106,7 +113,8 @@ def _decode(data: bytes) -> str:
             return data.decode(encoding)
     head = data[:200]
     if head.count(0) > len(head) // 3:  # UTF-16 with no mark: every other byte of ASCII is zero
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+        is_little_endian = head[1::2].count(0) > head[::2].count(0)
+        return data.decode("utf-16-le" if is_little_endian else "utf-16-be")
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:

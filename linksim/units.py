@@ -14,7 +14,11 @@ _SUSPECT = {
     "max_cfo_hz": (0, 0.5, "ppm or kHz; 0.1 ppm at 2 GHz is written 200"),
     "cfo_hz": (0, 0.5, "ppm or kHz; 0.1 ppm at 2 GHz is written 200"),
     "timing_drift_us_per_s": (0, 1e-3, "seconds per second; 48 ppm is written 48"),
-    "altitude_km": (0, 100, "thousands of km, if this is a satellite; a geostationary orbit is written 35786"),
+    "altitude_km": (
+        0,
+        100,
+        "thousands of km, if this is a satellite; a geostationary orbit is written 35786",
+    ),
     "elevation_deg": (0, math.pi / 2 + 0.001, "radians; the zenith is written 90"),
     "bandwidth_hz": (0, 1000, "kHz or MHz; one PRB is written 180000"),
     "uplink eirp_dbm": (99, math.inf, "mW; 200 mW is written 23"),
@@ -25,12 +29,18 @@ log = logging.getLogger(__name__)
 
 
 def warn_of_wrong_units(values: Iterable[tuple[str, object]]) -> None:
-    """`values` are (name, value) pairs. Each name gets at most one warning."""
+    """Warn of each (name, value) pair that looks like another unit.
+
+    A name gets one warning at most.
+    """
     messages: dict[str, str] = {}
     for name, value in values:
         if name in _SUSPECT and isinstance(value, int | float):
             low, high, meant = _SUSPECT[name]
             if low < abs(value) < high and value != 1:  # 1 Hz or 1 degree may well be meant
-                messages.setdefault(name, f"{name} = {value:g}: check the unit, which looks like {meant}")
+                messages.setdefault(
+                    name,
+                    f"{name} = {value:g}: check the unit, which looks like {meant}",
+                )
     for message in messages.values():
         log.warning("%s", message)

@@ -41,7 +41,10 @@ _APPLIES_WITH = dict.fromkeys(CHANNEL_OF_KEY, "channel") | {
 
 @dataclass(frozen=True)
 class Point:
-    """A table from elsewhere may lack everything after `bler`. The interval is 95 %."""
+    """One point of a curve, with the 95 % interval of its BLER.
+
+    A table from elsewhere may lack everything after `bler`.
+    """
 
     snr_db: float
     bler: float
@@ -49,13 +52,14 @@ class Point:
     bler_high: float | None = None
     blocks: int | None = None
     errors: int | None = None
-    bler_after: tuple[float, ...] = ()  # each transmission
+    bler_after: tuple[float, ...] = ()  # the BLER after each transmission
     counts: Counts | None = None
     engines: tuple[str, ...] = ()
     seeds: tuple[int, ...] = ()
-    is_searched: bool = False  # placed by a threshold search, and on no sweep's grid
+    is_searched: bool = False  # whether a threshold search placed it, off any sweep's grid
 
     def as_row(self) -> dict[str, object]:
+        """Return the point's own columns of `export`."""
         row = {name: getattr(self, name) for name in _POINT_VALUES}
         if self.counts:
             row |= {
@@ -69,7 +73,9 @@ class Point:
             }
         if self.is_searched:
             row["searched"] = True
-        return row | {f"bler_after_{number}": bler for number, bler in enumerate(self.bler_after, 1)}
+        for number, bler in enumerate(self.bler_after, 1):
+            row[f"bler_after_{number}"] = bler
+        return row
 
 
 @dataclass(frozen=True)
@@ -99,35 +105,45 @@ class Curve(PrintsShort):
 
     @property
     def transmissions(self) -> int:
+        """The number of transmissions after which every point has a BLER. It is at least 1."""
         return max(1, min(len(point.bler_after) for point in self.points))
 
     def stated(self, name: str) -> object:
-        """A setting, or a fact that follows from the settings; None if it is neither."""
-        return self.facts.get(name) if self.settings.get(name) is None else self.settings.get(name)
+        """Return a setting, or a fact that follows from the settings, or None if it is neither."""
+        value = self.settings.get(name)
+        if value is None:
+            return self.facts.get(name)
+        return value
 
     def all_stated(self) -> dict[str, object]:
+        """Return every setting and fact by its name."""
         return {name: self.stated(name) for name in (*self.settings, *self.facts)}
 
     def has(self, name: str, value: object) -> bool:
-        """Whether a setting or fact has this value, however it is spelt."""
+        """Tell whether a setting or fact has this value, however it is spelt."""
         return _same(self.stated(name), value)
 
     def rows(self) -> Table[PointRow]:
-        """A row per point. Each repeats what is known of the whole curve, a search's answers included."""
-        answers = [
-            {name: value for name, value in found._asdict().items() if name not in ("curve", "method")}
-            for found in self.thresholds.values()
-        ]
-        facts = {name: self.stated(name) for name in self.facts} | ({"thresholds": answers} if answers else {})
-        rows = ({**self.settings, **point.as_row(), **self._false_acks(point), **facts} for point in self.points)
-        return Table(cast(PointRow, row) for row in rows)
+        """Return a row for each point.
+
+        Each row repeats what is known of the whole curve, including the answers of its searches.
+        """
+        facts = {name: self.stated(name) for name in self.facts}
+        if self.thresholds:
+            facts["thresholds"] = [_answer_row(found) for found in self.thresholds.values()]
+        rows = []
+        for point in self.points:
+            row = {**self.settings, **point.as_row(), **self._false_acks(point), **facts}
+            rows.append(cast(PointRow, row))
+        return Table(rows)
 
     def _false_acks(self, point: Point) -> dict[str, object]:
-        is_counted = point.counts and self.settings.get("false_ack_rate")
-        return {"false_acks": cast(Counts, point.counts).false_acks} if is_counted else {}
+        if point.counts and self.settings.get("false_ack_rate"):
+            return {"false_acks": point.counts.false_acks}
+        return {}
 
     def to_pandas(self) -> "DataFrame":
-        """A row per point."""
+        """Return a data frame with a row for each point."""
         return self.rows().to_pandas()
 
     def __str__(self) -> str:
@@ -137,23 +153,39 @@ class Curve(PrintsShort):
         return self._point_table()._repr_html_()
 
     def _point_table(self) -> Table[dict[str, object]]:
-        return Table({name: getattr(p, name) for name in _POINT_VALUES} | self._false_acks(p) for p in self.points)
+        rows = []
+        for point in self.points:
+            values = {name: getattr(point, name) for name in _POINT_VALUES}
+            rows.append(values | self._false_acks(point))
+        return Table(rows)
 
     def with_settings(self, changes: Mapping[str, object]) -> "Curve":
-        return replace(self, settings=cast(CurveSettings, {**self.settings, **changes}))
+        """Return a copy in which these settings are added or replaced."""
+        return curve_of({**self.settings, **changes}, self.points, self.facts, self.thresholds)
 
     def independent_blocks(self, point: Point, transmission: int) -> float | None:
-        """How many stand behind the point's BLER after this transmission; None if that is unknown."""
+        """Return how many independent blocks stand behind the point's BLER after this transmission.
+
+        The result is None if that is unknown.
+        """
         if point.counts:
             return point.counts.effective_blocks(transmission)
         return None if self.settings.get("traffic") == "back-to-back" else point.blocks
 
     def after_transmission(self, number: int) -> "Curve":
-        """The BLER after transmission 1, 2, ... The last is the curve itself."""
+        """Return the curve of the BLER after transmission 1, 2, and so on.
+
+        After the last transmission, that is the curve itself.
+        """
         if number == self.transmissions:
             return self
         points = (
-            Point(point.snr_db, point.bler_after[number - 1], blocks=point.blocks, is_searched=point.is_searched)
+            Point(
+                point.snr_db,
+                point.bler_after[number - 1],
+                blocks=point.blocks,
+                is_searched=point.is_searched,
+            )
             for point in self.points
         )
         return replace(self, points=tuple(points), thresholds={})
@@ -167,17 +199,17 @@ class Results(PrintsShort):
     runs: tuple[Run, ...] = ()
 
     def rows(self) -> Table[PointRow]:
-        """A row per point."""
+        """Return a row for each point of each curve."""
         return Table(row for curve in self.curves for row in curve.rows())
 
     def overview(self) -> Table[CurveRow]:
-        """A row per curve."""
+        """Return a row for each curve, with its size and its last point."""
         names = naming_settings([curve.settings for curve in self.curves])
         return Table(
             {
                 **named(curve.settings, names),
                 "points": len(curve.points),
-                "blocks": sum(point.blocks or 0 for point in curve.points),
+                "blocks": total_blocks(curve),
                 "last_snr_db": curve.points[-1].snr_db,
                 "last_errors": curve.points[-1].errors,
                 "last_bler": curve.points[-1].bler,
@@ -187,7 +219,7 @@ class Results(PrintsShort):
         )
 
     def to_pandas(self) -> "DataFrame":
-        """A row per point."""
+        """Return a data frame with a row for each point."""
         return self.rows().to_pandas()
 
     def __str__(self) -> str:
@@ -198,19 +230,34 @@ class Results(PrintsShort):
 
     @selects_curves
     def where(
-        self, by_name: Mapping[str, object] | None = None, /, **wanted: Unpack[SelectionKeys[Several | None]]
+        self,
+        by_name: Mapping[str, object] | None = None,
+        /,
+        **wanted: Unpack[SelectionKeys[Several | None]],
     ) -> "Results":
-        """The curves with these settings or facts, such as `signallable=True`. A list takes any of its values.
+        """Select the curves with these settings or facts, such as `signallable=True`.
 
-        A type checker does not know a table's own columns: give those as a dict, as in `where({"label": "a"})`.
+        A list selects any of its values. A type checker does not know a table's own columns, so
+        give those as a dict, as in `where({"label": "a"})`.
+
+        >>> from pathlib import Path
+        >>> import linksim
+        >>> _ = Path("bler.csv").write_text("snr_db,rep1,rep2,rep4\\n0,0.9,0.5,0.1\\n")
+        >>> chosen = linksim.load("bler.csv").where(repetitions=[2, 4])
+        >>> [curve.repetitions for curve in chosen.curves]
+        [2, 4]
         """
-        return self.matching({**(by_name or {}), **wanted})
+        if by_name is None:
+            by_name = {}
+        return self.matching({**by_name, **wanted})
 
     def matching(self, wanted: Mapping[str, object]) -> "Results":
+        """Select curves as `where` does. A setting or a value that no curve has is refused."""
         curves: Sequence[Curve] = self.curves
         known = {name for curve in self.curves for name in (*curve.settings, *curve.facts)}
         for spelling, given in wanted.items():
-            name, value = key_name(spelling), plain_value(given)
+            name = key_name(spelling)
+            value = plain_value(given)
             if name in ("snr_db", "bler", "blocks", "errors"):
                 raise InputError(f"{name} belongs to a point, but --where selects whole curves by their settings")
             if name not in known:
@@ -218,36 +265,79 @@ class Results(PrintsShort):
             choices = choices_in(value)
             for choice in choices:
                 if not any(curve.has(name, choice) for curve in curves):
-                    values = ", ".join(dict.fromkeys(readable(curve.stated(name)) or "none" for curve in curves))
+                    texts = [readable(curve.stated(name)) or "none" for curve in curves]
+                    values = ", ".join(dict.fromkeys(texts))
                     raise InputError(f"no curve has {name} = {choice}; there are {values}")
             curves = [curve for curve in curves if any(curve.has(name, choice) for choice in choices)]
         return replace(self, curves=tuple(curves))
 
 
+def curve_of(
+    settings: Mapping[str, object],
+    points: Iterable[Point] = (),
+    facts: Mapping[str, object] | None = None,
+    thresholds: Mapping[float, Threshold] | None = None,
+) -> Curve:
+    """Make a curve from settings and facts whose keys are known only at run time."""
+    return Curve(
+        cast(CurveSettings, settings),
+        tuple(points),
+        Facts() if facts is None else cast(Facts, facts),
+        {} if thresholds is None else dict(thresholds),
+    )
+
+
+def total_blocks(curve: Curve) -> int:
+    """Add up the blocks of those points that state them."""
+    return sum(point.blocks for point in curve.points if point.blocks is not None)
+
+
+def tbs_order(curve: Curve) -> int:
+    """Return a key that sorts curves by rising TBS, after those that state none."""
+    return 0 if curve.tbs is None else curve.tbs
+
+
+def repetitions_order(curve: Curve) -> int:
+    """Return a key that sorts curves by rising repetitions, after those that state none."""
+    return 0 if curve.repetitions is None else curve.repetitions
+
+
 def choices_in(wanted: object) -> list[object]:
-    """The values that a selection offers for one setting. A list of taps is one value."""
-    return wanted if isinstance(wanted, list) and wanted and not isinstance(wanted[0], dict) else [wanted]
+    """Return the values that a selection offers for one setting. A list of taps is one value."""
+    if isinstance(wanted, list) and wanted and not isinstance(wanted[0], dict):
+        return wanted
+    return [wanted]
 
 
 def named(settings: Mapping[str, object], names: Iterable[str]) -> Named:
-    """The start of a row: these settings, of which the TBS and the repetitions are usually two."""
+    """Start a row with the named settings, which usually include the TBS and the repetitions."""
     return cast(Named, {name: settings.get(name) for name in names})
 
 
 def varying_settings(curves: Sequence[Curve]) -> list[str]:
-    """The keys in which these curves differ, less those that say nothing beyond another of them."""
+    """Return the keys in which these curves differ.
+
+    A key that says nothing beyond another of them is left out.
+    """
     names = dict.fromkeys(name for curve in curves for name in curve.settings)
     values = {name: {repr(curve.settings.get(name)) for curve in curves} for name in names}
     varying = [name for name in names if len(values[name]) > 1]
 
     def follows(name: str, causes: list[str]) -> bool:
-        pairs = {(repr([c.settings.get(cause) for cause in causes]), repr(c.settings.get(name))) for c in curves}
-        return len(pairs) == len(dict(pairs))
+        """Tell whether curves that agree in the causes always agree in this setting."""
+        pairs = set()
+        for curve in curves:
+            cause_values = [curve.settings.get(cause) for cause in causes]
+            pairs.add((repr(cause_values), repr(curve.settings.get(name))))
+        return len(pairs) == len({cause_text for cause_text, _ in pairs})
+
+    def is_always_stated(name: str) -> bool:
+        return name in values and "None" not in values[name]
 
     def is_implied(name: str) -> bool:
         if name == "doppler_hz":
-            return "None" not in values.get("speed_kmh", {"None"}) and follows(name, ["speed_kmh", "carrier_ghz"])
-        if name in ("delay_spread_ns", "k_factor_db") and "None" not in values.get("environment", {"None"}):
+            return is_always_stated("speed_kmh") and follows(name, ["speed_kmh", "carrier_ghz"])
+        if name in ("delay_spread_ns", "k_factor_db") and is_always_stated("environment"):
             return follows(name, ["environment", "elevation_deg", "profile"])
         has_one_value = len(values[name] - {"None"}) == 1
         return has_one_value and name in _APPLIES_WITH and follows(name, [_APPLIES_WITH[name]])
@@ -256,39 +346,49 @@ def varying_settings(curves: Sequence[Curve]) -> list[str]:
 
 
 def family_settings(curves: Sequence[Curve]) -> list[str]:
-    """The keys that name each family: its TBS, whatever else varies, and an axis that is not the SNR."""
-    axis = ["snr_axis"] * any(curve.settings.get("snr_axis") for curve in curves)
-    return [name for name in dict.fromkeys(["tbs", *varying_settings(curves), *axis]) if name != "repetitions"]
+    """Return the keys that name each family of curves.
+
+    They are its TBS, whatever else varies, and its axis if that is not the SNR.
+    """
+    names = ["tbs", *varying_settings(curves)]
+    if any(curve.settings.get("snr_axis") for curve in curves):
+        names.append("snr_axis")
+    return [name for name in dict.fromkeys(names) if name != "repetitions"]
 
 
 def require_snr_axis(curves: Iterable[Curve], purpose: str) -> None:
-    for axis in {curve.settings.get("snr_axis") for curve in curves} - {None}:
+    """Refuse curves against Eb/N0. `purpose` names what needs them, for the message."""
+    axes = {curve.settings.get("snr_axis") for curve in curves} - {None}
+    if axes:
         raise InputError(
-            f"{purpose} needs curves against the SNR, and these are against {axis}; convert them with "
+            f"{purpose} needs curves against the SNR, and these are against {axes.pop()}; convert them with "
             "--ebn0-offset-db, which is 10 log10(information bits per symbol)"
         )
 
 
 def naming_settings(settings: Iterable[Mapping[str, object]]) -> list[str]:
-    """The keys that name each curve in a table: its TBS, whatever varies, and its repetitions."""
-    return list(
-        dict.fromkeys(
-            ["tbs", *varying_settings([Curve(cast(CurveSettings, keys), ()) for keys in settings]), "repetitions"]
-        )
-    )
+    """Return the keys that name each curve: its TBS, whatever varies, and its repetitions."""
+    varying = varying_settings([curve_of(keys) for keys in settings])
+    return list(dict.fromkeys(["tbs", *varying, "repetitions"]))
 
 
 def families(curves: Iterable[Curve]) -> list[list[Curve]]:
-    """Groups of curves that differ only in their repetitions, each by rising repetitions."""
+    """Group the curves that differ only in their repetitions, and sort each group by those."""
     groups: dict[str, list[Curve]] = {}
     for curve in curves:
-        groups.setdefault(repr(sorted((curve.settings | {"repetitions": 0}).items())), []).append(curve)
-    return [sorted(group, key=lambda curve: curve.repetitions or 0) for group in groups.values()]
+        shared = curve.settings | {"repetitions": 0}
+        groups.setdefault(repr(sorted(shared.items())), []).append(curve)
+    return [sorted(group, key=repetitions_order) for group in groups.values()]
+
+
+def _answer_row(found: Threshold) -> dict[str, object]:
+    return {name: value for name, value in found._asdict().items() if name not in ("curve", "method")}
 
 
 def _same(stored: object, wanted: object) -> bool:
     if isinstance(stored, bool):
-        return choice_name(str(wanted)) in (("true", "yes", "1") if stored else ("false", "no", "0"))
+        spellings = ("true", "yes", "1") if stored else ("false", "no", "0")
+        return choice_name(str(wanted)) in spellings
     try:
         return float(str(stored)) == float(str(wanted))
     except ValueError:

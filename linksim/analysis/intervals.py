@@ -10,8 +10,12 @@ CONFIDENCE = 0.95
 _FEWEST_EFFECTIVE_ERRORS = 10
 
 
-def binomial_interval(errors: float, blocks: float, confidence: float = CONFIDENCE) -> tuple[float, float]:
-    """Clopper-Pearson."""
+def binomial_interval(
+    errors: float,
+    blocks: float,
+    confidence: float = CONFIDENCE,
+) -> tuple[float, float]:
+    """Return the Clopper-Pearson interval of an error rate."""
     tail = (1 - confidence) / 2
     low = betaincinv(errors, blocks - errors + 1, tail) if errors > 0 else 0.0
     high = betaincinv(errors + 1, blocks - errors, 1 - tail) if errors < blocks else 1.0
@@ -19,7 +23,7 @@ def binomial_interval(errors: float, blocks: float, confidence: float = CONFIDEN
 
 
 def bler_variance(counts: Counts) -> float:
-    """Of the estimate. For plain counts this is p (1 - p) / n."""
+    """Return the variance of the estimated BLER. For plain counts this is p (1 - p) / n."""
     mean = counts.error_weight / counts.blocks
     if counts.terminals:
         return mean * (1 - mean) / counts.effective_blocks()
@@ -27,15 +31,22 @@ def bler_variance(counts: Counts) -> float:
 
 
 def bler_interval(counts: Counts, method: str = "plain") -> tuple[float, float]:
-    """For weighted or correlated counts, that of a plain sample with the same variance (Korn-Graubard)."""
+    """Return the 95 % interval of the BLER.
+
+    Weighted or correlated counts get that of a plain sample with the same variance (Korn-Graubard).
+    """
     if counts.terminals:
         return binomial_interval(counts.effective_errors, counts.effective_blocks())
-    if method == "plain" or counts.error_weight == counts.error_weight_squared == counts.errors > 0:
+    has_unit_weights = counts.error_weight == counts.error_weight_squared == counts.errors
+    if method == "plain" or (has_unit_weights and counts.errors > 0):
         return binomial_interval(counts.errors, counts.blocks)
     if not counts.error_weight_squared:
-        return 0.0, min(1.0, MAX_IMPORTANCE_WEIGHT * binomial_interval(counts.errors, counts.blocks)[1])
-    bler, variance = counts.bler, bler_variance(counts)
-    if bler > 0.5 or not variance:  # weights may push the estimate to 1, where the binomial form has no width
+        _, unweighted_high = binomial_interval(counts.errors, counts.blocks)
+        return 0.0, min(1.0, MAX_IMPORTANCE_WEIGHT * unweighted_high)
+    bler = counts.bler
+    variance = bler_variance(counts)
+    # Weights may push the estimate to 1, where the binomial form has no width.
+    if bler > 0.5 or not variance:
         margin = float(ndtri((1 + CONFIDENCE) / 2)) * math.sqrt(variance)
         return max(0.0, bler - margin), min(1.0, bler + margin)
     effective_blocks = bler * (1 - bler) / variance
@@ -43,16 +54,28 @@ def bler_interval(counts: Counts, method: str = "plain") -> tuple[float, float]:
 
 
 def weights_degenerate(counts: Counts) -> bool:
-    """Whether a few heavy errors make up the estimate, so that its interval cannot be trusted."""
-    return not counts.terminals and counts.errors > 2 * _FEWEST_EFFECTIVE_ERRORS > 2 * counts.effective_errors
+    """Tell whether a few heavy errors make up the estimate, so that its interval is unreliable."""
+    if counts.terminals:
+        return False
+    has_many_errors = counts.errors > 2 * _FEWEST_EFFECTIVE_ERRORS
+    return has_many_errors and counts.effective_errors < _FEWEST_EFFECTIVE_ERRORS
 
 
 def throughput_variance(counts: Counts) -> float:
-    """Of delivered blocks over transmissions made, by the delta method on each block's or terminal's pair of them."""
+    """Return the variance of the delivered blocks over the transmissions made.
+
+    It comes from the delta method, on that pair of numbers for each block or each terminal.
+    """
     if counts.terminals:
-        delivered_less_expected = {0: 1.0, 1 + len(counts.errors_after): -1.0, 1: -counts.throughput_fraction}
+        delivered_less_expected = {
+            0: 1.0,
+            1 + len(counts.errors_after): -1.0,
+            1: -counts.throughput_fraction,
+        }
         return counts.scatter(delivered_less_expected) / counts.transmissions**2
-    fraction, waiting, squares = counts.throughput_fraction, counts.blocks, 0.0
+    fraction = counts.throughput_fraction
+    waiting = counts.blocks
+    squares = 0.0
     for made, failed in enumerate(counts.errors_after, 1):
         squares += (waiting - failed) * (1 - fraction * made) ** 2
         waiting = failed

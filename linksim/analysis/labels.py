@@ -6,7 +6,12 @@ from collections.abc import Iterable, Mapping
 from linksim.records.tables_out import readable
 
 _COUNTED = {"tbs": "bit", "repetitions": "repetition", "tones": "tone", "prbs": "PRB"}
-_COUNTED_IN_PROSE = {"antennas": "antenna", "resource_units": "RU", "ports": "port", "downlink_subframes": "subframe"}
+_COUNTED_IN_PROSE = {
+    "antennas": "antenna",
+    "resource_units": "RU",
+    "ports": "port",
+    "downlink_subframes": "subframe",
+}
 _PHRASES = {
     "file": "{}",
     "transmission": "after transmission {}",
@@ -28,17 +33,34 @@ _PHRASES = {
 }
 _ACRONYMS = ("channel", "modulation", "profile")
 _AXES = {"tbs": "Transport block size (bits)", "mcs": "MCS", "prbs": "PRBs", "ce_mode": "CE mode"}
-_UNITS = {"hz_per_s": "Hz/s", "us_per_s": "µs/s", "kmh": "km/h", "khz": "kHz", "ghz": "GHz", "hz": "Hz"}
-_UNITS |= {"ms": "ms", "ns": "ns", "db": "dB", "deg": "degrees", "subframes": "subframes", "prbs": "PRBs"}
+_UNITS = {
+    "hz_per_s": "Hz/s",
+    "us_per_s": "µs/s",
+    "kmh": "km/h",
+    "khz": "kHz",
+    "ghz": "GHz",
+    "hz": "Hz",
+}
+_UNITS |= {
+    "ms": "ms",
+    "ns": "ns",
+    "db": "dB",
+    "deg": "degrees",
+    "subframes": "subframes",
+    "prbs": "PRBs",
+}
 
 
 def label(settings: Mapping[str, object], names: Iterable[str]) -> str:
-    """The named settings, as a user would select them."""
+    """Write the named settings as a user would select them."""
     return ", ".join(_by_key(name, settings[name]) for name in names if settings.get(name) is not None)
 
 
 def prose(settings: Mapping[str, object], names: Iterable[str]) -> str:
-    """The named settings, as a caption would give them. What the name of a file already says is not said again."""
+    """Write the named settings as a caption would give them.
+
+    What the name of a file already says is not said again.
+    """
     stated = [name for name in names if settings.get(name) is not None]
     if "file" in stated:
         file = readable(settings["file"])
@@ -47,11 +69,18 @@ def prose(settings: Mapping[str, object], names: Iterable[str]) -> str:
 
 
 def axis_name(name: str) -> str:
-    """'delay_spread_ns' -> 'Delay spread (ns)'."""
-    ending = next((ending for ending in _UNITS if name.endswith(f"_{ending}")), None)
-    words = name.removesuffix(f"_{ending}").split("_")
-    text = " ".join(word.upper() if word in ("cfo", "harq", "rtt", "rv") else word for word in words)
-    return _AXES.get(name) or text[:1].upper() + text[1:] + (f" ({_UNITS[ending]})" if ending else "")
+    """Write a key as the name of an axis, so that 'delay_spread_ns' becomes 'Delay spread (ns)'."""
+    if name in _AXES:
+        return _AXES[name]
+    unit = ""
+    for ending in _UNITS:
+        if name.endswith(f"_{ending}"):
+            name = name.removesuffix(f"_{ending}")
+            unit = f" ({_UNITS[ending]})"
+            break
+    words = [word.upper() if word in ("cfo", "harq", "rtt", "rv") else word for word in name.split("_")]
+    text = " ".join(words)
+    return text[:1].upper() + text[1:] + unit
 
 
 def _by_key(name: str, value: object) -> str:
@@ -63,11 +92,16 @@ def _in_prose(name: str, value: object) -> str:
         return _counted(value, _COUNTED_IN_PROSE[name])
     if name in _ACRONYMS and value != "custom":
         return readable(value).upper()
-    return _PHRASES[name].format(readable(value)) if name in _PHRASES else _by_key(name, value)
+    if name in _PHRASES:
+        return _PHRASES[name].format(readable(value))
+    return _by_key(name, value)
 
 
 def _says(text: str, name: str, value: object) -> bool:
-    """Tell whether the text gives the setting in whole words, or is its value, as 'LMMSE' is an estimator's."""
+    """Tell whether the text already gives the setting.
+
+    It may do so in whole words, or by being the value itself, as 'LMMSE' is an estimator's.
+    """
     if isinstance(value, str) and text.casefold() == value.casefold():
         return True
     words = r"\s*".join(map(re.escape, _in_prose(name, value).split()))
@@ -75,4 +109,6 @@ def _says(text: str, name: str, value: object) -> bool:
 
 
 def _counted(value: object, noun: str) -> str:
-    return f"{readable(value)} {noun}{'s' * (value != 1)}"
+    if value == 1:
+        return f"{readable(value)} {noun}"
+    return f"{readable(value)} {noun}s"

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Unpack, cast
 
-from linksim.analysis.curves import Curve, Point, Results
+from linksim.analysis.curves import Point, Results, curve_of
 from linksim.analysis.intervals import bler_interval
 from linksim.analysis.rises import warn_of_rises
+from linksim.analysis.table_curves import table_results
 from linksim.config.identity import brought_up_to_date
 from linksim.counts import Counts
 from linksim.errors import InputError
@@ -16,7 +17,7 @@ from linksim.options.curves import LoadOptions, TableReading, WhereOption
 from linksim.options.declaration import declarations
 from linksim.options.signatures import selects_curves
 from linksim.records.containers import Table
-from linksim.records.curves import CurveSettings, Facts, PointRow, Run
+from linksim.records.curves import PointRow, Run
 from linksim.records.tables_out import to_csv, to_json
 from linksim.store.hdf5 import read_ledger
 from linksim.store.ledger import Ledger, StreamId
@@ -32,28 +33,45 @@ log = logging.getLogger(__name__)
 
 @selects_curves
 def load(source: Source, **options: Unpack[LoadOptions]) -> Results:
-    """A result file or a table (text, JSON or xlsx), or only those of its curves that have the given settings.
+    """Read the curves of a result file, or of a BLER table in text, JSON or xlsx.
 
-    If a table does not state a setting, such as `tbs=504`, its curves take the one given. A list takes any of its
-    values.
+    Settings given as keywords select curves, and a list selects any of its values. If a table does
+    not state a setting, such as `tbs=504`, its curves take the one given.
+
+    >>> from pathlib import Path
+    >>> import linksim
+    >>> _ = Path("bler.csv").write_text("snr_db,bler\\n-2,0.5\\n0,0.05\\n")
+    >>> curve = linksim.load("bler.csv", tbs=504).curves[0]
+    >>> curve.tbs, curve.bler.tolist()
+    (504, [0.5, 0.05])
     """
     return load_where(source, selection_in(options), table_options_in(options))
 
 
 def selection_in(options: WhereOption, group: type = LoadOptions) -> dict[str, object]:
-    """The settings to match: those under `where`, and each keyword that is no option of the group."""
+    """Return the settings to match.
+
+    They are those under `where`, and each keyword that is no option of the group.
+    """
     declared = declarations(group)
-    keywords = {name: value for name, value in options.items() if name not in declared or not declared[name].option}
+    keywords = {}
+    for name, value in options.items():
+        is_option = name in declared and declared[name].option
+        if not is_option:
+            keywords[name] = value
     return joined_selections(where_in(options), keywords)
 
 
 def where_in(options: WhereOption) -> Mapping[str, object]:
-    if not isinstance(where := options.get("where", {}), Mapping):
+    """Return the option `where`, which must be a mapping."""
+    where = options.get("where", {})
+    if not isinstance(where, Mapping):
         raise InputError(f"where = {where!r}: must map settings to values, as in {{'prbs': 1}}")
     return where
 
 
 def table_options_in(options: TableReading) -> TableOptions:
+    """Gather and check the options that say how to read a table."""
     return TableOptions.of(
         options.get("columns"),
         options.get("ignore_columns", ()),
@@ -63,7 +81,7 @@ def table_options_in(options: TableReading) -> TableOptions:
 
 
 def load_where(source: Source, where: Mapping[str, object], options: TableOptions) -> Results:
-    """`load`, with its options sorted."""
+    """Do what `load` does, given its selection and its table options apart."""
     selected = read_source(source, where, options).matching(where)
     if not isinstance(source, Results):
         warn_of_rises(selected.curves, str(source))
@@ -71,7 +89,10 @@ def load_where(source: Source, where: Mapping[str, object], options: TableOption
 
 
 def read_source(source: Source, assumed: Mapping[str, object], options: TableOptions) -> Results:
-    """All its curves. Those of a table take each `assumed` setting that it does not state."""
+    """Read all the curves of a source.
+
+    The curves of a table take each `assumed` setting that the table does not state.
+    """
     name = "the results" if isinstance(source, Results) else source
     if options != TableOptions() and not is_table(source):
         raise InputError(
@@ -82,8 +103,6 @@ def read_source(source: Source, assumed: Mapping[str, object], options: TableOpt
     elif is_saved_table(source) and options == TableOptions():
         raise InputError(f"{source}: is a lookup table and holds no curves; only `lut` reads it")
     elif is_table(source):
-        from linksim.analysis.table_curves import table_results
-
         results = table_results(Path(source), assumed, options)
     else:
         results = results_of(read_ledger(Path(source)))
@@ -93,66 +112,108 @@ def read_source(source: Source, assumed: Mapping[str, object], options: TableOpt
 
 
 def is_table(source: Source) -> bool:
+    """Tell whether the source is a file other than a result file."""
     return not isinstance(source, Results) and not _is_result_file(user_path(source))
 
 
-def joined_selections(first: Mapping[str, object], second: Mapping[str, object]) -> dict[str, object]:
-    """Where both name a setting, the values of either."""
+def joined_selections(
+    first: Mapping[str, object],
+    second: Mapping[str, object],
+) -> dict[str, object]:
+    """Join two selections. A setting that both name takes the values of either."""
     joined = dict(first)
     for name, value in second.items():
-        values = [
-            item for given in (first.get(name), value) for item in (given if isinstance(given, list) else [given])
-        ]
-        joined[name] = values if name in first and len(set(map(str, values))) > 1 else value
+        joined[name] = value
+        if name in first:
+            values = _as_list(first[name]) + _as_list(value)
+            if len({str(item) for item in values}) > 1:
+                joined[name] = values
     return joined
 
 
+def _as_list(value: object) -> list[object]:
+    return value if isinstance(value, list) else [value]
+
+
 def merge(inputs: Iterable[str | Path], output: str | Path) -> Results:
-    """Add result files into `output`. A block that is in several of them counts once."""
-    from linksim.store.result_file import merge_files
+    """Add result files into `output`, and return all that it then holds.
+
+    A block that is in several of the files counts once.
+
+    >>> import linksim
+    >>> for seed in (1, 2):
+    ...     grid = {"snr_db": [0], "max_blocks": 64, "seed": seed}
+    ...     config = {"link": {"tbs": 144, "repetitions": 1}, "sweep": grid}
+    ...     _ = linksim.sweep(config, f"seed{seed}.h5", engine="cpu")
+    >>> merged = linksim.merge(["seed1.h5", "seed2.h5"], "both.h5")
+    >>> merged.curves[0].points[0].seeds
+    (1, 2)
+    """
+    from linksim.store.result_file import merge_files  # filelock is slow to import
 
     return results_of(merge_files(inputs, output))
 
 
 @selects_curves
 def export(source: Source, output: str | Path, **options: Unpack[LoadOptions]) -> Table[PointRow]:
-    """Write a row per point as .csv or .json, or the points and curves as .mat for MATLAB. Returns the rows."""
+    """Write a row for each point as .csv or .json, and return the rows.
+
+    A .mat file, for MATLAB, gets both the points and the curves.
+
+    >>> from pathlib import Path
+    >>> import linksim
+    >>> _ = Path("bler.csv").write_text("snr_db,bler\\n-2,0.5\\n0,0.05\\n")
+    >>> rows = linksim.export("bler.csv", "points.json")
+    >>> [(row["snr_db"], row["bler"]) for row in rows]
+    [(-2.0, 0.5), (0.0, 0.05)]
+    """
     path = output_path(output, (".csv", ".json", ".mat"), inputs=(source,))
-    results, suffix = load(source, **options), path.suffix.lower()
+    suffix = path.suffix.lower()
+    results = load(source, **options)
     rows = results.rows()
     if suffix == ".mat":
-        from linksim.analysis.matlab import to_mat
+        from linksim.analysis.matlab import to_mat  # scipy.io is slow to import
 
         write_whole(path, to_mat(results))
+    elif suffix == ".csv":
+        write_whole(path, to_csv(rows).encode())
     else:
-        write_whole(path, (to_csv(rows) if suffix == ".csv" else to_json(rows)).encode())
+        write_whole(path, to_json(rows).encode())
     return rows
 
 
 def results_of(ledger: Ledger) -> Results:
-    """Streams of one point add. Sampling methods and model versions stay apart."""
+    """Turn a ledger's counts into curves.
+
+    The streams of one point add up. Sampling methods and model versions stay apart.
+    """
     grouped: dict[tuple[str, str], dict[float, list[StreamId]]] = {}
     for stream in sorted(ledger.streams):
-        grouped.setdefault((stream.curve, stream.method), {}).setdefault(stream.snr_db, []).append(stream)
+        by_snr = grouped.setdefault((stream.curve, stream.method), {})
+        by_snr.setdefault(stream.snr_db, []).append(stream)
     position = {key: row for row, key in enumerate(ledger.curves)}
-    curves, grid_db = [], _grid_snrs_db(ledger)
+    grid_db = _grid_snrs_db(ledger)
+    curves = []
     for key, method in sorted(grouped, key=lambda group: position[group[0]]):
         record = ledger.curves[key]
-        points = tuple(
-            _point(ledger, streams, is_searched=grid_db is not None and snr_db not in grid_db)
-            for snr_db, streams in grouped[key, method].items()
-        )
-        thresholds = {
-            question[2]: found for question, found in ledger.thresholds.items() if question[:2] == (key, method)
-        }
+        points = []
+        for snr_db, streams in grouped[key, method].items():
+            is_searched = grid_db is not None and snr_db not in grid_db
+            points.append(_point(ledger, streams, is_searched))
+        thresholds = {}
+        for found in ledger.thresholds.values():
+            if found.curve == key and found.method == method:
+                thresholds[found.target_bler] = found
         settings, facts = brought_up_to_date(record.settings) or (record.settings, record.facts)
         settings = settings | {"method": method, "model_version": record.model_version}
-        curves.append(Curve(cast(CurveSettings, settings), points, cast(Facts, facts), thresholds))
+        curves.append(curve_of(settings, points, facts, thresholds))
     return Results(tuple(curves), tuple(cast(list[Run], ledger.runs)))
 
 
 def _point(ledger: Ledger, streams: list[StreamId], is_searched: bool) -> Point:
-    counts = sum((ledger.streams[stream] for stream in streams[1:]), ledger.streams[streams[0]])
+    counts = ledger.streams[streams[0]]
+    for stream in streams[1:]:
+        counts = counts + ledger.streams[stream]
     return Point(
         streams[0].snr_db,
         counts.bler,
@@ -176,7 +237,10 @@ def _is_result_file(path: Path) -> bool:
 
 
 def _grid_snrs_db(ledger: Ledger) -> set[float] | None:
-    """The SNRs of the file's sweeps, if it also holds a search, whose points are then all the others."""
+    """Return the SNRs of the file's sweeps, if it also holds a search, and otherwise None.
+
+    A point at any other SNR was then placed by the search.
+    """
     configs = [run.get("config", {}) for run in ledger.runs]
     if not ledger.thresholds and not any("threshold" in config for config in configs):
         return None

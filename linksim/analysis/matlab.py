@@ -5,7 +5,6 @@ import json
 import math
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain, count
 
 import numpy as np
 from scipy.io import savemat
@@ -19,46 +18,67 @@ _LARGEST_EXACT = 2**53
 
 
 def to_mat(results: Results) -> bytes:
-    """`points` is a struct with a column vector for each column of `export`.
+    """Return the bytes of a .mat file with the variables `points` and `curves`.
 
-    `curves` is a struct array: each curve has its settings and facts, and a vector for each value of its points.
+    `points` is a struct with a column vector for each column of `export`.
+
+    `curves` is a struct array: each curve has its settings and facts, and a vector for each value
+    of its points.
     """
     curves = results.curves
     described = [curve.all_stated() for curve in curves]
-    points = [[point.as_row() for point in curve.points] for curve in curves]
+    points = []
+    for curve in curves:
+        points.append([point.as_row() for point in curve.points])
     point_names = columns_of([row for rows in points for row in rows])
     fields = _identifiers([*point_names, *columns_of(described)])
     structs = np.empty((len(curves), 1), [(field, object) for field in fields.values()])
     for number, (keys, rows) in enumerate(zip(described, points)):
         for name, field in fields.items():
-            is_vector = name in point_names
-            structs[field][number, 0] = (
-                _column([row.get(name) for row in rows]) if is_vector else _value(keys.get(name))
-            )
+            if name in point_names:
+                structs[field][number, 0] = _column([row.get(name) for row in rows])
+            else:
+                structs[field][number, 0] = _value(keys.get(name))
     file = io.BytesIO()
-    savemat(file, {"points": _columns(results.rows()), "curves": structs}, long_field_names=True, do_compression=True)
+    savemat(
+        file,
+        {"points": _columns(results.rows()), "curves": structs},
+        long_field_names=True,
+        do_compression=True,
+    )
     return file.getvalue()
 
 
 def _columns(rows: Rows) -> dict[str, np.ndarray]:
-    return {field: _column([row.get(name) for row in rows]) for name, field in _identifiers(columns_of(rows)).items()}
+    columns = {}
+    for name, field in _identifiers(columns_of(rows)).items():
+        columns[field] = _column([row.get(name) for row in rows])
+    return columns
 
 
 def _column(values: Sequence[object]) -> np.ndarray:
-    """(N, 1): logical, or double, or else a cell array of text."""
+    """Make a column of shape (N, 1). It is logical, or double, or else a cell array of text."""
     converted = [_value(value) for value in values]
     if not any(isinstance(value, str) for value in converted):
         return np.array(converted).reshape(-1, 1)
-    return np.array(["" if value is None else _text(value) for value in values], object).reshape(-1, 1)
+    return np.array(["" if value is None else _text(value) for value in values], object).reshape(
+        -1,
+        1,
+    )
 
 
 def _value(value: object) -> float | bool | str:
-    """Whole numbers become doubles, since MATLAB would round any arithmetic on integers. What is missing is NaN."""
+    """Convert one value for MATLAB. A missing one becomes NaN.
+
+    Whole numbers become doubles, since MATLAB would round any arithmetic on integers.
+    """
     if value is None:
         return math.nan
     if isinstance(value, bool | float):
         return value
-    return float(value) if isinstance(value, int) and abs(value) <= _LARGEST_EXACT else _text(value)
+    if isinstance(value, int) and abs(value) <= _LARGEST_EXACT:
+        return float(value)
+    return _text(value)
 
 
 def _text(value: object) -> str:
@@ -66,11 +86,19 @@ def _text(value: object) -> str:
 
 
 def _identifiers(names: Iterable[str]) -> dict[str, str]:
-    """A distinct field name for each: a letter, then ASCII letters, digits and underscores."""
+    """Give each name a distinct field name that MATLAB accepts.
+
+    That is a letter, followed by ASCII letters, digits and underscores.
+    """
     fields: dict[str, str] = {}
     for name in dict.fromkeys(names):
         stem = re.sub(r"\W", "_", name, flags=re.ASCII)[:_LONGEST_STEM]
-        stem = stem if stem[:1].isalpha() else f"x{stem}"
-        candidates = chain([stem], (f"{stem}_{number}" for number in count(2)))
-        fields[name] = next(field for field in candidates if field not in fields.values())
+        if not stem[:1].isalpha():
+            stem = f"x{stem}"
+        field = stem
+        number = 2
+        while field in fields.values():
+            field = f"{stem}_{number}"
+            number += 1
+        fields[name] = field
     return fields

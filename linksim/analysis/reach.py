@@ -15,18 +15,26 @@ _HIGH_CODE_RATE = 0.85
 
 
 class Reach:
-    """Of the curve after one of its transmissions; by default the last."""
+    """The SNRs at which a curve can say whether it meets a target.
+
+    The curve is read after one of its transmissions, which by default is the last.
+    """
 
     def __init__(self, curve: Curve, target_bler: float, transmission: int | None = None) -> None:
-        self.curve, self._target_bler = curve, target_bler
-        self._read = curve.after_transmission(transmission or curve.transmissions)
-        self._transmissions = transmission or curve.facts.get("basis_transmissions", curve.transmissions)
+        self.curve = curve
+        self._target_bler = target_bler
+        if transmission:
+            self._read = curve.after_transmission(transmission)
+            self._transmissions = transmission
+        else:
+            self._read = curve
+            self._transmissions = curve.facts.get("basis_transmissions", curve.transmissions)
         self.start_db = usable_from_db(self._read, target_bler)
         self._starts_late = required_snr(self._read, target_bler).status == BELOW_RANGE
         self._last_miss_db = BlerReader(self._read).last_above_db(target_bler)
 
     def lacks_data_at(self, snr_db: float) -> bool:
-        """Whether the curve shows neither that it meets the target at this SNR, nor that it misses it."""
+        """Tell whether the curve leaves open if it meets the target at this SNR."""
         if self.start_db is None:
             return snr_db > self._last_miss_db and not self._cannot_decode()
         return self._starts_late and snr_db < self.start_db
@@ -36,7 +44,10 @@ class Reach:
 
     @cached_property
     def _code_rate(self) -> float:
-        """The block and its CRC over the most coded bits that it can get. It is 0 for a curve from elsewhere."""
+        """The block and its CRC over the most coded bits that it can get.
+
+        It is 0 for a curve from elsewhere.
+        """
         if "model_version" not in self.curve.settings:
             return 0.0
         try:
@@ -48,15 +59,20 @@ class Reach:
         if channel.code == "turbo":
             coded_bits *= self._transmissions
         else:
-            coded_bits //= settings.repetitions  # each sends the same bits
+            coded_bits //= settings.repetitions  # Each repetition sends the same bits.
         return (settings.tbs + channel.crc_bits) / coded_bits
 
     def advice(self, names: Sequence[str], snr_db: float | None = None) -> str:
-        """What a curve without a crossing lacks, and how to get it. `names` are the settings to call it by."""
-        first, last = self._read.points[0], self._read.points[-1]
+        """Say what a curve without a crossing lacks, and how to get it.
+
+        `names` are the settings to call the curve by.
+        """
+        first = self._read.points[0]
+        last = self._read.points[-1]
         name = label(self.curve.settings, [*names, "repetitions"])
         subject = "the curve" if self._read is self.curve else "the first transmission's curve"
-        subject += f" of {name}" if name else ""
+        if name:
+            subject += f" of {name}"
         is_ours = "model_version" in self.curve.settings
         if self._cannot_decode():
             return f"{subject} cannot decode at any SNR, because its code rate is {self._code_rate:.2f}"
@@ -81,5 +97,8 @@ class Reach:
 
 
 def advice_on(lacking: Sequence[Reach], names: Sequence[str], snr_db: float) -> str:
-    """For the first of several curves, and how many more there are."""
-    return lacking[0].advice(names, snr_db) + f" ({len(lacking) - 1} more also lack data there)" * (len(lacking) > 1)
+    """Give the advice for the first of several curves, and say how many more lack data."""
+    advice = lacking[0].advice(names, snr_db)
+    if len(lacking) > 1:
+        advice += f" ({len(lacking) - 1} more also lack data there)"
+    return advice

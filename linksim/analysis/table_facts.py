@@ -1,4 +1,4 @@
-"""What follows from the settings of a table from elsewhere: its direction, bandwidth and duration."""
+"""The direction, bandwidth and duration that follow from a foreign table's settings."""
 
 from collections.abc import Mapping
 
@@ -15,13 +15,21 @@ def is_npdsch(settings: Mapping[str, object]) -> bool:
 
 
 def derived_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
-    """`given` are the facts that the table states. What has to be assumed is added to `guesses`."""
-    channel, prbs = channel_described(given | settings), stated_whole(settings, "prbs")
-    facts: Keys = {"direction": "downlink"} if channel and channel.direction == "downlink" else {}
-    if channel and (known := channel.table_facts(settings, given, guesses)):
-        return facts | known
+    """Work out the facts that follow from a table's settings.
+
+    `given` are the facts that the table states. What has to be assumed is added to `guesses`.
+    """
+    channel = channel_described(given | settings)
+    prbs = stated_whole(settings, "prbs")
+    facts: Keys = {}
+    if channel:
+        if channel.direction == "downlink":
+            facts["direction"] = "downlink"
+        known = channel.table_facts(settings, given, guesses)
+        if known:
+            return facts | known
     if prbs:
         facts["bandwidth_hz"] = round(prbs * SUBCARRIERS_PER_PRB * 1000 * stated_spacing_khz(settings))
     if float(str(given.get("bandwidth_hz", _PRB_HZ))) < _PRB_HZ:
-        facts["duration_ms"] = None  # in less than a PRB, a repetition lasts longer than 1 ms
+        facts["duration_ms"] = None  # In less than a PRB, a repetition lasts longer than 1 ms.
     return facts

@@ -1,1 +1,4 @@
-"""HARQ timelines of a half-duplex terminal: formulas, baselines and checkers. It knows no curves."""
+"""HARQ timelines of a half-duplex terminal: formulas, baselines and checkers.
+
+It knows no curves.
+"""

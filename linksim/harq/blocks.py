@@ -6,45 +6,64 @@ from linksim.harq import formulas
 from linksim.harq.timeline import fixed_schedule, variable_schedule
 from linksim.harq.timing import Timing
 
-BEST, PAPER = "best", "paper"
+BEST = "best"
+PAPER = "paper"
 BLOCK_RULES = (BEST, PAPER)
 
 
 def best_blocks(timing: Timing, length: int, rtt_ms: float) -> int:
-    """The count with the highest rate on the timeline, for blocks of `length` subframes."""
+    """Return the count of blocks with the highest rate, for blocks of `length` subframes."""
     return _best_blocks(timing, length, _rounded_up_ms(timing, rtt_ms))
 
 
 def paper_blocks(timing: Timing, length: int, rtt_ms: float) -> int:
-    """The most that the paper's rule allows. Where that is none, a stall is certain: take the best count."""
-    return formulas.most_blocks(timing, length, rtt_ms) or best_blocks(timing, length, rtt_ms)
+    """Return the most blocks that the paper's rule allows.
+
+    If it allows none, a stall is certain, and the best count is returned instead.
+    """
+    most = formulas.most_blocks(timing, length, rtt_ms)
+    if most == 0:
+        return best_blocks(timing, length, rtt_ms)
+    return most
 
 
 def variable_cycle(timing: Timing, length: int, blocks: int, rtt_ms: float) -> int:
-    """In subframes, with any stall."""
-    return sum(_busy_and_stall(timing, length, blocks, _rounded_up_ms(timing, rtt_ms)))
+    """Return the subframes of a cycle with variable delays, including any stall."""
+    busy, stall = _busy_and_stall(timing, length, blocks, _rounded_up_ms(timing, rtt_ms))
+    return busy + stall
 
 
 def fixed_cycle(timing: Timing, length: int, rtt_ms: float) -> int:
+    """Return the subframes of a cycle of one block with fixed delays, including any stall."""
     return _fixed_cycle(timing, length, _rounded_up_ms(timing, rtt_ms))
 
 
 def _rounded_up_ms(timing: Timing, rtt_ms: float) -> float:
-    """The longest round trip that gives the same cycles, so that the steps of a pass share their answers."""
+    """Return the longest round trip that gives the same cycles.
+
+    The steps of a pass can then share their cached answers.
+    """
     return timing.reuse_wait(rtt_ms) - timing.processing_ms
 
 
 @lru_cache(maxsize=1 << 16)
 def _best_blocks(timing: Timing, length: int, rtt_ms: float) -> int:
-    """From the most downwards. Without a stall, fewer blocks share the overhead worse, so the search can end there.
+    """Search the counts from the most downwards.
 
-    With bundling that holds only between counts a whole bundle apart, so it waits for as many in a row.
+    Without a stall, fewer blocks share the overhead worse, so the search can end there.
+
+    With bundling that holds only between counts a whole bundle apart, so it waits for as many in a
+    row.
     """
-    best, best_rate, unstalled = 1, 0.0, 0
+    best = 1
+    best_rate = 0.0
+    unstalled = 0  # how many counts in a row had no stall
     for blocks in range(timing.processes, 0, -1):
         busy, stall = _busy_and_stall(timing, length, blocks, rtt_ms)
-        if blocks / (busy + stall) >= best_rate:
-            best, best_rate = blocks, blocks / (busy + stall)
+        rate = blocks / (busy + stall)
+        if rate >= best_rate:
+            best = blocks
+            best_rate = rate
         unstalled = 0 if stall else unstalled + 1
         if unstalled == timing.ack_bundle:
             break

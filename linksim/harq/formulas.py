@@ -13,13 +13,16 @@ DELAY_OPERATIONS_WITH_BUNDLING = 8
 
 
 def fixed_cycle(timing: Timing, data_subframes: int) -> int:
-    """With fixed delays a cycle carries one block."""
+    """Return the subframes of a cycle with fixed delays, which carries one block."""
     uplink = timing.grant_repetitions + timing.min_delay + data_subframes + timing.switch
     return uplink if timing.is_uplink else uplink + timing.grant_gap + timing.ack_repetitions
 
 
 def printed_variable_cycle(timing: Timing, data: Sequence[int]) -> int:
-    """As printed, the first switch comes on top of the minimum delay, though the two can overlap."""
+    """Return the subframes of a cycle with variable delays, as the paper prints them.
+
+    There the first switch comes on top of the minimum delay, though the two can overlap.
+    """
     if timing.is_uplink:
         later_grants = (len(data) - 1) * timing.grant_repetitions if timing.grant == "stbg" else 0
         middle = max(timing.min_delay, later_grants)
@@ -30,12 +33,20 @@ def printed_variable_cycle(timing: Timing, data: Sequence[int]) -> int:
 
 
 def block_delays(timing: Timing, data: Sequence[int]) -> list[int]:
-    """UG2D in the uplink and DD2A in the downlink. They can fall below the minimum delay."""
-    blocks = range(len(data))
-    if timing.is_uplink:
-        grant = timing.grant_repetitions if timing.grant == "stbg" else 0
-        return [(len(data) - 1 - j) * grant + sum(data[:j]) + timing.switch for j in blocks]
-    return [sum(data[j + 1 :]) + j // timing.ack_bundle * timing.ack_repetitions + timing.switch for j in blocks]
+    """Return each block's UG2D in the uplink, or its DD2A in the downlink.
+
+    They can fall below the minimum delay.
+    """
+    delays = []
+    for block in range(len(data)):
+        if timing.is_uplink:
+            later_grants = len(data) - 1 - block if timing.grant == "stbg" else 0
+            between = later_grants * timing.grant_repetitions + sum(data[:block])
+        else:
+            earlier_acks = block // timing.ack_bundle
+            between = sum(data[block + 1 :]) + earlier_acks * timing.ack_repetitions
+        delays.append(between + timing.switch)
+    return delays
 
 
 def processes_to_fill_round_trip(rtt_ms: float, data_subframes: float) -> int:
@@ -43,6 +54,7 @@ def processes_to_fill_round_trip(rtt_ms: float, data_subframes: float) -> int:
 
 
 def processes_for_blocks(timing: Timing, data: Sequence[int], rtt_ms: float) -> int:
+    """Return how many HARQ processes a cycle of these blocks needs, so that it never stalls."""
     cycle = timing.grant_repetitions + sum(data) + 2 * timing.switch
     if not timing.is_uplink:
         cycle += timing.grant_gap + len(data) * timing.ack_repetitions
@@ -50,21 +62,21 @@ def processes_for_blocks(timing: Timing, data: Sequence[int], rtt_ms: float) -> 
 
 
 def most_blocks(timing: Timing, data_subframes: int, rtt_ms: float) -> int:
-    """The largest N that the processes allow; 0 if even one block per cycle needs more."""
-    counts = range(timing.processes, 0, -1)
-    return next(
-        (n for n in counts if processes_for_blocks(timing, [data_subframes] * n, rtt_ms) <= timing.processes), 0
-    )
+    """Return the largest N that the processes allow, or 0 if they allow not even one block."""
+    for blocks in range(timing.processes, 0, -1):
+        if processes_for_blocks(timing, [data_subframes] * blocks, rtt_ms) <= timing.processes:
+            return blocks
+    return 0
 
 
 def delay_power_nw(efficiency_mops_per_mw: float, bundling: bool = False) -> float:
-    """To compute one delay every millisecond."""
+    """Return the power that it takes to compute one delay every millisecond."""
     operations_per_s = 1000 * (DELAY_OPERATIONS_WITH_BUNDLING if bundling else DELAY_OPERATIONS)
     return operations_per_s / efficiency_mops_per_mw
 
 
 def bits_per_prb(tbs: int, data_subframes: float, bandwidth_hz: float = 180e3) -> float:
-    """Per PRB and subframe."""
+    """Return the bits that a block carries in each PRB and subframe."""
     return tbs / (data_subframes * bandwidth_hz / 180e3)
 
 

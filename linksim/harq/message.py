@@ -1,4 +1,4 @@
-"""How long one message takes on the standard's uplink timeline, and what it draws from the battery."""
+"""The time and the energy that one message takes on the standard's uplink timeline."""
 
 from linksim.harq.timeline import fixed_schedule
 from linksim.harq.timing import Timing
@@ -11,15 +11,25 @@ _DAYS_PER_YEAR = 365.25
 
 
 def message_cost(
-    timing: Timing, rtt_ms: float, blocks: int, duration_ms: int, airtime_ms: float, power: PowerOptions
+    timing: Timing,
+    rtt_ms: float,
+    blocks: int,
+    duration_ms: int,
+    airtime_ms: float,
+    power: PowerOptions,
 ) -> MessageCost:
-    """Each block has its own grant, and gets through at first try. `duration_ms` is a block's, with its gaps.
+    """Work out the latency and the energy of a message, and the battery's life if it is asked for.
 
-    The latency runs from the first grant leaving the base station to the last block reaching it. The terminal is awake
-    from that grant until feedback on the last block, and listens whenever no grant is pending.
+    Each block has its own grant, and gets through at first try. `duration_ms` is a block's, with
+    its gaps.
+
+    The latency runs from the first grant leaving the base station to the last block reaching it.
+    The terminal is awake from that grant until feedback on the last block, and listens whenever no
+    grant is pending.
     """
     cycle = fixed_schedule(timing, [duration_ms], rtt_ms)
-    grant, data = cycle.of_blocks("grant")[0], cycle.of_blocks("data")[0]
+    grant = cycle.of_blocks("grant")[0]
+    data = cycle.of_blocks("data")[0]
     hold_ms = data.end + timing.reuse_wait(rtt_ms)
     starts_ms = [0]
     for block in range(1, blocks):
@@ -36,8 +46,11 @@ def message_cost(
         "latency_ms": starts_ms[-1] + data.end + rtt_ms,
         "energy_mj": drawn_uj / 1000 + power["wake_mj"],
     }
-    if (messages := power["messages_per_day"]) is not None:
+    messages = power["messages_per_day"]
+    if messages is not None:
         asleep_ms = _DAY_MS - messages * awake_ms
-        daily_mj = messages * cost["energy_mj"] + asleep_ms * power["sleep_mw"] / 1000
-        cost["battery_years"] = power["battery_wh"] * _MJ_PER_WH / daily_mj / _DAYS_PER_YEAR if asleep_ms >= 0 else None
+        cost["battery_years"] = None
+        if asleep_ms >= 0:  # Otherwise the messages do not fit into a day.
+            daily_mj = messages * cost["energy_mj"] + asleep_ms * power["sleep_mw"] / 1000
+            cost["battery_years"] = power["battery_wh"] * _MJ_PER_WH / daily_mj / _DAYS_PER_YEAR
     return cost

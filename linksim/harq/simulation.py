@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -23,7 +22,9 @@ def simulate_cycles(
     feedback: bool = True,
     losses: Losses = NO_LOSSES,
 ) -> Delivery:
-    """`bler_after[k]` is the chance that a block is still undelivered after k + 1 transmissions.
+    """Run the schedule for many cycles, and return its goodput, its latency and its losses.
+
+    `bler_after[k]` is the chance that a block is still undelivered after k + 1 transmissions.
 
     Without `feedback` nothing is acknowledged, awaited or sent again.
     """
@@ -40,7 +41,8 @@ def simulate_cycles(
         return _percentile(latencies, rank) + timeline.flight_ms if latencies else None
 
     bursts = loss_bursts([were_lost()])
-    delivered, lost = latencies.total(), sum(int(length) * count for length, count in bursts["loss_bursts"].items())
+    delivered = latencies.total()
+    lost = sum(int(length) * count for length, count in bursts["loss_bursts"].items())
     return {
         "blocks_per_cycle": schedule.blocks,
         "processes": schedule.timing.processes if feedback else None,
@@ -58,23 +60,42 @@ def simulate_cycles(
 
 
 def independent_fates(
-    timeline: Timeline, bler_after: Sequence[float], cycles: int, seed: int, losses: Losses = NO_LOSSES
+    timeline: Timeline,
+    bler_after: Sequence[float],
+    cycles: int,
+    seed: int,
+    losses: Losses = NO_LOSSES,
 ) -> Iterator[Fate]:
-    """Each block draws its luck once, and is delivered when the BLER has fallen to that."""
+    """Yield the fate of each block.
+
+    Each block draws its luck once, and is delivered when the BLER has fallen to that.
+    """
     draws = _uniform_draws(seed)
-    grant_luck, ack_luck = (_luck_of_signals(timeline, kind, (seed, n)) for n, kind in enumerate(("grant", "ack"), 1))
-    under_way: dict[int, tuple[float, int]] = {}  # by first turn: a block's luck, and how often it has been received
+    grant_luck = _luck_of_signals(timeline, "grant", (seed, 1))
+    ack_luck = _luck_of_signals(timeline, "ack", (seed, 2))
+    # Each block's luck and how often it has been received, by its first turn.
+    under_way: dict[int, tuple[float, int]] = {}
     most = len(bler_after) if timeline.retransmits else 1
     awaits_acks = timeline.retransmits and not timeline.schedule.timing.is_uplink and losses != NO_LOSSES
 
     def outcome(turns: tuple[int, ...]) -> tuple[bool, bool]:
-        luck, receptions = (next(draws), 0) if len(turns) == 1 else under_way.pop(turns[0])
+        if len(turns) == 1:
+            luck = next(draws)
+            receptions = 0
+        else:
+            luck, receptions = under_way.pop(turns[0])
         is_heard = not losses.grant or grant_luck(turns[-1]) >= losses.grant
-        receptions += is_heard
-        fails = not receptions or luck < bler_after[receptions - 1]
+        if is_heard:
+            receptions += 1
+        fails = receptions == 0 or luck < bler_after[receptions - 1]
         ends = not fails
         if awaits_acks:
-            chance = losses.false_ack if not is_heard else losses.misread_nack if fails else 1 - losses.ack
+            if not is_heard:
+                chance = losses.false_ack
+            elif fails:
+                chance = losses.misread_nack
+            else:
+                chance = 1 - losses.ack
             ends = ack_luck(turns[-1]) < chance
         if not ends and len(turns) < most:
             under_way[turns[0]] = luck, receptions
@@ -83,18 +104,45 @@ def independent_fates(
     return send_blocks(timeline.turns(cycles), most, outcome)
 
 
-def _luck_of_signals(timeline: Timeline, kind: str, seed: tuple[int, int]) -> Callable[[int], float]:
-    """For turns in rising order. Blocks that share a grant, or an ACK, share its draw."""
-    draws, signals = _uniform_draws(seed), timeline.schedule.of_blocks(kind)
-    draw_for = lru_cache(maxsize=1)(lambda _cycle, _start: next(draws))
-    return lambda turn: draw_for(turn // len(signals), signals[turn % len(signals)].start)
+def _luck_of_signals(
+    timeline: Timeline,
+    kind: str,
+    seed: tuple[int, int],
+) -> Callable[[int], float]:
+    """Return a function from a turn to the draw of its grant or its ACK.
+
+    It must be asked for turns in rising order. Blocks that share a signal share its draw.
+    """
+    draws = _uniform_draws(seed)
+    signals = timeline.schedule.of_blocks(kind)
+    last_signal: tuple[int, int] | None = None  # its cycle and its start
+    draw = 0.0
+
+    def luck(turn: int) -> float:
+        nonlocal last_signal, draw
+        cycle, block = divmod(turn, len(signals))
+        signal = (cycle, signals[block].start)
+        if signal != last_signal:
+            last_signal = signal
+            draw = next(draws)
+        return draw
+
+    return luck
 
 
 def loss_bursts(terminals: Iterable[Iterable[bool]]) -> LossBursts:
-    """From whether each of each terminal's blocks was lost."""
-    lengths = Counter(sum(run) for losses in terminals for is_lost, run in groupby(losses) if is_lost)
+    """Count the runs of lost blocks.
+
+    Each terminal gives, for each block in turn, whether it was lost.
+    """
+    lengths: Counter[int] = Counter()
+    for losses in terminals:
+        for is_lost, run in groupby(losses):
+            if is_lost:
+                lengths[sum(run)] += 1
+    lost = sum(length * bursts for length, bursts in lengths.items())
     return {
-        "mean_loss_burst": sum(length * n for length, n in lengths.items()) / lengths.total() if lengths else None,
+        "mean_loss_burst": lost / lengths.total() if lengths else None,
         "longest_loss_burst": max(lengths, default=0),
         "loss_bursts": {str(length): lengths[length] for length in sorted(lengths)},
     }
@@ -107,9 +155,10 @@ def _uniform_draws(seed: int | tuple[int, int]) -> Iterator[float]:
 
 
 def _percentile(counts: Counter[int], rank: float) -> float:
-    """As NumPy's, of values that are given by how often each occurs."""
+    """Return a percentile as NumPy would, of values that are given by how often each occurs."""
     values = sorted(counts)
     ends = np.cumsum([counts[value] for value in values])
     place = (ends[-1] - 1) * rank / 100
-    below, above = (values[np.searchsorted(ends, index, "right")] for index in (np.floor(place), np.ceil(place)))
+    below = values[np.searchsorted(ends, np.floor(place), "right")]
+    above = values[np.searchsorted(ends, np.ceil(place), "right")]
     return float(below + (above - below) * (place % 1))

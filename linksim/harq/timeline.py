@@ -10,14 +10,19 @@ from linksim.harq.timing import Timing
 
 @dataclass(frozen=True)
 class Signal:
+    """A grant, data or an ACK, and the subframes that it takes."""
+
     kind: str  # "grant", "data" or "ack"
     blocks: tuple[int, ...]  # numbered from 1
     start: int
     length: int
-    unit: int = 0  # where the data of several blocks is interleaved: the subframes of each one's turn
+    unit: int = 0  # the subframes of each block's turn, if the data of several is interleaved
 
     def part(self, block: int) -> "Signal":
-        """From the start of that block's first turn to the end of its last."""
+        """Return one block's part, from the start of its first turn to the end of its last.
+
+        A signal that is not interleaved is returned whole.
+        """
         if not self.unit:
             return self
         start = self.start + self.blocks.index(block) * self.unit
@@ -30,12 +35,19 @@ class Signal:
 
     @property
     def name(self) -> str:
-        first, last = self.blocks[0], self.blocks[-1]
-        return f"{self.kind[0].upper()}{first}" + (f"-{last}" if last != first else "")
+        """A short name, such as D2 for the data of block 2, or G1-4 for a grant of four blocks."""
+        letter = self.kind[0].upper()
+        first = self.blocks[0]
+        last = self.blocks[-1]
+        if first == last:
+            return f"{letter}{first}"
+        return f"{letter}{first}-{last}"
 
 
 @dataclass(frozen=True)
 class Schedule:
+    """The signals of one cycle, which repeats."""
+
     timing: Timing
     signals: tuple[Signal, ...]
     rtt_ms: float
@@ -49,58 +61,75 @@ class Schedule:
 
     @property
     def busy(self) -> int:
-        """The cycle without its stall."""
+        """The subframes of the cycle without its stall."""
         end = max(signal.end for signal in self.signals)
         if any(map(self.is_sent, self.signals)):
             return end + self.timing.switch
         if not self.timing.hears_grants_during_data:
             return end + self.timing.deaf_without_ack
         # The terminal only receives, so the next cycle's grants can come during this one's data.
-        return max(sum(signal.length for signal in self.signals if signal.kind == kind) for kind in ("grant", "data"))
+        grant_subframes = sum(signal.length for signal in self.signals if signal.kind == "grant")
+        data_subframes = sum(signal.length for signal in self.signals if signal.kind == "data")
+        return max(grant_subframes, data_subframes)
 
     @property
     def cycle(self) -> int:
+        """The subframes of the cycle, including its stall."""
         return self.busy + self.stall
 
     @property
     def reuse_wait(self) -> int:
-        return self.timing.reuse_wait(self.rtt_ms) if self.has_feedback else self.timing.reuse_wait_without_feedback
+        """The subframes from a block's last signal until its process can be granted again."""
+        if self.has_feedback:
+            return self.timing.reuse_wait(self.rtt_ms)
+        return self.timing.reuse_wait_without_feedback
 
     @property
     def delays(self) -> list[int]:
-        """Each block's UG2D or DD2A."""
+        """Each block's delay: its UG2D in the uplink, or its DD2A in the downlink."""
         first, second = ("grant", "data") if self.timing.is_uplink else ("data", "ack")
         return [after.start - before.end for before, after in zip(self.of_blocks(first), self.of_blocks(second))]
 
     @property
     def holds(self) -> list[tuple[int, int]]:
-        """When each block takes its process, and when it frees it."""
-        ends = [signal.end for signal in self.of_blocks("ack") or self.of_blocks("data")]
-        ends = [max(ends)] * len(ends) if self.frees_together else ends
+        """The subframe in which each block takes its process, and that in which it frees it."""
+        last_signals = self.of_blocks("ack") or self.of_blocks("data")
+        ends = [signal.end for signal in last_signals]
+        if self.frees_together:
+            ends = [max(ends)] * len(ends)
         return [(grant.start, end + self.reuse_wait) for grant, end in zip(self.of_blocks("grant"), ends)]
 
     def of_blocks(self, kind: str) -> list[Signal]:
-        """The signal of that kind for each block in turn."""
+        """Return the signal of that kind for each block in turn."""
         return [signal.part(block) for signal in self.signals if signal.kind == kind for block in signal.blocks]
 
     def is_sent(self, signal: Signal) -> bool:
-        """By the terminal."""
+        """Tell whether the terminal sends this signal, and does not receive it."""
         return signal.kind == ("data" if self.timing.is_uplink else "ack")
 
     def base_station_start(self, signal: Signal) -> float:
-        return signal.start + (self.rtt_ms if self.is_sent(signal) else -self.rtt_ms) / 2
+        """Return when the signal starts at the base station, half a round trip away."""
+        if self.is_sent(signal):
+            return signal.start + self.rtt_ms / 2
+        return signal.start - self.rtt_ms / 2
 
 
 def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedule:
-    """The tightest cycle: receive everything, switch once, send everything, data and ACKs as early as they may."""
+    """Lay out the tightest cycle with variable delays.
+
+    The terminal receives everything, switches once, and sends everything. Data and ACKs come as
+    early as they may.
+    """
     numbers = tuple(range(1, len(data) + 1))
     granted = [numbers] if timing.grant == "mtbg" else [(number,) for number in numbers]
     length = timing.grant_repetitions
     grants = [Signal("grant", blocks, n * length, length) for n, blocks in enumerate(granted)]
     if timing.is_uplink:
-        wait, free = timing.min_delay, grants[-1].end + max(timing.switch, timing.grant_guard)
+        wait = timing.min_delay
+        free = grants[-1].end + max(timing.switch, timing.grant_guard)
     else:
-        wait, free = timing.grant_gap, 0 if timing.hears_grants_during_data else grants[-1].end
+        wait = timing.grant_gap
+        free = 0 if timing.hears_grants_during_data else grants[-1].end
     ready = [grant.end + wait for grant in grants for _ in grant.blocks]
     payloads = in_turn("data", [(number,) for number in numbers], data, ready, free)
     acks = []
@@ -115,33 +144,48 @@ def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Sch
 
 
 def _as_late_as_they_may(grants: list[Signal], payloads: list[Signal], gap: int) -> list[Signal]:
-    """A process is held from its grant on, so this shortens any stall."""
+    """Move each grant as close to its data as it may come.
+
+    A process is held from its grant on, so this shortens any stall.
+    """
     moved: list[Signal] = []
     for grant in reversed(grants):
-        end = min([payloads[grant.blocks[0] - 1].start - gap, *(later.start for later in moved[-1:])])
+        end = payloads[grant.blocks[0] - 1].start - gap
+        if moved:
+            end = min(end, moved[-1].start)
         moved.append(replace(grant, start=end - grant.length))
     return moved[::-1]
 
 
 def fixed_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedule:
-    """Blocks back to back, each with the standard's delay. Several long blocks collide."""
-    delay, signals, start = max(timing.min_delay, timing.switch), [], 0
+    """Lay out blocks back to back, each with the standard's delay. Several long blocks collide."""
+    delay = max(timing.min_delay, timing.switch)
+    signals = []
+    start = 0
     for number, length in enumerate(data, 1):
         grant = Signal("grant", (number,), start, timing.grant_repetitions)
         guard_end = grant.end + timing.grant_guard
-        data_start = max(grant.end + delay, guard_end) if timing.is_uplink else grant.end + timing.grant_gap
+        if timing.is_uplink:
+            data_start = max(grant.end + delay, guard_end)
+        else:
+            data_start = grant.end + timing.grant_gap
         payload = Signal("data", (number,), data_start, length)
         signals += [grant, payload]
         if not timing.is_uplink:
-            signals.append(Signal("ack", (number,), max(payload.end + delay, guard_end), timing.ack_repetitions))
+            ack_start = max(payload.end + delay, guard_end)
+            signals.append(Signal("ack", (number,), ack_start, timing.ack_repetitions))
         start += max(length, grant.length)
     return with_stall(Schedule(timing, tuple(signals), rtt_ms))
 
 
 def in_turn(
-    kind: str, blocks: Sequence[tuple[int, ...]], lengths: Sequence[int], ready: Sequence[int], free: int
+    kind: str,
+    blocks: Sequence[tuple[int, ...]],
+    lengths: Sequence[int],
+    ready: Sequence[int],
+    free: int,
 ) -> list[Signal]:
-    """One after another from `free` on, none before it is ready."""
+    """Place signals one after another from the subframe `free` on, none before it is ready."""
     signals = []
     for numbers, length, earliest in zip(blocks, lengths, ready):
         signals.append(Signal(kind, numbers, max(free, earliest), length))
@@ -150,10 +194,15 @@ def in_turn(
 
 
 def with_stall(schedule: Schedule) -> Schedule:
-    """Processes go round in turn, so a block frees the one that the block P places later takes."""
-    holds, shortest = schedule.holds, schedule.busy
+    """Give the schedule the shortest stall with which every grant finds a free process.
+
+    The P processes go round in turn, so a block frees the one that the block P places later takes.
+    """
+    holds = schedule.holds
+    shortest = schedule.busy
     for block, (_, freed) in enumerate(holds):
         cycles, successor = divmod(block + schedule.timing.processes, len(holds))
         if cycles:
-            shortest = max(shortest, math.ceil((freed - holds[successor][0]) / cycles))
+            taken_again, _ = holds[successor]
+            shortest = max(shortest, math.ceil((freed - taken_again) / cycles))
     return replace(schedule, stall=shortest - schedule.busy)

@@ -1,4 +1,7 @@
-"""The timing rules of a system, in subframes. A delay counts the subframes strictly between two signals."""
+"""The timing rules of a system, in subframes.
+
+A delay counts the subframes strictly between two signals.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,7 +18,8 @@ GRANTS = get_args(Grant)
 _DEFAULTS = defaults_of(TimingOptions)
 MAX_PROCESSES = 1024
 MAX_K_OFFSET = 1023  # TS 36.331
-_DECODING_SUBFRAMES, _DEAF_SUBFRAMES = 3, 12
+_DECODING_SUBFRAMES = 3
+_DEAF_SUBFRAMES = 12
 _COUNT_RANGES = {
     "processes": (1, MAX_PROCESSES),
     **dict.fromkeys(("min_delay", "switch", "grant_gap", "grant_guard"), (0, 10_000)),
@@ -25,21 +29,30 @@ _COUNT_RANGES = {
 
 @dataclass(frozen=True)
 class Timing:
+    """The timing rules of one system in one direction. The symbols are the paper's."""
+
     system: str
     direction: str
     processes: int
-    min_delay: int  # grant to uplink data (D_ul), or downlink data to ACK (D_ack); also the fixed delay
-    switch: int  # S: between receiving and sending, either way
-    grant_gap: int  # G: from a downlink grant to its data
+    # D_ul, from a grant to uplink data, or D_ack, from downlink data to its ACK.
+    # It is also the fixed delay.
+    min_delay: int
+    switch: int  # S: the time between receiving and sending, either way
+    grant_gap: int  # G: the time from a downlink grant to its data
     ack_repetitions: int  # r_a
     grant_repetitions: int = _DEFAULTS["grant_repetitions"]  # r_c
-    processing_ms: float = _DEFAULTS["processing_ms"]  # A: at the base station, before it reuses a process
-    grant: str = _DEFAULTS["grant"]  # one grant per block, or "mtbg": one for the cycle
+    # A: the time that the base station takes before it reuses a process.
+    processing_ms: float = _DEFAULTS["processing_ms"]
+    grant: str = _DEFAULTS["grant"]  # "stbg" has a grant for each block, "mtbg" one for the cycle.
     ack_bundle: int = _DEFAULTS["ack_bundle"]  # b: blocks per ACK
-    grant_guard: int = 0  # before it sends, the terminal hears no grant for this long, even if S is shorter
-    k_offset: int | None = None  # the cell's allowance for the round trip; None for just this terminal's
-    offset_wait: int = 0  # the part of `min_delay` by which that exceeds the round trip; `at` sets it
-    grant_place: str | None = None  # in LTE-M's downlink; "early" unless curves say otherwise
+    # Before it sends, the terminal hears no grant for this long, even if S is shorter.
+    grant_guard: int = 0
+    # The cell's allowance for the round trip. None allows for just this terminal's.
+    k_offset: int | None = None
+    # The part of `min_delay` by which K_offset exceeds the round trip. `at` sets it.
+    offset_wait: int = 0
+    # Where grants go in LTE-M's downlink. None means "early", unless curves say otherwise.
+    grant_place: str | None = None
 
     def __post_init__(self) -> None:
         require_choice("grant", self.grant, GRANTS)
@@ -48,7 +61,11 @@ class Timing:
         for name, (low, high) in _COUNT_RANGES.items():
             object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
         if self.k_offset is not None:
-            object.__setattr__(self, "k_offset", whole_number("k_offset", self.k_offset, 0, MAX_K_OFFSET))
+            object.__setattr__(
+                self,
+                "k_offset",
+                whole_number("k_offset", self.k_offset, 0, MAX_K_OFFSET),
+            )
         if self.is_uplink and self.ack_bundle > 1:
             raise InputError(
                 f"ack_bundle = {self.ack_bundle}: bundling exists only in the downlink, where the terminal sends ACKs"
@@ -59,10 +76,14 @@ class Timing:
         return self.direction == "uplink"
 
     def at(self, rtt_ms: float) -> "Timing":
-        """For a terminal with this round trip. What its timing advance leaves of K_offset delays all that it sends."""
+        """Return the timing of a terminal with this round trip.
+
+        What its timing advance leaves of K_offset delays all that it sends.
+        """
         if self.k_offset is None:
             return self
-        if (wait := self.k_offset - math.ceil(rtt_ms - 1e-9)) < 0:
+        wait = self.k_offset - math.ceil(rtt_ms - 1e-9)
+        if wait < 0:
             raise InputError(
                 f"k_offset = {self.k_offset}: must cover the round trip of {rtt_ms:.2f} ms, or the terminal would "
                 "have to answer before it hears"
@@ -70,32 +91,56 @@ class Timing:
         return replace(self, min_delay=self.min_delay - self.offset_wait + wait, offset_wait=wait)
 
     def reuse_wait(self, rtt_ms: float) -> int:
-        """From a block's last signal until a new grant for its process can reach the terminal."""
+        """Return how many subframes a process waits after its block's last signal.
+
+        After that, a new grant for it can reach the terminal.
+        """
         return math.ceil(rtt_ms + self.processing_ms - 1e-9)
 
     @property
     def reuse_wait_without_feedback(self) -> int:
-        """A downlink process rests while its block is decoded (TS 36.213 7.1)."""
+        """The subframes for which a downlink process rests while it decodes (TS 36.213 7.1)."""
         return 0 if self.is_uplink else _DECODING_SUBFRAMES
 
     @property
     def deaf_without_ack(self) -> int:
-        """After downlink data that it need not acknowledge, an NB-IoT terminal hears no grant (TS 36.213 16.6)."""
+        """The subframes in which an NB-IoT terminal hears no grant (TS 36.213 16.6).
+
+        They follow downlink data that it need not acknowledge.
+        """
         return 0 if self.grants_overlap_data else _DEAF_SUBFRAMES
 
     @property
     def grants_overlap_data(self) -> bool:
-        """An LTE-M terminal receives control and data side by side. NB-IoT's one PRB takes them in turn."""
+        """Whether the terminal receives control and data side by side, as in LTE-M.
+
+        NB-IoT's one PRB takes them in turn.
+        """
         return self.system.startswith("lte-m")
 
     @property
     def hears_grants_during_data(self) -> bool:
+        """Whether the terminal can hear a grant while it receives data."""
         return self.grants_overlap_data and self.grant_place != "apart"
 
 
 # TS 36.213 7.1.11, 8.0, 10.2, 16.4, 16.5.1, 16.6. The paper gives NB-IoT 4 processes and a switch of 2 subframes.
-_LTE_M = {"processes": 8, "switch": 1, "grant_gap": 1, "ack_repetitions": 1, "uplink": 3, "downlink": 3}
-_NB_IOT = {"processes": 4, "switch": 2, "grant_gap": 4, "ack_repetitions": 2, "uplink": 8, "downlink": 12}
+_LTE_M = {
+    "processes": 8,
+    "switch": 1,
+    "grant_gap": 1,
+    "ack_repetitions": 1,
+    "uplink": 3,
+    "downlink": 3,
+}
+_NB_IOT = {
+    "processes": 4,
+    "switch": 2,
+    "grant_gap": 4,
+    "ack_repetitions": 2,
+    "uplink": 8,
+    "downlink": 12,
+}
 SYSTEMS = {
     "lte-m": _LTE_M,
     "lte-m-mode-b": _LTE_M | {"processes": 2},
@@ -105,7 +150,7 @@ SYSTEMS = {
 
 
 def make_timing(system: str = "lte-m", direction: str = "uplink", **overrides: object) -> Timing:
-    """A system's preset, with any fields of `Timing` replaced."""
+    """Return a system's preset, with any fields of `Timing` replaced."""
     system = choice_name(system)
     require_choice("system", system, SYSTEMS)
     require_choice("direction", direction, DIRECTIONS)

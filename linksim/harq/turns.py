@@ -1,4 +1,7 @@
-"""A schedule's grants, cycle after cycle, and the blocks that take them. Times are subframes at the terminal."""
+"""A schedule's grants, cycle after cycle, and the blocks that take them.
+
+Times are subframes at the terminal.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -6,7 +9,8 @@ from typing import NamedTuple
 
 from linksim.harq.timeline import Schedule
 
-# For a block sent in these turns: whether the base station now takes it as delivered, and whether it is wrong.
+# An outcome is given the turns in which a block was sent. It says whether the base station now
+# takes the block as delivered, and whether the block is wrong.
 Outcome = Callable[[tuple[int, ...]], tuple[bool, bool]]
 
 
@@ -24,21 +28,25 @@ class Fate(NamedTuple):
 
     first_turn: int
     transmissions: int
-    granted: int  # first
-    sent: int  # first
-    ended: int  # the transmission that delivered it, or else the last
+    granted: int  # the start of its first grant
+    sent: int  # the start of its first transmission
+    ended: int  # the end of the transmission that delivered it, or else of the last
     passes_crc: bool
     is_wrong: bool
 
 
 class Timeline:
-    """A cycle starts as soon as each of its grants finds a free process, whatever becomes of the blocks.
+    """The turns of a schedule, cycle after cycle.
+
+    A cycle starts as soon as each of its grants finds a free process, whatever becomes of the
+    blocks.
 
     Without `feedback` nothing is acknowledged or awaited.
     """
 
     def __init__(self, schedule: Schedule, feedback: bool = True) -> None:
-        self.schedule, self.feedback = schedule, feedback
+        self.schedule = schedule
+        self.feedback = feedback
         self.busy = schedule.busy
         if not feedback and not schedule.timing.is_uplink:
             self.busy = schedule.of_blocks("data")[-1].end + schedule.timing.deaf_without_ack
@@ -46,12 +54,16 @@ class Timeline:
         self.clock = 0  # the end of the last cycle that `turns` has laid out
 
     def turns(self, cycles: int) -> Iterator[Turn]:
+        """Yield each turn of this many cycles, and move `clock` along."""
         schedule = self.schedule
-        holds, data = schedule.holds, schedule.of_blocks("data")
+        holds = schedule.holds
+        data = schedule.of_blocks("data")
         free_at = deque([0] * schedule.timing.processes)
         self.clock = 0
         for _ in range(cycles):
-            start = max(self.clock, *(free - taken for free, (taken, _) in zip(free_at, holds)))
+            start = self.clock
+            for free, (taken, _) in zip(free_at, holds):
+                start = max(start, free - taken)
             self.clock = start + self.busy
             for (taken, freed), payload in zip(holds, data):
                 free_at.popleft()
@@ -60,21 +72,29 @@ class Timeline:
 
     @property
     def flight_ms(self) -> float:
-        """Latency runs from the base station's first grant until the data has arrived, and so is longer by this."""
+        """The time of flight to add to a latency in the terminal's time.
+
+        Latency runs from the base station's first grant until the data has arrived.
+        """
         return self.schedule.rtt_ms if self.schedule.timing.is_uplink else self.schedule.rtt_ms / 2
 
 
 def send_blocks(turns: Iterable[Turn], max_transmissions: int, outcome: Outcome) -> Iterator[Fate]:
-    """Those that end, in the order of their first turns. A failed one takes the first grant after its feedback."""
-    failed: deque[tuple[int, Turn, tuple[int, ...]]] = deque()  # when it is free, its first turn, and all its turns
+    """Yield the fates of the blocks that end, in the order of their first turns.
+
+    A failed block takes the first grant after its feedback.
+    """
+    # Each failed block has the time when it is free again, its first turn, and all its turns.
+    failed: deque[tuple[int, Turn, tuple[int, ...]]] = deque()
     under_way: deque[int] = deque()
-    arrived: dict[int, int] = {}  # by first turn, for a block whose ACK was missed
+    arrived: dict[int, int] = {}  # when each block whose ACK was missed arrived, by first turn
     ended: dict[int, Fate] = {}
     for number, turn in enumerate(turns):
         if failed and failed[0][0] <= turn.granted:
             _, first, earlier = failed.popleft()
         else:
-            first, earlier = turn, ()
+            first = turn
+            earlier = ()
             under_way.append(number)
         taken = (*earlier, number)
         passes_crc, is_wrong = outcome(taken)
@@ -84,13 +104,13 @@ def send_blocks(turns: Iterable[Turn], max_transmissions: int, outcome: Outcome)
                 arrived.setdefault(taken[0], turn.data_end)
             continue
         ended[taken[0]] = Fate(
-            taken[0],
-            len(taken),
-            first.granted,
-            first.data_start,
-            arrived.pop(taken[0], turn.data_end),
-            passes_crc,
-            is_wrong,
+            first_turn=taken[0],
+            transmissions=len(taken),
+            granted=first.granted,
+            sent=first.data_start,
+            ended=arrived.pop(taken[0], turn.data_end),
+            passes_crc=passes_crc,
+            is_wrong=is_wrong,
         )
         while under_way and under_way[0] in ended:
             yield ended.pop(under_way.popleft())

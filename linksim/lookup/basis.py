@@ -1,24 +1,24 @@
-"""The basis of a lookup table: which of a block's HARQ transmissions its SNRs and its durations both stand for."""
+"""The basis of a lookup table.
+
+The basis says which of a block's HARQ transmissions the table's SNRs and durations both stand for.
+"""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import cast
 
-from linksim.analysis.curves import Curve
+from linksim.analysis.curves import Curve, curve_of
 from linksim.analysis.formats import duration_ms
 from linksim.analysis.retransmissions import known_transmissions, with_intervals_after
 from linksim.arguments import whole_number
 from linksim.errors import InputError
-from linksim.records.curves import Facts
 
 FIRST_TRANSMISSION = "first transmission"
 
 
 def on_one_basis(curves: Sequence[Curve], after_transmission: int | None) -> list[Curve]:
-    """Each curve with its BLER after one transmission, and with the duration of all transmissions up to that one.
+    """Give each curve its BLER after one transmission, and the duration up to that one's end.
 
-    By default that is the first, which is the one that a scheduler chooses a format for. A curve that has only been
-    run for its last transmission, as by `threshold`, stands for that.
+    By default that is the first, which is the one that a scheduler chooses a format for. A curve
+    that has only been run for its last transmission, as by `threshold`, stands for that.
     """
     if after_transmission is None:
         return [_after(curve, _usual_transmission(curve)) for curve in curves]
@@ -36,7 +36,7 @@ def on_one_basis(curves: Sequence[Curve], after_transmission: int | None) -> lis
 
 
 def basis_text(curve: Curve) -> str:
-    """The basis of a curve that `on_one_basis` has returned."""
+    """Put into words the basis of a curve that `on_one_basis` has returned."""
     transmissions = curve.facts.get("basis_transmissions", 1)
     if transmissions == 1:
         return FIRST_TRANSMISSION
@@ -61,5 +61,6 @@ def _after(curve: Curve, number: int) -> Curve:
     if number == 1:
         return curve
     once_ms = duration_ms(curve)
-    facts = {**curve.facts, "basis_transmissions": number, "duration_ms": None if once_ms is None else number * once_ms}
-    return replace(curve, facts=cast(Facts, facts))
+    total_ms = None if once_ms is None else number * once_ms
+    facts = {**curve.facts, "basis_transmissions": number, "duration_ms": total_ms}
+    return curve_of(curve.settings, curve.points, facts, curve.thresholds)

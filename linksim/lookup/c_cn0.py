@@ -1,10 +1,13 @@
-"""The table from C/N0 to format as a C header. Its names differ from the other header's, so a program may use both."""
+"""The table from C/N0 to format as a C header.
+
+Its names differ from the other header's, so a program may use both.
+"""
 
 from collections.abc import Sequence
 
 from linksim.lookup.c_file import DEFAULT_PREFIX, c_file
-from linksim.lookup.c_formats import SHARED_TEXT, allocation_sizes, grant_fields, whole_setting
-from linksim.lookup.c_text import centi_db, parts_per_billion, within
+from linksim.lookup.c_formats import SHARED_TEXT, allocation_sizes, grant_fields, whole_field
+from linksim.lookup.c_text import centi_db, initialiser, parts_per_billion, within
 from linksim.lookup.cn0_table import Rung
 from linksim.records.curves import Statement
 
@@ -88,8 +91,14 @@ static inline const linksim_cn0_format *linksim_fastest(uint32_t target_bler_ppb
 """
 
 
-def to_cn0_header(ladder: Sequence[Rung], statement: Statement | None = None, prefix: str = DEFAULT_PREFIX) -> str:
-    body = _TEMPLATE.format(**SHARED_TEXT, count=len(ladder), formats="\n".join(map(_format, ladder)))
+def to_cn0_header(
+    ladder: Sequence[Rung],
+    statement: Statement | None = None,
+    prefix: str = DEFAULT_PREFIX,
+) -> str:
+    """Write the rungs as a C header, whose names start with `prefix`."""
+    formats = "\n".join(_format(rung) for rung in ladder)
+    body = _TEMPLATE.format(**SHARED_TEXT, count=len(ladder), formats=formats)
     return c_file("CN0", _TITLE, body, statement, prefix)
 
 
@@ -101,10 +110,8 @@ def _format(rung: Rung) -> str:
         within("tbs", rung.tbs, 32),
         *allocation_sizes(rung.curve),
         f"'{mode}'" if mode in ("A", "B") else 0,
-        *(
-            within(name, whole_setting(rung.curve, name, 0), 16)
-            for name in ("hop_interval_subframes", "hop_offset_prbs")
-        ),
+        whole_field(rung.curve, "hop_interval_subframes", 16),
+        whole_field(rung.curve, "hop_offset_prbs", 16),
         *grant_fields(rung.curve),
     ]
-    return f"    {{{', '.join(map(str, fields))}}},"
+    return initialiser(fields)

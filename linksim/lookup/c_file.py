@@ -1,4 +1,4 @@
-"""What surrounds a C table: its statement, the prefix of its names, and a guard against other tables."""
+"""What surrounds a C table: its statement, its prefix, and a guard against other tables."""
 
 import hashlib
 import re
@@ -12,7 +12,7 @@ DEFAULT_PREFIX = "linksim"
 
 _PREFIX = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,31}")
 _STRING_OR_NAME = re.compile(r'"(?:[^"\\\n]|\\.)*"|\b(linksim|LINKSIM)(?=_)')
-_LONGEST_STATEMENT = 900  # characters; as escapes they must still fit a C99 string
+_LONGEST_STATEMENT = 900  # This many characters still fit a C99 string when written as escapes.
 
 _TEMPLATE = """\
 {title}
@@ -34,18 +34,27 @@ _TEMPLATE = """\
 
 
 def checked_prefix(prefix: str) -> str:
-    """The prefix without a closing underscore. It is refused unless it can start a C name."""
+    """Return the prefix without a closing underscore.
+
+    It is refused unless it can start a C name.
+    """
     if not isinstance(prefix, str) or not _PREFIX.fullmatch(prefix):
         raise InputError(f"prefix = {prefix!r}: must be a letter, then up to 31 letters, digits or underscores")
     return prefix.rstrip("_")
 
 
 def c_file(kind: str, title: str, body: str, statement: Statement | None, prefix: str) -> str:
-    """A whole header. `kind` tells the tables apart whose other names differ, so that a program may use one of each."""
+    """Write a whole header around its body.
+
+    `kind` tells apart the tables whose other names differ, so that a program may use one of each.
+    """
     stated = statement or Statement()
     texts = {name.upper(): str(stated.get(name, NOT_STATED)) for name in ("basis", "system", "channel", "conditions")}
     texts["MARGIN"] = margin_text(stated)
-    macros = "\n".join(f"#define LINKSIM_{kind}_{name} {string_literal(_cut(text))}" for name, text in texts.items())
+    lines = []
+    for name, text in texts.items():
+        lines.append(f"#define LINKSIM_{kind}_{name} {string_literal(_cut(text))}")
+    macros = "\n".join(lines)
     digest = hashlib.sha256((macros + body).encode()).hexdigest()[:12].upper()
     text = _TEMPLATE.format(kind=kind, title=title, digest=digest, statement=macros, body=body)
     return _with_prefix(text, prefix)
@@ -56,6 +65,6 @@ def _cut(text: str) -> str:
 
 
 def _with_prefix(text: str, prefix: str) -> str:
-    """Strings stay as they are, since they may hold a user's text."""
+    """Put the prefix on every name. Strings stay as they are, since they may hold a user's text."""
     replacements = {"linksim": prefix, "LINKSIM": prefix.upper()}
     return _STRING_OR_NAME.sub(lambda match: replacements.get(match[1], match[0]), text)

@@ -3,13 +3,29 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from linksim.analysis.curves import Curve, family_settings
+from linksim.analysis.curves import Curve, family_settings, repetitions_order
 from linksim.analysis.formats import bandwidth_hz, duration_ms
-from linksim.lookup.c_text import centi_db, parts_per_billion, settings_text, string_literal, within
+from linksim.lookup.c_text import (
+    centi_db,
+    initialiser,
+    parts_per_billion,
+    settings_text,
+    string_literal,
+    within,
+)
 from linksim.phy.modulation import BITS_PER_SYMBOL
 
-# What the table chooses. Every other setting belongs to the allocation, which the caller names.
-FORMAT_KEYS = ("tbs", "repetitions", "resource_units", "downlink_subframes", "modulation", "mcs", "itbs", "duration_ms")
+# The table chooses these. Every other setting belongs to the allocation, which the caller names.
+FORMAT_KEYS = (
+    "tbs",
+    "repetitions",
+    "resource_units",
+    "downlink_subframes",
+    "modulation",
+    "mcs",
+    "itbs",
+    "duration_ms",
+)
 
 # Both headers have these. A program may include both, so their macros must be the same.
 SHARED_TEXT = {
@@ -105,21 +121,26 @@ static inline const linksim_format *linksim_choose_basic(int allocation, uint32_
 
 
 class Usable(NamedTuple):
+    """A curve that meets a target, and the SNR from which it does."""
+
     curve: Curve
     target_bler: float
     from_snr_db: float
 
 
 def formats_section(usable: Sequence[Usable], curves: Sequence[Curve]) -> str:
+    """Write the C tables and functions that choose a whole format for an allocation."""
     names = [name for name in family_settings(curves) if name not in FORMAT_KEYS]
     numbers: dict[str, int] = {}
     questions: dict[tuple[int, int, float], list[Usable]] = {}
     for entry in usable:
         number = numbers.setdefault(_allocation(entry.curve, names), len(numbers))
-        questions.setdefault((number, entry.curve.tbs or 0, entry.target_bler), []).append(entry)
-    formats = [
-        _format(question[0], entry) for question in sorted(questions) for entry in _ever_chosen(questions[question])
-    ]
+        tbs = _c_number(entry.curve.tbs)
+        questions.setdefault((number, tbs, entry.target_bler), []).append(entry)
+    formats = []
+    for question in sorted(questions):
+        allocation, _, _ = question
+        formats += [_format(allocation, entry) for entry in _ever_chosen(questions[question])]
     return _TEMPLATE.format(
         **SHARED_TEXT,
         allocation_count=within("allocations", len(numbers), 16),
@@ -130,10 +151,17 @@ def formats_section(usable: Sequence[Usable], curves: Sequence[Curve]) -> str:
 
 
 def _ever_chosen(entries: list[Usable]) -> Iterator[Usable]:
-    """By rising duration, those that some SNR would choose: of all formats, of the signallable, or of the basic."""
+    """Yield the entries that some SNR would choose, by rising duration.
+
+    The choice may be among all formats, among the signallable ones, or among the basic ones.
+    """
 
     def order(entry: Usable) -> tuple[int, float, int]:
-        return duration_ms(entry.curve) or 0, entry.from_snr_db, entry.curve.repetitions or 0
+        return (
+            _c_number(duration_ms(entry.curve)),
+            entry.from_snr_db,
+            repetitions_order(entry.curve),
+        )
 
     kept: list[Usable] = []
     for entry in sorted(entries, key=order):
@@ -144,46 +172,57 @@ def _ever_chosen(entries: list[Usable]) -> Iterator[Usable]:
 
 
 def _restriction(curve: Curve) -> int:
-    """0 for a basic format, 1 if it needs an optional feature, and 2 if no grant can ask for it."""
+    """Rank how restricted a format is.
+
+    A basic one is 0, one that needs an optional feature is 1, and one that no grant can ask for is
+    2.
+    """
     if curve.facts.get("signallable") is False:
         return 2
     return 1 if curve.facts.get("mcs_needs") else 0
 
 
 def allocation_sizes(curve: Curve) -> tuple[int, int, int]:
-    """PRBs, tones and the spacing in Hz."""
-    spacing_hz = round(1000 * float(str(curve.stated("spacing_khz") or 15)))
-    tones = whole_setting(curve, "tones", int(bandwidth_hz(curve) == spacing_hz))  # an NB-IoT ACK has no such key
-    prbs = 0 if tones else whole_setting(curve, "prbs", round(bandwidth_hz(curve) / (12 * spacing_hz or 1)))
+    """Return the curve's PRBs, its tones and its subcarrier spacing in Hz."""
+    spacing_khz = curve.stated("spacing_khz")
+    spacing_hz = round(1000 * float(str(spacing_khz))) if spacing_khz else 15_000
+    # An NB-IoT ACK has no key for its tones, so its bandwidth has to tell.
+    implied_tones = 1 if bandwidth_hz(curve) == spacing_hz else 0
+    tones = whole_setting(curve, "tones", implied_tones)
+    prbs = 0
+    if tones == 0:
+        prb_hz = max(1, 12 * spacing_hz)  # A table's spacing may have been rounded to 0.
+        prbs = whole_setting(curve, "prbs", round(bandwidth_hz(curve) / prb_hz))
     return within("prbs", prbs, 16), tones, within("spacing_hz", spacing_hz, 32)
 
 
 def _allocation(curve: Curve, names: list[str]) -> str:
-    by_mode = ["ce_mode" if name == "rv_period" and curve.stated("ce_mode") else name for name in names]
-    text = string_literal(settings_text(curve.all_stated(), dict.fromkeys(by_mode)))
-    return f"    {{{', '.join(map(str, allocation_sizes(curve)))}, {text}}},"
+    if curve.stated("ce_mode"):
+        names = ["ce_mode" if name == "rv_period" else name for name in names]
+    text = string_literal(settings_text(curve.all_stated(), dict.fromkeys(names)))
+    return initialiser([*allocation_sizes(curve), text])
 
 
 def _format(allocation: int, entry: Usable) -> str:
     fields = [
         allocation,
-        within("tbs", entry.curve.tbs or 0, 32),
+        within("tbs", _c_number(entry.curve.tbs), 32),
         parts_per_billion(entry.target_bler),
         centi_db(entry.from_snr_db),
         *grant_fields(entry.curve),
     ]
-    return f"    {{{', '.join(map(str, fields))}}},"
+    return initialiser(fields)
 
 
 def grant_fields(curve: Curve) -> list[int | str]:
-    """From `repetitions` to `signallable`."""
+    """Return the C fields from `repetitions` to `signallable`, which both headers share."""
     mcs = whole_setting(curve, "mcs", -1)
+    subframes = whole_setting(curve, "downlink_subframes", 0)
+    units = whole_setting(curve, "resource_units", subframes)
     return [
-        within("repetitions", curve.repetitions or 0, 16),
-        within(
-            "resource_units", whole_setting(curve, "resource_units", whole_setting(curve, "downlink_subframes", 0)), 16
-        ),
-        within("duration_ms", duration_ms(curve) or 0, 32),
+        within("repetitions", _c_number(curve.repetitions), 16),
+        within("resource_units", units, 16),
+        within("duration_ms", _c_number(duration_ms(curve)), 32),
         BITS_PER_SYMBOL.get(str(curve.stated("modulation")), 0),
         mcs if 0 <= mcs < 128 else -1,
         _signalling(curve),
@@ -196,9 +235,22 @@ def _signalling(curve: Curve) -> str:
         return "LINKSIM_SIGNALLING_UNKNOWN"
     if not signallable:
         return "LINKSIM_NOT_SIGNALLABLE"
-    return "LINKSIM_SIGNALLABLE_WITH_OPTION" if curve.facts.get("mcs_needs") else "LINKSIM_SIGNALLABLE"
+    if curve.facts.get("mcs_needs"):
+        return "LINKSIM_SIGNALLABLE_WITH_OPTION"
+    return "LINKSIM_SIGNALLABLE"
+
+
+def _c_number(value: int | None) -> int:
+    """Return a value as the C table has it, where 0 means unknown."""
+    return 0 if value is None else value
+
+
+def whole_field(curve: Curve, name: str, bits: int) -> int:
+    """Return a setting for an unsigned C field of this many bits, where 0 means not stated."""
+    return within(name, whole_setting(curve, name, 0), bits)
 
 
 def whole_setting(curve: Curve, name: str, default: int) -> int:
+    """Return a setting or a fact if it is a whole number, and otherwise the default."""
     value = curve.stated(name)
     return int(value) if isinstance(value, int) else default

@@ -7,7 +7,14 @@ from linksim.analysis.formats import require_tbs_and_repetitions
 from linksim.errors import InputError
 from linksim.lookup.c_file import DEFAULT_PREFIX, c_file
 from linksim.lookup.c_formats import FORMAT_KEYS
-from linksim.lookup.c_text import centi_db, parts_per_billion, settings_text, string_literal, within
+from linksim.lookup.c_text import (
+    centi_db,
+    initialiser,
+    parts_per_billion,
+    settings_text,
+    string_literal,
+    within,
+)
 from linksim.records.curves import LutRow, Statement
 
 _TITLE = """\
@@ -52,9 +59,15 @@ static inline uint16_t linksim_repetitions(uint16_t variant, uint32_t tbs, uint3
 
 
 def to_c_header(
-    rows: Sequence[LutRow], formats: str = "", statement: Statement | None = None, prefix: str = DEFAULT_PREFIX
+    rows: Sequence[LutRow],
+    formats: str = "",
+    statement: Statement | None = None,
+    prefix: str = DEFAULT_PREFIX,
 ) -> str:
-    """`rows` are those of `lut`, and `formats` is C to add. Only the curves that some SNR would choose are listed."""
+    """Write the rows of `lut` as a C header. `formats` is more C to put after the table.
+
+    Only the curves that some SNR would choose are listed.
+    """
     chosen = [row for row in rows if row["use_from_snr_db"] is not None]
     if not chosen:
         raise InputError(f"the target BLER is {NOT_REACHED} by any curve, so a C table would be empty")
@@ -63,27 +76,42 @@ def to_c_header(
     numbers: dict[str, int] = {}
     entries = []
     for row in chosen:
+        tbs = row["tbs"]
+        repetitions = row["repetitions"]
+        from_snr_db = row["use_from_snr_db"]
+        assert tbs is not None and repetitions is not None and from_snr_db is not None
+        variant = numbers.setdefault(settings_text(row, names), len(numbers))
         fields = [
-            within("variants", numbers.setdefault(settings_text(row, names), len(numbers)), 16),
-            within("tbs", row["tbs"] or 0, 32),
+            within("variants", variant, 16),
+            within("tbs", tbs, 32),
             parts_per_billion(row["target_bler"]),
-            centi_db(row["use_from_snr_db"] or 0),
-            within("repetitions", row["repetitions"] or 0, 16),
+            centi_db(from_snr_db),
+            within("repetitions", repetitions, 16),
         ]
-        entries.append(f"    {{{', '.join(map(str, fields))}}},")
+        entries.append(initialiser(fields))
     variants = "\n".join(f"    {string_literal(variant)}," for variant in numbers)
-    body = _TEMPLATE.format(variants=variants, count=len(entries), entries="\n".join(entries), formats=formats)
+    body = _TEMPLATE.format(
+        variants=variants,
+        count=len(entries),
+        entries="\n".join(entries),
+        formats=formats,
+    )
     return c_file("LUT", _TITLE, body, statement, prefix)
 
 
 def _variant_settings(rows: Sequence[LutRow]) -> list[str]:
-    """The settings that name the rows, less those of a format that follow from its TBS, as resource units do."""
-    names = list(rows[0])[1 : list(rows[0]).index("target_bler")]
+    """Return the settings that name the variants.
+
+    Those of a format that follow from its TBS, as resource units do, are left out.
+    """
+    columns = list(rows[0])
+    names = columns[1 : columns.index("target_bler")]  # The first column is the TBS.
 
     def count(keys: list[str]) -> int:
         return len({(row["tbs"], settings_text(row, keys)) for row in rows})
 
     for name in FORMAT_KEYS:
         rest = [other for other in names if other != name]
-        names = rest if count(rest) == count(names) else names
+        if count(rest) == count(names):
+            names = rest
     return names

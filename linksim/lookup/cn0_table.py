@@ -2,13 +2,19 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from linksim.analysis.crossing import required_snr, usable_from_db
 from linksim.analysis.curves import Curve, varying_settings
-from linksim.analysis.formats import bandwidth_hz, duration_ms, require_durations, require_tbs_and_repetitions
+from linksim.analysis.formats import (
+    bandwidth_hz,
+    duration_ms,
+    require_durations,
+    require_tbs_and_repetitions,
+)
 from linksim.config.channels.features import features_in
 from linksim.errors import InputError
+from linksim.lookup.rows import lut_row, row_duration_ms, row_tbs
 from linksim.records.curves import LutRow
 
 _COLUMNS = ("tbs", "modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units")
@@ -17,6 +23,8 @@ _IMPLIED = ("repetitions", "rv_period", "uplink_gaps", "bandwidth_hz", "duration
 
 
 class Rung(NamedTuple):
+    """A format, and the C/N0 from which it meets a target."""
+
     curve: Curve
     target_bler: float
     from_cn0_dbhz: float
@@ -24,21 +32,42 @@ class Rung(NamedTuple):
     duration_ms: int
 
 
-def rungs(curves: Sequence[Curve], target_bler: float, margin_db: float, conservative: bool) -> list[Rung]:
-    """By rising C/N0. A format is left out if another carries as much, in no more time, from no higher C/N0.
+def rungs(
+    curves: Sequence[Curve],
+    target_bler: float,
+    margin_db: float,
+    conservative: bool,
+) -> list[Rung]:
+    """List the formats that are worth choosing, by rising C/N0.
 
-    A format displaces another only if every terminal that could be granted the other could be granted it too.
+    A format is left out if another carries as much, in no more time, from no higher C/N0.
+
+    A format displaces another only if every terminal that could be granted the other could be
+    granted it too.
     """
     require_tbs_and_repetitions((curve.settings for curve in curves), "a table by C/N0")
     require_durations(curves, "a table by C/N0")
-    if conditions := [name for name in varying_settings(curves) if name not in _COLUMNS + _OTHER_CHOICES + _IMPLIED]:
+    choices = _COLUMNS + _OTHER_CHOICES + _IMPLIED
+    conditions = [name for name in varying_settings(curves) if name not in choices]
+    if conditions:
         raise InputError(f"the curves differ in {', '.join(conditions)}, which no grant chooses; pick one with --where")
-    usable = [
-        Rung(curve, target_bler, _cn0_dbhz(curve, start_db + margin_db), curve.tbs or 0, duration_ms(curve) or 0)
-        for curve in curves
-        if (start_db := usable_from_db(curve, target_bler, conservative)) is not None
-    ]
-    usable.sort(key=lambda rung: (rung.from_cn0_dbhz, rung.duration_ms, -rung.tbs, repr(rung.curve.settings)))
+    usable = []
+    for curve in curves:
+        start_db = usable_from_db(curve, target_bler, conservative)
+        if start_db is None:
+            continue
+        length_ms = duration_ms(curve)
+        assert curve.tbs is not None and length_ms is not None  # Both were required above.
+        from_cn0_dbhz = _cn0_dbhz(curve, start_db + margin_db)
+        usable.append(Rung(curve, target_bler, from_cn0_dbhz, curve.tbs, length_ms))
+    usable.sort(
+        key=lambda rung: (
+            rung.from_cn0_dbhz,
+            rung.duration_ms,
+            -rung.tbs,
+            repr(rung.curve.settings),
+        )
+    )
     kept: list[Rung] = []
     for rung in usable:
         rivals = (other for other in kept if other.tbs >= rung.tbs and other.duration_ms <= rung.duration_ms)
@@ -48,12 +77,14 @@ def rungs(curves: Sequence[Curve], target_bler: float, margin_db: float, conserv
 
 
 def cn0_rows(ladder: Sequence[Rung]) -> list[LutRow]:
-    """`ladder` is of one target."""
-    curves, rows = [rung.curve for rung in ladder], []
+    """Make a row of the table for each rung. All the rungs must be for one target."""
+    curves = [rung.curve for rung in ladder]
     names = [name for name in _COLUMNS if any(curve.stated(name) is not None for curve in curves)]
     names += [name for name in varying_settings(curves) if name in _OTHER_CHOICES]
+    rows = []
     for rung in ladder:
-        kbps, required_db = rung.tbs / rung.duration_ms, required_snr(rung.curve, rung.target_bler).snr_db
+        kbps = rung.tbs / rung.duration_ms
+        required_db = required_snr(rung.curve, rung.target_bler).snr_db
         row = {
             "target_bler": rung.target_bler,
             "use_from_cn0_dbhz": rung.from_cn0_dbhz,
@@ -66,16 +97,19 @@ def cn0_rows(ladder: Sequence[Rung]) -> list[LutRow]:
             "signallable": rung.curve.facts.get("signallable"),
             "mcs_needs": rung.curve.facts.get("mcs_needs") or None,
         }
-        rows.append(cast(LutRow, row))
+        rows.append(lut_row(row))
     return with_fastest_marked(rows)
 
 
 def with_fastest_marked(rows: Sequence[LutRow]) -> list[LutRow]:
-    """The rows of one target by rising C/N0, with `is_fastest` on each signallable one that beats all before it."""
+    """Sort the rows of one target by rising C/N0, and set their `is_fastest`.
+
+    It is true of each signallable row that beats all before it.
+    """
     marked: list[LutRow] = []
     fastest_kbps = 0.0
     for row in sorted(rows, key=lambda row: row["use_from_cn0_dbhz"]):
-        kbps = cast(int, row["tbs"]) / cast(int, row["duration_ms"])
+        kbps = row_tbs(row) / row_duration_ms(row)
         is_fastest = kbps > fastest_kbps and row.get("signallable") is not False
         if is_fastest:
             fastest_kbps = kbps
@@ -84,7 +118,7 @@ def with_fastest_marked(rows: Sequence[LutRow]) -> list[LutRow]:
 
 
 def rounded_up_db(value_db: float) -> float:
-    """Rounded up to the C table's hundredths, so that both tables give the same answers."""
+    """Round up to the C table's hundredths, so that both tables give the same answers."""
     return math.ceil(round(100 * value_db, 6)) / 100
 
 
@@ -95,8 +129,11 @@ def _cn0_dbhz(curve: Curve, snr_db: float) -> float:
 def _can_stand_in(rival: Rung, rung: Rung) -> bool:
     if _is_barred(rung):
         return True
+    if _is_barred(rival):
+        return False
     needed_by_rival = features_in(rival.curve.facts.get("mcs_needs"))
-    return not _is_barred(rival) and set(needed_by_rival) <= set(features_in(rung.curve.facts.get("mcs_needs")))
+    needed_by_rung = features_in(rung.curve.facts.get("mcs_needs"))
+    return set(needed_by_rival) <= set(needed_by_rung)
 
 
 def _is_barred(rung: Rung) -> bool:

@@ -1,8 +1,9 @@
 """The two tables from which ns-3's NB-IoT module, LENA-NB, chooses its formats.
 
-The module takes the columns by position, and only rows of exactly the terminal's coupling loss. It scans them in file
-order, and keeps one that holds the data if it is both shorter and of a lower BLER than the last one kept. With the rows
-by rising duration, it therefore takes the first that holds the data.
+The module takes the columns by position, and only rows of exactly the terminal's coupling loss. It
+scans them in file order, and keeps one that holds the data if it is both shorter and of a lower
+BLER than the last one kept. With the rows by rising duration, it therefore takes the first that
+holds the data.
 """
 
 import logging
@@ -11,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from linksim.analysis.crossing import BlerReader, usable_from_db
-from linksim.analysis.curves import Curve, varying_settings
+from linksim.analysis.curves import Curve, total_blocks, varying_settings
 from linksim.config.channels import channel_described
 from linksim.errors import InputError
 from linksim.phy.modulation import BITS_PER_SYMBOL
@@ -19,19 +20,33 @@ from linksim.phy.npusch import SLOTS_PER_UNIT
 from linksim.phy.numerology import NUMEROLOGIES
 from linksim.phy.transport_block import RESOURCE_UNITS, npusch_itbs
 
-UPLINK_FILE, DOWNLINK_FILE = "clean_NPUSCH_100_TRBlks.csv", "clean_NPDSCH_100_TRBlks.csv"
+UPLINK_FILE = "clean_NPUSCH_100_TRBlks.csv"
+DOWNLINK_FILE = "clean_NPDSCH_100_TRBlks.csv"
 
 # The SNR plus the coupling loss, in dB, as in the module's own tables.
 _UPLINK_SUM_DB = {3750: 158, 15_000: 152, 45_000: 147, 90_000: 144, 180_000: 141}
 _DOWNLINK_SUM_DB = {"standalone": 159, "guardband": 151, "inband": 151}
-_MODES = {"standalone": ("standalone", "guardband"), "in-band": ("inband",)}  # a guard band has the standalone grid
+# A guard band has the standalone grid.
+_MODES = {"standalone": ("standalone", "guardband"), "in-band": ("inband",)}
 _FIRST_SUBCARRIER_INDEX = {1: 0, 3: 12, 6: 16, 12: 18}  # TS 36.213 Table 16.5.1.1-1
 _SHIPPED_LOSSES_DB = (135, 165)
 # The module never chooses a format beyond these.
-_LARGEST_UPLINK_TBS, _LARGEST_UPLINK_ITBS, _LARGEST_DOWNLINK_TBS, _LONGEST_MS = 1000, 12, 680, 9999
+_LARGEST_UPLINK_TBS = 1000
+_LARGEST_UPLINK_ITBS = 12
+_LARGEST_DOWNLINK_TBS = 680
+_LONGEST_MS = 9999
 _ASKED_SPACING_HZ = 15_000
 _LARGEST_INT = 2**31 - 1
-_CHOICES = ("tbs", "repetitions", "modulation", "mcs", "itbs", "tones", "spacing_khz", "resource_units")
+_CHOICES = (
+    "tbs",
+    "repetitions",
+    "modulation",
+    "mcs",
+    "itbs",
+    "tones",
+    "spacing_khz",
+    "resource_units",
+)
 _DOWNLINK_CHOICES = ("downlink_subframes", "deployment", "crs_ports", "start_symbol")
 
 Row = dict[str, object]
@@ -52,13 +67,17 @@ class _Offer(NamedTuple):
 
     @property
     def highest_loss_db(self) -> int:
+        """The highest whole coupling loss at which the format meets the target."""
         return math.floor(self.sum_db - self.from_snr_db + 1e-9)
 
 
 def lena_tables(
-    curves: Sequence[Curve], target_bler: float, margin_db: float, conservative: bool
+    curves: Sequence[Curve],
+    target_bler: float,
+    margin_db: float,
+    conservative: bool,
 ) -> dict[str, list[Row]]:
-    """The rows of each file that the curves have formats for, by the file's name."""
+    """Return the rows of each file that the curves have formats for, by the file's name."""
     uplink = _offers(_of_channel(curves, "npusch"), target_bler, margin_db, conservative)
     downlink = _offers(_of_channel(curves, "npdsch"), target_bler, margin_db, conservative)
     if not uplink and not downlink:
@@ -73,7 +92,10 @@ def lena_tables(
     if uplink and not asked_uplink:
         raise InputError("LENA-NB asks only for the 15 kHz uplink; add curves with spacing_khz = 15")
 
-    lowest_db = min(_SHIPPED_LOSSES_DB[0], *(offer.highest_loss_db for offer in (*uplink, *downlink)))
+    lowest_db = min(
+        _SHIPPED_LOSSES_DB[0],
+        *(offer.highest_loss_db for offer in (*uplink, *downlink)),
+    )
     served_db = []
     tables = {}
     if uplink:
@@ -86,7 +108,11 @@ def lena_tables(
         served_db.append(_served_up_to_db(standalone, _LARGEST_DOWNLINK_TBS, "downlink"))
         chosen = _chosen(downlink, range(lowest_db, min(served_db) + 1))
         tables[DOWNLINK_FILE] = [_downlink_row(offer, loss_db) for offer, loss_db in chosen]
-        log.info("LENA-NB will treat any coupling loss above %d dB as %d dB", min(served_db), min(served_db))
+        log.info(
+            "LENA-NB will treat any coupling loss above %d dB as %d dB",
+            min(served_db),
+            min(served_db),
+        )
     elif served_db[0] < _SHIPPED_LOSSES_DB[1]:
         log.warning(
             "the uplink carries its largest block only up to a loss of %d dB, but with its own downlink table LENA-NB "
@@ -98,14 +124,23 @@ def lena_tables(
 
 
 def _of_channel(curves: Sequence[Curve], name: str) -> list[Curve]:
-    own = [curve for curve in curves if (channel := channel_described(curve.all_stated())) and channel.name == name]
+    own = []
+    for curve in curves:
+        channel = channel_described(curve.all_stated())
+        if channel and channel.name == name:
+            own.append(curve)
     conditions = [key for key in varying_settings(own) if key not in (*_CHOICES, *_DOWNLINK_CHOICES)]
     if conditions:
         raise InputError(f"the {name} curves differ in {', '.join(conditions)}; pick one case with --where")
     return own
 
 
-def _offers(curves: Iterable[Curve], target_bler: float, margin_db: float, conservative: bool) -> list[_Offer]:
+def _offers(
+    curves: Iterable[Curve],
+    target_bler: float,
+    margin_db: float,
+    conservative: bool,
+) -> list[_Offer]:
     offers = []
     for curve in filter(_can_be_chosen, curves):
         start_db = usable_from_db(curve, target_bler, conservative)
@@ -127,7 +162,7 @@ def _can_be_chosen(curve: Curve) -> bool:
 
 
 def _groups(curve: Curve) -> dict[int | str, int]:
-    """The groups of rows that the curve serves, each with its sum of SNR and loss."""
+    """Return the groups of rows that the curve serves, each with its sum of SNR and loss."""
     if _is_uplink(curve):
         bandwidth_hz = _whole(curve, "tones") * _spacing_hz(curve)
         return {bandwidth_hz: _UPLINK_SUM_DB[bandwidth_hz]}
@@ -136,7 +171,7 @@ def _groups(curve: Curve) -> dict[int | str, int]:
 
 
 def _served_up_to_db(offers: Sequence[_Offer], asked_tbs: int, direction: str) -> int:
-    """The highest loss at which the largest block still gets through."""
+    """Return the highest loss at which the largest block still gets through."""
     largest = max(offer.tbs for offer in offers)
     if largest < asked_tbs:
         log.warning(
@@ -150,8 +185,14 @@ def _served_up_to_db(offers: Sequence[_Offer], asked_tbs: int, direction: str) -
 
 
 def _chosen(offers: Sequence[_Offer], losses_db: range) -> Iterator[tuple[_Offer, int]]:
-    """For each loss and group, the formats that are the shortest for some block size, by rising duration."""
-    by_duration = sorted(offers, key=lambda offer: (offer.airtime_ms, offer.tbs, -offer.sum_db, offer.from_snr_db))
+    """Yield the formats that are the shortest for some block size, for each loss and group.
+
+    Those of one loss come by rising duration.
+    """
+    by_duration = sorted(
+        offers,
+        key=lambda offer: (offer.airtime_ms, offer.tbs, -offer.sum_db, offer.from_snr_db),
+    )
     for loss_db in losses_db:
         largest_tbs: dict[int | str, int] = {}
         for offer in by_duration:
@@ -162,7 +203,8 @@ def _chosen(offers: Sequence[_Offer], losses_db: range) -> Iterator[tuple[_Offer
 
 def _uplink_row(offer: _Offer, loss_db: int) -> Row:
     curve = offer.curve
-    tones, units = _whole(curve, "tones"), _whole(curve, "resource_units")
+    tones = _whole(curve, "tones")
+    units = _whole(curve, "resource_units")
     return {
         "SCS": _spacing_hz(curve),
         "ISC": _FIRST_SUBCARRIER_INDEX[tones],
@@ -194,12 +236,14 @@ def _downlink_row(offer: _Offer, loss_db: int) -> Row:
 def _shared_columns(offer: _Offer, loss_db: int) -> Row:
     snr_db = offer.sum_db - loss_db
     bler, _ = offer.reader.at(max(snr_db, offer.curve.points[0].snr_db))
+    if bler is None:
+        bler = 0.0
     return {
         "TBS": offer.tbs,
-        "numTrBlks": min(sum(point.blocks or 0 for point in offer.curve.points), _LARGEST_INT),
+        "numTrBlks": min(total_blocks(offer.curve), _LARGEST_INT),
         "NRep": _whole(offer.curve, "repetitions"),
         "SNR": snr_db,
-        "BLER": float(f"{min(bler or 0.0, 0.999):.3g}"),  # the module passes over a BLER of 1
+        "BLER": float(f"{min(bler, 0.999):.3g}"),  # The module passes over a BLER of 1.
         "TTI": offer.airtime_ms,
         "pathloss": loss_db,
         "datarate": float(f"{offer.tbs / offer.airtime_ms:.4g}"),
@@ -215,11 +259,12 @@ def _spacing_hz(curve: Curve) -> int:
 
 
 def _unit_ms(curve: Curve) -> int:
-    return round(SLOTS_PER_UNIT[_whole(curve, "tones")] * NUMEROLOGIES[_spacing_hz(curve) / 1000].slot_ms)
+    slots = SLOTS_PER_UNIT[_whole(curve, "tones")]
+    return round(slots * NUMEROLOGIES[_spacing_hz(curve) / 1000].slot_ms)
 
 
 def _airtime_ms(curve: Curve) -> int:
-    """Without gaps and invalid subframes, as in the module's own tables."""
+    """Return the duration as the module's own tables have it: without gaps or invalid subframes."""
     if _is_uplink(curve):
         return _unit_ms(curve) * _whole(curve, "resource_units") * _whole(curve, "repetitions")
     return _whole(curve, "downlink_subframes") * _whole(curve, "repetitions")

@@ -2,13 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from typing import cast
 
-from linksim.analysis.crossing import BELOW_RANGE, NOT_REACHED, REACHED, BlerReader, required_snr, usable_from_db
+from linksim.analysis.crossing import (
+    BELOW_RANGE,
+    NOT_REACHED,
+    REACHED,
+    BlerReader,
+    required_snr,
+    usable_from_db,
+)
 from linksim.analysis.curves import Curve, families, family_settings, named
 from linksim.analysis.formats import bandwidth_hz, duration_ms
 from linksim.analysis.reach import Reach, advice_on
 from linksim.lookup.c_formats import Usable
+from linksim.lookup.rows import lut_row
 from linksim.lookup.statement import stated, statement_of
 from linksim.options.curves import LookupRules
 from linksim.records.curves import LutRow
@@ -17,8 +24,12 @@ NO_DATA = "no data"  # the curves do not reach to the SNR asked about
 
 
 def snr_rows(curves: Sequence[Curve], target: float, rules: LookupRules) -> list[LutRow]:
-    """A row for each curve. If the rules ask about one SNR or C/N0, a row for each family of curves instead."""
-    margin_db, conservative = rules["margin_db"], rules["conservative"]
+    """Make a row for each curve.
+
+    If the rules ask about one SNR or C/N0, there is a row for each family of curves instead.
+    """
+    margin_db = rules["margin_db"]
+    conservative = rules["conservative"]
     names = family_settings(curves)
     rows: list[LutRow] = []
     for family in families(curves):
@@ -37,7 +48,7 @@ def snr_rows(curves: Sequence[Curve], target: float, rules: LookupRules) -> list
 
 
 def usable_formats(curves: Sequence[Curve], target: float, rules: LookupRules) -> list[Usable]:
-    """The curves that reach the target, each with the SNR from which to use it."""
+    """Return the curves that reach the target, each with the SNR from which to use it."""
     usable = []
     for family in families(curves):
         for curve in family:
@@ -48,8 +59,12 @@ def usable_formats(curves: Sequence[Curve], target: float, rules: LookupRules) -
 
 
 def fewest_repetitions(family: Sequence[Curve], snr_db: float, target_bler: float) -> Curve | None:
-    starts = (usable_from_db(curve, target_bler) for curve in family)
-    return next((curve for curve, start in zip(family, starts) if start is not None and start <= snr_db), None)
+    """Return the first curve of the family that meets the target at this SNR, or None."""
+    for curve in family:
+        start_db = usable_from_db(curve, target_bler)
+        if start_db is not None and start_db <= snr_db:
+            return curve
+    return None
 
 
 def _bandwidth_db(curve: Curve) -> float:
@@ -61,11 +76,20 @@ def _start_db(curve: Curve, target: float, margin_db: float, conservative: bool)
     return None if usable_db is None else usable_db + margin_db
 
 
-def _requirements(family: list[Curve], starts: list[float | None], target: float, names: list[str]) -> list[LutRow]:
-    rows, end_db = [], None
+def _requirements(
+    family: list[Curve],
+    starts: list[float | None],
+    target: float,
+    names: list[str],
+) -> list[LutRow]:
+    rows = []
+    end_db = None  # the SNR from which a curve with fewer repetitions takes over
     for curve, start_db in zip(family, starts):
         required = required_snr(curve, target)
         is_chosen = start_db is not None and (end_db is None or start_db < end_db)
+        note = None
+        if required.status in (NOT_REACHED, BELOW_RANGE):
+            note = Reach(curve, target).advice(names)
         row: LutRow = {
             "repetitions": curve.repetitions,
             "required_snr_db": required.snr_db,
@@ -78,32 +102,49 @@ def _requirements(family: list[Curve], starts: list[float | None], target: float
             "bandwidth_hz": bandwidth_hz(curve),
             "required_cn0_dbhz": None if required.snr_db is None else required.snr_db + _bandwidth_db(curve),
             "signallable": curve.facts.get("signallable"),
-            "note": Reach(curve, target).advice(names) if required.status in (NOT_REACHED, BELOW_RANGE) else None,
+            "note": note,
             "mcs_needs": curve.facts.get("mcs_needs") or None,
         }
         rows.append(_rounded(row))
-        end_db = start_db if is_chosen else end_db
+        if is_chosen:
+            end_db = start_db
     return rows
 
 
 def _answer(
-    family: list[Curve], starts: list[float | None], snr_db: float, target: float, margin_db: float, names: list[str]
+    family: list[Curve],
+    starts: list[float | None],
+    snr_db: float,
+    target: float,
+    margin_db: float,
+    names: list[str],
 ) -> LutRow:
+    """Make the row that gives the fewest repetitions for one SNR."""
     usable = [(curve, start_db) for curve, start_db in zip(family, starts) if start_db is not None]
-    chosen, start_db = next(((curve, start_db) for curve, start_db in usable if start_db <= snr_db), (None, 0.0))
-    fewer = family if chosen is None else family[: family.index(chosen)]
-    lacking = [reach for curve in fewer[::-1] if (reach := Reach(curve, target)).lacks_data_at(snr_db - margin_db)]
+    meeting = [(curve, start_db) for curve, start_db in usable if start_db <= snr_db]
+    fewer = family
+    if meeting:
+        fewer = family[: family.index(meeting[0][0])]
+    reaches = [Reach(curve, target) for curve in reversed(fewer)]
+    lacking = [reach for reach in reaches if reach.lacks_data_at(snr_db - margin_db)]
     note = advice_on(lacking, names, snr_db) if lacking else None
-    if chosen is None:
-        best_margin_db = None if lacking else max((snr_db - start_db for _, start_db in usable), default=None)
-        row: LutRow = {
-            "snr_db": snr_db,
-            "repetitions": None,
-            "margin_db": best_margin_db,
-            "bler": None,
-            "duration_ms": None,
-        }
-        return _rounded(row | {"status": NO_DATA if lacking else NOT_REACHED, "bler_is_bound": None, "note": note})
+    if not meeting:
+        best_margin_db = None
+        if usable and not lacking:
+            best_margin_db = max(snr_db - start_db for _, start_db in usable)
+        return _rounded(
+            {
+                "snr_db": snr_db,
+                "repetitions": None,
+                "margin_db": best_margin_db,
+                "bler": None,
+                "duration_ms": None,
+                "status": NO_DATA if lacking else NOT_REACHED,
+                "bler_is_bound": None,
+                "note": note,
+            }
+        )
+    chosen, start_db = meeting[0]
     bler, is_bound = BlerReader(chosen, target).at(snr_db)
     return _rounded(
         {
@@ -114,7 +155,7 @@ def _answer(
             "duration_ms": duration_ms(chosen),
             "status": REACHED,
             "bler_is_bound": is_bound,
-            "note": note and f"fewer repetitions may do, but {note}",
+            "note": f"fewer repetitions may do, but {note}" if note else None,
             "signallable": chosen.facts.get("signallable"),
             "mcs_needs": chosen.facts.get("mcs_needs") or None,
         }
@@ -122,5 +163,8 @@ def _answer(
 
 
 def _rounded(row: LutRow) -> LutRow:
-    decibels = {name: value for name, value in row.items() if "_db" in name and isinstance(value, float)}
-    return cast(LutRow, {**row, **{name: round(value, 3) for name, value in decibels.items()}})
+    rounded: dict[str, object] = dict(row)
+    for name, value in row.items():
+        if "_db" in name and isinstance(value, float):
+            rounded[name] = round(value, 3)
+    return lut_row(rounded)

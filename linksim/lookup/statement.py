@@ -1,12 +1,12 @@
 """What a lookup table says about itself, so that nobody takes it for the table of another link."""
 
 from collections.abc import Sequence
-from typing import cast
 
 from linksim.analysis.curves import Curve
 from linksim.analysis.labels import prose
 from linksim.config.channels import channel_described
 from linksim.lookup.basis import basis_text
+from linksim.lookup.rows import lut_row
 from linksim.records.curves import LutRow, Statement
 
 NOT_STATED = "not stated"
@@ -26,7 +26,7 @@ _STATED_WHERE_SET = (
 
 
 def statement_of(curve: Curve, margin_db: float, conservative: bool) -> Statement:
-    """The statement for a row that comes from this curve."""
+    """Return the statement for a row that comes from this curve."""
     keys = curve.all_stated()
     channel = channel_described(keys)
     system = NOT_STATED
@@ -44,21 +44,28 @@ def statement_of(curve: Curve, margin_db: float, conservative: bool) -> Statemen
 
 
 def stated(row: LutRow, statement: Statement) -> LutRow:
-    """The row with the statement after its own columns. A column of the curves' own keeps its value."""
+    """Add the statement after the row's own columns.
+
+    A column of the curves' own keeps its value.
+    """
     added = {name: value for name, value in statement.items() if name not in row}
-    return cast(LutRow, {**row, **added})
+    return lut_row({**row, **added})
 
 
 def joint_statement(statements: Sequence[Statement]) -> Statement:
-    """One statement for a whole table. Where its rows differ, it gives each of their values."""
-    joint: dict[str, object] = dict(statements[0])
+    """Make one statement for a whole table.
+
+    Where its rows differ, it gives each of their values.
+    """
+    joint = statements[0].copy()
     for name in ("basis", "system", "channel", "conditions"):
-        joint[name] = " | ".join(dict.fromkeys(str(statement.get(name)) for statement in statements))
-    return cast(Statement, joint)
+        texts = [str(statement.get(name)) for statement in statements]
+        joint[name] = " | ".join(dict.fromkeys(texts))
+    return joint
 
 
 def margin_text(statement: Statement) -> str:
-    """The margin that the table's thresholds include, in words."""
+    """Return the margin that the table's thresholds include, in words."""
     added_db = statement.get("table_margin_db")
     if added_db is None:
         return NOT_STATED

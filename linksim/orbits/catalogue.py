@@ -1,4 +1,4 @@
-"""Which of a file's satellites to follow: those that are named, and whose elements hold at the time."""
+"""Choosing the satellites to follow: those that are named, and whose elements hold."""
 
 import fnmatch
 import re
@@ -23,26 +23,51 @@ _MOST_CHOICES = 30
 
 
 def named(catalogue: Sequence[Elements], names: Sequence[str]) -> list[Elements]:
-    """Return every set of the named satellites, even one under another name. With no names, return all."""
+    """Return every set of the named satellites, even one under another name.
+
+    With no names, return all.
+    """
+    if not names:
+        return list(catalogue)
     chosen = {entry.identity for name in names for entry in _matches(catalogue, str(name))}
-    return [entry for entry in catalogue if entry.identity in chosen or not names]
+    return [entry for entry in catalogue if entry.identity in chosen]
 
 
 def usable(
-    catalogue: Sequence[Elements], site: Site, start_s: float, end_s: float, min_elevation_deg: float
+    catalogue: Sequence[Elements],
+    site: Site,
+    start_s: float,
+    end_s: float,
+    min_elevation_deg: float,
 ) -> tuple[list[list[Stint]], list[str]]:
-    """Return the stints of each satellite that can be followed, and warnings. If none can, that is an error."""
-    satellites = _by_satellite(catalogue)
-    kept, ancient, fallen, stale = [], [], [], []
-    for sets in satellites:
-        own = stints(_one_for_each_epoch(sets), site, start_s, end_s, min_elevation_deg)
+    """Return the stints of each satellite that can be followed, and warnings.
+
+    If none can, that is an error.
+    """
+    satellites = []
+    for sets in _by_satellite(catalogue):
+        satellites.append(stints(_one_for_each_epoch(sets), site, start_s, end_s, min_elevation_deg))
+    kept, warnings = followable(satellites)
+    repeated = len(catalogue) - len(satellites)
+    if repeated:
+        warnings.append(f"{repeated} more set(s) are of the same satellites; each pass takes the nearest in time")
+    return kept, warnings
+
+
+def followable(satellites: Iterable[list[Stint]]) -> tuple[list[list[Stint]], list[str]]:
+    """Keep the satellites whose elements hold throughout their stints, and warn of the others."""
+    kept = []
+    ancient = []
+    fallen = []
+    stale = []
+    for own in satellites:
         furthest = max(own, key=_age_days)
         if _age_days(furthest) > USELESS_DAYS:
             ancient.append(_dated(furthest))
             continue
         decays = [date for date in map(_decay, own) if date]
         if decays:
-            fallen.append(f"{sets[0].name} (by {decays[0]})")
+            fallen.append(f"{own[0].elements.name} (by {decays[0]})")
             continue
         kept.append(own)
         if _age_days(furthest) > STALE_DAYS:
@@ -60,26 +85,35 @@ def usable(
             f"the elements of {listed(stale)} are over {STALE_DAYS} days from the time asked for, so "
             "passes may be off by seconds, or after a manoeuvre by minutes; download fresher ones"
         )
-    warnings += dict.fromkeys(doubt for own in kept for stint in own for doubt in stint.elements.doubts)
-    repeated = len(catalogue) - len(satellites)
-    if repeated:
-        warnings.append(f"{repeated} more set(s) are of the same satellites; each pass takes the nearest in time")
+    doubts: list[str] = []
+    for own in kept:
+        for stint in own:
+            doubts += stint.elements.doubts
+    warnings += dict.fromkeys(doubts)
     return kept, warnings
 
 
 def listed(texts: Iterable[str]) -> str:
-    """The first few, and a count of the rest."""
+    """List the first few texts, and count the rest."""
     every = list(texts)
-    return ", ".join(every[:_MOST_LISTED]) + f" and {len(every) - _MOST_LISTED} more" * (len(every) > _MOST_LISTED)
+    shown = ", ".join(every[:_MOST_LISTED])
+    if len(every) > _MOST_LISTED:
+        return f"{shown} and {len(every) - _MOST_LISTED} more"
+    return shown
 
 
 def _matches(catalogue: Sequence[Elements], name: str) -> list[Elements]:
-    """By the whole name or the catalogue number; failing that by a pattern, or by whole words of the name."""
+    """Find the sets that a name means.
+
+    The whole name or the catalogue number comes first. Failing that, it is tried as a pattern, or
+    as whole words of a satellite's name.
+    """
     words = _words(name)
     number = int(name) if re.fullmatch(r"\d{1,9}", name.strip()) else -1
     found = [entry for entry in catalogue if _words(entry.name) == words or entry.number == number]
-    pattern = words if "*" in name or "?" in name else f"*{words}*"
-    found = found or [entry for entry in catalogue if fnmatch.fnmatchcase(_words(entry.name), pattern)]
+    if not found:
+        pattern = words if "*" in name or "?" in name else f"*{words}*"
+        found = [entry for entry in catalogue if fnmatch.fnmatchcase(_words(entry.name), pattern)]
     if not found and "," in name:
         return [entry for part in name.split(",") for entry in _matches(catalogue, part)]
     if not found:
@@ -92,12 +126,15 @@ def _matches(catalogue: Sequence[Elements], name: str) -> list[Elements]:
 
 
 def _words(name: str) -> str:
-    """'Sateliot_1' -> ' sateliot 1 '."""
+    """Put single spaces around the words of a name, so that 'Sateliot_1' becomes ' sateliot 1 '."""
     return " " + " ".join(re.findall(r"(?:[^\W_]|[*?])+", folded(name))) + " "
 
 
 def _by_satellite(catalogue: Sequence[Elements]) -> list[list[Elements]]:
-    """Group the sets by satellite, in an order that does not depend on the files'. All take the newest name."""
+    """Group the sets by satellite, in an order that does not depend on that of the files.
+
+    All the sets of a satellite take its newest name.
+    """
     groups: dict[int | str, list[Elements]] = defaultdict(list)
     for entry in sorted(catalogue, key=_rank):
         groups[entry.identity].append(entry)
@@ -110,9 +147,20 @@ def _by_satellite(catalogue: Sequence[Elements]) -> list[list[Elements]]:
 
 
 def _rank(entry: Elements) -> tuple[float, list[float], str]:
-    """Sets are ranked by epoch. Their values break a tie, so that their order in the files does not."""
+    """Rank the sets by epoch.
+
+    Their values break a tie, so that their order in the files does not.
+    """
     model = entry.model
-    values = [model.no_kozai, model.mo, model.nodeo, model.inclo, model.argpo, model.ecco, model.bstar]
+    values = [
+        model.no_kozai,
+        model.mo,
+        model.nodeo,
+        model.inclo,
+        model.argpo,
+        model.ecco,
+        model.bstar,
+    ]
     return entry.epoch_s, values, entry.name
 
 
@@ -131,9 +179,15 @@ def _dated(stint: Stint) -> str:
 
 
 def _decay(stint: Stint) -> str:
-    """The date on which SGP4 fails, if it does. Past a decay it may answer again, so the search starts at the epoch."""
+    """Return the date on which SGP4 fails, or "" if it does not.
+
+    Past a decay SGP4 may answer again, so the search starts at the epoch.
+    """
     entry, start_s, end_s = stint
     times_s = np.linspace(min(start_s, entry.epoch_s), max(end_s, entry.epoch_s), _PROBES)
     errors, position_km, _ = propagated(entry, times_s)
     failed_s = times_s[(errors != 0) | ~np.isfinite(position_km).all(axis=0)]
-    return date_text(failed_s[np.abs(failed_s - entry.epoch_s).argmin()]) if failed_s.size else ""
+    if failed_s.size == 0:
+        return ""
+    nearest = np.abs(failed_s - entry.epoch_s).argmin()
+    return date_text(failed_s[nearest])

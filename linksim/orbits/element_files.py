@@ -1,4 +1,4 @@
-"""Files of orbital elements as catalogues and trackers keep them: TLE or OMM, as text, CSV, JSON or XML.
+"""Files of orbital elements: TLE or OMM, as text, CSV, JSON or XML.
 
 The content tells which.
 """
@@ -30,6 +30,7 @@ _KVN_KEY = re.compile(r"^[ \t]*(CCSDS_OMM_VERS|MEAN_MOTION)[ \t]*=", re.IGNORECA
 
 
 def read_elements(path: Path) -> list[Elements]:
+    """Read every element set in a file. A file that holds none is refused."""
     if has_signature(path, HDF5_SIGNATURE):
         raise InputError(f"{path}: is a result file, not orbital elements; give it with its own --curves")
     text = read_text(path, _MAX_BYTES)
@@ -40,7 +41,11 @@ def read_elements(path: Path) -> list[Elements]:
     if not found:
         start = f"; it starts {text.strip()[:40]!r}" if text.strip() else ""
         raise InputError(f"{path}: holds no orbital elements as TLE or OMM, in text, CSV, JSON or XML{start}")
-    return [replace(entry, doubts=tuple(f"{path}: {doubt}" for doubt in entry.doubts)) for entry in found]
+    elements = []
+    for entry in found:
+        doubts = tuple(f"{path}: {doubt}" for doubt in entry.doubts)
+        elements.append(replace(entry, doubts=doubts))
+    return elements
 
 
 def _elements_in(text: str) -> list[Elements]:
@@ -61,7 +66,10 @@ def _elements_in(text: str) -> list[Elements]:
 
 
 def _plain_lines(text: str) -> Iterator[Line]:
-    """Give the lines that are not comments, without the quotes and empty cells that a spreadsheet adds."""
+    """Yield the lines that are not comments.
+
+    They lose the quotes and the empty cells that a spreadsheet adds.
+    """
     for number, line in enumerate(text.split("\n"), 1):
         bare = line.strip(' \t,;"')
         if bare and not bare.startswith("#"):
@@ -75,7 +83,11 @@ def _from_records(records: list[Record], doubts: list[str]) -> list[Elements]:
 
 
 def _from_record(record: Record, epochs: EpochColumn, doubts: list[str]) -> list[Elements]:
-    """Where a record has both forms, the OMM has more digits, but only the TLE comes whole out of a spreadsheet."""
+    """Read the element sets of one record.
+
+    A record may have both forms. The OMM has more digits, but only the TLE comes whole out of a
+    spreadsheet.
+    """
     if not record.has_tle:
         return [_from_fields(record, epochs, doubts)]
     if record.has_omm and not doubts:
@@ -93,13 +105,18 @@ def _from_fields(record: Record, epochs: EpochColumn, doubts: list[str]) -> Elem
         elements = from_omm(record.values | {"EPOCH": epochs.in_iso(epoch)})
     except InputError as error:
         raise InputError(f"{record.place}, {error}") from None
-    return replace(elements, doubts=tuple(filter(None, [epochs.guess(epoch), *doubts])))
+    guess = epochs.guess(epoch)
+    if guess:
+        doubts = [guess, *doubts]
+    return replace(elements, doubts=tuple(doubts))
 
 
 def _record_lines(record: Record) -> list[Line]:
-    """Give the record's TLE lines in order, each pair under the best name that the record has for it."""
+    """Return the record's TLE lines in order, each pair under the best name that it has."""
     texts = [(key, text) for key, text in record.fields if has_tle_line(text)]
-    groups = [[line.strip() for line in text.splitlines() if line.strip()] for _, text in texts]
+    groups = []
+    for _, text in texts:
+        groups.append([line.strip() for line in text.splitlines() if line.strip()])
     kinds = [line_kind(line) for group in groups for line in group]
     if kinds == [2, 1]:
         groups.reverse()

@@ -1,4 +1,7 @@
-"""The records of an element file in KVN, CSV, JSON or XML. Each holds the keys of an OMM, or the lines of a TLE."""
+"""The records of an element file in KVN, CSV, JSON or XML.
+
+Each record holds the keys of an OMM, or the lines of a TLE.
+"""
 
 import csv
 import io
@@ -15,18 +18,33 @@ from linksim.tables.text_tables import TextTable
 from linksim.text import key_name
 
 _KVN_LINE = re.compile(r"([A-Za-z][A-Za-z0-9_]*)\s*=(.*)")
-_KVN_UNIT = re.compile(r"\s*\[(deg|rev/day|1/ER)\]$", re.IGNORECASE)  # any other stays, and is refused
+_KVN_UNIT = re.compile(
+    r"\s*\[(deg|rev/day|1/ER)\]$",
+    re.IGNORECASE,
+)  # any other stays, and is refused
 _DELIMITERS = ",;\t|"
-_NAME_KEYS = ("OBJECT_NAME", "NAME", "SATNAME", "SAT_NAME", "SATELLITE_NAME", "TLE0", "TLE_LINE0", "LINE0", "SATELLITE")
+_NAME_KEYS = (
+    "OBJECT_NAME",
+    "NAME",
+    "SATNAME",
+    "SAT_NAME",
+    "SATELLITE_NAME",
+    "TLE0",
+    "TLE_LINE0",
+    "LINE0",
+    "SATELLITE",
+)
 
 Field = tuple[str, str]  # a key as the file spells it, and its text
 
 
 @dataclass(frozen=True)
 class Record:
-    place: str  # as messages name it
+    """The fields of one entry in an element file."""
+
+    place: str  # what messages call it
     fields: list[Field]
-    outer_name: str = ""  # from what the record is nested in
+    outer_name: str = ""  # the name of whatever the record is nested in
 
     @cached_property
     def values(self) -> dict[str, str]:
@@ -35,6 +53,7 @@ class Record:
 
     @property
     def name(self) -> str:
+        """The satellite's name, from a field or else from what the record is nested in."""
         names = [self.values[key] for key in _NAME_KEYS if self.values.get(key)]
         return names[0] if names else self.outer_name
 
@@ -58,7 +77,10 @@ class _Node:
 
 
 def kvn_records(text: str) -> list[Record]:
-    """Read OMM's own text form, of `KEY = value` lines. A key that comes again starts the next record."""
+    """Read OMM's own text form, of `KEY = value` lines.
+
+    A key that comes again starts the next record.
+    """
     records: list[Record] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if not line or line.upper().startswith(("COMMENT", "#")):
@@ -87,7 +109,10 @@ def omm_table_records(text: str) -> list[Record]:
 
 
 def tle_table_records(text: str) -> list[Record]:
-    """Read a table that has a TLE in each row, with or without a header. Plain TLE text gives no records."""
+    """Read a table that has a TLE in each row, with or without a header.
+
+    Plain TLE text gives no records.
+    """
     for delimiter in _DELIMITERS:
         rows = _rows(text, delimiter)
         whole = next((cells for _, cells in rows if _holds_two_lines(cells)), None)
@@ -96,13 +121,16 @@ def tle_table_records(text: str) -> list[Record]:
         first = next(index for index, (_, cells) in enumerate(rows) if any(map(has_tle_line, cells)))
         # A title above the header has fewer cells, or empty ones. The first heading may be an index's, and empty.
         for index, (_, header) in enumerate(rows[:first]):
-            if len(header) == len(whole) and all(heading for heading, cell in zip(header[1:], whole[1:]) if cell):
+            if len(header) != len(whole):
+                continue
+            if all(heading for heading, cell in zip(header[1:], whole[1:]) if cell):
                 return [_row_record(line, header, cells) for line, cells in rows[index:] if cells != header]
         return [_row_record(line, [], cells) for line, cells in rows[first:]]
     return []
 
 
 def json_records(text: str) -> list[Record]:
+    """Read whatever objects hold an orbit, at any depth of the JSON."""
     try:
         return _tree_records(_json_node("", json.loads(text)))
     except (ValueError, RecursionError) as error:
@@ -118,10 +146,11 @@ def xml_records(text: str) -> list[Record]:
             return _tree_records(_xml_node(root))
     except (ElementTree.ParseError, RecursionError) as error:
         raise InputError(f"is not valid XML: {error}") from None
-    return [
-        Record(f"record {number}", [(_tag(element), element.text) for element in segment.iter() if element.text])
-        for number, segment in enumerate(segments, 1)
-    ]
+    records = []
+    for number, segment in enumerate(segments, 1):
+        fields = [(_tag(element), element.text) for element in segment.iter() if element.text]
+        records.append(Record(f"record {number}", fields))
+    return records
 
 
 @lru_cache(maxsize=1000)
@@ -131,12 +160,19 @@ def _omm_key(key: str) -> str:
 
 
 def _rows(text: str, delimiter: str) -> list[tuple[int, list[str]]]:
-    """Return each row that is no comment and not empty, with its line. Text that is no such table has no rows."""
+    """Return each row that is no comment and not empty, with its line.
+
+    Text that is no such table has no rows.
+    """
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = []
     try:
-        return [(reader.line_num, cells) for cells in reader if "".join(cells).strip() and cells[0][:1] != "#"]
+        for cells in reader:
+            if "".join(cells).strip() and not cells[0].startswith("#"):
+                rows.append((reader.line_num, cells))
     except csv.Error:
         return []
+    return rows
 
 
 def _holds_two_lines(cells: list[str]) -> bool:
@@ -144,7 +180,7 @@ def _holds_two_lines(cells: list[str]) -> bool:
 
 
 def _row_record(line: int, header: list[str], cells: list[str]) -> Record:
-    """Where no heading says which cell is the name, it is the first that has a letter."""
+    """Make a record of a row. If no heading marks the name, it is the first cell with a letter."""
     keys = header + [f"column {number + 1}" for number in range(len(header), len(cells))]
     words = [cell for cell in cells if re.search(r"[^\W\d]", cell) and not has_tle_line(cell)]
     return Record(f"line {line}", list(zip(keys, cells)), words[0] if words else "")
@@ -168,7 +204,10 @@ def _json_node(label: str, value: object) -> _Node:
 
 
 def _xml_node(element: ElementTree.Element) -> _Node:
-    """An element that holds only text is a field of its parent, unless that text is a whole TLE."""
+    """Make a node of an XML element.
+
+    A child that holds only text becomes a field of the node, unless that text is a whole TLE.
+    """
     node = _Node("", list(element.attrib.items()))
     if element.text and element.text.strip():
         node.fields.append(("", element.text))
@@ -193,13 +232,15 @@ def _tree_records(root: _Node) -> list[Record]:
 def _orbits_in(node: _Node, outer_name: str) -> Iterator[Record]:
     """Find the nodes that hold an orbit, at any depth.
 
-    In a list of orbits, an entry that holds none is also given, so that it is refused and not passed over.
+    In a list of orbits, an entry that holds none is also given, so that it is refused and not
+    passed over.
     """
     own = Record("", node.fields, outer_name)
     holders = [child for child in node.children if _holds_orbit(child)]
     # A tracker may keep the name beside the lines, in an object of its own.
     beside = [Record("", child.fields).name for child in node.children if not _holds_orbit(child)]
-    name = next(filter(None, [Record("", node.fields).name, *beside, outer_name]), "")
+    candidates = [Record("", node.fields).name, *beside, outer_name]
+    name = next((candidate for candidate in candidates if candidate), "")
     if own.has_tle or own.has_omm:
         yield Record("", node.fields, name)
     for child in node.children:

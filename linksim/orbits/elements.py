@@ -1,4 +1,7 @@
-"""One satellite's mean elements, checked and made ready for SGP4: from two lines, or from the fields of an OMM."""
+"""One satellite's mean elements, checked and made ready for SGP4.
+
+They come from the two lines of a TLE, or from the fields of an OMM.
+"""
 
 import math
 import re
@@ -14,7 +17,8 @@ from linksim.errors import InputError
 from linksim.orbits.times import DAY_S, UNIX_EPOCH_JD, parse_utc
 
 _LINE_LENGTH = 69
-_ANGLE, _POWER = r"[ \d]{3}\.\d{4}", r"[ +-][ \d]{5}[ +-]\d"
+_ANGLE = r"[ \d]{3}\.\d{4}"
+_POWER = r"[ +-][ \d]{5}[ +-]\d"
 # Each field that SGP4 reads, by line: its name, first column (from 1), last column and form.
 _TLE_FIELDS = {
     1: (
@@ -54,24 +58,29 @@ _SGP4_EPOCH_S = datetime(1949, 12, 31, tzinfo=UTC).timestamp()
 
 
 class Line(NamedTuple):
-    place: str  # in its file, as messages name it
+    """A line of text from an element file."""
+
+    place: str  # what messages call it, such as "line 3"
     text: str
 
 
 @dataclass(frozen=True, eq=False)
 class Elements:
+    """One element set of one satellite."""
+
     name: str
-    number: int | None  # in the satellite catalogue
+    number: int | None  # its number in the satellite catalogue
     model: Satrec
     doubts: tuple[str, ...] = ()  # what was guessed in reading it, and what its file may have lost
 
     @property
     def epoch_s(self) -> float:
+        """The time at which the elements hold, in seconds since 1970."""
         return float((self.model.jdsatepoch - UNIX_EPOCH_JD + self.model.jdsatepochF) * DAY_S)
 
     @property
     def identity(self) -> int | str:
-        """The sets of one satellite share this: its catalogue number, or its name if it has no number."""
+        """What all sets of one satellite share: its catalogue number, or else its name."""
         if self.number is None or self.number == 0:
             return self.name
         return self.number
@@ -84,69 +93,93 @@ class Elements:
 
     @property
     def altitude_km(self) -> float:
-        """The mean, over the equator."""
+        """The mean altitude above the equator."""
         return float((self.model.a - 1) * self.model.radiusearthkm)
 
 
 def from_lines(name: str, first: Line, second: Line) -> Elements:
-    """Check the lines of a TLE and read them. The library would read a damaged line without a word."""
+    """Check the lines of a TLE and read them.
+
+    The library would read a damaged line without a word.
+    """
     name = name or first.text[2:7].strip()
     for which, line in enumerate((first, second), 1):
         fault = _fault(which, line.text)
         if fault:
             raise InputError(f"{line.place}, of {name}: {fault}")
-    if first.text[2:7] != second.text[2:7]:
-        raise InputError(f"{second.place}, of {name}: is of satellite {second.text[2:7]}, not of {first.text[2:7]}")
+    first_number = first.text[2:7]
+    second_number = second.text[2:7]
+    if first_number != second_number:
+        raise InputError(f"{second.place}, of {name}: is of satellite {second_number}, not of {first_number}")
     model = Satrec.twoline2rv(first.text, second.text, WGS72)
     return Elements(name, model.satnum, model)
 
 
 def from_omm(fields: Mapping[str, str]) -> Elements:
-    """By the keywords of CCSDS 502.0-B."""
+    """Check the fields of an OMM and read them. Their keys are the keywords of CCSDS 502.0-B."""
     number = fields.get("NORAD_CAT_ID", "").removesuffix(".0")
     name = fields.get("OBJECT_NAME") or number or fields.get("OBJECT_ID") or "unnamed"
     try:
         model = _omm_model(fields)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    return Elements(" ".join(name.split()), int(number) if re.fullmatch(r"\d{1,9}", number) else None, model)
+    catalogue_number = int(number) if re.fullmatch(r"\d{1,9}", number) else None
+    return Elements(" ".join(name.split()), catalogue_number, model)
 
 
 def _fault(which: int, line: str) -> str:
+    """Say what is wrong with line 1 or 2 of a TLE, or return "" if nothing is."""
     if len(line) != _LINE_LENGTH:
         return f"has {len(line)} characters, but a TLE line has {_LINE_LENGTH}, with its spaces kept"
     if not line.isascii():
         return "has a character that is not ASCII"
-    if line[-1] != str(checksum := compute_checksum(line)):
+    checksum = compute_checksum(line)
+    if line[-1] != str(checksum):
         return f"its checksum is {line[-1]}, but its digits give {checksum}; the line is damaged, so download it again"
     for field, first, last, form in _TLE_FIELDS[which]:
-        if not re.fullmatch(form, text := line[first - 1 : last]):
+        text = line[first - 1 : last]
+        if not re.fullmatch(form, text):
             return f"{text!r}, in columns {first} to {last}, is no {field} for SGP4"
     return ""
 
 
 def _omm_model(fields: Mapping[str, str]) -> Satrec:
-    if missing := [key for key in ("EPOCH", *_OMM_RANGES) if not fields.get(key)]:
+    missing = [key for key in ("EPOCH", *_OMM_RANGES) if not fields.get(key)]
+    if missing:
         raise InputError(f"lacks {', '.join(missing)}")
     for key, allowed in _OMM_CONVENTIONS.items():
         if fields.get(key) and fields[key].upper() not in allowed:
             raise InputError(f"{key} = {fields[key]!r}: must be {allowed[0]}, as SGP4 needs")
-    if not re.search(r"\d:\d\d:\d\d", fields["EPOCH"]):  # a spreadsheet may have cut it to the minute: 200 km
+    # A spreadsheet may have cut the epoch to the minute, which moves the satellite by 200 km.
+    if not re.search(r"\d:\d\d:\d\d", fields["EPOCH"]):
         raise InputError(
             f"EPOCH = {fields['EPOCH']!r}: must have its seconds, hour and date, as in 2026-09-13T10:52:54.83; if a "
             "spreadsheet cut it, use the file as it was downloaded"
         )
     days = (parse_utc("EPOCH", fields["EPOCH"]) - _SGP4_EPOCH_S) / DAY_S
-    drag, eccentricity, perigee, inclination, anomaly, motion, node = (_number(fields, key) for key in _OMM_RANGES)
-    angles = map(math.radians, (perigee, inclination, anomaly))
-    radians_per_minute = motion * 2 * math.pi / 1440
-    model = Satrec()  # SGP4 uses neither the catalogue number nor the mean motion's derivatives
-    model.sgp4init(WGS72, "i", 0, days, drag, 0.0, 0.0, eccentricity, *angles, radians_per_minute, math.radians(node))
+    numbers = {key: _number(fields, key) for key in _OMM_RANGES}
+    radians_per_minute = numbers["MEAN_MOTION"] * 2 * math.pi / 1440
+    model = Satrec()
+    model.sgp4init(
+        WGS72,
+        "i",
+        0,  # SGP4 does not use the catalogue number.
+        days,
+        numbers["BSTAR"],
+        0.0,  # Nor does it use the two derivatives of the mean motion.
+        0.0,
+        numbers["ECCENTRICITY"],
+        math.radians(numbers["ARG_OF_PERICENTER"]),
+        math.radians(numbers["INCLINATION"]),
+        math.radians(numbers["MEAN_ANOMALY"]),
+        radians_per_minute,
+        math.radians(numbers["RA_OF_ASC_NODE"]),
+    )
     return model
 
 
 def _number(fields: Mapping[str, str], key: str) -> float:
-    """No element reaches 1000, so a comma can only be a decimal mark."""
+    """Read one element as a number. None reaches 1000, so a comma can only be a decimal mark."""
     low, high = _OMM_RANGES[key]
     try:
         value = float(fields[key].replace(",", "."))

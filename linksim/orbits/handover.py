@@ -1,4 +1,7 @@
-"""Which of a satellite's element sets serves at each time, so that each pass takes the set nearest to its peak."""
+"""Which of a satellite's element sets serves at each time.
+
+Each pass takes the set whose epoch is nearest to its peak.
+"""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +26,13 @@ class Stint(NamedTuple):
     end_s: float
 
 
-def stints(sets: Sequence[Elements], site: Site, start_s: float, end_s: float, min_elevation_deg: float) -> list[Stint]:
+def stints(
+    sets: Sequence[Elements],
+    site: Site,
+    start_s: float,
+    end_s: float,
+    min_elevation_deg: float,
+) -> list[Stint]:
     """Share the search among one satellite's sets, which must be in order of their epochs.
 
     The times of the handovers do not depend on the start or the end of the search.
@@ -46,18 +55,20 @@ def stints(sets: Sequence[Elements], site: Site, start_s: float, end_s: float, m
 def _handover_s(earlier: Elements, later: Elements, site: Site, min_elevation_deg: float) -> float:
     """Return the time at which the later set takes over.
 
-    Two sets may put the same pass minutes apart, so a change near that pass could lose it or count it twice. The
-    change is therefore made when the satellite is lowest, which is about half an orbit from any pass. A satellite
-    that does not set changes halfway between the epochs.
+    Two sets may put the same pass minutes apart, so a change near that pass could lose it or count
+    it twice. The change is therefore made when the satellite is lowest, which is about half an
+    orbit from any pass. A satellite that does not set changes halfway between the epochs.
     """
     halfway_s = (earlier.epoch_s + later.epoch_s) / 2
     reach_s = min(_REACH_ORBITS * earlier.period_s, _REACH_S)
     times_s = halfway_s + np.linspace(-reach_s, reach_s, 2 * _LOOKS_EACH_SIDE + 1)
     elevations_deg = site.looks(earlier, times_s).elevation_deg
     is_down = np.maximum(elevations_deg, site.looks(later, times_s).elevation_deg) < min_elevation_deg
-    is_lowest = (np.diff(elevations_deg, prepend=math.nan) < 0) & (np.diff(elevations_deg, append=math.nan) >= 0)
-    troughs = np.flatnonzero(is_lowest & is_down)
-    before, after = troughs[troughs <= _LOOKS_EACH_SIDE], troughs[troughs > _LOOKS_EACH_SIDE]
+    has_fallen = np.diff(elevations_deg, prepend=math.nan) < 0
+    stops_falling = np.diff(elevations_deg, append=math.nan) >= 0
+    troughs = np.flatnonzero(has_fallen & stops_falling & is_down)
+    before = troughs[troughs <= _LOOKS_EACH_SIDE]
+    after = troughs[troughs > _LOOKS_EACH_SIDE]
     if before.size == 0 or after.size == 0:
         return halfway_s
     peak = before[-1] + elevations_deg[before[-1] : after[0]].argmax()

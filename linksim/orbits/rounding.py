@@ -1,4 +1,4 @@
-"""What a table of elements may have lost in a spreadsheet, which saves only the digits that it shows."""
+"""What elements may have lost in a spreadsheet, which saves only the digits that it shows."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,11 +17,17 @@ _FEWEST_DECIMALS = {
 
 
 def rounding_doubts(rows: Sequence[Mapping[str, str]]) -> list[str]:
-    """Warn of the columns that look rounded. One value may be short by chance, so each is judged by its longest."""
+    """Warn of the columns that look rounded.
+
+    One value may be short by chance, so each is judged by its longest.
+    """
     doubts = []
     if all(re.search(r" \d+:\d\d:\d\d(?![.,]\d)", row.get("EPOCH", "")) for row in rows):
         doubts.append("its epochs are in whole seconds, as a spreadsheet leaves them, so passes may be off by 1 s")
-    coarse = [key for key, fewest in _FEWEST_DECIMALS.items() if _is_coarse([row.get(key, "") for row in rows], fewest)]
+    coarse = []
+    for key, fewest in _FEWEST_DECIMALS.items():
+        if _is_coarse([row.get(key, "") for row in rows], fewest):
+            coarse.append(key)
     if coarse:
         doubts.append(
             f"it has few decimals in {', '.join(coarse)}; if a spreadsheet rounded them, passes may be off by "
@@ -31,7 +37,10 @@ def rounding_doubts(rows: Sequence[Mapping[str, str]]) -> list[str]:
 
 
 def _is_coarse(texts: list[str], fewest: int) -> bool:
-    """A column of plain zeros is taken as meant, as for a circular orbit or one without drag."""
+    """Tell whether no text has the fewest decimals that are needed.
+
+    A column of plain zeros is taken as meant, as for a circular orbit or one without drag.
+    """
     return any(text != "0" for text in texts) and max(map(_decimals, texts)) < fewest
 
 

@@ -1,4 +1,4 @@
-"""Epochs as a spreadsheet writes them again, in the order of day, month and year of its own country."""
+"""Epochs as a spreadsheet rewrites them, with day, month and year in its country's order."""
 
 import re
 from collections.abc import Iterable
@@ -19,11 +19,23 @@ _ORDERS = {
     "month first": ("%m %d %Y", "%m %d %y"),
     "year first": ("%y %m %d", "%y.%m.%d"),
 }
-_FORMS_OF_ONE_ORDER = ("%Y %m %d", "%Y.%m.%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%Y %b %d", "%d %b %y")
+_FORMS_OF_ONE_ORDER = (
+    "%Y %m %d",
+    "%Y.%m.%d",
+    "%d %b %Y",
+    "%d %B %Y",
+    "%b %d %Y",
+    "%B %d %Y",
+    "%Y %b %d",
+    "%d %b %y",
+)
 
 
 class EpochColumn:
-    """The epochs of one file. They share one order of day and month, so any of them may settle it for all."""
+    """The epochs of one file.
+
+    They share one order of day and month, so any of them may settle it for all.
+    """
 
     def __init__(self, epochs: Iterable[str]) -> None:
         self._orders = list(_ORDERS)
@@ -33,7 +45,10 @@ class EpochColumn:
                 self._orders = [order for order in self._orders if order in readings]
 
     def in_iso(self, epoch: str) -> str:
-        """Return the epoch in ISO 8601. One that is in no spreadsheet's form comes back as it is."""
+        """Return the epoch in ISO 8601.
+
+        One that is in no spreadsheet's form comes back as it is.
+        """
         match = _EPOCH.fullmatch(epoch)
         readings = _readings_of(epoch)
         if not match or not readings:
@@ -45,7 +60,9 @@ class EpochColumn:
             raise InputError(f"EPOCH = {epoch!r}: {fault}; write the year first, as in 2026-09-13T10:52:54.83")
         hour = int(match["hour"])
         if match["half"]:
-            hour = hour % 12 + (12 if match["half"].upper() == "PM" else 0)
+            hour %= 12
+            if match["half"].upper() == "PM":
+                hour += 12
         return f"{days[0]}T{hour:02}{match['rest'].replace(',', '.')}"
 
     def guess(self, epoch: str) -> str:

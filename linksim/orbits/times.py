@@ -13,7 +13,10 @@ _YEARS = (1957, 2200)
 
 
 def parse_utc(name: str, value: str | datetime) -> float:
-    """ISO 8601, by month or by the day of the year. A time with no zone is in UTC."""
+    """Read a time in ISO 8601, whose date is by month or by the day of the year.
+
+    A time with no zone is in UTC. `name` is what an error calls the value.
+    """
     try:
         time = value if isinstance(value, datetime) else _parsed(plain(str(value)).strip().upper())
     except ValueError:
@@ -24,15 +27,20 @@ def parse_utc(name: str, value: str | datetime) -> float:
 
 
 def utc_text(time_s: float) -> str:
-    """To a tenth of a second."""
-    return f"{_UNIX_EPOCH + timedelta(seconds=round(time_s, 1) + 0.01):%Y-%m-%dT%H:%M:%S.%f}"[:-5] + "Z"
+    """Write a time in ISO 8601, to a tenth of a second."""
+    # The added 0.01 s keeps a rounding error from lowering the tenth when the digits are cut.
+    time = _UNIX_EPOCH + timedelta(seconds=round(time_s, 1) + 0.01)
+    in_microseconds = f"{time:%Y-%m-%dT%H:%M:%S.%f}"
+    return in_microseconds[:-5] + "Z"
 
 
 def date_text(time_s: float) -> str:
+    """Write the day of a time, as in 2026-09-13."""
     return utc_text(time_s)[:10]
 
 
 def _parsed(text: str) -> datetime:
-    if ordinal := re.fullmatch(r"(\d{4}-\d{3})(T.*)", text):
+    ordinal = re.fullmatch(r"(\d{4}-\d{3})(T.*)", text)
+    if ordinal:
         text = f"{datetime.strptime(ordinal[1], '%Y-%j'):%Y-%m-%d}{ordinal[2]}"
     return datetime.fromisoformat(re.sub(r"\s*(UTC|Z)$", "Z", text))

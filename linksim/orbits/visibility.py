@@ -21,12 +21,19 @@ class Visit(NamedTuple):
     peak_s: float
     set_s: float
     peak_elevation_deg: float
-    stints: tuple[Stint, ...]  # more than one only where the satellite stays up while its sets change
+    stints: tuple[
+        Stint,
+        ...,
+    ]  # more than one only where the satellite stays up while its sets change
 
     def looks(self, site: Site, times_s: np.ndarray) -> Looks:
         """Look at the satellite at each time, by the set that serves then."""
         looks = site.looks(self.stints[0].elements, times_s)
-        owners = np.searchsorted([stint.start_s for stint in self.stints[1:]], times_s, side="right")
+        owners = np.searchsorted(
+            [stint.start_s for stint in self.stints[1:]],
+            times_s,
+            side="right",
+        )
         for number, stint in enumerate(self.stints[1:], 1):
             is_own = owners == number
             for column, values in zip(looks, site.looks(stint.elements, times_s[is_own])):
@@ -35,7 +42,10 @@ class Visit(NamedTuple):
 
 
 def visits(stints: Sequence[Stint], site: Site, min_elevation_deg: float) -> list[Visit]:
-    """Find the passes of one satellite. A pass that goes on from one stint into the next is a single pass."""
+    """Find the passes of one satellite.
+
+    A pass that goes on from one stint into the next is a single pass.
+    """
     found: list[Visit] = []
     for stint in stints:
         for visit in _visits_in(stint, site, min_elevation_deg):
@@ -48,11 +58,18 @@ def visits(stints: Sequence[Stint], site: Site, min_elevation_deg: float) -> lis
 
 def _joined(first: Visit, second: Visit) -> Visit:
     higher = max(first, second, key=lambda visit: visit.peak_elevation_deg)
-    return higher._replace(rise_s=first.rise_s, set_s=second.set_s, stints=first.stints + second.stints)
+    return higher._replace(
+        rise_s=first.rise_s,
+        set_s=second.set_s,
+        stints=first.stints + second.stints,
+    )
 
 
 def _visits_in(stint: Stint, site: Site, min_elevation_deg: float) -> list[Visit]:
-    """The turning points are found first, so that a pass shorter than the search's step is not missed."""
+    """Find the passes within one stint.
+
+    The turning points are found first, so that a pass shorter than the search's step is not missed.
+    """
     elements, start_s, end_s = stint
 
     def is_rising(times_s: np.ndarray) -> np.ndarray:
@@ -65,22 +82,39 @@ def _visits_in(stint: Stint, site: Site, min_elevation_deg: float) -> list[Visit
     grid_s = np.union1d(grid_s, _changes(is_rising, grid_s, is_rising(grid_s)))
     elevations_deg = site.looks(elements, grid_s).elevation_deg
     up = elevations_deg >= min_elevation_deg
-    edges_s = np.concatenate([[start_s] * int(up[0]), _changes(is_up, grid_s, up), [end_s] * int(up[-1])])
+    edges_s = _changes(is_up, grid_s, up).tolist()  # rises and sets, in turn
+    if up[0]:
+        edges_s.insert(0, float(start_s))
+    if up[-1]:
+        edges_s.append(float(end_s))
     spans = np.flatnonzero(np.diff(up, prepend=False, append=False)).reshape(-1, 2)
-    peaks = [first + elevations_deg[first:last].argmax() for first, last in spans]
-    return [
-        Visit(elements, rise_s, float(grid_s[peak]), set_s, float(elevations_deg[peak]), (stint,))
-        for (rise_s, set_s), peak in zip(edges_s.reshape(-1, 2).tolist(), peaks)
-        if set_s > rise_s
-    ]
+    found = []
+    for rise_s, set_s, (first, last) in zip(edges_s[::2], edges_s[1::2], spans):
+        if set_s > rise_s:
+            peak = first + elevations_deg[first:last].argmax()
+            peak_s = float(grid_s[peak])
+            peak_deg = float(elevations_deg[peak])
+            found.append(Visit(elements, rise_s, peak_s, set_s, peak_deg, (stint,)))
+    return found
 
 
-def _changes(holds: Callable[[np.ndarray], np.ndarray], grid_s: np.ndarray, held: np.ndarray) -> np.ndarray:
-    """The times at which a condition changes, by bisection between all such neighbours of the grid at once."""
+def _changes(
+    holds: Callable[[np.ndarray], np.ndarray],
+    grid_s: np.ndarray,
+    held: np.ndarray,
+) -> np.ndarray:
+    """Find the times at which a condition changes.
+
+    It bisects between all the neighbours on the grid that differ, at once.
+    """
     before = np.flatnonzero(np.diff(held))
-    early_s, late_s = grid_s[before], grid_s[before + 1]
-    for _ in range(_HALVINGS if before.size else 0):
+    early_s = grid_s[before]
+    late_s = grid_s[before + 1]
+    if before.size == 0:
+        return early_s
+    for _ in range(_HALVINGS):
         middle_s = (early_s + late_s) / 2
         is_unchanged = holds(middle_s) == held[before]
-        early_s, late_s = np.where(is_unchanged, middle_s, early_s), np.where(is_unchanged, late_s, middle_s)
+        early_s = np.where(is_unchanged, middle_s, early_s)
+        late_s = np.where(is_unchanged, late_s, middle_s)
     return (early_s + late_s) / 2

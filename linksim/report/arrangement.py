@@ -10,37 +10,43 @@ from linksim.report.style import COLOURS, LINES
 from linksim.text import key_name
 
 Keys = Mapping[str, object]  # the settings and facts of one line
-Values = tuple[float | str | None, ...]  # of some of them
+Values = tuple[float | str | None, ...]  # the values of some of those keys
 
 
 @dataclass(frozen=True)
 class Arrangement:
+    """The names of the settings that the colours, the line styles and the panels stand for."""
+
     colour: list[str]
     line: list[str]
     panel: list[str]
 
 
 def arrange(lines: Sequence[Keys], differing: Sequence[str], layout: FigureLayout) -> Arrangement:
-    """As the layout asks. Each other `differing` setting is placed too, so that no two lines of a panel look alike."""
-    colour, line, panel = (
-        _asked(option, names, lines)
-        for option, names in (
-            ("colour_by", layout.get("colour_by")),
-            ("line_by", layout.get("line_by")),
-            ("panel_by", layout.get("panel_by")),
-        )
-    )
-    free = [name for name in differing if name not in (*(colour or ()), *(line or ()), *(panel or ()))]
+    """Place the settings as the layout asks.
+
+    Each other `differing` setting is placed too, so that no two lines of a panel look alike.
+    """
+    colour = _asked("colour_by", layout.get("colour_by"), lines)
+    line = _asked("line_by", layout.get("line_by"), lines)
+    panel = _asked("panel_by", layout.get("panel_by"), lines)
+    asked = [names for names in (colour, line, panel) if names]
+    free = [name for name in differing if not any(name in names for names in asked)]
 
     def take(names: Iterable[str]) -> list[str]:
+        """Remove these settings from the free ones, and return those that were free."""
         taken = [name for name in names if name in free]
         free[:] = [name for name in free if name not in taken]
         return taken
 
-    of_file = take([FILE, *_going_with_the_file(lines, free)]) if FILE in free else []
-    for names in (names for names in (colour, line, panel) if names):
+    of_file = []
+    if FILE in free:
+        of_file = take([FILE, *_going_with_the_file(lines, free)])
+    # A setting that tells no more lines apart than an asked one goes along with that one.
+    for names in asked:
         names += take(name for name in free if count(lines, [*names, name]) == count(lines, names))
-    if of_file and line is None and (free or colour is not None) and count(lines, of_file) <= len(LINES):
+    are_colours_needed = bool(free) or colour is not None
+    if of_file and line is None and are_colours_needed and count(lines, of_file) <= len(LINES):
         line = of_file
     else:
         free += of_file
@@ -56,33 +62,42 @@ def arrange(lines: Sequence[Keys], differing: Sequence[str], layout: FigureLayou
 
 
 def count(lines: Sequence[Keys], names: Sequence[str]) -> int:
-    """Of the distinct values that these settings take together."""
+    """Count the distinct values that these settings take together."""
     return len({values_of(keys, names) for keys in lines})
 
 
 def values_of(keys: Keys, names: Sequence[str]) -> Values:
-    """Hashable, though taps are lists."""
+    """Return a line's values of these settings in a hashable form. Lists of taps become text."""
     values = (keys.get(name) for name in names)
     return tuple(value if isinstance(value, int | float | None) else str(value) for value in values)
 
 
 def in_order(lines: Sequence[Keys], names: Sequence[str]) -> dict[Values, Keys]:
-    """The first line with each of the values: numbers rising, then text as it comes, then what is not stated."""
+    """Return the first line with each combination of values of these settings.
+
+    Numbers come first and rising, then text in the order of the lines, then what is not stated.
+    """
     firsts: dict[Values, Keys] = {}
     for keys in lines:
         firsts.setdefault(values_of(keys, names), keys)
     columns = list(zip(*firsts))
 
     def rank(values: Values) -> list[tuple[int, float]]:
-        return [
-            (0, value) if isinstance(value, int | float) else (1 + (value is None), column.index(value))
-            for value, column in zip(values, columns)
-        ]
+        ranks: list[tuple[int, float]] = []
+        for value, column in zip(values, columns):
+            if isinstance(value, int | float):
+                ranks.append((0, value))
+            elif value is not None:
+                ranks.append((1, column.index(value)))
+            else:
+                ranks.append((2, 0))
+        return ranks
 
     return {values: firsts[values] for values in sorted(firsts, key=rank)}
 
 
 def known_setting(option: str, spelling: str, lines: Sequence[Keys]) -> str:
+    """Return the key that the user's spelling means. A setting that no line has is refused."""
     known = sorted({name for keys in lines for name in keys})
     name = spelling if spelling in known else key_name(str(spelling).rpartition(".")[2])
     if name not in known:
@@ -98,21 +113,33 @@ def _asked(option: str, given: Names, lines: Sequence[Keys]) -> list[str] | None
 
 
 def _going_with_the_file(lines: Sequence[Keys], free: list[str]) -> list[str]:
-    """What is constant within each file, and the columns of a table that our own curves lack."""
+    """Return the settings that go with the file.
+
+    They are those that are constant within each file, and the columns of a table that our own
+    curves lack.
+    """
     ours = [keys for keys in lines if "model_version" in keys]
-    return [
-        name
-        for name in free
-        if name != FILE and (count(lines, [FILE, name]) == count(lines, [FILE]) or (ours and name not in ours[0]))
-    ]
+    names = []
+    for name in free:
+        is_constant = count(lines, [FILE, name]) == count(lines, [FILE])
+        is_foreign = bool(ours) and name not in ours[0]
+        if name != FILE and (is_constant or is_foreign):
+            names.append(name)
+    return names
 
 
 def _usual_colours(lines: Sequence[Keys], free: list[str]) -> list[str]:
-    """The repetitions; or everything, for a few lines; or else the setting with the most values."""
+    """Choose the settings that take the colours when the user does not.
+
+    They are the repetitions or the transmission if those differ, and else everything if the lines
+    are few. Otherwise they are the setting with the most values, and any that go with it one to
+    one.
+    """
     for name in ("repetitions", "transmission"):
         if name in free:
             return [name]
     if count(lines, free) <= len(COLOURS):
         return list(free)
     richest = max(free, key=lambda name: count(lines, [name]))
-    return [name for name in free if count(lines, [name, richest]) == count(lines, [richest]) == count(lines, [name])]
+    most = count(lines, [richest])
+    return [name for name in free if count(lines, [name]) == most and count(lines, [name, richest]) == most]

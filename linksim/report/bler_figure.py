@@ -30,8 +30,18 @@ def bler_figure(
     layout: FigureLayout | None = None,
     notes: Sequence[str] = (),
 ) -> Figure:
-    notes = [*notes]
-    if unbounded := sum(not point.bler and not point.bler_high for curve in curves for point in curve.points):
+    """Draw each curve's BLER against the SNR. `marks_db` names SNRs to mark with vertical lines."""
+    heights = []  # where each point is drawn: at its BLER, or with no errors at its upper bound
+    unbounded = 0
+    for curve in curves:
+        for point in curve.points:
+            height = point.bler or point.bler_high
+            if height:
+                heights.append(height)
+            else:
+                unbounded += 1
+    notes = list(notes)
+    if unbounded:
         notes.append(f"{unbounded} point(s) have a BLER of 0 and no count of blocks, and are not drawn")
     captions = Captions(
         f"{snr_name(curves)} (dB)",
@@ -40,24 +50,34 @@ def bler_figure(
         bound="no errors: upper bound",
         notes=notes,
     )
-    figure = chart(
-        list(map(_bler_trace, curves)), differing_settings(curves), {"title": title, **(layout or {})}, captions
-    )
-    lowest = min(point.bler or point.bler_high or 1 for curve in curves for point in curve.points)
-    figure.axes[0].set(yscale="log", ylim=(min(lowest, target_bler) / 2, 2.2 if marks_db else 1.3))
+    traces = [_bler_trace(curve) for curve in curves]
+    titled: FigureLayout = {"title": title}
+    if layout:
+        titled.update(layout)
+    figure = chart(traces, differing_settings(curves), titled, captions)
+    bottom = min([target_bler, *heights]) / 2
+    top = 2.2 if marks_db else 1.3
+    figure.axes[0].set(yscale="log", ylim=(bottom, top))
     _mark(figure, marks_db or {})
     return figure
 
 
 @styled
-def throughput_figure(curves: Sequence[Curve], marks_db: Mapping[str, float] | None, layout: FigureLayout) -> Figure:
-    """Blocks delivered per transmission made."""
+def throughput_figure(
+    curves: Sequence[Curve],
+    marks_db: Mapping[str, float] | None,
+    layout: FigureLayout,
+) -> Figure:
+    """Draw the blocks delivered per transmission made, against the SNR."""
     if not all(map(known_transmissions, curves)):
         raise InputError(
             "the throughput of HARQ curves needs the BLER after each transmission, which the table lacks: give it "
             "the columns bler_after_1, bler_after_2, ..."
         )
-    traces = [Trace(curve.all_stated(), _array(list(map(_throughput, curve.points)))) for curve in curves]
+    traces = []
+    for curve in curves:
+        points = [_throughput(point) for point in curve.points]
+        traces.append(Trace(curve.all_stated(), _array(points)))
     level = (_USUAL_THROUGHPUT, f"{100 * _USUAL_THROUGHPUT:g} %")
     captions = Captions(f"{snr_name(curves)} (dB)", "Fraction of the maximum throughput", level)
     figure = chart(traces, differing_settings(curves), layout, captions)
@@ -67,33 +87,44 @@ def throughput_figure(curves: Sequence[Curve], marks_db: Mapping[str, float] | N
 
 
 def snr_name(curves: Sequence[Curve]) -> str:
-    name = " or ".join(dict.fromkeys(curve.settings.get("snr_axis") or "SNR per antenna" for curve in curves))
+    """Return the name of the axis that these curves are drawn against."""
+    axes = [curve.settings.get("snr_axis") or "SNR per antenna" for curve in curves]
+    name = " or ".join(dict.fromkeys(axes))
     bandwidths = {curve.stated("bandwidth_hz") for curve in curves} - {None}
-    return name + " in each one's bandwidth" * (len(bandwidths) > 1)
+    if len(bandwidths) > 1:
+        name += " in each one's bandwidth"
+    return name
 
 
 def transmission_words(curves: Sequence[Curve]) -> str:
-    """Which transmission the BLER is after, unless the legend says it or there is only one."""
+    """Say which transmission the BLER is after, unless the legend says it or there is only one."""
     numbers = {curve.settings.get(TRANSMISSION) for curve in curves}
     if numbers == {None}:
-        limits = {curve.settings.get("max_transmissions") or curve.transmissions for curve in filter(uses_harq, curves)}
-        if len(limits) == 1 and all(map(uses_harq, curves)):
+        with_harq = [curve for curve in curves if uses_harq(curve)]
+        limits = {curve.settings.get("max_transmissions") or curve.transmissions for curve in with_harq}
+        if len(limits) == 1 and len(with_harq) == len(curves):
             return f" after up to {limits.pop()} transmissions"
         return f" after the last transmission (up to {max(limits)})" if limits else ""
     return f" after transmission {numbers.pop()}" if len(numbers) == 1 else ""
 
 
 def _bler_trace(curve: Curve) -> Trace:
-    seen = [(point.snr_db, point.bler, point.bler_low, point.bler_high) for point in curve.points if point.bler > 0]
-    clean = [(point.snr_db, point.bler_high) for point in curve.points if not point.bler and point.bler_high]
+    seen = []
+    clean = []
+    for point in curve.points:
+        if point.bler > 0:
+            seen.append((point.snr_db, point.bler, point.bler_low, point.bler_high))
+        elif point.bler_high:
+            clean.append((point.snr_db, point.bler_high))
     return Trace(curve.all_stated(), _array(seen), clean)
 
 
 def _throughput(point: Point) -> tuple[float | None, ...]:
-    """The SNR, the fraction and its interval."""
+    """Return the point's SNR, its fraction of the maximum throughput, and an interval for that."""
     if len(point.bler_after) <= 1:
-        ends = [None if bler is None else 1 - bler for bler in (point.bler_high, point.bler_low)]
-        return point.snr_db, 1 - point.bler, *ends
+        low = None if point.bler_high is None else 1 - point.bler_high
+        high = None if point.bler_low is None else 1 - point.bler_low
+        return point.snr_db, 1 - point.bler, low, high
     if not point.counts:
         return point.snr_db, delivered_share(point.bler_after), None, None
     fraction = point.counts.throughput_fraction

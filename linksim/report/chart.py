@@ -18,36 +18,51 @@ from linksim.report.overlay import FILE
 from linksim.report.style import GREY, NotebookFigure, wrapped
 
 MAX_PANELS = 24
-_MOST_MARKERS = 60  # on one line; past it the interval is a band
+_MOST_MARKERS = 60  # A line with more points has fewer markers, and its interval is a band.
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Trace:
+    """One line of a chart.
+
+    `points` has shape (N, 4): x, y, and the ends of y's interval. NaN breaks the line, or leaves
+    an end open. `bounds` are the points where y is known only to lie below.
+    """
+
     keys: Keys
-    points: np.ndarray  # (N, 4): x, y, and the ends of y's interval. NaN breaks the line, or leaves an end open.
-    bounds: list[tuple[float, float]] = field(default_factory=list)  # where y is known only to lie below
+    points: np.ndarray
+    bounds: list[tuple[float, float]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Captions:
+    """The words of a chart."""
+
     x: str
     y: str
     level: tuple[float, str] | None = None  # a horizontal line, and its name
     bound: str = "upper bound"
-    notes: Sequence[str] = ()  # under the legend
+    notes: Sequence[str] = ()  # They go under the legend.
 
 
-def chart(traces: Sequence[Trace], differing: Sequence[str], layout: FigureLayout, captions: Captions) -> Figure:
+def chart(
+    traces: Sequence[Trace],
+    differing: Sequence[str],
+    layout: FigureLayout,
+    captions: Captions,
+) -> Figure:
+    """Draw the traces, telling them apart by the `differing` settings."""
     lines = [trace.keys for trace in traces]
     arrangement = arrange(lines, differing, layout)
-    looks, panels = Looks(lines, arrangement), _panels(traces, arrangement.panel)
+    looks = Looks(lines, arrangement)
+    panels = _panels(traces, arrangement.panel)
     if len(panels) > MAX_PANELS:
         raise InputError(
             f"the curves differ in {', '.join(differing)}, too much for one figure; choose some with --where"
         )
-    columns = len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     figure = NotebookFigure(figsize=(max(7.0, 5.0 * columns), 3.9 * rows + 1))
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
@@ -59,7 +74,9 @@ def chart(traces: Sequence[Trace], differing: Sequence[str], layout: FigureLayou
             _draw_trace(panel, trace, looks.of(trace.keys))
         if captions.level:
             panel.axhline(captions.level[0], color=GREY, linestyle="--", linewidth=1)
-        stated = {name: value for trace in members for name, value in trace.keys.items() if value is not None}
+        stated = {}
+        for trace in members:
+            stated.update({name: value for name, value in trace.keys.items() if value is not None})
         panel.set_title(wrapped(prose(stated, titled), 75 if columns == 1 else 56), fontsize=10.5)
         if number % columns == 0:
             panel.set_ylabel(wrapped(captions.y, 45))
@@ -78,13 +95,17 @@ def chart(traces: Sequence[Trace], differing: Sequence[str], layout: FigureLayou
     for note in notes:
         log.warning("%s", note)
     draw_legend(figure, [*looks.samples(), *keys], notes)
-    if title := layout.get("title"):
+    title = layout.get("title")
+    if title:
         figure.suptitle(wrapped(title, round(10 * figure.get_figwidth())))
     return figure
 
 
 def _panels(traces: Sequence[Trace], names: list[str]) -> list[list[Trace]]:
-    """A table that does not state a panel's setting goes in each panel that it does not contradict."""
+    """Share the traces among panels by these settings.
+
+    A table that does not state a panel's setting goes in each panel that it does not contradict.
+    """
     panels: list[list[Trace]] = []
     for trace in sorted(traces, key=lambda trace: sum(name not in trace.keys for name in names)):
         stated = [name for name in names if name in trace.keys]
@@ -98,14 +119,17 @@ def _panels(traces: Sequence[Trace], names: list[str]) -> list[list[Trace]]:
 
 
 def _unstated(panels: list[list[Trace]], titled: list[str]) -> list[str]:
-    """A note for each table that stands under a title whose settings it does not state."""
+    """Write a note for each table that stands under a title whose settings it does not state."""
     found = set()
     for panel in panels:
         names = [name for name in titled if any(trace.keys.get(name) is not None for trace in panel)]
         for trace in panel:
-            if missing := [name for name in names if name not in trace.keys]:
+            missing = [name for name in names if name not in trace.keys]
+            if missing:
                 found.add(f"{trace.keys.get(FILE, 'a curve')} does not state {', '.join(missing)}")
-    return [note + ", and is drawn in each panel" * (len(panels) > 1) for note in sorted(found)]
+    if len(panels) > 1:
+        return [f"{note}, and is drawn in each panel" for note in sorted(found)]
+    return sorted(found)
 
 
 def _draw_trace(panel: Axes, trace: Trace, look: Look) -> None:
@@ -117,4 +141,10 @@ def _draw_trace(panel: Axes, trace: Trace, look: Look) -> None:
         spread = np.nan_to_num(np.abs([y - low, high - y]))
         panel.errorbar(x, y, spread if spread.any() else None, elinewidth=0.8, capsize=1.5, **look)
     if trace.bounds:
-        panel.plot(*zip(*trace.bounds), "v", color=look["color"], markerfacecolor="white", markersize=6)
+        panel.plot(
+            *zip(*trace.bounds),
+            "v",
+            color=look["color"],
+            markerfacecolor="white",
+            markersize=6,
+        )

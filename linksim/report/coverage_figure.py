@@ -16,7 +16,7 @@ from linksim.report.style import BLUE, GREEN, ORANGE, RED, NotebookFigure, style
 _MOST_LANES = 24
 _LANE_INCHES = 0.24
 _PANEL_INCHES = 1.9
-_ROUNDING_S = 0.15  # times come as text, to a tenth of a second
+_ROUNDING_S = 0.15  # Times come as text, to a tenth of a second.
 
 
 class _Lane(NamedTuple):
@@ -27,32 +27,51 @@ class _Lane(NamedTuple):
 
 @styled
 def coverage_figure(result: Coverage) -> Figure:
-    passes, start = result["passes"], _day_number(result["start_utc"])
+    """Draw lanes of when satellites are up, each pass's peak, and any kilobytes delivered."""
+    passes = result["passes"]
+    start = _day_number(result["start_utc"])
     end = start + result["hours"] / 24
     names = sorted({row["satellite"] for row in passes})
-    names = names if len(names) <= _MOST_LANES else []
+    if len(names) > _MOST_LANES:
+        names = []
     rows = _lanes(result, names)
-    heights = [_LANE_INCHES * len(rows) + 0.3] + [_PANEL_INCHES] * (3 if "system" in result else 1)
+    heights = [_LANE_INCHES * len(rows) + 0.3, _PANEL_INCHES]
+    if "system" in result:
+        heights += [_PANEL_INCHES, _PANEL_INCHES]
     figure = NotebookFigure(figsize=(10, sum(heights) + 1.6))
     lanes, peaks, *amounts = figure.subplots(len(heights), sharex=True, height_ratios=heights)
     _draw_lanes(lanes, rows)
     times = [_day_number(row["peak_utc"]) for row in passes]
     size = 5 if len(passes) < 300 else 2
-    is_clipped = not passes  # an empty line that is not clipped upsets the layout
+    is_clipped = not passes  # An empty line that is not clipped upsets the layout.
     elevations_deg = [row["peak_elevation_deg"] for row in passes]
     peaks.plot(times, elevations_deg, "o", color=BLUE, markersize=size, clip_on=is_clipped)
-    peaks.set(ylabel="Peak elevation (degrees)", ylim=(0, 90), yticks=range(0, 91, 30), xlim=(start, end))
+    peaks.set(
+        ylabel="Peak elevation (degrees)",
+        ylim=(0, 90),
+        yticks=range(0, 91, 30),
+        xlim=(start, end),
+    )
     if amounts:
-        for key, colour, marker, scale in (("fixed", ORANGE, "s", 1.3), ("variable", BLUE, "o", 0.9)):
+        for key, colour, marker, scale in (
+            ("fixed", ORANGE, "s", 1.3),
+            ("variable", BLUE, "o", 0.9),
+        ):
             kilobytes = [row.get(f"{key}_kilobytes") for row in passes]
-            style = {"color": colour, "markersize": scale * size, "clip_on": is_clipped, "label": f"{key} delays"}
+            style = {
+                "color": colour,
+                "markersize": scale * size,
+                "clip_on": is_clipped,
+                "label": f"{key} delays",
+            }
             amounts[0].plot(times, kilobytes, marker, **style)
         amounts[0].set(ylabel="Each pass (kB)", ylim=(0, 1.3 * amounts[0].get_ylim()[1]))
         amounts[0].legend(fontsize=9, loc="upper right", ncols=2)
         _draw_days(amounts[1], result["days"], start)
     bottom = figure.axes[-1]
     locator = dates.AutoDateLocator(tz=UTC)
-    bottom.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, UTC, show_offset=False))
+    formatter = dates.ConciseDateFormatter(locator, UTC, show_offset=False)
+    bottom.xaxis.set(major_locator=locator, major_formatter=formatter)
     bottom.set_xlabel(f"UTC, from {result['start_utc'][:16].replace('T', ' ')}")
     figure.suptitle(_title(result))
     return figure
@@ -83,13 +102,14 @@ def _share_text(state: str, percent: float, gaps: Sequence[Gap]) -> str:
 
 
 def _lanes(result: Coverage, names: list[str]) -> list[_Lane]:
-    """There is a lane for any satellite, one for the service if it is known, and one for each named satellite."""
+    """Make a lane for any satellite, one for the service if it is known, and one for each name."""
     passes = result["passes"]
     lanes = [_Lane("any satellite", GREEN, _pass_spans(passes))]
     if "service_gaps" in result:
         lanes.append(_Lane("in service", RED, _service_spans(result)))
     for name in names:
-        lanes.append(_Lane(wrapped(name, 40), BLUE, _pass_spans([row for row in passes if row["satellite"] == name])))
+        own = [row for row in passes if row["satellite"] == name]
+        lanes.append(_Lane(wrapped(name, 40), BLUE, _pass_spans(own)))
     return lanes
 
 
@@ -115,16 +135,18 @@ def _pass_spans(passes: Sequence[CoveragePass]) -> list[tuple[float, float]]:
 
 
 def _draw_days(panel: Axes, days: Sequence[CoverageDay], start: float) -> None:
-    """A bar is as wide as the part of its day that was searched."""
+    """Draw each day's kilobytes, as a bar as wide as the part of the day that was searched."""
     widths = np.array([day["hours"] / 24 for day in days])
     middles = start + widths.cumsum() - widths / 2
-    fixed, variable = (np.array([day.get(f"{key}_kilobytes") for day in days], float) for key in ("fixed", "variable"))
+    fixed = np.array([day.get("fixed_kilobytes") for day in days], float)
+    variable = np.array([day.get("variable_kilobytes") for day in days], float)
     panel.bar(middles, variable, 0.96 * widths, color=BLUE, alpha=0.6)
     panel.hlines(fixed, middles - 0.48 * widths, middles + 0.48 * widths, color=ORANGE, linewidth=2)
     if len(days) <= 8:
-        for middle, pair in zip(middles, zip(variable, fixed)):
-            text = "{:,.0f}\nfixed {:,.0f}".format(*pair)
-            panel.annotate(text, (middle, max(pair)), (0, 3), textcoords="offset points", ha="center", fontsize=8)
+        for middle, variable_kb, fixed_kb in zip(middles, variable, fixed):
+            text = f"{variable_kb:,.0f}\nfixed {fixed_kb:,.0f}"
+            top = (middle, max(variable_kb, fixed_kb))
+            panel.annotate(text, top, (0, 3), textcoords="offset points", ha="center", fontsize=8)
     panel.set(ylabel="Each day (kB)", ylim=(0, 1.25 * panel.get_ylim()[1]))
 
 

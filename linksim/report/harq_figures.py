@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from linksim.harq.formulas import delay_power_nw
+from linksim.harq.timeline import Schedule, Signal
 from linksim.questions.schedule import CheckedSchedule
 from linksim.records.scheduling import Rates
 from linksim.report.pass_figure import pass_figure as pass_figure
@@ -18,35 +20,12 @@ _LANES = ("Base station sends", "Terminal receives", "Terminal sends", "Base sta
 
 @styled
 def timing_figure(checked: CheckedSchedule) -> Figure:
+    """Draw one cycle of a schedule at both ends of the link, and shade where it breaks a rule."""
     schedule = checked.schedule
     figure = NotebookFigure(figsize=(10, 3.3))
     axes = figure.subplots()
-    span = schedule.cycle + schedule.rtt_ms
     for signal in schedule.signals:
-        at_base, lanes = schedule.base_station_start(signal), (2, 3) if schedule.is_sent(signal) else (1, 0)
-        # In the downlink, grants and data have half a lane each, because LTE-M may overlap them.
-        is_split = not schedule.timing.is_uplink and not schedule.is_sent(signal)
-        offset, height = (0.17 if signal.kind == "data" else -0.17, 0.34) if is_split else (0, 0.56)
-        for lane, start in zip(lanes, (signal.start, at_base)):
-            axes.barh(
-                lane + offset,
-                signal.length,
-                height,
-                start,
-                color=_SIGNAL_COLOURS[signal.kind],
-                edgecolor="white",
-                linewidth=0.6,
-            )
-            if signal.length / span > 0.016:
-                axes.text(start + signal.length / 2, lane + offset, signal.name, ha="center", va="center", fontsize=7.5)
-        towards = 0.3 * (lanes[1] - lanes[0])
-        axes.plot(
-            [signal.start, at_base],
-            [lanes[0] + towards, lanes[1] - towards],
-            color="#bbbbbb",
-            linewidth=0.6,
-            zorder=0.9,
-        )
+        _draw_signal(axes, schedule, signal)
     kinds = {signal.kind for signal in schedule.signals}
     handles = [
         Patch(color=colour, label=kind.replace("ack", "ACK"))
@@ -55,16 +34,17 @@ def timing_figure(checked: CheckedSchedule) -> Figure:
     ]
     for violation in checked.violations:
         axes.fill_between(
-            [violation.subframe, violation.subframe + 1], 0.55, 2.45, color=RED, alpha=0.45, linewidth=0, zorder=2
+            [violation.subframe, violation.subframe + 1],
+            0.55,
+            2.45,
+            color=RED,
+            alpha=0.45,
+            linewidth=0,
+            zorder=2,
         )
     if checked.violations:
-        handles.append(
-            Patch(
-                color=RED,
-                alpha=0.45,
-                label="breaks a rule: " + ", ".join(dict.fromkeys(v.rule for v in checked.violations)),
-            )
-        )
+        rules = ", ".join(dict.fromkeys(violation.rule for violation in checked.violations))
+        handles.append(Patch(color=RED, alpha=0.45, label=f"breaks a rule: {rules}"))
     if schedule.stall:
         handles.append(axes.axvspan(schedule.busy, schedule.cycle, color="#eeeeee", zorder=0, label="stall"))
     for edge in (0, schedule.cycle):
@@ -74,26 +54,64 @@ def timing_figure(checked: CheckedSchedule) -> Figure:
     axes.grid(axis="y", visible=False)
     axes.use_sticky_edges = False
     axes.margins(x=0.01)
+    system = schedule.timing.system.upper().replace("IOT", "IoT")
+    noun = "blocks" if schedule.blocks > 1 else "block"
     axes.set_title(
-        f"{schedule.timing.system.upper().replace('IOT', 'IoT')} {schedule.timing.direction}, {checked.scheme}: "
-        f"{schedule.blocks} block{'s' * (schedule.blocks > 1)} in {schedule.cycle} subframes, "
+        f"{system} {schedule.timing.direction}, {checked.scheme}: "
+        f"{schedule.blocks} {noun} in {schedule.cycle} subframes, "
         f"round trip {schedule.rtt_ms:.4g} ms"
     )
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), fontsize=9)
     return figure
 
 
+def _draw_signal(axes: Axes, schedule: Schedule, signal: Signal) -> None:
+    """Draw a signal at the terminal and at the base station, and a line between the two."""
+    at_base = schedule.base_station_start(signal)
+    terminal_lane, base_lane = (2, 3) if schedule.is_sent(signal) else (1, 0)
+    offset = 0.0
+    height = 0.56
+    # In the downlink, grants and data have half a lane each, because LTE-M may overlap them.
+    if not schedule.timing.is_uplink and not schedule.is_sent(signal):
+        offset = 0.17 if signal.kind == "data" else -0.17
+        height = 0.34
+    has_room_for_name = signal.length / (schedule.cycle + schedule.rtt_ms) > 0.016
+    for lane, start in ((terminal_lane, signal.start), (base_lane, at_base)):
+        axes.barh(
+            lane + offset,
+            signal.length,
+            height,
+            start,
+            color=_SIGNAL_COLOURS[signal.kind],
+            edgecolor="white",
+            linewidth=0.6,
+        )
+        if has_room_for_name:
+            middle = start + signal.length / 2
+            axes.text(middle, lane + offset, signal.name, ha="center", va="center", fontsize=7.5)
+    towards = 0.3 * (base_lane - terminal_lane)
+    axes.plot(
+        [signal.start, at_base],
+        [terminal_lane + towards, base_lane - towards],
+        color="#bbbbbb",
+        linewidth=0.6,
+        zorder=0.9,
+    )
+
+
 @styled
 def rate_figure(title: str, rows: Mapping[str, Rates]) -> Figure:
-    """`rows` are results of `throughput`, by the name to put under each."""
+    """Draw bars of the rates with fixed and with variable delays.
+
+    `rows` are results of `throughput`, by the name to put under each.
+    """
     figure = NotebookFigure(figsize=(max(5, 2.0 * len(rows)), 3.7))
-    axes, places = figure.subplots(), np.arange(len(rows))
-    fixed = axes.bar(
-        places - 0.19, [row["fixed_kbps"] for row in rows.values()], 0.36, color="#aaaaaa", label="fixed delays"
-    )
-    variable = axes.bar(
-        places + 0.19, [row["variable_kbps"] for row in rows.values()], 0.36, color=BLUE, label="variable delays"
-    )
+    axes = figure.subplots()
+    places = np.arange(len(rows))
+    fixed_kbps = [row["fixed_kbps"] for row in rows.values()]
+    variable_kbps = [row["variable_kbps"] for row in rows.values()]
+    fixed = axes.bar(places - 0.19, fixed_kbps, 0.36, color="#aaaaaa", label="fixed delays")
+    variable = axes.bar(places + 0.19, variable_kbps, 0.36, color=BLUE, label="variable delays")
     axes.bar_label(fixed, fmt="%.1f", padding=2, fontsize=9)
     axes.bar_label(
         variable,
@@ -111,13 +129,16 @@ def rate_figure(title: str, rows: Mapping[str, Rates]) -> Figure:
 
 @styled
 def power_figure(efficiencies_mops_per_mw: Sequence[float]) -> Figure:
+    """Draw the power that computing the delays takes, against the processor's efficiency."""
     figure = NotebookFigure(figsize=(6.5, 3.6))
     axes = figure.subplots()
     sweep = np.linspace(min(efficiencies_mops_per_mw), max(efficiencies_mops_per_mw), 100)
-    for bundling, colour, name in ((True, ORANGE, "STBG with ACK bundling"), (False, BLUE, "STBG or MTBG")):
-        axes.plot(
-            sweep, [delay_power_nw(x, bundling) for x in sweep], "o-", markevery=[0, -1], color=colour, label=name
-        )
+    for bundling, colour, name in (
+        (True, ORANGE, "STBG with ACK bundling"),
+        (False, BLUE, "STBG or MTBG"),
+    ):
+        powers_nw = [delay_power_nw(x, bundling) for x in sweep]
+        axes.plot(sweep, powers_nw, "o-", markevery=[0, -1], color=colour, label=name)
         for x in efficiencies_mops_per_mw:
             power_nw = delay_power_nw(x, bundling)
             axes.annotate(
@@ -127,7 +148,11 @@ def power_figure(efficiencies_mops_per_mw: Sequence[float]) -> Figure:
                 textcoords="offset points",
                 color=colour,
             )
-    axes.set(xlabel="Processor efficiency (MOPS/mW)", ylabel="Power to compute the delays (nW)", ylim=(0, None))
+    axes.set(
+        xlabel="Processor efficiency (MOPS/mW)",
+        ylabel="Power to compute the delays (nW)",
+        ylim=(0, None),
+    )
     axes.set_ylim(top=1.1 * axes.get_ylim()[1])
     axes.margins(x=0.09)
     axes.legend()

@@ -14,9 +14,16 @@ FILE = "file"  # the setting that names a curve's source
 
 
 def overlaid(
-    sources: Sequence[Source], names: Sequence[str] | None, where: Mapping[str, object], options: TableOptions
+    sources: Sequence[Source],
+    names: Sequence[str] | None,
+    where: Mapping[str, object],
+    options: TableOptions,
 ) -> list[Curve]:
-    """Of several sources, each is narrowed by those settings that it has, and `options` are for the tables."""
+    """Load the curves of all the sources.
+
+    If there are several, each is narrowed by those settings of `where` that it has, and `options`
+    apply only to the tables.
+    """
     if not sources:
         raise InputError("give at least one result file or table to plot")
     if len(sources) == 1 and names is None:
@@ -35,19 +42,24 @@ def overlaid(
         everything += curves
         chosen += narrowed
     for name, value in wanted.items():
-        Results(tuple(everything)).matching({name: value})  # it refuses what no source has
+        Results(tuple(everything)).matching({name: value})  # This refuses what no source has.
     if len({curve.settings.get("snr_axis") for curve in chosen}) > 1:
         raise InputError("some curves are against the SNR and others against Eb/N0; convert them with --ebn0-offset-db")
     return _with_facts_as_settings(chosen)
 
 
 def differing_settings(curves: Sequence[Curve]) -> list[str]:
-    """Those that tell the curves apart. That a table from elsewhere leaves one out is no difference."""
+    """Return the settings that tell the curves apart.
+
+    A setting does not differ just because a table from elsewhere leaves it out.
+    """
     files = dict.fromkeys(curve.settings.get(FILE) for curve in curves)
     ours = [curve for curve in curves if is_simulated(curve)]
-    groups = [ours, *([curve for curve in curves if curve.settings.get(FILE) == file] for file in files)]
-    names = [name for group in groups for name in varying_settings(group)]
-    for name in dict.fromkeys(name for curve in curves if not is_simulated(curve) for name in curve.settings):
+    names = varying_settings(ours)
+    for file in files:
+        names += varying_settings([curve for curve in curves if curve.settings.get(FILE) == file])
+    foreign = [curve for curve in curves if not is_simulated(curve)]
+    for name in dict.fromkeys(name for curve in foreign for name in curve.settings):
         values = [curve.settings.get(name) for curve in curves if name in curve.settings]
         if any(value != values[0] for value in values):
             names.append(name)
@@ -55,18 +67,20 @@ def differing_settings(curves: Sequence[Curve]) -> list[str]:
 
 
 def is_simulated(curve: Curve) -> bool:
-    """By linksim, so that it states every setting."""
+    """Tell whether linksim simulated the curve, which then states every setting."""
     return "model_version" in curve.settings
 
 
 def _distinct_names(sources: Sequence[Source], names: Sequence[str] | None) -> list[str]:
-    """Those given; or the files' names, or their paths if those are alike."""
+    """Name each source: as given, or else by its file's name, or by its path if names are alike."""
     if names is not None:
         given = [names] if isinstance(names, str) else list(map(str, names))
-        if not len(given) == len(set(given)) == len(sources):
+        if len(given) != len(sources) or len(set(given)) != len(given):
             raise InputError(f"give each of the {len(sources)} inputs a name of its own, not {given}")
         return given
-    paths = [Path(f"results {n}" if isinstance(source, Results) else source) for n, source in enumerate(sources, 1)]
+    paths = []
+    for number, source in enumerate(sources, 1):
+        paths.append(Path(f"results {number}" if isinstance(source, Results) else source))
     for candidates in ([path.name for path in paths], list(map(str, paths))):
         if len(set(candidates)) == len(paths):
             return candidates
@@ -91,8 +105,10 @@ def _narrowed(curves: list[Curve], wanted: Mapping[str, object], file: str) -> l
 
 
 def _with_facts_as_settings(curves: list[Curve]) -> list[Curve]:
-    """What is a table's setting, such as the MCS, may be a fact of our curves."""
+    """Make a fact of our curves a setting too, where a table has it as one, as it may the MCS."""
     names = {name for curve in curves for name in curve.settings}
-    return [
-        curve.with_settings({name: curve.stated(name) for name in curve.facts if name in names}) for curve in curves
-    ]
+    changed = []
+    for curve in curves:
+        shared = {name: curve.stated(name) for name in curve.facts if name in names}
+        changed.append(curve.with_settings(shared))
+    return changed

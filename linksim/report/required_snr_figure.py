@@ -43,15 +43,23 @@ class _Need(NamedTuple):
 
 @styled
 def required_snr_figure(
-    curves: Sequence[Curve], against: str, target_bler: float, layout: FigureLayout, notes: Sequence[str] = ()
+    curves: Sequence[Curve],
+    against: str,
+    target_bler: float,
+    layout: FigureLayout,
+    notes: Sequence[str] = (),
 ) -> Figure:
-    """The values are those of `lut`. A line joins the curves that differ only in `against`."""
+    """Draw the SNR that each curve needs, as `lut` gives it, against one of its settings.
+
+    A line joins the curves that differ only in `against`.
+    """
     against = known_setting("against", against, list(map(Curve.all_stated, curves)))
     placed = [curve for curve in curves if curve.stated(against) is not None]
     if not placed:
         raise InputError(f"against = {against!r}: it applies to none of the curves")
     needs = [required_snr(curve, target_bler) for curve in placed]
-    if not (crossing := sum(need.snr_db is not None for need in needs)):
+    crossing = len([need for need in needs if need.snr_db is not None])
+    if crossing == 0:
         advice = "sweep a wider range" if TRANSMISSION in placed[0].settings else "`linksim lut` says what to run"
         raise InputError(
             f"no curve crosses a BLER of {target_bler:g}{transmission_words(placed)} within its SNRs; {advice}"
@@ -61,16 +69,24 @@ def required_snr_figure(
         notes.append(f"{len(curves) - len(placed)} curve(s) have no {against}, and are left out")
     if crossing < len(placed):
         notes.append(f"{len(placed) - crossing} curve(s) do not cross the target within their SNRs, and have no point")
-    if open_ended := sum(map(_is_open_ended, placed, needs)):
+    open_ended = sum(_is_open_ended(curve, need) for curve, need in zip(placed, needs))
+    if open_ended:
         notes.append(f"{open_ended} interval(s) run past their curve's SNRs, and are drawn on one side or none")
 
-    lines, names = list(map(Curve.all_stated, placed)), _line_settings(placed, against)
-    is_number = all(isinstance(keys[against], int | float) and not isinstance(keys[against], bool) for keys in lines)
-    texts = list(dict.fromkeys(readable(keys[against]) for keys in in_order(lines, [against]).values()))
-    places = [float(str(keys[against])) if is_number else texts.index(readable(keys[against])) for keys in lines]
+    lines = [curve.all_stated() for curve in placed]
+    names = _line_settings(placed, against)
+    values = [keys[against] for keys in lines]
+    is_number = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
+    ordered = in_order(lines, [against]).values()
+    texts = list(dict.fromkeys(readable(keys[against]) for keys in ordered))
+    places: list[float]
+    if is_number:
+        places = [float(str(value)) for value in values]
+    else:
+        places = [texts.index(readable(value)) for value in values]
     joined: dict[Values, list[_Need]] = {}
-    for need in map(_Need, places, needs, lines):
-        joined.setdefault(values_of(need.keys, names), []).append(need)
+    for place, need, keys in zip(places, needs, lines):
+        joined.setdefault(values_of(keys, names), []).append(_Need(place, need, keys))
     traces = [_trace(members, against) for members in joined.values()]
 
     y_name = f"{snr_name(placed)} for {100 * target_bler:g} % BLER{transmission_words(placed)} (dB)"
@@ -89,8 +105,14 @@ def _trace(needs: list[_Need], against: str) -> Trace:
         for name, value in needs[0].keys.items()
         if name != against and all(need.keys.get(name) == value for need in needs)
     }
-    points = np.array([(place, snr.snr_db, snr.low_db, snr.high_db) for place, snr, _ in needs], float)
-    bounds = [(place, snr.snr_db or 0.0) for place, snr, _ in needs if snr.status == UPPER_BOUND]
+    points = np.array(
+        [(place, snr.snr_db, snr.low_db, snr.high_db) for place, snr, _ in needs],
+        float,
+    )
+    bounds = []
+    for place, snr, _ in needs:
+        if snr.status == UPPER_BOUND and snr.snr_db is not None:
+            bounds.append((place, snr.snr_db))
     return Trace(shared, points, bounds)
 
 
@@ -127,5 +149,6 @@ def _text_axis(figure: Figure, texts: list[str]) -> None:
     for panel in figure.axes:
         panel.set_xticks(range(len(texts)), [wrapped(text, 24) for text in texts])
         panel.set_xlim(-0.5, len(texts) - 0.5)
-        for text in panel.get_xticklabels() if is_crowded else ():
-            text.set(rotation=30, horizontalalignment="right", rotation_mode="anchor")
+        if is_crowded:
+            for text in panel.get_xticklabels():
+                text.set(rotation=30, horizontalalignment="right", rotation_mode="anchor")

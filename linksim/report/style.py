@@ -11,15 +11,13 @@ from matplotlib.figure import Figure
 from linksim.text import encodable
 
 # Okabe and Ito's palette, which readers with any colour vision can tell apart.
-BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#CC79A7",
-    "#56B4E9",
-    "#D55E00",
-    "#666666",
-)
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+PINK = "#CC79A7"
+SKY = "#56B4E9"
+RED = "#D55E00"
+GREY = "#666666"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PINK, SKY, "#000000", "#8C6D31")
 MARKERS = "osD^<>PXh"
 
@@ -53,15 +51,19 @@ def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
 
 
 def literal(text: str) -> str:
-    """Users' text, which Matplotlib must not read as mathematics."""
+    """Escape a user's text, so that Matplotlib does not read it as mathematics."""
     return encodable(text).replace("$", r"\$")
 
 
 def wrapped(text: str, width: int) -> str:
-    """`literal`, in a few lines. A longer text loses its middle, since names often differ only at their ends."""
+    """Wrap a user's text into a few lines, and escape it as `literal` does.
+
+    A longer text loses its middle, since names often differ only at their ends.
+    """
     lines = textwrap.wrap(text, width)
     if len(lines) > _MOST_TEXT_LINES:
-        lines = [*lines[: _MOST_TEXT_LINES - 1], "... " + " ".join(lines[-2:])[4 - width :]]
+        ending = " ".join(lines[-2:])[-(width - len("... ")) :]
+        lines = [*lines[: _MOST_TEXT_LINES - 1], f"... {ending}"]
     return literal("\n".join(lines))
 
 
@@ -77,8 +79,15 @@ class NotebookFigure(Figure):
 
 @styled
 def render(figure: Figure, kind: str) -> bytes:
-    """As "png", "svg" or "pdf", with no date, so that equal figures make equal files."""
+    """Return the figure as a file of the kind "png", "svg" or "pdf".
+
+    The file has no date, so that equal figures make equal files.
+    """
     buffer = io.BytesIO()
-    metadata = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}, "png": {"Software": None}}
+    metadata = {
+        "svg": {"Date": None, "Creator": None},
+        "pdf": {"CreationDate": None},
+        "png": {"Software": None},
+    }
     figure.savefig(buffer, format=kind, metadata=metadata[kind])
     return buffer.getvalue()

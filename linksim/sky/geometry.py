@@ -18,6 +18,7 @@ FEEDER_ELEVATION_DEG = defaults_of(RadioOptions)["feeder_elevation_deg"]
 
 
 def slant_range_km(altitude_km: float, elevation_deg: float) -> float:
+    """Return the distance from the ground to a satellite that is seen at this elevation."""
     require_range("altitude_km", altitude_km, 1, 400_000)
     require_range("elevation_deg", elevation_deg, 0, 90)
     rise_km = EARTH_RADIUS_KM * math.sin(math.radians(elevation_deg))
@@ -31,8 +32,9 @@ def round_trip_ms(
     payload: str = "transparent",
     range_km: float | None = None,
 ) -> float:
-    """A transparent payload relays to a gateway; a regenerative one carries the base station.
+    """Return the time that a signal takes from the base station to the terminal and back.
 
+    A transparent payload relays to a gateway; a regenerative one carries the base station.
     `range_km` is the terminal's distance, where it is known better than the altitude tells.
     """
     require_choice("payload", payload, PAYLOADS)
@@ -45,7 +47,16 @@ def round_trip_ms(
 
 @public
 def round_trip_table(altitudes_km: Sequence[float] = (600, 1200)) -> Table[RoundTrip]:
-    """The shortest and longest round trips: both links at 90 degrees, and both at 10."""
+    """Tabulate the shortest and the longest round trip for each altitude and payload.
+
+    The shortest has both links at 90 degrees of elevation, and the longest has both at 10.
+
+    >>> import linksim
+    >>> for row in linksim.round_trip_table([600]):
+    ...     print(row["payload"], round(row["min_rtt_ms"], 1), round(row["max_rtt_ms"], 1))
+    regenerative 4.0 12.9
+    transparent 8.0 25.8
+    """
     return Table(
         {
             "altitude_km": altitude_km,

@@ -6,7 +6,8 @@ from statistics import NormalDist
 
 from linksim.channel.environments import Surroundings
 
-EQUATORIAL_DEG, POLAR_DEG = 20.0, 60.0
+EQUATORIAL_DEG = 20.0
+POLAR_DEG = 60.0
 _EQUATORIAL_PEAK_TO_PEAK_DB = 1.1  # at 4 GHz
 _POLAR_PEAK_TO_PEAK_DB = 17.0  # S4 = 0.7
 _WIDEST_MARGIN_DB = 200.0
@@ -14,23 +15,32 @@ _WIDEST_MARGIN_DB = 200.0
 
 @cache
 def shadow_margin_db(around: Surroundings, availability: float) -> float:
-    """The loss, from clutter and shadowing, that this share of terminals stays within.
+    """Return the loss, from clutter and shadowing, that this share of terminals stays within.
 
-    The loss is a mixture of two Gaussians, with a line of sight and without, whose quantile has no closed form.
+    The loss is a mixture of two Gaussians, with a line of sight and without, whose quantile has no
+    closed form.
     """
-    clear, blocked = NormalDist(0, around.los_shadow_db), NormalDist(around.clutter_db, around.nlos_shadow_db)
+    clear = NormalDist(0, around.los_shadow_db)
+    blocked = NormalDist(around.clutter_db, around.nlos_shadow_db)
     low_db, high_db = -_WIDEST_MARGIN_DB, _WIDEST_MARGIN_DB
     while high_db - low_db > 1e-9:
         margin_db = (low_db + high_db) / 2
-        share = around.los_probability * clear.cdf(margin_db) + (1 - around.los_probability) * blocked.cdf(margin_db)
-        low_db, high_db = (margin_db, high_db) if share < availability else (low_db, margin_db)
+        clear_share = around.los_probability * clear.cdf(margin_db)
+        blocked_share = (1 - around.los_probability) * blocked.cdf(margin_db)
+        if clear_share + blocked_share < availability:
+            low_db = margin_db
+        else:
+            high_db = margin_db
     return high_db
 
 
 def scintillation_db(latitude_deg: float, carrier_ghz: float) -> float:
+    """Return the margin for ionospheric scintillation. It is 0 at middle latitudes."""
     if abs(latitude_deg) <= EQUATORIAL_DEG:
         return _EQUATORIAL_PEAK_TO_PEAK_DB * (carrier_ghz / 4) ** -1.5 / math.sqrt(2)
-    return _POLAR_PEAK_TO_PEAK_DB / math.sqrt(2) if abs(latitude_deg) > POLAR_DEG else 0.0
+    if abs(latitude_deg) > POLAR_DEG:
+        return _POLAR_PEAK_TO_PEAK_DB / math.sqrt(2)
+    return 0.0
 
 
 def latitude_advice(flat_db: float, latitude_deg: float, carrier_ghz: float) -> str:
@@ -50,6 +60,7 @@ def latitude_advice(flat_db: float, latitude_deg: float, carrier_ghz: float) -> 
 
 
 def scintillation_note(latitude_deg: float) -> str:
+    """Say what `scintillation_db` assumes at this latitude."""
     if abs(latitude_deg) > POLAR_DEG:
         return (
             f"past {POLAR_DEG:g} degrees of latitude, scintillation takes the 12 dB of TR 38.811 V15.1.0; a later "

@@ -15,7 +15,7 @@ from linksim.store.ledger import CurveRecord, Ledger, StreamId, Threshold
 from linksim.text import HDF5_SIGNATURE
 
 FORMAT_NAME = "linksim results"
-FORMAT_VERSION = 3  # a file is written in the oldest that can hold it: see `_version_for`
+FORMAT_VERSION = 3  # A file is written in the oldest version that can hold it: see `_version_for`.
 SNR_DEFINITION = "per receive antenna and resource element in the allocated subcarriers; mean channel power 1"
 
 _TOTALS = ("blocks", "errors", "bit_errors", "undetected_errors", "transmissions")
@@ -23,20 +23,28 @@ _WEIGHTS = ("error_weight", "error_weight_squared")
 
 
 def write_ledger(ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S) -> None:
-    """The file is built in memory, so that a full disk cannot leave HDF5 half-way."""
-    buffer, version = io.BytesIO(), _version_for(ledger)
+    """Write the ledger as a result file.
+
+    The file is built in memory, so that a full disk cannot leave HDF5 half-way.
+    """
+    buffer = io.BytesIO()
+    version = _version_for(ledger)
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
         file.attrs.update(format=FORMAT_NAME, format_version=version, snr_definition=SNR_DEFINITION)
         records = list(ledger.curves.values())
         columns = {
             "curves/key": _texts(list(ledger.curves)),
-            "curves/model_version": np.array([record.model_version for record in records], np.int64),
+            "curves/model_version": np.array(
+                [record.model_version for record in records],
+                np.int64,
+            ),
             "curves/settings": _texts([json.dumps(record.settings) for record in records]),
             "curves/facts": _texts([json.dumps(record.facts) for record in records]),
             "thresholds": _texts([json.dumps(threshold._asdict()) for threshold in ledger.thresholds.values()]),
             "runs": _texts([json.dumps(run) for run in ledger.runs]),
         }
-        columns |= {f"points/{name}": column for name, column in _point_columns(ledger, version).items()}
+        for name, column in _point_columns(ledger, version).items():
+            columns[f"points/{name}"] = column
         for name, column in columns.items():
             protection = {"fletcher32": True, "compression": 1} if column.size else {}
             file.create_dataset(name, data=column, **protection)
@@ -44,13 +52,21 @@ def write_ledger(ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S
 
 
 def _version_for(ledger: Ledger) -> int:
-    """2 adds back-to-back traffic. 3 adds false ACKs, and keeps older readers from misreading the other channels."""
-    if any(record.settings.get("ports") or record.settings.get("false_ack_rate") for record in ledger.curves.values()):
-        return 3
-    return 1 + any(counts.terminals for counts in ledger.streams.values())
+    """Return the oldest format version that can hold the ledger.
+
+    Version 2 adds back-to-back traffic. Version 3 adds false ACKs, and keeps older readers from
+    misreading the other channels.
+    """
+    for record in ledger.curves.values():
+        if record.settings.get("ports") or record.settings.get("false_ack_rate"):
+            return 3
+    if any(counts.terminals for counts in ledger.streams.values()):
+        return 2
+    return 1
 
 
 def read_ledger(path: Path) -> Ledger:
+    """Read a result file of any format version up to this one."""
     try:
         stream = user_path(path).open("rb")
     except OSError as error:
@@ -92,7 +108,11 @@ def _read(file: h5py.File) -> Ledger:
         return [tuple(count for count in row if count >= 0) for row in numbers(name)]
 
     keys = texts("curves/key")
-    records = zip(numbers("curves/model_version"), documents("curves/settings"), documents("curves/facts"))
+    records = zip(
+        numbers("curves/model_version"),
+        documents("curves/settings"),
+        documents("curves/facts"),
+    )
     ledger = Ledger({key: CurveRecord(*record) for key, record in zip(keys, records, strict=True)})
     streams = zip(
         [keys[row] for row in numbers("points/curve")],
@@ -101,11 +121,17 @@ def _read(file: h5py.File) -> Ledger:
         texts("points/engine"),
         numbers("points/seed"),
     )
-    totals, weights = ([numbers(f"points/{name}") for name in names] for names in (_TOTALS, _WEIGHTS))
+    # The columns stand in the order of the fields of `Counts`.
+    columns: list[list[Any]] = [numbers(f"points/{name}") for name in _TOTALS]
+    columns.append(unpadded("points/errors_after"))
+    columns += [numbers(f"points/{name}") for name in _WEIGHTS]
     version = file.attrs["format_version"]
-    added = [numbers("points/terminals"), unpadded("points/terminal_products")] if version >= 2 else []
-    added += [numbers("points/false_acks")] if version >= 3 else []
-    counts = zip(*totals, unpadded("points/errors_after"), *weights, *added, strict=True)
+    if version >= 2:
+        columns.append(numbers("points/terminals"))
+        columns.append(unpadded("points/terminal_products"))
+    if version >= 3:
+        columns.append(numbers("points/false_acks"))
+    counts = zip(*columns, strict=True)
     ledger.streams = {StreamId(*stream): Counts(*row) for stream, row in zip(streams, counts, strict=True)}
     for document in documents("thresholds"):
         ledger.add_threshold(Threshold(**document))
@@ -114,7 +140,8 @@ def _read(file: h5py.File) -> Ledger:
 
 
 def _point_columns(ledger: Ledger, version: int) -> dict[str, np.ndarray]:
-    streams, counts = list(ledger.streams), list(ledger.streams.values())
+    streams = list(ledger.streams)
+    counts = list(ledger.streams.values())
     row_of_curve = {key: row for row, key in enumerate(ledger.curves)}
     curve = np.array([row_of_curve[stream.curve] for stream in streams], np.int64)
     columns = {
@@ -130,18 +157,22 @@ def _point_columns(ledger: Ledger, version: int) -> dict[str, np.ndarray]:
     if version >= 2:
         columns["terminals"] = np.array([entry.terminals for entry in counts], np.int64)
         columns["terminal_products"] = _padded([entry.terminal_products for entry in counts])
-    for name in ("tbs", "repetitions"):  # copies, for people who read the file by hand
-        columns[name] = np.array([record.settings[name] for record in ledger.curves.values()], np.int64)[curve]
-    for name in (*_TOTALS, *_WEIGHTS):
-        columns[name] = np.array([getattr(entry, name) for entry in counts], np.int64 if name in _TOTALS else float)
+    for name in ("tbs", "repetitions"):  # These are copies, for people who read the file by hand.
+        by_curve = [record.settings[name] for record in ledger.curves.values()]
+        columns[name] = np.array(by_curve, np.int64)[curve]
+    for name in _TOTALS:
+        columns[name] = np.array([getattr(entry, name) for entry in counts], np.int64)
+    for name in _WEIGHTS:
+        columns[name] = np.array([getattr(entry, name) for entry in counts], float)
     return columns
 
 
 def _padded(rows: list[tuple[int, ...]]) -> np.ndarray:
+    """Make an array of rows that differ in length, by padding them with -1."""
     width = max([1, *map(len, rows)])
     return np.array([row + (-1,) * (width - len(row)) for row in rows], np.int64).reshape(-1, width)
 
 
 def _texts(texts: list[str]) -> np.ndarray:
-    """Fixed-length ASCII, which unlike variable-length text is covered by the checksum."""
+    """Encode as ASCII of fixed length, since the checksum does not cover text of variable length."""
     return np.array(texts, dtype="S")

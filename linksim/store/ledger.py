@@ -15,9 +15,14 @@ log = logging.getLogger(__name__)
 
 
 class CurveRecord(NamedTuple):
+    """What a result file says of one curve, apart from its counts."""
+
     model_version: int
     settings: dict[str, Any]  # by config key
-    facts: dict[str, Any]  # what follows from them: duration, bandwidth, MCS, whether they can be signalled
+    facts: dict[
+        str,
+        Any,
+    ]  # what follows from them: duration, bandwidth, MCS, whether they can be signalled
 
 
 class StreamId(NamedTuple):
@@ -44,29 +49,40 @@ class Threshold(NamedTuple):
 
     @property
     def width_db(self) -> float:
-        return float("inf") if self.low_db is None or self.high_db is None else self.high_db - self.low_db
+        """The width of the interval. It is infinite if an end is unknown."""
+        if self.low_db is None or self.high_db is None:
+            return math.inf
+        return self.high_db - self.low_db
 
 
 @dataclass
 class Ledger:
+    """The curves of a result file, their counts, the answers of searches, and the runs."""
+
     curves: dict[str, CurveRecord] = field(default_factory=dict)
     streams: dict[StreamId, Counts] = field(default_factory=dict)
     thresholds: dict[tuple[str, str, float], Threshold] = field(default_factory=dict)
     runs: list[dict[str, Any]] = field(default_factory=list)
 
     def add_threshold(self, threshold: Threshold) -> None:
-        """Of two answers to one question, keep the more precise."""
+        """Add the answer of a search.
+
+        If the question has an answer already, keep the more precise.
+        """
         question = (threshold.curve, threshold.method, threshold.target_bler)
         if question not in self.thresholds or threshold.width_db <= self.thresholds[question].width_db:
             self.thresholds[question] = threshold
 
     def curves_of_estimator(self, name: str) -> set[str]:
-        """Those that have counts."""
+        """Return the keys of the curves that use this estimator and have counts."""
         counted = {stream.curve for stream in self.streams}
         return {curve for curve in counted if self.curves[curve].settings.get("estimator") == name}
 
     def claim_estimator(self, curve: str, probe: list[float]) -> None:
-        """A user's estimator is known by its answers to fixed inputs. One name must mean one estimator."""
+        """Record which estimator a curve uses, and refuse another one of the same name.
+
+        A user's estimator is known by `probe`, its answers to fixed inputs.
+        """
         record = self.curves[curve]
         known = record.facts.get(_PROBE, probe)
         differs = math.dist(known, probe) > _PROBE_TOLERANCE * math.hypot(*known)
@@ -84,12 +100,18 @@ class Ledger:
         """
         repeated = 0
         for curve in {stream.curve for stream in other.streams} & self.curves.keys():
-            if probe := other.curves[curve].facts.get(_PROBE):
+            probe = other.curves[curve].facts.get(_PROBE)
+            if probe:
                 self.claim_estimator(curve, probe)
-        for name in {record.settings["estimator"] for record in other.curves.values() if _PROBE in record.facts}:
-            ours, theirs = self.curves_of_estimator(name), other.curves_of_estimator(name)
+        probed = [record for record in other.curves.values() if _PROBE in record.facts]
+        for name in {record.settings["estimator"] for record in probed}:
+            ours = self.curves_of_estimator(name)
+            theirs = other.curves_of_estimator(name)
             if ours and theirs and not ours & theirs:
-                log.warning("the files share no curve of %r, so nothing shows that it is one estimator in both", name)
+                log.warning(
+                    "the files share no curve of %r, so nothing shows that it is one estimator in both",
+                    name,
+                )
         for curve, record in other.curves.items():
             self.curves.setdefault(curve, record)
         for stream, counts in other.streams.items():

@@ -13,21 +13,37 @@ from linksim.files import hidden_sibling, output_path, user_path
 from linksim.store.hdf5 import read_ledger, write_ledger
 from linksim.store.ledger import Ledger
 
-_OTHER_FORMATS = {".csv", ".tsv", ".txt", ".json", ".md", ".xlsx", ".xls", ".mat", ".npy", ".npz", ".h", ".toml"}
+_OTHER_FORMATS = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".json",
+    ".md",
+    ".xlsx",
+    ".xls",
+    ".mat",
+    ".npy",
+    ".npz",
+    ".h",
+    ".toml",
+}
 _OTHER_FORMATS |= {".png", ".svg", ".pdf", ".html"}
 
 log = logging.getLogger(__name__)
 
 
 def ledger_so_far(output: Path) -> Ledger:
-    """Empty if the output is missing or has no bytes."""
+    """Read what the output already holds. A missing or empty file gives an empty ledger."""
     path = user_path(output)
     return read_ledger(path) if os.path.isfile(path) and os.path.getsize(path) else Ledger()
 
 
 @contextmanager
 def locked_ledger(path: str | Path) -> Iterator[Ledger]:
-    """What the file holds so far. The system drops the lock if the process dies."""
+    """Lock a result file for writing, and yield what it holds so far.
+
+    The system drops the lock if the process dies.
+    """
     output = output_path(path)
     with ExitStack() as stack:
         try:
@@ -64,14 +80,19 @@ def _lock(lock_path: Path, stack: ExitStack) -> None:
 
 def merge_files(inputs: Iterable[str | Path], output: str | Path) -> Ledger:
     """Add result files into `output`, keeping what it holds already."""
-    ledgers = [read_ledger(user_path(path)) for path in ([inputs] if isinstance(inputs, str | Path) else inputs)]
+    if isinstance(inputs, str | Path):
+        inputs = [inputs]
+    ledgers = [read_ledger(user_path(path)) for path in inputs]
     if not ledgers:
         raise InputError("merge needs at least one input file")
     with locked_ledger(output) as merged:
-        repeated = sum(map(merged.absorb, ledgers))
+        repeated = 0
+        for ledger in ledgers:
+            repeated += merged.absorb(ledger)
         write_ledger(merged, Path(output))
     if repeated:
         log.warning(
-            "%s blocks were in more than one file and count once; give each machine its own sweep.seed", f"{repeated:,}"
+            "%s blocks were in more than one file and count once; give each machine its own sweep.seed",
+            f"{repeated:,}",
         )
     return merged

@@ -1,1 +1,1 @@
-"""Reading BLER tables from other simulators and from measurements, in whatever form people save them."""
+"""Reading BLER tables of other simulators and of measurements, however people save them."""

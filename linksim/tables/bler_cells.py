@@ -1,4 +1,7 @@
-"""A table's cells as BLERs: in their unit, and allowing for a digitiser's clicks just outside the axes."""
+"""A table's cells as BLERs.
+
+They are read in their unit, allowing for a digitiser's clicks just outside the axes.
+"""
 
 import re
 
@@ -24,14 +27,17 @@ class BlerCells:
         self._numbers_in_given_unit: list[float] = []
 
     def of_point(self, row: Row, column: int) -> float | None:
-        """A point's own BLER, or None if it lies just under 0. To call that 0 would claim that it meets any target."""
+        """Return a point's own BLER.
+
+        A value just under 0 gives None, since to call it 0 would claim that it meets any target.
+        """
         if _LOWEST_CLICK <= self._fraction(row, column) < 0:
             self._left_out.append(self._sheet.cited(row, column))
             return None
         return self.probability(row, column)
 
     def probability(self, row: Row, column: int) -> float:
-        """The cell as a number from 0 to 1."""
+        """Return the cell as a number from 0 to 1."""
         value = self._fraction(row, column)
         if not 0 <= value <= _HIGHEST_CLICK:
             raise self._sheet.refuse(row, column, self._advice(row, column, value))
@@ -40,14 +46,15 @@ class BlerCells:
         return min(value, 1.0)
 
     def rounding(self, row: Row, column: int) -> float:
-        """Half a unit in the last decimal place of the cell."""
+        """Return half a unit in the last decimal place of the cell."""
         decimals = re.fullmatch(r"\d*[.,]?(\d*)\s*(%?)", row.cells[column])
         if not decimals:
             return 0.0
-        return 0.5 * 10.0 ** -(len(decimals[1]) + (2 if decimals[2] else self._places(column)))
+        places = 2 if decimals[2] else self._places(column)
+        return 0.5 * 10.0 ** -(len(decimals[1]) + places)
 
     def warnings(self) -> list[str]:
-        """What was assumed in reading the cells so far."""
+        """Return what was assumed in reading the cells so far."""
         warnings = list(self._scales)
         if self._clipped:
             warning = (
@@ -79,13 +86,16 @@ class BlerCells:
         return scaled(number, places)
 
     def _places(self, column: int) -> int:
-        """By how many places the column's unit moves the decimal point."""
+        """Return the number of places by which the column's unit moves the decimal point."""
         if column not in self._places_of:
             self._places_of[column] = self._find_places(self._sheet.header[column])
         return self._places_of[column]
 
     def _find_places(self, heading: str) -> int:
-        """Every unit is announced, except the user's and a heading's own %."""
+        """Work out `_places` for a heading.
+
+        A warning announces the unit, unless it is the user's or a % in the heading itself.
+        """
         own = decimal_places(heading)
         stated = own or decimal_places(self._sheet.bler_unit)
         source = f"the heading {heading!r}" if own else f"{self._sheet.bler_unit!r} above the header"
@@ -99,7 +109,11 @@ class BlerCells:
         return stated
 
     def _advice(self, row: Row, column: int, value: float) -> str:
-        """Percent is suggested only where the table bears it out, since it makes every BLER 100 times smaller."""
+        """Say what to do about a BLER that lies outside 0 to 1.
+
+        Percent is suggested only where the table bears it out, since it makes every BLER 100 times
+        smaller.
+        """
         if value < 0:
             return "must lie from 0 to 1; a logarithm of the BLER has to be converted first"
         if "%" in row.cells[column] or self._unit or self._places(column):

@@ -14,29 +14,41 @@ SCALE = re.compile(
     re.IGNORECASE,
 )
 _ABOVE_A_TABLE = re.compile(
-    rf"(?<![a-z])(bler|fer|error.rate)s?\s*[(\[]?\s*(in\s+)?(?P<unit>{PERCENT.pattern}|{SCALE.pattern})", re.IGNORECASE
+    rf"(?<![a-z])(bler|fer|error.rate)s?\s*[(\[]?\s*(in\s+)?(?P<unit>{PERCENT.pattern}|{SCALE.pattern})",
+    re.IGNORECASE,
 )
 
 
 def decimal_places(heading: str) -> int:
-    """By how many the heading moves the decimal point: 2 for percent.
+    """Return the number of places by which the heading moves the decimal point: 2 for percent.
 
     People write both "x 1e-3" and "x 1e3" over values that are in thousandths.
     """
-    if not (scale := SCALE.search(heading)):
-        return 2 if PERCENT.search(heading) else 0
-    if not scale["power"]:
-        return 3 if scale["mille"] else 6
-    exponent = re.sub(r"^(10|1(\.0+)?e)", "", scale["power"].lower()).translate(_SUPERSCRIPTS)
-    return int(re.sub(r"\D", "", exponent)) + 2 * bool(PERCENT.search(heading))
+    percent_places = UNIT_PLACES["percent"] if PERCENT.search(heading) else 0
+    scale = SCALE.search(heading)
+    if not scale:
+        return percent_places
+    if scale["mille"]:
+        return UNIT_PLACES["per-mille"]
+    if scale["ppm"]:
+        return UNIT_PLACES["ppm"]
+    exponent = re.sub(r"^(10|1(\.0+)?e)", "", scale["power"].lower())
+    digits = re.sub(r"\D", "", exponent.translate(_SUPERSCRIPTS))
+    return int(digits) + percent_places
 
 
 def scaled(value: float, places: int) -> float:
-    """Rounded, so that 1.1 % is the same number as 0.011."""
+    """Move the decimal point to the left, and round so that 1.1 % is the same number as 0.011."""
     return float(f"{value / 10**places:.15g}") if places else value
 
 
 def unit_above(cells: list[str]) -> str:
-    """What the cells over a header say of the BLER's unit, as a spanning 'BLER (%)' does; empty if nothing."""
-    found = next(filter(None, (_ABOVE_A_TABLE.search(cell[:300]) for cell in cells)), None)
-    return f"({found['unit']})" if found else ""
+    """Return the BLER's unit as the cells over a header state it, such as '(%)' for 'BLER (%)'.
+
+    The result is empty if they state none.
+    """
+    for cell in cells:
+        found = _ABOVE_A_TABLE.search(cell[:300])
+        if found:
+            return f"({found['unit']})"
+    return ""

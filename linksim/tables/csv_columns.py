@@ -36,7 +36,10 @@ GUESSED_COLUMNS = {"nr": "repetitions", "n_r": "repetitions", "r": "repetitions"
 # The indices of a grant, and the counts that they stand for (TS 36.213 16.4.1.3, 16.5.1.1).
 INDEX_COLUMNS = {
     "iru": ("resource_units", RESOURCE_UNITS),
-    "irep": ("repetitions", (1, 2, 4, 8, 16, 32, 64, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048)),
+    "irep": (
+        "repetitions",
+        (1, 2, 4, 8, 16, 32, 64, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048),
+    ),
 }
 _REPETITION_WORD = r"(?:n_?)?(?:reps?|repetitions?)|r|n|x"
 _WIDE = re.compile(
@@ -54,14 +57,56 @@ _BLER_WORD = re.compile(r"(?<![A-Za-z])((?i:bler|fer)|PER)(?![A-Za-z])")
 _ABOUT_A_BLER = re.compile(
     r"after_\d+|is_bound|(.*_)?(low|high|lo|hi|lower|upper|min|max|std|var|ci|err|target|floor|log|log10)(_bound|_?95)?"
 )
-_DECIMAL = re.compile(r"\d+(?:[.,]\d+)?e[+-]?\d+|\d+[.,]0{1,2}\b", re.IGNORECASE)  # 8.0 and 8E+00 are 8
+_DECIMAL = re.compile(
+    r"\d+(?:[.,]\d+)?e[+-]?\d+|\d+[.,]0{1,2}\b",
+    re.IGNORECASE,
+)  # 8.0 and 8E+00 are 8
 
 # Columns that describe a result, and so never tell one curve from another.
 RESULT_COLUMNS = {
-    *("ber", "bit_errors", "undetected_errors", "false_acks", "effective_errors", "throughput", "throughput_fraction"),
-    *("transmissions", "engines", "seeds", "seed", "engine", "time", "seconds", "date", "note", "notes"),
-    *("comment", "comments", "signallable", "not_signallable_because", "ebn0", "ebn0_db", "eb_n0", "eb_n0_db"),
-    *("mcs_needs", "num_bits", "runtime_s", "status", "be", "sim_thr", "sim_cthr", "cthr", "ithr", "et_rt"),
+    *(
+        "ber",
+        "bit_errors",
+        "undetected_errors",
+        "false_acks",
+        "effective_errors",
+        "throughput",
+        "throughput_fraction",
+    ),
+    *(
+        "transmissions",
+        "engines",
+        "seeds",
+        "seed",
+        "engine",
+        "time",
+        "seconds",
+        "date",
+        "note",
+        "notes",
+    ),
+    *(
+        "comment",
+        "comments",
+        "signallable",
+        "not_signallable_because",
+        "ebn0",
+        "ebn0_db",
+        "eb_n0",
+        "eb_n0_db",
+    ),
+    *(
+        "mcs_needs",
+        "num_bits",
+        "runtime_s",
+        "status",
+        "be",
+        "sim_thr",
+        "sim_cthr",
+        "cthr",
+        "ithr",
+        "et_rt",
+    ),
 }
 _RATE_COLUMN = re.compile(r"(throughput|goodput|data_?rate|latency|ber)(_.*)?")
 # Columns that usually follow from others. They tell curves apart only where nothing else does.
@@ -72,7 +117,11 @@ _DERIVED_COLUMN = re.compile(
 
 @lru_cache(maxsize=4096)
 def column_name(heading: str) -> str:
-    """A scale is no part of the name of a BLER. On any other column it would be ignored, so there it is."""
+    """Return linksim's name for the column with this heading, such as 'snr_db' for 'SINR (dB)'.
+
+    A scale such as 'x 1e-3' is dropped from the name of a BLER. Any other column keeps it in its
+    name, since the reader would not apply it.
+    """
     unscaled = _spelling(SCALE.sub("", heading))
     is_bler = unscaled.startswith("bler") or (SCALE.search(heading) and _WIDE.fullmatch(unscaled))
     return unscaled if is_bler else _spelling(heading)
@@ -80,7 +129,10 @@ def column_name(heading: str) -> str:
 
 def _spelling(heading: str) -> str:
     name = key_name(PERCENT.sub("", heading))
-    return next((known for known, pattern in _SPELLINGS.items() if re.fullmatch(pattern, name)), name)
+    for known, pattern in _SPELLINGS.items():
+        if re.fullmatch(pattern, name):
+            return known
+    return name
 
 
 def is_percent(heading: str) -> bool:
@@ -88,62 +140,82 @@ def is_percent(heading: str) -> bool:
 
 
 def is_result(name: str) -> bool:
+    """Tell whether a column describes a result, and so never tells curves apart."""
     return name in RESULT_COLUMNS or bool(_RATE_COLUMN.fullmatch(name))
 
 
 def is_derived(name: str) -> bool:
+    """Tell whether a column usually follows from others, as a code rate does."""
     return bool(_DERIVED_COLUMN.fullmatch(name))
 
 
 def wide_settings(heading: str) -> dict[str, int] | None:
-    """The settings of a column such as '8', 'R=8', '8 reps' or 'tbs504_rep8'."""
+    """Return the settings of a column such as '8', 'R=8', '8 reps' or 'tbs504_rep8'."""
     match = _wide_match(heading)
     if not match:
         return None
+    settings = {}
     tbs = match["tbs"] or match["bits"]
-    return ({"tbs": int(tbs)} if tbs else {}) | {"repetitions": int(match["repetitions"])}
+    if tbs:
+        settings["tbs"] = int(tbs)
+    settings["repetitions"] = int(match["repetitions"])
+    return settings
 
 
 def is_bare_number(heading: str) -> bool:
-    """Whether a wide heading, such as '8' or 'BLER_8', leaves open what its number counts."""
+    """Tell whether a wide heading, such as '8' or 'BLER_8', leaves open what its number counts."""
     match = _wide_match(heading)
     return match is not None and not (match["before"] or match["after"])
 
 
 def is_named_bler(heading: str) -> bool:
-    """Such as 'BLER_ideal', but not 'BLER_low' or 'target BLER'."""
-    return bool(_BLER_WORD.search(heading)) and not _ABOUT_A_BLER.fullmatch(key_name(curve_name(heading)))
+    """Tell whether a heading names a curve's BLER. 'BLER_ideal' does; 'BLER_low' does not."""
+    if not _BLER_WORD.search(heading):
+        return False
+    return not _ABOUT_A_BLER.fullmatch(key_name(curve_name(heading)))
 
 
 def named_settings(heading: str) -> dict[str, int | str]:
-    """What the heading of a BLER column says of its curve: a TBS, repetitions, and the rest as its name."""
+    """Return what the heading of a BLER column says of its curve.
+
+    That may be a TBS and repetitions. The rest of the heading is the curve's name.
+    """
     settings: dict[str, int | str] = {}
     rest = key_name(curve_name(heading))
     for name, pattern in _STATED_IN_NAME.items():
-        if match := pattern.search(rest):
-            settings[name], rest = int(match[1] or match[2]), pattern.sub("", rest, count=1).strip("_")
-    name = rest if settings else curve_name(heading)
-    return settings | ({"curve": name} if name else {})
+        match = pattern.search(rest)
+        if match:
+            settings[name] = int(match[1] or match[2])
+            rest = pattern.sub("", rest, count=1).strip("_")
+    label = rest if settings else curve_name(heading)
+    if label:
+        settings["curve"] = label
+    return settings
 
 
 def is_header(cells: list[str]) -> bool:
+    """Tell whether the cells head a BLER table: one is the SNR, and others give BLERs."""
     names = {column_name(cell) for cell in cells}
     if "snr_db" not in names:
         return False
-    return "bler" in names or {"errors", "blocks"} <= names or any(wide_settings(c) or is_named_bler(c) for c in cells)
+    if "bler" in names or {"errors", "blocks"} <= names:
+        return True
+    return any(wide_settings(cell) or is_named_bler(cell) for cell in cells)
 
 
 def _wide_match(heading: str) -> re.Match[str] | None:
     heading = SCALE.sub("", heading)
     whole = _DECIMAL.sub(lambda number: f"{float(number[0].replace(',', '.')):g}", heading)
-    is_negative = re.search(r"(^|[\s=_(])-\d", whole)
-    match = None if is_negative else _WIDE.fullmatch(column_name(whole))
-    splits_a_number = match and match["tbs"] and match.end("tbs") == match.start("repetitions")  # 'tbs504'
-    return None if splits_a_number else match
+    if re.search(r"(^|[\s=_(])-\d", whole):
+        return None  # A negative number counts nothing.
+    match = _WIDE.fullmatch(column_name(whole))
+    if match and match["tbs"] and match.end("tbs") == match.start("repetitions"):
+        return None  # The pattern has cut one number in two, as in 'tbs504'.
+    return match
 
 
 def curve_name(heading: str) -> str:
-    """The heading without the word BLER and its unit."""
+    """Return the heading without the word BLER and its unit."""
     name = PERCENT.sub("", _BLER_WORD.sub("", SCALE.sub("", heading), count=1))
     name = " ".join(re.sub(r"\(\s*\)|\[\s*\]", "", name).split()).strip(" _,:")
     return name[1:-1] if re.fullmatch(r"\([^()]*\)|\[[^][]*\]", name) else name

@@ -7,10 +7,26 @@ from linksim.tables.csv_columns import column_name, curve_name
 from linksim.text import key_name
 
 _COUNTED = (
-    *("mcs", "itbs", "cqi", "tbs", "repetitions", "prbs", "tones", "resource_units", "downlink_subframes"),
+    *(
+        "mcs",
+        "itbs",
+        "cqi",
+        "tbs",
+        "repetitions",
+        "prbs",
+        "tones",
+        "resource_units",
+        "downlink_subframes",
+    ),
     "antennas",
 )
-_OTHER_SPELLINGS = {"bit": "tbs", "bits": "tbs", "r": "repetitions", "tone": "tones", "antenna": "antennas"}
+_OTHER_SPELLINGS = {
+    "bit": "tbs",
+    "bits": "tbs",
+    "r": "repetitions",
+    "tone": "tones",
+    "antenna": "antennas",
+}
 _OTHER_SPELLINGS |= {"cqi_index": "cqi", "sf": "downlink_subframes"}
 _MOST_WORDS = 16
 
@@ -18,7 +34,10 @@ Counts = tuple[tuple[str, int], ...]
 
 
 def format_in_heading(heading: str) -> dict[str, int]:
-    """The settings that the heading gives. There are none if it says anything else, as 'MCS 3 throughput' does."""
+    """Return the settings that the heading gives.
+
+    There are none if it says anything else, as 'MCS 3 throughput' does.
+    """
     words = re.findall(r"\d+|[^\W\d_]+", key_name(curve_name(heading)))
     if len(words) > _MOST_WORDS:
         return {}
@@ -30,11 +49,16 @@ def format_in_heading(heading: str) -> dict[str, int]:
 
 @lru_cache(maxsize=4096)
 def _counts_in(words: tuple[str, ...]) -> Counts | None:
-    """Part the words into names that each have a number before or after them. None means that they cannot be."""
+    """Part the words into names that each have a number before or after them.
+
+    The result is None if the words cannot be parted so.
+    """
     if not words:
         return ()
     for end in range(2, len(words) + 1):
-        for number, name in ((words[end - 1], words[: end - 1]), (words[0], words[1:end])):
+        number_last = (words[end - 1], words[: end - 1])
+        number_first = (words[0], words[1:end])
+        for number, name in (number_last, number_first):
             setting = _setting_named(name)
             if not setting or not re.fullmatch(r"[0-9]{1,9}", number):
                 continue

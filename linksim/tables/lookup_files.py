@@ -8,14 +8,15 @@ from linksim.files import user_path
 from linksim.text import decoded, key_name
 
 # A lookup table has one of these two columns, and all of the others.
-BY_CN0, BY_SNR = "use_from_cn0_dbhz", "use_from_snr_db"
+BY_CN0 = "use_from_cn0_dbhz"
+BY_SNR = "use_from_snr_db"
 ALWAYS_THERE = ("target_bler", "tbs", "repetitions", "duration_ms", "required_snr_db")
 
 _HEAD_BYTES = 1 << 16
 
 
 def is_saved_table(source: object) -> bool:
-    """Whether this names a text file that starts with the columns of a lookup table."""
+    """Tell whether this names a text file that starts with the columns of a lookup table."""
     if not isinstance(source, str | Path):
         return False
     with suppress(OSError, InputError):

@@ -1,4 +1,7 @@
-"""Tables with the SNRs along the top row and a row for each curve, turned so that they read like any other."""
+"""Tables with the SNRs along the top row, and a row for each curve.
+
+They are turned, so that they read like any other.
+"""
 
 import re
 from dataclasses import replace
@@ -12,12 +15,15 @@ from linksim.tables.table_files import sheets_in
 from linksim.tables.table_roles import HEADINGS, SETTING_COLUMNS, SNR_ROLES, TableOptions
 
 _NAMED_SNR = re.compile(r"(?P<name>[^=:]+?)(\s*[=:]\s*|\s+|_)(?P<snr>[-+.\d].*)")
-_CORNER = re.compile(r"\\|\s/\s|/(?=s?i?[sc]?nr)", re.IGNORECASE)  # as in 'MCS \ SNR', but not 'Es/N0'
+_CORNER = re.compile(
+    r"\\|\s/\s|/(?=s?i?[sc]?nr)",
+    re.IGNORECASE,
+)  # as in 'MCS \ SNR', but not 'Es/N0'
 _REMEDY = f"--column snr_db={HEADINGS}"
 
 
 def sheets_either_way(data: bytes, options: TableOptions, is_json: bool) -> list[Sheet]:
-    """The tables of a file, whether their SNRs run down or across."""
+    """Return the tables of a file, whether their SNRs run down or across."""
     is_top_row = partial(_may_head_snrs, options=options)
     sheets = sheets_in(data, options.is_header, is_json, is_top_row)
     if any(_names_rows_under_snr(sheet) and options.is_header(sheet.header) for sheet in sheets):
@@ -27,7 +33,7 @@ def sheets_either_way(data: bytes, options: TableOptions, is_json: bool) -> list
 
 
 def _may_head_snrs(cells: list[str], options: TableOptions) -> bool:
-    """Whether the cells could be a top row of SNRs, beside the headings of whatever names the curves."""
+    """Tell whether the cells could be a top row of SNRs, beside headings for the curves' names."""
     top = _TopRow(cells)
     if len(top.snrs) < 2 or not any(top.labels.values()) or _has_snr_column(options):
         return False
@@ -35,8 +41,13 @@ def _may_head_snrs(cells: list[str], options: TableOptions) -> bool:
 
 
 def with_snrs_down(sheet: Sheet, options: TableOptions) -> Sheet:
-    """The sheet with a row for each SNR. One whose SNRs run down a column already is returned as it is."""
-    headed = _under_first_row(sheet) if options.has_snrs_across or _has_blank_corner(sheet) else sheet
+    """Turn a sheet whose SNRs run across, so that it has a row for each SNR.
+
+    A sheet whose SNRs already run down a column is returned as it is.
+    """
+    headed = sheet
+    if options.has_snrs_across or _has_blank_corner(sheet):
+        headed = _under_first_row(sheet)
     top = _TopRow(headed.header)
     if options.has_snrs_across:
         if not top.snrs:
@@ -93,11 +104,15 @@ class _TopRow:
         if is_number(cell):
             self.snrs[column] = cell
         elif named and _is_snr(named["name"]) and is_number(named["snr"]):
-            self.snrs[column], self.snr_heading = named["snr"], named["name"]
+            self.snrs[column] = named["snr"]
+            self.snr_heading = named["name"]
         elif _is_snr(cell) and self.names_column is None:
-            self.labels[column], self.snr_heading, self.names_column = cell, cell, column
+            self.labels[column] = cell
+            self.snr_heading = cell
+            self.names_column = column
         elif len(sides) == 2 and _is_snr(sides[1]):
-            self.labels[column], self.snr_heading = sides
+            self.labels[column] = sides[0]
+            self.snr_heading = sides[1]
         else:
             self.labels[column] = cell
 
@@ -107,12 +122,16 @@ def _is_snr(heading: str) -> bool:
 
 
 def _has_snr_column(options: TableOptions) -> bool:
-    """Whether the user has named a column of SNRs, other than by a word that could also stand in a table's corner."""
-    return any(role in SNR_ROLES and column != HEADINGS and not _is_snr(column) for role, column in options.columns)
+    """Tell whether the user has named a column of SNRs.
+
+    A word that could also stand in a table's corner, such as 'SNR', does not count.
+    """
+    named = [column for role, column in options.columns if role in SNR_ROLES]
+    return any(column != HEADINGS and not _is_snr(column) for column in named)
 
 
 def _names_rows_under_snr(sheet: Sheet) -> bool:
-    """Whether the heading 'SNR' has numbers beside it, and none below it."""
+    """Tell whether the heading 'SNR' has numbers beside it, and none below it."""
     top = _TopRow(sheet.header)
     if top.names_column is None or len(top.snrs) < 2:
         return False
@@ -120,7 +139,7 @@ def _names_rows_under_snr(sheet: Sheet) -> bool:
 
 
 def _has_blank_corner(sheet: Sheet) -> bool:
-    """Whether the first row starts one column later than all the rows below it."""
+    """Tell whether the first row starts one column later than all the rows below it."""
     if len(sheet.rows) < 2:
         return False
     first, *below = sheet.rows
@@ -129,7 +148,10 @@ def _has_blank_corner(sheet: Sheet) -> bool:
 
 
 def _under_first_row(sheet: Sheet) -> Sheet:
-    """Make a header of a top row of numbers that was taken for data. A sheet that has a header keeps it."""
+    """Make a header of a top row of numbers that was taken for data.
+
+    A sheet that has a header keeps it.
+    """
     if sheet.header[:1] != ["column 1"] or not sheet.rows:
         return sheet
     first, *below = sheet.rows
@@ -137,17 +159,23 @@ def _under_first_row(sheet: Sheet) -> Sheet:
 
 
 def _turned(sheet: Sheet, top: _TopRow) -> Sheet:
-    """The settings keep their columns, the SNRs get one, and each name of a row heads a column of BLERs."""
+    """Turn the sheet so that its SNRs run down.
+
+    The settings keep their columns, the SNRs get one, and each name of a row heads a column of
+    BLERs.
+    """
     names_column = _names_column(sheet, top)
-    kept = [column for column in top.labels if column != names_column and any(row.cells[column] for row in sheet.rows)]
+    kept = [column for column in top.labels if column != names_column and _is_filled(sheet, column)]
     _refuse_blers_under_no_snr(sheet, top, kept)
-    names: dict[str, None] = {}
+    names: dict[str, None] = {}  # the names of the rows, as an ordered set
+    # A point is known by the line and column of its SNR, and by its labels. It has rows by name.
     points: dict[tuple[int, int, tuple[str, ...]], list[dict[str, Row]]] = {}
     snr_rows = {sheet.header_line: top.snrs}
     snr_line = sheet.header_line
     for row in sheet.rows:
         again = _TopRow(row.cells)
-        if again.snr_heading or (top.labels == again.labels and any(top.labels.values()) and again.snrs):
+        repeats_labels = top.labels == again.labels and any(top.labels.values())
+        if again.snr_heading or (repeats_labels and again.snrs):
             if column_name(again.snr_heading) != column_name(top.snr_heading):
                 raise InputError(f"line {row.line}: gives a second axis, {again.snr_heading!r}; remove one of the two")
             snr_line = row.line  # the curves below have SNRs of their own
@@ -155,9 +183,10 @@ def _turned(sheet: Sheet, top: _TopRow) -> Sheet:
             continue
         name = "BLER" if names_column is None else row.cells[names_column]
         names[name] = None
+        labels = tuple(row.cells[label] for label in kept)
         for column in top.snrs:
             # The rows of one point, such as its errors and its blocks, come together. A repeated name starts another.
-            alike = points.setdefault((snr_line, column, tuple(row.cells[label] for label in kept)), [{}])
+            alike = points.setdefault((snr_line, column, labels), [{}])
             if name in alike[-1]:
                 alike.append({})
             alike[-1][name] = row
@@ -169,13 +198,20 @@ def _turned(sheet: Sheet, top: _TopRow) -> Sheet:
             lines = [sources[name].line if name in sources else own_line for name in names]
             snr = snr_rows[line].get(column, "")
             if snr or any(values):
-                rows.append(Row(own_line, [*labels, snr, *values], (*[own_line] * len(labels), line, *lines)))
-    header = [*(top.labels[column] for column in kept), top.snr_heading or "SNR", *names]
-    return replace(sheet, header=header, rows=rows, bler_unit=unit_above(sheet.header) or sheet.bler_unit)
+                label_lines = [own_line] * len(labels)
+                rows.append(Row(own_line, [*labels, snr, *values], (*label_lines, line, *lines)))
+    label_headings = [top.labels[column] for column in kept]
+    header = [*label_headings, top.snr_heading or "SNR", *names]
+    bler_unit = unit_above(sheet.header) or sheet.bler_unit
+    return replace(sheet, header=header, rows=rows, bler_unit=bler_unit)
+
+
+def _is_filled(sheet: Sheet, column: int) -> bool:
+    return any(row.cells[column] for row in sheet.rows)
 
 
 def _refuse_blers_under_no_snr(sheet: Sheet, top: _TopRow, labels: list[int]) -> None:
-    """A column of fractions whose heading is no setting has probably lost its SNR."""
+    """Refuse a column of fractions whose heading is no setting: it has probably lost its SNR."""
     for column in labels:
         name = column_name(top.labels[column])
         numbers = sheet.numbers_in(column)
@@ -188,10 +224,13 @@ def _refuse_blers_under_no_snr(sheet: Sheet, top: _TopRow, labels: list[int]) ->
 
 
 def _names_column(sheet: Sheet, top: _TopRow) -> int | None:
-    """The column whose cells, such as '4 reps', name the curves. Its heading is the SNR, the BLER or blank."""
-    if top.names_column is not None and any(row.cells[top.names_column] for row in sheet.rows):
+    """Return the column whose cells, such as '4 reps', name the curves.
+
+    Its heading is the SNR, the BLER or blank.
+    """
+    if top.names_column is not None and _is_filled(sheet, top.names_column):
         return top.names_column
     for column, heading in top.labels.items():
-        if column_name(heading) in ("", "bler") and any(row.cells[column] for row in sheet.rows):
+        if column_name(heading) in ("", "bler") and _is_filled(sheet, column):
             return column
     return None

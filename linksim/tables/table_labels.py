@@ -1,4 +1,7 @@
-"""Which columns of unknown meaning tell curves apart, and which only follow the SNR or the repetitions."""
+"""Sorting the columns of unknown meaning.
+
+Some tell curves apart, and others only follow the SNR or the repetitions.
+"""
 
 import math
 from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
@@ -11,7 +14,7 @@ FOLLOWS_THE_SNR = "follows the SNR"
 
 
 class Sample(NamedTuple):
-    """A point, as far as it bears on this."""
+    """What is needed of a point to tell which columns are labels."""
 
     known: Hashable  # the settings that are understood, less the repetitions
     repetitions: Hashable
@@ -21,9 +24,14 @@ class Sample(NamedTuple):
 
 
 def sort_columns(
-    samples: Sequence[Sample], names: Sequence[str], derived: Container[str]
+    samples: Sequence[Sample],
+    names: Sequence[str],
+    derived: Container[str],
 ) -> tuple[list[str], dict[str, str]]:
-    """The labels among `names`, and for each other column why it is none. `derived` ones are labels only at need."""
+    """Return the labels among `names`, and for each other column the reason why it is no label.
+
+    A `derived` column becomes a label only if nothing else tells its curves apart.
+    """
     labels = _needed(samples, names, derived)
     reasons = {}
     for name in by_fewest_values(samples, [name for name in names if name not in labels]):
@@ -41,44 +49,54 @@ def sort_columns(
 
 
 def by_fewest_values(samples: Sequence[Sample], names: Iterable[str]) -> list[str]:
-    """The order in which to judge columns: the likeliest labels first, wherever they stand in the table."""
+    """Sort the columns so that the likeliest labels are judged first, wherever they stand."""
     return sorted(names, key=lambda name: (len({sample.others[name] for sample in samples}), name))
 
 
 def _needed(samples: Sequence[Sample], names: Sequence[str], derived: Container[str]) -> list[str]:
-    """The fewest columns without which a curve would have two values at one SNR.
+    """Return the fewest columns without which a curve would have two values at one SNR.
 
-    One that leaves curves of single points is none of them: it parts any rows, because it is a result. A coarse
-    result parts many rows too, so the column that parts the most for each curve that it adds is taken first.
+    One that leaves curves of single points is none of them: it parts any rows, because it is a
+    result. A coarse result parts many rows too, so the column that parts the most for each curve
+    that it adds is taken first.
     """
     is_one_snr = len({sample.snr_db for sample in samples}) == 1
     labels: list[str] = []
-    while clashes := _clashes(samples, labels):
-        options, curves_before = [], len(curves_by(samples, labels))
-        for name in (name for name in names if name not in labels):
-            curves, left = len(curves_by(samples, [*labels, name])), _clashes(samples, [*labels, name])
+    clashes = _clashes(samples, labels)
+    while clashes:
+        curves_before = len(curves_by(samples, labels))
+        ranked = []
+        for name in names:
+            if name in labels:
+                continue
+            curves = len(curves_by(samples, [*labels, name]))
+            left = _clashes(samples, [*labels, name])
             if left < clashes and (is_one_snr or 1.5 * curves <= len(samples)):
                 parted_per_curve = (clashes - left) / (curves - curves_before)
-                options.append((-parted_per_curve, left, name in derived, name))
-        if not options:
+                ranked.append((-parted_per_curve, left, name in derived, name))
+        if not ranked:
             break
-        labels.append(min(options)[-1])
+        _, clashes, _, best = min(ranked)
+        labels.append(best)
     for name in list(labels):
         rest = [other for other in labels if other != name]
-        labels = rest if _clashes(samples, rest) == _clashes(samples, labels) else labels
+        if _clashes(samples, rest) == _clashes(samples, labels):
+            labels = rest
     return labels
 
 
 def _clashes(samples: Sequence[Sample], labels: Sequence[str]) -> int:
-    return sum(
-        len({(sample.snr_db, sample.bler, *sample.others.values()) for sample in curve})
-        - len({sample.snr_db for sample in curve})
-        for curve in curves_by(samples, labels)
-    )
+    """Count the rows that give a second value to an SNR of their curve."""
+    clashes = 0
+    for curve in curves_by(samples, labels):
+        rows = {(sample.snr_db, sample.bler, *sample.others.values()) for sample in curve}
+        snrs_db = {sample.snr_db for sample in curve}
+        clashes += len(rows) - len(snrs_db)
+    return clashes
 
 
 def _holds_several_curves(curve: list[Sample], name: str) -> bool:
-    """Whether the column's values mark curves on different SNR grids, rather than stretches of one curve."""
+    """Tell whether the column marks curves on different SNR grids, and not stretches of one."""
     pieces: dict[Hashable, list[float]] = {}
     for sample in curve:
         pieces.setdefault(sample.others[name], []).append(sample.bler)
@@ -90,7 +108,7 @@ def _holds_several_curves(curve: list[Sample], name: str) -> bool:
 
 
 def _follows_repetitions(samples: Sequence[Sample], labels: Sequence[str], name: str) -> bool:
-    """Whether, as a label, it would leave every repetition count in a family of its own."""
+    """Tell whether the column, as a label, would leave each repetition count in its own family."""
 
     def has_a_choice(names: Sequence[str]) -> bool:
         families = curves_by((sample._replace(repetitions=None) for sample in samples), names)

@@ -27,7 +27,14 @@ from linksim.text import choice_name, key_name
 FACT_COLUMNS = ("duration_ms", "bandwidth_hz")
 POINT_COLUMNS = re.compile(r"snr_db|blocks|errors|bler(_low|_high|_after_\d+)?|thresholds|searched")
 # Columns that always tell curves apart.
-SETTING_COLUMNS = (*SECTIONS, "method", "model_version", "itbs", "total_resource_units", "downlink_subframes")
+SETTING_COLUMNS = (
+    *SECTIONS,
+    "method",
+    "model_version",
+    "itbs",
+    "total_resource_units",
+    "downlink_subframes",
+)
 SETTING_COLUMNS += ("direction", "snr_axis", "curve")
 HEADINGS = "headings"  # in place of a column: the numbers that head a wide table's columns
 SNR_ROLES = ("snr_db", "ebn0_db")
@@ -39,6 +46,8 @@ _SIONNA_COLUMNS = {"ebn0_db", "ber", "bler", "bit_errors", "num_bits", "errors",
 
 @dataclass(frozen=True)
 class TableOptions:
+    """What the user says about how to read a table."""
+
     columns: tuple[tuple[str, str], ...] = ()  # (role, column)
     ignored: tuple[str, ...] = ()
     ebn0_offset_db: float | None = None  # the SNR less Eb/N0
@@ -52,14 +61,25 @@ class TableOptions:
         ebn0_offset_db: float | None,
         bler_unit: str | None = None,
     ) -> "TableOptions":
-        if not isinstance(columns or {}, Mapping):
+        """Check the options as a user gives them, and bring them into one form."""
+        if not columns:
+            columns = {}
+        if not isinstance(columns, Mapping):
             raise InputError(f"columns = {columns!r}: must map roles to headings, as in {{'snr_db': 'x'}}")
-        require_range("ebn0_offset_db", ebn0_offset_db or 0, -100, 100)
-        pairs = [(column_name(role), one) for role, given in (columns or {}).items() for one in _several(given)]
+        if ebn0_offset_db:
+            require_range("ebn0_offset_db", ebn0_offset_db, -100, 100)
+        pairs = []
+        for role, given in columns.items():
+            pairs += [(column_name(role), column) for column in _several(given)]
         for role, column in pairs:
             if role not in _ROLES:
                 raise InputError(f"--column {role}={column}: there is no such role: {did_you_mean(role, _ROLES)}")
-            if column == HEADINGS and role not in ("snr_db", "label", *SETTING_COLUMNS, *FACT_COLUMNS):
+            if column == HEADINGS and role not in (
+                "snr_db",
+                "label",
+                *SETTING_COLUMNS,
+                *FACT_COLUMNS,
+            ):
                 raise InputError(
                     f"--column {role}={column}: headings can give only snr_db, a setting such as tbs, or a label"
                 )
@@ -74,51 +94,74 @@ class TableOptions:
         return ("snr_db", HEADINGS) in self.columns
 
     def is_header(self, cells: list[str]) -> bool:
-        """Whether the cells head a table, once the columns that the user named have their roles."""
+        """Tell whether the cells head a table, once the user's columns have their roles."""
         roles = {key_name(column): role for role, column in self.columns}
-        names = [roles.get(key_name(cell), cell) if not is_number(cell) else cell for cell in cells]
-        names = ["snr_db" if column_name(name) == "ebn0_db" else name for name in names]
-        return is_header(names) or ("snr_db" in map(column_name, names) and any(map(format_in_heading, names)))
+        names = []
+        for cell in cells:
+            name = cell if is_number(cell) else roles.get(key_name(cell), cell)
+            names.append("snr_db" if column_name(name) == "ebn0_db" else name)
+        if is_header(names):
+            return True
+        has_snr = any(column_name(name) == "snr_db" for name in names)
+        return has_snr and any(format_in_heading(name) for name in names)
 
 
 class Roles:
+    """What each column of a sheet holds. A sheet without an SNR and a BLER is refused."""
+
     def __init__(self, sheet: Sheet, options: TableOptions) -> None:
-        self._sheet, self._options = sheet, options
+        self._sheet = sheet
+        self._options = options
         self.guesses = list(sheet.guesses)
         self.is_ebn0 = False  # whether the column that stands for the SNR holds Eb/N0
         self.labels: set[str] = set()  # the columns that the user made labels
         self.chosen: set[str] = set()  # the roles that the user gave
-        self.indices: dict[int, Sequence[int]] = {}  # column -> the counts that its indices stand for
+        self.indices: dict[
+            int,
+            Sequence[int],
+        ] = {}  # column -> the counts that its indices stand for
         self._names = {column: column_name(heading) for column, heading in enumerate(sheet.header)}
         chosen_blers = self._follow_options()
         self._guess_the_rest()
         self._read_indices()
         self.curves = self._curve_columns(chosen_blers)  # column -> what its heading says of its curve
-        self.columns: dict[str, int] = {}  # the others
+        self.columns: dict[str, int] = {}  # name -> column, for those that are no curve
         for column, name in self._names.items():
-            if column not in self.curves and name and self.columns.setdefault(name, column) != column:
+            if column in self.curves or not name:
+                continue
+            if name in self.columns:
                 raise self._clash(self.columns[name], column, name)
+            self.columns[name] = column
         self.unnamed = [column for column, name in self._names.items() if not name]
         self._require_snr_and_bler()
         self._doubt_the_snr()
 
     @property
     def is_long(self) -> bool:
-        """With a row per point, not a column per curve."""
+        """Whether the table has a row per point, and not a column per curve."""
         names = set(self._names.values())
         return "bler" in names or {"errors", "blocks"} <= names
 
     def _follow_options(self) -> list[int]:
-        """Returns the columns chosen as BLERs, unless a single one is a long table's."""
+        """Apply the user's roles, and return the columns that the user chose as curves.
+
+        A single BLER column whose heading names no curve makes a long table, and is not returned.
+        """
         chosen = [(role, self._find(column)) for role, column in self._options.columns if column != HEADINGS]
-        roles = {role for role, _ in chosen} | {"snr_db" for role, _ in chosen if role == "ebn0_db"}
+        roles = {role for role, _ in chosen}
+        if "ebn0_db" in roles:
+            roles.add("snr_db")
         self.chosen = roles
         self._names = {column: name for column, name in self._names.items() if name not in roles}
         if "bler" in roles:  # the other columns of BLERs are not wanted
             self._names = {column: name for column, name in self._names.items() if not self._is_curve(column)}
         for role, column in chosen:
-            self._names[column] = role if role != "label" else key_name(self._sheet.header[column]) or "curve"
-            self.labels |= {self._names[column]} if role == "label" else set()
+            if role == "label":
+                label = key_name(self._sheet.header[column]) or "curve"
+                self._names[column] = label
+                self.labels.add(label)
+            else:
+                self._names[column] = role
         for column in map(self._find, self._options.ignored):
             self._names.pop(column, None)
         blers = [column for role, column in chosen if role == "bler" and column in self._names]
@@ -128,7 +171,8 @@ class Roles:
         return blers
 
     def _guess_the_rest(self) -> None:
-        header, names = self._sheet.header, self._names
+        header = self._sheet.header
+        names = self._names
         for column, name in names.items():
             role = GUESSED_COLUMNS.get(name)
             if role and role not in names.values() and name not in self.labels and self.is_long:
@@ -142,17 +186,20 @@ class Roles:
         if "snr_db" not in names.values() and "ebn0_db" in names.values():
             is_asked = self._options.ebn0_offset_db is not None or "ebn0_db" in dict(self._options.columns)
             self.is_ebn0 = is_asked or set(names.values()) >= _SIONNA_COLUMNS
-            names.update({column: "snr_db" for column, name in names.items() if name == "ebn0_db" and self.is_ebn0})
+            for column, name in names.items():
+                if self.is_ebn0 and name == "ebn0_db":
+                    names[column] = "snr_db"
         if self._options.ebn0_offset_db is not None and not self.is_ebn0 and "snr_db" in names.values():
             raise InputError("ebn0_offset_db converts Eb/N0, but the table gives the SNR itself")
 
     def _read_indices(self) -> None:
-        """I_RU and I_Rep, where no other column gives their counts."""
+        """Read I_RU and I_Rep as indices, where no other column gives their counts."""
         for column, name in self._names.items():
             role, counts = INDEX_COLUMNS.get(name.replace("_", ""), (None, ()))
             is_given = role in self._names.values() or (role == "repetitions" and not self.is_long)
             if role and not is_given and name not in self.labels:
-                self._names[column], self.indices[column] = role, counts
+                self._names[column] = role
+                self.indices[column] = counts
                 self.guesses.append(
                     f"the column {self._sheet.header[column]!r} is read as 3GPP's index of the {role}, so that 0 "
                     f"means 1; if it is the count, give --column {role}=HEADING"
@@ -168,8 +215,10 @@ class Roles:
 
     def _curve_columns(self, chosen: list[int]) -> dict[int, dict[str, Value]]:
         header = self._sheet.header
-        unclaimed = [column for column, name in self._names.items() if name == column_name(header[column])]
-        columns = chosen or ([] if self.is_long else list(filter(self._is_curve, unclaimed)))
+        columns = chosen
+        if not chosen and not self.is_long:
+            unclaimed = [column for column, name in self._names.items() if name == column_name(header[column])]
+            columns = [column for column in unclaimed if self._is_curve(column)]
         curves = {column: self._heading_settings(header[column], is_chosen=bool(chosen)) for column in columns}
         self._read_bare_numbers(curves)
         for column, settings in curves.items():
@@ -178,23 +227,27 @@ class Roles:
                 f"if the number is something else, give --column tbs={HEADINGS}, mcs={HEADINGS}, "
                 f"label={HEADINGS} or snr_db={HEADINGS}"
             )
-            if settings.get("tbs") == 0 or not 1 <= int(str(settings.get("repetitions", 1))) <= MAX_REPETITIONS:
+            repetitions = int(str(settings.get("repetitions", 1)))
+            if settings.get("tbs") == 0 or not 1 <= repetitions <= MAX_REPETITIONS:
                 raise InputError(
                     f"{place}: a TBS must be 1 or more, and repetitions from 1 to {MAX_REPETITIONS}; {remedy}"
                 )
-            if 0 in (settings.get(name) for name in ("prbs", "tones", "resource_units", "downlink_subframes")):
+            allocation = ("prbs", "tones", "resource_units", "downlink_subframes")
+            if any(settings.get(name) == 0 for name in allocation):
                 raise InputError(f"{place}: an allocation must be 1 or more")
-            if twice := sorted(settings.keys() & self._names.values()):
+            twice = sorted(settings.keys() & self._names.values())
+            if twice:
                 raise InputError(f"{place}: its heading gives {twice[0]}, and so does another column; {remedy}")
-            if (twin := next(other for other in curves if curves[other] == settings)) != column:
+            twin = next(other for other in curves if curves[other] == settings)
+            if twin != column:
                 raise self._clash(twin, column, "one curve")
         return curves
 
     def _heading_settings(self, heading: str, is_chosen: bool) -> dict[str, Value]:
-        """What a heading says of its curve.
+        """Return what a heading says of its curve.
 
-        A column that is called a BLER, by its heading or by the user, keeps the rest of its heading as its name. The
-        name is dropped once the user says which setting the headings give.
+        A column that is called a BLER, by its heading or by the user, keeps the rest of its heading
+        as its name. The name is dropped once the user says which setting the headings give.
         """
         wide = wide_settings(heading)
         if wide:
@@ -206,11 +259,14 @@ class Roles:
         return {**named_settings(heading), **stated}
 
     def _role_of_headings(self) -> str | None:
-        """What the user says that the numbers which name the curves count."""
-        return next((role for role, column in self._options.columns if column == HEADINGS and role != "snr_db"), None)
+        """Return the setting that the numbers in the headings give, if the user has named one."""
+        for role, column in self._options.columns:
+            if column == HEADINGS and role != "snr_db":
+                return role
+        return None
 
     def _read_bare_numbers(self, curves: dict[int, dict[str, Value]]) -> None:
-        """They count repetitions, unless the user says what else."""
+        """Read the bare numbers in the headings as repetitions, unless the user says what else."""
         header = self._sheet.header
         bare = [column for column in curves if is_bare_number(header[column])]
         role = self._role_of_headings()
@@ -229,16 +285,23 @@ class Roles:
 
     def _is_curve(self, column: int) -> bool:
         heading = self._sheet.header[column]
-        is_other = POINT_COLUMNS.fullmatch(column_name(heading)) or is_result(column_name(heading))
-        return not is_other and bool(wide_settings(heading) or is_named_bler(heading) or format_in_heading(heading))
+        name = column_name(heading)
+        if POINT_COLUMNS.fullmatch(name) or is_result(name):
+            return False
+        return bool(wide_settings(heading) or is_named_bler(heading) or format_in_heading(heading))
 
     def _find(self, column: str) -> int:
+        """Find the column that the user means: by its heading, its number or its usual name."""
         header = self._sheet.header
-        exact = [number for number, heading in enumerate(header) if heading == column]
-        alike = [number for number, heading in enumerate(header) if key_name(heading) == key_name(column) != ""]
-        short = [number for number, name in enumerate(map(column_name, header)) if name == column_name(column) != ""]
-        numbered = [number for number in range(len(header)) if column == str(number + 1)]
-        matches = exact or alike or numbered or short
+        matches = [index for index, heading in enumerate(header) if heading == column]
+        key = key_name(column)
+        if not matches and key:
+            matches = [index for index, heading in enumerate(header) if key_name(heading) == key]
+        if not matches:
+            matches = [index for index in range(len(header)) if column == str(index + 1)]
+        name = column_name(column)
+        if not matches and name:
+            matches = [index for index, heading in enumerate(header) if column_name(heading) == name]
         if len(matches) != 1:
             problem = "several columns are" if matches else "no column is"
             raise InputError(f"{problem} headed {column!r}; give a column's number, or one of {_listed(header)}")
@@ -256,9 +319,11 @@ class Roles:
         )
 
     def _require_snr_and_bler(self) -> None:
-        missing, remedies = [], []
+        missing = []
+        remedies = []
+        has_only_ebn0 = "ebn0_db" in self.columns and "snr_db" not in self.columns
         if "snr_db" not in self.columns:
-            missing.append("the SNR in dB" + " (not Eb/N0)" * ("ebn0_db" in self.columns))
+            missing.append("the SNR in dB (not Eb/N0)" if has_only_ebn0 else "the SNR in dB")
             remedies.append("--column snr_db=HEADING")
         if not (self.is_long or self.curves):
             missing.append("the BLER (or errors and blocks, or a column for each repetition count, MCS or CQI)")
@@ -267,12 +332,16 @@ class Roles:
             return
         if "snr_db" not in self.columns and sum(map(is_number, self._sheet.header)) > 1:
             remedies[0] += f" (or snr_db={HEADINGS}, if the numbers in the top row are the SNRs)"
-        found = [name for name in self.columns if name in _ROLES] + ["BLERs"] * bool(self.curves)
-        conversion = ", or convert Eb/N0 with --ebn0-offset-db, which is 10 log10(information bits per symbol)"
+        found = [name for name in self.columns if name in _ROLES]
+        if self.curves:
+            found.append("BLERs")
+        remedy = " and ".join(remedies)
+        if has_only_ebn0:
+            remedy += ", or convert Eb/N0 with --ebn0-offset-db, which is 10 log10(information bits per symbol)"
         raise InputError(
             f"no header found for {' or for '.join(missing)}. Its columns are {_listed(self._sheet.header) or 'none'}, "
             f"which give {', '.join(found) or 'nothing that linksim knows'}. Name the rest by heading or number with "
-            f"{' and '.join(remedies)}{conversion * ('ebn0_db' in self.columns and 'snr_db' not in self.columns)}"
+            f"{remedy}"
         )
 
 
@@ -282,4 +351,6 @@ def _several(given: Column | Sequence[Column]) -> tuple[str, ...]:
 
 def _listed(headings: list[str], most: int = 24) -> str:
     named = [repr(heading[:40]) for heading in headings if heading]
-    return ", ".join(named[:most]) + ", ..." * (len(named) > most)
+    if len(named) > most:
+        named = [*named[:most], "..."]
+    return ", ".join(named)

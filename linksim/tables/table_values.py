@@ -15,22 +15,46 @@ _REQUIRED_COUNTS = ("tbs", "repetitions")
 _COUNTS = ("prbs", "tones", "resource_units", "total_resource_units", "downlink_subframes")
 _POSITIVE = ("duration_ms", "bandwidth_hz", "spacing_khz", "carrier_ghz")
 _LARGEST = 1e9
-_NAMED_CHOICES = ("channel", "modulation", "profile", "estimator", "segment_gap", "method", "direction")
-_MODULATIONS = {"1": "bpsk", "2": "qpsk", "4": "16qam", "6": "64qam", "pi/2-bpsk": "bpsk", "pi/4-qpsk": "qpsk"}
+_NAMED_CHOICES = (
+    "channel",
+    "modulation",
+    "profile",
+    "estimator",
+    "segment_gap",
+    "method",
+    "direction",
+)
+_MODULATIONS = {
+    "1": "bpsk",
+    "2": "qpsk",
+    "4": "16qam",
+    "6": "64qam",
+    "pi/2-bpsk": "bpsk",
+    "pi/4-qpsk": "qpsk",
+}
 _MODULATIONS |= {"16-qam": "16qam", "qam16": "16qam"}
 _DIRECTIONS = {"ul": "uplink", "dl": "downlink"}
 
 
 def setting_value(sheet: Sheet, row: Row, column: int, name: str) -> Value:
+    """Read a cell as the setting `name`.
+
+    An empty cell gives None, unless the setting is required.
+    """
     text = row.cells[column]
-    if name not in _REQUIRED_COUNTS and (
-        not text or (name in (*_COUNTS, *_POSITIVE) and sheet.is_missing(row, column))
-    ):
+    if not text and name not in _REQUIRED_COUNTS:
+        return None
+    if name in (*_COUNTS, *_POSITIVE) and sheet.is_missing(row, column):
         return None
     if name in (*_REQUIRED_COUNTS, *_COUNTS):
-        if not 1 <= (count := sheet.count(row, column)) <= _LARGEST:
-            raise sheet.refuse(row, column, "must be 1 or more" if count < 1 else "is too large")
-        return 8 * count if name == "tbs" and re.search("bytes?$", key_name(sheet.header[column])) else count
+        count = sheet.count(row, column)
+        if count < 1:
+            raise sheet.refuse(row, column, "must be 1 or more")
+        if count > _LARGEST:
+            raise sheet.refuse(row, column, "is too large")
+        if name == "tbs" and re.search("bytes?$", key_name(sheet.header[column])):
+            return 8 * count
+        return count
     if name in _POSITIVE:
         return _whole_if_possible(_quantity(sheet, row, column, name))
     if name in _NAMED_CHOICES:
@@ -47,34 +71,50 @@ def setting_value(sheet: Sheet, row: Row, column: int, name: str) -> Value:
 
 
 def indexed_value(sheet: Sheet, row: Row, column: int, counts: Sequence[int]) -> int:
-    """The count that a grant's index stands for."""
-    if (index := sheet.count(row, column)) >= len(counts):
+    """Return the count that a grant's index stands for."""
+    index = sheet.count(row, column)
+    if index >= len(counts):
         raise sheet.refuse(
-            row, column, f"must be an index from 0 to {len(counts) - 1}; or give it a role with --column"
+            row,
+            column,
+            f"must be an index from 0 to {len(counts) - 1}; or give it a role with --column",
         )
     return counts[index]
 
 
 def given_value(name: str, value: object) -> Value:
-    """Of a setting that comes from an option or a heading, read as a cell would be."""
+    """Read a setting that comes from an option or a heading, as if it stood in a cell."""
     row = Row(0, [str(value)])
     return setting_value(Sheet([name], [row]), row, 0, name)
 
 
 def search_answers(sheet: Sheet, row: Row, column: int) -> tuple[Threshold, ...]:
-    """The cell in which `export` keeps the answers of threshold searches."""
+    """Read the cell in which `export` keeps the answers of threshold searches."""
     try:
         answers = tuple(Threshold(curve="", method="", **answer) for answer in json.loads(row.cells[column]))
-        numbers = [n for a in answers for n in (a.target_bler, a.snr_db or 0, a.low_db or 0, a.high_db or 0, a.blocks)]
-        if all(abs(number) < 1e18 for number in numbers) and all(isinstance(a.status, str) for a in answers):
+        if all(_is_sound(answer) for answer in answers):
             return answers
     except (ValueError, TypeError, RecursionError):
         pass
-    raise sheet.refuse(row, column, "must be as `linksim export` wrote it; or give --ignore-column thresholds")
+    raise sheet.refuse(
+        row,
+        column,
+        "must be as `linksim export` wrote it; or give --ignore-column thresholds",
+    )
+
+
+def _is_sound(answer: Threshold) -> bool:
+    """Tell whether the fields have usable values. One that is no number raises TypeError."""
+    snrs_db = [snr_db for snr_db in (answer.snr_db, answer.low_db, answer.high_db) if snr_db]
+    numbers = [answer.target_bler, answer.blocks, *snrs_db]
+    return all(abs(number) < 1e18 for number in numbers) and isinstance(answer.status, str)
 
 
 def _quantity(sheet: Sheet, row: Row, column: int, name: str) -> float:
-    """In the unit of `name`, though the heading may say kHz, and a spacing may be in Hz."""
+    """Read a positive number in the unit of `name`.
+
+    The heading may give a bandwidth in kHz, and a spacing may be written in Hz.
+    """
     wanted = "must be a plain number above 0, in the unit that the heading names"
     try:
         value = sheet.number(row, column)

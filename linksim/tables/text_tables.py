@@ -4,9 +4,10 @@ import csv
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
+from pathlib import Path
 
 from linksim.errors import InputError
-from linksim.tables.csv_cells import Row, Sheet, is_number
+from linksim.tables.csv_cells import MAX_TABLE_BYTES, Row, Sheet, is_number
 from linksim.tables.table_shapes import (
     is_comment,
     paired_sheet,
@@ -17,12 +18,13 @@ from linksim.tables.table_shapes import (
     with_factor,
     with_unit_above,
 )
+from linksim.text import read_text
 
 IsHeader = Callable[[list[str]], bool]
 
 _ALIGNED = "  "  # columns set apart by several spaces, whose headings may hold single ones
 _DELIMITERS = (",", ";", "\t", "|", _ALIGNED, " ")
-_HEADER_SEARCH_LINES = 20_000  # of those with a letter
+_HEADER_SEARCH_LINES = 20_000  # In the search for a header, only lines with a letter count.
 _NEARBY_LINES = 200
 _TITLE_LINES = 4
 _MATLAB_FACTOR = re.compile(r"\s*(1\.0e[+-]\d{2,3}) \*\s*")
@@ -33,21 +35,37 @@ _LETTER = re.compile(r"[^\W\d_]")
 _SIONNA_PROGRESS = re.compile(r".*\|\s*(iter: \d+/\d+|not simulated)\s*|Simulation stopped as .*")
 
 
+def read_sheet(path: Path, is_header: IsHeader) -> Sheet | None:
+    """Read the table under the first row that `is_header` accepts, whatever separates its cells."""
+    return TextTable(read_text(path, MAX_TABLE_BYTES)).under(is_header)
+
+
 class TextTable:
+    """The lines of a text, in which to look for a table."""
+
     def __init__(self, text: str) -> None:
-        lines = text.translate(_BARS).split("\n")
-        self._lines = [
-            "" if _RULE.fullmatch(line[:300]) or _SIONNA_PROGRESS.fullmatch(line) else line for line in lines
-        ]
+        self._lines: list[str] = []
+        for line in text.translate(_BARS).split("\n"):
+            is_decoration = _RULE.fullmatch(line[:300]) or _SIONNA_PROGRESS.fullmatch(line)
+            self._lines.append("" if is_decoration else line)  # A blank keeps the line numbers.
 
     def under(self, is_header: IsHeader) -> Sheet | None:
-        """The table under the first header that has numbers next below it; failing that, under the first header."""
+        """Return the table under the first header that has numbers next below it.
+
+        If no header has, the table is that under the first header.
+        """
         lettered = (index for index, line in enumerate(self._lines) if _LETTER.search(line))
         indices = list(islice(lettered, _HEADER_SEARCH_LINES))
         headers = []
         for delimiter in _DELIMITERS:
-            for index in (index for index in indices if delimiter in self._lines[index].strip()):
-                rows = self._nearby(index, delimiter, lines=4)  # a quoted heading may hold line breaks
+            for index in indices:
+                if delimiter not in self._lines[index].strip():
+                    continue
+                rows = self._nearby(
+                    index,
+                    delimiter,
+                    lines=4,
+                )  # a quoted heading may hold line breaks
                 if rows and is_header(_uncommented(rows[0], delimiter).cells):
                     headers.append((index, delimiter))
                     if self._has_numbers_below(index, delimiter, is_header):
@@ -55,23 +73,27 @@ class TextTable:
                     if len(headers) > _NEARBY_LINES:
                         break
         # Spaces may cut up a heading such as 'SNR (linear)', in a line that has a real delimiter.
-        whole = [(index, by) for index, by in headers if by.strip(" ") or not re.search("[,;\t|]", self._lines[index])]
-        return self._sheet(*whole[0]) if whole else None
+        for index, delimiter in headers:
+            is_spaces = delimiter in (" ", _ALIGNED)
+            if not is_spaces or not re.search("[,;\t|]", self._lines[index]):
+                return self._sheet(index, delimiter)
+        return None
 
     def without_known_header(self) -> Sheet | None:
-        """The first block of numbers, in a digitiser's pairs or under whatever stands above it."""
+        """Return the first block of numbers, in a digitiser's pairs or under whatever is above it."""
         starts = {delimiter: self._first_numbers(delimiter) for delimiter in _DELIMITERS}
         found = {delimiter: row for delimiter, row in starts.items() if row}
         if not found:
             return None
         delimiter = max(found, key=lambda delimiter: share_of_numbers(found[delimiter]))
         first_line = found[delimiter].line
-        above = [_uncommented(row, delimiter) for row in self._nearby(max(0, first_line - 6), delimiter, lines=5)]
-        above = [row for row in above if row.line < first_line]
+        nearby = self._nearby(max(0, first_line - 6), delimiter, lines=5)
+        above = [_uncommented(row, delimiter) for row in nearby if row.line < first_line]
         body = list(self._rows(first_line - 1, delimiter))
-        factors = [match[1] for line in self._lines[: first_line - 1] if (match := _MATLAB_FACTOR.fullmatch(line))]
-        if factors:
-            return with_factor(unnamed_sheet([], body), factors[-1])
+        for line in reversed(self._lines[: first_line - 1]):
+            factor = _MATLAB_FACTOR.fullmatch(line)
+            if factor:
+                return with_factor(unnamed_sheet([], body), factor[1])
         return with_unit_above(paired_sheet(above, body) or unnamed_sheet(above, body), above)
 
     def _sheet(self, index: int, delimiter: str) -> Sheet:
@@ -90,7 +112,9 @@ class TextTable:
             if is_header(_uncommented(row, delimiter).cells):
                 return False
             if not is_comment(row) and any(map(is_number, row.cells)):
-                return delimiter != _ALIGNED or len(row.cells) == len(_uncommented(rows[0], delimiter).cells)
+                if delimiter == _ALIGNED:
+                    return len(row.cells) == len(_uncommented(rows[0], delimiter).cells)
+                return True
         return False
 
     def _first_numbers(self, delimiter: str) -> Row | None:
@@ -101,7 +125,7 @@ class TextTable:
         return None
 
     def _nearby(self, index: int, delimiter: str, lines: int) -> list[Row]:
-        """The rows of a few lines, which may not be a table at all."""
+        """Return the rows of a few lines, which may not be a table at all."""
         try:
             return list(self._rows(index, delimiter, index + lines))
         except InputError:
@@ -110,27 +134,35 @@ class TextTable:
     def _rows(self, start: int, delimiter: str, stop: int | None = None) -> Iterator[Row]:
         lines: Iterable[str] = self._lines[start:stop]
         if delimiter == _ALIGNED:
-            lines, delimiter = (re.sub(r"\s{2,}", "\t", line.strip()) for line in lines), "\t"
-        reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+            lines = (re.sub(r"\s{2,}", "\t", line.strip()) for line in lines)
+            delimiter = "\t"
+        reader = csv.reader(
+            (line + "\n" for line in lines),
+            delimiter=delimiter,
+            skipinitialspace=True,
+        )
         try:
             for cells in reader:
-                if any(unwrapped := [_unwrapped(cell) for cell in cells]):
+                unwrapped = [_unwrapped(cell) for cell in cells]
+                if any(unwrapped):
                     yield Row(start + reader.line_num, unwrapped)
         except csv.Error as error:
             raise InputError(f"line {start + reader.line_num}: {error}; is a quotation mark left open?") from None
 
 
 def _unwrapped(cell: str) -> str:
-    """Without the marks by which spreadsheets keep a cell as text."""
+    """Remove the marks by which spreadsheets keep a cell as text."""
     text = cell.strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
 
 def _uncommented(row: Row, delimiter: str) -> Row:
-    """NumPy, MATLAB and AFF3CT write the header as a comment."""
+    """Remove a comment mark, since NumPy, MATLAB and AFF3CT write the header as a comment."""
     first, *rest = row.cells
     first = first.lstrip("#% ")
-    return Row(row.line, [first, *rest] if first or delimiter not in (" ", _ALIGNED) or not rest else rest)
+    if not first and rest and delimiter in (" ", _ALIGNED):
+        return Row(row.line, rest)  # The mark was a cell of its own.
+    return Row(row.line, [first, *rest])
 
 
 def _split_further(row: Row) -> Row:
