@@ -119,5 +119,6 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         if not data.decode("utf-8", "ignore").isascii():
-            raise  # UTF-8 with damage in it
-        return data.decode("cp1252")  # keys and numbers are ASCII, so only labels depend on the code page
+            raise  # It is UTF-8 with damage in it.
+        # Keys and numbers are ASCII, so only labels depend on the code page.
+        return data.decode("cp1252")

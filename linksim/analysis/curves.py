@@ -361,8 +361,8 @@ def require_snr_axis(curves: Iterable[Curve], purpose: str) -> None:
     axes = {curve.settings.get("snr_axis") for curve in curves} - {None}
     if axes:
         raise InputError(
-            f"{purpose} needs curves against the SNR, and these are against {axes.pop()}; convert them with "
-            "--ebn0-offset-db, which is 10 log10(information bits per symbol)"
+            f"{purpose} needs curves against the SNR, and these are against {axes.pop()}; "
+            "convert them with --ebn0-offset-db, which is 10 log10(information bits per symbol)"
         )
 
 

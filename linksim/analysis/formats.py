@@ -103,6 +103,7 @@ def require_durations(curves: Iterable[Curve], purpose: str) -> None:
     for curve in curves:
         if curve.repetitions and duration_ms(curve) is None:
             raise InputError(
-                f"{purpose} needs to know how long a block lasts in {bandwidth_hz(curve):g} Hz, which the table does "
-                "not say: give it a column duration_ms, or for NB-IoT its tones and resource_units"
+                f"{purpose} needs to know how long a block lasts in {bandwidth_hz(curve):g} Hz, "
+                "which the table does not say: give it a column duration_ms, "
+                "or for NB-IoT its tones and resource_units"
             )

@@ -229,7 +229,8 @@ def _point(ledger: Ledger, streams: list[StreamId], is_searched: bool) -> Point:
 
 
 def _bler_after(counts: Counts) -> tuple[float, ...]:
-    return (*(errors / counts.blocks for errors in counts.errors_after[:-1]), counts.bler)
+    earlier = [errors / counts.blocks for errors in counts.errors_after[:-1]]
+    return (*earlier, counts.bler)
 
 
 def _is_result_file(path: Path) -> bool:

@@ -50,8 +50,9 @@ class Reach:
         """
         if "model_version" not in self.curve.settings:
             return 0.0
+        keys = {name: self.curve.settings.get(name) for name in Settings.model_fields}
         try:
-            settings = Settings.model_validate({name: self.curve.settings.get(name) for name in Settings.model_fields})
+            settings = Settings.model_validate(keys)
         except ValidationError:
             return 0.0
         channel = settings.physical

@@ -34,8 +34,9 @@ def warn_of_rises(curves: Sequence[Curve], origin: str) -> None:
     for curve, (low, high) in rising[:_MOST_WARNINGS]:
         name = label(curve.settings, names)
         log.warning(
-            "%s: the curve%s rises beyond its noise, from a BLER of %.3g at %g dB to %.3g at %g dB. It is read as if "
-            "it only fell, so do not trust it above %g dB; check whether it mixes two curves",
+            "%s: the curve%s rises beyond its noise, "
+            "from a BLER of %.3g at %g dB to %.3g at %g dB. It is read as if it only fell, "
+            "so do not trust it above %g dB; check whether it mixes two curves",
             origin,
             f" of {name}" if name else "",
             low.bler,

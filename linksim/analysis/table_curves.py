@@ -39,8 +39,9 @@ def table_results(path: Path, where: Mapping[str, object], options: TableOptions
         earlier = by_snr.setdefault(point.snr_db, point)
         if replace(earlier, line=point.line) != point:
             raise InputError(
-                f"{path}: lines {earlier.line} and {point.line} give one curve two values at {point.snr_db:g} dB; "
-                "remove one, or name the column that tells the curves apart with --column label=HEADING"
+                f"{path}: lines {earlier.line} and {point.line} give one curve two values at "
+                f"{point.snr_db:g} dB; remove one, "
+                "or name the column that tells the curves apart with --column label=HEADING"
             )
     curves: list[Curve] = []
     guesses: list[str] = []
@@ -138,8 +139,9 @@ def _doubts_of_a_given_tbs(
     for name in ("mcs", "itbs", "cqi"):
         if name not in wanted and len({curve.get(name) for curve in of_lte_m}) > 1:
             return [
-                f"every {name} is taken to carry the given {tbs} bits, though the TBS usually grows with it; pick one "
-                f"with --where {name}=N, or give the table a column tbs"
+                f"every {name} is taken to carry the given {tbs} bits, "
+                f"though the TBS usually grows with it; pick one with --where {name}=N, "
+                "or give the table a column tbs"
             ]
     return []
 
@@ -167,10 +169,12 @@ def _own_export(stated: Keys) -> tuple[Keys, Keys] | None:
         return None
     with suppress(ValueError, RecursionError):
         keys["taps"] = json.loads(str(keys["taps"])) if keys.get("taps") else None
-    current = brought_up_to_date({name: value for name, value in keys.items() if name in Settings.model_fields})
+    config_keys = {name: value for name, value in keys.items() if name in Settings.model_fields}
+    current = brought_up_to_date(config_keys)
     if current is None:
         return None
-    added = {name: value for name, value in stated.items() if name not in (*Settings.model_fields, *_OWN_FACTS)}
+    covered = (*Settings.model_fields, *_OWN_FACTS)
+    added = {name: value for name, value in stated.items() if name not in covered}
     settings, facts = current
     return settings | added, facts
 

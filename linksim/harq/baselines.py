@@ -17,7 +17,7 @@ from linksim.harq.standard import (
     data_delays,
     standard_timing,
 )
-from linksim.harq.timeline import Schedule, Signal, fixed_schedule, in_turn, with_stall
+from linksim.harq.timeline import Schedule, Signal, fixed_schedule, in_bundles, in_turn, with_stall
 from linksim.harq.timing import Timing
 from linksim.phy.npusch import BURST_MS, GAP_MS, with_gaps_ms
 
@@ -104,7 +104,8 @@ def _fastest(candidates: Iterable[Baseline]) -> Baseline | None:
         stalled,
         key=lambda each: (-each.blocks_per_subframe, each.schedule.blocks),
     ):
-        if not any(beyond_the_standard(candidate.schedule)) and not violations_of(candidate.schedule):
+        is_standard = not any(beyond_the_standard(candidate.schedule))
+        if is_standard and not violations_of(candidate.schedule):
             return candidate
     return None
 
@@ -220,7 +221,7 @@ def _acks(schedule: Schedule) -> list[Signal]:
     timing = schedule.timing
     data = schedule.of_blocks("data")
     numbers = tuple(range(1, len(data) + 1))
-    bundles = [numbers[first : first + timing.ack_bundle] for first in range(0, len(data), timing.ack_bundle)]
+    bundles = in_bundles(numbers, timing.ack_bundle)
     ready = []
     for bundle in bundles:
         awaited = data[bundle[-1] - 1] if timing.grants_overlap_data else data[-1]

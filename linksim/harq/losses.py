@@ -15,7 +15,7 @@ class Losses(NamedTuple):
 
     grant: float = 0.0
     ack: float = 0.0
-    false_ack: float = 0.0  # An ACK is heard from a terminal that missed its grant and sent nothing.
+    false_ack: float = 0.0  # An ACK is heard from a terminal that got no grant.
     misread_nack: float = 0.0
 
 

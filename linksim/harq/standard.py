@@ -13,7 +13,8 @@ from linksim.harq.checker import Violation
 from linksim.harq.timeline import Schedule, with_stall
 from linksim.harq.timing import SYSTEMS, Timing
 
-_LONGEST_NPUSCH_PAIR = 256  # subframes from the start of one NPUSCH to the end of the other process's, 16.6
+# The most subframes from the start of one NPUSCH to the end of the other process's, 16.6.
+_LONGEST_NPUSCH_PAIR = 256
 _NPDSCH_GUARD = 2  # subframes before an NPDSCH in which no grant is heard, 16.6
 _LONG_GRANT = 128
 _DELAYS_AFTER_LONG_GRANTS = (0, 16, 32, 64, 128, 256, 512, 1024)  # Table 16.4.1-1
@@ -117,13 +118,15 @@ def data_delays(timing: Timing) -> list[int]:
 
 def ack_delays(timing: Timing) -> list[int]:
     """List the delays from downlink data to its ACK that a grant can ask for, shortest first."""
-    return [max(timing.min_delay, timing.switch) + more for more in OFFERS[timing.system].ack_delays]
+    shortest = max(timing.min_delay, timing.switch)
+    return [shortest + more for more in OFFERS[timing.system].ack_delays]
 
 
 def beyond_the_standard(schedule: Schedule) -> Iterator[Violation]:
     """Yield each way in which the cycle asks for more than today's specifications offer."""
     timing = schedule.timing
     grants = [signal for signal in schedule.signals if signal.kind == "grant"]
+    payloads = [signal for signal in schedule.signals if signal.kind == "data"]
     data = schedule.of_blocks("data")
     acks = schedule.of_blocks("ack")
     offer = OFFERS[timing.system]
@@ -136,7 +139,7 @@ def beyond_the_standard(schedule: Schedule) -> Iterator[Violation]:
         )
     for grant in grants:
         own = [data[block - 1] for block in grant.blocks]
-        whole = {signal for signal in schedule.signals if signal.kind == "data" and signal.blocks[0] in grant.blocks}
+        whole = {signal for signal in payloads if signal.blocks[0] in grant.blocks}
         if len(own) not in offer.blocks_per_grant:
             yield Violation(
                 "blocks per grant",

@@ -88,7 +88,8 @@ class Schedule:
     def delays(self) -> list[int]:
         """Each block's delay: its UG2D in the uplink, or its DD2A in the downlink."""
         first, second = ("grant", "data") if self.timing.is_uplink else ("data", "ack")
-        return [after.start - before.end for before, after in zip(self.of_blocks(first), self.of_blocks(second))]
+        pairs = zip(self.of_blocks(first), self.of_blocks(second))
+        return [after.start - before.end for before, after in pairs]
 
     @property
     def holds(self) -> list[tuple[int, int]]:
@@ -97,11 +98,16 @@ class Schedule:
         ends = [signal.end for signal in last_signals]
         if self.frees_together:
             ends = [max(ends)] * len(ends)
-        return [(grant.start, end + self.reuse_wait) for grant, end in zip(self.of_blocks("grant"), ends)]
+        grants = self.of_blocks("grant")
+        return [(grant.start, end + self.reuse_wait) for grant, end in zip(grants, ends)]
 
     def of_blocks(self, kind: str) -> list[Signal]:
         """Return the signal of that kind for each block in turn."""
-        return [signal.part(block) for signal in self.signals if signal.kind == kind for block in signal.blocks]
+        parts = []
+        for signal in self.signals:
+            if signal.kind == kind:
+                parts += [signal.part(block) for block in signal.blocks]
+        return parts
 
     def is_sent(self, signal: Signal) -> bool:
         """Tell whether the terminal sends this signal, and does not receive it."""
@@ -136,7 +142,7 @@ def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Sch
     if not timing.is_uplink:
         if timing.grant_place == "late" and timing.grants_overlap_data:
             grants = _as_late_as_they_may(grants, payloads, timing.grant_gap)
-        bundles = [numbers[n : n + timing.ack_bundle] for n in range(0, len(numbers), timing.ack_bundle)]
+        bundles = in_bundles(numbers, timing.ack_bundle)
         ready = [payloads[bundle[-1] - 1].end + timing.min_delay for bundle in bundles]
         free = max(payloads[-1].end + timing.switch, grants[-1].end + timing.grant_guard)
         acks = in_turn("ack", bundles, [timing.ack_repetitions] * len(bundles), ready, free)
@@ -176,6 +182,11 @@ def fixed_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedu
             signals.append(Signal("ack", (number,), ack_start, timing.ack_repetitions))
         start += max(length, grant.length)
     return with_stall(Schedule(timing, tuple(signals), rtt_ms))
+
+
+def in_bundles(numbers: tuple[int, ...], size: int) -> list[tuple[int, ...]]:
+    """Group the blocks that share an ACK. The last bundle may be smaller."""
+    return [numbers[first : first + size] for first in range(0, len(numbers), size)]
 
 
 def in_turn(

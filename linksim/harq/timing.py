@@ -85,8 +85,8 @@ class Timing:
         wait = self.k_offset - math.ceil(rtt_ms - 1e-9)
         if wait < 0:
             raise InputError(
-                f"k_offset = {self.k_offset}: must cover the round trip of {rtt_ms:.2f} ms, or the terminal would "
-                "have to answer before it hears"
+                f"k_offset = {self.k_offset}: must cover the round trip of {rtt_ms:.2f} ms, "
+                "or the terminal would have to answer before it hears"
             )
         return replace(self, min_delay=self.min_delay - self.offset_wait + wait, offset_wait=wait)
 
@@ -124,7 +124,8 @@ class Timing:
         return self.grants_overlap_data and self.grant_place != "apart"
 
 
-# TS 36.213 7.1.11, 8.0, 10.2, 16.4, 16.5.1, 16.6. The paper gives NB-IoT 4 processes and a switch of 2 subframes.
+# TS 36.213 7.1.11, 8.0, 10.2, 16.4, 16.5.1, 16.6. The paper gives NB-IoT 4 processes and a switch
+# of 2 subframes.
 _LTE_M = {
     "processes": 8,
     "switch": 1,

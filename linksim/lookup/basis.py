@@ -27,8 +27,8 @@ def on_one_basis(curves: Sequence[Curve], after_transmission: int | None) -> lis
         most = _most_transmissions(curve)
         if number > most:
             raise InputError(
-                f"after_transmission = {number}: a curve has only {most} transmission(s); select the curves with "
-                "--where, or sweep with a higher link.max_transmissions"
+                f"after_transmission = {number}: a curve has only {most} transmission(s); "
+                "select the curves with --where, or sweep with a higher link.max_transmissions"
             )
         if number < most and not known_transmissions(curve):
             raise InputError(f"after_transmission = {number}: the table gives only the BLER after transmission {most}")

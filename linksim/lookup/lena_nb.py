@@ -82,8 +82,9 @@ def lena_tables(
     downlink = _offers(_of_channel(curves, "npdsch"), target_bler, margin_db, conservative)
     if not uplink and not downlink:
         raise InputError(
-            f"LENA-NB needs NPUSCH or NPDSCH curves that reach a BLER of {target_bler:g}, of formats that a grant can "
-            f"ask for, in BPSK or QPSK, with up to {_LARGEST_UPLINK_TBS} bits up and {_LARGEST_DOWNLINK_TBS} down"
+            f"LENA-NB needs NPUSCH or NPDSCH curves that reach a BLER of {target_bler:g}, "
+            "of formats that a grant can ask for, in BPSK or QPSK, "
+            f"with up to {_LARGEST_UPLINK_TBS} bits up and {_LARGEST_DOWNLINK_TBS} down"
         )
     standalone = [offer for offer in downlink if offer.group == "standalone"]
     if downlink and not standalone:
@@ -104,7 +105,8 @@ def lena_tables(
         chosen = _chosen(uplink, range(lowest_db, highest_db + 1))
         tables[UPLINK_FILE] = [_uplink_row(offer, loss_db) for offer, loss_db in chosen]
     if downlink:
-        # The module clamps every loss to the range of the standalone rows, and must find a row wherever it lands.
+        # The module clamps every loss to the range of the standalone rows, and must find a row
+        # wherever it lands.
         served_db.append(_served_up_to_db(standalone, _LARGEST_DOWNLINK_TBS, "downlink"))
         chosen = _chosen(downlink, range(lowest_db, min(served_db) + 1))
         tables[DOWNLINK_FILE] = [_downlink_row(offer, loss_db) for offer, loss_db in chosen]
@@ -115,8 +117,9 @@ def lena_tables(
         )
     elif served_db[0] < _SHIPPED_LOSSES_DB[1]:
         log.warning(
-            "the uplink carries its largest block only up to a loss of %d dB, but with its own downlink table LENA-NB "
-            "asks up to %d dB, and its choice is undefined where it finds no row; add NPDSCH curves",
+            "the uplink carries its largest block only up to a loss of %d dB, "
+            "but with its own downlink table LENA-NB asks up to %d dB, "
+            "and its choice is undefined where it finds no row; add NPDSCH curves",
             served_db[0],
             _SHIPPED_LOSSES_DB[1],
         )
@@ -175,8 +178,8 @@ def _served_up_to_db(offers: Sequence[_Offer], asked_tbs: int, direction: str) -
     largest = max(offer.tbs for offer in offers)
     if largest < asked_tbs:
         log.warning(
-            "the %s's largest block has %d bits, but LENA-NB asks for up to %d, and its choice is undefined where it "
-            "finds no row; add curves of that size",
+            "the %s's largest block has %d bits, but LENA-NB asks for up to %d, "
+            "and its choice is undefined where it finds no row; add curves of that size",
             direction,
             largest,
             asked_tbs,

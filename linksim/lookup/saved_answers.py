@@ -14,6 +14,7 @@ from linksim.records.curves import LutRow, Statement
 from linksim.tables.lookup_files import BY_CN0, BY_SNR
 
 _PRB_HZ = 180_000
+_USUAL_SPACING_KHZ = 15
 _THRESHOLDS = (BY_CN0, BY_SNR, "use_below_snr_db")
 _OF_THE_TABLE = (
     "target_bler",
@@ -186,8 +187,7 @@ def saved_rungs(rows: Sequence[LutRow]) -> list[Rung]:
 def _bandwidth_hz(row: LutRow) -> float:
     tones = row.get("tones")
     if tones:
-        spacing_khz = row.get("spacing_khz")
-        return tones * 1000 * (spacing_khz if spacing_khz else 15)
+        return tones * 1000 * (row.get("spacing_khz") or _USUAL_SPACING_KHZ)
     prbs = row.get("prbs")
     if prbs:
         return prbs * _PRB_HZ

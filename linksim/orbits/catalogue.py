@@ -82,8 +82,9 @@ def followable(satellites: Iterable[list[Stint]]) -> tuple[list[list[Stint]], li
     warnings = [f"{fault}, and so left out" for fault in faults]
     if stale:
         warnings.append(
-            f"the elements of {listed(stale)} are over {STALE_DAYS} days from the time asked for, so "
-            "passes may be off by seconds, or after a manoeuvre by minutes; download fresher ones"
+            f"the elements of {listed(stale)} are over {STALE_DAYS} days from the time asked for, "
+            "so passes may be off by seconds, or after a manoeuvre by minutes; "
+            "download fresher ones"
         )
     doubts: list[str] = []
     for own in kept:
@@ -140,7 +141,8 @@ def _by_satellite(catalogue: Sequence[Elements]) -> list[list[Elements]]:
         groups[entry.identity].append(entry)
     satellites = []
     for sets in groups.values():
-        names = [entry.name for entry in sets if not entry.name.isdecimal()]  # a bare TLE is named by its number
+        # A bare TLE is named by its number, so any other name is better.
+        names = [entry.name for entry in sets if not entry.name.isdecimal()]
         name = names[-1] if names else sets[-1].name
         satellites.append([replace(entry, name=name) for entry in sets])
     return sorted(satellites, key=lambda sets: (sets[0].name, str(sets[0].identity)))

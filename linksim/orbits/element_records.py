@@ -18,10 +18,8 @@ from linksim.tables.text_tables import TextTable
 from linksim.text import key_name
 
 _KVN_LINE = re.compile(r"([A-Za-z][A-Za-z0-9_]*)\s*=(.*)")
-_KVN_UNIT = re.compile(
-    r"\s*\[(deg|rev/day|1/ER)\]$",
-    re.IGNORECASE,
-)  # any other stays, and is refused
+# These units are dropped from a value. Any other stays, and is refused.
+_KVN_UNIT = re.compile(r"\s*\[(deg|rev/day|1/ER)\]$", re.IGNORECASE)
 _DELIMITERS = ",;\t|"
 _NAME_KEYS = (
     "OBJECT_NAME",
@@ -119,7 +117,8 @@ def tle_table_records(text: str) -> list[Record]:
         if whole is None:
             continue
         first = next(index for index, (_, cells) in enumerate(rows) if any(map(has_tle_line, cells)))
-        # A title above the header has fewer cells, or empty ones. The first heading may be an index's, and empty.
+        # A title above the header has fewer cells, or empty ones. The first heading may be an
+        # index's, and empty.
         for index, (_, header) in enumerate(rows[:first]):
             if len(header) != len(whole):
                 continue
@@ -226,7 +225,10 @@ def _tag(element: ElementTree.Element) -> str:
 
 def _tree_records(root: _Node) -> list[Record]:
     found = _orbits_in(root, "")
-    return [Record(f"record {number}", each.fields, each.outer_name) for number, each in enumerate(found, 1)]
+    records = []
+    for number, orbit in enumerate(found, 1):
+        records.append(Record(f"record {number}", orbit.fields, orbit.outer_name))
+    return records
 
 
 def _orbits_in(node: _Node, outer_name: str) -> Iterator[Record]:

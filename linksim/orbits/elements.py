@@ -153,8 +153,9 @@ def _omm_model(fields: Mapping[str, str]) -> Satrec:
     # A spreadsheet may have cut the epoch to the minute, which moves the satellite by 200 km.
     if not re.search(r"\d:\d\d:\d\d", fields["EPOCH"]):
         raise InputError(
-            f"EPOCH = {fields['EPOCH']!r}: must have its seconds, hour and date, as in 2026-09-13T10:52:54.83; if a "
-            "spreadsheet cut it, use the file as it was downloaded"
+            f"EPOCH = {fields['EPOCH']!r}: must have its seconds, hour and date, "
+            "as in 2026-09-13T10:52:54.83; if a spreadsheet cut it, "
+            "use the file as it was downloaded"
         )
     days = (parse_utc("EPOCH", fields["EPOCH"]) - _SGP4_EPOCH_S) / DAY_S
     numbers = {key: _number(fields, key) for key in _OMM_RANGES}

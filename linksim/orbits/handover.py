@@ -43,7 +43,8 @@ def stints(
         until_s = end_s
         if following is not None:
             until_s = (elements.epoch_s + following.epoch_s) / 2
-            if start_s - _REACH_S <= until_s <= end_s + _REACH_S:  # any other stays outside the search
+            # A handover that is any further away cannot move into the search.
+            if start_s - _REACH_S <= until_s <= end_s + _REACH_S:
                 until_s = _handover_s(elements, following, site, min_elevation_deg)
             until_s = min(until_s, end_s)
         if until_s > from_s:

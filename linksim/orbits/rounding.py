@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal, InvalidOperation
 
-# With fewer decimals, rounding may move a low orbit's pass by about a second, or by that for each day from the epoch.
+# With fewer decimals, rounding may move a low orbit's pass by about a second, or by that for each
+# day from the epoch.
 _FEWEST_DECIMALS = {
     "MEAN_MOTION": 4,
     "ECCENTRICITY": 4,
@@ -30,8 +31,8 @@ def rounding_doubts(rows: Sequence[Mapping[str, str]]) -> list[str]:
             coarse.append(key)
     if coarse:
         doubts.append(
-            f"it has few decimals in {', '.join(coarse)}; if a spreadsheet rounded them, passes may be off by "
-            "minutes, so use the file as it was downloaded"
+            f"it has few decimals in {', '.join(coarse)}; if a spreadsheet rounded them, "
+            "passes may be off by minutes, so use the file as it was downloaded"
         )
     return doubts
 

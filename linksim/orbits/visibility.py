@@ -21,10 +21,8 @@ class Visit(NamedTuple):
     peak_s: float
     set_s: float
     peak_elevation_deg: float
-    stints: tuple[
-        Stint,
-        ...,
-    ]  # more than one only where the satellite stays up while its sets change
+    # A pass has several stints only if the satellite stays up while its sets change.
+    stints: tuple[Stint, ...]
 
     def looks(self, site: Site, times_s: np.ndarray) -> Looks:
         """Look at the satellite at each time, by the set that serves then."""

@@ -71,8 +71,8 @@ def throughput_figure(
     """Draw the blocks delivered per transmission made, against the SNR."""
     if not all(map(known_transmissions, curves)):
         raise InputError(
-            "the throughput of HARQ curves needs the BLER after each transmission, which the table lacks: give it "
-            "the columns bler_after_1, bler_after_2, ..."
+            "the throughput of HARQ curves needs the BLER after each transmission, "
+            "which the table lacks: give it the columns bler_after_1, bler_after_2, ..."
         )
     traces = []
     for curve in curves:

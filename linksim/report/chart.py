@@ -66,7 +66,8 @@ def chart(
     rows = math.ceil(len(panels) / columns)
     figure = NotebookFigure(figsize=(max(7.0, 5.0 * columns), 3.9 * rows + 1))
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    # The block size and the repetitions are always named: where they do not differ, in each panel's title.
+    # The block size and the repetitions are always named: where they do not differ, in each panel's
+    # title.
     shared = [name for name in ("tbs", "repetitions") if name not in (*differing, *looks.names)]
     titled = list(dict.fromkeys([*shared, *arrangement.panel]))
     for number, (panel, members) in enumerate(zip(axes, panels)):
@@ -109,7 +110,8 @@ def _panels(traces: Sequence[Trace], names: list[str]) -> list[list[Trace]]:
     panels: list[list[Trace]] = []
     for trace in sorted(traces, key=lambda trace: sum(name not in trace.keys for name in names)):
         stated = [name for name in names if name in trace.keys]
-        fitting = [panel for panel in panels if values_of(panel[0].keys, stated) == values_of(trace.keys, stated)]
+        values = values_of(trace.keys, stated)
+        fitting = [panel for panel in panels if values_of(panel[0].keys, stated) == values]
         for panel in fitting:
             panel.append(trace)
         if not fitting:

@@ -80,8 +80,8 @@ def coverage_figure(result: Coverage) -> Figure:
 def _title(result: Coverage) -> str:
     count = len(result["passes"])
     lines = [
-        f"{count:,} {'pass' if count == 1 else 'passes'} above {result['min_elevation_deg']:g} degrees at "
-        f"{result['latitude_deg']:g}, {result['longitude_deg']:g}",
+        f"{count:,} {'pass' if count == 1 else 'passes'} above {result['min_elevation_deg']:g} "
+        f"degrees at {result['latitude_deg']:g}, {result['longitude_deg']:g}",
         _share_text("In view", result["visible_percent"], result["gaps"]),
     ]
     if "service_gaps" in result:
@@ -126,7 +126,8 @@ def _service_spans(result: Coverage) -> list[tuple[float, float]]:
     gaps = result["service_gaps"]
     firsts = [start, *(_day_number(gap["end_utc"]) for gap in gaps)]
     lasts = [*(_day_number(gap["start_utc"]) for gap in gaps), start + result["hours"] / 24]
-    return [(first, last - first) for first, last in zip(firsts, lasts) if last - first > _ROUNDING_S / DAY_S]
+    spans = [(first, last - first) for first, last in zip(firsts, lasts)]
+    return [(first, length) for first, length in spans if length > _ROUNDING_S / DAY_S]
 
 
 def _pass_spans(passes: Sequence[CoveragePass]) -> list[tuple[float, float]]:

@@ -47,8 +47,12 @@ class Looks:
         most_colours = _MOST_SHADES if self._by_line else _MOST_COLOURS
         _require_room("colours", self._by_colour, len(self._colours), most_colours)
         _require_room("line styles", self._by_line, len(self._lines), len(LINES))
-        self._pairs = {(values_of(keys, self._by_colour), values_of(keys, self._by_line)) for keys in lines}
-        is_number = len(self._by_colour) == 1 and all(isinstance(values[0], int | float) for values in self._colours)
+        self._pairs = set()  # the colours and line styles that occur together
+        for keys in lines:
+            self._pairs.add((values_of(keys, self._by_colour), values_of(keys, self._by_line)))
+        is_number = False
+        if len(self._by_colour) == 1:
+            is_number = all(isinstance(value, int | float) for (value,) in self._colours)
         suits_a_ramp = len(COLOURS) < len(self._colours) <= _MOST_SHADES
         self._is_ramp = suits_a_ramp and (is_number or bool(self._by_line))
 
@@ -63,14 +67,15 @@ class Looks:
 
         Where each colour has its own line style, in the same words, they share one.
         """
-        colours = [(text, self._look(number, 0)) for number, text in enumerate(self._colours.values())]
-        lines = [(text, _in_black(self._look(0, number))) for number, text in enumerate(self._lines.values())]
         entries = []
         if self._by_colour:
-            entries += colours
+            for number, text in enumerate(self._colours.values()):
+                entries.append((text, self._look(number, 0)))
         if self._by_line:
-            entries += lines
-        if all(self._colours[colour].casefold() == self._lines[line].casefold() for colour, line in self._pairs):
+            for number, text in enumerate(self._lines.values()):
+                entries.append((text, _in_black(self._look(0, number))))
+        words = [(self._colours[colour], self._lines[line]) for colour, line in self._pairs]
+        if all(of_colour.casefold() == of_line.casefold() for of_colour, of_line in words):
             styles = {colour: list(self._lines).index(line) for colour, line in self._pairs}
             if self._by_line and len(styles) == len(self._pairs):
                 entries = [
@@ -151,7 +156,8 @@ def _require_room(kind: str, names: list[str], found: int, most: int) -> None:
 def _entries(lines: Sequence[Keys], names: list[str]) -> dict[Values, str]:
     """Return each combination of values that the settings take, with its words."""
     unstated = f"no {' or '.join(names)} stated"
-    return {values: prose(keys, names) or unstated for values, keys in in_order(lines, names).items()}
+    firsts = in_order(lines, names)
+    return {values: prose(keys, names) or unstated for values, keys in firsts.items()}
 
 
 def _in_black(look: Look) -> Look:

@@ -35,7 +35,8 @@ def overlaid(
     chosen: list[Curve] = []
     for source, name in zip(sources, _distinct_names(sources, names)):
         own_options = options if is_table(source) or not has_tables else TableOptions()
-        curves = [_from_file(curve, name) for curve in read_source(source, assumed, own_options).curves]
+        results = read_source(source, assumed, own_options)
+        curves = [_from_file(curve, name) for curve in results.curves]
         narrowed = _narrowed(curves, wanted, name)
         if not isinstance(source, Results):
             warn_of_rises(narrowed, str(source))

@@ -46,7 +46,10 @@ def plot(
     >>> figure.axes[0].get_ylabel()
     'Block error rate'
     """
-    sources = list(source) if isinstance(source, Sequence) and not isinstance(source, str) else [source]
+    if isinstance(source, Sequence) and not isinstance(source, str):
+        sources = list(source)
+    else:
+        sources = [source]
     content = with_defaults(FigureContent, only(FigureContent, given))
     target_bler = content["target_bler"]
     marks_db = content["marks_db"]

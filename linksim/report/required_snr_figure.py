@@ -19,7 +19,8 @@ from linksim.report.overlay import differing_settings
 from linksim.report.style import styled, wrapped
 from linksim.report.transmissions import TRANSMISSION
 
-# A setting on the axis, and those that change along with it. They break no line, unless they also vary by themselves.
+# For a setting on the axis, these change along with it. They break no line, unless they also vary
+# by themselves.
 _GOES_WITH = {
     "tbs": ("mcs", "itbs", "resource_units"),
     "mcs": ("tbs", "itbs", "modulation"),

@@ -24,8 +24,9 @@ def after_transmissions(
     most = max(map(known_transmissions, curves))
     if not numbers or numbers[-1] > most:
         raise InputError(
-            f"after_transmission = {', '.join(map(str, numbers))}: the curves give the BLER after at most {most} "
-            "transmission(s); sweep with a higher link.max_transmissions"
+            f"after_transmission = {', '.join(map(str, numbers))}: "
+            f"the curves give the BLER after at most {most} transmission(s); "
+            "sweep with a higher link.max_transmissions"
         )
     found = []
     lacking = 0

@@ -54,8 +54,9 @@ def latitude_advice(flat_db: float, latitude_deg: float, carrier_ghz: float) -> 
     else:
         effect = "costs the same"
     return (
-        f"scintillation takes {flat_db:g} dB wherever the site is; --latitude-deg {latitude_deg:g} in its place takes "
-        f"TR 38.811's {local_db:.1f} dB, which {effect}"
+        f"scintillation takes {flat_db:g} dB wherever the site is; "
+        f"--latitude-deg {latitude_deg:g} in its place takes TR 38.811's {local_db:.1f} dB, "
+        f"which {effect}"
     )
 
 
@@ -63,8 +64,10 @@ def scintillation_note(latitude_deg: float) -> str:
     """Say what `scintillation_db` assumes at this latitude."""
     if abs(latitude_deg) > POLAR_DEG:
         return (
-            f"past {POLAR_DEG:g} degrees of latitude, scintillation takes the 12 dB of TR 38.811 V15.1.0; a later "
-            "version is said to drop it, which we could not confirm; for that, give --scintillation-db 0 instead"
+            f"past {POLAR_DEG:g} degrees of latitude, "
+            "scintillation takes the 12 dB of TR 38.811 V15.1.0; "
+            "a later version is said to drop it, which we could not confirm; to drop it, "
+            "give --scintillation-db 0 instead"
         )
     band = f"within {EQUATORIAL_DEG:g}" if abs(latitude_deg) <= EQUATORIAL_DEG else "from 20 to 60"
     return f"scintillation is that of TR 38.811 {band} degrees of the magnetic equator, taken as the geographic one"

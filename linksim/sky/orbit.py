@@ -10,7 +10,8 @@ from linksim.sky.geometry import EARTH_RADIUS_KM
 
 _GRAVITY_KM3_S2 = 398_600.4418
 _EARTH_RAD_S = 7.292_115e-5
-# The ground's turn is exact for an equatorial orbit, with or against the Earth. Others lie between the two.
+# The ground's turn is exact for an equatorial orbit, with or against the Earth. Others lie between
+# the two.
 EARTH_ROTATION = {"none": 0, "prograde": -1, "retrograde": 1}
 
 
@@ -56,8 +57,8 @@ class Orbit:
         require_range("min_elevation_deg", elevation_deg, 0, 90)
         if elevation_deg >= self.max_elevation_deg:
             raise InputError(
-                f"max_elevation_deg = {self.max_elevation_deg:g}: the pass never rises above the minimum "
-                f"of {elevation_deg:g} degrees"
+                f"max_elevation_deg = {self.max_elevation_deg:g}: "
+                f"the pass never rises above the minimum of {elevation_deg:g} degrees"
             )
         cos_half_arc = self._cos_angle(elevation_deg) / self._cos_angle(self.max_elevation_deg)
         return 2 * math.acos(cos_half_arc) / self.rate_rad_s

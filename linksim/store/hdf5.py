@@ -89,8 +89,8 @@ def _check_format(file: h5py.File, path: Path) -> None:
         raise InputError(f"{path}: is an HDF5 file, but not a linksim result file")
     if file.attrs["format_version"] > FORMAT_VERSION:
         raise InputError(
-            f"{path}: has the newer format version {file.attrs['format_version']}, and this linksim reads up to "
-            f"{FORMAT_VERSION}; upgrade linksim"
+            f"{path}: has the newer format version {file.attrs['format_version']}, "
+            f"and this linksim reads up to {FORMAT_VERSION}; upgrade linksim"
         )
 
 
@@ -132,7 +132,8 @@ def _read(file: h5py.File) -> Ledger:
     if version >= 3:
         columns.append(numbers("points/false_acks"))
     counts = zip(*columns, strict=True)
-    ledger.streams = {StreamId(*stream): Counts(*row) for stream, row in zip(streams, counts, strict=True)}
+    for stream, row in zip(streams, counts, strict=True):
+        ledger.streams[StreamId(*stream)] = Counts(*row)
     for document in documents("thresholds"):
         ledger.add_threshold(Threshold(**document))
     ledger.runs = documents("runs")
@@ -174,5 +175,5 @@ def _padded(rows: list[tuple[int, ...]]) -> np.ndarray:
 
 
 def _texts(texts: list[str]) -> np.ndarray:
-    """Encode as ASCII of fixed length, since the checksum does not cover text of variable length."""
+    """Encode as ASCII of fixed length, since the checksum would not cover any other text."""
     return np.array(texts, dtype="S")

@@ -19,10 +19,8 @@ class CurveRecord(NamedTuple):
 
     model_version: int
     settings: dict[str, Any]  # by config key
-    facts: dict[
-        str,
-        Any,
-    ]  # what follows from them: duration, bandwidth, MCS, whether they can be signalled
+    # What follows from the settings: duration, bandwidth, MCS, and whether they can be signalled.
+    facts: dict[str, Any]
 
 
 class StreamId(NamedTuple):
@@ -70,7 +68,8 @@ class Ledger:
         If the question has an answer already, keep the more precise.
         """
         question = (threshold.curve, threshold.method, threshold.target_bler)
-        if question not in self.thresholds or threshold.width_db <= self.thresholds[question].width_db:
+        known = self.thresholds.get(question)
+        if known is None or threshold.width_db <= known.width_db:
             self.thresholds[question] = threshold
 
     def curves_of_estimator(self, name: str) -> set[str]:
@@ -88,10 +87,12 @@ class Ledger:
         differs = math.dist(known, probe) > _PROBE_TOLERANCE * math.hypot(*known)
         if differs and any(stream.curve == curve for stream in self.streams):
             raise InputError(
-                f"the file holds counts of another estimator named {record.settings['estimator']!r}, which answers "
-                "differently; give each version of an estimator its own name, or its own file"
+                "the file holds counts of another estimator named "
+                f"{record.settings['estimator']!r}, which answers differently; "
+                "give each version of an estimator its own name, or its own file"
             )
-        self.curves[curve] = record._replace(facts=record.facts | {_PROBE: probe if differs else known})
+        kept = probe if differs else known
+        self.curves[curve] = record._replace(facts=record.facts | {_PROBE: kept})
 
     def absorb(self, other: "Ledger") -> int:
         """Merge another ledger in, and return how many of its blocks were here already.
@@ -109,7 +110,7 @@ class Ledger:
             theirs = other.curves_of_estimator(name)
             if ours and theirs and not ours & theirs:
                 log.warning(
-                    "the files share no curve of %r, so nothing shows that it is one estimator in both",
+                    "the files share no curve of %r, so linksim cannot check that both used the same estimator",
                     name,
                 )
         for curve, record in other.curves.items():

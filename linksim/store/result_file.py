@@ -58,8 +58,8 @@ def locked_ledger(path: str | Path) -> Iterator[Ledger]:
             raise InputError(f"{error}. It was not overwritten") from None
         if output.suffix.lower() in _OTHER_FORMATS:
             log.warning(
-                "%s is written as an HDF5 result file, whatever its name says; name it .h5, and make a table or "
-                "a figure from it with `linksim export` or `linksim plot`",
+                "%s is written as an HDF5 result file, whatever its name says; name it .h5, "
+                "and make a table or a figure from it with `linksim export` or `linksim plot`",
                 path,
             )
         yield ledger
@@ -74,7 +74,8 @@ def _lock(lock_path: Path, stack: ExitStack) -> None:
             raise
         import fcntl
 
-        # Another user's lock file: filelock opens it for writing, which the lock itself does not need.
+        # Another user's lock file: filelock opens it for writing, which the lock itself does not
+        # need.
         fcntl.flock(stack.enter_context(lock_path.open("rb")), fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 

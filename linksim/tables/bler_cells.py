@@ -10,7 +10,8 @@ from linksim.tables.bler_units import UNIT_PLACES, decimal_places, scaled
 from linksim.tables.csv_cells import Row, Sheet
 from linksim.tables.csv_columns import is_percent
 
-# A few pixels outside a plot: over the top of a logarithmic axis, and under the bottom of a linear one.
+# A click may land a few pixels over the top of a logarithmic axis, or under the bottom of a linear
+# one.
 _HIGHEST_CLICK = 1.1
 _LOWEST_CLICK = -0.01
 
@@ -58,21 +59,23 @@ class BlerCells:
         warnings = list(self._scales)
         if self._clipped:
             warning = (
-                f"{self._clipped[0]}: lies just over a BLER of 1, as a digitiser's click may, and is read as 1 "
-                f"({len(self._clipped)} such value(s) in all)"
+                f"{self._clipped[0]}: lies just over a BLER of 1, as a digitiser's click may, "
+                f"and is read as 1 ({len(self._clipped)} such value(s) in all)"
             )
             if not self._unit and not any(self._places_of.values()):
                 warning += "; only if every BLER in the table is a percentage, give --bler-unit percent"
             warnings.append(warning)
         if self._left_out:
             warnings.append(
-                f"{self._left_out[0]}: lies just under 0, as a digitiser's click may, and is left out because its BLER "
-                f"is unknown ({len(self._left_out)} such value(s) in all)"
+                f"{self._left_out[0]}: lies just under 0, as a digitiser's click may, "
+                f"and is left out because its BLER is unknown ({len(self._left_out)} such "
+                "value(s) in all)"
             )
         if self._numbers_in_given_unit and max(self._numbers_in_given_unit) <= _HIGHEST_CLICK:
             warnings.append(
-                f"its BLERs are read in {self._unit}, as --bler-unit says, though the largest is written as "
-                f"{max(self._numbers_in_given_unit):g}; if they are fractions, leave the option out"
+                f"its BLERs are read in {self._unit}, as --bler-unit says, "
+                f"though the largest is written as {max(self._numbers_in_given_unit):g}; "
+                "if they are fractions, leave the option out"
             )
         return warnings
 
@@ -121,8 +124,9 @@ class BlerCells:
         numbers = self._sheet.numbers_in(column)
         if max(numbers) > 100 * _HIGHEST_CLICK:
             return (
-                f"must lie from 0 to 1, and the column reaches {max(numbers):g}, too much even for percent; check that "
-                "it holds BLERs, or give --bler-unit per-mille or ppm"
+                f"must lie from 0 to 1, and the column reaches {max(numbers):g}, "
+                "too much even for percent; check that it holds BLERs, "
+                "or give --bler-unit per-mille or ppm"
             )
         if max(numbers) < 2:
             return "must lie from 0 to 1, and is too far over for a digitiser's click; correct or remove it"

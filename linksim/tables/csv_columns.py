@@ -31,7 +31,8 @@ _SPELLINGS = {
     "antennas": _COUNT_OF + r"(rx_?)?antennas|n_?rx",
     "bandwidth_hz": r"(bandwidth|bw)_k?hz",
 }
-# Headings that usually mean this, and so count only as a stated guess, where no other column says it.
+# These headings usually have this meaning. It is only guessed, with a warning, and only where no
+# other column has it.
 GUESSED_COLUMNS = {"nr": "repetitions", "n_r": "repetitions", "r": "repetitions"}
 # The indices of a grant, and the counts that they stand for (TS 36.213 16.4.1.3, 16.5.1.1).
 INDEX_COLUMNS = {
@@ -57,10 +58,8 @@ _BLER_WORD = re.compile(r"(?<![A-Za-z])((?i:bler|fer)|PER)(?![A-Za-z])")
 _ABOUT_A_BLER = re.compile(
     r"after_\d+|is_bound|(.*_)?(low|high|lo|hi|lower|upper|min|max|std|var|ci|err|target|floor|log|log10)(_bound|_?95)?"
 )
-_DECIMAL = re.compile(
-    r"\d+(?:[.,]\d+)?e[+-]?\d+|\d+[.,]0{1,2}\b",
-    re.IGNORECASE,
-)  # 8.0 and 8E+00 are 8
+# A heading may write the number 8 as 8.0 or 8E+00.
+_DECIMAL = re.compile(r"\d+(?:[.,]\d+)?e[+-]?\d+|\d+[.,]0{1,2}\b", re.IGNORECASE)
 
 # Columns that describe a result, and so never tell one curve from another.
 RESULT_COLUMNS = {

@@ -27,11 +27,8 @@ from linksim.text import folded, read_bytes
 
 EBN0_AXIS = "Eb/N0"
 _RATE = re.compile(r"[01]([.,]\d*)?|[.,]\d+|.*(%|e-\d+)", re.IGNORECASE)
-_PLAIN_LABELS = (
-    "label",
-    "name",
-    "legend",
-)  # nobody expects these to do more than tell curves apart
+# Nobody expects these columns to do more than tell curves apart.
+_PLAIN_LABELS = ("label", "name", "legend")
 
 log = logging.getLogger(__name__)
 
@@ -67,8 +64,9 @@ def read_bler_table(path: Path, options: TableOptions | None = None) -> list[Tab
         sheets = sheets_either_way(data, options, is_json=path.suffix.lower() == ".json")
         if not sheets:
             raise InputError(
-                "no header found, and no rows of numbers; a BLER table needs a column snr_db (not Eb/N0), and either "
-                "a column bler or a column for each repetition count"
+                "no header found, and no rows of numbers; "
+                "a BLER table needs a column snr_db (not Eb/N0), "
+                "and either a column bler or a column for each repetition count"
             )
         for sheet in sheets:
             place = f"{path}: sheet {sheet.name!r}" if sheet.name else f"{path}"
@@ -153,8 +151,10 @@ class _Reader:
         if self.roles.is_ebn0 and options.ebn0_offset_db is None:
             self._of_sheet = of_sheet | {"snr_axis": EBN0_AXIS}
             self.warnings.append(
-                "it gives Eb/N0, so every SNR shown is one; convert it with --ebn0-offset-db, which is 10 log10("
-                "information bits per symbol), or say with --column snr_db=EbNo that it is the SNR"
+                "it gives Eb/N0, so every SNR shown is an Eb/N0; "
+                "convert it with --ebn0-offset-db, "
+                "which is 10 log10(information bits per symbol), "
+                "or say with --column snr_db=EbNo that it is the SNR"
             )
         self._known: list[str] = []  # the settings that linksim understands, and the user's labels
         self._unknown: list[str] = []  # the other columns that may tell curves apart
@@ -202,8 +202,9 @@ class _Reader:
         unread = [heading[name] for name in labels if name not in (*FACT_COLUMNS, *_PLAIN_LABELS)]
         if unread:
             self.warnings.append(
-                f"not understood, and so used only to tell curves apart: {', '.join(unread)}; give a column its "
-                "meaning with --column ROLE=HEADING, or leave it out with --ignore-column"
+                f"not understood, and so used only to tell curves apart: {', '.join(unread)}; "
+                "give a column its meaning with --column ROLE=HEADING, "
+                "or leave it out with --ignore-column"
             )
         counts = [name for name in self.columns if POINT_COLUMNS.fullmatch(name) and name != "snr_db"]
         if counts and self.roles.curves:
@@ -230,8 +231,9 @@ class _Reader:
         followers = settings_that_follow_the_snr(samples, varying, self._unknown, derived)
         for name in followers.doubtful:
             self.warnings.append(
-                f"the column {self.sheet.header[self.columns[name]]!r} tells curves apart, though they would join into "
-                "one; if it is a result that follows the SNR, leave it out with --ignore-column"
+                f"the column {self.sheet.header[self.columns[name]]!r} tells curves apart, "
+                "though without it they would form one curve; "
+                "if it is a result that follows the SNR, leave it out with --ignore-column"
             )
         return followers.certain
 
@@ -245,8 +247,9 @@ class _Reader:
         if self._is_export or 2 * singles <= len(lengths) or len({point.snr_db for point in points}) == 1:
             return
         self.warnings.append(
-            f"{singles} of its {len(lengths)} curves have a single point, because the rows differ in "
-            f"{', '.join(_varying_settings(points))}; if one of these is a result, leave it out with --ignore-column"
+            f"{singles} of its {len(lengths)} curves have a single point, "
+            f"because the rows differ in {', '.join(_varying_settings(points))}; "
+            "if one of these is a result, leave it out with --ignore-column"
         )
 
     def _points(self) -> Iterator[TablePoint]:
@@ -349,7 +352,8 @@ class _Reader:
             cells = self._cells(column)
             if cells and all(_RATE.fullmatch(cell) for cell in cells):
                 raise InputError(
-                    f"column {column + 1} ({self.sheet.header[column]!r}) holds what may be BLERs, but its heading "
-                    "names no repetition count; head it like rep8, name the BLERs with --column bler=HEADING, or "
-                    "leave it out with --ignore-column"
+                    f"column {column + 1} ({self.sheet.header[column]!r}) holds what may be BLERs, "
+                    "but its heading names no repetition count; head it like rep8, "
+                    "name the BLERs with --column bler=HEADING, "
+                    "or leave it out with --ignore-column"
                 )

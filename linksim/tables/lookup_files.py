@@ -24,7 +24,8 @@ def is_saved_table(source: object) -> bool:
             with user_path(source).open("rb") as file:
                 head = file.read(_HEAD_BYTES)
             if len(head) == _HEAD_BYTES:
-                head = head[: head.rfind(b"\n") // 4 * 4]  # whole characters, in UTF-8 and UTF-16 alike
+                # Cut it between whole characters, in UTF-8 and UTF-16 alike.
+                head = head[: head.rfind(b"\n") // 4 * 4]
             words = key_name(decoded(head))
             return all(name in words for name in ALWAYS_THERE) and (BY_CN0 in words or BY_SNR in words)
     return False

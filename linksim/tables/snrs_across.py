@@ -15,10 +15,8 @@ from linksim.tables.table_files import sheets_in
 from linksim.tables.table_roles import HEADINGS, SETTING_COLUMNS, SNR_ROLES, TableOptions
 
 _NAMED_SNR = re.compile(r"(?P<name>[^=:]+?)(\s*[=:]\s*|\s+|_)(?P<snr>[-+.\d].*)")
-_CORNER = re.compile(
-    r"\\|\s/\s|/(?=s?i?[sc]?nr)",
-    re.IGNORECASE,
-)  # as in 'MCS \ SNR', but not 'Es/N0'
+# This parts a corner cell such as 'MCS \ SNR', but not 'Es/N0'.
+_CORNER = re.compile(r"\\|\s/\s|/(?=s?i?[sc]?nr)", re.IGNORECASE)
 _REMEDY = f"--column snr_db={HEADINGS}"
 
 
@@ -60,14 +58,18 @@ def with_snrs_down(sheet: Sheet, options: TableOptions) -> Sheet:
             return _turned(headed, top)
         if top.has_negative_number and not options.columns:
             raise InputError(
-                f"both its top row and the column {headed.header[top.names_column]!r} hold numbers that could be the "
-                f"SNRs; if they are along the top, give {_REMEDY}, or else name each curve with --column bler=HEADING"
+                f"both its top row and the column {headed.header[top.names_column]!r} hold numbers "
+                f"that could be the SNRs; if they are along the top, give {_REMEDY}, "
+                "or else name each curve with --column bler=HEADING"
             )
         return sheet
     if top.snr_heading:
         return _turned(headed, top)
     if top.is_marked or top.suggests_snrs:
-        guess = f"the numbers in its top row are read as SNRs in dB, and those below as BLERs; {_REMEDY} says so"
+        guess = (
+            "the numbers in its top row are read as SNRs in dB, and those below as BLERs; "
+            f"give {_REMEDY} to confirm that"
+        )
         return _turned(replace(headed, guesses=(*headed.guesses, guess)), top)
     return sheet
 
@@ -79,7 +81,8 @@ class _TopRow:
         self.snrs: dict[int, str] = {}
         self.labels: dict[int, str] = {}
         self.snr_heading = ""  # what the row calls its numbers, if anything
-        self.names_column: int | None = None  # headed 'SNR' alone, so that its cells would name the curves
+        # The column that is headed 'SNR' alone. Its cells would name the curves.
+        self.names_column: int | None = None
         for column, cell in enumerate(cells):
             self._sort(column, cell)
 
@@ -185,7 +188,8 @@ def _turned(sheet: Sheet, top: _TopRow) -> Sheet:
         names[name] = None
         labels = tuple(row.cells[label] for label in kept)
         for column in top.snrs:
-            # The rows of one point, such as its errors and its blocks, come together. A repeated name starts another.
+            # The rows of one point, such as its errors and its blocks, come together. A repeated
+            # name starts another.
             alike = points.setdefault((snr_line, column, labels), [{}])
             if name in alike[-1]:
                 alike.append({})
@@ -215,11 +219,13 @@ def _refuse_blers_under_no_snr(sheet: Sheet, top: _TopRow, labels: list[int]) ->
     for column in labels:
         name = column_name(top.labels[column])
         numbers = sheet.numbers_in(column)
-        is_fractions = all(0 <= number <= 1 for number in numbers) and any(0 < number < 1 for number in numbers)
+        is_in_range = all(0 <= number <= 1 for number in numbers)
+        is_fractions = is_in_range and any(0 < number < 1 for number in numbers)
         if is_fractions and name not in SETTING_COLUMNS and not is_derived(name):
             raise InputError(
-                f"column {column + 1} holds what may be BLERs, but its heading "
-                f"{sheet.header[column]!r} is no SNR; write the SNR as a number, or remove the column"
+                f"column {column + 1} holds what may be BLERs, "
+                f"but its heading {sheet.header[column]!r} is no SNR; write the SNR as a number, "
+                "or remove the column"
             )
 
 

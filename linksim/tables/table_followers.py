@@ -6,19 +6,19 @@ such a column needs more evidence to be left out than one whose heading means no
 """
 
 from collections.abc import Container, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from linksim.tables.table_labels import (
     FOLLOWS_THE_SNR,
     Sample,
     by_fewest_values,
+    changes_along,
     curves_by,
     sort_columns,
 )
 
-# These say what was sent, or name the curve. Rows that differ in one of them are never points of one curve, even where
-# link adaptation has made it follow the SNR.
+# These say what was sent, or name the curve. Rows that differ in one of them are never points of
+# one curve, even where link adaptation has made it follow the SNR.
 NEVER_RESULTS = (
     *(
         "channel",
@@ -35,7 +35,8 @@ NEVER_RESULTS = (
     *("resource_units", "downlink_subframes", "aggregation", "ce_mode", "rv_period"),
     *("curve", "method", "model_version", "snr_axis"),
 )
-_BLER_NOISE = 0.02  # by which a BLER may rise, beyond doubling, before it is taken to start another curve
+# A BLER may double, and rise by this much more, before it is taken to start another curve.
+_BLER_NOISE = 0.02
 
 
 class Followers(NamedTuple):
@@ -85,11 +86,12 @@ def _marks_stretches(curve: list[Sample], name: str) -> bool:
 
     The points must be given by rising SNR.
     """
-    changes = [(left, right) for left, right in pairwise(curve) if left.others[name] != right.others[name]]
+    changes = changes_along(curve, name)
     for left, right in changes:
         if left.snr_db == right.snr_db or right.bler > 2 * left.bler + _BLER_NOISE:
             return False
-    # A noisy mean comes back to an earlier value now and then. Curves on interleaved grids do so all the time.
+    # A noisy mean comes back to an earlier value now and then. Curves on interleaved grids do so
+    # all the time.
     values = _value_count(curve, name)
     returns = len(changes) + 1 - values
     return 2 * returns < values

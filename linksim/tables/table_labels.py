@@ -95,6 +95,15 @@ def _clashes(samples: Sequence[Sample], labels: Sequence[str]) -> int:
     return clashes
 
 
+def changes_along(curve: list[Sample], name: str) -> list[tuple[Sample, Sample]]:
+    """Return the pairs of neighbouring points between which the column changes its value."""
+    changes = []
+    for left, right in pairwise(curve):
+        if left.others[name] != right.others[name]:
+            changes.append((left, right))
+    return changes
+
+
 def _holds_several_curves(curve: list[Sample], name: str) -> bool:
     """Tell whether the column marks curves on different SNR grids, and not stretches of one."""
     pieces: dict[Hashable, list[float]] = {}
@@ -103,7 +112,7 @@ def _holds_several_curves(curve: list[Sample], name: str) -> bool:
     if any(math.isclose(min(blers), max(blers)) for blers in pieces.values()):
         return False
     ordered = sorted(curve, key=lambda sample: sample.snr_db)
-    changes = [(left, right) for left, right in pairwise(ordered) if left.others[name] != right.others[name]]
+    changes = changes_along(ordered, name)
     return len(changes) >= len(pieces) or all(right.bler > 2 * left.bler for left, right in changes)
 
 

@@ -201,16 +201,17 @@ class Roles:
                 self._names[column] = role
                 self.indices[column] = counts
                 self.guesses.append(
-                    f"the column {self._sheet.header[column]!r} is read as 3GPP's index of the {role}, so that 0 "
-                    f"means 1; if it is the count, give --column {role}=HEADING"
+                    f"the column {self._sheet.header[column]!r} is read as 3GPP's index of the "
+                    f"{role}, so that 0 means 1; if it is the count, give --column {role}=HEADING"
                 )
 
     def _doubt_the_snr(self) -> None:
         heading = self._sheet.header[self.columns["snr_db"]]
         if not self.is_ebn0 and _OTHER_THAN_SNR_DB.search(key_name(heading)):
             self.guesses.append(
-                f"the column {heading!r} is taken as the SNR in dB as it stands, though its heading says otherwise; "
-                "convert it first, or for Eb/N0 give --column ebn0_db=HEADING and --ebn0-offset-db"
+                f"the column {heading!r} is taken as the SNR in dB without conversion, "
+                "though its heading says otherwise; convert it first, "
+                "or for Eb/N0 give --column ebn0_db=HEADING and --ebn0-offset-db"
             )
 
     def _curve_columns(self, chosen: list[int]) -> dict[int, dict[str, Value]]:
@@ -278,9 +279,10 @@ class Roles:
                 curves[column][name] = given_value(name, curves[column].pop("repetitions"))
         elif bare:
             self.guesses.append(
-                f"the numbers in the headings {_listed([header[column] for column in bare])} are read as repetitions; "
-                f"say what they count with --column repetitions={HEADINGS}, tbs={HEADINGS}, mcs={HEADINGS} or "
-                f"label={HEADINGS}, or that they are SNRs with --column snr_db={HEADINGS}"
+                f"the numbers in the headings {_listed([header[column] for column in bare])} are "
+                f"read as repetitions; say what they count with --column repetitions={HEADINGS}, "
+                f"tbs={HEADINGS}, mcs={HEADINGS} or label={HEADINGS}, "
+                f"or that they are SNRs with --column snr_db={HEADINGS}"
             )
 
     def _is_curve(self, column: int) -> bool:
@@ -311,8 +313,9 @@ class Roles:
         header = self._sheet.header
         if what in ("x", "y"):
             return InputError(
-                f"columns {first + 1} and {second + 1} are both headed {header[first]!r}, but the header is not only "
-                f"pairs of X and Y: {_listed(header)}; complete each pair, and remove any other column"
+                f"columns {first + 1} and {second + 1} are both headed {header[first]!r}, "
+                f"but the header is not only pairs of X and Y: {_listed(header)}; "
+                "complete each pair, and remove any other column"
             )
         return InputError(
             f"the columns {header[first]!r} and {header[second]!r} both give {what}; leave one out with --ignore-column"
@@ -339,9 +342,10 @@ class Roles:
         if has_only_ebn0:
             remedy += ", or convert Eb/N0 with --ebn0-offset-db, which is 10 log10(information bits per symbol)"
         raise InputError(
-            f"no header found for {' or for '.join(missing)}. Its columns are {_listed(self._sheet.header) or 'none'}, "
-            f"which give {', '.join(found) or 'nothing that linksim knows'}. Name the rest by heading or number with "
-            f"{remedy}"
+            f"no header found for {' or for '.join(missing)}. "
+            f"Its columns are {_listed(self._sheet.header) or 'none'}, "
+            f"which give {', '.join(found) or 'nothing that linksim knows'}. "
+            f"Name the rest by heading or number with {remedy}"
         )
 
 

@@ -161,7 +161,9 @@ def with_factor(sheet: Sheet, factor: str) -> Sheet:
     """Multiply each number by the common factor that MATLAB prints above a matrix."""
 
     def multiplied(cell: str) -> str:
-        return f"{Decimal(cell) * Decimal(factor).normalize():f}" if _PLAIN_DECIMAL.fullmatch(cell) else cell
+        if not _PLAIN_DECIMAL.fullmatch(cell):
+            return cell
+        return f"{Decimal(cell) * Decimal(factor).normalize():f}"
 
     rows = [Row(row.line, list(map(multiplied, row.cells))) for row in sheet.rows]
     guess = f"every number is multiplied by the {factor} above them; small BLERs have lost digits in that printout"

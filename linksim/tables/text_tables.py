@@ -61,11 +61,8 @@ class TextTable:
             for index in indices:
                 if delimiter not in self._lines[index].strip():
                     continue
-                rows = self._nearby(
-                    index,
-                    delimiter,
-                    lines=4,
-                )  # a quoted heading may hold line breaks
+                # A quoted heading may hold line breaks, so a few lines are read.
+                rows = self._nearby(index, delimiter, lines=4)
                 if rows and is_header(_uncommented(rows[0], delimiter).cells):
                     headers.append((index, delimiter))
                     if self._has_numbers_below(index, delimiter, is_header):
@@ -80,7 +77,7 @@ class TextTable:
         return None
 
     def without_known_header(self) -> Sheet | None:
-        """Return the first block of numbers, in a digitiser's pairs or under whatever is above it."""
+        """Return the first block of numbers, as a digitiser's pairs or under the row above it."""
         starts = {delimiter: self._first_numbers(delimiter) for delimiter in _DELIMITERS}
         found = {delimiter: row for delimiter, row in starts.items() if row}
         if not found:
@@ -99,9 +96,11 @@ class TextTable:
     def _sheet(self, index: int, delimiter: str) -> Sheet:
         heading, *rows = self._rows(index, delimiter)
         heading = _uncommented(heading, delimiter)
-        above = [row for row in self._nearby(max(0, index - 1), delimiter, lines=1) if row.line <= index]
+        above = self._nearby(index - 1, delimiter, lines=1) if index > 0 else []
         if delimiter == _ALIGNED:  # a long number may leave a single space
-            rows = [_split_further(row) if len(row.cells) < len(heading.cells) else row for row in rows]
+            for number, row in enumerate(rows):
+                if len(row.cells) < len(heading.cells):
+                    rows[number] = _split_further(row)
         titles = [Row(0, [line]) for line in self._lines[max(0, index - _TITLE_LINES) : index]]
         sheet = paired_sheet([*above, heading], rows, has_roles=True) or sheet_under(heading, rows)
         return with_unit_above(sheet, titles)

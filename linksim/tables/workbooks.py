@@ -30,7 +30,8 @@ def worksheets_in(data: bytes) -> dict[str, list[Row]]:
             formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=False)
             worksheets = {}
             for sheet, written in zip(values.worksheets, formulas.worksheets):
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # some programs state them wrongly
+                # Some programs state the dimensions wrongly.
+                sheet.reset_dimensions()  # type: ignore[attr-defined]
                 written.reset_dimensions()  # type: ignore[attr-defined]
                 shown = ([_shown(cell) for cell in row[:_MOST_COLUMNS]] for row in sheet.iter_rows())
                 both = zip(shown, written.iter_rows(values_only=True))

@@ -68,7 +68,7 @@ def test_spot_checks_that_line_up_make_no_curve(tmp_path):
 def test_two_curves_that_line_up_stay_apart_with_a_warning(tmp_path, caplog):
     path = written(tmp_path, "antennas,snr,bler\n1,0,0.9\n1,1,0.5\n2,2,0.01\n2,3,0.001\n")
     assert len(linksim.load(path).curves) == 2
-    assert "'antennas' tells curves apart, though they would join" in caplog.text
+    assert "'antennas' tells curves apart, though without it they would form one" in caplog.text
 
 
 def test_the_formats_of_link_adaptation_stay_apart_with_a_warning(tmp_path, caplog):
