@@ -17,8 +17,9 @@ from linksim.harq.simulation import independent_fates, simulate_cycles
 from linksim.harq.timeline import variable_schedule
 from linksim.harq.timing import make_timing
 from linksim.harq.turns import Timeline
+from linksim.scheduler.building import scheduler_for
 from linksim.scheduler.decision import variable_goodput
-from linksim.scheduler.request import Request
+from linksim.scheduler.situation import resolve
 from tests.support import assert_rate, run_cli
 
 GEO = {"satellite": "set1-geo", "iot_conditions": True}
@@ -119,8 +120,8 @@ def test_the_rate_rises_towards_the_zenith_and_real_control_costs_some(lte_m, di
 @pytest.mark.parametrize("snr_db", [-2.4, 0, 2.6, 5.5])
 def test_the_choice_is_the_best_of_every_combination(lte_m, snr_db):
     def best(**more):
-        request = Request({"curves": loaded, "direction": "downlink", "rtt_ms": 200, "snr_db": snr_db, **more})
-        return request.scheduler().best(request.snrs, 200, variable_goodput)
+        situation = resolve({"curves": loaded, "direction": "downlink", "rtt_ms": 200, "snr_db": snr_db, **more})
+        return scheduler_for(situation).best(situation.world.snrs, 200, variable_goodput)
 
     loaded = [linksim.load(path) for path in lte_m.values()]
     forced = (best(grant_repetitions=g, ack_repetitions=a) for g in (1, 2, 4, 8, 16, 32) for a in (1, 2, 4, 8))
