@@ -8,7 +8,7 @@ from linksim.scenario.stated import Scenario
 
 
 def within_max_tbs(uplink: Results, scenario: Scenario) -> Results:
-    """These curves of uplink data, without the blocks that are larger than the terminal's largest."""
+    """Leave out the uplink curves whose blocks are larger than the terminal's largest."""
     max_tbs = scenario.get("terminal.max_tbs")
     if not isinstance(max_tbs, int):
         return uplink

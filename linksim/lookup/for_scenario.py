@@ -18,7 +18,10 @@ log = logging.getLogger(__name__)
 
 
 def curves_for(scenario: Scenario, results: Results) -> Results:
-    """The curves of the scenario's own data that its terminal can send. If there are none of its data, all are kept."""
+    """Keep the curves of the scenario's own data that its terminal can send.
+
+    If no curve is of its data, all are kept.
+    """
     own = tuple(curve for curve in results.curves if _is_its_data(scenario, _channel_of(curve)))
     if not own:
         return results
@@ -27,18 +30,26 @@ def curves_for(scenario: Scenario, results: Results) -> Results:
 
 
 def rows_for(scenario: Scenario, rows: list[LutRow]) -> list[LutRow]:
-    """The rows of a saved table, without the uplink blocks that are too large for the scenario's terminal."""
+    """Leave out of a saved table the uplink blocks that are too large for the terminal."""
     max_tbs = scenario.get("terminal.max_tbs")
     if not isinstance(max_tbs, int):
         return rows
-    kept = [row for row in rows if _direction_of(row, scenario) != "uplink" or (row["tbs"] or 0) <= max_tbs]
+    kept = []
+    for row in rows:
+        is_uplink = _direction_of(row, scenario) == "uplink"
+        tbs = row["tbs"]
+        if not is_uplink or tbs is None or tbs <= max_tbs:
+            kept.append(row)
     if not kept:
         raise InputError(f"terminal.max_tbs = {max_tbs}: every row has a larger block")
     return kept
 
 
 def with_margins(rows: Table[LutRow], scenario: Scenario | None) -> Table[LutRow]:
-    """Add to each row that has a threshold how far the scenario's link lies above it, in the row's own direction."""
+    """Add to each row that has a threshold how far the scenario's link lies above it.
+
+    The link is taken in the row's own direction.
+    """
     if scenario is None or not RadioLink.of(scenario.options()).has_geometry:
         return rows
     for system in sorted({row.get("system", "") for row in rows} & {"lte-m", "nb-iot"}):
@@ -66,7 +77,10 @@ def _channel_of(curve: Curve) -> PhysicalChannel | None:
 
 
 def _is_its_data(scenario: Scenario, channel: PhysicalChannel | None) -> bool:
-    """A table that names no channel is taken to be of the scenario's data."""
+    """Tell whether the channel carries the scenario's data.
+
+    A table that names no channel is taken to do so.
+    """
     return channel is None or (channel.role == "data" and channel.direction == _direction(scenario))
 
 
