@@ -13,7 +13,8 @@ from linksim.records.design import Design
 
 def answer_of(study: Study, schemes: Sequence[RatedScheme], passes: Passes, design: Design | None) -> list[str]:
     """Give a short paragraph on each subject. The first says whether the link closes, and at what standard rate."""
-    paragraphs = [_verdict(study, schemes), _other_rates(schemes), _pass(passes), _message(study, design)]
+    detail = _other_rates(schemes) if study.closes() else _why_it_does_not_close(study)
+    paragraphs = [_verdict(study, schemes), detail, _pass(passes), _message(study, design)]
     return [text for text in paragraphs if text]
 
 
@@ -21,10 +22,9 @@ def _verdict(study: Study, schemes: Sequence[RatedScheme]) -> str:
     world, closes = study.situation.world, study.closes()
     link, place = study.direction, f"at {world.elevation_deg:g} degrees of elevation"
     if closes is None:
-        advice = study.scheduler.missing_data(world.snrs)
-        return f"The curves cannot tell whether the {link} closes {place}: {advice}."
+        return f"The curves cannot tell whether the {link} closes {place}."
     if not closes:
-        return f"The {link} does not close {place} with the scenario's formats: {study.scheduler.why_none(world.snrs)}."
+        return f"The {link} does not close {place} with the scenario's formats."
     plain = fastest_plain(schemes)
     if plain is not None:
         return (
@@ -40,6 +40,12 @@ def _verdict(study: Study, schemes: Sequence[RatedScheme]) -> str:
         f"The {link} closes {place} only with formats that no grant can ask for, so the scenario's curves give no "
         "rate for a standard terminal and cell."
     )
+
+
+def _why_it_does_not_close(study: Study) -> str:
+    snrs = study.situation.world.snrs
+    reason = study.scheduler.missing_data(snrs) if study.closes() is None else study.scheduler.why_none(snrs)
+    return f"{reason[0].upper()}{reason[1:]}."
 
 
 def _other_rates(schemes: Sequence[RatedScheme]) -> str:
@@ -68,10 +74,12 @@ def _pass(passes: Passes) -> str:
         return str(passes.none_because)
     text = f"A pass up to {passes.own['max_elevation_deg']:g} degrees lasts {clock(passes.own['duration_s'])}"
     plain = passes.plain
+    if passes.own["variable_kilobytes"] == 0 and passes.own["no_data_s"] == 0:
+        return f"{text}, and the link is down throughout."
     if plain is None:
         return f"{text}."
     if plain["fixed_kilobytes"] == 0:
-        return f"{text}, and carries nothing with no optional feature."
+        return f"{text}, but the formats that need no optional feature carry nothing."
     kilobytes = three_figures(plain["fixed_kilobytes"])
     text += f", and carries {kilobytes} kB with one block a cycle and no optional feature."
     if plain["outage_s"] > 0:

@@ -16,6 +16,7 @@ from linksim.report.style import COLOURS, GREY, MARKERS, NotebookFigure, styled,
 _WIDTH_INCHES, _HEIGHT_INCHES = 4.4, 3.7
 _COLUMNS = 4
 _LEGEND_COLUMNS = 7
+_LEGEND_DROP = 3.8  # in font sizes, which clears the name of the axis
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def families_figure(panels: Sequence[Panel], title: str) -> Figure:
     columns = min(len(panels), _COLUMNS)
     rows = math.ceil(len(panels) / columns)
     figure = NotebookFigure(figsize=(_WIDTH_INCHES * columns, _HEIGHT_INCHES * rows + 0.6))
-    grid = figure.subplots(rows, columns, squeeze=False).ravel()
+    grid = figure.subplots(rows, columns, squeeze=False, gridspec_kw={"hspace": 0.1}).ravel()
     for axes, panel in zip(grid, panels):
         _draw(axes, panel)
     for unused in grid[len(panels) :]:
@@ -67,7 +68,9 @@ def _draw(axes: Axes, panel: Panel) -> None:
     if panel.snr_db is not None:
         axes.axvline(panel.snr_db, color="black", linewidth=1.2)
         label += f"; this link has {panel.snr_db:z.2f} dB".replace("-", "\u2212")
-    axes.set(yscale="log", ylim=(min(5e-4, panel.target_bler / 20), 1.3), xlabel=label, ylabel="Block error rate")
+    blers = [point.bler for curve in panel.curves for point in curve.points if point.bler > 0]
+    lowest = min([panel.target_bler / 50, *blers])
+    axes.set(yscale="log", ylim=(lowest / 2, 1.3), xlabel=label, ylabel="Block error rate")
     axes.minorticks_off()
     axes.set_title(f"{panel.signal}\n{wrapped(panel.format, 52)}", fontsize=9.5)
     transmissions = panel.curves[0].transmissions
@@ -77,7 +80,8 @@ def _draw(axes: Axes, panel: Panel) -> None:
         title_fontsize=9,
         fontsize=9,
         loc="upper center",
-        bbox_to_anchor=(0.5, -0.24),
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=_LEGEND_DROP,
         ncols=_LEGEND_COLUMNS,
         handlelength=1.2,
         handletextpad=0.3,

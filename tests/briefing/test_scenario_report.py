@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import subprocess
 
 import pytest
 
@@ -15,7 +16,7 @@ from linksim.briefing.study import Study
 from linksim.briefing.words import milliseconds, three_figures
 from linksim.records.tables_out import to_json
 from linksim.scenario.keys import KEYS
-from tests.support import run_cli
+from tests.support import LINKSIM, run_cli
 
 NAME = "<b>R&D $x^$"
 SWEEP = {"snr_db": {"start": -18, "stop": 18, "step": 3}, "min_errors": 20, "max_blocks": 300, "bler_floor": 0.005}
@@ -34,7 +35,7 @@ antennas = 1
 [sweep]
 snr_db = { start = -18, stop = 12, step = 1 }
 min_errors = 20
-max_blocks = 300
+max_blocks = 2000
 bler_floor = 0.005
 """
 
@@ -116,6 +117,7 @@ def test_the_page_stands_alone_and_lists_every_assumption(made):
     assert not re.search("href=|url\\(|<script|<b>", page)
     text = html.unescape(page)
     assert NAME in text
+    assert re.search(r"pass: for \d min \d+ s the format cannot be signalled", text)
     assert all(note in text for note in summary["notes"])
     assert all(note in text for note in summary["goodput"]["assumptions"])
     assert {row["key"] for row in summary["values"]} >= {*KEYS, "channel.profile", "receiver.estimator", "sweep.seed"}
@@ -132,7 +134,7 @@ def test_a_second_run_simulates_nothing_and_an_edit_leaves_old_curves_out(made, 
     edits = ["link.repetitions=8", "terminal.eirp_dbm=26"]
     edited = linksim.scenario_report(scenario, tmp_path, overrides=edits, progress=statuses.append, engine="cpu")
     assert {status.blocks for status in statuses} == {0}
-    assert edited["other_curves"] == 3
+    assert (edited["closes"], edited["other_curves"]) == (True, 3)
     assert {row["repetitions"] for row in (*edited["schemes"], *edited["lookup_table"])} == {8}
     assert {curve.repetitions for curve in linksim.load(tmp_path / "curves.csv").curves} == {8}
     assert edited["budgets"][0]["snr_db"] == pytest.approx(summary["budgets"][0]["snr_db"] + 3)
@@ -142,7 +144,8 @@ def test_a_second_run_simulates_nothing_and_an_edit_leaves_old_curves_out(made, 
 def test_the_command_leads_with_the_answer_within_80_columns(made, tmp_path):
     scenario, folder, summary = made
     shutil.copy(folder / "curves.h5", tmp_path)
-    done = run_cli("report", scenario, "-o", ".", "--engine=cpu", cwd=tmp_path, env=os.environ | {"COLUMNS": "80"})
+    command = [*LINKSIM, "report", scenario, "-o", ".", "--engine=cpu"]
+    done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"COLUMNS": "80"}, capture_output=True, text=True)
     lines = done.stdout.splitlines()
     assert " ".join(lines).startswith(summary["answer"][0]), done.stderr
     assert len(lines) <= 25
