@@ -1,11 +1,7 @@
-<<<<<<< HEAD
-"""3GPP's requirements on the downlink and on ACKs, as settings. docs/evidence/validation.md has the assumptions."""
-=======
 """3GPP's requirements on the downlink and on ACKs, as settings.
 
 docs/evidence/validation.md explains each assumption.
 """
->>>>>>> core
 
 from collections.abc import Iterator
 
