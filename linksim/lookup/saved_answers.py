@@ -28,6 +28,13 @@ _OF_THE_TABLE = (
 )
 _FACTS = ("duration_ms", "signallable", "mcs_needs", "mcs", "ce_mode")
 
+# The columns of a table by SNR that may differ between the repetition counts of one format.
+_OF_ONE_CURVE = (
+    *("repetitions", "required_snr_db", "required_snr_low_db", "required_snr_high_db", "status"),
+    *(BY_SNR, "use_below_snr_db", "duration_ms", "required_cn0_dbhz", "signallable", "mcs_needs"),
+    *("note", "basis"),
+)
+
 
 def with_margin(table: SavedTable, margin_db: float) -> SavedTable:
     """Return the table with each threshold raised by a further margin."""
@@ -115,8 +122,7 @@ def repetitions_at(
 
     The answers are those that its curves would give. Either `snr_db` or `cn0_dbhz` is needed.
     """
-    columns = list(rows[0])
-    names = columns[: columns.index("target_bler") + 1]
+    names = [name for name in rows[0] if name not in _OF_ONE_CURVE]
     families: dict[tuple[object, ...], list[LutRow]] = {}
     for row in rows:
         families.setdefault(tuple(row.get(name) for name in names), []).append(row)

@@ -18,13 +18,14 @@ _COUNTS = (
     "tbs",
     "repetitions",
     "duration_ms",
+    "bandwidth_hz",
     "prbs",
     "tones",
     "resource_units",
     "downlink_subframes",
     "mcs",
 )
-_NUMBERS = re.compile(r"target_bler|kbps|bandwidth_hz|spacing_khz|.*_db|.*_dbhz")
+_NUMBERS = re.compile(r"target_bler|kbps|spacing_khz|.*_db|.*_dbhz")
 _FLAGS = ("signallable", "is_fastest", "conservative")
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 

@@ -160,3 +160,14 @@ def test_a_block_that_is_larger_than_its_coded_bits_is_said_not_to_decode():
     rows = linksim.lut(PAPER_CURVES, tbs=504)
     assert "cannot decode at any SNR, because its code rate is 1.83" in rows[0]["note"]  # 528 bits in 288
     assert "may never decode" in rows[1]["note"]
+
+
+def test_a_saved_table_survives_a_spreadsheet(tmp_path):
+    """Its columns and rows come back in another order, with decimal commas and thousands separators."""
+    linksim.lut(PAPER_CURVES, output=tmp_path / "lut.csv")
+    rows = csv_rows(tmp_path / "lut.csv")
+    names = [name for name in sorted(rows[0]) if name not in ("note", "conditions")]
+    lines = [";".join(row[name].replace(".", ",").replace("180000", "180.000") for name in names) for row in rows]
+    saved = written(tmp_path, "\n".join([";".join(names), *reversed(lines)]))
+    answers = {row["tbs"]: row["repetitions"] for row in linksim.lut(saved, cn0_dbhz=50)}
+    assert answers == {row["tbs"]: row["repetitions"] for row in linksim.lut(PAPER_CURVES, cn0_dbhz=50)}
