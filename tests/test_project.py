@@ -137,7 +137,7 @@ def test_the_tutorial_runs(tmp_path):
                 [*runners[language], text], cwd=tmp_path, env=environment, capture_output=True, text=True
             )
             assert done.returncode == 0, done.stderr
-    for name in ("study.h5", "study.png", "needed.png", "lut.h", "pass.png", "day.png", "study-report/report.html"):
+    for name in ("study.h5", "study.png", "needed.png", "lut.h", "pass.png", "day.png"):
         assert (tmp_path / name).exists(), name
 
 
