@@ -1,7 +1,7 @@
 """`budget`: the link budget of a scenario, or of a geometry that is given by its options."""
 
 from dataclasses import replace
-from typing import Unpack, cast
+from typing import Unpack
 
 from linksim.config.scenarios import given_scenario
 from linksim.options.declaration import only
@@ -26,7 +26,7 @@ def budget(
     if scenario is None:
         return link_budget.budget(altitude_km, elevation_deg, **only(LinkBudgetOptions, given))
     options = scenario.under({"altitude_km": altitude_km, "elevation_deg": elevation_deg, **given})
-    place = cast(PlaceOptions, options)
+    place = only(PlaceOptions, options)
     itemised = link_budget.budget(
         place.get("altitude_km"), place.get("elevation_deg"), **only(LinkBudgetOptions, options)
     )

@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Unpack, cast
 
@@ -24,8 +25,8 @@ from linksim.orbits.gaps import Gaps
 from linksim.orbits.site import Site
 from linksim.orbits.times import DAY_S, date_text, parse_utc, utc_text
 from linksim.orbits.visibility import Visit, visits
+from linksim.questions.course import Course
 from linksim.questions.deliveries import Deliveries
-from linksim.questions.passes import Course
 from linksim.records.containers import Table, record
 from linksim.records.coverage import Coverage, CoverageDay, CoveragePass, CoverageStep
 from linksim.scenario.stated import Scenario, completed
@@ -47,7 +48,7 @@ log = logging.getLogger(__name__)
 def coverage(
     elements: str | Path | Sequence[str | Path], site: SiteOption = None, **given: Unpack[CoverageOptions]
 ) -> Coverage:
-    """The "passes" over a site of the satellites in TLE or OMM files, the "gaps" between them, and totals by day.
+    """Find the "passes" over a site of the satellites in TLE or OMM files, the "gaps" between them, and daily totals.
 
     With curves, the result also has the kilobytes, and the "service_gaps" in which no satellite delivers data.
 
@@ -76,16 +77,18 @@ def coverage(
     followed, notes = usable(catalogue, place, start_s, end_s, min_elevation_deg)
     for warning in notes:
         log.warning("%s", warning)
-    carrier_ghz = (situation.world.radio_link if situation else RadioLink.of(stated)).carrier_ghz
+    radio_link = situation.world.radio_link if situation else RadioLink.of(stated)
+    carrier_ghz = radio_link.carrier_ghz
 
-    passes = [visit for stints in followed for visit in visits(stints, place, min_elevation_deg)]
+    passes: list[Visit] = []
+    for stints in followed:
+        passes += visits(stints, place, min_elevation_deg)
     passes.sort(key=lambda visit: (visit.rise_s, visit.elements.name))
     idle = Gaps([(visit.rise_s, visit.set_s) for visit in passes], start_s, end_s)
     if not passes:
         notes.append(Assumption(f"no satellite rises above {min_elevation_deg:g} degrees in this time"))
-    notes += map(Assumption, idle.notes("gap"))
-    midnights_s = np.arange(start_s // DAY_S + 1, math.ceil(end_s / DAY_S)) * DAY_S
-    days_s = np.array([start_s, *midnights_s, end_s], float)
+    notes += [Assumption(note) for note in idle.notes("gap")]
+    days_s = _day_edges_s(start_s, end_s)
     result: Coverage = {
         "latitude_deg": place.latitude_deg,
         "longitude_deg": place.longitude_deg,
@@ -102,7 +105,7 @@ def coverage(
         **sorted_notes([]),
         "passes": Table(_pass_row(visit, place, carrier_ghz, (start_s, end_s)) for visit in passes),
         "gaps": idle.rows(),
-        "days": Table(_day_row(passes, idle, *day_s) for day_s in zip(days_s.tolist(), days_s[1:].tolist())),
+        "days": Table(_day_row(passes, idle, from_s, to_s) for from_s, to_s in pairwise(days_s.tolist())),
     }
     if scenario:
         result["scenario"] = scenario.name
@@ -118,11 +121,24 @@ def _catalogue(elements: str | Path | Sequence[str | Path]) -> list[Elements]:
     paths = elements if isinstance(elements, Sequence) and not isinstance(elements, str) else [elements]
     if not paths:
         raise InputError("give at least one file of orbital elements")
-    return [entry for path in paths for entry in read_elements(user_path(path))]
+    catalogue: list[Elements] = []
+    for path in paths:
+        catalogue += read_elements(user_path(path))
+    return catalogue
 
 
 def _several(names: str | int | Sequence[str | int] | None) -> list[str]:
-    return [] if names is None else [str(names)] if isinstance(names, str | int) else list(map(str, names))
+    if names is None:
+        return []
+    if isinstance(names, str | int):
+        return [str(names)]
+    return [str(name) for name in names]
+
+
+def _day_edges_s(start_s: float, end_s: float) -> np.ndarray:
+    """The start of the search, each midnight within it, and its end."""
+    midnights_s = np.arange(start_s // DAY_S + 1, math.ceil(end_s / DAY_S)) * DAY_S
+    return np.array([start_s, *midnights_s, end_s], float)
 
 
 def _site(site: SiteOption, scenario: Scenario | None) -> Site:
@@ -151,7 +167,8 @@ def _situation(given: CoverageOptions, first: Elements) -> Situation | None:
 
 def _pass_row(visit: Visit, site: Site, carrier_ghz: float, search_s: tuple[float, float]) -> CoveragePass:
     duration_s = visit.set_s - visit.rise_s
-    times_s = np.linspace(visit.rise_s, visit.set_s, max(_FEWEST_LOOKS, math.ceil(duration_s / _LONGEST_LOOK_S)))
+    count = max(_FEWEST_LOOKS, math.ceil(duration_s / _LONGEST_LOOK_S))
+    times_s = np.linspace(visit.rise_s, visit.set_s, count)
     looks = visit.looks(site, np.append(times_s, visit.peak_s))
     return {
         "satellite": visit.elements.name,
@@ -171,7 +188,7 @@ def _day_row(passes: list[Visit], idle: Gaps, start_s: float, end_s: float) -> C
     return {
         "date": date_text((start_s + end_s) / 2),
         "hours": (end_s - start_s) / 3600,
-        "passes": sum(start_s <= visit.rise_s < end_s for visit in passes),
+        "passes": len([visit for visit in passes if start_s <= visit.rise_s < end_s]),
         "visible_s": idle.covered_s(start_s, end_s),
     }
 
@@ -184,15 +201,18 @@ def _add_deliveries(
     deliveries = Deliveries(course, site, passes)
     for row, track in zip(result["passes"], deliveries.tracks):
         row["fixed_kilobytes"], row["variable_kilobytes"] = track.kilobytes
-        row["outage_s"], row["no_data_s"] = track.outage_s, track.no_data_s
+        row["outage_s"] = track.outage_s
+        row["no_data_s"] = track.no_data_s
     by_day = deliveries.kilobytes_between(days_s)
     for day, pair in zip(result["days"], by_day.tolist()):
         day["fixed_kilobytes"], day["variable_kilobytes"] = pair
     result["system"] = course.system
     result["fixed_kilobytes"], result["variable_kilobytes"] = by_day.sum(axis=0).tolist()
-    served_s = [span_s for track in deliveries.tracks for span_s in _served_s(track.edges_s, track.kbps)]
+    served_s: list[tuple[float, float]] = []
+    for track in deliveries.tracks:
+        served_s += _served_s(track.edges_s, track.kbps)
     notes = _add_service(result, served_s, days_s.tolist()) + deliveries.notes()
-    if any(later.rise_s < earlier.set_s for earlier, later in zip(passes, passes[1:])):
+    if any(later.rise_s < earlier.set_s for earlier, later in pairwise(passes)):
         notes.append(Assumption("where passes overlap, the totals take the fastest satellite, with no time to switch"))
     radio_link = situation.world.radio_link
     if radio_link.latitude_deg is None and passes:
@@ -209,7 +229,7 @@ def _served_s(edges_s: np.ndarray, kbps: np.ndarray) -> list[tuple[float, float]
 
 
 def _add_service(result: Coverage, served_s: list[tuple[float, float]], days_s: list[float]) -> list[str]:
-    """A satellite in view gives service only while it delivers data, so service has gaps of its own."""
+    """Add the gaps in service to the result. A satellite in view gives service only while it delivers data."""
     unserved = Gaps(served_s, days_s[0], days_s[-1])
     for day, start_s, end_s in zip(result["days"], days_s, days_s[1:]):
         day["service_s"] = unserved.covered_s(start_s, end_s)
@@ -225,15 +245,17 @@ def _add_service(result: Coverage, served_s: list[tuple[float, float]], days_s: 
             f"nothing is delivered in {len(empty)} of {len(result['passes'])} pass(es); they end a gap in view, but "
             "not a gap in service"
         )
-    return list(map(Assumption, notes))
+    return [Assumption(note) for note in notes]
 
 
 def _steps(passes: list[Visit], site: Site, carrier_ghz: float, start_s: float, step_s: float) -> Table[CoverageStep]:
-    """At whole steps from the start of the search."""
-    require_range("step_s", step_s, low=max(0.1, sum(visit.set_s - visit.rise_s for visit in passes) / _MAX_STEPS))
+    """Where each satellite is during its passes, at whole steps from the start of the search."""
+    total_s = sum(visit.set_s - visit.rise_s for visit in passes)
+    require_range("step_s", step_s, low=max(0.1, total_s / _MAX_STEPS))
     rows: Table[CoverageStep] = Table()
     for visit in passes:
-        first, last = math.ceil((visit.rise_s - start_s) / step_s), math.floor((visit.set_s - start_s) / step_s)
+        first = math.ceil((visit.rise_s - start_s) / step_s)
+        last = math.floor((visit.set_s - start_s) / step_s)
         times_s = start_s + step_s * np.arange(first, last + 1)
         looks = visit.looks(site, times_s)
         rows.extend(

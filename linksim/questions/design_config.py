@@ -1,4 +1,4 @@
-"""From the config that a user gives `design`, to one of every format in that channel and receiver."""
+"""Turn the config that a user gives `design` into one of every format, in the same channel and receiver."""
 
 from collections.abc import Mapping
 
@@ -22,31 +22,40 @@ _WHERE_KEYS = (*FORMAT_KEYS, "mcs_needs")  # the last is a fact, which no config
 
 def system_of(given: str | None, config: Config) -> str:
     """The system that is given, or else the scenario's, or that of the config's channel."""
-    if given is None and config.scenario and config.scenario.get("cell.system"):
-        return "nb-iot" if str(config.scenario.get("cell.system")).startswith("nb-iot") else "lte-m"
-    own = {system for system, channel in _CHANNELS.items() if any(curve.channel == channel for curve in config.curves)}
-    names_channel = any(name == "channel" or name in CHANNEL_OF_KEY for name in config.given)
-    if config.scenario:
-        names_channel = True  # `design` must agree with the scenario's curves
-    system = choice_name(given or (own.pop() if names_channel and len(own) == 1 else "nb-iot"))
+    if given is None and config.scenario:
+        stated = config.scenario.get("cell.system")
+        if stated:
+            return "nb-iot" if str(stated).startswith("nb-iot") else "lte-m"
+    system = choice_name(given or _system_of_channel(config))
     require_choice("system", system, _CHANNELS)
     return system
+
+
+def _system_of_channel(config: Config) -> str:
+    """The system of the config's channel. It is nb-iot if the config does not settle that."""
+    names_channel = any(name == "channel" or name in CHANNEL_OF_KEY for name in config.given)
+    # With a scenario, `design` must agree with the scenario's curves.
+    if not (names_channel or config.scenario):
+        return "nb-iot"
+    channels = {curve.channel for curve in config.curves}
+    systems = [system for system, channel in _CHANNELS.items() if channel in channels]
+    return systems[0] if len(systems) == 1 else "nb-iot"
 
 
 def every_format(
     config: Config, system: str, budget: Budget, carrier_ghz: float, where: Mapping[str, object]
 ) -> tuple[Config, list[str]]:
-    """With notes on the keys that it leaves out."""
+    """A config of every format of the system, and a note on the given keys that it leaves out."""
     channel = _CHANNELS[system]
     foreign = {name for name in CHANNEL_OF_KEY if name not in CHANNELS[channel].keys.model_fields}
     given = values_for(channel, config.given)
     dropped = [name for name in given if name in (*FORMAT_KEYS, *_HARQ_KEYS, *foreign)]
-    keys = {
-        name: value
-        for name, value in given.items()
-        if name not in (*dropped, "channel", "formats")
-        and (KEY_SECTIONS[name] != "sweep" or name in ("seed", "method"))
-    }
+    keys: Keys = {}
+    for name, value in given.items():
+        if name in dropped or name in ("channel", "formats"):
+            continue
+        if KEY_SECTIONS[name] != "sweep" or name in ("seed", "method"):
+            keys[name] = value
     if "environment" not in keys:
         keys.pop("elevation_deg", None)  # a scenario's environment comes with the budget's own elevation
     keys = _one_case(keys, config, budget) | {"carrier_ghz": carrier_ghz}
@@ -59,25 +68,26 @@ def every_format(
     sections: dict[str, Keys] = {}
     for name, value in keys.items():
         sections.setdefault(KEY_SECTIONS[name], {})[name] = value
-    note = Assumption(
-        f"the config's {', '.join(dropped)} are not used: every format of {channel} is tried, in one transmission, "
-        "and --where narrows them"
-    )
-    return load_config(sections), [note] if dropped else []
+    notes: list[str] = []
+    if dropped:
+        text = (
+            f"the config's {', '.join(dropped)} are not used, because `design` tries every format "
+            f"of {channel} in one transmission; --where narrows them"
+        )
+        notes.append(Assumption(text))
+    return load_config(sections), notes
 
 
 def _one_case(keys: Keys, config: Config, budget: Budget) -> Keys:
-    """Of several elevations and environments, the budget's."""
+    """The keys with only the budget's elevation and environment. Any other key with several values is refused."""
     chosen: Keys = {}
-    elevations_deg = {curve.elevation_deg for curve in config.curves if curve.elevation_deg is not None}
-    if elevations_deg and "environment" in keys:
-        chosen["elevation_deg"] = nearest_elevation_deg(elevations_deg, budget.elevation_deg)
-    if (
-        "environment" in keys
-        and budget.environment
-        and any(curve.environment == budget.environment for curve in config.curves)
-    ):
-        chosen["environment"] = budget.environment
+    if "environment" in keys:
+        elevations_deg = {curve.elevation_deg for curve in config.curves if curve.elevation_deg is not None}
+        if elevations_deg:
+            chosen["elevation_deg"] = nearest_elevation_deg(elevations_deg, budget.elevation_deg)
+        environments = {curve.environment for curve in config.curves}
+        if budget.environment and budget.environment in environments:
+            chosen["environment"] = budget.environment
     for name, value in (keys | chosen).items():
         if len(axis_of(name, value)) > 1:
             target = f"{KEY_SECTIONS[name]}.{name}"

@@ -15,6 +15,7 @@ from linksim.config import Config, ConfigSource, Settings, load_config
 from linksim.config.identity import facts_of
 from linksim.config.scenarios import given_scenario
 from linksim.config.settings import MAX_TRANSMISSIONS
+from linksim.counts import Counts
 from linksim.errors import InputError, require_range
 from linksim.notes import Assumption
 from linksim.options.declaration import with_defaults
@@ -31,13 +32,17 @@ from linksim.scheduler.situation import resolve
 from linksim.studies.shared_fade import figures_of, run_schedule, with_harq
 from linksim.version import MODEL_VERSION
 
-_FIRST_ERRORS, _MOST_BLOCKS = 2000, 20_000  # either is enough for a format's BLER with independent blocks
+# Either of these two is enough for a format's BLER with independent blocks.
+_FIRST_ERRORS = 2000
+_MOST_BLOCKS = 20_000
 _LONGEST_RTT_MS = 2000
 
 
 def goodput_in_one_fade(config: ConfigSource, overrides: Iterable[str], given: GoodputOptions) -> Goodput:
-    if others := sorted(given.keys() & {"bler", "curves"}):
-        raise InputError(f"give config or {others[0]}, not both")
+    """Simulate each scheme with the config's receiver. The result is that of `goodput`, with "shared_fade"."""
+    for name in ("bler", "curves"):
+        if name in given:
+            raise InputError(f"give config or {name}, not both")
     loaded = load_config(config, overrides, given_scenario(given.get("scenario")))
     given = given | {"scenario": loaded.scenario}
     options = with_defaults(GoodputOptions, GoodputOptions(seed=loaded.sweep.seed) | given)
@@ -54,7 +59,9 @@ def goodput_in_one_fade(config: ConfigSource, overrides: Iterable[str], given: G
 
     runs = {}
     for contender in compared:
-        settings = _settings_of(cast(Curve, contender.sending.curve))
+        curve = contender.sending.curve
+        assert curve is not None, "the situation has curves"
+        settings = _settings_of(curve)
         snr_db = situation.world.snrs(settings.bandwidth_hz)
         run = run_schedule(
             contender.timeline, settings, snr_db, transmissions, contender.interleaving_repetitions, cycles, seed
@@ -62,7 +69,8 @@ def goodput_in_one_fade(config: ConfigSource, overrides: Iterable[str], given: G
         runs[contender.name] = figures_of(run, contender.timeline, settings)
         if trace and trace.contender is contender:
             trace.write(run.fates)
-    if (terminals := max(figures["terminals"] for figures in runs.values())) > 1:
+    terminals = max(figures["terminals"] for figures in runs.values())
+    if terminals > 1:
         shared = (
             f"the channel changes too slowly for one terminal to meet enough fades, so up to {terminals} share the "
             "cycles, and a loss burst ends with its terminal's run; more cycles give longer runs"
@@ -85,20 +93,28 @@ def goodput_in_one_fade(config: ConfigSource, overrides: Iterable[str], given: G
 
 
 def _formats_and_snrs(config: Config, given: GoodputOptions) -> dict[Settings, float]:
-    """The config's curves that the options select, with HARQ over the round trip."""
-    situation = resolve(given | {"curves": Results(tuple(map(_unsimulated, config.curves)))})
+    """The SNR of each format that the options select from the config, with HARQ over the round trip."""
+    unsimulated = tuple(_unsimulated(settings) for settings in config.curves)
+    situation = resolve(given | {"curves": Results(unsimulated)})
     world = situation.world
     require_range("rtt_ms", world.rtt_ms, 0, _LONGEST_RTT_MS)
     formats = {}
-    for settings in map(_settings_of, nearest_in_elevation(curves_of(situation).data, world.elevation_deg).curves):
+    for curve in nearest_in_elevation(curves_of(situation).data, world.elevation_deg).curves:
+        settings = _settings_of(curve)
         if settings.has_custom_estimator:
             raise InputError(f"receiver.estimator = {settings.estimator!r}: goodput runs only the built-in estimators")
-        if (transmissions := given.get("max_transmissions")) is None:
-            transmissions = settings.max_transmissions if "max_transmissions" in config.given else DEFAULT_TRANSMISSIONS
-        transmissions = whole_number("max_transmissions", transmissions, 1, MAX_TRANSMISSIONS)
+        transmissions = _max_transmissions(settings, config, given)
         formats[with_harq(settings, transmissions, world.rtt_ms)] = world.snrs(settings.bandwidth_hz)
-    require_one_world(list(map(_unsimulated, formats)))
+    require_one_world([_unsimulated(settings) for settings in formats])
     return formats
+
+
+def _max_transmissions(settings: Settings, config: Config, given: GoodputOptions) -> int:
+    transmissions = given.get("max_transmissions")
+    if transmissions is None:
+        is_in_config = "max_transmissions" in config.given
+        transmissions = settings.max_transmissions if is_in_config else DEFAULT_TRANSMISSIONS
+    return whole_number("max_transmissions", transmissions, 1, MAX_TRANSMISSIONS)
 
 
 def _unsimulated(settings: Settings) -> Curve:
@@ -111,18 +127,20 @@ def _settings_of(curve: Curve) -> Settings:
 
 
 def _simulated_alone(snrs_db: dict[Settings, float], seed: int) -> Results:
-    """Curves of one point each, at the operating SNR."""
+    """Simulate each format with independent blocks, into a curve of one point at its operating SNR."""
+
+    def share_done(counts: Counts) -> float:
+        first_errors = counts.errors_after[0] if counts.errors_after else 0
+        return first_errors / _FIRST_ERRORS
 
     def one_point(settings: Settings) -> Strategy:
-        yield Goal(
-            settings, snrs_db[settings], _MOST_BLOCKS, lambda counts: sum(counts.errors_after[:1]) / _FIRST_ERRORS
-        )
+        yield Goal(settings, snrs_db[settings], _MOST_BLOCKS, share_done)
 
     with open_campaign(None, seed, {}, RunOptions.of({"engine": "cpu", "progress": False})) as campaign:
         campaign.run([Job(one_point(settings), block_cost(settings)) for settings in snrs_db])
-    return Results(
-        tuple(
-            replace(curve, points=(replace(curve.points[0], snr_db=snrs_db[_settings_of(curve)]),))
-            for curve in results_of(campaign.journal.ledger).curves
-        )
-    )
+    curves = []
+    for curve in results_of(campaign.journal.ledger).curves:
+        # The ledger rounds its SNRs, and the scheduler asks for the exact one.
+        point = replace(curve.points[0], snr_db=snrs_db[_settings_of(curve)])
+        curves.append(replace(curve, points=(point,)))
+    return Results(tuple(curves))

@@ -23,7 +23,7 @@ MAX_SIMULATED_BLOCKS = 100_000_000  # of each scheme
 
 @public
 def goodput(**given: Unpack[GoodputOptions]) -> Goodput:
-    """`linksim.goodput`, without `config`."""
+    """Do what `linksim.goodput` does when it is given no `config`."""
     options = with_defaults(GoodputOptions, given)
     situation = resolve(given)
     compared, notes = contenders(situation, options)
@@ -32,19 +32,24 @@ def goodput(**given: Unpack[GoodputOptions]) -> Goodput:
     result = independent_goodput(compared, notes, cycles, seed)
     result.update(situation.named_scenario())
     if trace:
-        traced = trace.contender
-        trace.write(
-            [independent_fates(traced.timeline, traced.sending.bler_after, cycles, seed, traced.sending.control.losses)]
-        )
+        timeline = trace.contender.timeline
+        sending = trace.contender.sending
+        fates = independent_fates(timeline, sending.bler_after, cycles, seed, sending.control.losses)
+        trace.write([fates])
     return record(result)
 
 
 def cycles_and_seed(options: GoodputOptions) -> tuple[int, int]:
-    return whole_number("cycles", options["cycles"], 1, 10_000_000), whole_number("seed", options["seed"], low=0)
+    """The count of cycles and the seed, both checked."""
+    cycles = whole_number("cycles", options["cycles"], 1, 10_000_000)
+    seed = whole_number("seed", options["seed"], low=0)
+    return cycles, seed
 
 
 def independent_goodput(compared: list[Contender], notes: list[str], cycles: int, seed: int) -> Goodput:
-    link, blocks = compared[0].sending.link, compared[0].timeline.schedule.blocks
+    """Simulate each contender, with blocks that fail independently. The first is that of variable delays."""
+    link = compared[0].sending.link
+    blocks = compared[0].timeline.schedule.blocks
     if cycles * blocks > MAX_SIMULATED_BLOCKS:
         raise InputError(
             f"cycles = {cycles:,}: with {blocks} blocks each, that is past the limit of {MAX_SIMULATED_BLOCKS:,} "
@@ -64,10 +69,16 @@ def independent_goodput(compared: list[Contender], notes: list[str], cycles: int
 
 
 def _row(contender: Contender, cycles: int, seed: int) -> Scheme:
-    sending, timeline = contender.sending, contender.timeline
-    link, blers, are_bounds, control = sending.link, sending.bler_after, sending.are_bounds, sending.control
+    sending = contender.sending
+    timeline = contender.timeline
+    link = sending.link
+    blers = sending.bler_after
+    control = sending.control
+    are_bounds = sending.are_bounds[: len(blers)]
     if not timeline.retransmits:
         control = control._replace(ack=None)
+        are_bounds = are_bounds[:1]
+    has_bounded_control = any(sent.is_bound for sent in control.sent().values())
     return {
         "scheme": contender.name,
         "tbs": link.tbs,
@@ -78,8 +89,7 @@ def _row(contender: Contender, cycles: int, seed: int) -> Scheme:
         "bler_is_bound": are_bounds[0],
         **control.describe(),
         **simulate_cycles(timeline.schedule, link.tbs, blers, cycles, seed, timeline.feedback, control.losses),
-        "residual_loss_is_bound": any(are_bounds[: len(blers) if timeline.retransmits else 1])
-        or any(sent.is_bound for sent in control.sent().values()),
+        "residual_loss_is_bound": any(are_bounds) or has_bounded_control,
     }
 
 

@@ -6,7 +6,7 @@ from typing import Unpack, get_args
 from linksim.errors import InputError, require_choice
 from linksim.harq.baselines import SCHEMES
 from linksim.harq.checker import Violation, violations_of
-from linksim.harq.rates import named_delays
+from linksim.harq.rates import Link, named_delays
 from linksim.harq.timeline import Schedule, fixed_schedule
 from linksim.notes import Assumption, sorted_notes
 from linksim.options.declaration import with_defaults
@@ -36,6 +36,7 @@ class CheckedSchedule(Shown):
 
     @property
     def scheme(self) -> str:
+        """The scheme's name, in words."""
         return SCHEMES.get(self.delays, f"{self.delays} delays")
 
     def as_dict(self) -> ScheduleItems:
@@ -87,25 +88,32 @@ def schedule(**given: Unpack[ScheduleOptions]) -> CheckedSchedule:
     if situation.curves is None:
         link = given_link(situation, default_tbs=504)
     else:
-        world, scheduler = situation.world, scheduler_for(situation)
+        world = situation.world
+        scheduler = scheduler_for(situation)
         option = scheduler.require_options(world.snrs, world.rtt_ms)[0]
         link = option.link
         control = option.control.describe()
         notes = notes_on(situation, scheduler) + scheduler.caveats(world.snrs, option)
+    laid_out = _laid_out(link, delays)
+    if delays in SCHEMES and link.blocks:
+        notes.append(Assumption("a baseline takes its own best count of blocks"))
+    name = situation.scenario.name if situation.scenario else None
+    return CheckedSchedule(laid_out, delays, violations_of(laid_out), tuple(notes), control, name)
+
+
+def _laid_out(link: Link, delays: str) -> Schedule:
     if delays == "variable":
-        laid_out = link.variable()
-    elif delays == "fixed" and not link.blocks and len(link.data_subframes) == 1:
-        laid_out = link.fixed_baseline()
-    elif delays == "fixed":
-        laid_out = fixed_schedule(link.timing, link.cycle_data() if link.blocks else link.data_subframes, link.rtt_ms)
-    elif baseline := link.baselines().get(delays):
-        laid_out = baseline.schedule
+        return link.variable()
+    if delays == "fixed":
         if link.blocks:
-            notes.append(Assumption("a baseline takes its own best count of blocks"))
-    else:
-        offered = ", ".join(["variable", "fixed", *link.baselines()])
+            return fixed_schedule(link.timing, link.cycle_data(), link.rtt_ms)
+        if len(link.data_subframes) > 1:
+            return fixed_schedule(link.timing, link.data_subframes, link.rtt_ms)
+        return link.fixed_baseline()
+    baselines = link.baselines()
+    if delays not in baselines:
+        offered = ", ".join(["variable", "fixed", *baselines])
         raise InputError(
             f"delays = {delays!r}: {link.timing.system} has no such cycle for these blocks; it has {offered}"
         )
-    name = situation.scenario.name if situation.scenario else None
-    return CheckedSchedule(laid_out, delays, violations_of(laid_out), tuple(notes), control, name)
+    return baselines[delays].schedule

@@ -31,7 +31,7 @@ _RATE_KEYS = ("fixed_kbps", "variable_kbps", "gain_percent", "blocks_per_cycle")
 
 @public
 def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
-    """Rates with fixed and variable delays, for `tbs`, `repetitions` and `rtt_ms`.
+    """Compute the rates with fixed and with variable delays, for `tbs`, `repetitions` and `rtt_ms`.
 
     With `curves` and a scenario or a geometry it chooses the format, and lists every candidate.
 
@@ -50,7 +50,8 @@ def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
         link = given_link(situation)
         return record(Throughput(**situation.named_scenario(), **rates_of(link), **_against_the_standard(link)))
 
-    world, scheduler = situation.world, scheduler_for(situation)
+    world = situation.world
+    scheduler = scheduler_for(situation)
     usable = scheduler.require_options(world.snrs, world.rtt_ms)
     chosen = usable[0]
     against = _against_the_standard(chosen.link)
@@ -75,7 +76,8 @@ def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
 
 
 def _against_the_standard(link: Link) -> AgainstTheStandard:
-    variable, best_count = link.variable(), link.with_best_count().variable()
+    variable = link.variable()
+    best_count = link.with_best_count().variable()
     cycles = {name: baseline.schedule for name, baseline in link.baselines().items()}
     if len(link.data_subframes) == 1:
         cycles = {"fixed": link.fixed_baseline(), **cycles}

@@ -12,14 +12,23 @@ from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS, channel_described,
 from linksim.config.settings import SECTIONS
 from linksim.errors import InputError
 from linksim.notes import Assumption
-from linksim.scheduler.conflicts import direction_of, system_of
+from linksim.scheduler.curve_facts import direction_of, system_of
 from linksim.store.hdf5 import read_ledger
 from linksim.store.ledger import Ledger
 from linksim.tables.table_roles import TableOptions
 from linksim.text import key_name
 
-_OF_DATA_ALONE = {"channel", "direction", "tbs", "repetitions", "mcs", "itbs", "modulation", "prbs", "tones"}
-_OF_DATA_ALONE |= {
+# Selecting by these settings never narrows the grants or the ACKs.
+_OF_DATA_ALONE = {
+    "channel",
+    "direction",
+    "tbs",
+    "repetitions",
+    "mcs",
+    "itbs",
+    "modulation",
+    "prbs",
+    "tones",
     "resource_units",
     "downlink_subframes",
     "bandwidth_hz",
@@ -30,12 +39,15 @@ _OF_DATA_ALONE |= {
 
 
 class LoopCurves(NamedTuple):
+    """The curves of a HARQ loop: those of the data, and those of its grants and ACKs."""
+
     data: Results
-    control: dict[str, Results]  # by role, where there are any that the data's direction uses
+    control: dict[str, Results]  # by role; it holds only those that the data's direction uses
     notes: list[str]
 
 
 def role_of(curve: Curve) -> str:
+    """Whether the curve is of "data", of a "grant" or of an "ack"."""
     channel = channel_described(curve.all_stated())
     return channel.role if channel else "data"
 
@@ -43,7 +55,10 @@ def role_of(curve: Curve) -> str:
 def load_loop(
     sources: Sources, where: Mapping[str, object], options: TableOptions, direction: str | None
 ) -> LoopCurves:
-    """`where` selects among the data, and among grants and ACKs wherever they offer the same choice."""
+    """Read the curves, and sort them into data, grants and ACKs.
+
+    `where` selects among the data, and among grants and ACKs wherever they offer the same choice.
+    """
     return sorted_into_loop(read_together(sources, where, options), sources, where, direction)
 
 
@@ -53,27 +68,66 @@ def sorted_into_loop(
     """Sort the curves that `read_together` has read from these sources."""
     wanted = {key_name(name): value for name, value in where.items()}
     notes = _unknown_channels(whole.curves)
-    by_role = {role: [curve for curve in whole.curves if role_of(curve) == role] for role in ("data", "grant", "ack")}
-    if not (data := by_role.pop("data")):
-        raise InputError("the curves are only of grants or ACKs; add those of the data, as in --curves A --curves B")
-    data = [curve for curve in data if _direction(curve) == direction] or data
-    of_control = [name for name in wanted if _selects_only_control(name, wanted[name], data, by_role)]
-    data = list(Results(tuple(data)).matching({name: wanted[name] for name in wanted if name not in of_control}).curves)
-    if len(set(map(_direction, data))) > 1:
+    by_role: dict[str, list[Curve]] = {}
+    for role in ("data", "grant", "ack"):
+        by_role[role] = [curve for curve in whole.curves if role_of(curve) == role]
+    data = _selected_data(by_role.pop("data"), by_role, wanted, direction)
+    if len({_direction(curve) for curve in data}) > 1:
         data = [curve for curve in data if _direction(curve) == "uplink"]
         both = "the curves have data in both directions, and this is the uplink's; see --direction downlink"
         notes.append(Assumption(both))
     if (direction or _direction(data[0])) == "uplink":
-        del by_role["ack"]  # the next grant is its feedback
-    systems = {system_of(curve).removesuffix("-mode-b") for curve in data}
+        del by_role["ack"]  # in the uplink, the next grant is the feedback
+
+    control: dict[str, Results] = {}
+    used = list(data)
     for role, curves in by_role.items():
-        by_role[role] = [curve for curve in curves if system_of(curve).removesuffix("-mode-b") in systems] or curves
-    for name in (name for name in wanted if name not in _OF_DATA_ALONE):
-        by_role = {role: _having(curves, name, wanted[name]) or curves for role, curves in by_role.items()}
-    if files := [str(source) for source in _listed(sources) if not isinstance(source, Results)]:
-        warn_of_rises([*data, *(curve for curves in by_role.values() for curve in curves)], ", ".join(files))
-    control = {role: Results(tuple(curves)) for role, curves in by_role.items() if curves}
+        if curves:
+            selected = _selected_control(curves, data, wanted)
+            control[role] = Results(tuple(selected))
+            used += selected
+    files = [str(source) for source in _listed(sources) if not isinstance(source, Results)]
+    if files:
+        warn_of_rises(used, ", ".join(files))
     return LoopCurves(Results(tuple(data), whole.runs), control, notes)
+
+
+def _selected_data(
+    data: list[Curve], control: Mapping[str, list[Curve]], wanted: Mapping[str, object], direction: str | None
+) -> list[Curve]:
+    """The data curves that have the wanted settings. Those of the other direction serve if this one has none."""
+    if not data:
+        raise InputError("the curves are only of grants or ACKs; add those of the data, as in --curves A --curves B")
+    in_direction = [curve for curve in data if _direction(curve) == direction]
+    if in_direction:
+        data = in_direction
+    wanted_of_data = {}
+    for name, value in wanted.items():
+        if not _selects_only_control(name, value, data, control):
+            wanted_of_data[name] = value
+    return list(Results(tuple(data)).matching(wanted_of_data).curves)
+
+
+def _selected_control(curves: list[Curve], data: list[Curve], wanted: Mapping[str, object]) -> list[Curve]:
+    """The grants or ACKs of the data's system that have the wanted settings.
+
+    A condition that none of them meets is passed over.
+    """
+    systems = {_system_in_any_mode(curve) for curve in data}
+    of_those_systems = [curve for curve in curves if _system_in_any_mode(curve) in systems]
+    if of_those_systems:
+        curves = of_those_systems
+    for name, value in wanted.items():
+        if name in _OF_DATA_ALONE:
+            continue
+        matching = _having(curves, name, value)
+        if matching:
+            curves = matching
+    return curves
+
+
+def _system_in_any_mode(curve: Curve) -> str:
+    return system_of(curve).removesuffix("-mode-b")
 
 
 def _listed(sources: Sources) -> list[Source]:
@@ -87,25 +141,41 @@ def read_together(given: Sources, assumed: Mapping[str, object], options: TableO
         raise InputError("curves = []: give at least one result file or BLER table")
     if len(sources) == 1:
         return read_source(sources[0], assumed, options)
-    ledger, curves, has_tables = Ledger(), list[Curve](), any(map(is_table, sources))
+    ledger = Ledger()
+    curves: list[Curve] = []
+    has_tables = any(is_table(source) for source in sources)
     for source in sources:
-        read = read_source(source, assumed, options if is_table(source) or not has_tables else TableOptions())
+        # Without any table, the options go to the result files, which refuse them.
+        takes_options = is_table(source) or not has_tables
+        read = read_source(source, assumed, options if takes_options else TableOptions())
         if isinstance(source, Results) or is_table(source):
             curves += read.curves
             ledger.runs += [dict(run) for run in read.runs]
         else:
             ledger.absorb(read_ledger(Path(source)))
-    merged, distinct = results_of(ledger), dict[str, Curve]()
-    for curve in (*merged.curves, *curves):
-        if distinct.setdefault(repr(sorted(curve.all_stated().items())), curve) != curve:
-            name = label(curve.all_stated(), ("channel", "tbs", "repetitions")) or "the same settings"
+    merged = results_of(ledger)
+    return Results(_distinct([*merged.curves, *curves]), merged.runs)
+
+
+def _distinct(curves: Sequence[Curve]) -> tuple[Curve, ...]:
+    """Each curve once. Two different curves of the same settings are refused."""
+    by_settings: dict[str, Curve] = {}
+    for curve in curves:
+        stated = curve.all_stated()
+        first = by_settings.setdefault(repr(sorted(stated.items())), curve)
+        if first != curve:
+            name = label(stated, ("channel", "tbs", "repetitions")) or "the same settings"
             raise InputError(f"two of the files have different curves of {name}; give a column that tells them apart")
-    return Results(tuple(distinct.values()), merged.runs)
+    return tuple(by_settings.values())
 
 
 def _unknown_channels(curves: Sequence[Curve]) -> list[str]:
-    """A table's `channel` may mean its fading, but not beside the names of physical channels."""
-    names = {str(name) for curve in curves if (name := curve.settings.get("channel"))}
+    """Warn of a `channel` that is no physical channel.
+
+    A table may mean its fading by that word, but not if it also names physical channels.
+    """
+    stated = [curve.settings.get("channel") for curve in curves]
+    names = {str(name) for name in stated if name}
     unknown = sorted(name for name in names if not channel_named(name))
     if not unknown:
         return []
@@ -120,12 +190,21 @@ def _direction(curve: Curve) -> str:
 
 
 def _having(curves: Sequence[Curve], name: str, wanted: object) -> list[Curve]:
-    return [curve for curve in curves if any(curve.has(name, choice) for choice in choices_in(plain_value(wanted)))]
+    choices = choices_in(plain_value(wanted))
+    return [curve for curve in curves if any(curve.has(name, choice) for choice in choices)]
 
 
 def _selects_only_control(name: str, wanted: object, data: list[Curve], control: Mapping[str, list[Curve]]) -> bool:
-    """A value that the data lacks, of a format, a receiver, or whatever else grants or ACKs offer a choice of."""
+    """Whether the data lacks this value, and grants or ACKs have it.
+
+    It must be of their format or their receiver, or of anything else in which they offer a choice.
+    """
     if name in _OF_DATA_ALONE or _having(data, name, wanted):
         return False
-    is_own = name in CHANNEL_OF_KEY or SECTIONS.get(name) == "receiver"
-    return any(0 < len(_having(each, name, wanted)) < len(each) + is_own for each in control.values())
+    is_format_or_receiver = name in CHANNEL_OF_KEY or SECTIONS.get(name) == "receiver"
+    for curves in control.values():
+        matching = _having(curves, name, wanted)
+        offers_a_choice = len(matching) < len(curves)
+        if matching and (is_format_or_receiver or offers_a_choice):
+            return True
+    return False

@@ -21,14 +21,19 @@ def notes_on(
     rtts_ms: tuple[float, float] | None = None,
     along_a_pass: Sequence[RadioLink] = (),
 ) -> list[str]:
-    """The warnings and the assumptions. A pass gives its range of round trips, and where these curves serve."""
-    world, curves = situation.world, scheduler.curves
+    """The warnings and the assumptions that come with this scheduler's answers.
+
+    A pass also gives its range of round trips, and the places along it at which these curves serve.
+    """
+    world = situation.world
+    curves = scheduler.curves
+    shortest_ms, longest_ms = rtts_ms or (world.rtt_ms, world.rtt_ms)
     stated_system = scheduler.timing.system if world.stated_timing.system else None
     notes = [*curves_of(situation).notes, *scheduler.notes, *format_assumptions(curves)]
     notes += sorted({note for entry in scheduler.formats for note in timing_notes(entry.timing)})
     notes += conflicts.timing_conflicts(curves, world.direction, stated_system)
     notes += conflicts.traffic_conflicts(curves)
-    notes += conflicts.gap_conflicts(curves, *(rtts_ms or (world.rtt_ms, world.rtt_ms)))
+    notes += conflicts.gap_conflicts(curves, shortest_ms, longest_ms)
     notes += _on_control(situation, scheduler)
 
     elevations_deg = curve_elevations_deg(situation)
@@ -42,15 +47,19 @@ def notes_on(
 
     if world.given_snr_db is None:
         budgets = [budget_of(radio_link, 1) for radio_link in along_a_pass or [world.radio_link]]
-        notes += dict.fromkeys(note for budget in budgets for note in budget.notes)
+        budget_notes = [note for budget in budgets for note in budget.notes]
+        notes += dict.fromkeys(budget_notes)
         notes += conflicts.budget_conflicts(curves, world.radio_link, budgets[0])
         notes += conflicts.environment_conflicts(curves, budgets)
     elif len({entry.bandwidth_hz for entry in scheduler.formats}) > 1:
         notes.append(
-            "snr_db is taken in each curve's own bandwidth, which gives wider formats more power; a geometry "
-            "compares them at one power"
+            "snr_db is taken in each curve's own bandwidth, which gives wider formats more power; "
+            "give a geometry to compare them at one power"
         )
     return notes
+
+
+assumptions = notes_on  # its released name
 
 
 def _on_control(situation: Situation, scheduler: Scheduler) -> list[str]:
@@ -63,12 +72,12 @@ def _on_control(situation: Situation, scheduler: Scheduler) -> list[str]:
     if not any(own.is_reverse for own in scheduler.control.values()):
         for name in sorted(situation.given_names):
             if name.startswith("reverse_"):
-                notes.append(f"{name} is not used, since no curve of the {opposite(direction)} is")
+                notes.append(f"{name} is not used, because this answer uses no curves of the {opposite(direction)}")
     if shares_a_given_eirp(situation) and scheduler.timing.grants_overlap_data:
         notes.append(
             Assumption(
-                "eirp_dbm is the whole power of a grant or a block, however wide, so they take turns; a satellite's "
-                "own is for each PRB"
+                "a grant and a block each get all of eirp_dbm, so they take turns; without "
+                "eirp_dbm, each PRB gets the satellite's own power"
             )
         )
     for own in scheduler.control.values():
@@ -101,7 +110,7 @@ def _on_the_reverse_snr(situation: Situation, own: ControlCurves) -> list[str]:
     if not world.has_geometry:
         return [f"the {own.noun}s are taken at the data's SNR; give the {other}'s with --reverse-snr-db"]
     if world.given_snr_db is not None:
-        return [Assumption(f"snr_db is the data's, and the {own.noun}s take the {other}'s from the geometry")]
+        return [Assumption(f"snr_db is the data's SNR; the {own.noun}s take the {other}'s from the geometry")]
     for name in ("eirp_dbm", "g_over_t_db_per_k"):
         if name in situation.given_names and f"reverse_{name}" not in situation.given_names:
             flag = f"--reverse-{name.replace('_', '-')}"

@@ -18,7 +18,7 @@ from linksim.notes import Assumption
 from linksim.options.scheduling import GoodputOptions
 from linksim.scheduler.building import given_link, scheduler_for
 from linksim.scheduler.control import NO_CONTROL, Control
-from linksim.scheduler.decision import Option, baseline_goodput, fixed_goodput, variable_goodput
+from linksim.scheduler.merits import Option, baseline_goodput, fixed_goodput, variable_goodput
 from linksim.scheduler.notes import notes_on
 from linksim.scheduler.situation import Situation
 
@@ -43,8 +43,10 @@ _BOUNDED_RETRANSMISSIONS = (
 
 
 class Sending(NamedTuple):
+    """A link, and how often its blocks, grants and ACKs fail."""
+
     link: Link
-    bler_after: list[float]  # each transmission
+    bler_after: list[float]  # the BLER after each transmission
     are_bounds: list[bool]
     curve: Curve | None = None
     control: Control = NO_CONTROL
@@ -52,6 +54,8 @@ class Sending(NamedTuple):
 
 
 class Contender(NamedTuple):
+    """A scheme to simulate, with its format and its timeline."""
+
     key: str
     sending: Sending
     timeline: Timeline
@@ -59,80 +63,104 @@ class Contender(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The scheme's name in a result."""
         return _NAMES[self.key]
 
 
 def contenders(
     situation: Situation, options: GoodputOptions, is_given: bool = False
 ) -> tuple[list[Contender], list[str]]:
-    """Variable delays first; and notes. A curve that `is_given` is the only one, and need meet no target."""
-    bler, low_target_bler = options["bler"], options["low_target_bler"]
-    require_probability("low_target_bler", low_target_bler)
-    if (situation.curves is not None) == (bler is not None):
-        raise InputError("give either bler (0 for no errors) or curves, to draw the block errors from; or a config")
-    if bler is not None:
-        sending = Sending(given_link(situation), list(bler) if isinstance(bler, Sequence) else [bler], [False])
-        chosen, notes = (
-            dict.fromkeys(_WITH_ONE_FORMAT, sending),
-            list[str]([Assumption(_NO_LOW_TARGET.format(low_target_bler))]),
-        )
-    elif is_given:
-        scheduler = scheduler_for(situation)
-        sending = _sending(scheduler.regardless_of_target(situation.world.snrs, situation.world.rtt_ms))
-        chosen, notes = dict.fromkeys(_WITH_ONE_FORMAT, sending), notes_on(situation, scheduler)
-    else:
-        chosen, notes = _chosen_from_curves(situation, low_target_bler)
+    """The schemes to compare, starting with variable delays, and the notes on them.
+
+    `is_given` says that the situation has a single curve, which need meet no target.
+    """
+    chosen, notes = _chosen(situation, options, is_given)
     for key, sending in chosen.items():
-        chosen[key] = sending._replace(bler_after=_after_each_transmission(sending, options["max_transmissions"]))
-    if any(chosen["variable"].are_bounds[1 : len(chosen["variable"].bler_after)]):
+        blers = _after_each_transmission(sending, options["max_transmissions"])
+        chosen[key] = sending._replace(bler_after=blers)
+    variable = chosen["variable"]
+    retransmissions_are_bounds = variable.are_bounds[1 : len(variable.bler_after)]
+    if any(retransmissions_are_bounds):
         notes.append(Assumption(_BOUNDED_RETRANSMISSIONS))
-    compared, link = list(_laid_out(chosen)), chosen["variable"].link
-    if _needs_its_own_harq(chosen["variable"]):
+    compared = list(_laid_out(chosen))
+    if _needs_its_own_harq(variable):
         compared = [contender for contender in compared if contender.timeline.retransmits]
         notes.append(_NO_FEEDBACK_LEFT_OUT)
+    link = variable.link
     best = link.with_best_count()
     if len(link.data_subframes) == 1 and best.variable_kbps() > link.variable_kbps():
         notes.append(
-            f"variable delays are faster with {len(best.cycle_data())} blocks a cycle, and each baseline has its best "
-            "count; --blocks best compares them evenly"
+            f"variable delays are faster with {len(best.cycle_data())} blocks a cycle, and each "
+            "baseline has its best count; --blocks best compares them evenly"
         )
     return compared, notes
 
 
+def _chosen(situation: Situation, options: GoodputOptions, is_given: bool) -> tuple[dict[str, Sending], list[str]]:
+    """What each scheme sends, by its key, and the notes on that."""
+    bler = options["bler"]
+    low_target_bler = options["low_target_bler"]
+    require_probability("low_target_bler", low_target_bler)
+    has_curves = situation.curves is not None
+    has_bler = bler is not None
+    if has_curves == has_bler:
+        raise InputError("give either bler (0 for no errors) or curves, to draw the block errors from; or a config")
+    if bler is not None:
+        blers = list(bler) if isinstance(bler, Sequence) else [bler]
+        sending = Sending(given_link(situation), blers, [False])
+        note = Assumption(_NO_LOW_TARGET.format(low_target_bler))
+        return dict.fromkeys(_WITH_ONE_FORMAT, sending), [note]
+    if is_given:
+        scheduler = scheduler_for(situation)
+        option = scheduler.regardless_of_target(situation.world.snrs, situation.world.rtt_ms)
+        return dict.fromkeys(_WITH_ONE_FORMAT, _sending(option)), notes_on(situation, scheduler)
+    return _chosen_from_curves(situation, low_target_bler)
+
+
 def _needs_its_own_harq(sending: Sending) -> bool:
-    """Back to back, retransmissions fill the fades and so keep new blocks out of them."""
+    """Whether the curve holds only for the retransmissions that it was simulated with.
+
+    In back-to-back traffic, retransmissions fill the fades and so keep new blocks out of them.
+    """
     curve = sending.curve
     return curve is not None and curve.settings.get("traffic") == "back-to-back" and curve.transmissions > 1
 
 
 def _laid_out(chosen: dict[str, Sending]) -> Iterator[Contender]:
-    variable, fixed = chosen["variable"], chosen["fixed"]
+    variable = chosen["variable"]
+    fixed = chosen["fixed"]
     yield Contender("variable", variable, Timeline(variable.link.variable()))
     yield Contender("fixed", fixed, Timeline(_fixed(fixed.link)))
-    if cautious := chosen.get("low-target"):
+    if "low-target" in chosen:
+        cautious = chosen["low-target"]
         yield Contender("low-target", cautious, Timeline(_fixed(cautious.link)))
     yield Contender("feedback-off", fixed, Timeline(_fixed(fixed.link), feedback=False))
     yield Contender("more-processes", fixed, Timeline(_fixed(_with_enough_processes(fixed.link))))
     for key in SCHEMES:
-        if baseline := chosen[key].link.baselines().get(key):
+        baseline = chosen[key].link.baselines().get(key)
+        if baseline:
             yield Contender(key, chosen[key], Timeline(baseline.schedule), baseline.interleaving_repetitions)
 
 
 def _chosen_from_curves(situation: Situation, low_target_bler: float) -> tuple[dict[str, Sending], list[str]]:
-    """What delivers most with each scheme; and notes."""
-    scheduler, cautious_scheduler = scheduler_for(situation), scheduler_for(situation, low_target_bler)
-    point = (situation.world.snrs, situation.world.rtt_ms)
-    if (variable := scheduler.best(*point, variable_goodput)) is None:
-        raise InputError(scheduler.why_none(situation.world.snrs))
+    """The format that delivers most with each scheme, and the notes on those choices."""
+    scheduler = scheduler_for(situation)
+    cautious_scheduler = scheduler_for(situation, low_target_bler)
+    snrs = situation.world.snrs
+    rtt_ms = situation.world.rtt_ms
+    variable = scheduler.best(snrs, rtt_ms, variable_goodput)
+    if variable is None:
+        raise InputError(scheduler.why_none(snrs))
     best = {
         "variable": variable,
-        "fixed": scheduler.best(*point, fixed_goodput),
-        "low-target": cautious_scheduler.best(*point, fixed_goodput),
-        **{key: scheduler.best(*point, partial(baseline_goodput, key)) for key in SCHEMES},
+        "fixed": scheduler.best(snrs, rtt_ms, fixed_goodput),
+        "low-target": cautious_scheduler.best(snrs, rtt_ms, fixed_goodput),
     }
-    notes = notes_on(situation, scheduler) + scheduler.caveats(situation.world.snrs, variable)
+    for key in SCHEMES:
+        best[key] = scheduler.best(snrs, rtt_ms, partial(baseline_goodput, key))
+    notes = notes_on(situation, scheduler) + scheduler.caveats(snrs, variable)
     if best["low-target"] is None:
-        reason = cautious_scheduler.why_none(situation.world.snrs)
+        reason = cautious_scheduler.why_none(snrs)
         notes.append(Assumption(f"{_NO_LOW_TARGET.format(low_target_bler)}, but {reason}"))
     return {key: _sending(option) for key, option in best.items() if option}, notes
 
@@ -142,30 +170,34 @@ def _sending(option: Option) -> Sending:
 
 
 def _after_each_transmission(sending: Sending, max_transmissions: int | None) -> list[float]:
+    """The BLER after each transmission. A single BLER means that transmissions fail independently."""
     blers = sending.bler_after
     for value in blers:
         require_range("bler", value, 0, 1)
     if not blers or sorted(blers, reverse=True) != blers:
         raise InputError(f"bler = {blers}: the BLER after each transmission cannot rise")
-    count = (
-        (len(blers) if len(blers) > 1 else DEFAULT_TRANSMISSIONS) if max_transmissions is None else max_transmissions
-    )
-    count = whole_number("max_transmissions", count, 1, len(blers) if len(blers) > 1 else 100)
+    if len(blers) == 1:
+        count = DEFAULT_TRANSMISSIONS if max_transmissions is None else max_transmissions
+        count = whole_number("max_transmissions", count, 1, 100)
+        return [blers[0] ** number for number in range(1, count + 1)]
+
+    count = len(blers) if max_transmissions is None else max_transmissions
+    count = whole_number("max_transmissions", count, 1, len(blers))
     if _needs_its_own_harq(sending) and count < len(blers):
         raise InputError(
             f"max_transmissions = {count}: back-to-back curves hold only for their own {len(blers)}; sweep with "
             f"link.max_transmissions = {count}"
         )
-    return blers[:count] if len(blers) > 1 else [blers[0] ** number for number in range(1, count + 1)]
+    return blers[:count]
 
 
 def _fixed(link: Link) -> Schedule:
-    """One block a cycle; of several lengths, the first."""
+    """The schedule of one block a cycle. If the link's blocks differ in length, it takes the first."""
     return fixed_schedule(link.timing, link.data_subframes[:1], link.rtt_ms)
 
 
 def _with_enough_processes(link: Link) -> Link:
-    """Twice as many, and doubled again until fixed delays no longer stall."""
+    """The link with its processes doubled, and doubled again until fixed delays no longer stall."""
     while True:
         processes = min(2 * link.timing.processes, MAX_PROCESSES)
         link = replace(link, timing=replace(link.timing, processes=processes))

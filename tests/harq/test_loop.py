@@ -18,7 +18,7 @@ from linksim.harq.timeline import variable_schedule
 from linksim.harq.timing import make_timing
 from linksim.harq.turns import Timeline
 from linksim.scheduler.building import scheduler_for
-from linksim.scheduler.decision import variable_goodput
+from linksim.scheduler.merits import variable_goodput
 from linksim.scheduler.situation import resolve
 from tests.support import assert_rate, run_cli
 

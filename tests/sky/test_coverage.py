@@ -13,7 +13,7 @@ import linksim
 from linksim import InputError
 from linksim.orbits.element_files import read_elements
 from linksim.orbits.site import Site
-from linksim.questions.passes import Course
+from linksim.questions.course import Course
 from linksim.scheduler.situation import resolve
 from linksim.sky.orbit import Sight
 from tests.sky.orbits import GEOSTATIONARY, START, csv_text, omm, saved, tle, xml_text

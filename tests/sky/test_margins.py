@@ -77,7 +77,7 @@ def test_each_step_of_a_pass_is_that_of_the_nearest_curves_alone():
         made_deg = step.pop("curves_elevation_deg")
         assert made_deg == (20 if step["elevation_deg"] < 40 else 60) and step == alone[made_deg]["steps"][number]
     assert alone[20]["variable_kilobytes"] < both["variable_kilobytes"] < alone[60]["variable_kilobytes"]
-    assert "the curves of 20 degrees of elevation serve up to 90" in alone[20]["notes"]
+    assert "the curves of 20 degrees of elevation serve up to 90" in " ".join(alone[20]["notes"])
 
 
 @pytest.mark.parametrize("function", [linksim.throughput, linksim.goodput])

@@ -1,0 +1,121 @@
+"""The notes under a design: on its formats, on its link, and on what its costs rest on."""
+
+from collections.abc import Mapping
+from typing import cast
+
+from linksim.analysis.curves import Curve
+from linksim.analysis.formats import format_text
+from linksim.analysis.labels import label
+from linksim.config import Config, Settings
+from linksim.config.identity import facts_of
+from linksim.config.model_limits import model_warnings
+from linksim.config.reader import KEY_SECTIONS
+from linksim.notes import Assumption
+from linksim.options.declaration import defaults_of
+from linksim.options.design import DesignOptions, PowerOptions
+from linksim.records.containers import Table
+from linksim.records.curves import CurveSettings, Facts
+from linksim.records.design import DesignFormat
+from linksim.scheduler import conflicts
+from linksim.sky.link_budget import Budget, RadioLink
+from linksim.studies.candidates import Candidate
+from linksim.studies.format_search import SHORTFALL_STEP_DB, Closing
+
+_RATED_EIRP_DBM = 23.0  # the default `send_mw` holds at this power
+_ALWAYS_STATED = (
+    "profile",
+    "delay_spread_ns",
+    "k_factor_db",
+    "speed_kmh",
+    "max_cfo_hz",
+    "antennas",
+    "estimator",
+    "window_subframes",
+)
+
+
+def curve_of(settings: Settings) -> Curve:
+    """A curve without points, for the functions that describe a format by its curve."""
+    return Curve(cast(CurveSettings, settings.model_dump(mode="json")), (), cast(Facts, facts_of(settings)))
+
+
+def candidate_text(candidate: Candidate) -> str:
+    """The format in words, after its count of blocks if the message is split."""
+    text = format_text(curve_of(candidate.settings))
+    return f"{candidate.blocks} x {text}" if candidate.blocks > 1 else text
+
+
+def unresolved_note(unresolved: list[Candidate]) -> str:
+    """Note the formats that the search could not decide on."""
+    return Assumption(
+        f"{len(unresolved)} format(s) are left out whose BLER levels off near the target, as with "
+        f"{candidate_text(unresolved[0])}"
+    )
+
+
+def shortfall_note(nearest: tuple[Candidate, float] | None) -> str:
+    """Say that no format closes, and how many dB the nearest one lacks."""
+    if nearest is None:
+        return "nothing closes, and more power would not help: in this channel the BLER levels off above the target"
+    candidate, shortfall_db = nearest
+    return (
+        f"nothing closes: the nearest format ({candidate_text(candidate)}; {candidate.airtime_ms:,.0f} ms of airtime) needs "
+        f"about {shortfall_db:g} dB more, found in steps of {SHORTFALL_STEP_DB:g} dB"
+    )
+
+
+def format_notes(best: list[Closing], rows: Table[DesignFormat], options: DesignOptions) -> list[str]:
+    """The notes on the formats that were found."""
+    notes: list[str] = []
+    if rows[0]["margin_low_db"] < options["margin_db"]:
+        notes.append("the first format's margin is within its uncertainty; see --precision-db and --margin-db")
+    if any(row["blocks"] > 1 for row in rows):
+        split = "where the message is split, each block has a lower target, so that the whole meets target_bler"
+        notes.append(Assumption(split))
+    for number, row in enumerate(rows, 1):
+        if row["mcs_needs"]:
+            advice = "--where mcs_needs=none leaves such formats out"
+            notes.append(Assumption(f"format {number} needs {row['mcs_needs']}; {advice}"))
+    if any("battery_years" in row and row["battery_years"] is None for row in rows):
+        notes.append(
+        count = options["messages_per_day"]
+        notes.append(f"with some formats, {count:g} messages do not fit in a day; lower --messages-per-day")
+        )
+    for each in best:
+        warnings = model_warnings(each.candidate.settings, each.required_db[0])
+        notes += (f"{warning}: margins may be over 0.1 dB too good" for warning in warnings)
+    return list(dict.fromkeys(notes))
+
+
+def link_notes(config: Config, radio_link: RadioLink, budget: Budget) -> list[str]:
+    """The notes on the channel, the receiver and the link budget."""
+    curve = curve_of(config.curves[0])
+    given_names = [name for name in config.given if KEY_SECTIONS[name] != "link"]
+    names = [name for name in Settings.model_fields if name in _ALWAYS_STATED or name in given_names]
+    settings: Mapping[str, object] = {**curve.settings, "taps": None}
+    return [
+        Assumption(f"the channel and receiver have {label(settings, names)}; see --config and --set"),
+        *budget.notes,
+        *conflicts.budget_conflicts([curve], radio_link, budget),
+        *conflicts.environment_conflicts([curve], [budget]),
+    ]
+
+
+def cost_notes(options: DesignOptions, budget: Budget) -> list[str]:
+    """The assumptions behind the latency, the energy and the battery life."""
+    notes = [
+        f"latency and energy are of a first try, from the first grant of {options['grant_repetitions']} subframe(s), "
+        f"with {options['header_bytes']} header bytes a block and {options['wake_mj']:g} mJ for a position fix and "
+        "random access",
+        f"the terminal draws {options['send_mw']:g} mW sending, {options['receive_mw']:g} listening, "
+        f"{options['idle_mw']:g} idle and {options['sleep_mw']:g} asleep; the defaults are the common NB-IoT model's "
+        "at 23 dBm, which we could not confirm in TR 45.820",
+    ]
+    if budget.eirp_dbm != _RATED_EIRP_DBM and options["send_mw"] == defaults_of(PowerOptions)["send_mw"]:
+        notes.append(f"the power drawn does not follow eirp_dbm = {budget.eirp_dbm:g}; give your own with --send-mw")
+    if options["messages_per_day"] is not None:
+        notes.append(
+            f"the battery holds {options['battery_wh']:g} Wh and has no self-discharge; the default is TR 45.820's, as "
+            "other authors quote it"
+        )
+    return [Assumption(note) for note in notes]
