@@ -29,7 +29,7 @@ class Link:
     repetitions: tuple[int, ...]
     data_subframes: tuple[int, ...]
     bandwidth_hz: float = 180e3
-    blocks: int | None = None  # per cycle; by default as `rule` chooses
+    blocks: int | None = None  # the blocks in a cycle; by default `rule` chooses them
     rule: str = PAPER
 
     def __post_init__(self) -> None:
@@ -43,7 +43,8 @@ class Link:
             require_range("blocks", self.blocks, low=1)
             if len(self.repetitions) not in (1, self.blocks):
                 raise InputError(f"blocks = {self.blocks}: but {len(self.repetitions)} repetition counts are given")
-        if (blocks := self.blocks or len(self.repetitions)) > self.timing.processes:
+        blocks = len(self.repetitions) if self.blocks is None else self.blocks
+        if blocks > self.timing.processes:
             raise InputError(
                 f"{blocks} blocks in a cycle need at least {blocks} HARQ processes, not {self.timing.processes}"
             )
@@ -55,21 +56,27 @@ class Link:
         return [self.data_subframes[0]] * self._equal_blocks()
 
     def variable_kbps(self) -> float:
-        """On the timeline, for blocks of the first length."""
+        """The rate of variable delays on the timeline, if every block has the first one's length."""
         blocks = self._equal_blocks()
         return self.tbs * blocks / variable_cycle(self.timing, self.data_subframes[0], blocks, self.rtt_ms)
 
     def fixed_kbps(self) -> float:
+        """The rate of fixed delays on the timeline, with one block a cycle."""
         return self.tbs / fixed_cycle(self.timing, self.data_subframes[0], self.rtt_ms)
 
     def _equal_blocks(self) -> int:
+        """How many blocks a cycle holds, if every block has the first one's length."""
+        if self.blocks is not None:
+            return self.blocks
         choose = best_blocks if self.rule == BEST else paper_blocks
-        return self.blocks or choose(self.timing, self.data_subframes[0], self.rtt_ms)
+        return choose(self.timing, self.data_subframes[0], self.rtt_ms)
 
     def with_best_count(self) -> "Link":
+        """The same link, with the count of blocks that makes variable delays fastest."""
         return replace(self, blocks=None, rule=BEST)
 
     def variable(self) -> Schedule:
+        """The schedule of one cycle with variable delays."""
         return variable_schedule(self.timing, self.cycle_data(), self.rtt_ms)
 
     def baselines(self) -> dict[str, Baseline]:
@@ -79,42 +86,47 @@ class Link:
         return baselines(self.timing, self.block(), self.rtt_ms)
 
     def fixed_baseline(self) -> Schedule:
-        """One block a cycle, with the standard's own timing."""
+        """The schedule of one block a cycle, with the standard's own timing."""
         return fixed_schedule(standard_timing(self.timing), self.data_subframes[:1], self.rtt_ms)
 
     def block(self) -> Block:
         """The first block, as the standard's schemes need to know it."""
-        length, repetitions = self.data_subframes[0], self.repetitions[0]
+        length = self.data_subframes[0]
+        repetitions = self.repetitions[0]
         has_gaps = self.timing.is_uplink and self.timing.system != "lte-m" and length != repetitions
         return Block(length, repetitions, self.bandwidth_hz <= 15e3, has_gaps)
 
 
 def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = PAPER_EFFICIENCY_MOPS_PER_MW) -> Rates:
-    """Like the paper's, these count a failed block as delivered. The timeline's include any stall."""
+    """The link's rates with fixed and with variable delays.
+
+    Like the paper's, these rates count a failed block as delivered. They come from the timeline and
+    include any stall, unless `as_printed` asks for the paper's equations.
+    """
     require_range("efficiency_mops_per_mw", efficiency_mops_per_mw, low=1e-3)
-    timing, variable, data = link.timing, link.variable(), link.cycle_data()
+    timing = link.timing
+    variable = link.variable()
+    data = link.cycle_data()
     singles = [fixed_schedule(timing, [length], link.rtt_ms) for length in data]
     if as_printed:
-        single_cycle = fixed_busy = statistics.fmean(formulas.fixed_cycle(timing, length) for length in data)
-        cycle = busy = formulas.printed_variable_cycle(timing, data)
+        single_cycle = statistics.fmean(formulas.fixed_cycle(timing, length) for length in data)
+        fixed_busy = single_cycle
+        cycle = formulas.printed_variable_cycle(timing, data)
+        busy = cycle
+        delays = formulas.block_delays(timing, data)
     else:
-        single_cycle, fixed_busy = (statistics.fmean(getattr(s, name) for s in singles) for name in ("cycle", "busy"))
-        cycle, busy = variable.cycle, variable.busy
+        single_cycle = statistics.fmean(single.cycle for single in singles)
+        fixed_busy = statistics.fmean(single.busy for single in singles)
+        cycle = variable.cycle
+        busy = variable.busy
+        delays = variable.delays
+
     notes: list[str] = []
     if variable.stall or any(single.stall for single in singles):
-        cause = f"{timing.processes} HARQ processes do not cover the round trip"
-        if as_printed:
-            notes.append(f"{cause}: the printed equations leave out the stall")
-        else:
-            notes.append(Assumption(f"{cause}: these rates include the stall"))
+        notes.append(_stall_note(timing, as_printed))
     notes += timing_notes(timing)
     best = _best_count(link)
-    if (best["best_variable_kbps"] or 0) > link.tbs * len(data) / variable.cycle:
-        advice = (
-            f"{best['best_blocks_per_cycle']} blocks a cycle are faster on the timeline, with a gain of "
-            f"{best['best_gain_percent']:.1f} %; --blocks best chooses them"
-        )
-        notes.append(Assumption(advice))
+    notes += _best_count_notes(best, link.tbs * len(data) / variable.cycle)
     return {
         "system": timing.system,
         "direction": timing.direction,
@@ -136,7 +148,7 @@ def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = 
         "stall_subframes": variable.stall,
         "fixed_kbps_without_stall": link.tbs / fixed_busy,
         "variable_kbps_without_stall": link.tbs * len(data) / busy,
-        **named_delays(timing, formulas.block_delays(timing, data) if as_printed else variable.delays),
+        **named_delays(timing, delays),
         "processes": timing.processes,
         "processes_needed": formulas.processes_for_blocks(timing, data, link.rtt_ms),
         "processes_to_fill_round_trip": formulas.processes_to_fill_round_trip(link.rtt_ms, statistics.fmean(data)),
@@ -146,7 +158,26 @@ def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = 
     }
 
 
+def _stall_note(timing: Timing, as_printed: bool) -> str:
+    cause = f"{timing.processes} HARQ processes do not cover the round trip"
+    if as_printed:
+        return f"{cause}: the printed equations leave out the stall; omit --as-printed to count it"
+    return Assumption(f"{cause}: these rates include the stall")
+
+
+def _best_count_notes(best: BestCount, timeline_kbps: float) -> list[str]:
+    best_kbps = best["best_variable_kbps"]
+    if best_kbps is None or best_kbps <= timeline_kbps:
+        return []
+    advice = (
+        f"{best['best_blocks_per_cycle']} blocks a cycle are faster on the timeline, with a gain of "
+        f"{best['best_gain_percent']:.1f} %; --blocks best chooses them"
+    )
+    return [Assumption(advice)]
+
+
 def timing_notes(timing: Timing) -> list[str]:
+    """Note that the timing has more HARQ processes than the standard allows, if it has."""
     most = standard_timing(timing).processes
     if timing.processes == most:
         return []
@@ -157,7 +188,7 @@ def timing_notes(timing: Timing) -> list[str]:
 
 
 def placing_notes(timing: Timing) -> list[str]:
-    """Where curves have chosen the grants' place."""
+    """Explain the place of the grants, for a timing in which the scheduler has chosen it."""
     reasons = {
         "apart": "a grant and this block do not fit side by side into the terminal's 6 PRBs, so they take turns",
         "late": "each grant comes just before its block, beside the one before",
@@ -168,11 +199,12 @@ def placing_notes(timing: Timing) -> list[str]:
 
 
 def named_delays(timing: Timing, delays: list[int]) -> BlockDelays:
+    """The delays under the paper's name for them in this direction."""
     return {"ug2d": delays} if timing.is_uplink else {"dd2a": delays}
 
 
 def _best_count(link: Link) -> BestCount:
-    """On the timeline. Blocks of several lengths leave no choice."""
+    """The count of blocks that is fastest on the timeline. Blocks of several lengths leave no choice."""
     if len(link.data_subframes) > 1:
         return {"best_blocks_per_cycle": None, "best_variable_kbps": None, "best_gain_percent": None}
     best = link.with_best_count()

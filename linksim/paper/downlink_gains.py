@@ -8,7 +8,8 @@ from linksim.questions.throughput import throughput
 from linksim.records.containers import Table
 from linksim.records.studies import DownlinkGain
 
-_DATA_CHANNELS: dict[System, tuple[str, float]] = {  # and the bandwidth of their ACKs
+# Each system's data channel, and the bandwidth of its ACKs.
+_DATA_CHANNELS: dict[System, tuple[str, float]] = {
     "lte-m": ("pdsch", 180e3),
     "nb-iot": ("npdsch", 15e3),
     "nb-iot-3gpp": ("npdsch", 15e3),
@@ -16,18 +17,27 @@ _DATA_CHANNELS: dict[System, tuple[str, float]] = {  # and the bandwidth of thei
 
 
 def target_bler_of(settings: Settings) -> float:
+    """The BLER that this channel must reach. Grants and ACKs have a lower one than data."""
     return TARGET_BLER if settings.physical.role == "data" else DEFAULT_CONTROL_BLER
 
 
 def downlink_gains(results: Results) -> Table[DownlinkGain]:
+    """A row of gains for each system at each of the paper's altitudes."""
     return Table(_gain(results, system, altitude_km) for system in _DATA_CHANNELS for altitude_km in ALTITUDES_KM)
 
 
 def _gain(results: Results, system: System, altitude_km: int) -> DownlinkGain:
     channel, ack_hz = _DATA_CHANNELS[system]
-    snr_db, ack_snr_db = operating_snr_db(altitude_km, direction="downlink"), operating_snr_db(altitude_km, ack_hz)
-    point: OperatingPoint = {"system": system, "direction": "downlink", "altitude_km": altitude_km, "blocks": "paper"}
-    point |= {"snr_db": snr_db, "where": {"channel": channel}}
+    snr_db = operating_snr_db(altitude_km, direction="downlink")
+    ack_snr_db = operating_snr_db(altitude_km, ack_hz)
+    point: OperatingPoint = {
+        "system": system,
+        "direction": "downlink",
+        "altitude_km": altitude_km,
+        "blocks": "paper",
+        "snr_db": snr_db,
+        "where": {"channel": channel},
+    }
     rates = throughput(**point | {"curves": results, "reverse_snr_db": ack_snr_db})
     data_alone = throughput(**point | {"curves": results.where(channel=channel)})
     with_feedback = (row for row in rates["baselines"] if row["baseline"] != "no-feedback")

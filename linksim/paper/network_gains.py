@@ -16,6 +16,8 @@ _TBS = 504
 
 
 class Network(NamedTuple):
+    """The optional features that a network has."""
+
     features: str
     processes: int
     has_multi_block: bool = False
@@ -42,14 +44,19 @@ _NETWORKS: dict[System, list[Network]] = {
 def gains_by_network(chosen: list[PaperChoice]) -> Table[NetworkGain]:
     """The gains for the 504-bit block at each altitude. NB-IoT borrows LTE-M's repetitions, as in the paper."""
     choices = [choice for choice in chosen if choice["tbs"] == _TBS]
-    return Table(row for system in _NETWORKS for choice in choices for row in _gains(system, choice))
+    rows: Table[NetworkGain] = Table()
+    for system in _NETWORKS:
+        for choice in choices:
+            rows.extend(_gains(system, choice))
+    return rows
 
 
 def _gains(system: System, choice: PaperChoice) -> Iterator[NetworkGain]:
     altitude_km = choice["altitude_km"]
-    link = given_link(
-        resolve({"system": system, "tbs": _TBS, "repetitions": choice["repetitions"], "altitude_km": altitude_km})
+    situation = resolve(
+        {"system": system, "tbs": _TBS, "repetitions": choice["repetitions"], "altitude_km": altitude_km}
     )
+    link = given_link(situation)
     paper_kbps = link.variable_kbps()
     for network in _NETWORKS[system]:
         timing = replace(link.timing, processes=network.processes)

@@ -21,9 +21,13 @@ _BLOCKS = 5000  # of each scheme
 
 
 def remaining_gains(chosen: list[PaperChoice], seed: int) -> Table[RemainingGain]:
-    """For the 504-bit block in the uplink. NB-IoT borrows LTE-M's link, as in the paper."""
+    """The gains for the 504-bit block in the uplink. NB-IoT borrows LTE-M's link, as in the paper."""
     choices = [choice for choice in chosen if choice["tbs"] == 504]
-    return Table(row for system in _SYSTEMS for choice in choices for row in _gains(system, choice, seed))
+    rows: Table[RemainingGain] = Table()
+    for system in _SYSTEMS:
+        for choice in choices:
+            rows.extend(_gains(system, choice, seed))
+    return rows
 
 
 def _gains(system: System, choice: PaperChoice, seed: int) -> Iterator[RemainingGain]:
@@ -33,12 +37,14 @@ def _gains(system: System, choice: PaperChoice, seed: int) -> Iterator[Remaining
         "repetitions": choice["repetitions"],
         "altitude_km": choice["altitude_km"],
     }
-    link, rates = given_link(resolve(point)), {row["baseline"]: row for row in throughput(**point)["baselines"]}
+    link = given_link(resolve(point))
+    rates = {row["baseline"]: row for row in throughput(**point)["baselines"]}
     cycles = {"fixed": Baseline(link.fixed_baseline()), **link.baselines()}
     settings = Settings(tbs=link.tbs, repetitions=link.repetitions[0])
 
     def in_one_fade(cycle: Baseline) -> SharedFadeFigures:
-        timeline, cycle_count = Timeline(cycle.schedule), _BLOCKS // cycle.schedule.blocks
+        timeline = Timeline(cycle.schedule)
+        cycle_count = _BLOCKS // cycle.schedule.blocks
         run = run_schedule(
             timeline,
             settings,
@@ -50,7 +56,8 @@ def _gains(system: System, choice: PaperChoice, seed: int) -> Iterator[Remaining
         )
         return figures_of(run, timeline, settings)
 
-    variable, faded = in_one_fade(Baseline(link.variable())), {name: in_one_fade(cycles[name]) for name in cycles}
+    variable = in_one_fade(Baseline(link.variable()))
+    faded = {name: in_one_fade(cycle) for name, cycle in cycles.items()}
     groups = {
         "one block a cycle": ["fixed"],
         "the best with feedback": [name for name in cycles if cycles[name].schedule.has_feedback],

@@ -37,7 +37,9 @@ _STUDIES = {"paper": "bler.h5", "paper-nb-iot": "nb-iot.h5", "paper-downlink": "
 _WITH_CURVES = ("paper", "paper-nb-iot")  # the downlink runs only at its operating points
 _EFFORT = ("sweep.min_errors=800", "sweep.max_blocks=25000", "sweep.bler_floor=2e-3")  # most of it near 10 %
 _SETTLING_CONFIDENCE = 0.9999  # far above 95 %, because the test is repeated as blocks come in
-_ENOUGH_ERRORS, _ENOUGH_BLOCKS, _MAX_BLOCKS = 4000, 40_000, 2_000_000
+_ENOUGH_ERRORS = 4000
+_ENOUGH_BLOCKS = 40_000
+_MAX_BLOCKS = 2_000_000
 
 
 @public
@@ -54,7 +56,8 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, **given: Unpack[ReproduceOpti
     from linksim.paper.page import write_report
     from linksim.report.plotting import plot
 
-    folder, options = user_path(folder), RunOptions.of(given)
+    folder = user_path(folder)
+    options = RunOptions.of(given)
     seed = whole_number("seed", given.get("seed", DEFAULT_SEED), 0, 2**63 - 1)
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise InputError(f"{folder}: is a file; give a folder")
@@ -82,28 +85,37 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, **given: Unpack[ReproduceOpti
 
 
 def _simulate(name: str, output: Path, seed: int, options: RunOptions) -> Results:
-    config = load_config(PACKAGE_DIR / "configs" / f"{name}.toml", [f"sweep.seed={seed}", *_EFFORT * (name == "paper")])
+    """Run a bundled study. The result holds only its own curves, whatever else the file has."""
+    overrides = [f"sweep.seed={seed}"]
+    if name == "paper":
+        overrides += _EFFORT
+    config = load_config(PACKAGE_DIR / "configs" / f"{name}.toml", overrides)
+    jobs = list(grid_jobs(config)) if name in _WITH_CURVES else []
+    jobs += _settling_jobs(config)
     with open_campaign(output, seed, config.as_sections(), options) as campaign:
-        campaign.run([*(grid_jobs(config) if name in _WITH_CURVES else []), *_settling_jobs(config)])
-    ledger, keys = campaign.journal.ledger, set(map(curve_key, config.curves))
-    own = {
-        stream: counts for stream, counts in ledger.streams.items() if stream.curve in keys and stream.method == "plain"
-    }
+        campaign.run(jobs)
+    ledger = campaign.journal.ledger
+    keys = {curve_key(settings) for settings in config.curves}
+    own = {}
+    for stream, counts in ledger.streams.items():
+        if stream.curve in keys and stream.method == "plain":
+            own[stream] = counts
     return results_of(Ledger(ledger.curves, own, runs=ledger.runs))
 
 
 def _settling_jobs(config: Config) -> list[Job]:
+    """A job for each format at each altitude, which settles how many repetitions it needs."""
     families: dict[Settings, list[Settings]] = {}
     for settings in config.curves:
-        families.setdefault(settings.model_copy(update={"repetitions": 1}), []).append(settings)
-    return [
-        Job(
-            _settle(family, operating_snr_db(altitude_km, family[0].bandwidth_hz, family[0].physical.direction)),
-            _ENOUGH_BLOCKS * block_cost(family[2]),
-        )
-        for family in families.values()
-        for altitude_km in ALTITUDES_KM
-    ]
+        unrepeated = settings.model_copy(update={"repetitions": 1})
+        families.setdefault(unrepeated, []).append(settings)
+    jobs = []
+    for family in families.values():
+        expected_cost = _ENOUGH_BLOCKS * block_cost(family[2])
+        for altitude_km in ALTITUDES_KM:
+            snr_db = operating_snr_db(altitude_km, family[0].bandwidth_hz, family[0].physical.direction)
+            jobs.append(Job(_settle(family, snr_db), expected_cost))
+    return jobs
 
 
 def _settle(family: list[Settings], snr_db: float) -> Strategy:
@@ -115,6 +127,7 @@ def _settle(family: list[Settings], snr_db: float) -> Strategy:
 
 
 def _settledness(target_bler: float, counts: Counts) -> float:
+    """The share of a point's work that is done. It stays below 1 while the target lies within the interval."""
     low, high = binomial_interval(counts.errors, counts.blocks, _SETTLING_CONFIDENCE)
     enough = max(counts.errors / _ENOUGH_ERRORS, counts.blocks / _ENOUGH_BLOCKS)
     return min(enough, 0.9) if low <= target_bler <= high else enough

@@ -8,7 +8,7 @@ SnrOfBandwidth = Callable[[float], float]
 
 @dataclass(frozen=True)
 class BothWays:
-    """Called, it is the data's."""
+    """The SNR in any bandwidth, in both directions. Calling it gives the SNR in the data's direction."""
 
     forward: SnrOfBandwidth
     reverse: SnrOfBandwidth
@@ -18,6 +18,7 @@ class BothWays:
 
 
 def reverse_of(snr_db_in: SnrOfBandwidth) -> SnrOfBandwidth:
+    """The SNR in the direction against the data's. A plain function stands for both directions."""
     return snr_db_in.reverse if isinstance(snr_db_in, BothWays) else snr_db_in
 
 

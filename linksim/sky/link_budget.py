@@ -56,9 +56,8 @@ class RadioLink:
     shadow_db: float = _DEFAULTS["shadow_db"]
     scintillation_db: float = _DEFAULTS["scintillation_db"]
     polarisation_db: float | None = None  # 0, or 3 in the IoT conditions
-    beam_edge_db: float | None = (
-        None  # the satellite antenna's gain below its peak; 0, or 3 in the IoT conditions' uplink
-    )
+    # The satellite antenna's gain below its peak: 0, or 3 in the uplink of the IoT conditions.
+    beam_edge_db: float | None = None
     iot_conditions: bool = False  # those of 3GPP's IoT studies
     environment: str | None = None  # either of these two replaces `shadow_db`
     availability: float | None = None
@@ -69,19 +68,24 @@ class RadioLink:
         require_choice("direction", self.direction, DIRECTIONS)
         require_range("carrier_ghz", self.carrier_ghz, 0.01, 300)
         for name in ("noise_figure_db", "atmospheric_db", "shadow_db", "scintillation_db", *_IOT_LOSSES_DB):
-            require_range(name, getattr(self, name) or 0, 0, 100)
+            self._require_range_if_given(name, 0, 100)
         for name in ("eirp_dbm", "g_over_t_db_per_k"):
-            require_range(name, getattr(self, name) or 0, -200, 200)
-        require_range("latitude_deg", self.latitude_deg or 0, -90, 90)
+            self._require_range_if_given(name, -200, 200)
+        self._require_range_if_given("latitude_deg", -90, 90)
         if self.availability is not None:
             require_probability("availability", self.availability)
         if self.environment is not None:
             object.__setattr__(self, "environment", choice_name(self.environment))
             require_choice("environment", self.environment, ENVIRONMENTS)
 
+    def _require_range_if_given(self, name: str, low: float, high: float) -> None:
+        value = getattr(self, name)
+        if value is not None:
+            require_range(name, value, low, high)
+
     @classmethod
     def of(cls, options: Mapping[str, object]) -> "RadioLink":
-        """From those of the options that are its fields."""
+        """Make a radio link from those of the options that are its fields."""
         for name, flat in _FLAT_LOSSES.items():
             if options.get(name) is not None and options.get(flat) is not None:
                 raise InputError(f"give {flat} or {name}, not both: {name} takes that loss from TR 38.811")
@@ -94,13 +98,13 @@ class RadioLink:
 
     @property
     def shadowing(self) -> tuple[str, float] | None:
-        """The environment and the availability; None with a flat margin."""
+        """The environment and the availability that set the shadow margin, or None if the margin is flat."""
         if self.environment is None and self.availability is None:
             return None
         return self.environment or _USUAL_ENVIRONMENT, self.availability or _USUAL_AVAILABILITY
 
     def named_values(self) -> list[tuple[str, object]]:
-        """For `warn_of_wrong_units`."""
+        """The fields and their values, as `warn_of_wrong_units` takes them."""
         return [*asdict(self).items(), (f"{self.direction} eirp_dbm", self.eirp_dbm)]
 
 
@@ -141,6 +145,7 @@ class Budget(Shown):
 
 
 def satellites() -> dict[str, dict[str, str]]:
+    """The rows of 3GPP's satellite sets, by the name of their preset."""
     return {f"set{row['set']}-{row['orbit'].lower()}": row for row in read_table("sky", "satellite_sets")}
 
 
@@ -162,37 +167,35 @@ def budget_of(scenario: RadioLink, bandwidth_hz: float) -> Budget:
     require_range("bandwidth_hz", bandwidth_hz, 1, 1e10)
     name = _satellite_name(radio_link)
     preset = satellites()[name]
-    altitude_km = _given(radio_link.altitude_km, float(preset["altitude_km"]))
-    preset_elevation = preset["budget_elevation_deg"] if radio_link.satellite else None
+    preset_altitude_km = float(preset["altitude_km"])
+    altitude_km = _given(radio_link.altitude_km, preset_altitude_km)
     edge_elevation_deg = _IOT_EDGE_ELEVATION_DEG.get(name) if radio_link.iot_conditions else None
-    elevation_deg = _given(
-        radio_link.elevation_deg, float(edge_elevation_deg or preset_elevation or _PAPER_ELEVATION_DEG)
-    )
+    elevation_deg = _elevation_deg(radio_link, preset, edge_elevation_deg)
     range_km = radio_link.range_km or slant_range_km(altitude_km, elevation_deg)
-    if radio_link.direction == "uplink":
-        eirp_dbm, g_over_t = _TERMINAL_EIRP_DBM, float(preset["g_over_t_db_per_k"])
-    else:
-        eirp_dbm = float(preset["eirp_density_dbw_per_mhz"]) + 30 + _db(bandwidth_hz / 1e6)
-        g_over_t = -radio_link.noise_figure_db - _db(_REFERENCE_K)
-    eirp_dbm, g_over_t = _given(radio_link.eirp_dbm, eirp_dbm), _given(radio_link.g_over_t_db_per_k, g_over_t)
-    is_leo = altitude_km <= LEO_LIMIT_KM
-    atmospheric_db = (0.1 if radio_link.satellite else _PAPER_ATMOSPHERIC_DB) if is_leo else 0.2
-    environment, availability = radio_link.shadowing or (None, None)
-    around = surroundings(environment, elevation_deg) if environment else None
-    latitude_deg = radio_link.latitude_deg
+    eirp_dbm, g_over_t = _eirp_and_g_over_t(radio_link, preset, bandwidth_hz)
+
+    environment = availability = los_probability = None
+    shadow_db = radio_link.shadow_db
+    if radio_link.shadowing:
+        environment, availability = radio_link.shadowing
+        around = surroundings(environment, elevation_deg)
+        los_probability = around.los_probability
+        shadow_db = shadow_margin_db(around, availability)
     losses = {
         "free_space_loss_db": 32.45 + 2 * _db(radio_link.carrier_ghz * range_km * 1000),
-        "atmospheric_db": _given(radio_link.atmospheric_db, atmospheric_db),
-        "shadow_db": shadow_margin_db(around, availability) if around else radio_link.shadow_db,
+        "atmospheric_db": _atmospheric_db(radio_link, altitude_km),
+        "shadow_db": shadow_db,
         "scintillation_db": radio_link.scintillation_db,
     }
-    if latitude_deg is not None:
-        losses["scintillation_db"] = scintillation_db(latitude_deg, radio_link.carrier_ghz)
+    if radio_link.latitude_deg is not None:
+        losses["scintillation_db"] = scintillation_db(radio_link.latitude_deg, radio_link.carrier_ghz)
     for term, iot_db in _iot_losses_db(radio_link.direction, name).items():
-        losses[term] = _given(getattr(radio_link, term), iot_db if radio_link.iot_conditions else 0.0)
+        usual_db = iot_db if radio_link.iot_conditions else 0.0
+        losses[term] = _given(getattr(radio_link, term), usual_db)
     cn0_dbhz = eirp_dbm - 30 + g_over_t - _BOLTZMANN_DBW - sum(losses.values())
+
     notes = _left_out(radio_link, name)
-    if not math.isclose(altitude_km, float(preset["altitude_km"]), rel_tol=0.01):
+    if not math.isclose(altitude_km, preset_altitude_km, rel_tol=0.01):
         notes.insert(0, Assumption(f"the radio of {name} is assumed at {altitude_km:g} km"))
     if edge_elevation_deg and radio_link.elevation_deg is None:
         edge = f"{edge_elevation_deg:g} degrees of elevation"
@@ -211,12 +214,41 @@ def budget_of(scenario: RadioLink, bandwidth_hz: float) -> Budget:
         rtt_ms=round_trip_ms(altitude_km, elevation_deg, radio_link.feeder_elevation_deg, radio_link.payload, range_km),
         environment=environment,
         availability=availability,
-        los_probability=around.los_probability if around else None,
-        latitude_deg=latitude_deg,
+        los_probability=los_probability,
+        latitude_deg=radio_link.latitude_deg,
         notes=notes + _margin_notes(radio_link, elevation_deg),
         scenario=None,
         **losses,
     )
+
+
+def _elevation_deg(radio_link: RadioLink, preset: Mapping[str, str], edge_elevation_deg: float | None) -> float:
+    if radio_link.elevation_deg is not None:
+        return radio_link.elevation_deg
+    if edge_elevation_deg is not None:
+        return edge_elevation_deg
+    if radio_link.satellite and preset["budget_elevation_deg"]:
+        return float(preset["budget_elevation_deg"])
+    return _PAPER_ELEVATION_DEG
+
+
+def _eirp_and_g_over_t(radio_link: RadioLink, preset: Mapping[str, str], bandwidth_hz: float) -> tuple[float, float]:
+    """The transmitter's EIRP in dBm, and the receiver's G/T in dB/K."""
+    if radio_link.direction == "uplink":
+        eirp_dbm = _TERMINAL_EIRP_DBM
+        g_over_t = float(preset["g_over_t_db_per_k"])
+    else:
+        eirp_dbm = float(preset["eirp_density_dbw_per_mhz"]) + 30 + _db(bandwidth_hz / 1e6)
+        g_over_t = -radio_link.noise_figure_db - _db(_REFERENCE_K)
+    return _given(radio_link.eirp_dbm, eirp_dbm), _given(radio_link.g_over_t_db_per_k, g_over_t)
+
+
+def _atmospheric_db(radio_link: RadioLink, altitude_km: float) -> float:
+    if radio_link.atmospheric_db is not None:
+        return radio_link.atmospheric_db
+    if altitude_km > LEO_LIMIT_KM:
+        return 0.2
+    return 0.1 if radio_link.satellite else _PAPER_ATMOSPHERIC_DB
 
 
 def _margin_notes(radio_link: RadioLink, elevation_deg: float) -> list[str]:
@@ -226,14 +258,17 @@ def _margin_notes(radio_link: RadioLink, elevation_deg: float) -> list[str]:
         notes.append(note if abs(radio_link.latitude_deg) > POLAR_DEG else Assumption(note))
     if radio_link.shadowing:
         environment, availability = radio_link.shadowing
-        assumed = [f"--{name}" for name in ("environment", "availability") if getattr(radio_link, name) is None]
         text = (
             f"the shadow margin covers {100 * availability:g} % of {environment} terminals, by the line-of-sight "
             "probability, clutter and shadowing of TR 38.811 at the nearest of its elevations"
-            + "".join(f"; {flag} was not given" for flag in assumed)
         )
+        if radio_link.environment is None:
+            text += "; --environment was not given"
+        if radio_link.availability is None:
+            text += "; --availability was not given"
         notes.append(Assumption(text))
-        if elevation_deg < (lowest_deg := TABLE_ELEVATIONS_DEG[0]) - 0.01:
+        lowest_deg = TABLE_ELEVATIONS_DEG[0]
+        if elevation_deg < lowest_deg - 0.01:
             notes.append(f"TR 38.811 starts at {lowest_deg} degrees, and shadowing is likely worse below")
     if notes and not S_BAND_GHZ[0] <= radio_link.carrier_ghz <= S_BAND_GHZ[1]:
         notes.append(f"the margins from TR 38.811 are those of the S band, not of {radio_link.carrier_ghz:g} GHz")
@@ -248,6 +283,7 @@ def _iot_losses_db(direction: str, name: str) -> dict[str, float]:
 
 
 def _left_out(radio_link: RadioLink, name: str) -> list[str]:
+    """Note the losses of 3GPP's IoT studies that a preset leaves out."""
     causes = {"polarisation_db": "polarisation", "beam_edge_db": "the beam's edge"}
     missing = [
         f"{loss_db:g} dB for {causes[term]}"
