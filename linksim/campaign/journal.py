@@ -3,8 +3,8 @@
 import logging
 import os
 import time
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from linksim.config import Settings
 from linksim.config.identity import curve_key, facts_of
@@ -15,32 +15,40 @@ from linksim.store.hdf5 import write_ledger
 from linksim.store.ledger import CurveRecord, Ledger, StreamId, Threshold
 from linksim.version import MODEL_VERSION
 
-_SAVE_INTERVAL_S = (1.5, 5.0)  # shortest and longest
-_SAVE_SHARE = 0.01  # of the time, between those
-_BRIEF_PATIENCE_S = 0.2  # with a busy file, while workers wait
+_SHORTEST_INTERVAL_S = 1.5
+_LONGEST_INTERVAL_S = 5.0
+_SAVE_SHARE = 0.01  # between those intervals, saving takes this share of the time
+_BRIEF_PATIENCE_S = 0.2  # how long to wait for a busy file while workers wait too
 
 log = logging.getLogger(__name__)
 
 
 class Journal:
-    def __init__(self, ledger: Ledger, path: Path | None, run: dict[str, Any]) -> None:
-        self.ledger, self._path = ledger, path
-        self._unrecorded_run: dict[str, Any] | None = run
+    """A journal records counts in a ledger, and saves that to its file if it has one."""
+
+    def __init__(self, ledger: Ledger, path: Path | None, run: dict[str, object]) -> None:
+        self.ledger = ledger
+        self._path = path
+        self._unrecorded_run: dict[str, object] | None = run
         self._keys: dict[Settings, str] = {}
         self._is_changed = path is not None and not ledger.curves  # so that a bad path shows at once
         self._save_at = 0.0
         self._has_warned = False
-        if ledger.runs and _scenario_of(run) not in (None, _scenario_of(ledger.runs[-1])):
+        scenario = _scenario_of(run)
+        if ledger.runs and scenario is not None and scenario != _scenario_of(ledger.runs[-1]):
             self._record_run()  # even if it adds no counts, the file must remember the scenario as it is now
 
     def key_of(self, settings: Settings) -> str:
-        if (key := self._keys.get(settings)) is None:
-            key = self._keys[settings] = curve_key(settings)
+        """The key of this curve. A curve that is new to the ledger is entered in it."""
+        if settings not in self._keys:
+            key = curve_key(settings)
             record = CurveRecord(MODEL_VERSION, settings.model_dump(mode="json"), facts_of(settings))
             self.ledger.curves.setdefault(key, record)
-        return key
+            self._keys[settings] = key
+        return self._keys[settings]
 
     def record(self, stream: StreamId, counts: Counts) -> None:
+        """Replace a stream's counts with these, which include them."""
         self.ledger.streams[stream] = counts
         self._record_run()
 
@@ -55,7 +63,7 @@ class Journal:
         self._is_changed = True
 
     def save_if_due(self) -> None:
-        """While the file is busy the run goes on, and the next save tries again."""
+        """Save if it is time to. While the file is busy the run goes on, and the next save tries again."""
         if time.monotonic() < self._save_at:
             return
         try:
@@ -66,7 +74,7 @@ class Journal:
             self._has_warned = True
 
     def save(self) -> None:
-        """If the file stays busy, the counts go to a new one beside it."""
+        """Save now. If the file stays busy, the counts go to a new one beside it."""
         try:
             self._write(BUSY_PATIENCE_S)
         except FileBusy as error:
@@ -83,10 +91,11 @@ class Journal:
                 write_ledger(self.ledger, self._path, patience_s)
                 self._is_changed = False
         finally:
-            shortest, longest = _SAVE_INTERVAL_S
-            interval_s = min(max((time.monotonic() - started) / _SAVE_SHARE, shortest), longest)
+            interval_s = (time.monotonic() - started) / _SAVE_SHARE
+            interval_s = min(max(interval_s, _SHORTEST_INTERVAL_S), _LONGEST_INTERVAL_S)
             self._save_at = time.monotonic() + interval_s
 
 
-def _scenario_of(run: dict[str, Any]) -> object:
-    return run.get("config", {}).get("scenario")
+def _scenario_of(run: dict[str, object]) -> object:
+    config = run.get("config")
+    return config.get("scenario") if isinstance(config, Mapping) else None

@@ -2,7 +2,7 @@
 
 import logging
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -34,11 +34,11 @@ log = logging.getLogger(__name__)
 def open_campaign(
     output: str | Path | None,
     seed: int,
-    config: dict[str, Any],
+    config: Mapping[str, object],
     options: RunOptions,
     estimators: Estimators | None = None,
 ) -> Iterator["Campaign"]:
-    """A campaign that resumes from `output` and saves to it, however the block ends."""
+    """Open a campaign that resumes from `output`, and saves to it however the `with` block ends."""
     choice = options.engine_choice(bool(estimators))
     with ExitStack() as stack:
         ledger = Ledger() if output is None else stack.enter_context(locked_ledger(output))
@@ -46,7 +46,8 @@ def open_campaign(
         executor = stack.enter_context(closing(options.executor(choice)))
         workers = describe(executor.crews()) if options.cluster is None else "on the cluster"
         log.info("engine %s, %s, seed %d", choice.name, workers, seed)
-        journal = Journal(ledger, None if output is None else Path(output), run_record(choice.name, seed, config))
+        path = None if output is None else Path(output)
+        journal = Journal(ledger, path, run_record(choice.name, seed, config))
         journal.save()
         signals = stack.enter_context(deferred_signals())
         stack.callback(journal.save)
@@ -59,6 +60,8 @@ def open_campaign(
 
 
 class Campaign:
+    """A campaign runs jobs on its executor's workers, and records their counts in its journal."""
+
     def __init__(
         self,
         journal: Journal,
@@ -69,43 +72,61 @@ class Campaign:
         signals: list[int],
         estimators: Estimators | None = None,
     ) -> None:
-        self.journal, self.executor, self.choice, self.seed = journal, executor, choice, seed
-        self._progress, self._signals = options.progress, signals
+        self.journal = journal
+        self.executor = executor
+        self.choice = choice
+        self.seed = seed
+        self._progress = options.progress
+        self._signals = signals
         self._estimators = estimators or {}
         self._paces: dict[str, Pace] = {}
         self._dispatcher = Dispatcher(executor, self._estimators, outlives_gpus=options.engine == "auto")
         self._blocks = 0
         streams = journal.ledger.streams
-        resumed = {stream.curve for stream in streams if stream.seed == seed and stream.engine in stream_names(choice)}
+        engines = stream_names(choice)
+        resumed = {stream.curve for stream in streams if stream.seed == seed and stream.engine in engines}
+        # The file has counts of these curves, but only from another engine or seed.
         self._foreign_curves = {stream.curve for stream in streams} - resumed
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
-        """What each job's strategy returns. Jobs that run together must not share a point."""
-        self._jobs, self._returns = jobs, [None] * len(jobs)
+        """Run the jobs, and return what each one's strategy returns. They must not share a point."""
+        self._jobs = jobs
+        self._returns = [None] * len(jobs)
         self._waiting = deque(range(len(jobs)))
         self._active: dict[Pursuit, int] = {}  # with their jobs' numbers
         self._meter = Meter(jobs)
         while self._waiting or self._active:
             if self._signals:
                 raise KeyboardInterrupt  # becomes `Interrupted` once the counts are saved
-            if self._active or (self._start_job() and self._active):
+            if not self._active:
+                self._start_job()  # it may end at once, if the file already has its counts
+            if self._active:
                 self._dispatcher.fill(self._active, self._start_job)
                 pursuit = self._dispatcher.collect()
                 if pursuit and pursuit in self._active:
                     self._record(pursuit)
             self.journal.save_if_due()
-            if self._progress and (self._meter.is_due() or not (self._waiting or self._active)):
-                self._progress(self._meter.status({job: each for each, job in self._active.items()}, self._blocks))
+            self._report_progress()
         return self._returns
 
+    def _report_progress(self) -> None:
+        if not self._progress:
+            return
+        is_done = not (self._waiting or self._active)
+        if self._meter.is_due() or is_done:
+            pursuit_of_job = {number: pursuit for pursuit, number in self._active.items()}
+            self._progress(self._meter.status(pursuit_of_job, self._blocks))
+
     def _start_job(self) -> bool:
+        """Start the next job that waits, and say whether there was one."""
         if not self._waiting:
             return False
         self._advance(self._waiting.popleft(), None)
         return True
 
     def _record(self, pursuit: Pursuit) -> None:
-        new_blocks = pursuit.counts.blocks - self.journal.ledger.streams.get(pursuit.stream, Counts()).blocks
+        recorded = self.journal.ledger.streams.get(pursuit.stream, Counts())
+        new_blocks = pursuit.counts.blocks - recorded.blocks
         if new_blocks:
             self._blocks += new_blocks
             self.journal.record(pursuit.stream, pursuit.counts)
@@ -119,11 +140,12 @@ class Campaign:
         strategy = self._jobs[number].strategy
         while True:
             try:
-                pursuit = self._pursue(next(strategy) if counts is None else strategy.send(counts))
+                goal = next(strategy) if counts is None else strategy.send(counts)
             except StopIteration as end:
                 self._returns[number] = end.value
                 self._meter.finish(number)
                 return
+            pursuit = self._pursue(goal)
             if not pursuit.is_met:
                 self._active[pursuit] = number
                 return
@@ -137,10 +159,11 @@ class Campaign:
             self._foreign_curves.clear()
         if key not in self._paces:
             self._paces[key] = Pace.of(goal.settings)
-            if estimator := self._estimators.get(goal.settings.estimator):
+            estimator = self._estimators.get(goal.settings.estimator)
+            if estimator:
                 self.journal.ledger.claim_estimator(key, probe_of(estimator, goal.settings))
-        stream = StreamId(key, rounded_snr_db(goal.snr_db), goal.method, stream_names(self.choice)[-1], self.seed)
+        engine = stream_names(self.choice)[-1]
+        stream = StreamId(key, rounded_snr_db(goal.snr_db), goal.method, engine, self.seed)
         ledger = self.journal.ledger
-        return Pursuit(
-            goal, stream, ledger.streams.get(stream, Counts()), inherited_counts(ledger, stream), self._paces[key]
-        )
+        own_counts = ledger.streams.get(stream, Counts())
+        return Pursuit(goal, stream, own_counts, inherited_counts(ledger, stream), self._paces[key])

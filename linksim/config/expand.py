@@ -36,12 +36,15 @@ from linksim.text import HDF5_SIGNATURE, has_signature
 from linksim.units import warn_of_wrong_units
 
 MAX_CURVES = 10_000
-MAX_FORMAT_CURVES, MAX_FORMAT_POINTS = 50_000, 1_500_000  # with `formats`, which mostly goes to `threshold`
+# A config with `formats` has higher limits, because it mostly goes to `threshold`.
+MAX_FORMAT_CURVES = 50_000
+MAX_FORMAT_POINTS = 1_500_000
 PAPER_TBS: list[object] = [144, 504]
 DEFAULT_REPETITIONS: dict[str, list[object]] = {
     name: list(channel.default_repetitions) for name, channel in CHANNELS.items()
 }
 
+# What each of these keys needs in order to have an effect.
 _NEEDS = {
     "delay_spread_ns": "an NTN-TDL-A to D profile",
     "harq_rtt_ms": "max_transmissions above 1",
@@ -89,28 +92,38 @@ def load_config(source: ConfigSource, overrides: Iterable[str] = (), scenario: S
         document = read_config(source)
     origin = "config" if isinstance(source, Mapping) else str(source)
     try:
-        search: Mapping[str, float] = {}
-        if is_record(document):
-            own = Scenario.of_record(document["scenario"]) if "scenario" in document else None
-            values, search = keys_of_record(document, stored, partial(_expand, scenario=own))
-        else:
-            own = scenario_in(document, name=Path(origin).stem)
-            values = flat_keys(
-                {title: table for title, table in document.items() if not is_scenario_section(title, table)}
-            )
-        of_curves, scenario = scenario_overridden(scenario or own, overrides, name=Path(origin).stem)
-        config = _expand(apply_overrides(values, of_curves), scenario)
-        _check_unused(config.given, config.curves)
-        _check_units(config.curves)
-        return replace(config, search=search)
+        return _config_of(document, stored, overrides, scenario, name=Path(origin).stem)
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
 
 
+def _config_of(
+    document: Mapping[str, object], stored: set[Settings], overrides: list[str], scenario: Scenario | None, name: str
+) -> Config:
+    """Expand and check a config or a run's record. `stored` are the curves of the record's file."""
+    search: Mapping[str, float] = {}
+    if is_record(document):
+        own = Scenario.of_record(document["scenario"]) if "scenario" in document else None
+        values, search = keys_of_record(document, stored, partial(_expand, scenario=own))
+    else:
+        own = scenario_in(document, name)
+        sections = {title: table for title, table in document.items() if not is_scenario_section(title, table)}
+        values = flat_keys(sections)
+    of_curves, scenario = scenario_overridden(scenario or own, overrides, name)
+    config = _expand(apply_overrides(values, of_curves), scenario)
+    _check_unused(config.given, config.curves)
+    _check_units(config.curves)
+    return replace(config, search=search)
+
+
 def _expand(given: Keys, scenario: Scenario | None = None) -> Config:
-    values = given | keys_from_scenario(scenario, given) if scenario else given
-    sweep = make_sweep_settings({name: v for name, v in values.items() if KEY_SECTIONS[name] == "sweep"})
-    by_channel, snrs = axes_by_channel(values), len(sweep.snr_db)
+    values = given
+    if scenario:
+        values = given | keys_from_scenario(scenario, given)
+    sweep_keys = {name: value for name, value in values.items() if KEY_SECTIONS[name] == "sweep"}
+    sweep = make_sweep_settings(sweep_keys)
+    by_channel = axes_by_channel(values)
+    snrs = len(sweep.snr_db)
     made = _every_format([axes for axes in by_channel if "formats" in axes], snrs)
     made += _every_combination([axes for axes in by_channel if "formats" not in axes], snrs)
     curves = tuple(dict.fromkeys(made))
@@ -123,9 +136,14 @@ def _expand(given: Keys, scenario: Scenario | None = None) -> Config:
 
 def _every_combination(by_channel: list[Axes], snrs: int) -> list[Settings]:
     groups = [_with_default_axes(axes) for axes in by_channel]
-    _check_size(sum(math.prod(map(len, group.values())) for group in groups), snrs, MAX_CURVES, MAX_POINTS)
-    combinations = (dict(zip(group, chosen)) for group in groups for chosen in itertools.product(*group.values()))
-    return [make_settings(**cast(SettingKeys[None], keys)) for keys in combinations]
+    sizes = [math.prod(len(values) for values in group.values()) for group in groups]
+    _check_size(sum(sizes), snrs, MAX_CURVES, MAX_POINTS)
+    curves = []
+    for group in groups:
+        for combination in itertools.product(*group.values()):
+            keys = dict(zip(group, combination))
+            curves.append(make_settings(**cast(SettingKeys[None], keys)))
+    return curves
 
 
 def _every_format(by_channel: list[Axes], snrs: int) -> list[Settings]:
@@ -143,6 +161,7 @@ def _check_size(curves: int, snrs: int, most_curves: int, most_points: int) -> N
 
 
 def _with_default_axes(axes: Axes) -> Axes:
+    """The axes with default block sizes and repetitions. The repetitions come last, and so vary fastest."""
     channels = channels_in(axes)
     if "mcs" not in axes and all(channel.role == "data" for channel in channels):
         axes = {"tbs": PAPER_TBS} | axes
@@ -153,7 +172,10 @@ def _with_default_axes(axes: Axes) -> Axes:
 
 def _check_units(curves: tuple[Settings, ...]) -> None:
     profiles = {curve.taps for curve in curves if curve.taps}
-    warn_of_wrong_units(pair for model in (*curves, *(tap for taps in profiles for tap in taps)) for pair in model)
+    models: list[Iterable[tuple[str, object]]] = list(curves)  # a model yields its keys with their values
+    for taps in profiles:
+        models.extend(taps)
+    warn_of_wrong_units(itertools.chain.from_iterable(models))
     for taps in profiles:
         powers = [tap.power_db for tap in taps]
         if len(powers) > 1 and min(powers) > 0 and math.isclose(sum(powers), 1, abs_tol=0.01):
@@ -165,21 +187,32 @@ def _check_unused(values: Keys, curves: tuple[Settings, ...]) -> None:
     if values.get("taps") and not any(curve.taps for curve in curves):
         raise InputError('channel.taps: needs profile = "custom", or no profile')
     for name, profiles in (("k_factor_db", "ntn-tdl-c or -d"), ("environment", "ntn-tdl-a to -d")):
-        if values.get(name) not in (None, [None]) and all(getattr(curve, name) is None for curve in curves):
+        is_given = values.get(name) not in (None, [None])
+        if is_given and all(getattr(curve, name) is None for curve in curves):
             raise InputError(f"channel.{name}: needs the profile {profiles}, or no profile")
     for axes in axes_by_channel(values):
         for name, given in axes.items():
-            default = Settings.model_fields[name].default if name in Settings.model_fields else None
-            if given in ([default], [None]):
-                continue
-            owners = [
-                channel for channel in CHANNELS.values() if name in (*channel.keys.model_fields, *channel.shorthands)
-            ]
-            is_orphan = owners and not any(curve.physical in owners for curve in curves)
-            if is_orphan and (name not in _NEEDS or name in _DOWNLINK_OPTIONS):
-                choices = " or ".join(f'"{owner.name}"' for owner in owners)
-                raise InputError(f"{KEY_SECTIONS[name]}.{name} = {given}: applies only with channel = {choices}")
-    for name in values.keys() & _NEEDS:
-        unset = (None, Settings.model_fields[name].default)
-        if values[name] not in (*unset, list(unset[1:])) and all(getattr(curve, name) in unset for curve in curves):
-            log.warning("%s.%s has no effect without %s", KEY_SECTIONS[name], name, _NEEDS[name])
+            _check_channel_of(name, given, curves)
+    for name, need in _NEEDS.items():
+        if name not in values:
+            continue
+        default = Settings.model_fields[name].default
+        is_given = values[name] not in (None, default, [default])
+        if is_given and all(getattr(curve, name) in (None, default) for curve in curves):
+            log.warning("%s.%s has no effect without %s", KEY_SECTIONS[name], name, need)
+
+
+def _check_channel_of(name: str, given: list[object], curves: tuple[Settings, ...]) -> None:
+    """Refuse a key that belongs only to physical channels that no curve is of."""
+    default = Settings.model_fields[name].default if name in Settings.model_fields else None
+    if given in ([default], [None]):
+        return
+    if name in _NEEDS and name not in _DOWNLINK_OPTIONS:
+        return  # such a key gets only a warning
+    owners = []
+    for channel in CHANNELS.values():
+        if name in channel.keys.model_fields or name in channel.shorthands:
+            owners.append(channel)
+    if owners and not any(curve.physical in owners for curve in curves):
+        choices = " or ".join(f'"{owner.name}"' for owner in owners)
+        raise InputError(f"{KEY_SECTIONS[name]}.{name} = {given}: applies only with channel = {choices}")

@@ -5,7 +5,6 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 from linksim.arguments import plain_value
 from linksim.config.fields import sections_of
@@ -30,10 +29,11 @@ _DECIMAL_COMMAS = re.compile(r"\[[^\]{]*?(?:\d,\d+\s*[,;]\s|[,;]\s+-?\d+,\d)[^\]
 
 
 def bundled_configs() -> dict[str, Path]:
+    """The files of the studies that come with linksim, by name."""
     return {path.stem: path for path in sorted((PACKAGE_DIR / "configs").glob("*.toml"))}
 
 
-def read_config(source: str | Path) -> dict[str, Any]:
+def read_config(source: str | Path) -> dict[str, object]:
     """The TOML of a file, or of the bundled study of that name."""
     path = user_path(source)
     if _is_missing(path) or os.path.isdir(path):
@@ -50,7 +50,7 @@ def read_config(source: str | Path) -> dict[str, Any]:
 
 
 def _is_missing(path: Path) -> bool:
-    """False for a file that is out of reach: reading it says why."""
+    """Whether there is no such file. One that is out of reach is not missing, and reading it will say why."""
     try:
         path.stat()
     except OSError as error:
@@ -58,14 +58,13 @@ def _is_missing(path: Path) -> bool:
     return False
 
 
-def flat_keys(document: Mapping[str, Any]) -> dict[str, Any]:
-    """Key -> value, having checked that each key is known and stands in its section."""
-    values: dict[str, Any] = {}
+def flat_keys(document: Mapping[str, object]) -> dict[str, object]:
+    """The values of all sections by key. Each key must be known, and stand in its own section."""
+    values: dict[str, object] = {}
     for title, table in document.items():
         section = key_name(title)
-        is_key = section in KEY_SECTIONS and (section not in _SECTION_NAMES or not isinstance(table, Mapping))
-        if is_key or not (isinstance(table, Mapping) or section in _SECTION_NAMES):
-            _check_key("", section)
+        if _is_outside_sections(section, table):
+            _check_key("", section)  # this raises, and says where the key belongs
         if section not in _SECTION_NAMES:
             raise InputError(
                 f"unknown section [{title}]: {did_you_mean(section, (*_SECTION_NAMES, *SCENARIO_SECTIONS))}"
@@ -79,6 +78,13 @@ def flat_keys(document: Mapping[str, Any]) -> dict[str, Any]:
                 raise InputError(f"{section}.{name} is given twice")
             values[name] = _plain_value(value)
     return values
+
+
+def _is_outside_sections(name: str, value: object) -> bool:
+    """Whether an entry at the top of a config is a key, where a section should stand."""
+    if isinstance(value, Mapping):
+        return name in KEY_SECTIONS and name not in _SECTION_NAMES
+    return name in KEY_SECTIONS or name not in _SECTION_NAMES
 
 
 def scenario_in(document: Mapping[str, object], name: str) -> Scenario | None:
@@ -106,8 +112,9 @@ def scenario_overridden(
     return of_curves, scenario
 
 
-def apply_overrides(values: Mapping[str, Any], overrides: Iterable[str]) -> dict[str, Any]:
-    changes: dict[str, Any] = {}
+def apply_overrides(values: Mapping[str, object], overrides: Iterable[str]) -> dict[str, object]:
+    """The keys with each `section.key=VALUE` applied to them."""
+    changes: dict[str, object] = {}
     for override in overrides:
         target, equals, text = plain(override).partition("=")
         section, _, name = target.strip().rpartition(".")
@@ -121,15 +128,17 @@ def apply_overrides(values: Mapping[str, Any], overrides: Iterable[str]) -> dict
 
 
 def with_changes(values: Mapping[str, object], changes: Mapping[str, object]) -> dict[str, object]:
-    """A changed key replaces any other way to say the same thing."""
-    pairs = (*ALTERNATIVES, ("rv_period", "ce_mode"), ("profile", "taps"))
-    replaced = {name for pair in pairs if not changes.keys().isdisjoint(pair) for name in pair}
+    """The keys with these changes. A changed key replaces any other way to say the same thing."""
+    replaced: set[str] = set()
+    for alternatives in (*ALTERNATIVES, ("rv_period", "ce_mode"), ("profile", "taps")):
+        if any(name in changes for name in alternatives):
+            replaced.update(alternatives)
     if "mcs" in changes:
         replaced.add("modulation")
     return {name: value for name, value in values.items() if name not in replaced} | dict(changes)
 
 
-def _parse(text: str) -> dict[str, Any]:
+def _parse(text: str) -> dict[str, object]:
     lines = text.split("\n")
     for number, line in enumerate(lines, 1):
         if _DECIMAL_COMMAS.search(line.partition("#")[0]):
@@ -141,7 +150,10 @@ def _parse(text: str) -> dict[str, Any]:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         place = re.search(r"line (\d+)", str(error))
-        line = (lines[int(place[1]) - 1] if place else text.strip().rpartition("\n")[2]).strip()
+        if place:
+            line = lines[int(place[1]) - 1].strip()
+        else:
+            line = text.strip().split("\n")[-1].strip()
         raise InputError(
             f"not valid TOML: {error}, in {line[:80]!r}; write key = value, with text and percentages in "
             "quotes, decimal points, and # before a title"
@@ -150,8 +162,8 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError("not valid TOML: it has too deep a nesting, or too long a number") from None
 
 
-def _override_value(text: str) -> Any:
-    """TOML where it parses, and bare words as text, in a list too."""
+def _override_value(text: str) -> object:
+    """Read a value as TOML. Where that fails, bare words are taken as text, in a list too."""
     try:
         return _parse(f"value = {text}")["value"]
     except InputError:
@@ -171,10 +183,12 @@ def _check_key(section: str, name: str) -> None:
         raise InputError(f"'{name}' belongs in the section [{KEY_SECTIONS[name]}]")
 
 
-def _plain_value(value: Any, depth: int = 0) -> Any:
-    """Lists in place of tuples, ranges and NumPy arrays, and tidy names in inline tables."""
+def _plain_value(value: object, depth: int = 0) -> object:
+    """The value with lists in place of tuples, ranges and NumPy arrays, and tidy names in inline tables."""
     if depth > _DEEPEST_VALUE:
         raise InputError("a value has too deep a nesting; the most is a list of lists of taps")
     if isinstance(value, Mapping):
         return {key_name(name): _plain_value(item, depth + 1) for name, item in value.items()}
-    return [_plain_value(item, depth + 1) for item in value] if isinstance(value, list | tuple) else plain_value(value)
+    if isinstance(value, list | tuple):
+        return [_plain_value(item, depth + 1) for item in value]
+    return plain_value(value)

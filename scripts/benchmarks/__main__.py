@@ -47,7 +47,8 @@ def main(
 ) -> None:
     logging.getLogger("linksim").setLevel(logging.ERROR)
     chosen = parts or DEFAULT_PARTS
-    if unknown := set(chosen) - set(PARTS):
+    unknown = set(chosen) - set(PARTS)
+    if unknown:
         raise typer.BadParameter(f"{', '.join(unknown)}: choose from {', '.join(PARTS)}")
     ratios = []
     if "gpu" in chosen:

@@ -98,8 +98,9 @@ def _emulate() -> tuple[float, list[Row]]:
 
 
 def _gpu_rates() -> list[Row]:
-    """Whole sweeps of one point. Empty where there is no GPU."""
-    if not (gpus := survey().usable):
+    """The rates of whole sweeps of one point. There are none without a GPU."""
+    gpus = survey().usable
+    if not gpus:
         return []
     filling = open_engine(EngineChoice("cuda")).natural_blocks(make_plan(linksim.make_settings()))
     blocks = 16 * filling * QUEUES_PER_GPU * len(gpus)

@@ -64,6 +64,9 @@ def _totals(program: str) -> tuple[int, int]:
 def _bytes_written(line: str) -> int:
     kind, shape = re.search(r"= \(?(\w+)\[([\d,]*)\]", line).groups()
     size = _ELEMENT_BYTES.get(kind, 4)
-    for extent in shape.split(",")[1 if "dynamic-update-slice" in line.split("=")[0] else 0 :]:  # one slice, in place
-        size *= int(extent or 1)
+    extents = shape.split(",") if shape else []
+    if "dynamic-update-slice" in line.split("=")[0]:
+        extents = extents[1:]  # it writes one slice, in place
+    for extent in extents:
+        size *= int(extent)
     return size
