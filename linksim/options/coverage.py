@@ -23,7 +23,9 @@ SiteOption = Annotated[
 class CoverageOptions(SchedulerOptions, total=False):
     """The search."""
 
-    start: Annotated[str | datetime | None, Option("Such as 2026-09-13T00:00Z. By default now.", form="TIME")]
+    start: Annotated[
+        str | datetime | None, Option("When the search starts, such as 2026-09-13T00:00Z. By default now.", form="TIME")
+    ]
     hours: Annotated[float, Option("How long to search.", default=24.0)]
     name: Annotated[
         str | int | Sequence[str | int] | None,

@@ -15,7 +15,7 @@ Column = str | int  # a heading, or a number from 1
 Names = str | Sequence[str] | None
 Targets = Annotated[
     float | Sequence[float] | None,
-    Option("The BLER to reach, as 0.1 or 10%; or several.", default=DEFAULT_TARGET_BLER, form="FRACTION..."),
+    Option("The BLER to reach, as 0.1 or 10%. It may be several.", default=DEFAULT_TARGET_BLER, form="FRACTION..."),
 ]
 
 
@@ -62,9 +62,11 @@ class LookupRules(ScenarioOption, total=False):
     """The lookup table."""
 
     snr_db: Annotated[float | None, Option("Answer with the fewest repetitions at this SNR.", "dB")]
-    cn0_dbhz: Annotated[float | None, Option("The same at this C/N0, to compare bandwidths.", "dBHz")]
-    by_cn0: Annotated[bool, Option("A table from C/N0 to whole formats, across allocations and sizes.", default=False)]
-    margin_db: Annotated[float, Option("Added to every requirement.", "dB", default=0.0)]
+    cn0_dbhz: Annotated[float | None, Option("Answer at this C/N0, which compares bandwidths.", "dBHz")]
+    by_cn0: Annotated[
+        bool, Option("Make a table from C/N0 to whole formats, across allocations and sizes.", default=False)
+    ]
+    margin_db: Annotated[float, Option("The margin to add to every requirement.", "dB", default=0.0)]
     conservative: Annotated[bool, Option("Use the upper end of each requirement's interval.", default=False)]
     after_transmission: Annotated[
         int | None,
@@ -72,7 +74,9 @@ class LookupRules(ScenarioOption, total=False):
             "With HARQ curves: take the BLER after this many transmissions, and their whole duration. By default 1."
         ),
     ]
-    prefix: Annotated[str, Option("Of the names in a C header, so that a program can hold several.", default="linksim")]
+    prefix: Annotated[
+        str, Option("The prefix of the names in a C header, so that a program can hold several.", default="linksim")
+    ]
     format: Annotated[Literal["lena-nb"] | None, Option("Write the tables of ns-3's NB-IoT module into the folder -o.")]
 
 
@@ -85,7 +89,9 @@ class FigureContent(TypedDict, total=False):
 
     quantity: Annotated[
         Literal["bler", "required-snr", "throughput"] | None,
-        Option("By default bler, or with `against` required-snr. throughput is the HARQ throughput fraction."),
+        Option(
+            "What to draw. By default bler, or with `against` required-snr. throughput is the HARQ throughput fraction."
+        ),
     ]
     against: Annotated[
         str | None, Option("Draw the required SNR against this setting. By default the repetitions.", form="KEY")
@@ -95,7 +101,7 @@ class FigureContent(TypedDict, total=False):
         Option("Take the BLER after this HARQ transmission, or several. By default the last.", form="N[,N...]"),
     ]
     target_bler: Annotated[
-        float, Option("The target line, and what a required SNR reaches.", default=DEFAULT_TARGET_BLER, form="FRACTION")
+        float, Option("The BLER of the target line and of required SNRs.", default=DEFAULT_TARGET_BLER, form="FRACTION")
     ]
     marks_db: Annotated[
         Mapping[str, float] | None, Option("SNRs to mark, each with its name.", "dB", flag="--mark", form="NAME=DB")
@@ -108,12 +114,14 @@ class FigureLayout(TypedDict, total=False):
     colour_by: Annotated[
         Names, Option("The settings that take the colours. `file` and `transmission` count too.", form="KEY,...")
     ]
-    line_by: Annotated[Names, Option("Those that take the line styles. By default the file.", form="KEY,...")]
-    panel_by: Annotated[Names, Option("Those that make panels, or `none`. By default all others.", form="KEY,...")]
+    line_by: Annotated[Names, Option("The settings that take the line styles. By default the file.", form="KEY,...")]
+    panel_by: Annotated[
+        Names, Option("The settings that make panels, or `none`. By default all others.", form="KEY,...")
+    ]
     file_names: Annotated[
         Sequence[str] | None, Option("What the legend calls each input, in order.", flag="--name", form="NAME")
     ]
-    title: Annotated[str, Option("Above the figure.", default="")]
+    title: Annotated[str, Option("The title above the figure.", default="")]
 
 
 class PlotOptions(FigureContent, FigureLayout, LoadOptions, total=False):

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 MessageBytes = Annotated[int | None, Option("The length of the message.", "bytes", key="traffic")]
 
-_COMMON = "From the common NB-IoT power model, which is said to be TR 45.820's."
+_COMMON = "The default is from the common NB-IoT power model, which is said to be TR 45.820's."
 
 
 class PowerOptions(TypedDict, total=False):
@@ -51,7 +51,8 @@ class MessageOptions(TypedDict, total=False):
     """The message and its formats."""
 
     system: Annotated[
-        Literal["nb-iot", "lte-m"] | None, Option("By default that of the config's link.channel, or nb-iot.")
+        Literal["nb-iot", "lte-m"] | None,
+        Option("The system to design for. By default that of the config's link.channel, or nb-iot."),
     ]
     config: Annotated[
         "ConfigSource | None", Option("Take the channel and the receiver from this config.", form="CONFIG")
@@ -66,7 +67,7 @@ class MessageOptions(TypedDict, total=False):
         float,
         Option("The share of whole messages that may fail at first try.", default=DEFAULT_TARGET_BLER, form="FRACTION"),
     ]
-    margin_db: Annotated[float, Option("The least that a format must have to spare.", "dB", default=0.0)]
+    margin_db: Annotated[float, Option("The least margin that a format must have.", "dB", default=0.0)]
     max_tbs: Annotated[
         int | None,
         Option(
@@ -75,7 +76,9 @@ class MessageOptions(TypedDict, total=False):
     ]
     where: Annotated[
         Mapping[str, object] | None,
-        Option("Only the formats with these settings, as in tones=1. A key may have several values.", form="KEY=VALUE"),
+        Option(
+            "Try only the formats with these settings, as in tones=1. A key may have several values.", form="KEY=VALUE"
+        ),
     ]
     top: Annotated[int, Option("How many formats to list.", default=5)]
     precision_db: Annotated[

@@ -33,19 +33,22 @@ class AllocationOptions(TypedDict, total=False):
 
     tones: Annotated[int | None, Option("NB-IoT: use the true NPUSCH duration for 1, 3, 6 or 12 tones.")]
     spacing_khz: Annotated[float | None, Option("NB-IoT: the subcarrier spacing, 15 or 3.75.", "kHz")]
-    resource_units: Annotated[int | None, Option("NB-IoT: by default the fewest that carry the block.")]
+    resource_units: Annotated[
+        int | None, Option("NB-IoT: the resource units of a block. By default the fewest that carry the block.")
+    ]
 
 
 class FormatOptions(AllocationOptions, total=False):
     """The operating point."""
 
     repetitions: Annotated[
-        int | Sequence[int] | None, Option("Of the data; or one count per block, as in 8,12,16.", form="N[,N...]")
+        int | Sequence[int] | None,
+        Option("The data's repetitions, or one count per block, as in 8,12,16.", form="N[,N...]"),
     ]
     blocks: Annotated[
         int | Literal["best", "paper"] | None,
         Option(
-            "Blocks per cycle, or the rule for it. By default best with curves, and paper without.",
+            "The blocks in a cycle, or the rule that chooses them. By default best with curves, and paper without.",
             form="RULE|N",
             key="cell",
             key_help="The blocks in a HARQ cycle: a count, or the rule that chooses one. By default best.",
@@ -54,7 +57,7 @@ class FormatOptions(AllocationOptions, total=False):
     target_bler: Annotated[
         float,
         Option(
-            "With curves: what a first transmission must reach.",
+            "With curves: the BLER that a first transmission must reach.",
             default=DEFAULT_TARGET_BLER,
             form="FRACTION",
             key="traffic",
@@ -72,7 +75,7 @@ class LinkOptions(TypedDict, total=False):
     rtt_ms: Annotated[float | None, Option("The round-trip time. By default that of the geometry.", "ms")]
     snr_db: Annotated[float | None, Option("With curves: the SNR. By default that of the geometry.", "dB")]
     reverse_snr_db: Annotated[
-        float | None, Option("That of the other direction, for its grants or ACKs. By default the geometry's.", "dB")
+        float | None, Option("The SNR of the other direction's grants or ACKs. By default the geometry's.", "dB")
     ]
 
 
@@ -100,7 +103,7 @@ class LoopOptions(TypedDict, total=False):
     reverse_g_over_t_db_per_k: Annotated[
         float | None,
         Option(
-            "The G/T in that direction.",
+            "The G/T in the direction against the data's.",
             "dB/K",
             key="terminal.g_over_t_db_per_k",
             key_help="The terminal's G/T. By default that of its noise figure, with 0 dBi and 290 K.",
@@ -109,7 +112,7 @@ class LoopOptions(TypedDict, total=False):
     reverse_carrier_ghz: Annotated[
         float | None,
         Option(
-            "Its carrier. By default that of its curves.",
+            "The carrier in the direction against the data's. By default that of its curves.",
             "GHz",
             key="cell.downlink_carrier_ghz",
             key_help="The downlink's carrier frequency, if it is not carrier_ghz.",
@@ -123,7 +126,7 @@ class TimingOptions(TypedDict, total=False):
     system: Annotated[
         System | None,
         Option(
-            "By default that of the curves, or lte-m.",
+            "The system whose timing applies. By default that of the curves, or lte-m.",
             key="cell",
             key_help="The system and its HARQ timing. nb-iot is the paper's, with 4 processes.",
         ),
@@ -149,7 +152,7 @@ class TimingOptions(TypedDict, total=False):
     ]
     grant_guard: Annotated[
         int | None,
-        Option("The subframes before it sends in which the terminal hears no grant.", "subframes", key="terminal"),
+        Option("The subframes in which the terminal hears no grant, before it sends.", "subframes", key="terminal"),
     ]
     grant_gap: Annotated[int | None, Option("The subframes from a grant to downlink data.", "subframes", key="cell")]
     grant_repetitions: Annotated[
@@ -178,7 +181,7 @@ class SchedulerOptions(
     TableReading,
     total=False,
 ):
-    """What all four functions take."""
+    """The options that `throughput`, `schedule`, `goodput` and `satellite_pass` all take."""
 
 
 class OperatingPoint(LinkOptions, PlaceOptions, SchedulerOptions, total=False):
@@ -209,9 +212,13 @@ class GoodputOptions(SeedOption, OperatingPoint, total=False):
         float | Sequence[float] | None,
         Option("In place of curves: a BLER, or the BLER after each transmission.", form="FRACTION,..."),
     ]
-    max_transmissions: Annotated[int | None, Option("Of one block. By default that of HARQ curves, or 4.")]
-    low_target_bler: Annotated[float, Option("Of the low-target baseline.", default=0.01, form="FRACTION")]
-    cycles: Annotated[int, Option("How many to simulate.", default=5000)]
+    max_transmissions: Annotated[
+        int | None, Option("The most transmissions of one block. By default that of HARQ curves, or 4.")
+    ]
+    low_target_bler: Annotated[
+        float, Option("The target BLER of the low-target baseline.", default=0.01, form="FRACTION")
+    ]
+    cycles: Annotated[int, Option("How many HARQ cycles to simulate.", default=5000)]
     trace: Annotated[str | Path | None, Option("Write each block's times and fate into this .csv file.", form="FILE")]
     trace_scheme: Annotated[
         Literal[Delays, "low-target", "feedback-off", "more-processes"],
@@ -231,7 +238,7 @@ class SharedFadeOptions(GoodputOptions, total=False):
     overrides: Overrides
 
 
-_UNUSED = Option("Not used, because it changes along a pass; a note says so.", is_python_only=True)
+_UNUSED = Option("This is not used, because it changes along a pass. A note says so.", is_python_only=True)
 
 
 class PassOptions(SchedulerOptions, total=False):

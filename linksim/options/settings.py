@@ -12,14 +12,14 @@ Also = TypeVar("Also")
 
 
 class Several(Protocol):
-    """A list, tuple, range or array. A string is none, because it can contain only strings."""
+    """A list, tuple, range or array. A string does not count, because it can contain only strings."""
 
     def __iter__(self) -> Iterator[object]: ...
     def __contains__(self, value: object, /) -> bool: ...
 
 
 class LinkKeys(TypedDict, Generic[Also], total=False):
-    """Those of [link], but for the block size and the repetitions."""
+    """The keys of [link], except the block size and the repetitions."""
 
     channel: str | Also
     mcs: int | Also
@@ -55,7 +55,7 @@ class LinkKeys(TypedDict, Generic[Also], total=False):
 
 
 class FamilyKeys(LinkKeys[Also], Generic[Also], total=False):
-    """With those of [channel] and [receiver]. A row of results has the keys in which its curves differ."""
+    """These add the keys of [channel] and [receiver]. A row of results has those in which its curves differ."""
 
     profile: str | Also
     taps: Sequence[Mapping[str, object]] | Also
@@ -87,7 +87,7 @@ class SettingKeys(FamilyKeys[Also], Generic[Also], total=False):
 
 
 class SelectionKeys(SettingKeys[Also], Generic[Also], total=False):
-    """With what else selects a curve: how it was simulated, and what follows from its settings."""
+    """These add what else selects a curve: how it was simulated, and what follows from its settings."""
 
     method: str | Also
     model_version: int | Also

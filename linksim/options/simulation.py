@@ -15,7 +15,7 @@ DEFAULT_SEED = 1
 DEFAULT_PRECISION_DB = 0.1
 DEFAULT_MAX_BLOCKS = 10**9
 
-Seed = Annotated[int, Option("Of the random numbers.", default=DEFAULT_SEED)]
+Seed = Annotated[int, Option("The seed of the random numbers.", default=DEFAULT_SEED)]
 Overrides = Annotated[
     Iterable[str],
     Option("Changes to config keys, as in link.tbs=504.", default=(), flag="--set", form="SECTION.KEY=VALUE"),
@@ -32,13 +32,17 @@ class EngineOptions(TypedDict, total=False):
     """Where it runs."""
 
     engine: Annotated[
-        Literal["auto", "cpu", "cuda", "tensorflow"], Option("auto takes cuda if a GPU is usable.", default="auto")
+        Literal["auto", "cpu", "cuda", "tensorflow"],
+        Option("The engine that simulates. auto takes cuda if a GPU is usable.", default="auto"),
     ]
-    workers: Annotated[int | None, Option("Threads on the cores. By default one per core.")]
-    device: Annotated[Literal["auto", "cpu", "gpu"], Option("cpu uses no GPUs, and gpu no cores.", default="auto")]
+    workers: Annotated[int | None, Option("How many threads run on the cores. By default one per core.")]
+    device: Annotated[
+        Literal["auto", "cpu", "gpu"],
+        Option("The hardware to use. cpu uses no GPUs, and gpu no cores.", default="auto"),
+    ]
     memory_gb: Annotated[float | None, Option("The most memory to use on each GPU, or in a tensorflow batch.", "GB")]
     scheduler: Annotated[str | None, Option("Run on the Dask cluster at this address.", form="ADDRESS")]
-    client: Annotated[object, Option("Or on this dask.distributed client or cluster.", is_python_only=True)]
+    client: Annotated[object, Option("Run on this dask.distributed client or cluster.", is_python_only=True)]
     progress: Annotated[
         Report | bool | None,
         Option(
@@ -64,13 +68,13 @@ class ThresholdOptions(SweepOptions, total=False):
     precision_db: Annotated[
         float | None, Option(f"Half the width of the 95 % interval. By default {DEFAULT_PRECISION_DB}.", "dB")
     ]
-    max_blocks: Annotated[int | None, Option(f"For one curve. By default {DEFAULT_MAX_BLOCKS:,}.")]
+    max_blocks: Annotated[int | None, Option(f"The most blocks for one curve. By default {DEFAULT_MAX_BLOCKS:,}.")]
 
 
 class ValidateOptions(SeedOption, SweepOptions, total=False):
     """The requirements."""
 
-    match: Annotated[str, Option("Only the rows with this text, such as 8.2.7, A16-5 or 36.181.", default="")]
+    match: Annotated[str, Option("Run only the rows with this text, such as 8.2.7, A16-5 or 36.181.", default="")]
     precision_db: Annotated[float, Option("Half the width of the 95 % interval.", "dB", default=DEFAULT_PRECISION_DB)]
     report: Annotated[
         str | Path | None, Option("Write the table, a summary and a figure into this folder.", form="FOLDER")

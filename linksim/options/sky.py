@@ -27,10 +27,9 @@ AltitudeKm = Annotated[float | None, Option("The orbit's height. By default the 
 ElevationDeg = Annotated[
     float | None,
     Option(
-        "As the terminal sees the satellite. By default the preset's, or 30.",
+        "The satellite's elevation, as the terminal sees it. By default the preset's, or 30.",
         "degrees",
         key="site",
-        key_help="The satellite's elevation, as the terminal sees it. By default the preset's, or 30.",
     ),
 ]
 
@@ -56,7 +55,7 @@ class RadioOptions(TypedDict, total=False):
     direction: Annotated[
         Direction | None,
         Option(
-            "By default that of the curves, or uplink.",
+            "The direction of the data. By default that of the curves, or uplink.",
             key="traffic",
             key_help="The direction of the data. Default: uplink.",
         ),
@@ -70,13 +69,16 @@ class RadioOptions(TypedDict, total=False):
     carrier_ghz: Annotated[
         float | None,
         Option(
-            "By default that of the curves, or 2.", "GHz", key="cell", key_help="The carrier frequency. Default: 2 GHz."
+            "The carrier frequency. By default that of the curves, or 2.",
+            "GHz",
+            key="cell",
+            key_help="The carrier frequency. Default: 2 GHz.",
         ),
     ]
     eirp_dbm: Annotated[
         float | None,
         Option(
-            "Of the transmitter. By default 23, or the satellite's.",
+            "The transmitter's radiated power. By default 23, or the satellite's.",
             "dBm",
             key="terminal",
             key_help="The terminal's radiated power. Default: 23 dBm.",
@@ -85,7 +87,7 @@ class RadioOptions(TypedDict, total=False):
     g_over_t_db_per_k: Annotated[
         float | None,
         Option(
-            "Of the receiver. By default the satellite's or the terminal's.",
+            "The receiver's G/T. By default the satellite's or the terminal's.",
             "dB/K",
             key="satellite",
             key_help="The satellite's G/T. By default the preset's.",
@@ -142,7 +144,7 @@ class RadioOptions(TypedDict, total=False):
 class LinkBudgetOptions(RadioOptions, total=False):
     """Geometry and link budget."""
 
-    bandwidth_hz: Annotated[float, Option("That of the allocation.", "Hz", default=180e3)]
+    bandwidth_hz: Annotated[float, Option("The bandwidth of the allocation.", "Hz", default=180e3)]
 
 
 class BudgetOptions(ScenarioOption, LinkBudgetOptions, total=False):

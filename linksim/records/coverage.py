@@ -10,14 +10,14 @@ from linksim.records.scheduling import OfScenario
 
 
 class Kilobytes(TypedDict, total=False):
-    """With fixed and with variable delays. Only with curves."""
+    """The data delivered with fixed and with variable delays. These keys come only with curves."""
 
     fixed_kilobytes: float
     variable_kilobytes: float
 
 
 class CoveragePass(Kilobytes):
-    """Its kilobytes are those of a terminal that stays with this satellite."""
+    """One pass of one satellite. Its kilobytes are those of a terminal that stays with this satellite."""
 
     satellite: str
     catalogue_number: int | None
@@ -28,7 +28,7 @@ class CoveragePass(Kilobytes):
     peak_elevation_deg: float
     min_range_km: float
     max_doppler_hz: float
-    is_cut: bool  # by the start or the end of the search
+    is_cut: bool  # whether the search's start or end cuts it
     outage_s: NotRequired[float]
     no_data_s: NotRequired[float]
 
@@ -43,16 +43,18 @@ class Gap(TypedDict):
 
 
 class CoverageDay(Kilobytes):
-    """A date in UTC. Where passes overlap, the terminal takes the fastest."""
+    """The totals of one date in UTC. Where passes overlap, the terminal takes the fastest."""
 
     date: str
-    hours: float  # that were searched
-    passes: int  # that rise on it
+    hours: float  # the hours of this date that were searched
+    passes: int  # the passes that rise on this date
     visible_s: float
-    service_s: NotRequired[float]  # in which some satellite delivers data
+    service_s: NotRequired[float]  # the time in which some satellite delivers data
 
 
 class CoverageStep(TypedDict):
+    """Where one satellite is at one time, as the site sees it."""
+
     satellite: str
     time_utc: str
     elevation_deg: float
@@ -63,6 +65,8 @@ class CoverageStep(TypedDict):
 
 
 class Coverage(Notes, OfScenario, Kilobytes):
+    """The result of `coverage`."""
+
     latitude_deg: float
     longitude_deg: float
     height_m: float
@@ -73,10 +77,10 @@ class Coverage(Notes, OfScenario, Kilobytes):
     satellites: int
     visible_percent: float
     longest_gap_s: float
-    longest_gap_is_cut: bool  # by the start or the end of the search, so that it may be longer
-    mean_gap_s: float | None  # of those between two passes
+    longest_gap_is_cut: bool  # whether the search's start or end cuts it, so that it may be longer
+    mean_gap_s: float | None  # the mean of the gaps that lie between two passes
     system: NotRequired[str]
-    service_percent: NotRequired[float]  # of the time, in which some satellite delivers data; only with curves
+    service_percent: NotRequired[float]  # with curves: the share of the time in which data is delivered
     longest_service_gap_s: NotRequired[float]
     longest_service_gap_is_cut: NotRequired[bool]
     mean_service_gap_s: NotRequired[float | None]

@@ -14,7 +14,7 @@ class Family(FamilyKeys[None], total=False):
 
 
 class Named(Family):
-    """A table from elsewhere may not state these."""
+    """The settings that start a row. A table from elsewhere may not state the TBS or the repetitions."""
 
     tbs: int | None
     repetitions: int | None
@@ -40,6 +40,8 @@ class Facts(TypedDict, total=False):
 
 
 class PointValues(TypedDict):
+    """The BLER at one SNR, with its interval and the counts behind it."""
+
     snr_db: float
     blocks: int | None
     errors: int | None
@@ -72,6 +74,8 @@ class PointRow(PointValues, CurveSettings, Facts, total=False):
 
 
 class CurveRow(Named):
+    """A summary of one curve, with the values of its last point."""
+
     points: int
     blocks: int
     last_snr_db: float
@@ -97,13 +101,15 @@ class Statement(TypedDict, total=False):
 
     basis: str  # the HARQ transmissions that its BLERs and its durations both stand for
     system: str
-    channel: str | None  # the physical one
+    channel: str | None  # the physical channel
     conditions: str  # the fading and the receiver, in words
-    table_margin_db: float  # which its thresholds include
-    conservative: bool  # whether they start from the upper end of each interval
+    table_margin_db: float  # the margin that its thresholds include
+    conservative: bool  # whether its thresholds start from the upper end of each interval
 
 
 class LutRow(CurveSettings, Statement, total=False):
+    """A row of `lut`. Its keys depend on the kind of table."""
+
     target_bler: float
     status: str
     duration_ms: int | None
@@ -121,8 +127,8 @@ class LutRow(CurveSettings, Statement, total=False):
     scenario_margin_db: float | None  # with a scenario: its SNR or C/N0 less the row's threshold
     # In a table by C/N0:
     use_from_cn0_dbhz: float
-    kbps: float  # while the block lasts
-    is_fastest: bool  # of all formats, from its C/N0 to that of the next such row
+    kbps: float  # the rate while the block lasts
+    is_fastest: bool  # whether it is the fastest of all formats, from its C/N0 to that of the next such row
     # In an answer at one SNR:
     cn0_dbhz: float
     snr_db: float

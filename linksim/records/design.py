@@ -24,24 +24,30 @@ class FormatKeys(TypedDict, total=False):
 
 
 class MessageCost(TypedDict):
+    """The time and the energy that one message takes."""
+
     latency_ms: float
     energy_mj: float
     battery_years: NotRequired[float | None]  # None if that many messages do not fit in a day
 
 
 class DesignFormat(FormatKeys, MessageCost):
-    blocks: int  # into which the message is split
-    airtime_ms: float  # of all of them, without gaps
+    """A format that delivers the message, with its margin and its cost."""
+
+    blocks: int  # how many blocks the message is split into
+    airtime_ms: float  # the time of all the blocks, without gaps
     block_target_bler: float
     snr_db: float
     required_snr_db: float
     margin_db: float
-    margin_low_db: float  # the 95 % interval
+    margin_low_db: float  # this and the next bound the margin's 95 % interval
     margin_high_db: float
     mcs_needs: str
 
 
 class Design(Notes, OfScenario):
+    """The result of `design`."""
+
     system: str
     message_bytes: int
     target_bler: float
@@ -55,6 +61,6 @@ class Design(Notes, OfScenario):
     formats_considered: int
     formats_simulated: int
     closes: bool
-    shortfall_db: NotRequired[float | None]  # where nothing closes; None if no power would do
+    shortfall_db: NotRequired[float | None]  # it comes only if nothing closes, and is None if no power would do
     nearest_format: NotRequired[str | None]
     formats: Table[DesignFormat]

@@ -11,7 +11,7 @@ from linksim.records.curves import Family
 
 
 class OfScenario(TypedDict, total=False):
-    scenario: str  # its name, if the answer is for one
+    scenario: str  # the scenario's name, if the answer is for one
 
 
 class RoundTrip(TypedDict):
@@ -41,14 +41,14 @@ class BudgetItems(Notes, OfScenario):
     bandwidth_hz: float
     snr_db: float
     rtt_ms: float
-    environment: NotRequired[str]  # these four only where they were asked for
+    environment: NotRequired[str]  # these four come only if they were asked for
     availability: NotRequired[float]
     los_probability: NotRequired[float]
     latitude_deg: NotRequired[float]
 
 
 class BestCount(TypedDict):
-    """None for blocks of several lengths."""
+    """The count of blocks that is fastest on the timeline. The values are None for blocks of several lengths."""
 
     best_blocks_per_cycle: int | None
     best_variable_kbps: float | None
@@ -56,13 +56,15 @@ class BestCount(TypedDict):
 
 
 class BlockDelays(TypedDict, total=False):
-    """In subframes, for each block."""
+    """The delay of each block, in subframes."""
 
     ug2d: list[int]  # uplink: from grant to data
     dd2a: list[int]  # downlink: from data to ACK
 
 
 class Rates(BestCount, BlockDelays, Notes):
+    """The rates of one link with fixed and with variable delays."""
+
     system: str
     direction: str
     equations: str
@@ -90,10 +92,10 @@ class Rates(BestCount, BlockDelays, Notes):
 
 
 class ControlReading(TypedDict, total=False):
-    """Where there are curves of grants, or of ACKs. A loss is the share that does not arrive."""
+    """The chosen grant and ACK, each only if it has curves. A loss is the share that does not arrive."""
 
     grant_repetitions: int | None
-    grant_format: str  # with whatever else its curves differ in
+    grant_format: str  # its repetitions, and whatever else its curves differ in
     grant_subframes: int
     grant_snr_db: float | None
     grant_loss: float
@@ -109,7 +111,7 @@ class ControlReading(TypedDict, total=False):
 class Reading(Family, ControlReading, total=False):
     """The chosen format, and what its curve says at the operating point."""
 
-    format: str  # all of it, in words
+    format: str  # the whole format, in words
     mcs_needs: str  # the optional features that it needs
     snr_db: float
     margin_db: float
@@ -124,7 +126,7 @@ class Choice(Reading):
 
 
 class Candidate(Choice):
-    system: NotRequired[str]  # where the candidates differ in it
+    system: NotRequired[str]  # it comes only if the candidates differ in it
     fixed_kbps: float
     variable_kbps: float
     gain_percent: float
@@ -132,19 +134,21 @@ class Candidate(Choice):
 
 
 class BaselineRate(TypedDict):
+    """The rate of one of the standard's schemes, and the gain of variable delays over it."""
+
     baseline: str
     needs: str  # the optional features without which a network lacks it
     processes: int
     blocks_per_cycle: int
     cycle_subframes: int
     kbps: float
-    variable_gain_percent: float  # of variable delays over it
-    best_variable_gain_percent: float  # the same with their best count of blocks
-    equal_terms_gain_percent: float | None  # the same again, with its processes and grants; None without feedback
+    variable_gain_percent: float  # the gain with the count of blocks that was asked for
+    best_variable_gain_percent: float  # the gain with the best count of blocks
+    equal_terms_gain_percent: float | None  # the gain with its processes and grants; None without feedback
 
 
 class AgainstTheStandard(TypedDict):
-    """On the timeline. None, and empty, for blocks of several lengths."""
+    """The standard's own schemes, on the timeline. There are none for blocks of several lengths."""
 
     best_baseline: str | None
     gain_over_best_baseline_percent: float | None
@@ -152,13 +156,15 @@ class AgainstTheStandard(TypedDict):
 
 
 class Throughput(Rates, AgainstTheStandard, Reading, OfScenario, total=False):
-    """The `Reading` and these come only with curves."""
+    """The result of `throughput`. The keys below, and those of `Reading`, come only with curves."""
 
     target_bler: float
     candidates: Table[Candidate]
 
 
 class SignalRow(TypedDict):
+    """A grant, a block or an ACK on the timeline."""
+
     kind: str
     blocks: tuple[int, ...]
     start: int
@@ -168,6 +174,8 @@ class SignalRow(TypedDict):
 
 
 class ScheduleItems(BlockDelays, ControlReading, Notes, OfScenario):
+    """The keys of a `CheckedSchedule`."""
+
     delays: str
     valid: bool
     blocks_per_cycle: int
@@ -180,14 +188,16 @@ class ScheduleItems(BlockDelays, ControlReading, Notes, OfScenario):
 
 
 class LossBursts(TypedDict):
-    """Of blocks lost in a row, in the order in which they were first sent."""
+    """The runs of blocks that were lost in a row, in the order in which they were first sent."""
 
     mean_loss_burst: float | None
     longest_loss_burst: int
-    loss_bursts: dict[str, int]  # how many of each length, whose keys are text as in JSON
+    loss_bursts: dict[str, int]  # how many bursts had each length; the lengths are text, as in JSON
 
 
 class Delivery(LossBursts):
+    """What a scheme delivered over the simulated cycles."""
+
     blocks_per_cycle: int
     processes: int | None
     formula_kbps: float
@@ -204,7 +214,7 @@ class Delivery(LossBursts):
 class WholeFormat(TypedDict, total=False):
     """What a grant asks for beside the block size and the repetitions. It comes only with curves that state it."""
 
-    format: str  # all of it, in words
+    format: str  # the whole format, in words
     modulation: str
     mcs: int
     prbs: int
@@ -213,10 +223,12 @@ class WholeFormat(TypedDict, total=False):
     spacing_khz: float
     resource_units: int
     downlink_subframes: int
-    snr_db: float  # in its own bandwidth
+    snr_db: float  # the SNR in the format's own bandwidth
 
 
 class Scheme(Delivery, WholeFormat, ControlReading):
+    """One scheme's format, and what it delivered."""
+
     scheme: str
     tbs: int
     repetitions: int
@@ -227,9 +239,9 @@ class Scheme(Delivery, WholeFormat, ControlReading):
 
 
 class SharedFadeFigures(LossBursts):
-    """`low` and `high` bound 95 % intervals."""
+    """What a scheme delivered with its blocks in one fade. `low` and `high` bound 95 % intervals."""
 
-    bler: float  # of first transmissions
+    bler: float  # the BLER of first transmissions
     goodput_kbps: float
     goodput_low_kbps: float
     goodput_high_kbps: float
@@ -247,7 +259,7 @@ class SharedFadeFigures(LossBursts):
     latency_p99_high_ms: float | None
     delivered_blocks: int
     lost_blocks: int
-    counted_ms: int  # in which those blocks were first sent, summed over the terminals
+    counted_ms: int  # the time in which those blocks were first sent, summed over the terminals
     terminals: int
 
 
@@ -260,19 +272,19 @@ class SharedFadeScheme(SharedFadeFigures):
 
 
 class Goodput(Scheme, Notes, OfScenario):
-    """Its own values are those of variable delays, the first of `schemes`."""
+    """The result of `goodput`. Its own values are those of variable delays, the first of `schemes`."""
 
     system: str
     direction: str
     rtt_ms: float
     cycles: int
     schemes: Table[Scheme]
-    baselines: Table[Scheme]  # the standard's own
-    shared_fade: NotRequired[Table[SharedFadeScheme]]  # with a config: all of those again
+    baselines: Table[Scheme]  # the standard's own schemes
+    shared_fade: NotRequired[Table[SharedFadeScheme]]  # with a config: every scheme again, in one fade
 
 
 class PassChoice(LinkKeys[None], ControlReading):
-    """With variable delays. All are None while nothing can be sent."""
+    """The format chosen for variable delays. Every value is None while nothing can be sent."""
 
     tbs: int | None
     repetitions: int | None
@@ -283,6 +295,8 @@ class PassChoice(LinkKeys[None], ControlReading):
 
 
 class PassStep(PassChoice):
+    """The link at one step of a pass."""
+
     time_s: float
     elevation_deg: float
     range_km: float
@@ -291,20 +305,20 @@ class PassStep(PassChoice):
     doppler_hz: float
     rtt_ms: float
     snr_db: float  # in `bandwidth_hz`
-    bandwidth_hz: float  # of the chosen format, or of one PRB while nothing can be sent
-    prb_snr_db: float  # in one PRB, whatever is chosen
-    shadow_db: NotRequired[float]  # with an environment
-    curves_elevation_deg: NotRequired[float]  # of the curves in use, where there are several
+    bandwidth_hz: float  # the chosen format's bandwidth, or one PRB while nothing can be sent
+    prb_snr_db: float  # the SNR in one PRB, whatever is chosen
+    shadow_db: NotRequired[float]  # it comes only with an environment
+    curves_elevation_deg: NotRequired[float]  # that of the curves in use, if they cover several elevations
     fixed_goodput_kbps: float
     variable_goodput_kbps: float
     outage: bool
     no_data: bool
-    variable_format: str | None  # all of it, in words
+    variable_format: str | None  # the whole format, in words
     fixed_format: str | None
 
 
 class PassFormat(TypedDict):
-    """For how long each kind of delay uses it."""
+    """A format, and for how long variable and fixed delays each use it."""
 
     format: str
     variable_s: float
@@ -312,6 +326,8 @@ class PassFormat(TypedDict):
 
 
 class SatellitePass(Notes, OfScenario):
+    """The result of `satellite_pass`."""
+
     system: str
     satellite: str
     altitude_km: float

@@ -12,6 +12,8 @@ class PlannedCurve(CurveSettings, Facts):
 
 
 class SweepEstimate(TypedDict):
+    """How much work a sweep would be."""
+
     engine: str
     workers: int
     points: int
@@ -22,6 +24,8 @@ class SweepEstimate(TypedDict):
 
 
 class ThresholdRow(Family):
+    """The SNR at which one curve reaches the target BLER."""
+
     tbs: int
     repetitions: int
     target_bler: float
@@ -33,6 +37,8 @@ class ThresholdRow(Family):
 
 
 class ValidationRow(TypedDict):
+    """One of 3GPP's requirements, and whether the receiver meets it."""
+
     source: str
     table: str
     channel: str
@@ -56,6 +62,8 @@ class WaveformRow(TypedDict):
 
 
 class Machine(TypedDict):
+    """The hardware and the software that linksim finds."""
+
     default_engine: str
     processor: str
     cores: int
@@ -70,13 +78,15 @@ class Machine(TypedDict):
 
 
 class PaperFigure(TypedDict):
+    """A figure that the paper publishes, beside ours."""
+
     figure: str
     paper: str
     linksim: float | None
 
 
 class PaperPoint(TypedDict):
-    """The chosen count at an orbit's SNR, and the next lower one."""
+    """The BLER at an orbit's SNR, with the chosen repetitions and with the next fewer."""
 
     altitude_km: int
     snr_db: float
@@ -114,7 +124,7 @@ class PaperRoundTrip(RoundTrip):
 
 
 class RemainingGain(TypedDict):
-    """Of variable delays over a baseline."""
+    """The gain of variable delays over one of the standard's schemes."""
 
     system: str
     altitude_km: int
@@ -141,7 +151,7 @@ class NetworkGain(TypedDict):
 
 
 class DownlinkGain(TypedDict):
-    """Of variable delays, with the repetitions of grant, data and ACK each from its own channel."""
+    """The gain of variable delays in the downlink, where grant, data and ACK each have their own repetitions."""
 
     system: str
     altitude_km: int
@@ -160,10 +170,12 @@ class DownlinkGain(TypedDict):
     unrepeated_control_gain_percent: float  # if grants and ACKs were sent once
     baseline: str  # the standard's fastest with feedback
     gain_over_baseline_percent: float
-    equal_terms_gain_percent: float | None  # over it, with its own processes and grants
+    equal_terms_gain_percent: float | None  # the gain over that baseline, with its own processes and grants
 
 
 class PaperSummary(TypedDict):
+    """The result of `reproduce`."""
+
     comparison: Table[PaperFigure]
     choices: Table[PaperChoice]
     throughput: Table[PaperRates]
