@@ -59,8 +59,8 @@ def shortfall_note(nearest: tuple[Candidate, float] | None) -> str:
         return "nothing closes, and more power would not help: in this channel the BLER levels off above the target"
     candidate, shortfall_db = nearest
     return (
-        f"nothing closes: the nearest format ({candidate_text(candidate)}; {candidate.airtime_ms:,.0f} ms of airtime) needs "
-        f"about {shortfall_db:g} dB more, found in steps of {SHORTFALL_STEP_DB:g} dB"
+        f"nothing closes: the nearest format ({candidate_text(candidate)}; {candidate.airtime_ms:,.0f} ms of "
+        f"airtime) needs about {shortfall_db:g} dB more, found in steps of {SHORTFALL_STEP_DB:g} dB"
     )
 
 
@@ -77,10 +77,8 @@ def format_notes(best: list[Closing], rows: Table[DesignFormat], options: Design
             advice = "--where mcs_needs=none leaves such formats out"
             notes.append(Assumption(f"format {number} needs {row['mcs_needs']}; {advice}"))
     if any("battery_years" in row and row["battery_years"] is None for row in rows):
-        notes.append(
         count = options["messages_per_day"]
         notes.append(f"with some formats, {count:g} messages do not fit in a day; lower --messages-per-day")
-        )
     for each in best:
         warnings = model_warnings(each.candidate.settings, each.required_db[0])
         notes += (f"{warning}: margins may be over 0.1 dB too good" for warning in warnings)
