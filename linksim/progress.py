@@ -49,10 +49,11 @@ def _in_two_units(count: int, ratio: int, large_unit: str, small_unit: str) -> s
 
 
 def detail(status: Status) -> str:
-    if not status.blocks and status.fraction_done < 1:
+    if not status.blocks and status.fraction_done < 0.99:
         return "starting (a first run compiles the engine)"
-    time_left = "" if status.seconds_left is None else f", about {clock(status.seconds_left)} left"
-    return f"{status.blocks:,} blocks{time_left}"
+    if status.seconds_left is None or status.seconds_left < 1:
+        return f"{status.blocks:,} blocks"
+    return f"{status.blocks:,} blocks, about {clock(status.seconds_left)} left"
 
 
 def log_lines() -> Report:

@@ -1,12 +1,10 @@
 """The warnings and assumptions that gather while a report is made."""
 
 import logging
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from linksim.notes import Assumption, Notes, notes_in, sorted_notes, with_lead
-from linksim.progress import clock
+from linksim.notes import Notes, notes_in, sorted_notes, with_lead
 
 
 class NoteTaker(logging.Handler):
@@ -22,19 +20,13 @@ class NoteTaker(logging.Handler):
     def add(self, notes: Iterable[str], command: str = "") -> None:
         lead = f"{command.strip()}: " if command else ""
         for note in notes:
-            self._notes.setdefault(note, with_lead(lead, _with_long_times_spelt_out(note)))
+            self._notes.setdefault(note, with_lead(lead, note))
 
     def add_result(self, result: Notes, command: str) -> None:
         self.add(notes_in(result), command)
 
     def sorted(self) -> Notes:
         return sorted_notes(self._notes.values())
-
-
-def _with_long_times_spelt_out(note: str) -> str:
-    """The notes of a pass start with a time in seconds, which may run to hours."""
-    text = re.sub(r"^(for )?(\d+) s\b", lambda found: found.expand(r"\1") + clock(int(found[2])), note)
-    return Assumption(text) if isinstance(note, Assumption) else text
 
 
 @contextmanager

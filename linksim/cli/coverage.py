@@ -35,7 +35,6 @@ def coverage(
 ) -> None:
     """List the passes of real satellites over a site, the gaps between them, and what they deliver."""
     from linksim.cli.answers.coverage import show_coverage
-    from linksim.cli.answers.links import stated_processes
     from linksim.cli.page import Page
     from linksim.files import output_path, write_whole
     from linksim.records.tables_out import to_csv
@@ -51,7 +50,7 @@ def coverage(
                 linksim.plot_coverage(result, path)
         if as_json:
             return show_json(result)
-        show_coverage(Page(verbose), result, stated_processes(options.get("processes"), options.get("scenario")))
+        show_coverage(Page(verbose), result)
 
 
 COMMANDS = (coverage,)

@@ -22,14 +22,13 @@ def design(
 ) -> None:
     """Find the formats that send a message in the least airtime, with their margin, latency and energy."""
     from linksim.cli.answers.design import show_design
-    from linksim.cli.answers.links import stated_processes
     from linksim.cli.page import Page
 
     with running(output is not None) as progress:
         result = linksim.design(message_bytes, output, **options | {"progress": progress})
     if as_json:
         return show_json(result)
-    show_design(Page(verbose), result, stated_processes(None, options.get("scenario")))
+    show_design(Page(verbose), result)
 
 
 COMMANDS = (design,)

@@ -116,7 +116,6 @@ def pass_(
     **options: Unpack[_PassFlags],
 ) -> None:
     """Follow a satellite pass, and count what it delivers."""
-    from linksim.cli.answers.links import stated_processes
     from linksim.cli.answers.passes import show_pass
     from linksim.cli.page import Page
     from linksim.files import output_path, write_whole
@@ -133,7 +132,7 @@ def pass_(
                 linksim.plot_pass(result, path)
         if as_json:
             return show_json(result)
-        show_pass(Page(verbose), result, stated_processes(options.get("processes"), options.get("scenario")))
+        show_pass(Page(verbose), result)
 
 
 COMMANDS = (budget, throughput, schedule, goodput, pass_)

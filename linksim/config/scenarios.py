@@ -63,6 +63,20 @@ def remembered_scenarios(runs: Sequence[Run]) -> list[Scenario]:
     return distinct
 
 
+def latest_scenario(runs: Sequence[Run]) -> tuple[Scenario | None, list[str]]:
+    """The scenario of the latest run that had one, with a warning if other runs had another."""
+    scenarios = remembered_scenarios(runs)
+    if not scenarios:
+        return None, []
+    if len(scenarios) == 1:
+        return scenarios[0], []
+    warning = (
+        f"the curves were run with {len(scenarios)} different scenarios, and this answer takes the latest, "
+        f"{scenarios[0].name}; name the one that you mean with --scenario"
+    )
+    return scenarios[0], [warning]
+
+
 def bundled_scenarios() -> dict[str, Path]:
     """The bundled configs that are scenarios, by name."""
     return {

@@ -11,7 +11,7 @@ from linksim.analysis.formats import format_assumptions, require_durations
 from linksim.analysis.loading import Source, load_where, selection_in, table_options_in
 from linksim.analysis.retransmissions import uses_harq
 from linksim.arguments import whole_number
-from linksim.config.scenarios import given_scenario
+from linksim.config.scenarios import given_scenario, latest_scenario
 from linksim.errors import InputError, require_choice, require_probability, require_range
 from linksim.files import output_path, user_path, write_whole
 from linksim.lookup.basis import FIRST_TRANSMISSION, basis_text, on_one_basis
@@ -37,6 +37,7 @@ from linksim.records.tables_out import to_csv, to_json, to_markdown
 from linksim.scenario.stated import Scenario
 from linksim.tables.lookup_files import is_saved_table
 from linksim.tables.table_roles import TableOptions
+from linksim.text import key_name
 
 _WRITERS = {".csv": to_csv, ".json": to_json, ".md": to_markdown}
 
@@ -57,7 +58,7 @@ def lut(
 
     `source` is curves, or a table that `lut` wrote. Settings select among them, as in `load`. `output` is a .csv,
     .json, .md or .h file, or with `format` a folder. A scenario gives the target, selects the curves of its data, and
-    adds its "scenario_margin_db" to each row.
+    adds its "scenario_margin_db" to each row. By default it is the one that a result file remembers.
 
     >>> import linksim
     >>> from pathlib import Path
@@ -88,7 +89,13 @@ def lut(
         return _for_lena(curves, targets[0], rules | {"margin_db": 0.0, "conservative": False}, source, output)
 
     results = load_where(source, where, reading)
-    if scenario and not rules["format"]:
+    if scenario is None:
+        scenario, warnings = latest_scenario(results.runs)
+        targets = _targets(target_bler, scenario)
+        for warning in warnings:
+            log.warning("%s", warning)
+    names_channels = not {"channel", "direction"}.isdisjoint(map(key_name, where))
+    if scenario and not rules["format"] and not names_channels:
         results = curves_for(scenario, results)
     curves = on_one_basis(results.curves, rules["after_transmission"])
     _check_curves(curves, rules, path)

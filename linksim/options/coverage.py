@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from linksim.options.declaration import Option
 from linksim.options.scheduling import SchedulerOptions
-
-if TYPE_CHECKING:
-    from linksim.analysis.loading import Sources
+from linksim.options.sources import CurveFiles
 
 SiteOption = Annotated[
     str | Sequence[float] | None,
@@ -34,6 +32,6 @@ class CoverageOptions(SchedulerOptions, total=False):
     min_elevation_deg: Annotated[float, Option("Where a pass starts and ends.", "degrees", default=10.0)]
     step_s: Annotated[float | None, Option("Also list where each satellite is, at this step through its passes.", "s")]
     curves: Annotated[
-        "Sources | None",
+        CurveFiles | None,
         Option("Count what each pass delivers, with these result files or BLER tables.", form="FILE..."),
     ]

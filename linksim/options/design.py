@@ -1,7 +1,7 @@
 """The options of `design`."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from typing_extensions import TypedDict
 
@@ -10,9 +10,7 @@ from linksim.options.declaration import Option
 from linksim.options.scenario import ScenarioOption
 from linksim.options.simulation import DEFAULT_PRECISION_DB, SweepOptions
 from linksim.options.sky import PlaceOptions, RadioOptions
-
-if TYPE_CHECKING:
-    from linksim.config import ConfigSource
+from linksim.options.sources import ScenarioSource
 
 MessageBytes = Annotated[int | None, Option("The length of the message.", "bytes", key="traffic")]
 
@@ -55,7 +53,7 @@ class MessageOptions(TypedDict, total=False):
         Option("The system to design for. By default that of the config's link.channel, or nb-iot."),
     ]
     config: Annotated[
-        "ConfigSource | None", Option("Take the channel and the receiver from this config.", form="CONFIG")
+        ScenarioSource | None, Option("Take the channel and the receiver from this config.", form="CONFIG")
     ]
     header_bytes: Annotated[
         int,

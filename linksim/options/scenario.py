@@ -1,21 +1,11 @@
 """The option that names a scenario. Any other option with a `key` can stand in one."""
 
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Annotated, Protocol
+from typing import Annotated
 
 from typing_extensions import TypedDict
 
 from linksim.options.declaration import Option
-
-
-class Loaded(Protocol):
-    """A `Config` or a `Scenario`."""
-
-    def as_sections(self) -> Mapping[str, Mapping[str, object]]: ...
-
-
-ScenarioSource = str | Path | Mapping[str, object] | Loaded
+from linksim.options.sources import ScenarioSource as ScenarioSource
 
 
 class ScenarioOption(TypedDict, total=False):

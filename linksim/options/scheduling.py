@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from typing_extensions import TypedDict
 
@@ -11,10 +11,7 @@ from linksim.options.declaration import Option
 from linksim.options.scenario import ScenarioOption
 from linksim.options.simulation import Overrides, SeedOption
 from linksim.options.sky import PlaceOptions, RadioOptions
-
-if TYPE_CHECKING:
-    from linksim.analysis.loading import Sources
-    from linksim.config import ConfigSource
+from linksim.options.sources import CurveFiles, ScenarioSource
 
 ZENITH_DEG = 90.0
 DEFAULT_CONTROL_BLER = 0.01
@@ -51,7 +48,7 @@ class FormatOptions(AllocationOptions, total=False):
             "The blocks in a cycle, or the rule that chooses them. By default best with curves, and paper without.",
             form="RULE|N",
             key="cell",
-            key_help="The blocks in a HARQ cycle: a count, or the rule that chooses one. By default best.",
+            key_help="The blocks in a HARQ cycle, or the rule that chooses them. With curves the default is best.",
         ),
     ]
     target_bler: Annotated[
@@ -70,7 +67,8 @@ class LinkOptions(TypedDict, total=False):
     """The operating point."""
 
     curves: Annotated[
-        "Sources | None", Option("Choose data, grants and ACKs from these result files or BLER tables.", form="FILE...")
+        CurveFiles | None,
+        Option("Choose data, grants and ACKs from these result files or BLER tables.", form="FILE..."),
     ]
     rtt_ms: Annotated[float | None, Option("The round-trip time. By default that of the geometry.", "ms")]
     snr_db: Annotated[float | None, Option("With curves: the SNR. By default that of the geometry.", "dB")]
@@ -230,7 +228,7 @@ class SharedFadeOptions(GoodputOptions, total=False):
     """The real receiver, in one fade."""
 
     config: Annotated[
-        "ConfigSource | None",
+        ScenarioSource | None,
         Option(
             "In place of curves: simulate this config's link, with all blocks in one fading process.", form="CONFIG"
         ),

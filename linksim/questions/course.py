@@ -8,6 +8,7 @@ from linksim.analysis.formats import format_text
 from linksim.channel.environments import nearest_elevation_deg
 from linksim.errors import InputError
 from linksim.notes import Assumption
+from linksim.progress import clock
 from linksim.records.scheduling import PassChoice, PassStep
 from linksim.scheduler.building import curve_elevations_deg, curves_of, scheduler_for
 from linksim.scheduler.decision import NEGLIGIBLE_BLER, Scheduler
@@ -135,7 +136,7 @@ class Course:
         reason = scheduler.why_none(self.world.snrs_at(highest.radio_link))
         if all(each.row["no_data"] or each.row["outage"] for each in moments):
             raise InputError(reason)
-        return [f"{_seconds(unanswered):.0f} s count as no data, and deliver nothing here, because {reason}"]
+        return [f"{clock(_seconds(unanswered))} count as no data, and deliver nothing here, because {reason}"]
 
     def _on_lost_control(self, moments: Sequence[Moment]) -> list[str]:
         blocked = []
@@ -150,7 +151,7 @@ class Course:
                 reasons.append(reason)
         if not blocked:
             return []
-        text = f"for {_seconds(blocked):.0f} s of the outage the data would get through, but {reasons[0]}"
+        text = f"for {clock(_seconds(blocked))} of the outage the data would get through, but {reasons[0]}"
         return [Assumption(text)]
 
     def _on_faster_formats(self, moments: Sequence[Moment]) -> list[str]:
@@ -177,7 +178,7 @@ def _on_bounds(moments: Sequence[Moment]) -> list[str]:
     seconds = _seconds(bounded)
     if not seconds:
         return []
-    text = f"for {seconds:.0f} s the BLER is only an upper bound, so the pass may deliver more"
+    text = f"for {clock(seconds)} the BLER is only an upper bound, so the pass may deliver more"
     blers = [each.row["bler"] for each in bounded]
     if all(bler is None or bler < NEGLIGIBLE_BLER for bler in blers):
         return [Assumption(text)]
@@ -188,7 +189,7 @@ def _on_signalling(moments: Sequence[Moment]) -> list[str]:
     seconds = _seconds([each for each in moments if each.row["signallable"] is False])
     if not seconds:
         return []
-    return [Assumption(f"for {seconds:.0f} s the format cannot be signalled; see --where signallable=true")]
+    return [Assumption(f"for {clock(seconds)} the format cannot be signalled; see --where signallable=true")]
 
 
 def _seconds(moments: Sequence[Moment]) -> float:

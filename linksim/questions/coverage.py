@@ -207,6 +207,8 @@ def _add_deliveries(
     for day, pair in zip(result["days"], by_day.tolist()):
         day["fixed_kilobytes"], day["variable_kilobytes"] = pair
     result["system"] = course.system
+    if situation.world.stated_timing.processes is not None:
+        result["processes"] = situation.world.stated_timing.processes
     result["fixed_kilobytes"], result["variable_kilobytes"] = by_day.sum(axis=0).tolist()
     served_s: list[tuple[float, float]] = []
     for track in deliveries.tracks:

@@ -159,9 +159,7 @@ def _on_radio(radio: str, element_sets: list[Elements]) -> list[str]:
     """The notes on taking this preset's radio for these satellites."""
     users = {entry.identity: entry for entry in element_sets}.values()
     names = sorted(f"{entry.name} ({entry.altitude_km:.0f} km)" for entry in users)
-    notes: list[str] = [
-        Assumption(f"elements say nothing of radios, so that of {radio} is assumed for {listed(names)}")
-    ]
+    notes: list[str] = [Assumption(f"the antennas and the power of {radio} are assumed for {listed(names)}")]
     own_km = _own_altitude_km(radio)
     ratios = [entry.altitude_km / own_km for entry in users]
     if max(ratios) > _OTHER_ORBIT_RATIO or min(ratios) < 1 / _OTHER_ORBIT_RATIO:

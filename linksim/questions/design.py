@@ -60,7 +60,7 @@ def design(
     >>> result["closes"], result["formats"][0]["tones"]
     (True, 12)
     """
-    source = given.get("config") or as_config(given.get("scenario")) or {}
+    source = as_config(given.get("config") or given.get("scenario")) or {}
     stated = load_config(source, given.get("overrides", ()), given_scenario(given.get("scenario")))
     scenario = stated.scenario
     message_bytes = _message_bytes(message_bytes, scenario)
@@ -128,6 +128,8 @@ def design(
         result["nearest_format"] = None
     if scenario:
         result["scenario"] = scenario.name
+    if stated_timing.processes is not None:
+        result["processes"] = stated_timing.processes
     return record(result)
 
 

@@ -69,7 +69,10 @@ def every_format(
     for name, value in keys.items():
         sections.setdefault(KEY_SECTIONS[name], {})[name] = value
     notes: list[str] = []
-    if dropped:
+    if dropped and config.scenario:
+        text = f"`design` tries every format of the {channel.upper()} in one transmission, not only the scenario's"
+        notes.append(Assumption(text))
+    elif dropped:
         text = (
             f"the config's {', '.join(dropped)} are not used, because `design` tries every format "
             f"of {channel} in one transmission; --where narrows them"

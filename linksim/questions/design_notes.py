@@ -5,7 +5,7 @@ from typing import cast
 
 from linksim.analysis.curves import Curve
 from linksim.analysis.formats import format_text
-from linksim.analysis.labels import label
+from linksim.analysis.labels import prose
 from linksim.config import Config, Settings
 from linksim.config.identity import facts_of
 from linksim.config.model_limits import model_warnings
@@ -92,7 +92,7 @@ def link_notes(config: Config, radio_link: RadioLink, budget: Budget) -> list[st
     names = [name for name in Settings.model_fields if name in _ALWAYS_STATED or name in given_names]
     settings: Mapping[str, object] = {**curve.settings, "taps": None}
     return [
-        Assumption(f"the channel and receiver have {label(settings, names)}; see --config and --set"),
+        Assumption(f"the channel and the receiver are: {prose(settings, names)}"),
         *budget.notes,
         *conflicts.budget_conflicts([curve], radio_link, budget),
         *conflicts.environment_conflicts([curve], [budget]),

@@ -25,7 +25,7 @@ def goodput(**given: Unpack[SharedFadeOptions]) -> Goodput:
     >>> round(result["goodput_kbps"], 1), result["lost_blocks"]
     (37.8, 0)
     """
-    config = given.get("config")
+    config = as_config(given.get("config"))
     if config is None and "curves" not in given and "bler" not in given:
         config = as_config(given.get("scenario"))
     if config is not None:

@@ -97,4 +97,7 @@ def _whole_format(sending: Sending) -> WholeFormat:
     if sending.curve is None:
         return {}
     described = {"format": format_text(sending.curve), **format_keys(sending.curve), "snr_db": sending.snr_db}
+    facts = sending.curve.facts
+    described["signallable"] = facts.get("signallable") and sending.control.is_signallable
+    described["mcs_needs"] = facts.get("mcs_needs", "")
     return cast(WholeFormat, described)

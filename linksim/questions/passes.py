@@ -97,6 +97,8 @@ def satellite_pass(
         "formats": _formats(rows, row_s),
         "steps": steps,
     }
+    if situation.world.stated_timing.processes is not None:
+        result["processes"] = situation.world.stated_timing.processes
     return record(result)
 
 

@@ -80,6 +80,7 @@ class Coverage(Notes, OfScenario, Kilobytes):
     longest_gap_is_cut: bool  # whether the search's start or end cuts it, so that it may be longer
     mean_gap_s: float | None  # the mean of the gaps that lie between two passes
     system: NotRequired[str]
+    processes: NotRequired[int]  # if an option or the scenario states how many HARQ processes there are
     service_percent: NotRequired[float]  # with curves: the share of the time in which data is delivered
     longest_service_gap_s: NotRequired[float]
     longest_service_gap_is_cut: NotRequired[bool]

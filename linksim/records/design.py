@@ -49,6 +49,7 @@ class Design(Notes, OfScenario):
     """The result of `design`."""
 
     system: str
+    processes: NotRequired[int]  # if an option or the scenario states how many HARQ processes there are
     message_bytes: int
     target_bler: float
     satellite: str

@@ -224,6 +224,8 @@ class WholeFormat(TypedDict, total=False):
     resource_units: int
     downlink_subframes: int
     snr_db: float  # the SNR in the format's own bandwidth
+    signallable: bool | None
+    mcs_needs: str  # the optional features that it needs
 
 
 class Scheme(Delivery, WholeFormat, ControlReading):
@@ -329,6 +331,7 @@ class SatellitePass(Notes, OfScenario):
     """The result of `satellite_pass`."""
 
     system: str
+    processes: NotRequired[int]  # if an option or the scenario states how many HARQ processes there are
     satellite: str
     altitude_km: float
     max_elevation_deg: float

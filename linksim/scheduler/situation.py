@@ -5,10 +5,10 @@ from dataclasses import dataclass, fields, replace
 from typing import cast
 
 from linksim.analysis.curves import Results
-from linksim.analysis.loading import joined_selections, table_options_in, where_in
-from linksim.analysis.terminal_limits import within_max_tbs
+from linksim.analysis.loading import Sources, joined_selections, table_options_in, where_in
+from linksim.analysis.terminal_limits import require_within_max_tbs, within_max_tbs
 from linksim.arguments import whole_number
-from linksim.config.scenarios import given_scenario, remembered_scenarios
+from linksim.config.scenarios import given_scenario, latest_scenario
 from linksim.errors import InputError
 from linksim.harq.blocks import BLOCK_RULES
 from linksim.options.curves import DEFAULT_TARGET_BLER, TableReading
@@ -82,7 +82,7 @@ def resolve(given: OperatingPoint) -> Situation:
     given_format = _given_format(flags)
     scenario = given_scenario(flags.get("scenario"))
     curves = None
-    sources = flags.get("curves")
+    sources = cast(Sources | None, flags.get("curves"))
     if sources is None:
         _refuse_any(flags, _ONLY_WITH_CURVES, "applies only with curves")
     else:
@@ -90,13 +90,15 @@ def resolve(given: OperatingPoint) -> Situation:
         whole = read_together(sources, where, table_options_in(flags))
         notes: list[str] = []
         if scenario is None:
-            scenario, notes = _remembered(whole)
+            scenario, notes = latest_scenario(whole.runs)
         curves = sorted_into_loop(whole, sources, where, _asked_direction(flags, scenario, where))
         curves = curves._replace(notes=[*notes, *curves.notes])
 
     direction = _direction(flags, scenario, curves)
     options = cast(OperatingPoint, scenario.under(flags, direction)) if scenario else flags
     stated = RadioLink.of({**options, "direction": direction})
+    if scenario and curves is None and direction == "uplink":
+        require_within_max_tbs(given_format.tbs, scenario)
     if not stated.has_geometry:
         _refuse_any(flags, _ONLY_WITH_GEOMETRY, "is part of a geometry, which needs altitude_km or a satellite")
     warn_of_wrong_units([*stated.named_values(), *options.items()])
@@ -125,7 +127,7 @@ def _given_format(flags: OperatingPoint) -> GivenFormat:
     repetitions = flags.get("repetitions")
     counts: Sequence[int] = []
     if repetitions is not None:
-        counts = repetitions if isinstance(repetitions, list) else [cast(int, repetitions)]
+        counts = repetitions if isinstance(repetitions, list | tuple) else [cast(int, repetitions)]
         if not counts:
             raise InputError(f"repetitions = {repetitions}: must be a whole number, or one for each block")
     checked = tuple(whole_number("repetitions", count, 1, 2048) for count in counts)
@@ -142,20 +144,6 @@ def _selection(flags: OperatingPoint, given_format: GivenFormat) -> dict[str, ob
     if given_format.repetitions:
         selected["repetitions"] = given_format.repetitions[0]
     return joined_selections(where_in(flags), selected)
-
-
-def _remembered(results: Results) -> tuple[Scenario | None, list[str]]:
-    """The scenario of the latest run that had one, with a warning if other runs had another."""
-    scenarios = remembered_scenarios(results.runs)
-    if not scenarios:
-        return None, []
-    if len(scenarios) == 1:
-        return scenarios[0], []
-    warning = (
-        f"the curves were run with {len(scenarios)} different scenarios, and this answer takes the latest, "
-        f"{scenarios[0].name}; name the one that you mean with --scenario"
-    )
-    return scenarios[0], [warning]
 
 
 def _asked_direction(flags: OperatingPoint, scenario: Scenario | None, where: Mapping[str, object]) -> str | None:

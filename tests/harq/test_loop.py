@@ -17,6 +17,7 @@ from linksim.harq.simulation import independent_fates, simulate_cycles
 from linksim.harq.timeline import variable_schedule
 from linksim.harq.timing import make_timing
 from linksim.harq.turns import Timeline
+from linksim.progress import clock
 from linksim.scheduler.building import scheduler_for
 from linksim.scheduler.merits import variable_goodput
 from linksim.scheduler.situation import resolve
@@ -259,7 +260,7 @@ def test_what_does_not_fit_together_is_named(lte_m, tmp_path):
     for words in ("ports = 2, and the data's ports = 1", "at 1.6 GHz", "so they take turns"):
         assert any(words in note for note in rates["notes"])
     weak = linksim.satellite_pass([data, grants, acks], 600, reverse_eirp_dbm=5)
-    assert any(f"for {weak['outage_s']:.0f} s of the outage" in note and "no ACK" in note for note in weak["notes"])
+    assert any(f"for {clock(weak['outage_s'])} of the outage" in note and "no ACK" in note for note in weak["notes"])
 
 
 def test_both_systems_may_share_the_files(lte_m, nb_iot):

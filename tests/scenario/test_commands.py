@@ -94,6 +94,8 @@ def test_the_terminals_largest_block_holds_in_every_command():
     assert linksim.throughput(curves=curves, altitude_km=600)["tbs"] == 2536
     assert linksim.throughput(curves=curves, scenario=scenario)["tbs"] == 1000
     assert [row["tbs"] for row in linksim.lut(curves, scenario=scenario, by_cn0=True)] == [1000]
+    with pytest.raises(InputError, match="sends at most 1000 bits"):
+        linksim.throughput(scenario=scenario, tbs=2536, repetitions=1)
 
 
 def test_lut_shows_where_the_scenario_lies_and_agrees_with_throughput():

@@ -115,6 +115,7 @@ def test_a_result_file_remembers_its_latest_scenario(tmp_path):
     assert remembered["variable_kbps"] == linksim.throughput(curves=path, scenario=scenario)["variable_kbps"]
     assert remembered["snr_db"] == pytest.approx(-0.222, abs=0.001)
     assert linksim.throughput(curves=path, eirp_dbm=20)["snr_db"] == pytest.approx(-3.222, abs=0.001)
+    assert linksim.lut(path) == linksim.lut(path, scenario=scenario)
     assert linksim.load_config(path) == linksim.load_config(scenario | TINY)
 
     linksim.sweep(path, path, overrides=["terminal.eirp_dbm=20"])  # which adds no counts

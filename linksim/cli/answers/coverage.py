@@ -13,10 +13,10 @@ _PASS_KEYS_SAID = ("duration_s", "peak_elevation_deg", "variable_kilobytes", "fi
 _NOTES_SAID = r"^no satellite rises above|^the longest gap.* is cut short by"
 
 
-def show_coverage(page: Page, result: Coverage, processes: int | None = None) -> None:
+def show_coverage(page: Page, result: Coverage) -> None:
     """Print how often the site is served and how long it waits, then the passes."""
     page.answer(_view_sentence(result), _service_sentence(result))
-    page.facts(_facts(result, processes))
+    page.facts(_facts(result))
     _show_passes(page, result)
     if page.verbose:
         page.more_columns(result["passes"], "The passes in detail:", ["satellite", "rise_utc"], _PASS_KEYS_SAID)
@@ -57,7 +57,7 @@ def _service_sentence(result: Coverage) -> str:
     return f"{text}, and the longest gap in service is {longest}."
 
 
-def _facts(result: Coverage, processes: int | None) -> dict[str, str]:
+def _facts(result: Coverage) -> dict[str, str]:
     facts = {
         **scenario_fact(result),
         "Site": f"latitude {result['latitude_deg']:g}, longitude {result['longitude_deg']:g}, "
@@ -71,7 +71,7 @@ def _facts(result: Coverage, processes: int | None) -> dict[str, str]:
         facts["In service"] = f"{result['service_percent']:.3g} % of the time"
         if result["mean_service_gap_s"] is not None:
             facts["In service"] += f", with a mean gap of {duration(result['mean_service_gap_s'])}"
-        facts["System"] = system_with_processes(result, processes)
+        facts["System"] = system_with_processes(result)
     if result["passes"] and (result["longest_gap_is_cut"] or result.get("longest_service_gap_is_cut")):
         facts['"or more"'] = "the search starts or ends within that gap; see --hours"
     return facts

@@ -22,7 +22,7 @@ _VALUES_SAID = (
 _NOTES_SAID = r"^format \d+ needs |^nothing closes"
 
 
-def show_design(page: Page, result: Design, processes: int | None = None) -> None:
+def show_design(page: Page, result: Design) -> None:
     """Print the format that sends the message in the least airtime and its runners-up, or what the link lacks."""
     formats = result["formats"]
     if formats:
@@ -34,7 +34,7 @@ def show_design(page: Page, result: Design, processes: int | None = None) -> Non
             **scenario_fact(result),
             "Link": f"{result['satellite']} at {result['elevation_deg']:g} degrees, C/N0 "
             f"{decibels(result['cn0_dbhz'])} dB-Hz, round trip {cell(result, 'rtt_ms')} ms",
-            "System": _system_text(result, processes),
+            "System": _system_text(result),
         }
     )
     marks = grant_marks(formats)
@@ -72,10 +72,10 @@ def _shortfall_sentence(result: Design) -> str:
     return f"{text}: the link lacks about {shortfall_db:g} dB. The nearest format is {result['nearest_format']}."
 
 
-def _system_text(result: Design, processes: int | None) -> str:
+def _system_text(result: Design) -> str:
     """Unless a scenario states its HARQ processes, a design has the standard's, which depend on LTE-M's CE mode."""
-    if processes is not None:
-        return system_with_processes(result, processes)
+    if "processes" in result:
+        return system_with_processes(result)
     systems = ["lte-m-mode-b" if row.get("ce_mode") == "B" else result["system"] for row in result["formats"]]
     return "; ".join(
         f"{system_name(system)}, {harq_processes(standard_timing(make_timing(system)).processes)} by default"

@@ -5,9 +5,7 @@ from string import ascii_lowercase
 from typing import NamedTuple
 
 from linksim.cli.words import control_format, harq_processes, listed, system_name
-from linksim.config.scenarios import given_scenario
 from linksim.harq.timing import SYSTEMS
-from linksim.options.scenario import ScenarioSource
 from linksim.records.tables_out import Rows
 from linksim.records.text_table import cell
 
@@ -92,19 +90,11 @@ def control_facts(result: Mapping[str, object]) -> dict[str, str]:
     return facts
 
 
-def stated_processes(processes: int | None, source: ScenarioSource | None) -> int | None:
-    """Give the count of HARQ processes that the user stated, in an option or else in a scenario."""
-    scenario = given_scenario(source)
-    if processes is not None or scenario is None:
-        return processes
-    stated = scenario.get("terminal.processes")
-    return stated if isinstance(stated, int) else None
-
-
-def system_with_processes(result: Mapping[str, object], processes: int | None) -> str:
-    """Name the system of a result that does not count its HARQ processes. `processes` is the count asked for."""
+def system_with_processes(result: Mapping[str, object]) -> str:
+    """Name a result's system with its HARQ processes, which are the system's own unless the result states them."""
+    processes = result.get("processes")
     system = str(result["system"])
-    if processes is not None:
+    if isinstance(processes, int):
         return f"{system_name(system)}, {harq_processes(processes)}"
     presets = [f"{system_name(name)}, {harq_processes(SYSTEMS[name]['processes'])}" for name in system.split(", ")]
     return "; ".join(presets)

@@ -11,12 +11,12 @@ from linksim.records.text_table import cell
 _MOST_FORMATS = 4
 
 
-def show_pass(page: Page, result: SatellitePass, processes: int | None = None) -> None:
+def show_pass(page: Page, result: SatellitePass) -> None:
     """Print the totals of a pass and the formats that it uses most. With --verbose, list its steps too."""
     page.answer(_totals_sentence(result), _grant_sentence(result))
     facts = {
         **scenario_fact(result),
-        "System": system_with_processes(result, processes),
+        "System": system_with_processes(result),
         "Satellite": f"{result['satellite']}, {result['altitude_km']:,.0f} km high, rising to "
         f"{result['max_elevation_deg']:g} degrees",
         "At worst": f"round trip {cell(result, 'max_rtt_ms')} ms, Doppler {cell(result, 'max_doppler_ppm')} ppm, "
