@@ -80,7 +80,10 @@ def plot(
 def lut(
     source: Source,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A .csv, .json, .md or .h file; with --format a folder.")
+        list[Path] | None,
+        typer.Option(
+            "--output", "-o", help="A .csv, .json, .md or .h file, or with --format a folder; may be repeated."
+        ),
     ] = None,
     as_json: AsJson = False,
     verbose: Verbose = False,
@@ -91,7 +94,13 @@ def lut(
     from linksim.cli.page import Page
 
     with MESSAGES.after_the_answer():
-        rows = linksim.lut(source, output=output, **options)
+        paths: list[Path | None] = list(output) if output else [None]
+        has_header = any(path and path.suffix.lower() == ".h" for path in paths)
+        for path in paths:
+            own = options.copy()
+            if has_header and path and path.suffix.lower() != ".h":
+                own.pop("prefix", None)  # it is meant for the header
+            rows = linksim.lut(source, output=path, **own)
         if as_json:
             return show_json(rows)
         show_lut(Page(verbose), rows, options.get("cn0_dbhz"))

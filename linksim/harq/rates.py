@@ -182,6 +182,9 @@ def timing_notes(timing: Timing) -> list[str]:
     if timing.processes == most:
         return []
     note = f"{timing.processes} HARQ processes are more than the standard's {most}, which its baselines keep to"
+    switch = standard_timing(timing).switch
+    if switch != timing.switch:
+        note += f"; they also switch in {switch} subframe, not {timing.switch}"
     if timing.system == "nb-iot":
         note += "; see the system nb-iot-3gpp"
     return [Assumption(note)]

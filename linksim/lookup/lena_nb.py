@@ -64,6 +64,7 @@ class _Offer(NamedTuple):
     from_snr_db: float
     sum_db: int
     reader: BlerReader
+    margin_db: float  # which `from_snr_db` includes
 
     @property
     def highest_loss_db(self) -> int:
@@ -115,6 +116,13 @@ def lena_tables(
             min(served_db),
             min(served_db),
         )
+        if not uplink:
+            log.warning(
+                "LENA-NB will ask for an uplink format at every loss up to %d dB; if your uplink's table has no block "
+                "of %d bits there, delete this table's rows of the higher losses",
+                min(served_db),
+                _LARGEST_UPLINK_TBS,
+            )
     elif served_db[0] < _SHIPPED_LOSSES_DB[1]:
         log.warning(
             "the uplink carries its largest block only up to a loss of %d dB, "
@@ -152,7 +160,9 @@ def _offers(
         reader = BlerReader(curve, target_bler)
         for group, sum_db in _groups(curve).items():
             tbs = _whole(curve, "tbs")
-            offers.append(_Offer(curve, group, tbs, _airtime_ms(curve), start_db + margin_db, sum_db, reader))
+            offers.append(
+                _Offer(curve, group, tbs, _airtime_ms(curve), start_db + margin_db, sum_db, reader, margin_db)
+            )
     return offers
 
 
@@ -238,7 +248,7 @@ def _downlink_row(offer: _Offer, loss_db: int) -> Row:
 
 def _shared_columns(offer: _Offer, loss_db: int) -> Row:
     snr_db = offer.sum_db - loss_db
-    bler, _ = offer.reader.at(max(snr_db, offer.curve.points[0].snr_db))
+    bler, _ = offer.reader.at(max(snr_db - offer.margin_db, offer.curve.points[0].snr_db))
     if bler is None:
         bler = 0.0
     return {

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from linksim.analysis.curves import Curve
 from linksim.analysis.labels import prose
 from linksim.config.channels import channel_described
+from linksim.config.settings import Settings
 from linksim.lookup.basis import basis_text
 from linksim.lookup.rows import lut_row
 from linksim.records.curves import LutRow, Statement
@@ -12,6 +13,7 @@ from linksim.records.curves import LutRow, Statement
 NOT_STATED = "not stated"
 
 _ALWAYS_STATED = ("profile", "antennas", "estimator", "window_subframes", "max_cfo_hz")
+_STATED_UNLESS_USUAL = ("iterations", "extrinsic_scale", "traffic")
 _STATED_WHERE_SET = (
     "environment",
     "elevation_deg",
@@ -33,6 +35,9 @@ def statement_of(curve: Curve, margin_db: float, conservative: bool) -> Statemen
     if channel:
         system = channel.system(keys).removesuffix("-mode-b")
     conditions = [*_ALWAYS_STATED, *(name for name in _STATED_WHERE_SET if keys.get(name))]
+    for name in _STATED_UNLESS_USUAL:
+        if keys.get(name) != Settings.model_fields[name].default:
+            conditions.append(name)
     return {
         "basis": basis_text(curve),
         "system": system,

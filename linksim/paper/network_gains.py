@@ -26,13 +26,13 @@ class Network(NamedTuple):
 
 _NETWORKS: dict[System, list[Network]] = {
     "lte-m": [
-        Network("no optional feature", 8),
+        Network("one block a grant", 8),
         Network("multi-block grants", 8, has_multi_block=True),
         Network("feedback off", 8, has_feedback=False),
         Network("multi-block grants, feedback off", 8, has_multi_block=True, has_feedback=False),
     ],
     "nb-iot": [
-        Network("no optional feature (one process)", 1),
+        Network("one process", 1),
         Network("two processes", 2),
         Network("two processes, multi-block grants", 2, has_multi_block=True),
         Network("two processes, feedback off", 2, has_feedback=False),

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Unpack, cast
 
 from linksim.analysis.formats import format_text
+from linksim.harq.baselines import fastest_cycle
 from linksim.harq.rates import BORROWED_CURVES_NOTE as BORROWED_CURVES_NOTE
 from linksim.harq.rates import PAPER_EFFICIENCY_MOPS_PER_MW as PAPER_EFFICIENCY_MOPS_PER_MW
 from linksim.harq.rates import Link, rates
@@ -104,16 +105,23 @@ def _against_the_standard(link: Link) -> AgainstTheStandard:
 
 
 def equal_terms_gain_percent(link: Link, baseline: Schedule) -> float | None:
-    """The gain of variable delays when they have the baseline's timing and grants, and their best count of blocks.
+    """The gain of variable delays in a network that has this baseline's timing, processes and kind of grant.
 
-    It is None for a baseline without feedback.
+    Both sides take their fastest cycle there. A network with multi-block grants can send a single block too, so that
+    is its fastest where a pair would stall. The gain is None for a baseline without feedback.
     """
     if not baseline.has_feedback:
         return None
     timing = baseline.timing
-    if "multi-block grants" not in features_of(baseline):
+    has_multi_block = "multi-block grants" in features_of(baseline)
+    if not has_multi_block:
         timing = replace(timing, grant="stbg", ack_bundle=1)
-    return _gain_percent(replace(link.with_best_count(), timing=timing).variable(), baseline)
+    variable = replace(link.with_best_count(), timing=timing).variable()
+    gains = [_gain_percent(variable, baseline)]
+    fastest = fastest_cycle(timing, link.block(), link.rtt_ms, has_multi_block, has_feedback=True)
+    if fastest:
+        gains.append(_gain_percent(variable, fastest.schedule))
+    return min(gains)
 
 
 def _gain_percent(faster: Schedule, slower: Schedule) -> float:

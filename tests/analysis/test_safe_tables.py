@@ -10,7 +10,7 @@ import pytest
 
 import linksim
 from linksim import InputError
-from tests.support import ROOT, csv_rows
+from tests.support import ROOT, csv_rows, run_cli
 from tests.tables import PAPER_CURVES, ideal_curve, results_of, written
 
 needs_cc = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
@@ -171,3 +171,16 @@ def test_a_saved_table_survives_a_spreadsheet(tmp_path):
     saved = written(tmp_path, "\n".join([";".join(names), *reversed(lines)]))
     answers = {row["tbs"]: row["repetitions"] for row in linksim.lut(saved, cn0_dbhz=50)}
     assert answers == {row["tbs"]: row["repetitions"] for row in linksim.lut(PAPER_CURVES, cn0_dbhz=50)}
+
+
+def test_a_table_states_an_unusual_decoder():
+    usual, unscaled = (linksim.lut(results_of(ideal_curve(0, extrinsic_scale=scale))) for scale in (0.75, 1))
+    assert "extrinsic" not in usual[0]["conditions"]
+    assert "extrinsic" in unscaled[0]["conditions"]
+
+
+def test_the_command_writes_each_output(tmp_path):
+    done = run_cli("lut", PAPER_CURVES, "-o", tmp_path / "t.csv", "-o", tmp_path / "t.h", "--prefix", "leo")
+    assert done.returncode == 0, done.stderr
+    assert len(csv_rows(tmp_path / "t.csv")) == 16
+    assert "leo_repetitions" in (tmp_path / "t.h").read_text()

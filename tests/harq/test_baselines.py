@@ -146,9 +146,9 @@ def test_the_gains_network_by_network():
     chosen = [{"tbs": 504, "repetitions": 12, "altitude_km": 600}]
     rows = {(row["system"], row["features"]): row for row in gains_by_network(chosen)}
     expected = {
-        ("lte-m", "no optional feature"): (504 / 17, 27.5, 27.5),
+        ("lte-m", "one block a grant"): (504 / 17, 27.5, 27.5),
         ("lte-m", "multi-block grants"): (504 * 6 / 77, -3.75, 0),
-        ("nb-iot", "no optional feature (one process)"): (504 / 42, 140, 0),
+        ("nb-iot", "one process"): (504 / 42, 140, 0),
         ("nb-iot", "two processes"): (504 / 22, 25.7, 0),
         ("nb-iot", "two processes, feedback off"): (504 * 2 / 34, -2.86, None),
     }
@@ -168,3 +168,11 @@ def test_a_switch_that_the_user_gives_holds_on_both_sides():
 def test_the_papers_downlink_takes_only_counts_that_a_grant_can_signal():
     for settings in linksim.load_config("paper-downlink").curves:
         assert settings.repetitions in signalled_repetitions(settings.channel, settings.physical.ce_mode(settings))
+
+
+def test_equal_terms_credit_no_gain_to_sending_one_block():
+    """A pair of blocks stalls here, but a network with multi-block grants can send single ones as well."""
+    rows = linksim.throughput(system="nb-iot-3gpp", tbs=504, repetitions=12, altitude_km=600)["baselines"]
+    multi_block = next(row for row in rows if row["baseline"] == "multi-block")
+    assert multi_block["variable_gain_percent"] > 20
+    assert multi_block["equal_terms_gain_percent"] == 0

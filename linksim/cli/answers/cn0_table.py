@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from linksim.analysis.crossing import REACHED
+from linksim.analysis.labels import prose
 from linksim.cli.answers.curves import curve_name
 from linksim.cli.answers.links import grant_marks, grant_sentence
 from linksim.cli.page import Page
@@ -98,8 +99,10 @@ def _show_formats(page: Page, rows: Sequence[LutRow], title: str) -> None:
 def _allocation(row: LutRow) -> str:
     parts = []
     if row.get("tones") is not None:
-        spacing = "" if row.get("spacing_khz") is None else f" x {cell(row, 'spacing_khz')} kHz"
-        parts.append(f"{row['tones']}{spacing or ' tones'}")
+        if row.get("spacing_khz") is None:
+            parts.append(prose(row, ["tones"]))
+        else:
+            parts.append(f"{row['tones']} x {cell(row, 'spacing_khz')} kHz")
     for key, pattern in (("resource_units", "{} RU"), ("prbs", "{} PRB"), ("ce_mode", "mode {}")):
         if row.get(key) is not None:
             parts.append(pattern.format(cell(row, key)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from linksim.analysis.labels import prose
 from linksim.cli.answers.links import STANDARD_SCHEMES, control_facts, grant_sentence, rival_name, scenario_fact
 from linksim.cli.display import with_intervals
 from linksim.cli.page import Page
@@ -18,12 +19,15 @@ _NAMES = {
 _IN_THE_TABLE = ("tbs", "repetitions", "processes", "goodput_kbps", "residual_loss", "latency_p95_ms")
 _IN_THE_FORMAT = ("modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units")
 
+_ALLOCATION = ("tones", "spacing_khz", "prbs", "ce_mode")
+
 
 def show_goodput(page: Page, result: Goodput) -> None:
     """Print what variable delays deliver beside each other scheme. A shared fade, if simulated, gives the answer."""
     independent = [*result["schemes"], *result["baselines"]]
     standard = {row["scheme"] for row in result["baselines"]}
     names = {row["scheme"]: _name(row["scheme"], row["scheme"] in standard) for row in independent}
+    other_formats = _mark_other_formats(result, independent, names)
     in_one_fade = result.get("shared_fade")
     if in_one_fade:
         page.answer("In one shared fade,", _comparison(result, in_one_fade, False), grant_sentence(result))
@@ -35,13 +39,14 @@ def show_goodput(page: Page, result: Goodput) -> None:
     said: tuple[str, ...] = (*_IN_THE_FORMAT, "grant_repetitions", "ack_repetitions")
     if in_one_fade:
         page.table(
-            [_fade_cells(row, names[row["scheme"]]) for row in in_one_fade], legend=["Brackets hold 95 % intervals."]
+            [_fade_cells(row, names[row["scheme"]]) for row in in_one_fade],
+            legend=["Brackets hold 95 % intervals.", *other_formats],
         )
         rows = [with_intervals(row) | {"scheme": names[row["scheme"]]} for row in in_one_fade]
         repeated = ("tbs", "repetitions", "goodput_kbps", "independent_goodput_kbps", "independent_residual_loss")
         page.more_columns(rows, "In one shared fade:", ["scheme"], repeated)
     else:
-        page.table([_cells(row, names[row["scheme"]]) for row in independent])
+        page.table([_cells(row, names[row["scheme"]]) for row in independent], legend=other_formats)
         said += _IN_THE_TABLE
     rows = [{**row, "scheme": names[row["scheme"]]} for row in independent]
     page.more_columns(rows, f"With independent errors, over {counted(result['cycles'], 'cycle')}:", ["scheme"], said)
@@ -52,6 +57,17 @@ def _name(scheme: str, is_standard: bool) -> str:
     if is_standard:
         return f"3GPP {STANDARD_SCHEMES.get(scheme, scheme)}"
     return _NAMES.get(scheme, scheme)
+
+
+def _mark_other_formats(result: Goodput, rows: Sequence[Scheme], names: dict[str, str]) -> list[str]:
+    """Add a mark to the name of each scheme whose allocation is not that of variable delays, and explain the marks."""
+    marks: dict[str, str] = {}
+    for row in rows:
+        differing = [key for key in _ALLOCATION if row.get(key) != result.get(key)]
+        if differing:
+            mark = marks.setdefault(prose(row, differing), f"[{len(marks) + 1}]")
+            names[row["scheme"]] += f" {mark}"
+    return [f"{mark} With {allocation}." for allocation, mark in marks.items()]
 
 
 def _comparison(result: Goodput, rows: Sequence[Scheme] | Sequence[SharedFadeScheme], is_bound: bool) -> str:

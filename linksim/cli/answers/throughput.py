@@ -36,7 +36,10 @@ def show_throughput(page: Page, result: Throughput) -> None:
         }
         page.table(
             [variable, *map(_baseline_cells, baselines)],
-            legend=["Equal terms: variable delays' best gain with that row's processes and grants."],
+            legend=[
+                "Equal terms: variable delays' gain where both sides have that row's features.",
+                "Every row sends the format above. In `goodput` each scheme chooses its own.",
+            ],
         )
     page.more_values(result, _SAID)
     page.more_columns(

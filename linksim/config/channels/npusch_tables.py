@@ -17,6 +17,8 @@ def npusch_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
     is_narrowest = given.get("bandwidth_hz") == 3750 and not settings.get("spacing_khz")
     spacing_khz = 3.75 if is_narrowest else stated_spacing_khz(settings)
     tones = stated_whole(settings, "tones") or _unstated_tones(spacing_khz, given, guesses)
+    if settings.get("tones") == 1 and not settings.get("spacing_khz") and "bandwidth_hz" not in given:
+        guesses.append("its single tone is taken to be of 15 kHz; say otherwise with --where spacing_khz=3.75")
     require_choice("tones", tones, SLOTS_PER_UNIT)
     units, modulation = _allocation(settings, tones)
     if not units and tbs and is_legal_tbs(tbs):
