@@ -94,7 +94,7 @@ class Reach:
         remedy = f"add points that reach {further}"
         if is_ours:
             remedy = f"sweep again into its file with --set sweep.bler_floor=0, on a grid that reaches {further}"
-        return f"{subject} ends at {last.snr_db:g} dB with a BLER of {last.bler:.2g}; {remedy}"
+        return f"{subject} ends at {last.snr_db:g} dB with a BLER of {last.bler:.3g}; {remedy}"
 
 
 def advice_on(lacking: Sequence[Reach], names: Sequence[str], snr_db: float) -> str:

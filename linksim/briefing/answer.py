@@ -57,7 +57,9 @@ def _other_rates(schemes: Sequence[RatedScheme]) -> str:
         if row["scheme"] == VARIABLE:
             text = f"The paper's variable delays, which are not in the standard, would deliver {_rate(row)}"
             other_reasons = row["not_standard_because"][1:]
-            if other_reasons:
+            if not other_reasons and standard is not None and _rate(standard) == _rate(row):
+                text = "The paper's variable delays, which are not in the standard, would add nothing to that"
+            elif other_reasons:
                 text += f". That figure is also beyond the standard because {', and '.join(other_reasons)}"
             elif row["needs"]:
                 text += f" with {features(row['needs'])}"
@@ -81,6 +83,8 @@ def _pass(passes: Passes) -> str:
     if plain["fixed_kilobytes"] == 0:
         return f"{text}, but the formats that need no optional feature carry nothing."
     kilobytes = three_figures(plain["fixed_kilobytes"])
+    if any(step["bler_is_bound"] for step in plain["steps"]):
+        kilobytes = f"at least {kilobytes}"
     text += f", and carries {kilobytes} kB with one block a cycle and no optional feature."
     if plain["outage_s"] > 0:
         text += f" That link is down for {clock(plain['outage_s'])} of it."

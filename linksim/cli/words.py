@@ -169,3 +169,11 @@ def system_name(system: str) -> str:
 def harq_processes(count: int) -> str:
     """Give a count of HARQ processes."""
     return counted(count, "HARQ process", "HARQ processes")
+
+
+def target_text(target_bler: float, basis: str | None) -> str:
+    """Name a target, such as 'a 10 % BLER'. If the BLER is what HARQ leaves, say after how many transmissions."""
+    text = f"a {percent(target_bler)} BLER"
+    if basis is not None and basis.startswith("all "):
+        text += f" after {basis}"
+    return text

@@ -11,7 +11,8 @@ from linksim.errors import InputError, did_you_mean
 from linksim.files import output_path, write_whole
 from linksim.options.scenario import ScenarioSource
 from linksim.records.curves import Run
-from linksim.scenario.keys import SECTIONS
+from linksim.records.tables_out import readable
+from linksim.scenario.keys import KEYS, SECTIONS
 from linksim.scenario.stated import Scenario
 from linksim.scenario.template import commented_sections
 from linksim.text import choice_name
@@ -70,9 +71,13 @@ def latest_scenario(runs: Sequence[Run]) -> tuple[Scenario | None, list[str]]:
         return None, []
     if len(scenarios) == 1:
         return scenarios[0], []
+    latest, earlier = scenarios[0], scenarios[1]
+    changed = next(path for path in KEYS if latest.get(path) != earlier.get(path))
+    value = latest.get(changed)
+    difference = f"leaves {changed} out" if value is None else f"has {changed} = {readable(value)}"
     warning = (
         f"the curves were run with {len(scenarios)} different scenarios, and this answer takes the latest, "
-        f"{scenarios[0].name}; name the one that you mean with --scenario"
+        f"{latest.name}, which {difference}; name the one that you mean with --scenario"
     )
     return scenarios[0], [warning]
 

@@ -160,6 +160,8 @@ def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = 
 
 def _stall_note(timing: Timing, as_printed: bool) -> str:
     cause = f"{timing.processes} HARQ processes do not cover the round trip"
+    if timing.processes == 1:
+        cause = "one HARQ process does not cover the round trip"
     if as_printed:
         return f"{cause}: the printed equations leave out the stall; omit --as-printed to count it"
     return Assumption(f"{cause}: these rates include the stall")

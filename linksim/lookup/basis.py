@@ -37,7 +37,11 @@ def on_one_basis(curves: Sequence[Curve], after_transmission: int | None) -> lis
 
 def basis_text(curve: Curve) -> str:
     """Put into words the basis of a curve that `on_one_basis` has returned."""
-    transmissions = curve.facts.get("basis_transmissions", 1)
+    return transmissions_text(curve.facts.get("basis_transmissions", 1))
+
+
+def transmissions_text(transmissions: int) -> str:
+    """The name of the basis that takes this many HARQ transmissions."""
     if transmissions == 1:
         return FIRST_TRANSMISSION
     return f"all {transmissions} transmissions"

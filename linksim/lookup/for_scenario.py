@@ -1,9 +1,12 @@
 """The part of a lookup table that a scenario can use, and where in the table its link lies."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 
-from linksim.analysis.curves import Curve, Results
+from linksim.analysis.curves import Curve, Results, family_settings
+from linksim.analysis.formats import bandwidth_hz
+from linksim.analysis.reach import Reach
 from linksim.analysis.terminal_limits import within_max_tbs
 from linksim.config.channels import channel_described, channel_named
 from linksim.config.channels.base import PhysicalChannel
@@ -55,10 +58,7 @@ def with_margins(rows: Table[LutRow], scenario: Scenario | None) -> Table[LutRow
     for system in sorted({row.get("system", "") for row in rows} & {"lte-m", "nb-iot"}):
         if not str(scenario.get("cell.system") or system).startswith(system):
             log.warning("the table is of %s, but the scenario's cell is %s", system, scenario.get("cell.system"))
-    links = {
-        direction: RadioLink.of(scenario.options(direction) | {"direction": direction})
-        for direction in ("uplink", "downlink")
-    }
+    links = {direction: _link(scenario, direction) for direction in ("uplink", "downlink")}
     for row in rows:
         if "use_from_cn0_dbhz" not in row and "use_from_snr_db" not in row:
             continue
@@ -70,6 +70,26 @@ def with_margins(rows: Table[LutRow], scenario: Scenario | None) -> Table[LutRow
         else:
             row["scenario_margin_db"] = round(budget.snr_db - row["use_from_snr_db"], 3)
     return rows
+
+
+def warn_of_short_curves(scenario: Scenario, curves: Sequence[Curve], targets: Sequence[float]) -> None:
+    """Warn if some curves end before the scenario's SNR, so that a better format may be missing from its choice."""
+    if not RadioLink.of(scenario.options()).has_geometry:
+        return
+    names = family_settings(curves)
+    for target in targets:
+        for curve in curves:
+            channel = _channel_of(curve)
+            direction = channel.direction if channel else _direction(scenario)
+            snr_db = budget_of(_link(scenario, direction), bandwidth_hz(curve)).snr_db
+            reach = Reach(curve, target)
+            if reach.lacks_data_at(snr_db):
+                log.warning("the scenario may have a better format, but %s", reach.advice(names, snr_db))
+                return
+
+
+def _link(scenario: Scenario, direction: str) -> RadioLink:
+    return RadioLink.of(scenario.options(direction) | {"direction": direction})
 
 
 def _channel_of(curve: Curve) -> PhysicalChannel | None:

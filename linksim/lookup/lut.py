@@ -20,7 +20,7 @@ from linksim.lookup.c_file import DEFAULT_PREFIX, checked_prefix
 from linksim.lookup.c_formats import formats_section
 from linksim.lookup.c_header import to_c_header
 from linksim.lookup.cn0_table import Rung, cn0_rows, rungs, with_fastest_marked
-from linksim.lookup.for_scenario import curves_for, rows_for, with_margins
+from linksim.lookup.for_scenario import curves_for, rows_for, warn_of_short_curves, with_margins
 from linksim.lookup.lena_nb import lena_tables
 from linksim.lookup.saved_answers import formats_at, repetitions_at, saved_rungs, saved_statement, with_margin
 from linksim.lookup.saved_table import SavedTable, read_saved_table
@@ -106,6 +106,8 @@ def lut(
     else:
         rows = _by_snr(curves, targets, rules, path)
     _say_what_is_assumed(curves, rules)
+    if scenario and not rules["format"] and not _is_query(rules):
+        warn_of_short_curves(scenario, curves, targets)
     return with_margins(rows, scenario)
 
 

@@ -151,7 +151,7 @@ class Course:
                 reasons.append(reason)
         if not blocked:
             return []
-        text = f"for {clock(_seconds(blocked))} of the outage the data would get through, but {reasons[0]}"
+        text = f"for {clock(_seconds(blocked))} of the outage the data would get through, but at best {reasons[0]}"
         return [Assumption(text)]
 
     def _on_faster_formats(self, moments: Sequence[Moment]) -> list[str]:

@@ -70,7 +70,7 @@ def every_format(
         sections.setdefault(KEY_SECTIONS[name], {})[name] = value
     notes: list[str] = []
     if dropped and config.scenario:
-        text = f"`design` tries every format of the {channel.upper()} in one transmission, not only the scenario's"
+        text = f"the design tries every format of the {channel.upper()} in one transmission, not only the scenario's"
         notes.append(Assumption(text))
     elif dropped:
         text = (

@@ -59,6 +59,8 @@ def satellite_pass(
     require_range("step_s", options["step_s"], low=duration_s / _MAX_STEPS)
 
     course = Course(situation)
+    # The lowest point comes first, so that too short a K_offset is refused with the longest round trip.
+    course.moment(radio_link, orbit.sight(-duration_s / 2), -duration_s / 2)
     steps = _steps(course, orbit, duration_s, options["step_s"])
     # The totals have their own fine steps, over one half of the pass, which is symmetric.
     # Each of those stands for its mirror image too.

@@ -10,7 +10,7 @@ from linksim.harq.rates import PAPER_EFFICIENCY_MOPS_PER_MW as PAPER_EFFICIENCY_
 from linksim.harq.rates import Link, rates
 from linksim.harq.standard import features_of
 from linksim.harq.timeline import Schedule
-from linksim.notes import notes_in, sorted_notes
+from linksim.notes import Assumption, notes_in, sorted_notes
 from linksim.options.declaration import with_defaults
 from linksim.options.scheduling import ThroughputOptions
 from linksim.options.signatures import public
@@ -49,7 +49,11 @@ def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
 
     if situation.curves is None:
         link = given_link(situation)
-        return record(Throughput(**situation.named_scenario(), **rates_of(link), **_against_the_standard(link)))
+        result = Throughput(**situation.named_scenario(), **rates_of(link), **_against_the_standard(link))
+        if situation.scenario:
+            unchecked = Assumption("without curves, nothing checks that this format gets through at the link's SNR")
+            result.update(sorted_notes([unchecked, *notes_in(result)]))
+        return record(result)
 
     world = situation.world
     scheduler = scheduler_for(situation)

@@ -34,6 +34,7 @@ class ThresholdRow(Family):
     required_snr_high_db: float | None
     blocks: int
     status: str
+    basis: str  # the HARQ transmissions after which the BLER is counted
 
 
 class ValidationRow(TypedDict):

@@ -93,10 +93,23 @@ def gap_conflicts(curves: Sequence[Curve], shortest_ms: float, longest_ms: float
     ]
 
 
-def control_conflicts(data: Sequence[Curve], control: Sequence[Curve], noun: str) -> list[str]:
-    """Warn if the curves of grants or ACKs were made for another sky or cell than the data's."""
+def control_conflicts(
+    data: Sequence[Curve], control: Sequence[Curve], noun: str, has_own_carrier: bool = False
+) -> list[str]:
+    """Warn if the curves of grants or ACKs were made for another sky or cell than the data's.
+
+    If their direction has a carrier of its own, the same speed rightly gives them another Doppler.
+    """
+    expected = []
+    if has_own_carrier:
+        expected.append("carrier_ghz")
+        speed_kmh = data[0].stated("speed_kmh")
+        if speed_kmh is not None and speed_kmh == control[0].stated("speed_kmh"):
+            expected.append("doppler_hz")
     differing = []
     for name in (*_SKY, *_CELL):
+        if name in expected:
+            continue
         data_value = data[0].stated(name)
         control_value = control[0].stated(name)
         if data_value is not None and control_value is not None and data_value != control_value:
@@ -180,10 +193,11 @@ def environment_conflicts(curves: Sequence[Curve], budgets: Sequence[Budget]) ->
     for made_deg in elevations_of(curves):
         notes += _elevation_conflicts(made_deg, [budget.elevation_deg for budget in budgets])
     has_line_of_sight = curves[0].stated("profile") in _LINE_OF_SIGHT_PROFILES
-    if has_line_of_sight and any(_covers_blocked_terminals(budget) for budget in budgets):
+    blocked_deg = [budget.elevation_deg for budget in budgets if _covers_blocked_terminals(budget)]
+    if has_line_of_sight and blocked_deg:
         notes.append(
-            "the availability takes in terminals with no line of sight, but the curves have one, "
-            'and so fade less; sweep with channel.profile = "ntn-tdl-a"'
+            f"at {max(blocked_deg):.0f} degrees of elevation and below, the shadow margin covers terminals with no "
+            'line of sight, but the curves have one and so fade less; sweep with channel.profile = "ntn-tdl-a"'
         )
     return notes
 
@@ -200,7 +214,7 @@ def _elevation_conflicts(made_deg: float, used_deg: Sequence[float]) -> list[str
         reach = "down to"
     return [
         f"the curves of {made_deg:g} degrees of elevation serve {reach} {farthest_deg:.0f} degrees; "
-        "sweep that channel.elevation_deg too"
+        "give channel.elevation_deg a list that covers them, and sweep again"
     ]
 
 

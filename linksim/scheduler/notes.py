@@ -81,7 +81,8 @@ def _on_control(situation: Situation, scheduler: Scheduler) -> list[str]:
             )
         )
     for own in scheduler.control.values():
-        notes += conflicts.control_conflicts(scheduler.curves, own.curves, own.noun)
+        has_own_carrier = own.is_reverse and own.curves[0].has("carrier_ghz", situation.world.reverse.carrier_ghz)
+        notes += conflicts.control_conflicts(scheduler.curves, own.curves, own.noun, has_own_carrier)
         notes += _on_its_budget(situation, own)
         if own.is_reverse and situation.world.given_reverse_snr_db is None:
             notes += _on_the_reverse_snr(situation, own)

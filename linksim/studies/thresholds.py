@@ -1,5 +1,6 @@
 """Each curve's required SNR, with no grid."""
 
+import logging
 from pathlib import Path
 from typing import Unpack, cast
 
@@ -14,6 +15,7 @@ from linksim.campaign.runner import Campaign, open_campaign
 from linksim.campaign.search import OUT_OF_BLOCKS, Search
 from linksim.config import ConfigSource, Settings, load_config
 from linksim.errors import require_probability, require_range
+from linksim.lookup.basis import transmissions_text
 from linksim.options.curves import DEFAULT_TARGET_BLER
 from linksim.options.scheduling import DEFAULT_CONTROL_BLER
 from linksim.options.signatures import public
@@ -22,6 +24,8 @@ from linksim.records.containers import Table
 from linksim.records.studies import ThresholdRow
 from linksim.store.ledger import Threshold
 from linksim.studies.advice import advise, review
+
+log = logging.getLogger(__name__)
 
 
 @public
@@ -74,6 +78,11 @@ def threshold(
         found = campaign.run([Job(recorded(search, campaign), block_cost(search.settings)) for search in searches])
     advise(loaded, [-80.0 if answer.snr_db is None else round(answer.snr_db) for answer in found])
     review(results_of(campaign.journal.ledger))
+    if loaded.scenario and any(settings.max_transmissions > 1 for settings in loaded.curves):
+        log.warning(
+            "these SNRs are for the BLER after the last HARQ transmission, but a scheduler chooses by the first; for "
+            "throughput, use `sweep`, or search again with --set link.max_transmissions=1"
+        )
     curves = [settings.model_dump(mode="json") for settings in loaded.curves]
     names = naming_settings(curves)
     return Table(
@@ -87,6 +96,7 @@ def threshold(
             "required_snr_high_db": answer.high_db,
             "blocks": answer.blocks,
             "status": answer.status,
+            "basis": transmissions_text(curve["max_transmissions"]),
         }
         for curve, answer in zip(curves, found)
     )

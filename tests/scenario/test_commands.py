@@ -158,3 +158,22 @@ def test_a_bundled_scenario_gives_no_warning(name, tmp_path, caplog):
     linksim.lut(curves, scenario=name, by_cn0=True)
     assert [warning for result in results for warning in result["warnings"]] == []
     assert [record.getMessage() for record in caplog.records if record.levelno >= logging.WARNING] == []
+
+
+def test_a_carrier_for_each_direction_gives_no_warning():
+    for direction in ("uplink", "downlink"):
+        assert linksim.throughput(curves=CURVES, scenario=SCENARIO, direction=direction)["warnings"] == []
+
+
+def test_a_pass_names_its_longest_round_trip_when_k_offset_is_too_short():
+    with pytest.raises(InputError, match=r"round trip of 25\.77 ms"):
+        linksim.satellite_pass(CURVES, scenario=SCENARIO, k_offset=21)
+
+
+def test_lut_warns_only_of_curves_that_end_before_the_scenarios_snr(caplog):
+    scenario = {"satellite": {"altitude_km": 600}}  # whose SNR is -0.2 dB
+    for last_db, is_warned in ((10, False), (-5, True)):
+        caplog.clear()
+        short = ideal_curve(last_db + 2, snrs_db=[-4, -2], tbs=144, repetitions=1)
+        linksim.lut(results_of(short, ideal_curve(-5, tbs=144, repetitions=8)), scenario=scenario)
+        assert ("may have a better format" in caplog.text) == is_warned

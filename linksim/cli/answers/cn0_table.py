@@ -7,7 +7,7 @@ from linksim.analysis.labels import prose
 from linksim.cli.answers.curves import curve_name
 from linksim.cli.answers.links import grant_marks, grant_sentence
 from linksim.cli.page import Page
-from linksim.cli.words import counted, decibels, percent, rate
+from linksim.cli.words import counted, decibels, rate, target_text
 from linksim.records.curves import LutRow, Statement
 from linksim.records.text_table import cell
 
@@ -35,9 +35,10 @@ def show_ladder(page: Page, rows: Sequence[LutRow], choice: str) -> None:
     """Print the range of a whole table of one target, and a few of its rows. `choice` is what a scenario chooses."""
     fastest = [row for row in rows if row["is_fastest"]] or list(rows)
     first, last = fastest[0], max(fastest, key=rate_of)
+    target = target_text(first["target_bler"], first.get("basis"))
     page.answer(
         choice,
-        f"For a {percent(first['target_bler'])} BLER the table holds {counted(len(rows), 'format')}, from "
+        f"For {target} the table holds {counted(len(rows), 'format')}, from "
         f"{rate(first['kbps'])} kbit/s at a C/N0 of {decibels(first['use_from_cn0_dbhz'])} dB-Hz to "
         f"{rate(last['kbps'])} kbit/s at {decibels(last['use_from_cn0_dbhz'])} dB-Hz.",
     )
@@ -51,7 +52,7 @@ def show_ladder(page: Page, rows: Sequence[LutRow], choice: str) -> None:
 def show_formats_at(page: Page, rows: Sequence[LutRow]) -> None:
     """Print the formats that a saved table of one target gives at one C/N0."""
     level = f"At a C/N0 of {rows[0]['cn0_dbhz']:g} dB-Hz"
-    target = f"a {percent(rows[0]['target_bler'])} BLER"
+    target = target_text(rows[0]["target_bler"], rows[0].get("basis"))
     if rows[0]["status"] != REACHED:
         lacking = cell(rows[0], "margin_db").removeprefix("-")
         return page.answer(f"{level}, no format reaches {target}. The nearest needs {lacking} dB more.")

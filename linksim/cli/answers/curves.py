@@ -7,7 +7,7 @@ from linksim.analysis.labels import prose
 from linksim.cli.answers.links import grant_marks
 from linksim.cli.layout import Cells
 from linksim.cli.page import Page
-from linksim.cli.words import counted, heading, percent, spelt_out
+from linksim.cli.words import counted, heading, spelt_out, target_text
 from linksim.records.tables_out import Rows
 from linksim.records.text_table import cell
 
@@ -77,7 +77,8 @@ def interval_text(row: Mapping[str, object]) -> str:
 
 def requirements_sentence(rows: Rows, names: Sequence[str]) -> str:
     """Say from what SNRs these curves, which share a target, reach it."""
-    target = f"a {percent(float(str(rows[0]['target_bler'])))} BLER"
+    bases = {str(row.get("basis")) for row in rows}
+    target = target_text(float(str(rows[0]["target_bler"])), bases.pop() if len(bases) == 1 else None)
     known = [row for row in rows if row["required_snr_db"] is not None]
     known.sort(key=lambda row: float(str(row["required_snr_db"])))
     if not known:

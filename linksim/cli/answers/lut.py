@@ -15,7 +15,7 @@ from linksim.cli.answers.curves import (
 from linksim.cli.answers.links import grant_sentence
 from linksim.cli.messages import MESSAGES
 from linksim.cli.page import Page
-from linksim.cli.words import counted, decibels, percent, spelt_out, system_name
+from linksim.cli.words import counted, decibels, spelt_out, system_name, target_text
 from linksim.lookup.snr_table import NO_DATA
 from linksim.lookup.statement import NOT_STATED, margin_text
 from linksim.records.curves import LutRow
@@ -81,7 +81,7 @@ def _show_answers(page: Page, rows: Sequence[LutRow], cn0_dbhz: float | None) ->
 
 
 def _answers_text(rows: Sequence[LutRow], names: Sequence[str]) -> str:
-    target = f"a {percent(rows[0]['target_bler'])} BLER"
+    target = target_text(rows[0]["target_bler"], rows[0].get("basis"))
     reached = [row for row in rows if row["status"] == REACHED]
     if not reached:
         if any(row["status"] == NO_DATA for row in rows):
@@ -114,7 +114,7 @@ def _scenario_sentences(rows: Sequence[LutRow]) -> str:
 
 def _scenario_choice(rows: Sequence[LutRow]) -> str:
     """The choice is the fastest format that closes, and if possible one that a grant can ask for."""
-    target = f"a {percent(rows[0]['target_bler'])} BLER"
+    target = target_text(rows[0]["target_bler"], rows[0].get("basis"))
     margins_db = [row["scenario_margin_db"] for row in rows if row["scenario_margin_db"] is not None]
     closing = [row for row, margin_db in zip(rows, margins_db) if margin_db >= 0]
     if not closing:
@@ -151,11 +151,16 @@ def _show_advice(page: Page, rows: Sequence[LutRow]) -> None:
     advice = list(dict.fromkeys(str(row["note"]) for row in rows if row.get("note")))
     if len(advice) > _MOST_WARNINGS + 1 and not page.verbose:
         advice = [*advice[:_MOST_WARNINGS], f"--verbose lists {len(advice) - _MOST_WARNINGS} more like these"]
-    page.warnings(advice)
+    if not any("scenario_margin_db" in row for row in rows):
+        page.warnings(advice)
+    elif page.verbose:
+        # A scenario has a warning of its own for the curves that end too soon to judge its link.
+        page.assumptions(advice)
 
 
 def _show_files(page: Page, rows: Sequence[LutRow]) -> None:
-    page.answer(f"Wrote {counted(len(rows), 'table')} for LENA-NB, for a {percent(rows[0]['target_bler'])} BLER.")
+    target = target_text(rows[0]["target_bler"], rows[0].get("basis"))
+    page.answer(f"Wrote {counted(len(rows), 'table')} for LENA-NB, for {target}.")
     page.text(
         *(
             f"{row['file']}: {counted(row['rows'], 'row')}, for path losses from {row['lowest_loss_db']} to "
