@@ -104,6 +104,11 @@ def to_pandas(
 
     `table` names a table within the result, such as the "formats" of `design` or the "passes" of `coverage`. Its
     times come as timestamps in UTC.
+
+    >>> import linksim
+    >>> rates = linksim.throughput(tbs=504, repetitions=12, rtt_ms=20)
+    >>> linksim.to_pandas(rates)["variable_kbps"].round(1).tolist()
+    [37.8]
     """
     if table is not None:
         values = result.as_dict() if isinstance(result, Shown) else result

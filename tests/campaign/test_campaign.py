@@ -15,6 +15,8 @@ import linksim
 from linksim import InputError
 from tests.support import LINKSIM, ROOT, SIGNIFICANCE, run_cli
 
+pytestmark = pytest.mark.slow
+
 OVERRIDES = ["link.tbs=144", "link.repetitions=[2,4]", "sweep.snr_db=[-2,0,2,4]"]
 LONG = [*OVERRIDES, "sweep.min_errors=20000", "sweep.max_blocks=250000"]
 
@@ -139,8 +141,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_counts(tmp_path):
 def test_memory_is_bounded_at_the_largest_size_and_does_not_grow(engine, lengths):
     program = f"""
 import linksim
-
-pytestmark = pytest.mark.slow
 def peak_mb(blocks, **link):
     config = {{"link": link, "receiver": {{"antennas": 4, "estimator": "lmmse"}}, "channel": {{"profile": "etu"}}}}
     config["sweep"] = {{"snr_db": -32, "max_blocks": blocks, "min_errors": 10**9}}

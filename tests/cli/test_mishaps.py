@@ -108,7 +108,8 @@ def refuse_renames(monkeypatch, target, is_busy):
 def test_a_busy_file_is_tried_again(tmp_path, monkeypatch):
     answers = iter([True, False, *[True] * 12])  # longer than a save in mid-run waits
     refuse_renames(monkeypatch, path := tmp_path / "out.h5", lambda: next(answers, False))
-    monkeypatch.setattr("linksim.campaign.journal._SAVE_INTERVAL_S", (0, 0))
+    monkeypatch.setattr("linksim.campaign.journal._SHORTEST_INTERVAL_S", 0)
+    monkeypatch.setattr("linksim.campaign.journal._LONGEST_INTERVAL_S", 0)
     assert sweep(path).rows() == linksim.load(path).rows() == sweep(None).rows()
 
 

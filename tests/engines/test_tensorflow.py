@@ -19,6 +19,8 @@ from linksim.reference.chain import block_errors
 from tests.engines.test_cpu import PHILOX_ANSWERS
 from tests.support import ROOT, assert_mean, assert_same_rate, random_bits, trial_of
 
+pytestmark = pytest.mark.slow
+
 ours = pytest.importorskip("linksim.engines.tensorflow")
 TRIAL = trial_of(-2, 256, tbs=144, repetitions=2)
 
@@ -154,8 +156,6 @@ cpu = tf.config.list_physical_devices("CPU")[0]
 tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfiguration()] * 2)
 from linksim.engines.tensorflow import TensorFlowEngine, programs
 from tests.support import trial_of
-
-pytestmark = pytest.mark.slow
 decode, seen = programs.decode_and_compare, set()
 def watched(code, soft, *rest):
     result = decode(code, soft, *rest)

@@ -6,12 +6,12 @@ import pytest
 
 from tests.support import emulated
 
+pytestmark = pytest.mark.slow
+
 # Thread t takes the next place in a list, and writes t there.
 PROGRAM = '''
 import ctypes, numpy as np
 from linksim.engines.cuda import driver
-
-pytestmark = pytest.mark.slow
 PTX = """.version 7.0
 .target sm_60
 .address_size 64

@@ -94,8 +94,8 @@ def test_the_environment_sets_the_margin_and_the_fading_and_more_availability_ne
     asked = {"where": SMALL, "environment": "rural", "altitude_km": 600, "top": 1, "workers": 1, "precision_db": 0.3}
     clear, blocked = (linksim.design(10, availability=share, **asked) for share in (0.8, 0.95))
     assert clear["formats"][0]["airtime_ms"] < blocked["formats"][0]["airtime_ms"]
-    assert "profile = ntn-tdl-d, delay_spread_ns = 3.47, k_factor_db = 8.05" in " ".join(clear["notes"])
-    assert "profile = ntn-tdl-a, delay_spread_ns = 8.91" in " ".join(blocked["notes"])
+    assert "NTN-TDL-D, delay_spread_ns = 3.47, K = 8.05 dB" in " ".join(clear["notes"])
+    assert "NTN-TDL-A, delay_spread_ns = 8.91" in " ".join(blocked["notes"])
 
 
 def test_of_a_config_only_the_uplinks_channel_and_receiver_count():
