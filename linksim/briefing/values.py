@@ -13,12 +13,26 @@ from linksim.scenario.keys import KEYS, Key
 from linksim.sky.link_budget import RadioLink
 
 _OF_THE_BUDGET = (
-    *("altitude_km", "satellite", "elevation_deg", "atmospheric_db", "shadow_db", "scintillation_db"),
-    *("polarisation_db", "beam_edge_db", "environment", "availability"),
+    "altitude_km",
+    "satellite",
+    "elevation_deg",
+    "atmospheric_db",
+    "shadow_db",
+    "scintillation_db",
+    "polarisation_db",
+    "beam_edge_db",
+    "environment",
+    "availability",
 )
 _OF_THE_TIMING = (
-    *("system", "processes", "switch", "grant_guard", "grant_gap", "min_delay"),
-    *("grant_repetitions", "ack_repetitions"),
+    "system",
+    "processes",
+    "switch",
+    "grant_guard",
+    "grant_gap",
+    "min_delay",
+    "grant_repetitions",
+    "ack_repetitions",
 )
 _MOST_LISTED_SNRS = 8
 

@@ -30,9 +30,14 @@ _FACTS = ("duration_ms", "signallable", "mcs_needs", "mcs", "ce_mode")
 
 # The columns of a table by SNR that may differ between the repetition counts of one format.
 _OF_ONE_CURVE = (
-    *("repetitions", "required_snr_db", "required_snr_low_db", "required_snr_high_db", "status"),
+    "repetitions",
+    "required_snr_db",
+    "required_snr_low_db",
+    "required_snr_high_db",
+    "status",
     *(BY_SNR, "use_below_snr_db", "duration_ms", "required_cn0_dbhz", "signallable", "mcs_needs"),
-    *("note", "basis"),
+    "note",
+    "basis",
 )
 
 

@@ -7,17 +7,15 @@ from linksim.tables.csv_columns import column_name, curve_name
 from linksim.text import key_name
 
 _COUNTED = (
-    *(
-        "mcs",
-        "itbs",
-        "cqi",
-        "tbs",
-        "repetitions",
-        "prbs",
-        "tones",
-        "resource_units",
-        "downlink_subframes",
-    ),
+    "mcs",
+    "itbs",
+    "cqi",
+    "tbs",
+    "repetitions",
+    "prbs",
+    "tones",
+    "resource_units",
+    "downlink_subframes",
     "antennas",
 )
 _OTHER_SPELLINGS = {

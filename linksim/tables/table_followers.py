@@ -20,20 +20,25 @@ from linksim.tables.table_labels import (
 # These say what was sent, or name the curve. Rows that differ in one of them are never points of
 # one curve, even where link adaptation has made it follow the SNR.
 NEVER_RESULTS = (
-    *(
-        "channel",
-        "direction",
-        "tbs",
-        "repetitions",
-        "mcs",
-        "itbs",
-        "modulation",
-        "prbs",
-        "tones",
-        "spacing_khz",
-    ),
-    *("resource_units", "downlink_subframes", "aggregation", "ce_mode", "rv_period"),
-    *("curve", "method", "model_version", "snr_axis"),
+    "channel",
+    "direction",
+    "tbs",
+    "repetitions",
+    "mcs",
+    "itbs",
+    "modulation",
+    "prbs",
+    "tones",
+    "spacing_khz",
+    "resource_units",
+    "downlink_subframes",
+    "aggregation",
+    "ce_mode",
+    "rv_period",
+    "curve",
+    "method",
+    "model_version",
+    "snr_axis",
 )
 # A BLER may double, and rise by this much more, before it is taken to start another curve.
 _BLER_NOISE = 0.02

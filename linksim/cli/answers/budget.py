@@ -18,8 +18,20 @@ _LOSSES = {
 }
 _SAID = (
     *_LOSSES,
-    *("scenario", "satellite", "direction", "altitude_km", "elevation_deg", "slant_range_km", "eirp_dbm"),
-    *("g_over_t_db_per_k", "cn0_dbhz", "bandwidth_hz", "snr_db", "rtt_ms", "environment", "availability"),
+    "scenario",
+    "satellite",
+    "direction",
+    "altitude_km",
+    "elevation_deg",
+    "slant_range_km",
+    "eirp_dbm",
+    "g_over_t_db_per_k",
+    "cn0_dbhz",
+    "bandwidth_hz",
+    "snr_db",
+    "rtt_ms",
+    "environment",
+    "availability",
 )
 
 

@@ -16,8 +16,22 @@ FORMAT_KEYS = ("tbs", "modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_
 _MOST_ROWS = 8
 _SAID = (
     *Statement.__annotations__,
-    *("target_bler", "cn0_dbhz", "status", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units"),
-    *("duration_ms", "kbps", "margin_db", "scenario", "scenario_margin_db", "signallable", "mcs_needs"),
+    "target_bler",
+    "cn0_dbhz",
+    "status",
+    "mcs",
+    "prbs",
+    "ce_mode",
+    "tones",
+    "spacing_khz",
+    "resource_units",
+    "duration_ms",
+    "kbps",
+    "margin_db",
+    "scenario",
+    "scenario_margin_db",
+    "signallable",
+    "mcs_needs",
 )
 
 

@@ -13,11 +13,27 @@ _ALLOCATION = ("tones", "spacing_khz", "resource_units", "prbs", "ce_mode")
 _FORMAT = ("tbs", "modulation", "mcs", *_ALLOCATION, "repetitions")
 _COLUMNS_SAID = (
     *_ALLOCATION,
-    *("tbs", "repetitions", "blocks", "airtime_ms", "margin_db", "latency_ms", "energy_mj", "mcs_needs"),
+    "tbs",
+    "repetitions",
+    "blocks",
+    "airtime_ms",
+    "margin_db",
+    "latency_ms",
+    "energy_mj",
+    "mcs_needs",
 )
 _VALUES_SAID = (
-    *("scenario", "system", "message_bytes", "target_bler", "satellite", "elevation_deg", "cn0_dbhz", "rtt_ms"),
-    *("closes", "shortfall_db", "nearest_format"),
+    "scenario",
+    "system",
+    "message_bytes",
+    "target_bler",
+    "satellite",
+    "elevation_deg",
+    "cn0_dbhz",
+    "rtt_ms",
+    "closes",
+    "shortfall_db",
+    "nearest_format",
 )
 _NOTES_SAID = r"^format \d+ needs |^nothing closes"
 

@@ -16,9 +16,26 @@ from linksim.records.text_table import cell
 
 _SAID = (
     *CONTROL_KEYS,
-    *("scenario", "system", "direction", "tbs", "repetitions", "rtt_ms", "processes", "format", "signallable"),
-    *("fixed_kbps", "variable_kbps", "gain_percent", "blocks_per_cycle", "snr_db", "margin_db", "bler"),
-    *("target_bler", "mcs_needs", "best_baseline", "gain_over_best_baseline_percent"),
+    "scenario",
+    "system",
+    "direction",
+    "tbs",
+    "repetitions",
+    "rtt_ms",
+    "processes",
+    "format",
+    "signallable",
+    "fixed_kbps",
+    "variable_kbps",
+    "gain_percent",
+    "blocks_per_cycle",
+    "snr_db",
+    "margin_db",
+    "bler",
+    "target_bler",
+    "mcs_needs",
+    "best_baseline",
+    "gain_over_best_baseline_percent",
 )
 
 

@@ -5,7 +5,6 @@ P(0). A codeword is the streams d0, d1 and d2 of TS 36.212, one after the other.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import tensorflow as tf
@@ -28,7 +27,7 @@ class LTETurboEncoder(Block):
     A `k` that is no LTE block size is refused.
     """
 
-    def __init__(self, k: int, **kwargs: Any) -> None:
+    def __init__(self, k: int, **kwargs: object) -> None:
         super().__init__(**kwargs)
         self.k = k
         self.n = 3 * k + TAIL_BITS
@@ -47,7 +46,12 @@ class LTETurboDecoder(Block):
     """
 
     def __init__(
-        self, k: int, num_iter: int = 8, crc_stop: bool = False, extrinsic_scale: float = EXTRINSIC_SCALE, **kwargs: Any
+        self,
+        k: int,
+        num_iter: int = 8,
+        crc_stop: bool = False,
+        extrinsic_scale: float = EXTRINSIC_SCALE,
+        **kwargs: object,
     ) -> None:
         super().__init__(**kwargs)
         self.k = k
@@ -70,7 +74,7 @@ class LTETurboDecoder(Block):
 class LTERateMatcher(Block):
     """Takes the bits [..., e] of redundancy version `rv` from codewords [..., 3k + 12]."""
 
-    def __init__(self, k: int, e: int, rv: int = 0, **kwargs: Any) -> None:
+    def __init__(self, k: int, e: int, rv: int = 0, **kwargs: object) -> None:
         super().__init__(**kwargs)
         self.n = 3 * k + TAIL_BITS
         self.positions = phy.rate_match(np.arange(self.n).reshape(3, -1), e, rv)
@@ -87,7 +91,7 @@ class LTERateDematcher(Block):
     them.
     """
 
-    def __init__(self, matcher: LTERateMatcher, **kwargs: Any) -> None:
+    def __init__(self, matcher: LTERateMatcher, **kwargs: object) -> None:
         super().__init__(**kwargs)
         self._length = len(matcher.positions)
         self._copies = members(matcher.positions, matcher.n)
@@ -99,7 +103,7 @@ class LTERateDematcher(Block):
 class TransformPrecoder(Block):
     """A unitary DFT, or its inverse, of each run of `num_subcarriers` symbols on the last axis."""
 
-    def __init__(self, num_subcarriers: int, inverse: bool = False, **kwargs: Any) -> None:
+    def __init__(self, num_subcarriers: int, inverse: bool = False, **kwargs: object) -> None:
         super().__init__(**kwargs)
         self._size = num_subcarriers
         self._inverse = inverse

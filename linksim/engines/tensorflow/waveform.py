@@ -1,7 +1,5 @@
 """The SC-FDMA waveform at 1.92 MHz (TS 36.211 5.6, 10.1.5), on Sionna's OFDM and time-channel blocks."""
 
-from typing import Any
-
 import numpy as np
 import tensorflow as tf
 from sionna.phy import Block
@@ -12,7 +10,7 @@ from linksim.phy.numerology import NUMEROLOGIES, SYMBOLS_PER_SLOT
 
 
 class _Waveform(Block):
-    def __init__(self, num_subcarriers: int, spacing_khz: float = 15, **kwargs: Any) -> None:
+    def __init__(self, num_subcarriers: int, spacing_khz: float = 15, **kwargs: object) -> None:
         super().__init__(**kwargs)
         numerology = NUMEROLOGIES[spacing_khz]
         self._size = numerology.symbol_ticks
