@@ -225,6 +225,19 @@ def test_what_cannot_be_answered_is_refused_before_anything_is_written(scenario,
     assert not (tmp_path / "out").exists()
 
 
+def test_the_table_and_the_rates_of_harq_curves_share_one_basis(tmp_path):
+    scenario = {
+        "satellite": {"preset": "set2-leo600"},
+        "link": {"tbs": 144, "repetitions": 16, "max_transmissions": 2},
+        "sweep": {"snr_db": [-16, -12, -8, -4, 0], "max_blocks": 400},
+    }
+    summary = linksim.scenario_report(scenario, tmp_path)
+    (row,) = summary["lookup_table"]
+    assert row["basis"] == "first transmission"
+    assert row["scenario_margin_db"] == pytest.approx(summary["throughput"]["margin_db"], abs=0.002)
+    assert "need more SNR than this" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_satellite_alone_is_a_scenario():
     config, scenario = checked_config(linksim.load_scenario({"satellite": {"altitude_km": 600}}), ["link.tbs=144"])
     assert {settings.tbs for settings in config.curves} == {144}
