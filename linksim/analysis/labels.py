@@ -40,8 +40,6 @@ _UNITS = {
     "khz": "kHz",
     "ghz": "GHz",
     "hz": "Hz",
-}
-_UNITS |= {
     "ms": "ms",
     "ns": "ns",
     "db": "dB",

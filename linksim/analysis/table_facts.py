@@ -5,9 +5,7 @@ from collections.abc import Mapping
 from linksim.config.channels import channel_described
 from linksim.config.channels.base import Keys, stated_spacing_khz, stated_whole
 from linksim.config.channels.npdsch import Npdsch
-from linksim.phy.numerology import SUBCARRIERS_PER_PRB
-
-_PRB_HZ = 180_000
+from linksim.phy.numerology import PRB_HZ, SUBCARRIERS_PER_PRB
 
 
 def is_npdsch(settings: Mapping[str, object]) -> bool:
@@ -30,6 +28,6 @@ def derived_facts(settings: Keys, given: Keys, guesses: list[str]) -> Keys:
             return facts | known
     if prbs:
         facts["bandwidth_hz"] = round(prbs * SUBCARRIERS_PER_PRB * 1000 * stated_spacing_khz(settings))
-    if float(str(given.get("bandwidth_hz", _PRB_HZ))) < _PRB_HZ:
+    if float(str(given.get("bandwidth_hz", PRB_HZ))) < PRB_HZ:
         facts["duration_ms"] = None  # In less than a PRB, a repetition lasts longer than 1 ms.
     return facts

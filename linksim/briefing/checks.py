@@ -5,19 +5,17 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import cast
 
-from linksim.analysis.curves import Curve, Point, Results
-from linksim.config import Config, ConfigSource, Settings, load_config
-from linksim.config.identity import facts_of
+from linksim.analysis.curves import Point, Results
+from linksim.analysis.unsimulated import unsimulated_curve
+from linksim.config import Config, ConfigSource, load_config
 from linksim.config.reader import KEY_SECTIONS
 from linksim.config.scenarios import bundled_scenarios
 from linksim.config.sweep import SNR_LIMIT_DB
 from linksim.errors import InputError
 from linksim.options.scenario import ScenarioSource
 from linksim.questions.throughput import throughput
-from linksim.records.curves import CurveSettings, Facts
 from linksim.scenario.stated import Scenario
 from linksim.sky.link_budget import RadioLink
-from linksim.version import MODEL_VERSION
 
 # A curve with these points meets any target on any link.
 _FAULTLESS_POINTS = (Point(-10.0 * SNR_LIMIT_DB, 1.0), Point(-9.0 * SNR_LIMIT_DB, 1e-12), Point(1e3, 1e-13))
@@ -64,15 +62,11 @@ def _require_its_data(config: Config, scenario: Scenario) -> None:
 
 def _rehearse(config: Config, scenario: Scenario) -> None:
     """Ask for the rates of faultless curves, which meets whatever the scheduler would refuse after the sweep."""
+    faultless = tuple(unsimulated_curve(settings, _FAULTLESS_POINTS) for settings in config.curves)
     try:
-        throughput(curves=Results(tuple(map(_faultless_curve, config.curves))), scenario=scenario)
+        throughput(curves=Results(faultless), scenario=scenario)
     except InputError as error:
         raise InputError(re.sub(r"--where (\w+)=", _as_override, str(error))) from None
-
-
-def _faultless_curve(settings: Settings) -> Curve:
-    keys = settings.model_dump(mode="json") | {"model_version": MODEL_VERSION}
-    return Curve(cast(CurveSettings, keys), _FAULTLESS_POINTS, cast(Facts, facts_of(settings)))
 
 
 def _as_override(selection: re.Match[str]) -> str:

@@ -34,9 +34,20 @@ _UNITS = {
     "s": "s",
 }
 _CAPITALS = {"ack", "bler", "ce", "cfo", "eirp", "harq", "mcs", "prb", "rv", "snr"}
-_WORDS = {"cn0": "C/N0", "rtt": "round trip", "prbs": "PRBs", "doppler": "Doppler", "min": "least", "max": "largest"}
-_WORDS |= {"p50": "median", "p95": "95th percentile", "p99": "99th percentile", "los": "line-of-sight"}
-_WORDS |= {"low": "lower limit", "high": "upper limit"}
+_WORDS = {
+    "cn0": "C/N0",
+    "rtt": "round trip",
+    "prbs": "PRBs",
+    "doppler": "Doppler",
+    "min": "least",
+    "max": "largest",
+    "p50": "median",
+    "p95": "95th percentile",
+    "p99": "99th percentile",
+    "los": "line-of-sight",
+    "low": "lower limit",
+    "high": "upper limit",
+}
 _HEADINGS = {
     "tbs": "Block (bits)",
     "itbs": "TBS index",

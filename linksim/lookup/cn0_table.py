@@ -17,7 +17,7 @@ from linksim.errors import InputError
 from linksim.lookup.rows import lut_row, row_duration_ms, row_tbs
 from linksim.records.curves import LutRow
 
-_COLUMNS = ("tbs", "modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units")
+FORMAT_COLUMNS = ("tbs", "modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units")
 _OTHER_CHOICES = ("itbs", "downlink_subframes", "hop_interval_subframes", "hop_offset_prbs")
 _IMPLIED = ("repetitions", "rv_period", "uplink_gaps", "bandwidth_hz", "duration_ms")
 
@@ -47,7 +47,7 @@ def rungs(
     """
     require_tbs_and_repetitions((curve.settings for curve in curves), "a table by C/N0")
     require_durations(curves, "a table by C/N0")
-    choices = _COLUMNS + _OTHER_CHOICES + _IMPLIED
+    choices = FORMAT_COLUMNS + _OTHER_CHOICES + _IMPLIED
     conditions = [name for name in varying_settings(curves) if name not in choices]
     if conditions:
         raise InputError(f"the curves differ in {', '.join(conditions)}, which no grant chooses; pick one with --where")
@@ -79,7 +79,7 @@ def rungs(
 def cn0_rows(ladder: Sequence[Rung]) -> list[LutRow]:
     """Make a row of the table for each rung. All the rungs must be for one target."""
     curves = [rung.curve for rung in ladder]
-    names = [name for name in _COLUMNS if any(curve.stated(name) is not None for curve in curves)]
+    names = [name for name in FORMAT_COLUMNS if any(curve.stated(name) is not None for curve in curves)]
     names += [name for name in varying_settings(curves) if name in _OTHER_CHOICES]
     rows = []
     for rung in ladder:

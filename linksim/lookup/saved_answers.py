@@ -10,10 +10,10 @@ from linksim.lookup.cn0_table import Rung, rounded_up_db
 from linksim.lookup.rows import lut_row, row_duration_ms, row_tbs
 from linksim.lookup.saved_table import SavedTable
 from linksim.lookup.statement import NOT_STATED, stated
+from linksim.phy.numerology import PRB_HZ
 from linksim.records.curves import LutRow, Statement
 from linksim.tables.lookup_files import BY_CN0, BY_SNR
 
-_PRB_HZ = 180_000
 _USUAL_SPACING_KHZ = 15
 _THRESHOLDS = (BY_CN0, BY_SNR, "use_below_snr_db")
 _OF_THE_TABLE = (
@@ -35,7 +35,12 @@ _OF_ONE_CURVE = (
     "required_snr_low_db",
     "required_snr_high_db",
     "status",
-    *(BY_SNR, "use_below_snr_db", "duration_ms", "required_cn0_dbhz", "signallable", "mcs_needs"),
+    BY_SNR,
+    "use_below_snr_db",
+    "duration_ms",
+    "required_cn0_dbhz",
+    "signallable",
+    "mcs_needs",
     "note",
     "basis",
 )
@@ -136,7 +141,7 @@ def repetitions_at(
         at_db = snr_db
         if at_db is None:
             assert cn0_dbhz is not None
-            at_db = cn0_dbhz - 10 * math.log10(family[0].get("bandwidth_hz") or _PRB_HZ)
+            at_db = cn0_dbhz - 10 * math.log10(family[0].get("bandwidth_hz") or PRB_HZ)
         settings = dict(zip(names, values))
         answer = lut_row({**settings, **_fewest(family, round(at_db, 3))})
         answers.append(stated(answer, saved_statement(family[0])))
@@ -204,5 +209,5 @@ def row_bandwidth_hz(row: LutRow) -> float:
         return tones * 1000 * (row.get("spacing_khz") or _USUAL_SPACING_KHZ)
     prbs = row.get("prbs")
     if prbs:
-        return prbs * _PRB_HZ
-    return _PRB_HZ
+        return prbs * PRB_HZ
+    return PRB_HZ

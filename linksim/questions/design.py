@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Unpack, cast
 
 from linksim.analysis.curves import Results
+from linksim.analysis.unsimulated import unsimulated_curve
 from linksim.arguments import whole_number
 from linksim.campaign.estimators import with_estimators
 from linksim.campaign.options import RunOptions
@@ -26,7 +27,6 @@ from linksim.questions.design_config import every_format, system_of
 from linksim.questions.design_notes import (
     candidate_text,
     cost_notes,
-    curve_of,
     format_notes,
     link_notes,
     shortfall_note,
@@ -175,7 +175,7 @@ def _with_options(config: Config, where: Mapping[str, object]) -> Sequence[Setti
     """The formats that need just the optional features that `where` asks for."""
     if "mcs_needs" not in where:
         return config.curves
-    every = Results(tuple(curve_of(settings) for settings in config.curves))
+    every = Results(tuple(unsimulated_curve(settings) for settings in config.curves))
     wanted = {curve.stated("mcs_needs") for curve in every.where({"mcs_needs": where["mcs_needs"]}).curves}
     return [settings for settings in config.curves if features_needed(settings) in wanted]
 
@@ -207,7 +207,7 @@ def _by_formats_found(report: Report, share: Callable[[], float]) -> Report:
 
 def _row(closing: Closing, budget: Budget, stated_timing: StatedTiming, options: DesignOptions) -> DesignFormat:
     candidate, interval_db, margin_db = closing
-    curve = curve_of(candidate.settings)
+    curve = unsimulated_curve(candidate.settings)
     keys = {name: curve.stated(name) for name in declarations(FormatKeys) if curve.stated(name) is not None}
     if "tones" not in keys:
         del keys["spacing_khz"]

@@ -1,20 +1,19 @@
 """The notes under a design: on its formats, on its link, and on what its costs rest on."""
 
 from collections.abc import Mapping
-from typing import cast
 
-from linksim.analysis.curves import Curve
+from linksim.analysis.curves import curve_of
 from linksim.analysis.formats import format_text
 from linksim.analysis.labels import prose
+from linksim.analysis.unsimulated import unsimulated_curve
 from linksim.config import Config, Settings
-from linksim.config.identity import facts_of
+from linksim.config.channels.features import FEATURE_ADVICE
 from linksim.config.model_limits import model_warnings
 from linksim.config.reader import KEY_SECTIONS
 from linksim.notes import Assumption
 from linksim.options.declaration import defaults_of
 from linksim.options.design import DesignOptions, PowerOptions
 from linksim.records.containers import Table
-from linksim.records.curves import CurveSettings, Facts
 from linksim.records.design import DesignFormat
 from linksim.scheduler import conflicts
 from linksim.sky.link_budget import Budget, RadioLink
@@ -34,14 +33,9 @@ _ALWAYS_STATED = (
 )
 
 
-def curve_of(settings: Settings) -> Curve:
-    """A curve without points, for the functions that describe a format by its curve."""
-    return Curve(cast(CurveSettings, settings.model_dump(mode="json")), (), cast(Facts, facts_of(settings)))
-
-
 def candidate_text(candidate: Candidate) -> str:
     """The format in words, after its count of blocks if the message is split."""
-    text = format_text(curve_of(candidate.settings))
+    text = format_text(unsimulated_curve(candidate.settings))
     return f"{candidate.blocks} x {text}" if candidate.blocks > 1 else text
 
 
@@ -74,8 +68,7 @@ def format_notes(best: list[Closing], rows: Table[DesignFormat], options: Design
         notes.append(Assumption(split))
     for number, row in enumerate(rows, 1):
         if row["mcs_needs"]:
-            advice = "--where mcs_needs=none leaves such formats out"
-            notes.append(Assumption(f"format {number} needs {row['mcs_needs']}; {advice}"))
+            notes.append(Assumption(f"format {number} needs {row['mcs_needs']}; {FEATURE_ADVICE}"))
     if any("battery_years" in row and row["battery_years"] is None for row in rows):
         count = options["messages_per_day"]
         notes.append(f"with some formats, {count:g} messages do not fit in a day; lower --messages-per-day")
@@ -87,7 +80,7 @@ def format_notes(best: list[Closing], rows: Table[DesignFormat], options: Design
 
 def link_notes(config: Config, radio_link: RadioLink, budget: Budget) -> list[str]:
     """The notes on the channel, the receiver and the link budget."""
-    curve = curve_of(config.curves[0])
+    curve = curve_of(config.curves[0].model_dump(mode="json"))
     given_names = [name for name in config.given if KEY_SECTIONS[name] != "link"]
     names = [name for name in Settings.model_fields if name in _ALWAYS_STATED or name in given_names]
     settings: Mapping[str, object] = {**curve.settings, "taps": None}

@@ -2,17 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import cast
 
 from linksim.analysis.curves import Curve, Point, Results
 from linksim.analysis.loading import results_of
+from linksim.analysis.unsimulated import unsimulated_curve
 from linksim.arguments import whole_number
 from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Goal, Job, Strategy
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import open_campaign
 from linksim.config import Config, ConfigSource, Settings, load_config
-from linksim.config.identity import facts_of
 from linksim.config.scenarios import given_scenario
 from linksim.config.settings import MAX_TRANSMISSIONS
 from linksim.counts import Counts
@@ -23,14 +22,12 @@ from linksim.options.scheduling import GoodputOptions
 from linksim.questions.independent_goodput import cycles_and_seed, independent_goodput
 from linksim.questions.trace import planned_trace
 from linksim.records.containers import Table, record
-from linksim.records.curves import CurveSettings, Facts
 from linksim.records.scheduling import Goodput, SharedFadeScheme
 from linksim.scheduler.building import curves_of, nearest_in_elevation
 from linksim.scheduler.conflicts import require_one_world
 from linksim.scheduler.schemes import DEFAULT_TRANSMISSIONS, contenders
 from linksim.scheduler.situation import resolve
 from linksim.studies.shared_fade import figures_of, run_schedule, with_harq
-from linksim.version import MODEL_VERSION
 
 # Either of these two is enough for a format's BLER with independent blocks.
 _FIRST_ERRORS = 2000
@@ -94,7 +91,7 @@ def goodput_in_one_fade(config: ConfigSource, overrides: Iterable[str], given: G
 
 def _formats_and_snrs(config: Config, given: GoodputOptions) -> dict[Settings, float]:
     """The SNR of each format that the options select from the config, with HARQ over the round trip."""
-    unsimulated = tuple(_unsimulated(settings) for settings in config.curves)
+    unsimulated = tuple(unsimulated_curve(settings, [Point(0, 1)]) for settings in config.curves)
     situation = resolve(given | {"curves": Results(unsimulated)})
     world = situation.world
     require_range("rtt_ms", world.rtt_ms, 0, _LONGEST_RTT_MS)
@@ -105,7 +102,7 @@ def _formats_and_snrs(config: Config, given: GoodputOptions) -> dict[Settings, f
             raise InputError(f"receiver.estimator = {settings.estimator!r}: goodput runs only the built-in estimators")
         transmissions = _max_transmissions(settings, config, given)
         formats[with_harq(settings, transmissions, world.rtt_ms)] = world.snrs(settings.bandwidth_hz)
-    require_one_world([_unsimulated(settings) for settings in formats])
+    require_one_world([unsimulated_curve(settings) for settings in formats])
     return formats
 
 
@@ -115,11 +112,6 @@ def _max_transmissions(settings: Settings, config: Config, given: GoodputOptions
         is_in_config = "max_transmissions" in config.given
         transmissions = settings.max_transmissions if is_in_config else DEFAULT_TRANSMISSIONS
     return whole_number("max_transmissions", transmissions, 1, MAX_TRANSMISSIONS)
-
-
-def _unsimulated(settings: Settings) -> Curve:
-    keys = settings.model_dump(mode="json") | {"method": "plain", "model_version": MODEL_VERSION}
-    return Curve(cast(CurveSettings, keys), (Point(0, 1),), cast(Facts, facts_of(settings)))
 
 
 def _settings_of(curve: Curve) -> Settings:

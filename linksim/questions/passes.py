@@ -60,7 +60,8 @@ def satellite_pass(
 
     course = Course(situation)
     # The lowest point comes first, so that too short a K_offset is refused with the longest round trip.
-    course.moment(radio_link, orbit.sight(-duration_s / 2), -duration_s / 2)
+    edge = orbit.sight(-duration_s / 2)
+    course.moment(radio_link, edge, -duration_s / 2)
     steps = _steps(course, orbit, duration_s, options["step_s"])
     # The totals have their own fine steps, over one half of the pass, which is symmetric.
     # Each of those stands for its mirror image too.
@@ -74,7 +75,6 @@ def satellite_pass(
     fixed_kb = row_s * sum(row["fixed_goodput_kbps"] for row in rows) / 8
     variable_kb = row_s * sum(row["variable_goodput_kbps"] for row in rows) / 8
 
-    edge = orbit.sight(-duration_s / 2)
     shortest_ms = _rtt_ms(radio_link, max_elevation_deg)
     longest_ms = _rtt_ms(radio_link, min_elevation_deg)
     notes = [f"{name} changes along a pass, so the value given is not used; leave it out" for name in unused]

@@ -14,13 +14,12 @@ from linksim.harq.blocks import PAPER
 from linksim.harq.rates import Link
 from linksim.harq.timing import Timing
 from linksim.options.settings import SettingKeys
+from linksim.phy.numerology import PRB_HZ
 from linksim.scheduler.conflicts import elevations_of, system_of
 from linksim.scheduler.control import ControlCurves
 from linksim.scheduler.decision import Scheduler
 from linksim.scheduler.loop_curves import LoopCurves
 from linksim.scheduler.situation import Situation
-
-_PRB_HZ = 180_000
 
 
 def curves_of(situation: Situation) -> LoopCurves:
@@ -89,7 +88,7 @@ def given_link(situation: Situation, default_tbs: int | None = None) -> Link:
     else:
         timing = _timing(situation, "lte-m")
         lengths = given.repetitions
-        bandwidth_hz = _PRB_HZ
+        bandwidth_hz = PRB_HZ
     blocks = situation.blocks
     count = None if isinstance(blocks, str) else blocks
     rule = blocks if isinstance(blocks, str) else PAPER

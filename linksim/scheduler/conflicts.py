@@ -20,10 +20,28 @@ from linksim.scheduler.curve_facts import (
 from linksim.sky.link_budget import Budget, RadioLink
 
 # What a scheduler can choose. Curves that differ in anything else describe different worlds.
-_SCHEDULED = {"tbs", "repetitions", "mcs", "itbs", "prbs", "modulation", "tones", "spacing_khz", "resource_units"}
-_SCHEDULED |= {"rv_period", "ce_mode", "hop_interval_subframes", "hop_offset_prbs"}
-_SCHEDULED |= {"downlink_subframes", "bandwidth_hz", "duration_ms"}
-_SCHEDULED |= {"hop_narrowbands", "aggregation", "mapping", "precoder_subframes"}
+_SCHEDULED = {
+    "tbs",
+    "repetitions",
+    "mcs",
+    "itbs",
+    "prbs",
+    "modulation",
+    "tones",
+    "spacing_khz",
+    "resource_units",
+    "rv_period",
+    "ce_mode",
+    "hop_interval_subframes",
+    "hop_offset_prbs",
+    "downlink_subframes",
+    "bandwidth_hz",
+    "duration_ms",
+    "hop_narrowbands",
+    "aggregation",
+    "mapping",
+    "precoder_subframes",
+}
 _SKY = ("profile", "delay_spread_ns", "doppler_hz", "carrier_ghz", "max_cfo_hz", "environment", "elevation_deg")
 _CELL = ("deployment", "carrier", "ports", "crs_ports", "start_symbol", "gap_period_ms", "gap_fraction")
 _GAP_TOLERANCE = 1.25  # a HARQ gap within this factor of the round trip is the same one

@@ -8,6 +8,7 @@ from linksim.analysis.crossing import BlerReader
 from linksim.analysis.curves import Curve, Results, families, family_settings, label, named, require_snr_axis
 from linksim.analysis.formats import bandwidth_hz, require_durations, require_tbs_and_repetitions
 from linksim.analysis.reach import Reach, advice_on
+from linksim.config.channels.features import FEATURE_ADVICE
 from linksim.errors import InputError, require_probability
 from linksim.harq.blocks import BEST, PAPER
 from linksim.harq.losses import NO_LOSSES
@@ -248,8 +249,7 @@ class Scheduler:
         if facts.get("not_signallable_because"):
             notes.append(Assumption(facts["not_signallable_because"]))
         if facts.get("mcs_needs"):
-            advice = "--where mcs_needs=none leaves such formats out"
-            notes.append(Assumption(f"the chosen format needs {facts['mcs_needs']}; {advice}"))
+            notes.append(Assumption(f"the chosen format needs {facts['mcs_needs']}; {FEATURE_ADVICE}"))
         for role, sent in chosen.control.sent().items():
             reason = sent.format.curve.facts.get("not_signallable_because")
             if reason:

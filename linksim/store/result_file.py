@@ -26,8 +26,11 @@ _OTHER_FORMATS = {
     ".npz",
     ".h",
     ".toml",
+    ".png",
+    ".svg",
+    ".pdf",
+    ".html",
 }
-_OTHER_FORMATS |= {".png", ".svg", ".pdf", ".html"}
 
 log = logging.getLogger(__name__)
 

@@ -24,8 +24,9 @@ _OTHER_SPELLINGS = {
     "r": "repetitions",
     "tone": "tones",
     "antenna": "antennas",
+    "cqi_index": "cqi",
+    "sf": "downlink_subframes",
 }
-_OTHER_SPELLINGS |= {"cqi_index": "cqi", "sf": "downlink_subframes"}
 _MOST_WORDS = 16
 
 Counts = tuple[tuple[str, int], ...]

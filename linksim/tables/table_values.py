@@ -31,8 +31,9 @@ _MODULATIONS = {
     "6": "64qam",
     "pi/2-bpsk": "bpsk",
     "pi/4-qpsk": "qpsk",
+    "16-qam": "16qam",
+    "qam16": "16qam",
 }
-_MODULATIONS |= {"16-qam": "16qam", "qam16": "16qam"}
 _DIRECTIONS = {"ul": "uplink", "dl": "downlink"}
 
 

@@ -225,6 +225,7 @@ def test_what_cannot_be_answered_is_refused_before_anything_is_written(scenario,
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_the_table_and_the_rates_of_harq_curves_share_one_basis(tmp_path):
     scenario = {
         "satellite": {"preset": "set2-leo600"},

@@ -8,10 +8,9 @@ from linksim.cli.answers.curves import curve_name
 from linksim.cli.answers.links import grant_marks, grant_sentence
 from linksim.cli.page import Page
 from linksim.cli.words import counted, decibels, rate, target_text
+from linksim.lookup.cn0_table import FORMAT_COLUMNS
 from linksim.records.curves import LutRow, Statement
 from linksim.records.text_table import cell
-
-FORMAT_KEYS = ("tbs", "modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units")
 
 _MOST_ROWS = 8
 _SAID = (
@@ -73,7 +72,7 @@ def show_formats_at(page: Page, rows: Sequence[LutRow]) -> None:
     best = max(rows, key=lambda row: (row["is_fastest"], rate_of(row)))
     kind = "fastest format" if best["is_fastest"] else "shortest format that holds the block"
     page.answer(
-        f"{level}, the {kind} for {target} is {curve_name(best, FORMAT_KEYS)}. It lasts {best['duration_ms']:,} ms "
+        f"{level}, the {kind} for {target} is {curve_name(best, FORMAT_COLUMNS)}. It lasts {best['duration_ms']:,} ms "
         f"({rate(best['kbps'])} kbit/s), with {cell(best, 'margin_db')} dB of margin.",
         grant_sentence(best),
     )

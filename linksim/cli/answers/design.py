@@ -1,9 +1,10 @@
 """The printed answer of `design`."""
 
 from linksim.analysis.labels import prose
-from linksim.cli.answers.links import FEATURE_ADVICE, grant_marks, grant_sentence, scenario_fact, system_with_processes
+from linksim.cli.answers.links import grant_marks, grant_sentence, scenario_fact, system_with_processes
 from linksim.cli.page import Page
 from linksim.cli.words import counted, decibels, duration, harq_processes, percent, system_name
+from linksim.config.channels.features import FEATURE_ADVICE
 from linksim.harq.standard import standard_timing
 from linksim.harq.timing import make_timing
 from linksim.records.design import Design, DesignFormat

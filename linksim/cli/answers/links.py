@@ -12,7 +12,6 @@ from linksim.records.text_table import cell
 CONTROL_KEYS = tuple(
     f"{role}_{name}" for role in ("grant", "ack") for name in ("format", "repetitions", "snr_db", "loss")
 )
-FEATURE_ADVICE = "--where mcs_needs=none leaves such formats out"
 
 # The standard's own schemes, by their keys and by their names in results.
 STANDARD_SCHEMES = {

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from linksim.analysis.crossing import REACHED
-from linksim.cli.answers.cn0_table import FORMAT_KEYS, rate_of, show_formats_at, show_ladder
+from linksim.cli.answers.cn0_table import rate_of, show_formats_at, show_ladder
 from linksim.cli.answers.curves import (
     curve_name,
     interval_text,
@@ -16,6 +16,7 @@ from linksim.cli.answers.links import grant_sentence
 from linksim.cli.messages import MESSAGES
 from linksim.cli.page import Page
 from linksim.cli.words import counted, decibels, spelt_out, system_name, target_text
+from linksim.lookup.cn0_table import FORMAT_COLUMNS
 from linksim.lookup.snr_table import NO_DATA
 from linksim.lookup.statement import NOT_STATED, margin_text
 from linksim.records.curves import LutRow
@@ -120,7 +121,7 @@ def _scenario_choice(rows: Sequence[LutRow]) -> str:
     if not closing:
         return f"reaches {target} with no format: the nearest needs {decibels(-max(margins_db))} dB more."
     best = max(closing, key=lambda row: (row.get("signallable") is not False, rate_of(row)))
-    names = FORMAT_KEYS if "use_from_cn0_dbhz" in best else settings_before(rows, "target_bler")
+    names = FORMAT_COLUMNS if "use_from_cn0_dbhz" in best else settings_before(rows, "target_bler")
     return (
         f"would choose {curve_name(best, names)}, with {cell(best, 'scenario_margin_db')} dB of margin at {target}. "
         f"{grant_sentence(best)}"

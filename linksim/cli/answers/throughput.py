@@ -2,7 +2,6 @@
 
 from linksim.cli.answers.links import (
     CONTROL_KEYS,
-    FEATURE_ADVICE,
     STANDARD_SCHEMES,
     control_facts,
     grant_sentence,
@@ -11,6 +10,7 @@ from linksim.cli.answers.links import (
 )
 from linksim.cli.page import Page
 from linksim.cli.words import decibels, gain, harq_processes, percent, rate, system_name
+from linksim.config.channels.features import FEATURE_ADVICE
 from linksim.records.scheduling import BaselineRate, Throughput
 from linksim.records.text_table import cell
 

@@ -4,10 +4,10 @@ from linksim.config.channels.base import Keys, PhysicalChannel, stated_whole
 from linksim.config.resolve import settings_from
 from linksim.config.settings import Settings
 from linksim.errors import InputError
+from linksim.phy.numerology import PRB_HZ
 from linksim.phy.transport_block import RESOURCE_UNITS, npdsch_mcs_table
 
 _TIMING_KEYS = ("carrier", "gap_period_ms", "gap_fraction")
-_PRB_HZ = 180_000
 
 
 def nb_iot_facts(channel: PhysicalChannel, settings: Keys, guesses: list[str]) -> Keys:
@@ -18,7 +18,7 @@ def nb_iot_facts(channel: PhysicalChannel, settings: Keys, guesses: list[str]) -
     if "carrier" not in stated:
         guesses.append("it is read as NB-IoT's downlink on a non-anchor carrier, where every subframe is valid")
     keys = {"carrier": "non-anchor", "repetitions": repetitions, "downlink_subframes": subframes} | stated
-    facts: Keys = {"duration_ms": None, "bandwidth_hz": _PRB_HZ}
+    facts: Keys = {"duration_ms": None, "bandwidth_hz": PRB_HZ}
     whole_repetitions = stated_whole(settings, "repetitions")
     if whole_repetitions:
         facts["duration_ms"] = whole_repetitions * subframes
@@ -36,7 +36,7 @@ def mpdcch_facts(channel: PhysicalChannel, settings: Keys, guesses: list[str]) -
     if not settings.get("aggregation"):
         guesses.append("its grants are taken to fill 6 PRBs; say otherwise with a column aggregation or prbs")
     complete = _completed(channel, {name: settings.get(name) for name in ("aggregation", "mapping")}, guesses)
-    return {"bandwidth_hz": complete.bandwidth_hz if complete else 6 * _PRB_HZ}
+    return {"bandwidth_hz": complete.bandwidth_hz if complete else 6 * PRB_HZ}
 
 
 def _completed(channel: PhysicalChannel, keys: Keys, guesses: list[str]) -> Settings | None:

@@ -22,6 +22,7 @@ LARGEST_M1_TBS = 1000
 LARGEST_NB1_UPLINK_TBS = 1000
 LARGEST_NB1_DOWNLINK_TBS = 680
 
+FEATURE_ADVICE = "--where mcs_needs=none leaves such formats out"
 _SEPARATOR = ", and "
 
 
