@@ -1,10 +1,38 @@
 """The result of simulating blocks: a frozen record of counts that add."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import TypeVar
+
+Number = TypeVar("Number", int, float)
 
 MAX_IMPORTANCE_WEIGHT = 16  # of one block
+MOST_AUDIT_RATE = 0.25  # the largest share of its blocks that the fast method decodes whatever it guesses
+AUDIT_ERRORS = 3.7  # a plain sample that should hold this many errors holds at least one, 97.5 times in 100
+
+
+@dataclass(frozen=True, slots=True)
+class Estimates:
+    """What the fast method adds to its counts. Its sums are unbiased estimates of what plain sampling would count."""
+
+    decoded: int = 0  # of the blocks, all of which were scored
+    audited: float = 0.0  # the size of the plain sample that the decoded blocks contain, whatever the guess
+    bit_errors: float = 0.0
+    undetected_errors: float = 0.0
+    errors_after: tuple[float, ...] = ()
+    products: tuple[float, ...] = ()  # (transmissions x transmissions) of each block's terms of `errors_after`
+
+    def __add__(self, other: "Estimates") -> "Estimates":
+        return Estimates(
+            self.decoded + other.decoded,
+            self.audited + other.audited,
+            self.bit_errors + other.bit_errors,
+            self.undetected_errors + other.undetected_errors,
+            _added(self.errors_after, other.errors_after),
+            _added(self.products, other.products),
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +52,8 @@ class Counts:
     terminals: int = 0
     terminal_products: tuple[int, ...] = ()
     false_acks: int = 0  # ACKs detected in noise alone, which an ACK channel tries once for each block
+    # The fast method decodes only some of its `blocks`. Its errors and transmissions above are of those alone.
+    estimates: Estimates | None = None
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(
@@ -38,6 +68,7 @@ class Counts:
             self.terminals + other.terminals,
             _added(self.terminal_products, other.terminal_products),
             self.false_acks + other.false_acks,
+            self.estimates + other.estimates if self.estimates and other.estimates else self.estimates or other.estimates,
         )
 
     @property
@@ -48,20 +79,61 @@ class Counts:
     @property
     def bler(self) -> float:
         """The block error rate after the last transmission, with any importance weights."""
-        return min(1.0, self.error_weight / self.blocks)
+        return self._rate(self.error_weight, self.errors)
+
+    @property
+    def bler_after(self) -> tuple[float, ...]:
+        """The block error rate after each transmission."""
+        sums = self.estimates.errors_after if self.estimates else self.errors_after
+        rates = [self.bler]
+        for weight, errors in reversed(list(zip(sums, self.errors_after))[:-1]):
+            rates.insert(0, max(self._rate(weight, errors), rates[0]))  # noise must not let a retransmission hurt
+        return tuple(rates)
+
+    def _rate(self, weight: float, errors: int) -> float:
+        """The fast method's guesses count for nothing until a decoded block has failed."""
+        if self.estimates and not errors:
+            return 0.0
+        return min(max(weight / self.blocks, 0.0), 1.0)
+
+    @property
+    def mean_transmissions(self) -> float:
+        """The transmissions that a block takes on average."""
+        if self.estimates:
+            return 1 + sum(self.bler_after[:-1])
+        return self.transmissions / self.blocks
+
+    @property
+    def audit_share(self) -> float:
+        """How far the fast method's audit has come. From 1 on, it would have found a floor as high as the BLER."""
+        if not self.estimates:
+            return math.inf
+        return self.estimates.audited * self.bler / AUDIT_ERRORS
+
+    def after(self, transmission: int) -> "Counts":
+        """Return the fast method's counts as if this transmission, from 1, had been the last."""
+        assert self.estimates
+        index = transmission - 1
+        square = self.estimates.products[index * (len(self.errors_after) + 1)]
+        weight = self.estimates.errors_after[index]
+        errors = self.errors_after[index]
+        estimates = Estimates(self.estimates.decoded, self.estimates.audited, 0, 0, (weight,), (square,))
+        return Counts(self.blocks, errors, 0, 0, 0, (errors,), weight, square, estimates=estimates)
 
     @property
     def effective_errors(self) -> float:
         """The number of equally weighted errors that would tell as much."""
         if self.terminals:
             return self.errors * self.effective_blocks() / self.blocks
-        if not self.error_weight_squared:
+        if not self.error_weight_squared or not self.bler:
             return 0.0
         return self.error_weight**2 / self.error_weight_squared
 
     @property
     def throughput_fraction(self) -> float:
         """The blocks delivered per transmission made, as 3GPP's requirements count throughput."""
+        if self.estimates:
+            return (1 - self.bler) / self.mean_transmissions
         return (1 - self.bler) * self.blocks / self.transmissions
 
     def effective_blocks(self, transmission: int | None = None) -> float:
@@ -69,6 +141,8 @@ class Counts:
 
         By default that is the last transmission.
         """
+        if self.estimates:
+            return self.estimates.audited  # the guess adds to that, but only where it has errors to go on
         if not self.terminals:
             return self.blocks
         number = transmission or len(self.errors_after)
@@ -96,5 +170,5 @@ def design_effect(scatter: float, blocks: int, rate: float, unseen: float) -> fl
     return max(1.0, (scatter + unseen**2) / (blocks * rate * (1 - rate) + unseen))
 
 
-def _added(first: tuple[int, ...], second: tuple[int, ...]) -> tuple[int, ...]:
+def _added(first: tuple[Number, ...], second: tuple[Number, ...]) -> tuple[Number, ...]:
     return tuple(one + other for one, other in zip_longest(first, second, fillvalue=0))

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Unpack, cast
 
 import numpy as np
 
-from linksim.analysis.intervals import weights_degenerate
+from linksim.analysis.intervals import bler_interval, weights_degenerate
 from linksim.analysis.labels import label as label
 from linksim.arguments import plain_value
 from linksim.config.channels import CHANNEL_OF_KEY
@@ -70,6 +70,14 @@ class Point:
                 "engines": " ".join(self.engines),
                 "seeds": " ".join(map(str, self.seeds)),
                 "note": DEGENERATE_NOTE if weights_degenerate(self.counts) else "",
+            }
+        if self.counts and self.counts.estimates:
+            estimates = self.counts.estimates
+            row |= {
+                "scored_blocks": self.counts.blocks,
+                "decoded_blocks": estimates.decoded,
+                "estimated_bit_errors": estimates.bit_errors,
+                "estimated_undetected_errors": estimates.undetected_errors,
             }
         if self.is_searched:
             row["searched"] = True
@@ -170,7 +178,9 @@ class Curve(PrintsShort):
         """
         if point.counts:
             return point.counts.effective_blocks(transmission)
-        return None if self.settings.get("traffic") == "back-to-back" else point.blocks
+        if self.settings.get("traffic") == "back-to-back" or self.settings.get("method") == "fast":
+            return None
+        return point.blocks
 
     def after_transmission(self, number: int) -> "Curve":
         """Return the curve of the BLER after transmission 1, 2, and so on.
@@ -179,16 +189,20 @@ class Curve(PrintsShort):
         """
         if number == self.transmissions:
             return self
-        points = (
-            Point(
-                point.snr_db,
-                point.bler_after[number - 1],
-                blocks=point.blocks,
-                is_searched=point.is_searched,
-            )
-            for point in self.points
-        )
-        return replace(self, points=tuple(points), thresholds={})
+        points = tuple(self._point_after(point, number) for point in self.points)
+        return replace(self, points=points, thresholds={})
+
+    def _point_after(self, point: Point, number: int) -> Point:
+        earlier = Point(point.snr_db, point.bler_after[number - 1], is_searched=point.is_searched)
+        if self.settings.get("method") != "fast":
+            return replace(earlier, blocks=point.blocks)
+        # The fast method's intervals do not follow from its blocks.
+        if point.counts:
+            low, high = bler_interval(point.counts.after(number))
+            return replace(earlier, bler_low=low, bler_high=max(high, earlier.bler), blocks=point.blocks)
+        if not earlier.bler:
+            return replace(earlier, bler_low=point.bler_low, bler_high=point.bler_high)
+        return earlier
 
 
 @dataclass(frozen=True)
@@ -339,6 +353,8 @@ def varying_settings(curves: Sequence[Curve]) -> list[str]:
             return is_always_stated("speed_kmh") and follows(name, ["speed_kmh", "carrier_ghz"])
         if name in ("delay_spread_ns", "k_factor_db") and is_always_stated("environment"):
             return follows(name, ["environment", "elevation_deg", "profile"])
+        if name == "method" and repr("fast") in values[name]:  # other curves differ only where it could not help
+            return follows(name, [cause for cause in varying if cause not in ("method", "repetitions")])
         has_one_value = len(values[name] - {"None"}) == 1
         return has_one_value and name in _APPLIES_WITH and follows(name, [_APPLIES_WITH[name]])
 

@@ -2,9 +2,10 @@
 
 import math
 
+import numpy as np
 from scipy.special import betaincinv, ndtri
 
-from linksim.counts import MAX_IMPORTANCE_WEIGHT, Counts
+from linksim.counts import MAX_IMPORTANCE_WEIGHT, Counts, Estimates
 
 CONFIDENCE = 0.95
 _FEWEST_EFFECTIVE_ERRORS = 10
@@ -37,12 +38,25 @@ def bler_interval(counts: Counts, method: str = "plain") -> tuple[float, float]:
     """
     if counts.terminals:
         return binomial_interval(counts.effective_errors, counts.effective_blocks())
+    if counts.estimates:
+        return _fast_interval(counts, counts.estimates.audited)
     has_unit_weights = counts.error_weight == counts.error_weight_squared == counts.errors
     if method == "plain" or (has_unit_weights and counts.errors > 0):
         return binomial_interval(counts.errors, counts.blocks)
     if not counts.error_weight_squared:
         _, unweighted_high = binomial_interval(counts.errors, counts.blocks)
         return 0.0, min(1.0, MAX_IMPORTANCE_WEIGHT * unweighted_high)
+    return _weighted_interval(counts)
+
+
+def _fast_interval(counts: Counts, audited: float) -> tuple[float, float]:
+    """Widen the interval to take in any floor, of errors or of passes, that the audit may have missed."""
+    _, unseen = binomial_interval(0, audited)
+    low, high = _weighted_interval(counts) if counts.bler else (0.0, 0.0)
+    return min(low, 1 - unseen), max(high, unseen)
+
+
+def _weighted_interval(counts: Counts) -> tuple[float, float]:
     bler = counts.bler
     variance = bler_variance(counts)
     # Weights may push the estimate to 1, where the binomial form has no width.
@@ -55,7 +69,7 @@ def bler_interval(counts: Counts, method: str = "plain") -> tuple[float, float]:
 
 def weights_degenerate(counts: Counts) -> bool:
     """Tell whether a few heavy errors make up the estimate, so that its interval is unreliable."""
-    if counts.terminals:
+    if counts.terminals or counts.estimates:
         return False
     has_many_errors = counts.errors > 2 * _FEWEST_EFFECTIVE_ERRORS
     return has_many_errors and counts.effective_errors < _FEWEST_EFFECTIVE_ERRORS
@@ -73,6 +87,8 @@ def throughput_variance(counts: Counts) -> float:
             1: -counts.throughput_fraction,
         }
         return counts.scatter(delivered_less_expected) / counts.transmissions**2
+    if counts.estimates:
+        return _fast_throughput_variance(counts, counts.estimates)
     fraction = counts.throughput_fraction
     waiting = counts.blocks
     squares = 0.0
@@ -81,3 +97,12 @@ def throughput_variance(counts: Counts) -> float:
         waiting = failed
     squares += waiting * (fraction * len(counts.errors_after)) ** 2
     return squares / counts.transmissions**2
+
+
+def _fast_throughput_variance(counts: Counts, estimates: Estimates) -> float:
+    """A failure of the last transmission loses a block, and any other costs one more transmission."""
+    size = len(estimates.errors_after)
+    means = np.array(estimates.errors_after) / counts.blocks
+    covariance = np.reshape(estimates.products, (size, size)) / counts.blocks - np.outer(means, means)
+    harm = np.append(np.full(size - 1, counts.throughput_fraction), 1) / counts.mean_transmissions
+    return max(0.0, float(harm @ covariance @ harm)) / counts.blocks

@@ -10,7 +10,6 @@ from linksim.analysis.intervals import bler_interval
 from linksim.analysis.rises import warn_of_rises
 from linksim.analysis.table_curves import table_results
 from linksim.config.identity import brought_up_to_date
-from linksim.counts import Counts
 from linksim.errors import InputError
 from linksim.files import output_path, user_path, write_whole
 from linksim.options.curves import LoadOptions, TableReading, WhereOption
@@ -20,7 +19,7 @@ from linksim.records.containers import Table
 from linksim.records.curves import PointRow, Run
 from linksim.records.tables_out import to_csv, to_json
 from linksim.store.hdf5 import read_ledger
-from linksim.store.ledger import Ledger, StreamId
+from linksim.store.ledger import Ledger, StreamId, Threshold
 from linksim.tables.lookup_files import is_saved_table
 from linksim.tables.table_roles import TableOptions
 from linksim.text import HDF5_SIGNATURE, has_signature
@@ -193,6 +192,9 @@ def results_of(ledger: Ledger) -> Results:
         by_snr.setdefault(stream.snr_db, []).append(stream)
     position = {key: row for row, key in enumerate(ledger.curves)}
     grid_db = _grid_snrs_db(ledger)
+    thresholds: dict[tuple[str, str], dict[float, Threshold]] = {}
+    for found in ledger.thresholds.values():
+        thresholds.setdefault((found.curve, found.method), {})[found.target_bler] = found
     curves = []
     for key, method in sorted(grouped, key=lambda group: position[group[0]]):
         record = ledger.curves[key]
@@ -200,13 +202,9 @@ def results_of(ledger: Ledger) -> Results:
         for snr_db, streams in grouped[key, method].items():
             is_searched = grid_db is not None and snr_db not in grid_db
             points.append(_point(ledger, streams, is_searched))
-        thresholds = {}
-        for found in ledger.thresholds.values():
-            if found.curve == key and found.method == method:
-                thresholds[found.target_bler] = found
         settings, facts = brought_up_to_date(record.settings) or (record.settings, record.facts)
         settings = settings | {"method": method, "model_version": record.model_version}
-        curves.append(curve_of(settings, points, facts, thresholds))
+        curves.append(curve_of(settings, points, facts, thresholds.get((key, method))))
     return Results(tuple(curves), tuple(cast(list[Run], ledger.runs)))
 
 
@@ -220,17 +218,12 @@ def _point(ledger: Ledger, streams: list[StreamId], is_searched: bool) -> Point:
         *bler_interval(counts, streams[0].method),
         blocks=counts.blocks,
         errors=counts.errors,
-        bler_after=_bler_after(counts),
+        bler_after=counts.bler_after,
         counts=counts,
         engines=tuple(sorted({stream.engine for stream in streams})),
         seeds=tuple(sorted({stream.seed for stream in streams})),
         is_searched=is_searched,
     )
-
-
-def _bler_after(counts: Counts) -> tuple[float, ...]:
-    earlier = [errors / counts.blocks for errors in counts.errors_after[:-1]]
-    return (*earlier, counts.bler)
 
 
 def _is_result_file(path: Path) -> bool:

@@ -7,7 +7,7 @@ from linksim.briefing.note_taker import NoteTaker
 from linksim.briefing.study import Study
 from linksim.errors import InputError
 from linksim.options.design import DesignOptions
-from linksim.options.simulation import EngineOptions
+from linksim.options.simulation import SweepOptions
 from linksim.questions.design import design
 from linksim.records.design import Design
 from linksim.records.scheduling import Throughput
@@ -20,14 +20,14 @@ class Search(NamedTuple):
 
 
 def search_formats(
-    study: Study, rates: Throughput | None, output: Path, engine: EngineOptions, notes: NoteTaker
+    study: Study, rates: Throughput | None, output: Path, how: SweepOptions, notes: NoteTaker
 ) -> Search:
     """Run `design` if the scenario has an uplink message. Its counts go to `output`."""
     if study.scenario.get("traffic.message_bytes") is None:
         return Search(none_because="The scenario has no traffic.message_bytes, so no format was searched for.")
     if study.direction != "uplink":
         return Search(none_because="The traffic is in the downlink, and the search for a format is for the uplink.")
-    options: DesignOptions = {"config": study.config, "scenario": study.scenario, **engine}
+    options: DesignOptions = {"config": study.config, "scenario": study.scenario, **how}
     flags = ""
     grant_subframes = _grant_subframes(study, rates)
     if grant_subframes is not None:

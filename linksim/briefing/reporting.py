@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Unpack
+from typing import Unpack, cast
 
 from linksim.analysis.loading import export
 from linksim.analysis.rises import warn_of_rises
@@ -14,6 +14,8 @@ from linksim.briefing.passes import passes_of
 from linksim.briefing.schemes import fastest_plain, fastest_standard, rated_schemes
 from linksim.briefing.study import Study, own_curves
 from linksim.briefing.values import all_values
+from linksim.campaign.methods import fast_by_default
+from linksim.campaign.options import RunOptions
 from linksim.errors import InputError
 from linksim.files import output_path, user_path, write_whole
 from linksim.lookup.lut import lut
@@ -57,13 +59,15 @@ def scenario_report(scenario: ScenarioSource, folder: str | Path, **given: Unpac
     from linksim.briefing.page import write_page_and_figure
 
     engine = only(EngineOptions, given)
+    how = cast(SweepOptions, engine | {"fast": given.get("fast")})
     with taking_notes() as notes:
         config, stated = checked_config(scenario, given.get("overrides", ()))
         folder = _checked_folder(folder)
-        stored = sweep(config, folder / "curves.h5", **engine)
-        study = Study.of(config, stated, own_curves(stored, config))
+        swept = fast_by_default(config, given.get("fast"), folder / "curves.h5", is_search=False)
+        stored = sweep(swept, folder / "curves.h5", **engine)
+        study = Study.of(config, stated, own_curves(stored, swept, RunOptions.of(engine).engine_choice().name))
         warn_of_rises(study.curves.curves, "curves.h5")
-        summary = _summary(study, len(stored.curves) - len(study.curves.curves), folder, engine, notes)
+        summary = _summary(study, len(stored.curves) - len(study.curves.curves), folder, how, notes)
     export(study.curves, folder / "curves.csv")
     write_whole(folder / "summary.json", to_json(summary).encode())
     write_page_and_figure(folder / "report.html", folder / "curves.png", study, summary)
@@ -79,7 +83,7 @@ def _checked_folder(given: str | Path) -> Path:
     return folder
 
 
-def _summary(study: Study, other_curves: int, folder: Path, engine: EngineOptions, notes: NoteTaker) -> ScenarioReport:
+def _summary(study: Study, other_curves: int, folder: Path, how: SweepOptions, notes: NoteTaker) -> ScenarioReport:
     """Ask each question. That writes the lookup table, and the counts of the search for a format."""
     curves, scenario = study.curves, study.scenario
     if other_curves > 0:
@@ -106,7 +110,7 @@ def _summary(study: Study, other_curves: int, folder: Path, engine: EngineOption
     else:
         notes.add(notes_on(study.situation, study.scheduler), "throughput")
     passes = passes_of(study, budgets[0]["altitude_km"], notes)
-    search = search_formats(study, rates, folder / _DESIGN_FILE, engine, notes)
+    search = search_formats(study, rates, folder / _DESIGN_FILE, how, notes)
 
     plain, standard = fastest_plain(schemes), fastest_standard(schemes)
     return {

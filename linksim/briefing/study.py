@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from linksim.analysis.curves import Curve, Results
+from linksim.campaign.methods import method_for
 from linksim.config import Config
 from linksim.scenario.stated import Scenario
 from linksim.scheduler.building import scheduler_for
@@ -46,9 +47,11 @@ class Study:
         return False
 
 
-def own_curves(results: Results, config: Config) -> Results:
+def own_curves(results: Results, config: Config, engine: str = "cpu") -> Results:
     """Keep the curves that the config asks for. A result file may also hold those of an earlier version of it."""
-    how = {"method": config.sweep.method, "model_version": MODEL_VERSION}
-    wanted = {repr(sorted((settings.model_dump(mode="json") | how).items())) for settings in config.curves}
+    wanted = set()
+    for settings in config.curves:
+        how = {"method": method_for(settings, config.sweep.method, engine), "model_version": MODEL_VERSION}
+        wanted.add(repr(sorted((settings.model_dump(mode="json") | how).items())))
     own = tuple(curve for curve in results.curves if repr(sorted(curve.settings.items())) in wanted)
     return replace(results, curves=own)

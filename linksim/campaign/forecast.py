@@ -9,9 +9,13 @@ import numpy as np
 from scipy.special import gammainc
 
 from linksim.config import Settings, SweepSettings
+from linksim.counts import AUDIT_ERRORS, MOST_AUDIT_RATE
 from linksim.phy.crc import CRC_BITS
 from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT
 
+AUDITED_BLOCKS_PER_ERROR = 32  # by this many blocks over the BLER, the fast method has finished its audit
+
+_TILTED_BLER = 0.1  # tilted fades give about this many effective errors for each block
 _GAP_TO_CAPACITY_DB = 3.0
 _BITS_LIKE_AN_ACK = 8  # clearing a threshold takes about their energy
 
@@ -58,9 +62,9 @@ def expected_blocks(settings: Settings, sweep: SweepSettings) -> np.ndarray:
     bler = _rough_bler(settings, sweep)
     without_harq = settings.model_copy(update={"max_transmissions": 1, "harq_rtt_ms": None})
     first_bler = _rough_bler(without_harq, sweep)
-    if sweep.method == "importance":
-        bler = np.maximum(bler, 0.1)
-    blocks = sweep.min_errors / bler
+    blocks = sweep.min_errors / (bler if sweep.method == "plain" else np.maximum(bler, _TILTED_BLER))
+    if sweep.method == "fast":
+        blocks = np.maximum(blocks, AUDITED_BLOCKS_PER_ERROR / bler)
     turn_cycles = settings.fading_doppler_hz * settings.block_span_s / settings.max_transmissions
     blocks_sharing_a_fade = max(1.0, min(settings.counted_turns, 0.3 / (turn_cycles + 1e-9)))
     blocks *= blocks_sharing_a_fade
@@ -69,13 +73,32 @@ def expected_blocks(settings: Settings, sweep: SweepSettings) -> np.ndarray:
     return np.where(is_run, np.clip(blocks, fewest, sweep.max_blocks), 0.0)
 
 
-def _rough_bler(settings: Settings, sweep: SweepSettings) -> np.ndarray:
-    """Estimate the BLER at each SNR, as the outage of a gamma-distributed energy."""
+def expected_work(settings: Settings, sweep: SweepSettings) -> np.ndarray:
+    """Estimate the microseconds that the cpu engine spends at each SNR of the sweep."""
+    blocks = expected_blocks(settings, sweep)
+    if sweep.method == "fast":
+        audited = np.minimum(AUDIT_ERRORS / _rough_bler(settings, sweep), MOST_AUDIT_RATE * blocks)
+        blocks = audited + blocks * scored_cost_share(settings)
+    return blocks * block_cost(settings)
+
+
+def scored_cost_share(settings: Settings) -> float:
+    """Estimate the fast method's time for a block, over plain sampling's. With more diversity, more are in doubt."""
+    return min(0.1 + 0.015 * fade_diversity(settings), 0.6)
+
+
+def fade_diversity(settings: Settings) -> float:
+    """Estimate how many independent fades a block meets. A line of sight counts as many."""
     profile = settings.tap_profile
     diversity = settings.branches * (1 + 2 * settings.doppler_hz * settings.block_span_s)
     in_frequency = 1 + 3 * profile.rms_delay_spread_s * settings.bandwidth_hz
     fading_share = max(0.02, 1 - profile.powers[profile.is_specular].sum() ** 2)
-    diversity *= in_frequency / fading_share
+    return diversity * in_frequency / fading_share
+
+
+def _rough_bler(settings: Settings, sweep: SweepSettings) -> np.ndarray:
+    """Estimate the BLER at each SNR, as the outage of a gamma-distributed energy."""
+    diversity = fade_diversity(settings)
     shortfall = 10 ** ((steady_threshold_db(settings) - np.array(sweep.snr_db)) / 10)
     return np.maximum(gammainc(diversity, diversity * shortfall), 1e-30)
 

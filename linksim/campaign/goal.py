@@ -18,6 +18,7 @@ class Goal:
     completion: Callable[[Counts], float]  # 1 or more once the counts are enough
     method: str = "plain"
     work: float = 0.0  # its expected share of its job's work
+    least_blocks: int = 0  # it is known to need this many, so they may all be sent at once
 
     @property
     def max_draws(self) -> int:
@@ -47,5 +48,5 @@ class Job:
 
 
 def until_errors(count: float) -> Callable[[Counts], float]:
-    """Make the rule that a goal is met once it has this many errors."""
-    return lambda counts: counts.effective_errors / count
+    """Make the rule that a goal is met once it has this many errors, and the fast method has finished its audit."""
+    return lambda counts: min(counts.effective_errors / count, counts.audit_share)

@@ -1,20 +1,21 @@
 """The strategy of a sweep: each curve climbs its SNR grid until it falls below the floor."""
 
-from linksim.campaign.forecast import block_cost, expected_blocks
+from linksim.campaign.forecast import expected_work
 from linksim.campaign.goal import Goal, Job, Strategy, until_errors
+from linksim.campaign.methods import sweep_for
 from linksim.config import Config, Settings, SweepSettings
 from linksim.counts import Counts
 
 
-def grid_jobs(config: Config) -> list[Job]:
+def grid_jobs(config: Config, engine: str = "cpu") -> list[Job]:
     """Make a job for each curve.
 
     With no floor no point waits for another, so each point is a job of its own.
     """
-    sweep = config.sweep
     jobs = []
     for settings in config.curves:
-        works = expected_blocks(settings, sweep) * block_cost(settings)
+        sweep = sweep_for(settings, config.sweep, engine)
+        works = expected_work(settings, sweep)
         points = list(zip(sweep.snr_db, works.tolist()))
         if sweep.bler_floor:
             runs = [points]
@@ -37,5 +38,4 @@ def ends_the_curve(counts: Counts, sweep: SweepSettings) -> bool:
 
     With HARQ the first transmission must be below the floor too, because schedulers choose by it.
     """
-    first_bler = counts.errors_after[0] / counts.blocks if len(counts.errors_after) > 1 else counts.bler
-    return max(first_bler, counts.bler) < sweep.bler_floor
+    return max(counts.bler_after) < sweep.bler_floor

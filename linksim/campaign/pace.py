@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from linksim.campaign.crews import Crew
-from linksim.campaign.forecast import draw_cost, largest_step, smallest_step
+from linksim.campaign.forecast import draw_cost, largest_step, scored_cost_share, smallest_step
 from linksim.campaign.tasks import TaskResult
 from linksim.config import Settings
 
@@ -28,8 +28,10 @@ class Pace:
     _speeds: dict[Crew | str, Speed] = field(default_factory=dict)  # also by engine, for a crew that is new to it
 
     @classmethod
-    def of(cls, settings: Settings) -> "Pace":
+    def of(cls, settings: Settings, method: str = "plain") -> "Pace":
         cost = draw_cost(settings)
+        if method == "fast":
+            return cls(2 * smallest_step(cost), 64 * largest_step(cost), cost * 1e-6 * scored_cost_share(settings))
         return cls(smallest_step(cost), largest_step(cost), cost * 1e-6)
 
     def step(self, blocks: int) -> int:

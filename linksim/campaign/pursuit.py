@@ -63,7 +63,7 @@ class Pursuit:
             expected = self.total.draws / self.completion - self._inherited.draws
         else:
             expected = max(2 * self._submitted, self.pace.last_blocks)
-        return min(self._max_draws, expected) - self._submitted
+        return min(self._max_draws, max(expected, self.goal.least_blocks)) - self._submitted
 
     def next_stretch(self, speed: Speed, share: float) -> Stretch:
         """Cut the next stretch, for a worker that has this share of all the speed.
@@ -73,6 +73,8 @@ class Pursuit:
         first = self._submitted
         needed = max(0.0, self.blocks_wanted)
         shortest = min(needed, speed.blocks_per_s * _SHORTEST_TASK_S)
+        if not speed.blocks_per_s:
+            shortest = min(self.goal.least_blocks - first, _SHORTEST_TASK_S / self.pace.forecast_s)
         longest = min(first / 2, needed * share / 2, speed.blocks_per_s * _LONGEST_TASK_S)
         wanted = int(max(shortest, longest))
         limit = first + speed.natural_blocks * max(1, math.ceil(wanted / speed.natural_blocks))

@@ -79,7 +79,7 @@ class Campaign:
         self._progress = options.progress
         self._signals = signals
         self._estimators = estimators or {}
-        self._paces: dict[str, Pace] = {}
+        self._paces: dict[tuple[str, str], Pace] = {}  # by curve and method
         self._dispatcher = Dispatcher(executor, self._estimators, outlives_gpus=options.engine == "auto")
         self._blocks = 0
         streams = journal.ledger.streams
@@ -157,8 +157,8 @@ class Campaign:
         if key in self._foreign_curves:
             log.warning("the file holds counts of another engine or seed; this run starts afresh and adds to them")
             self._foreign_curves.clear()
-        if key not in self._paces:
-            self._paces[key] = Pace.of(goal.settings)
+        if (key, goal.method) not in self._paces:
+            self._paces[key, goal.method] = Pace.of(goal.settings, goal.method)
             estimator = self._estimators.get(goal.settings.estimator)
             if estimator:
                 self.journal.ledger.claim_estimator(key, probe_of(estimator, goal.settings))
@@ -166,4 +166,4 @@ class Campaign:
         stream = StreamId(key, rounded_snr_db(goal.snr_db), goal.method, engine, self.seed)
         ledger = self.journal.ledger
         own_counts = ledger.streams.get(stream, Counts())
-        return Pursuit(goal, stream, own_counts, inherited_counts(ledger, stream), self._paces[key])
+        return Pursuit(goal, stream, own_counts, inherited_counts(ledger, stream), self._paces[key, goal.method])

@@ -168,6 +168,17 @@ class Search:
         while snr_db in self._visited:
             snr_db = round(snr_db + 1e-4, 4)
         self._visited.add(snr_db)
+        counts = yield self._goal(snr_db, information)
+        self._blocks += counts.blocks
+        rate, variance = self.measure(counts)
+        if 0 < rate < 1:
+            excess = _log_odds(rate) - _log_odds(self.target)
+        else:
+            excess = math.copysign(4, rate - self.target)
+        gained = (rate * (1 - rate)) ** 2 / variance if variance else 0.0
+        return _Sample(snr_db, excess, gained)
+
+    def _goal(self, snr_db: float, information: float) -> Goal:
         errors = information / (1 - self.target) ** 2
 
         def completion(counts: Counts) -> float:
@@ -183,15 +194,7 @@ class Search:
         blocks_left = max(self.max_blocks - self._blocks, 1000)
         limit = min(math.ceil(patience * errors * per_error), blocks_left)
         work = block_cost(self.settings) / _USUAL_GOALS
-        counts = yield Goal(self.settings, snr_db, limit, completion, self.method, work)
-        self._blocks += counts.blocks
-        rate, variance = self.measure(counts)
-        if 0 < rate < 1:
-            excess = _log_odds(rate) - _log_odds(self.target)
-        else:
-            excess = math.copysign(4, rate - self.target)
-        gained = (rate * (1 - rate)) ** 2 / variance if variance else 0.0
-        return _Sample(snr_db, excess, gained)
+        return Goal(self.settings, snr_db, limit, completion, self.method, work)
 
     def _failed(self, status: str) -> Crossing:
         if self._blocks >= self.max_blocks:

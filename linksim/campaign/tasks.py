@@ -57,5 +57,10 @@ def run_task(task: Task) -> TaskResult:
     is_weighted = task.method == "importance"
     trial = Trial(plan, task.snr_db, task.key, sum(task.batches), task.first_block, is_weighted, task.estimator)
     started = time.perf_counter()
-    counts = engine.run_batches(trial, task.batches)
+    if task.method == "fast":
+        from linksim.campaign.fast.sampler import sampler_of  # it loads Numba
+
+        counts = sampler_of(plan).run_batches(engine, trial, task.batches)
+    else:
+        counts = engine.run_batches(trial, task.batches)
     return TaskResult(counts, time.perf_counter() - started, engine.natural_blocks(plan))

@@ -25,7 +25,9 @@ class SweepSettings(Frozen):
     max_blocks: Whole = whole("sweep", 100_000, 1, MAX_BLOCKS)
     bler_floor: Fraction = key("sweep", 1e-3, "at least 0 (no floor) and below 1", ge=0, lt=1)
     seed: Whole = whole("sweep", 1, 0, 2**63 - 1)
-    method: Annotated[Literal["plain", "importance"], Choice] = key("sweep", "plain", '"plain" or "importance"')
+    method: Annotated[Literal["plain", "importance", "fast"], Choice] = key(
+        "sweep", "plain", '"plain", "fast" or "importance"'
+    )
 
 
 IMPORTANCE_BLER_FLOOR = 1e-7

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from linksim.errors import InputError
 from linksim.plan import AnyPlan
 from linksim.plan.code import Detector
 from linksim.plan.importance import Tilt, make_tilt
+
+if TYPE_CHECKING:
+    from linksim.kernels.screening import Screening
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Trial:
     first_block: int = 0
     importance: bool = False
     estimator: CustomEstimator | None = None  # it is needed if the settings name a user's own
+    given_tilt: Tilt | None = None  # the fast method's, for which it makes the weights itself
+    chosen: np.ndarray | None = None  # the `blocks` to run, counted from `first_block`, if they are not consecutive
 
     def __post_init__(self) -> None:
         if self.importance and self.plan.traffic.turns > 1:
@@ -42,6 +47,8 @@ class Trial:
 
     def tilt(self) -> Tilt:
         """Make the tilts of importance sampling, or those of plain sampling if it is off."""
+        if self.given_tilt is not None:
+            return self.given_tilt
         return make_tilt(self.plan, self.snr_db if self.importance else None)
 
 
@@ -73,6 +80,14 @@ class Outcomes(NamedTuple):
         is_reached = np.cumsum(self.passes_crc, axis=0) == self.passes_crc
         parts = [np.where(is_reached, part, np.zeros_like(part)) for part in self]
         return Outcomes(*parts)
+
+    def after_each(self) -> "Outcomes":
+        """Return how each block stands after each transmission. HARQ ends at the first CRC pass, right or wrong."""
+        if len(self.is_wrong) == 1:
+            return self
+        failed_before = np.cumprod(~self.passes_crc[:-1], axis=0).cumsum(axis=0)
+        last_made = np.vstack([np.zeros_like(failed_before[:1]), failed_before])
+        return Outcomes(*(np.take_along_axis(part, last_made, axis=0) for part in self))
 
     def tally(self, weights: np.ndarray | None = None) -> Counts:
         """Count the blocks and their errors.
@@ -112,6 +127,17 @@ class Observation(NamedTuple):
     weights: np.ndarray  # (blocks,) importance weights
 
 
+class Screened(NamedTuple):
+    """What the fast method's screening leaves of a batch. Guesses are whole units, so their sums are exact."""
+
+    guess_sums: np.ndarray  # (transmissions,) over all the blocks
+    guess_products: np.ndarray  # (transmissions, transmissions)
+    chosen: np.ndarray  # (n,) the blocks to decode, in order, counted from the batch's first
+    weights: np.ndarray  # (n,) their importance weights
+    chances: np.ndarray  # (n,) with which they were chosen
+    guesses: np.ndarray  # (transmissions, n)
+
+
 class Engine(ABC):
     """Something that runs the chain on a plan's arrays."""
 
@@ -137,6 +163,10 @@ class Engine(ABC):
     @abstractmethod
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
         """Return each block's outcome and, with importance sampling, its weight."""
+
+    def screen(self, trial: Trial, screening: "Screening") -> Screened:
+        """Guess the fate of the trial's blocks, and choose those to decode. The fast method needs this."""
+        raise InputError("the fast method runs only on the cpu and cuda engines")
 
     @abstractmethod
     def natural_blocks(self, plan: AnyPlan) -> int:

@@ -10,15 +10,19 @@ from linksim.kernels.primitives import (
     imag_part,
     inline,
     make_complex,
+    maximum,
+    minimum,
     negative,
     polynomial,
     real_from_bits,
     real_part,
+    real_to_signed,
     signed_to_real,
     where,
 )
 
 _TWICE_ATANH = (2.0, 2 / 3, 2 / 5, 2 / 7)
+_EXPONENTIAL = (1.0, 1.0, 1 / 2, 1 / 6, 1 / 24, 1 / 120, 1 / 720)
 # Minimax fits in x^2 of sin(x pi / 2) / x and cos(x pi / 2), for x in [-1, 1].
 _SINE = (1.57079101, -0.64589285, 0.0794343447, -0.00433309531)
 _COSINE = (0.999999953, -1.23369821, 0.253650745, -0.0208106275, 0.000858190633)
@@ -55,6 +59,15 @@ def log(value: Vector) -> Vector:
     mantissa = real_from_bits((offset_bits & 0x007FFFFF) + 0x3F3504F3)
     s = (mantissa - 1) / (mantissa + 1)
     return fma(signed_to_real((offset_bits >> 23) - 127), 0.6931471805599453, s * polynomial(s * s, _TWICE_ATANH))
+
+
+@inline
+def exp(value: Vector) -> Vector:
+    """A power of two, times the series for the rest. The argument is held to 60 either way."""
+    value = minimum(maximum(value, -60), 60)
+    exponent = real_to_signed(fma(value, 1.4426950408889634, 127.5))  # with the bias of a float's exponent
+    rest = fma(signed_to_real(exponent - 127), -0.6931471805599453, value)
+    return polynomial(rest, _EXPONENTIAL) * real_from_bits(exponent << 23)
 
 
 @inline

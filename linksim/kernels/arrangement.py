@@ -35,13 +35,16 @@ def make_chain(plan: Plan, allocate: Allocate) -> workspace.Chain:
 
 
 def make_point(plan: AnyPlan, noise_power: float, tilt: Tilt) -> workspace.Point:
-    sampling = workspace.Sampling(
+    return workspace.Point(single(noise_power), plan.estimator.weights(noise_power), make_sampling(tilt))
+
+
+def make_sampling(tilt: Tilt) -> workspace.Sampling:
+    return workspace.Sampling(
         tilt.power.astype(np.float32), tilt.specular.astype(np.complex64), tilt.ladder.astype(np.float32)
     )
-    return workspace.Point(_single(noise_power), plan.estimator.weights(noise_power), sampling)
 
 
-def _single(value: float) -> float:
+def single(value: float) -> float:
     """Kernels use no double precision, which most GPUs are slow at."""
     return cast(float, np.float32(value))
 
@@ -84,7 +87,7 @@ def make_channel(plan: AnyPlan, allocate: Allocate) -> workspace.Channel:
 def make_rotation(plan: AnyPlan, allocate: Allocate) -> workspace.Rotation:
     spans = len(plan.tracker.span_tick)
     return workspace.Rotation(
-        _single(plan.offsets.max_frequency),
+        single(plan.offsets.max_frequency),
         plan.layout.tick.astype(np.uint32),
         plan.offsets.phase,
         plan.tracker.span,
@@ -185,7 +188,7 @@ def _grid_path(plan: Plan, order: np.ndarray, allocate: Allocate) -> workspace.G
         np.isin(np.arange(len(row)), last_steps),
         make_dft(subcarriers, sign=-1),
         make_dft(subcarriers, sign=1),
-        _single(subcarriers**-0.5),
+        single(subcarriers**-0.5),
         allocate("complex", subcarriers),
         allocate("complex", subcarriers),
         allocate("complex", subcarriers),

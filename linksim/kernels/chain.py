@@ -1,13 +1,59 @@
 """The stages in order, from random bits to soft bits. An engine draws the fading, which blocks may share."""
 
+from typing import NamedTuple
+
 from linksim.kernels.channel import draw_offset
 from linksim.kernels.estimation import correct_offset, observe_pilots
 from linksim.kernels.flat_receiver import add_soft_bits, combine_rows
 from linksim.kernels.grid_receiver import receive_grid
-from linksim.kernels.primitives import spliced
+from linksim.kernels.primitives import by_type, inline, kernel, spliced
 from linksim.kernels.random import Stream
 from linksim.kernels.transmitter import draw_payload, encode
-from linksim.kernels.workspace import Chain, Point
+from linksim.kernels.workspace import Chain, Estimation, Point, Rotation, Tracking
+
+
+class Flat(NamedTuple):
+    """Chooses `flat_receiver`."""
+
+
+class Grid(NamedTuple):
+    """Chooses `grid_receiver`."""
+
+
+class Tracked(NamedTuple):
+    """Chooses to correct the frequency offset, if the plan has a tracker."""
+
+
+class Untracked(NamedTuple):
+    """Leaves the tracker out, for a plan that has none."""
+
+
+class Stages(NamedTuple):
+    """The stages that a plan needs. They are types, so that only those are compiled."""
+
+    receiver: Flat | Grid
+    tracker: Tracked | Untracked
+
+
+@inline
+def _receive_flat(chain: Chain, point: Point, stream: Stream) -> None:
+    combine_rows(chain.flat, chain.steps, chain.channel, chain.rotation, chain.estimation, point)
+    add_soft_bits(chain.flat, chain.signal, stream, point.noise_power)
+
+
+@inline
+def _receive_grid(chain: Chain, point: Point, stream: Stream) -> None:
+    signal, steps, estimation = chain.signal, chain.steps, chain.estimation
+    receive_grid(chain.grid, chain.equaliser, signal, steps, chain.channel, chain.rotation, estimation, point, stream)
+
+
+@kernel
+def _leave_offset(_tracking: Tracking, _estimation: Estimation, _rotation: Rotation) -> None:
+    pass
+
+
+_receiver_of = by_type({Flat: _receive_flat, Grid: _receive_grid})
+_tracker_of = by_type({Tracked: correct_offset, Untracked: _leave_offset})
 
 
 @spliced
@@ -17,17 +63,11 @@ def start_block(chain: Chain, stream: Stream) -> None:
 
 
 @spliced
-def receive(chain: Chain, point: Point, stream: Stream, is_flat: bool) -> None:
+def receive(chain: Chain, point: Point, stream: Stream, stages: Stages) -> None:
     """Add one transmission through `chain.channel.knots` to the soft bits, which the first one sets."""
-    signal, steps = chain.signal, chain.steps
-    channel, rotation, estimation = chain.channel, chain.rotation, chain.estimation
-    if not estimation.is_ideal:
-        draw_offset(rotation, stream)
-        observe_pilots(estimation, channel, rotation, stream, point.noise_power)
+    if not chain.estimation.is_ideal:
+        draw_offset(chain.rotation, stream)
+        observe_pilots(chain.estimation, chain.channel, chain.rotation, stream, point.noise_power)
     if chain.tracking.steering.shape[1]:
-        correct_offset(chain.tracking, estimation, rotation)
-    if is_flat:
-        combine_rows(chain.flat, steps, channel, rotation, estimation, point)
-        add_soft_bits(chain.flat, signal, stream, point.noise_power)
-    else:
-        receive_grid(chain.grid, chain.equaliser, signal, steps, channel, rotation, estimation, point, stream)
+        _tracker_of(stages.tracker)(chain.tracking, chain.estimation, chain.rotation)
+    _receiver_of(stages.receiver)(chain, point, stream)

@@ -76,11 +76,17 @@ def mode_gains(channel: Channel, symbol: int, gains: np.ndarray) -> None:
             gains[antenna, mode] = path_gain(channel, antenna * modes + mode, symbol)
 
 
+@inline
+def random_frequency(stream: Stream, max_frequency: float) -> Vector:
+    """The block's frequency offset, which is the same in each of its transmissions."""
+    first = Stream(stream.key_low, stream.key_high, stream.first_block, 0, stream.skips)
+    return real_to_signed((2 * uniform(random_words(first, BLOCK_STATE, 0)[0]) - 1) * max_frequency)
+
+
 @kernel
 def draw_offset(rotation: Rotation, stream: Stream) -> None:
-    """The block's frequency offset: the same in each of its transmissions, and not yet corrected."""
-    word = random_words(Stream(stream.key_low, stream.key_high, stream.first_block, 0), BLOCK_STATE, 0)[0]
-    frequency = real_to_signed((2 * uniform(word) - 1) * rotation.max_frequency)
+    """Start the rotation with the block's frequency offset, not yet corrected."""
+    frequency = random_frequency(stream, rotation.max_frequency)
     for span in range(len(rotation.slope)):
         rotation.slope[span] = frequency
         rotation.intercept[span] = words(0)

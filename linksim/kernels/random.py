@@ -35,6 +35,7 @@ class Stream(NamedTuple):
     key_high: int
     first_block: int  # in lane 0; a multiple of the number of lanes
     transmission: int
+    skips: Vector | int = 0  # added to each lane's block number, which must stay below the next multiple of 2^32
 
 
 @inline
@@ -49,7 +50,7 @@ def philox(c0: Vector, c1: Vector, c2: Vector, c3: Vector, key_low: int, key_hig
 
 @inline
 def random_words(stream: Stream, purpose: int, index: int) -> Words:
-    block_low, block_high = lane_numbers() + stream.first_block, words(stream.first_block >> 32)
+    block_low, block_high = lane_numbers() + stream.first_block + stream.skips, words(stream.first_block >> 32)
     domain = words(stream.transmission * PURPOSES + purpose)
     return philox(words(index), block_low, domain, block_high, stream.key_low, stream.key_high)
 

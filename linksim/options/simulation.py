@@ -53,10 +53,22 @@ class EngineOptions(TypedDict, total=False):
     ]
 
 
-class SweepOptions(EngineOptions, total=False):
+class OverrideOptions(EngineOptions, total=False):
     """The simulation."""
 
     overrides: Overrides
+
+
+class SweepOptions(OverrideOptions, total=False):
+    """The simulation."""
+
+    fast: Annotated[
+        bool | None,
+        Option(
+            "Decode only the blocks in doubt, for the same precision far sooner. It is the default except in `sweep`, "
+            "and --set sweep.method=plain turns it off."
+        ),
+    ]
 
 
 class ThresholdOptions(SweepOptions, total=False):
@@ -71,7 +83,7 @@ class ThresholdOptions(SweepOptions, total=False):
     max_blocks: Annotated[int | None, Option(f"The most blocks for one curve. By default {DEFAULT_MAX_BLOCKS:,}.")]
 
 
-class ValidateOptions(SeedOption, SweepOptions, total=False):
+class ValidateOptions(SeedOption, OverrideOptions, total=False):
     """The requirements."""
 
     match: Annotated[str, Option("Run only the rows with this text, such as 8.2.7, A16-5 or 36.181.", default="")]

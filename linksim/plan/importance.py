@@ -37,31 +37,46 @@ class Tilt:
         return len(self.ladder) * np.exp(-logsumexp(log_ratio, axis=1))
 
 
+class Tilts:
+    """All the tilts of one plan, from which each SNR takes its ladder."""
+
+    def __init__(self, plan: AnyPlan) -> None:
+        self._plan = plan
+        self._power, self._specular = _terms(plan, _usable_share(plan))
+        power, specular_power = self._power.ravel(), np.abs(self._specular.ravel()) ** 2
+
+        def total(terms: np.ndarray) -> np.ndarray:
+            return plan.branches * terms.sum(axis=1)
+
+        shrink = 1 / (1 + _TILTS[:, None] * power)
+        self._mean = total(power * shrink + specular_power * shrink**2)
+        deviation = np.sqrt(total((power * shrink) ** 2 + 2 * specular_power * power * shrink**3))
+        self._log_normaliser = total(np.log(shrink) - _TILTS[:, None] * specular_power * shrink)
+        self._distance = np.concatenate([[0.0], np.cumsum(np.diff(_TILTS) * deviation[1:])])
+
+    def at(self, snr_db: float) -> Tilt:
+        """Make the ladder for this SNR. Its rungs are evenly spaced in Fisher distance, so that they overlap alike."""
+        is_useful = (self._mean >= _capacity_energy(self._plan, snr_db)) & (self._log_normaliser > -40)
+        farthest = self._distance[np.flatnonzero(is_useful).max(initial=0)]
+        count = min(MAX_RUNGS, 1 + round(farthest / _RUNG_SPACING))
+        rungs = np.unique(np.searchsorted(self._distance, np.linspace(0, farthest, count)))
+        return Tilt(self._power, self._specular, _TILTS[rungs], self._log_normaliser[rungs])
+
+
 def make_tilt(plan: AnyPlan, snr_db: float | None = None) -> Tilt:
     """Make the ladder for this SNR. Without an SNR, the result is plain sampling."""
+    if snr_db is None:
+        return Tilt(*_terms(plan, usable=1.0), np.zeros(1), np.zeros(1))
+    return Tilts(plan).at(snr_db)
+
+
+def _terms(plan: AnyPlan, usable: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the `power` and the `specular` of a `Tilt`."""
     fading = plan.fading
-    usable = 1.0 if snr_db is None else _usable_share(plan)
     power = np.outer(fading.modes.spread**2, fading.term_power * usable)
     specular = np.outer(fading.modes.specular, fading.term_specular * np.sqrt(usable))
     specular[power <= 0] = 0
-    if snr_db is None or not power.any():
-        return Tilt(power, specular, np.zeros(1), np.zeros(1))
-    specular_power = np.abs(specular) ** 2
-
-    def total(terms: np.ndarray) -> np.ndarray:
-        return plan.branches * terms.sum(axis=(1, 2))
-
-    shrink = 1 / (1 + _TILTS[:, None, None] * power)
-    mean = total(power * shrink + specular_power * shrink**2)
-    deviation = np.sqrt(total((power * shrink) ** 2 + 2 * specular_power * power * shrink**3))
-    log_normaliser = total(np.log(shrink) - _TILTS[:, None, None] * specular_power * shrink)
-    # Rungs are evenly spaced in Fisher distance, so that neighbours overlap alike.
-    distance = np.concatenate([[0.0], np.cumsum(np.diff(_TILTS) * deviation[1:])])
-    is_useful = (mean >= _capacity_energy(plan, snr_db)) & (log_normaliser > -40)
-    last = np.flatnonzero(is_useful).max(initial=0)
-    count = min(MAX_RUNGS, 1 + int(np.round(distance[last] / _RUNG_SPACING)))
-    rungs = np.unique(np.searchsorted(distance, np.linspace(0, distance[last], count)))
-    return Tilt(power, specular, _TILTS[rungs], log_normaliser[rungs])
+    return power, specular
 
 
 def _usable_share(plan: AnyPlan) -> np.ndarray | float:
@@ -89,6 +104,6 @@ def _usable_share(plan: AnyPlan) -> np.ndarray | float:
 
 def _capacity_energy(plan: AnyPlan, snr_db: float) -> float:
     """Return the energy, summed over the branches, at which a steady channel's capacity is the payload's rate."""
-    bits_per_element = plan.code.payload_bits / plan.data_elements
+    bits_per_element = plan.code.payload_bits / (plan.data_elements * plan.transmissions)
     ports = plan.branches // plan.antennas  # the ports share the power
     return ports * (2 ** min(bits_per_element, 8) - 1) / 10 ** (snr_db / 10)

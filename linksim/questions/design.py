@@ -9,6 +9,7 @@ from linksim.analysis.curves import Results
 from linksim.analysis.unsimulated import unsimulated_curve
 from linksim.arguments import whole_number
 from linksim.campaign.estimators import with_estimators
+from linksim.campaign.methods import fast_by_default, say_fallbacks
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import open_campaign
 from linksim.config import Config, Settings, load_config
@@ -76,6 +77,7 @@ def design(
         carrier_ghz = stated.curves[0].carrier_ghz
     where = {key_name(name): value for name, value in (options["where"] or {}).items()}
     config, config_notes = every_format(stated, system, budget, carrier_ghz, where)
+    config = fast_by_default(config, given.get("fast"), output, is_search=True)
     with_estimators(config, None)  # this refuses an estimator that only Python can give
     candidates = _candidates(_with_options(config, where), 8 * message_bytes, options)
 
@@ -90,6 +92,7 @@ def design(
     }
     recorded = config.as_sections() | {"threshold": search_keys}
     with open_campaign(output, config.sweep.seed, recorded, run) as campaign:
+        say_fallbacks(config.curves, config.sweep.method, campaign.choice.name)
         search = FormatSearch(campaign, candidates, options["precision_db"], config.sweep.method)
         best = search.shortest(budget.cn0_dbhz, options["margin_db"], count)
         nearest = None if best else search.nearest(budget.cn0_dbhz - options["margin_db"])

@@ -58,6 +58,10 @@ class PointRow(PointValues, CurveSettings, Facts, total=False):
     false_acks: int
     effective_errors: float
     throughput_fraction: float
+    scored_blocks: int  # this and the next three only with the fast method
+    decoded_blocks: int
+    estimated_bit_errors: float
+    estimated_undetected_errors: float
     engines: str
     seeds: str
     note: str

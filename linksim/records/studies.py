@@ -20,6 +20,7 @@ class SweepEstimate(TypedDict):
     snr_db: list[float]
     estimated_seconds: float
     at_most_seconds: float
+    fast_seconds: NotRequired[float]  # what the fast method would take instead, if that is less
     curves: Table[PlannedCurve]
 
 

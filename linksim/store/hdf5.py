@@ -2,24 +2,34 @@
 
 import io
 import json
+import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from linksim.counts import Counts
+from linksim.counts import Counts, Estimates
 from linksim.errors import InputError
 from linksim.files import BUSY_PATIENCE_S, user_path, write_whole
 from linksim.store.ledger import CurveRecord, Ledger, StreamId, Threshold
 from linksim.text import HDF5_SIGNATURE
 
 FORMAT_NAME = "linksim results"
-FORMAT_VERSION = 3  # A file is written in the oldest version that can hold it: see `_version_for`.
+FORMAT_VERSION = 4  # A file is written in the oldest version that can hold it: see `_version_for`.
 SNR_DEFINITION = "per receive antenna and resource element in the allocated subcarriers; mean channel power 1"
 
 _TOTALS = ("blocks", "errors", "bit_errors", "undetected_errors", "transmissions")
 _WEIGHTS = ("error_weight", "error_weight_squared")
+_ESTIMATES = (  # in the order of the fields of `Estimates`
+    "decoded",
+    "audited",
+    "estimated_bit_errors",
+    "estimated_undetected_errors",
+    "estimated_errors_after",
+    "estimate_products",
+)
 
 
 def write_ledger(ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S) -> None:
@@ -55,8 +65,10 @@ def _version_for(ledger: Ledger) -> int:
     """Return the oldest format version that can hold the ledger.
 
     Version 2 adds back-to-back traffic. Version 3 adds false ACKs, and keeps older readers from
-    misreading the other channels.
+    misreading the other channels. Version 4 adds the fast method's estimates.
     """
+    if any(counts.estimates for counts in ledger.streams.values()):
+        return 4
     for record in ledger.curves.values():
         if record.settings.get("ports") or record.settings.get("false_ack_rate"):
             return 3
@@ -131,6 +143,8 @@ def _read(file: h5py.File) -> Ledger:
         columns.append(unpadded("points/terminal_products"))
     if version >= 3:
         columns.append(numbers("points/false_acks"))
+    if version >= 4:
+        columns.append(_read_estimates(file))
     counts = zip(*columns, strict=True)
     for stream, row in zip(streams, counts, strict=True):
         ledger.streams[StreamId(*stream)] = Counts(*row)
@@ -138,6 +152,29 @@ def _read(file: h5py.File) -> Ledger:
         ledger.add_threshold(Threshold(**document))
     ledger.runs = documents("runs")
     return ledger
+
+
+def _read_estimates(file: h5py.File) -> list[Estimates | None]:
+    """Read the fast method's columns. Their rows are padded with NaN, and another method's are all padding."""
+    found: list[Estimates | None] = []
+    for *totals, errors_after, products in zip(*(file[f"points/{name}"][()].tolist() for name in _ESTIMATES)):
+        rows = [tuple(value for value in row if not math.isnan(value)) for row in (errors_after, products)]
+        decoded, audited, bit_errors, undetected_errors = totals
+        found.append(Estimates(decoded, audited, bit_errors, undetected_errors, *rows) if rows[0] else None)
+    return found
+
+
+def _estimate_columns(counts: list[Counts]) -> dict[str, np.ndarray]:
+    estimates = [entry.estimates or Estimates() for entry in counts]
+    columns = [
+        np.array([entry.decoded for entry in estimates], np.int64),
+        np.array([entry.audited for entry in estimates], float),
+        np.array([entry.bit_errors for entry in estimates], float),
+        np.array([entry.undetected_errors for entry in estimates], float),
+        _padded([entry.errors_after for entry in estimates], math.nan),
+        _padded([entry.products for entry in estimates], math.nan),
+    ]
+    return dict(zip(_ESTIMATES, columns))
 
 
 def _point_columns(ledger: Ledger, version: int) -> dict[str, np.ndarray]:
@@ -153,6 +190,8 @@ def _point_columns(ledger: Ledger, version: int) -> dict[str, np.ndarray]:
         "seed": np.array([stream.seed for stream in streams], np.int64),
         "errors_after": _padded([entry.errors_after for entry in counts]),
     }
+    if version >= 4:
+        columns |= _estimate_columns(counts)
     if version >= 3:
         columns["false_acks"] = np.array([entry.false_acks for entry in counts], np.int64)
     if version >= 2:
@@ -168,10 +207,11 @@ def _point_columns(ledger: Ledger, version: int) -> dict[str, np.ndarray]:
     return columns
 
 
-def _padded(rows: list[tuple[int, ...]]) -> np.ndarray:
-    """Make an array of rows that differ in length, by padding them with -1."""
+def _padded(rows: Sequence[tuple[float, ...]], padding: float = -1) -> np.ndarray:
+    """Make an array of rows that differ in length. It holds integers if the padding is one."""
     width = max([1, *map(len, rows)])
-    return np.array([row + (-1,) * (width - len(row)) for row in rows], np.int64).reshape(-1, width)
+    kind = np.int64 if isinstance(padding, int) else float
+    return np.array([row + (padding,) * (width - len(row)) for row in rows], kind).reshape(-1, width)
 
 
 def _texts(texts: list[str]) -> np.ndarray:

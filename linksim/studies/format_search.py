@@ -11,10 +11,11 @@ from itertools import groupby
 from typing import NamedTuple
 
 from linksim.analysis.intervals import binomial_interval
+from linksim.campaign.fast_search import search_for
 from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Goal, Job, Strategy
+from linksim.campaign.methods import method_for
 from linksim.campaign.runner import Campaign
-from linksim.campaign.search import Search
 from linksim.config import Settings
 from linksim.config.sweep import SNR_LIMIT_DB
 from linksim.counts import Counts
@@ -156,10 +157,12 @@ class FormatSearch:
         while tied:
             smallest = {each.resources: each for each in reversed(tied)}
             turn = list(smallest.values())
-            searches = [
-                Search(each.settings, each.target_bler, self._precision_db, DEFAULT_MAX_BLOCKS, self._method)
-                for each in turn
-            ]
+            searches = []
+            for each in turn:
+                method = method_for(each.settings, self._method, self._campaign.choice.name)
+                searches.append(
+                    search_for(each.settings, each.target_bler, self._precision_db, DEFAULT_MAX_BLOCKS, method)
+                )
             jobs = [Job(recorded(search, self._campaign), block_cost(search.settings)) for search in searches]
             answers: list[Threshold] = self._campaign.run(jobs)
             closed = set()

@@ -10,24 +10,23 @@ from linksim.analysis.curves import Results
 from linksim.analysis.loading import results_of
 from linksim.campaign.crews import Crew, local_crews, processors
 from linksim.campaign.estimators import Estimators, GivenEstimators, with_estimators
-from linksim.campaign.forecast import block_cost, draw_cost, expected_blocks, largest_step
-from linksim.campaign.goal import max_draws
-from linksim.campaign.grid import ends_the_curve, grid_jobs
+from linksim.campaign.forecast import draw_cost, largest_step
+from linksim.campaign.grid import grid_jobs
+from linksim.campaign.methods import say_fallbacks, with_fast
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import open_campaign
-from linksim.campaign.streams import inherited_counts, stream_names
 from linksim.campaign.tasks import Task, run_task
 from linksim.config import ConfigSource, Settings, SweepSettings, load_config
-from linksim.config.identity import curve_key, facts_of
-from linksim.counts import Counts
+from linksim.config.identity import facts_of
 from linksim.engines.choice import choose_engine
 from linksim.options.signatures import public
 from linksim.options.simulation import SweepOptions
 from linksim.records.containers import Table, record
 from linksim.records.studies import PlannedCurve, SweepEstimate
-from linksim.store.ledger import Ledger, StreamId
+from linksim.store.ledger import Ledger
 from linksim.store.result_file import ledger_so_far
 from linksim.studies.advice import advise, review
+from linksim.studies.workload import advise_on_method, fast_work_us, work_left
 
 
 @public
@@ -41,7 +40,8 @@ def sweep(
     """Simulate the config's curves on its grid of SNRs, saving to `output` and resuming from it.
 
     `config` is a TOML file, a bundled study's name, a dict of sections, or a result file.
-    `estimator` is a `CustomEstimator`, or several.
+    `estimator` is a `CustomEstimator`, or several. With `fast=True` it reaches the same precision
+    far sooner, but then `errors / blocks` is not the BLER.
 
     >>> import linksim
     >>> link = {"tbs": 144, "repetitions": 8}
@@ -51,10 +51,14 @@ def sweep(
     [-12.0, -8.0]
     """
     loaded, estimators = with_estimators(load_config(config, given.get("overrides", ())), estimator)
+    loaded = with_fast(loaded, given.get("fast"))
     options = RunOptions.of(given)
     with open_campaign(output, loaded.sweep.seed, loaded.as_sections(), options, estimators) as campaign:
         advise(loaded)
-        campaign.run(grid_jobs(loaded))
+        engine = campaign.choice.name
+        say_fallbacks(loaded.curves, loaded.sweep.method, engine)
+        advise_on_method(loaded, campaign.journal.ledger, campaign.choice, campaign.executor.crews())
+        campaign.run(grid_jobs(loaded, engine))
     results = results_of(campaign.journal.ledger)
     review(results)
     return results
@@ -78,31 +82,20 @@ def estimate_sweep(
     6
     """
     loaded, estimators = with_estimators(load_config(config, given.get("overrides", ())), estimator)
+    loaded = with_fast(loaded, given.get("fast"))
     options = RunOptions.of(given)
     choice = options.engine_choice(bool(estimators))
     grid = loaded.sweep
     ledger = ledger_so_far(Path(output)) if output else Ledger()
     advise(loaded)
+    say_fallbacks(loaded.curves, grid.method, choice.name)
     curves: Table[PlannedCurve] = Table()
-    likely = []
-    most = 0.0
-    engine_name = stream_names(choice)[-1]
-    for settings in loaded.curves:
-        key = curve_key(settings)
-        cost = block_cost(settings)
-        blocks = 0
-        for snr_db, expected in zip(grid.snr_db, expected_blocks(settings, grid)):
-            stream = StreamId(key, snr_db, grid.method, engine_name, grid.seed)
-            counts = inherited_counts(ledger, stream) + ledger.streams.get(stream, Counts())
-            if counts.effective_errors >= grid.min_errors or counts.draws >= max_draws(settings, grid.max_blocks):
-                if ends_the_curve(counts, grid):
-                    break
-                continue
-            blocks += round(expected)
-            most += grid.max_blocks * cost
-        likely.append(blocks * cost)
-        planned = dict(settings.model_dump(mode="json"), **facts_of(settings), expected_blocks=blocks)
+    left = [work_left(settings, grid, ledger, choice) for settings in loaded.curves]
+    for settings, work in zip(loaded.curves, left):
+        planned = dict(settings.model_dump(mode="json"), **facts_of(settings), expected_blocks=work.blocks)
         curves.append(cast(PlannedCurve, planned))
+    likely = [work.likely_us for work in left]
+    fast_us = fast_work_us(loaded, choice) if grid.method == "plain" else None
 
     if choice.name == "auto":  # on a cluster, but the estimate is for this machine
         choice = choose_engine(device=choice.device)
@@ -115,9 +108,11 @@ def estimate_sweep(
         "points": len(curves) * len(grid.snr_db),
         "snr_db": list(grid.snr_db),
         "estimated_seconds": sum(likely) / work_per_s,
-        "at_most_seconds": most / work_per_s,
+        "at_most_seconds": sum(work.most_us for work in left) / work_per_s,
         "curves": curves,
     }
+    if fast_us is not None and fast_us < sum(likely):
+        estimate["fast_seconds"] = fast_us / work_per_s
     return record(estimate)
 
 
@@ -126,7 +121,7 @@ def _work_per_s(settings: Settings, grid: SweepSettings, crew: Crew, estimators:
     task = Task(
         settings=settings,
         snr_db=grid.snr_db[len(grid.snr_db) // 2],
-        method=grid.method,
+        method="importance" if grid.method == "importance" else "plain",
         key=(0, 0),
         engine=crew.engine,
         first_block=0,

@@ -8,8 +8,10 @@ from linksim.analysis.curves import named, naming_settings
 from linksim.analysis.loading import results_of
 from linksim.arguments import whole_number
 from linksim.campaign.estimators import GivenEstimators, with_estimators
+from linksim.campaign.fast_search import search_for
 from linksim.campaign.forecast import block_cost
 from linksim.campaign.goal import Job, Strategy
+from linksim.campaign.methods import fast_by_default, method_for, say_fallbacks
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import Campaign, open_campaign
 from linksim.campaign.search import OUT_OF_BLOCKS, Search
@@ -40,7 +42,8 @@ def threshold(
 
     The 95 % interval is within `precision_db` on either side of the required SNR. Only `seed` and
     `method` apply from [sweep], and `max_blocks` here is for a whole curve. The points and the
-    answers go to `output`, which resumes like a sweep's and which `lut` reads.
+    answers go to `output`, which resumes like a sweep's and which `lut` reads. The method is
+    "fast", unless the config states another or `output` was begun with plain sampling.
 
     >>> import linksim
     >>> config = {"link": {"tbs": 504, "repetitions": 8}}
@@ -49,6 +52,7 @@ def threshold(
     0
     """
     loaded, estimators = with_estimators(load_config(config, given.get("overrides", ())), estimator)
+    loaded = fast_by_default(loaded, given.get("fast"), output, is_search=True)
     options = RunOptions.of(given)
 
     def asked_for(value: float | None, name: str, default: float) -> float:
@@ -70,14 +74,17 @@ def threshold(
     require_range("precision_db", precision_db, 0.005, 5)
     max_blocks = whole_number("max_blocks", most_blocks, low=1)
     asked = {"threshold": {"target_bler": target_bler, "precision_db": precision_db, "max_blocks": max_blocks}}
-    searches = [
-        Search(settings, target_of(settings), precision_db, max_blocks, loaded.sweep.method)
-        for settings in loaded.curves
-    ]
     with open_campaign(output, loaded.sweep.seed, loaded.as_sections() | asked, options, estimators) as campaign:
+        method, engine = loaded.sweep.method, campaign.choice.name
+        say_fallbacks(loaded.curves, method, engine)
+        searches = [
+            search_for(settings, target_of(settings), precision_db, max_blocks, method_for(settings, method, engine))
+            for settings in loaded.curves
+        ]
         found = campaign.run([Job(recorded(search, campaign), block_cost(search.settings)) for search in searches])
     advise(loaded, [-80.0 if answer.snr_db is None else round(answer.snr_db) for answer in found])
-    review(results_of(campaign.journal.ledger))
+    if any(search.method == "importance" for search in searches):
+        review(results_of(campaign.journal.ledger))
     if loaded.scenario and any(settings.max_transmissions > 1 for settings in loaded.curves):
         log.warning(
             "these SNRs are for the BLER after the last HARQ transmission, but a scheduler chooses by the first; for "

@@ -307,7 +307,7 @@ class _Reader:
         bler = self._blers.of_point(row, given["bler"]) if "bler" in given else None
         if blocks is not None and errors is not None and errors > blocks:
             raise self.sheet.refuse(row, given["errors"], f"is more than the {blocks} blocks")
-        if blocks and errors is not None and settings.get("method") != "importance":
+        if blocks and errors is not None and settings.get("method") not in ("importance", "fast"):
             rounding = 0.0 if bler is None else self._blers.rounding(row, given["bler"])
             if bler is not None and abs(bler - errors / blocks) > 0.1 * errors / blocks + rounding:
                 raise self.sheet.refuse(

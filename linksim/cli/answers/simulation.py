@@ -50,6 +50,8 @@ def show_estimate(page: Page, estimate: SweepEstimate) -> None:
         f"It has {counted(estimate['points'], 'point')}: {counted(len(curves), 'curve')} at "
         f"{counted(len(snr_db), 'SNR')} from {snr_db[0]:g} to {snr_db[-1]:g} dB. Nothing was written.",
     )
+    if "fast_seconds" in estimate:
+        page.answer(f"With --fast it would take about {duration(estimate['fast_seconds'])}.")
     names = naming_settings({name: row.get(name) for name in Settings.model_fields} for row in curves)
     figures = []
     for row in curves:

@@ -1,16 +1,19 @@
 """Kernels that Python calls, and their cache on disk."""
 
+from collections.abc import Callable
 from contextlib import suppress
 
 import numba
 from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache
 from numba.core.compiler import CompileResult
+from numba.core.dispatcher import Dispatcher
 from numba.core.typing import Signature
 
 from linksim.kernels.cache import cache_dir
 from linksim.kernels.primitives.cpu_target import LANES
 from linksim.kernels.primitives.decorators import OPTIONS, Function
+from linksim.kernels.primitives.lean_build import pipeline
 
 ALL_LANES = (1 << LANES) - 1
 
@@ -35,7 +38,7 @@ class _ForgivingCache(FunctionCache):
 
 def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result in linksim's cache."""
-    dispatcher = numba.njit(**OPTIONS)(function)
+    dispatcher = numba.njit(pipeline_class=pipeline(is_entry_point=True), **OPTIONS)(function)
     previous = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(_CACHE_DIR)
     try:
@@ -48,3 +51,20 @@ def entry_point(function: Function) -> Function:
     finally:
         numba.config.CACHE_DIR = previous
     return dispatcher
+
+
+class Bound:
+    """An entry point with its first arguments. The others must have the same types in every call.
+
+    Numba takes longer to find the types of so many arrays than a small batch takes to run, so they are found once.
+    """
+
+    def __init__(self, entry: Dispatcher, *first: object) -> None:
+        self._entry = entry
+        self._first = first
+        self._compiled: Callable[..., None] | None = None
+
+    def __call__(self, *others: object) -> None:
+        if self._compiled is None:
+            self._compiled = self._entry.compile(tuple(map(numba.typeof, (*self._first, *others))))
+        self._compiled(*self._first, *others)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from linksim.engines.base import Outcomes
-from linksim.engines.cpu.chain import copy_knots
+from linksim.engines.cpu.chain import copy_knots, stream_of
 from linksim.engines.cpu.compiler import ALL_LANES, LANES, entry_point
 from linksim.engines.cpu.decoder import Decoder, decode_fresh, drain_pool, load
 from linksim.kernels.channel import draw_fading, synthesise_knots
@@ -15,7 +15,6 @@ from linksim.kernels.transmitter import modulate
 from linksim.kernels.viterbi import Viterbi
 from linksim.kernels.workspace import Signal
 from linksim.plan.code import AnyCode, Code
-from linksim.plan.traffic import TURN_SHIFT
 
 Place = tuple[int, int]  # in the outcomes: the transmission, and lane 0's block
 
@@ -57,6 +56,7 @@ def simulate_elements(
     decoder: Decoder | Viterbi,
     point: ElementPoint,
     start: Stream,
+    chosen: np.ndarray,
     given_knots: np.ndarray,
     outcomes: Outcomes,
     energy: np.ndarray,
@@ -67,17 +67,16 @@ def simulate_elements(
     """
     terminals = len(energy) * LANES
     for group in range(len(energy)):
-        first = start.first_block + group * LANES
-        energy[group] = draw_fading(chain.channel, point.sampling, Stream(start.key_low, start.key_high, first, 0))
+        energy[group] = draw_fading(chain.channel, point.sampling, stream_of(start, chosen, group, 0, 0))
         for turn in range(outcomes.is_wrong.shape[1] // terminals):
-            block, live = first + (turn << TURN_SHIFT), ALL_LANES
-            start_block(chain, Stream(start.key_low, start.key_high, block, 0))
+            live = ALL_LANES
+            start_block(chain, stream_of(start, chosen, group, turn, 0))
             for transmission in range(len(outcomes.is_wrong)):
                 if len(given_knots):
                     copy_knots(given_knots[group, transmission], chain.channel.knots)
                 else:
                     synthesise_knots(chain.channel, turn + transmission)
-                receive(chain, point, Stream(start.key_low, start.key_high, block, transmission))
+                receive(chain, point, stream_of(start, chosen, group, turn, transmission))
                 place = transmission, turn * terminals + group * LANES
                 live &= ~_decoding_of(decoder)(decoder, chain.code, chain.signal, place, live, outcomes)
                 if not live:

@@ -1,35 +1,46 @@
 """The CPU engine's Python side: it prepares arrays, calls the kernels without the GIL, and tallies."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import partial
+from contextlib import AbstractContextManager, contextmanager
+from typing import NamedTuple, TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from linksim.engines.base import Engine, Observation, Outcomes, Trial
+from linksim.engines.base import Engine, Observation, Outcomes, Screened, Trial
 from linksim.engines.cpu import stages
 from linksim.engines.cpu.chain import simulate
-from linksim.engines.cpu.compiler import LANES
-from linksim.engines.cpu.decoder import Decoder, make_decoder
+from linksim.engines.cpu.compiler import LANES, Bound
+from linksim.engines.cpu.decoder import make_decoder
 from linksim.engines.cpu.element_chain import decide_group, simulate_elements, transmit_elements
+from linksim.engines.cpu.screening import Screener
 from linksim.kernels.arrangement import make_chain, make_channel, make_point, make_signal
+from linksim.kernels.chain import Flat, Grid, Stages, Tracked, Untracked
 from linksim.kernels.elements.arrangement import make_element_chain, make_element_point
-from linksim.kernels.elements.workspace import ElementChain
+from linksim.kernels.elements.workspace import ElementChain, ElementPoint
 from linksim.kernels.primitives.cpu_arrays import VectorArray, allocate, vectors
-from linksim.kernels.primitives.vectors import COMPLEX, REAL
+from linksim.kernels.primitives.vectors import COMPLEX, REAL, WORD
 from linksim.kernels.random import Stream
-from linksim.kernels.viterbi import Viterbi, make_viterbi
-from linksim.kernels.workspace import Chain
+from linksim.kernels.screening import Screening
+from linksim.kernels.viterbi import make_viterbi
+from linksim.kernels.workspace import Chain, Point
 from linksim.plan import AnyPlan, ElementPlan
 from linksim.plan.code import Code
 from linksim.plan.importance import Tilt
 
-Memory = tuple[Chain | ElementChain, Decoder | Viterbi]  # the working memory of one thread
-Kernel = Callable[[Stream, np.ndarray, Outcomes, np.ndarray], None]  # with the last four arguments of `simulate`
+Lent = TypeVar("Lent")
 
 _NO_KNOTS = vectors(COMPLEX, 0, 0, 0, 0)
+_NONE_CHOSEN = vectors(WORD, 0)
+
+
+class Memory(NamedTuple):
+    """The working memory of one thread."""
+
+    chain: Chain | ElementChain
+    kernel: Bound  # it takes the arguments of `simulate` from `point` on
 
 
 class CpuEngine(Engine):
@@ -37,9 +48,12 @@ class CpuEngine(Engine):
 
     def __init__(self) -> None:
         self._idle_memory: WeakKeyDictionary[AnyPlan, deque[Memory]] = WeakKeyDictionary()
+        self._idle_screeners: WeakKeyDictionary[AnyPlan, deque[Screener]] = WeakKeyDictionary()
 
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
         plan = trial.plan
+        if trial.chosen is not None:
+            return self._simulate_chosen(trial, trial.chosen), None
         starts = _group_starts(trial)
         skipped = trial.first_block % LANES
         outcomes = blank_outcomes(plan.transmissions, plan.traffic.turns * len(starts))
@@ -49,6 +63,25 @@ class CpuEngine(Engine):
         if weights is not None:
             weights = weights[wanted]
         return outcomes.by_terminal(plan.traffic.turns).of(wanted), weights
+
+    def _simulate_chosen(self, trial: Trial, chosen: np.ndarray) -> Outcomes:
+        groups = vectors(WORD, math.ceil(len(chosen) / LANES))
+        lanes = groups.lanes.reshape(-1)
+        lanes[: len(chosen)] = chosen
+        outcomes = blank_outcomes(trial.plan.transmissions, len(groups))
+        start = Stream(*trial.key, trial.first_block, 0)
+        with self._borrowed_memory(trial.plan) as memory:
+            memory.kernel(_point_of(trial, trial.tilt()), start, groups, _NO_KNOTS, outcomes, vectors(REAL, len(groups)))
+        return outcomes.of(slice(len(chosen)))
+
+    def screen(self, trial: Trial, screening: Screening) -> Screened:
+        with self._borrowed_screener(trial.plan, screening) as screener:
+            return screener.screen(trial, screening)
+
+    def scores(self, trial: Trial, screening: Screening) -> tuple[np.ndarray, np.ndarray]:
+        """Return the blocks' scores in dB, of shape (transmissions, blocks), and their importance weights."""
+        with self._borrowed_screener(trial.plan, screening) as screener:
+            return screener.scores(trial, screening)
 
     @contextmanager
     def in_given_fading(self, trial: Trial) -> Iterator[Callable[[int, np.ndarray], Outcomes]]:
@@ -66,18 +99,18 @@ class CpuEngine(Engine):
             parts[:, :, 1] = by_group.imag
             outcomes = blank_outcomes(knots.shape[1], len(given))
             stream = Stream(*trial.key, first_block, 0)
-            kernel(stream, given, outcomes, vectors(REAL, len(given)))
+            memory.kernel(point, stream, _NONE_CHOSEN, given, outcomes, vectors(REAL, len(given)))
             return outcomes.of(slice(len(knots)))
 
+        point = _point_of(trial, trial.tilt())
         with self._borrowed_memory(trial.plan) as memory:
-            kernel = _kernel(memory, trial, trial.tilt())
             yield run
 
     def natural_blocks(self, plan: AnyPlan) -> int:
         return LANES
 
     def transmit(self, plan: AnyPlan, payloads: np.ndarray, transmission: int = 0) -> np.ndarray:
-        chain = _make_memory(plan)[0]
+        chain = _make_memory(plan).chain
         rows = vectors(COMPLEX, *plan.mapping.coded_bit.shape[1:3])
         groups = []
         for masks in stages.to_masks(payloads):
@@ -103,14 +136,15 @@ class CpuEngine(Engine):
         return _wanted_blocks(trial, groups)
 
     def observe(self, trial: Trial) -> Observation:
-        chain, decoder = _make_memory(trial.plan)
+        memory = _make_memory(trial.plan)
+        chain = memory.chain
         soft = chain.signal.soft
         assert isinstance(soft, VectorArray)
         codewords = []
         soft_bits = []
         weights = []
         for first_block in _group_starts(trial):
-            group_weights = _simulate((chain, decoder), trial, [first_block], blank_outcomes(1, 1))
+            group_weights = _simulate(memory, trial, [first_block], blank_outcomes(1, 1))
             codewords.append(stages.from_masks(chain.signal.codeword))
             soft_bits.append(soft.lanes.T.copy())
             weights.append(np.ones(LANES) if group_weights is None else group_weights)
@@ -135,42 +169,46 @@ class CpuEngine(Engine):
                 decide_group(decoder, plan.code, given, group * LANES, outcomes)
         return outcomes.of(slice(len(sent)))
 
-    @contextmanager
-    def _borrowed_memory(self, plan: AnyPlan) -> Iterator[Memory]:
-        """Lend the plan's working memory, which passes from thread to thread and is freed with its plan."""
-        idle = self._idle_memory.setdefault(plan, deque())
-        try:
-            memory = idle.pop()
-        except IndexError:
-            memory = _make_memory(plan)
-        yield memory
-        idle.append(memory)
+    def _borrowed_memory(self, plan: AnyPlan) -> AbstractContextManager[Memory]:
+        return _borrowed(self._idle_memory.setdefault(plan, deque()), lambda: _make_memory(plan))
+
+    def _borrowed_screener(self, plan: AnyPlan, screening: Screening) -> AbstractContextManager[Screener]:
+        return _borrowed(self._idle_screeners.setdefault(plan, deque()), lambda: Screener(plan, screening.probes))
+
+
+@contextmanager
+def _borrowed(idle: deque[Lent], make: Callable[[], Lent]) -> Iterator[Lent]:
+    """Lend a plan's working memory, which passes from thread to thread and is freed with its plan."""
+    try:
+        memory = idle.pop()
+    except IndexError:
+        memory = make()
+    yield memory
+    idle.append(memory)
 
 
 def _make_memory(plan: AnyPlan) -> Memory:
-    chain = make_element_chain(plan, allocate) if isinstance(plan, ElementPlan) else make_chain(plan, allocate)
-    if isinstance(plan.code, Code):
-        return chain, make_decoder(plan.code)
-    return chain, make_viterbi(plan.code.block_bits, allocate)
-
-
-def _kernel(memory: Memory, trial: Trial, tilt: Tilt) -> Kernel:
-    plan = trial.plan
-    chain, decoder = memory
     if isinstance(plan, ElementPlan):
-        assert isinstance(chain, ElementChain)
-        point = make_element_point(plan, trial.noise_power, tilt)
-        return partial(simulate_elements, chain, decoder, point)
-    assert isinstance(chain, Chain) and isinstance(decoder, Decoder)
-    return partial(simulate, chain, decoder, plan.is_flat, make_point(plan, trial.noise_power, tilt))
+        elements = make_element_chain(plan, allocate)
+        if isinstance(plan.code, Code):
+            return Memory(elements, Bound(simulate_elements, elements, make_decoder(plan.code)))
+        return Memory(elements, Bound(simulate_elements, elements, make_viterbi(plan.code.block_bits, allocate)))
+    chain = make_chain(plan, allocate)
+    needed = Stages(Flat() if plan.is_flat else Grid(), Tracked() if plan.tracker.lags else Untracked())
+    return Memory(chain, Bound(simulate, chain, make_decoder(plan.code), needed))
+
+
+def _point_of(trial: Trial, tilt: Tilt) -> Point | ElementPoint:
+    if isinstance(trial.plan, ElementPlan):
+        return make_element_point(trial.plan, trial.noise_power, tilt)
+    return make_point(trial.plan, trial.noise_power, tilt)
 
 
 def _simulate(memory: Memory, trial: Trial, starts: Sequence[int], outcomes: Outcomes) -> np.ndarray | None:
     """Fill `outcomes`, and return any weights."""
     tilt = trial.tilt()
     energy = vectors(REAL, len(starts))
-    kernel = _kernel(memory, trial, tilt)
-    kernel(Stream(*trial.key, starts[0], 0), _NO_KNOTS, outcomes, energy)
+    memory.kernel(_point_of(trial, tilt), Stream(*trial.key, starts[0], 0), _NONE_CHOSEN, _NO_KNOTS, outcomes, energy)
     return tilt.weights(energy.lanes.ravel()) if trial.importance else None
 
 

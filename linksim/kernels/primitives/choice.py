@@ -4,9 +4,11 @@ import os
 
 from linksim.kernels.cache import TARGET_VARIABLE
 
-if os.environ.get(TARGET_VARIABLE) == "cuda":
+IS_FOR_CORES = os.environ.get(TARGET_VARIABLE) != "cuda"
+
+if not IS_FOR_CORES:
     from linksim.kernels.primitives import cuda_target as target
 else:
     from linksim.kernels.primitives import cpu_target as target  # type: ignore[no-redef]
 
-__all__ = ["target"]
+__all__ = ["IS_FOR_CORES", "target"]

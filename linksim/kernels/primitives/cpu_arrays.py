@@ -1,5 +1,8 @@
 """Arrays of vectors in a core's memory: NumPy arrays with the lanes side by side."""
 
+import math
+from functools import cache
+
 import numpy as np
 from numba.core import types
 from numba.extending import typeof_impl
@@ -28,16 +31,27 @@ class VectorArray(np.ndarray):
 
 @typeof_impl.register(VectorArray)
 def _typeof_vector_array(array: VectorArray, _context: object) -> types.Array:
-    return types.Array(BY_KIND[array.kind], array.ndim, "C")
+    return _array_type(array.kind, array.ndim)
+
+
+@cache
+def _array_type(kind: str, ndim: int) -> types.Array:
+    return types.Array(BY_KIND[kind], ndim, "C")
 
 
 def vectors(vector: VectorType, *shape: int) -> VectorArray:
     """A zeroed array, aligned as vector loads require."""
-    lanes = ("float32", (2, LANES)) if vector == COMPLEX else (vector.scalar.name, (LANES,))
-    dtype = np.dtype([(vector.kind, *lanes)])
+    dtype = _dtype_of(vector.kind)
     alignment = 4 * LANES
-    memory = np.zeros(int(np.prod(shape)) * dtype.itemsize + alignment, np.uint8)
+    memory = np.zeros(math.prod(shape) * dtype.itemsize + alignment, np.uint8)
     return np.ndarray(shape, dtype, memory, -memory.ctypes.data % alignment).view(VectorArray)
+
+
+@cache
+def _dtype_of(kind: str) -> np.dtype:
+    vector = BY_KIND[kind]
+    lanes = ("float32", (2, LANES)) if vector == COMPLEX else (vector.scalar.name, (LANES,))
+    return np.dtype([(kind, *lanes)])
 
 
 def allocate(kind: str, *shape: int) -> np.ndarray:

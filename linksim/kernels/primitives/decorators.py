@@ -9,20 +9,23 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
+from linksim.kernels.primitives.lean_build import pipeline
+
 Function = TypeVar("Function", bound=Callable[..., object])
 
 # Kernels allocate nothing, so they need no reference counting.
 OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_HELPER = OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": pipeline(is_entry_point=False)}
 
 
 def kernel(function: Function) -> Function:
     """A function that only other kernels call."""
-    return numba.njit(no_cpython_wrapper=True, **OPTIONS)(function)
+    return numba.njit(**_HELPER)(function)
 
 
 def inline(function: Function) -> Function:
     """A kernel whose vectors stay in its caller's registers."""
-    return numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function)
+    return numba.njit(forceinline=True, **_HELPER)(function)
 
 
 def spliced(function: Function) -> Function:

@@ -1,0 +1,47 @@
+"""From a plan and its sketch to the arguments of `screening`."""
+
+import numpy as np
+
+from linksim.kernels.arrangement import make_channel, single
+from linksim.kernels.screening import Probes, Scratch
+from linksim.kernels.workspace import Allocate
+from linksim.plan import AnyPlan, Plan
+from linksim.plan.sketch import Sketch
+
+
+def make_scratch(plan: AnyPlan, probes: Probes, allocate: Allocate) -> Scratch:
+    instants, _, inputs = probes.true.shape
+    return Scratch(
+        make_channel(plan, allocate),
+        allocate("complex", plan.antennas, inputs),
+        allocate("real", instants),
+        allocate("real", instants),
+        allocate("real", plan.transmissions),
+        allocate("real", plan.transmissions),
+    )
+
+
+def make_probes(plan: AnyPlan, sketch: Sketch, noise_power: float) -> Probes:
+    estimated = sketch.true[:0]
+    noise_gain = lag_tick = spread_tick = np.zeros(len(sketch.true))
+    if not plan.estimator.is_ideal:
+        estimated, noise_gain, lag_tick, spread_tick = sketch.estimate(plan.estimator.weights(noise_power))
+    is_bpsk = plan.settings.modulation == "bpsk"
+    has_one_gain = plan.is_flat if isinstance(plan, Plan) else plan.mapping.bits_per_symbol == 2 and plan.ports == 1
+    return Probes(
+        true=np.ascontiguousarray(sketch.true),
+        estimated=np.ascontiguousarray(estimated, np.complex64),
+        estimate_noise=(plan.antennas * noise_power * noise_gain).astype(np.float32),
+        lag_tick=_wrapped(lag_tick),
+        spread_tick=_wrapped(spread_tick),
+        copies=sketch.copies,
+        noise_power=single(noise_power),
+        max_frequency=single(sketch.max_frequency),
+        phase_harm=single(0 if is_bpsk else 1),
+        gain_harm=single(0 if has_one_gain else 1),
+    )
+
+
+def _wrapped(ticks: np.ndarray) -> np.ndarray:
+    """As words, in which a negative number wraps just as a phase does."""
+    return np.clip(ticks, -(2**30), 2**30).astype(np.int64).astype(np.uint32)
