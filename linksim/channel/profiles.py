@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,10 @@ class TapProfile:
     powers: np.ndarray
     is_specular: np.ndarray
 
+    def __post_init__(self) -> None:
+        for array in (self.delays_s, self.powers, self.is_specular):
+            array.setflags(write=False)  # curves share their profile
+
     @classmethod
     def from_taps(cls, taps: Iterable[tuple[float, float, str]]) -> "TapProfile":
         """Make a profile from each tap's delay in ns, power in dB, and "rayleigh" or "los"."""
@@ -27,11 +32,11 @@ class TapProfile:
         powers = 10 ** (powers_db / 10)
         return cls(delays_ns * 1e-9, powers / powers.sum(), fading == "los")
 
-    @property
+    @cached_property
     def rms_delay_spread_s(self) -> float:
         return float(np.sqrt(self.powers @ (self.delays_s - self.powers @ self.delays_s) ** 2))
 
-    @property
+    @cached_property
     def fades(self) -> bool:
         """Whether any tap fades."""
         return not self.is_specular.all()

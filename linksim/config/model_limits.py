@@ -1,10 +1,14 @@
 """Where the resource-grid model stops holding: refusals well past it, warnings near it."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from linksim.channel.profiles import TapProfile
 from linksim.config.channels import PhysicalChannel
 from linksim.config.settings import Settings
 from linksim.errors import InputError
+from linksim.phy.numerology import Numerology
 
 MAX_FADING_CYCLES = 1500  # the fading synthesis matrix grows with its square, to about 300 MB here
 MAX_NPUSCH_SLOTS = PhysicalChannel.max_slots
@@ -17,7 +21,7 @@ def check_limits(settings: Settings) -> None:
     prefix_ns = settings.numerology.prefix_s * 1e9
     profile = settings.tap_profile
     is_too_spread = profile.rms_delay_spread_s * 1e9 > prefix_ns
-    if is_too_spread or _intersymbol_power(settings) > _MAX_INTERSYMBOL_POWER:
+    if is_too_spread or _intersymbol_power(profile, settings.numerology) > _MAX_INTERSYMBOL_POWER:
         name = "taps" if settings.taps else f"delay_spread_ns = {settings.delay_spread_ns:g}"
         raise InputError(
             f"channel.{name}: taps reach {profile.delays_s.max() * 1e9:.0f} ns, too far beyond the cyclic "
@@ -57,7 +61,7 @@ def model_warnings(settings: Settings, snr_db: float) -> list[str]:
             "resource-grid model leaves out"
         )
     timing_error_s = abs(settings.timing_drift_us_per_s) * 1e-6 * settings.drift_span_s
-    spilled = _intersymbol_power(settings, timing_error_s)
+    spilled = _intersymbol_power(settings.tap_profile, settings.numerology, timing_error_s)
     if spilled * (1 + snr) > _TOLERATED_LOSS:
         warnings.append(
             "taps or timing drift pass the cyclic prefix, and the resource-grid model leaves out the "
@@ -66,13 +70,12 @@ def model_warnings(settings: Settings, snr_db: float) -> list[str]:
     return warnings
 
 
-def _intersymbol_power(settings: Settings, timing_error_s: float = 0.0) -> float:
+@lru_cache(maxsize=256)
+def _intersymbol_power(profile: TapProfile, numerology: Numerology, timing_error_s: float = 0.0) -> float:
     """Return the share of the power that spills into the next symbol.
 
     A tap that passes the prefix by a share e of the symbol turns about 2e of its power to
     interference.
     """
-    profile = settings.tap_profile
-    numerology = settings.numerology
     excess_s = np.maximum(profile.delays_s + timing_error_s - numerology.prefix_s, 0)
     return float(2 * numerology.spacing_hz * profile.powers @ excess_s)

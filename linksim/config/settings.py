@@ -1,5 +1,6 @@
 """The settings of one curve: everything about the link but its SNR."""
 
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
@@ -215,10 +216,17 @@ class Settings(ChannelKeys, _Block):
     @property
     def tap_profile(self) -> TapProfile:
         """The channel's taps, scaled to the delay spread and the K factor."""
-        if self.taps:
-            return TapProfile.from_taps((tap.delay_ns, tap.power_db, tap.fading) for tap in self.taps)
-        profile = named_profile(self.profile, self.delay_spread_ns)
-        return profile if self.k_factor_db is None else profile.with_k_factor(self.k_factor_db)
+        return _tap_profile(self.taps, self.profile, self.delay_spread_ns, self.k_factor_db)
+
+
+@lru_cache(maxsize=256)
+def _tap_profile(
+    taps: tuple[Tap, ...] | None, name: str, delay_spread_ns: float | None, k_factor_db: float | None
+) -> TapProfile:
+    if taps:
+        return TapProfile.from_taps((tap.delay_ns, tap.power_db, tap.fading) for tap in taps)
+    profile = named_profile(name, delay_spread_ns)
+    return profile if k_factor_db is None else profile.with_k_factor(k_factor_db)
 
 
 # A shorthand is a config key that is not kept, but sets other keys.

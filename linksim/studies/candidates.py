@@ -33,7 +33,7 @@ class Candidate:
     @cached_property
     def airtime_ms(self) -> float:
         """The time for which the whole message is on the air."""
-        sent_slots = int(self.settings.physical.slot_times(self.settings).is_sent.sum())
+        sent_slots = self.settings.physical.sent_slots(self.settings)
         return self.blocks * sent_slots * self.settings.numerology.slot_ms
 
     @cached_property

@@ -113,6 +113,10 @@ class PhysicalChannel(ABC):
     def slot_times(self, settings: CurveSettings) -> SlotTimes:
         """Return when each slot of a transmission starts, and whether it is sent."""
 
+    def sent_slots(self, settings: CurveSettings) -> int:
+        """Return the number of a transmission's slots that are sent."""
+        return int(self.slot_times(settings).is_sent.sum())
+
     @abstractmethod
     def system(self, keys: Mapping[str, object]) -> str:
         """Name the system whose HARQ timing a curve with these settings and facts follows."""

@@ -95,6 +95,9 @@ class NbIotUplink(NbIotChannel):
         burst = np.arange(settings.slots) * settings.numerology.slot_ms // BURST_MS
         return SlotTimes(slot_starts_ms(settings.numerology, settings.slots), burst, np.ones(settings.slots, bool))
 
+    def sent_slots(self, settings: CurveSettings) -> int:
+        return self.slots(settings)
+
 
 class NbIotDownlink(NbIotChannel):
     """A downlink channel of NB-IoT.

@@ -1,7 +1,7 @@
 """NB-IoT's NPUSCH format 1 (TS 36.211 10.1; TS 36.213 16.5.1)."""
 
 from collections.abc import Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Annotated
 
 import numpy as np
@@ -107,4 +107,9 @@ class Npusch(NbIotUplink, SpreadChannel):
 
 def format_of(settings: CurveSettings) -> NpuschFormat:
     """Describe the transmission as `phy` takes it."""
-    return NpuschFormat(settings.subcarriers, settings.spacing_khz, settings.resource_unit_count, settings.repetitions)
+    return _format(settings.subcarriers, settings.spacing_khz, settings.resource_unit_count, settings.repetitions)
+
+
+@lru_cache(maxsize=512)
+def _format(tones: int, spacing_khz: float, units: int, repetitions: int) -> NpuschFormat:
+    return NpuschFormat(tones, spacing_khz, units, repetitions)
