@@ -172,10 +172,8 @@ def _with_default_axes(axes: Axes) -> Axes:
 
 def _check_units(curves: tuple[Settings, ...]) -> None:
     profiles = {curve.taps for curve in curves if curve.taps}
-    models: list[Iterable[tuple[str, object]]] = list(curves)  # a model yields its keys with their values
-    for taps in profiles:
-        models.extend(taps)
-    warn_of_wrong_units(itertools.chain.from_iterable(models))
+    models = itertools.chain(curves, *profiles)
+    warn_of_wrong_units(itertools.chain.from_iterable(vars(model).items() for model in models))
     for taps in profiles:
         powers = [tap.power_db for tap in taps]
         if len(powers) > 1 and min(powers) > 0 and math.isclose(sum(powers), 1, abs_tol=0.01):

@@ -3,13 +3,13 @@
 import itertools
 import logging
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from linksim.config.axes import Axes
 from linksim.config.channels import CHANNELS, PhysicalChannel
 from linksim.config.channels.base import Keys
-from linksim.config.resolve import settings_from
+from linksim.config.resolve import settings_from, with_block
 from linksim.config.settings import Settings, modulation_name
 from linksim.config.signalling import why_not_signallable
 from linksim.errors import InputError
@@ -26,7 +26,8 @@ log = logging.getLogger(__name__)
 class Format(NamedTuple):
     """One format that a grant can ask for."""
 
-    keys: Keys  # the config keys that ask for it
+    allocation: Keys  # the config keys that ask for its resources
+    block: Keys  # its TBS, modulation and repetitions
     traits: dict[str, set[str]]  # for each key, the spellings that select it
 
 
@@ -52,12 +53,8 @@ class FormatGroup:
         refusals = []
         for chosen in itertools.product(*self._others.values()):
             others = dict(zip(self._others, chosen))
-            made = []
-            for keys in self._formats:
-                try:
-                    made.append(settings_from(others | keys))
-                except InputError as error:
-                    refusals.append(str(error))
+            made, refused = self._made_with(others)
+            refusals += refused
             if not made:
                 raise InputError(refusals[-1])
             signallable = [settings for settings in made if not why_not_signallable(settings)]
@@ -68,15 +65,32 @@ class FormatGroup:
             log.warning("%d formats are past the model's limits, and are left out (%s)", len(refusals), refusals[0])
         return curves
 
+    def _made_with(self, others: Keys) -> tuple[list[Settings], list[str]]:
+        """Return the settings of each format with these other keys, and the reason for each that is refused."""
+        made = []
+        refusals = []
+        for allocation, formats in itertools.groupby(self._formats, lambda entry: entry.allocation):
+            settings = None
+            for entry in formats:
+                try:
+                    if settings is None:
+                        settings = settings_from(others | allocation | entry.block)
+                    else:
+                        settings = with_block(settings, entry.block)
+                    made.append(settings)
+                except InputError as error:
+                    refusals.append(str(error))
+        return made, refusals
 
-def _wanted(channel: str, axes: Axes) -> list[Keys]:
+
+def _wanted(channel: str, axes: Axes) -> list[Format]:
     """Select the formats that have one of the given values of each key that applies to the channel."""
     every = _every_format(channel)
     formats = every
     for name in axes:
         if name not in every[0].traits:
             continue
-        spellings = {_spelling(value) for value in axes[name]}
+        spellings = {_spelling(str(value)) for value in axes[name]}
         offered = {spelling for entry in every for spelling in entry.traits[name]}
         formats = [entry for entry in formats if entry.traits[name] & spellings]
         if not formats:
@@ -86,7 +100,7 @@ def _wanted(channel: str, axes: Axes) -> list[Keys]:
             raise InputError(f"{problem}; there are {_listed(offered)}")
         for stray in sorted(spellings - offered):
             log.warning("link.%s = %s: no format that %s can signal has that", name, stray, channel)
-    return [entry.keys for entry in formats]
+    return formats
 
 
 @cache
@@ -108,6 +122,7 @@ def _formats_on(channel: PhysicalChannel, allocation: Keys) -> list[Format]:
     plain_table = tables[0]  # the key `mcs` refers to this one
     own_keys = [key for key in _ALLOCATION_KEYS if key in channel.keys.model_fields]
     stated = {key: getattr(base, key) for key in own_keys} | allocation
+    allocation_traits = _traits(stated)
     blocks = dict.fromkeys(block for table in tables for block in table.values())
 
     formats = []
@@ -117,15 +132,18 @@ def _formats_on(channel: PhysicalChannel, allocation: Keys) -> list[Format]:
             keys: Keys = {"tbs": tbs, "modulation": modulation, "repetitions": repetitions}
             if channel.objections(base.model_copy(update=keys), has_mcs=True):
                 continue
-            traits = {key: {_spelling(value)} for key, value in (stated | keys).items()}
-            traits["mcs"] = indices
-            formats.append(Format(allocation | keys, traits))
+            formats.append(Format(allocation, keys, allocation_traits | _traits(keys) | {"mcs": indices}))
     return formats
 
 
-def _spelling(value: object) -> str:
+def _traits(keys: Keys) -> dict[str, set[str]]:
+    return {key: {_spelling(str(value))} for key, value in keys.items()}
+
+
+@lru_cache(maxsize=1024)
+def _spelling(value: str) -> str:
     try:
-        return f"{float(str(value)):g}"
+        return f"{float(value):g}"
     except ValueError:
         return str(modulation_name(value))
 

@@ -65,6 +65,18 @@ def settings_from(given: Mapping[str, object]) -> Settings:
     return settings
 
 
+def with_block(settings: Settings, block: Keys) -> Settings:
+    """Return the settings with another `tbs`, `modulation` and `repetitions`, taken from the standard's tables.
+
+    This is much faster than `settings_from`. It gives the same if the settings' allocation was
+    stated, because then no other key follows from the block.
+    """
+    changed = settings.model_copy(update=block)
+    _check_block(changed)
+    check_limits(changed)
+    return changed
+
+
 def _link(settings: Settings, shorthands: Keys) -> Keys:
     own = settings.physical.keys.model_fields
     unused = {name: value for name, value in _UNUSED_KEYS.items() if name not in own}
