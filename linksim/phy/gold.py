@@ -16,18 +16,20 @@ def gold_sequence(c_init: int, length: int) -> np.ndarray:
     >>> linksim.phy.gold_sequence(c_init=0, length=8).tolist()
     [0, 0, 0, 0, 0, 0, 1, 0]
     """
-    return _m_sequence(1, (0, 3), length) ^ _m_sequence(int(c_init), (0, 1, 2, 3), length)
+    end = _OFFSET + int(length)
+    made = 1 << end.bit_length()  # rounded up, so that many lengths share the cached sequences
+    return _m_sequence(1, (0, 3), made)[_OFFSET:end] ^ _m_sequence(int(c_init), (0, 1, 2, 3), made)[_OFFSET:end]
 
 
 @lru_cache(maxsize=256)
 def _m_sequence(state: int, taps: tuple[int, ...], length: int) -> np.ndarray:
     words = []
     mask = (1 << _STRIDE) - 1
-    for _ in range(math.ceil((_OFFSET + length) / _STRIDE)):
+    for _ in range(math.ceil(length / _STRIDE)):
         words.append(state & mask)
         fresh = 0
         for tap in taps:
             fresh ^= state >> tap
         state = (state >> _STRIDE) | ((fresh & mask) << (31 - _STRIDE))
     bits = (np.array(words)[:, None] >> np.arange(_STRIDE)) & 1
-    return bits.ravel()[_OFFSET : _OFFSET + length].astype(np.uint8)
+    return bits.ravel()[:length].astype(np.uint8)

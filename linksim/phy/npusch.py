@@ -55,6 +55,11 @@ class NpuschFormat:
         """The time from the first symbol to the last, with the gaps."""
         return with_gaps_ms(self.airtime_ms)
 
+    @property
+    def _copies(self) -> int:
+        """The number of repetitions in a whole pass."""
+        return 1 if self.tones == 1 else min(4, math.ceil(self.repetitions / 2))
+
     def slot_starts_ms(self) -> np.ndarray:
         return slot_starts_ms(NUMEROLOGIES[self.spacing_khz], self.slots)
 
@@ -64,18 +69,20 @@ class NpuschFormat:
         Where the repetitions are no power of two, which cannot be signalled, the last pass is
         shorter.
         """
-        copies = 1 if self.tones == 1 else min(4, math.ceil(self.repetitions / 2))
+        copies = self._copies
         slots_per_piece = 2 if self.spacing_khz == 15 else 1
         pieces = np.arange(self.codeword_slots).reshape(-1, slots_per_piece)
         sizes = [min(copies, self.repetitions - done) for done in range(0, self.repetitions, copies)]
         passes = np.repeat(np.arange(len(sizes)), np.multiply(sizes, self.codeword_slots))
-        return passes, np.concatenate([np.repeat(pieces, size, axis=0).ravel() for size in sizes])
+        slots_of_pass = {size: np.repeat(pieces, size, axis=0).ravel() for size in set(sizes)}
+        return passes, np.concatenate([slots_of_pass[size] for size in sizes])
 
     def pass_pattern(
         self, first_subframe: int, rv_index: int, rnti: int, cell_id: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the RV and the scrambling seed of each pass (10.1.3.1)."""
-        passes, first_slots = np.unique(self.slot_pattern()[0], return_index=True)
+        first_slots = np.arange(0, self.slots, self._copies * self.codeword_slots)
+        passes = np.arange(len(first_slots))
         start_ms = first_subframe + self.slot_starts_ms()[first_slots]
         rvs = 2 * ((rv_index + passes) % 2)
         return rvs, npusch_seeds(NUMEROLOGIES[self.spacing_khz], start_ms, rnti, cell_id)

@@ -29,7 +29,7 @@ def rate_match(streams: ArrayLike, e: int, rv: int) -> np.ndarray:
     return array.ravel()[np.resize(_buffer_from(array.shape[1], rv), e)]
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _buffer_from(stream_length: int, rv: int) -> np.ndarray:
     """Return one turn of the circular buffer from k0, as indices into the flattened streams."""
     rows = math.ceil(stream_length / COLUMNS)
