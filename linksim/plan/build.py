@@ -1,8 +1,10 @@
 """The plan of one curve."""
 
 import os
+from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from linksim.config.channels.elements import ElementChannel
 from linksim.config.settings import Settings
@@ -11,8 +13,9 @@ from linksim.plan.elements import ElementPlan, make_element_plan
 from linksim.plan.estimator import Estimator, make_estimator
 from linksim.plan.fading import Fading, make_fading
 from linksim.plan.layout import Layout, make_layout
-from linksim.plan.mapping import Mapping, make_mapping
+from linksim.plan.mapping import Mapping, Pattern, make_pattern
 from linksim.plan.offsets import Offsets, make_offsets
+from linksim.plan.sharing import SharedParts
 from linksim.plan.tracker import Tracker, make_tracker
 from linksim.plan.traffic import Traffic, make_traffic
 
@@ -43,7 +46,7 @@ class Plan:
         """The number of resource elements that carry data in one transmission."""
         return len(self.layout.data) * len(self.layout.subcarrier_hz)
 
-    @property
+    @cached_property
     def is_flat(self) -> bool:
         """Whether each soft bit is Gaussian given one gain per symbol, so that no grid need be formed."""
         one_gain = self.fading.modes.is_flat and not self.offsets.timing_slope.any()
@@ -51,6 +54,22 @@ class Plan:
 
 
 AnyPlan = Plan | ElementPlan
+
+
+class _Link(NamedTuple):
+    """The parts of a plan that depend on when and where its symbols are sent, but not on what they carry."""
+
+    layout: Layout
+    fading: Fading
+    offsets: Offsets
+    estimator: Estimator
+    tracker: Tracker
+
+
+# These keys reach a `_Link` only through the number of slots and the duration.
+_CONTENT_KEYS = ("tbs", "modulation", "resource_units", "repetitions")
+_LINKS: SharedParts[_Link] = SharedParts(most_bytes=40 << 20)
+_PATTERNS: SharedParts[Pattern] = SharedParts(most_bytes=24 << 20)
 
 
 def _plans_to_keep() -> int:
@@ -63,28 +82,43 @@ def _plans_to_keep() -> int:
 
 @lru_cache(maxsize=_plans_to_keep())
 def make_plan(settings: Settings) -> AnyPlan:
-    """Compile one curve's settings into arrays. Recent plans are cached."""
+    """Compile one curve's settings into arrays. Recent plans are cached, and similar ones share arrays."""
     if isinstance(settings.physical, ElementChannel):
         return make_element_plan(settings, settings.physical)
-    layout = make_layout(settings)
-    return plan_for(settings, layout, make_mapping(settings, layout))
+    link_key = _values_without(settings, _CONTENT_KEYS), settings.slots, settings.duration_ms
+    link = _LINKS.get(link_key, lambda: _make_link(settings, make_layout(settings)))
+    pattern = _PATTERNS.get(_values_without(settings, ("tbs",)), lambda: make_pattern(settings, link.layout))
+    return _assemble(settings, link, pattern.mapping(settings.tbs))
 
 
 def plan_for(settings: Settings, layout: Layout, mapping: Mapping) -> Plan:
     """Complete a plan whose layout and mapping are already made."""
+    return _assemble(settings, _make_link(settings, layout), mapping)
+
+
+def _values_without(settings: Settings, names: tuple[str, ...]) -> Hashable:
+    """Return a value that is equal for settings that differ only in these keys."""
+    return tuple((vars(settings) | dict.fromkeys(names)).values())
+
+
+def _make_link(settings: Settings, layout: Layout) -> _Link:
     fading = make_fading(settings, layout)
     offsets = make_offsets(settings, layout)
     estimator = make_estimator(settings, layout, fading, offsets)
+    return _Link(layout, fading, offsets, estimator, make_tracker(settings, layout, estimator))
+
+
+def _assemble(settings: Settings, link: _Link, mapping: Mapping) -> Plan:
     return Plan(
         antennas=settings.antennas,
         transmissions=settings.max_transmissions,
         code=make_code(settings.tbs, settings.iterations, settings.extrinsic_scale),
-        layout=layout,
+        layout=link.layout,
         mapping=mapping,
-        fading=fading,
-        offsets=offsets,
-        estimator=estimator,
-        tracker=make_tracker(settings, layout, estimator),
+        fading=link.fading,
+        offsets=link.offsets,
+        estimator=link.estimator,
+        tracker=link.tracker,
         traffic=make_traffic(settings),
         settings=settings,
     )

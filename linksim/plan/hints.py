@@ -26,8 +26,12 @@ def decoding_hint(settings: Settings) -> str:
     if first_rv_slots * bits_per_slot * _HIGH_RATE > size and settings.segment_gap == "none":
         return ""  # the first repetition alone is enough
     mapping = make_mapping(settings, make_layout(settings))
-    sent = np.unique(mapping.coded_bit[:, np.unique(mapping.row)])
-    return _rate_hint(size, sent)
+    sent_rows = _distinct(mapping.row)
+    return _rate_hint(size, _distinct(mapping.coded_bit[:, sent_rows]))
+
+
+def _distinct(indices: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.bincount(indices.ravel()))
 
 
 def _element_hint(settings: Settings, channel: ElementChannel) -> str:

@@ -33,8 +33,10 @@ class Layout:
 def make_layout(settings: Settings) -> Layout:
     """Lay out one transmission of a channel that has one DMRS symbol in each slot."""
     layout, sent = lay_out_symbols(settings)
-    is_pilot = np.arange(len(sent)) % SYMBOLS_PER_SLOT == settings.numerology.pilot_symbol
-    sent &= np.isin(layout.run, layout.run[sent & is_pilot])  # a run whose every pilot is punctured cannot be received
+    is_pilot = np.tile(np.arange(SYMBOLS_PER_SLOT) == settings.numerology.pilot_symbol, settings.slots)
+    has_pilot = np.zeros(layout.run[-1] + 1, bool)
+    has_pilot[layout.run[sent & is_pilot]] = True
+    sent &= has_pilot[layout.run]  # a run whose every pilot is punctured cannot be received
     return replace(layout, data=np.flatnonzero(sent & ~is_pilot), pilots=np.flatnonzero(sent & is_pilot))
 
 
@@ -63,9 +65,10 @@ def lay_out_symbols(settings: Settings) -> tuple[Layout, np.ndarray]:
     if settings.hop_offset_prbs is not None:
         band_step_hz = settings.hop_offset_prbs * SUBCARRIERS_PER_PRB * numerology.spacing_hz
     from_centre = np.arange(settings.subcarriers) - (settings.subcarriers - 1) / 2
+    period_ms = _transmission_period_ms(settings)
     layout = Layout(
-        start_ms=np.arange(settings.max_transmissions) * _transmission_period_ms(settings),
-        period_ms=_transmission_period_ms(settings),
+        start_ms=np.arange(settings.max_transmissions) * period_ms,
+        period_ms=period_ms,
         tick=(slot_tick[:, None] + numerology.centre_ticks).ravel(),
         sync_tick=np.repeat(slot_tick[np.searchsorted(sync, sync)], SYMBOLS_PER_SLOT),
         run=run,

@@ -1,7 +1,7 @@
 """Which coded bits each data symbol carries: rate matching, interleaving and scrambling as index maps."""
 
+import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -41,50 +41,82 @@ class Mapping:
         return grid * self.rotation[:, None]
 
 
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """A mapping for any size of block. It stops short of rate matching, which is all that the size affects."""
+
+    rvs: tuple[int, ...]  # those that are sent
+    matched_bits: int  # how many bits rate matching gives for each RV
+    matched_bit: np.ndarray  # shaped like `Mapping.coded_bit`: positions in those bits, one RV after another
+    row: np.ndarray
+    scrambling: np.ndarray
+    pilots: np.ndarray
+    rotation: np.ndarray
+
+    def mapping(self, tbs: int) -> Mapping:
+        """Return the mapping of a transport block of `tbs` bits."""
+        streams = stream_positions(tbs + CRC_BITS).astype(np.uint32)
+        matched = np.concatenate([phy.rate_match(streams, self.matched_bits, rv) for rv in self.rvs])
+        return Mapping(self.row, matched[self.matched_bit], self.scrambling, self.pilots, self.rotation)
+
+
 def make_mapping(settings: Settings, layout: Layout) -> Mapping:
     """Find the distinct contents of the data symbols, and the coded bits of each."""
+    return make_pattern(settings, layout).mapping(settings.tbs)
+
+
+def make_pattern(settings: Settings, layout: Layout) -> Pattern:
+    """Find the distinct contents of the data symbols, and the rate-matched bits of each."""
     channel = settings.physical
     assert isinstance(channel, SpreadChannel)
     transmissions = []
     for number, start_ms in enumerate(layout.start_ms):
         transmissions.append(channel.slot_contents(settings, number, int(start_ms)))
-    described = np.hstack([transmission.data for transmission in transmissions])
-    distinct, slot_content = np.unique(described, axis=0, return_inverse=True)
-    # For each transmission, this lists each distinct slot's RV, seed and slot of the codeword.
-    contents = distinct.reshape(len(distinct), len(transmissions), 3).transpose(1, 0, 2).tolist()
+    distinct, slot_content = _distinct_rows(np.hstack([transmission.data for transmission in transmissions]))
+    # Each of these has the shape (transmissions, distinct slots).
+    rv, seed, codeword_slot = distinct.reshape(len(distinct), len(transmissions), 3).T
+    rvs, rv_number = np.unique(rv, return_inverse=True)
+    seeds, seed_number = np.unique(seed, return_inverse=True)
 
     order = bits_per_symbol(settings.modulation)
     subcarriers = settings.subcarriers
     units, unit_slots = channel.codeword_units(settings)
-    rotation = channel.rotation(settings)
     codeword_shape = (units * unit_slots, DATA_SYMBOLS_PER_SLOT, subcarriers, order)
-    length = int(np.prod(codeword_shape))
+    length = math.prod(codeword_shape)
+    positions = np.arange(len(rvs) * length)
+    interleaved = phy.channel_interleave(positions, subcarriers, unit_slots * DATA_SYMBOLS_PER_SLOT, order)
+    sequences = np.array([phy.gold_sequence(each, length) for each in seeds])
 
-    @cache
-    def positions(rv: int) -> np.ndarray:
-        matched = phy.rate_match(stream_positions(settings.tbs + CRC_BITS), length, rv)
-        interleaved = phy.channel_interleave(matched, subcarriers, unit_slots * DATA_SYMBOLS_PER_SLOT, order)
-        return interleaved.reshape(codeword_shape)
+    def in_rows(codewords: np.ndarray, codeword: np.ndarray) -> np.ndarray:
+        """Take each distinct slot's bits from the codeword with this number."""
+        slots = codewords.reshape(-1, *codeword_shape)[codeword.reshape(codeword_slot.shape), codeword_slot]
+        rows = slots.reshape(len(transmissions), -1, subcarriers, order)
+        return rows.repeat(2, axis=-1) if order == 1 else np.ascontiguousarray(rows)
 
-    @cache
-    def scrambling(seed: int) -> np.ndarray:
-        return phy.gold_sequence(seed, length).reshape(codeword_shape)
-
-    coded_bit = []
-    flips = []
-    for sent in contents:
-        coded_bit.append(np.vstack([positions(rv)[slot] for rv, _, slot in sent]))
-        flips.append(np.vstack([scrambling(seed)[slot] for _, seed, slot in sent]))
-    slot, symbol = np.divmod(layout.data, SYMBOLS_PER_SLOT)
+    slot_rows = slot_content[:, None] * DATA_SYMBOLS_PER_SLOT
+    symbol = np.arange(SYMBOLS_PER_SLOT)
     data_symbol = np.where(symbol > settings.numerology.pilot_symbol, symbol - 1, symbol)
-    row = slot_content.ravel()[slot] * DATA_SYMBOLS_PER_SLOT + data_symbol
     pilot_slots = layout.pilots // SYMBOLS_PER_SLOT
-    pilots = [transmission.pilots[pilot_slots] for transmission in transmissions]
-    copies = 2 if order == 1 else 1
-    return Mapping(
-        row=row.astype(np.uint32),
-        coded_bit=np.repeat(coded_bit, copies, axis=-1).astype(np.uint32),
-        scrambling=np.repeat(flips, copies, axis=-1),
-        pilots=np.array(pilots, np.complex64),
+    rotation = channel.rotation(settings)
+    return Pattern(
+        rvs=tuple(rvs.tolist()),
+        matched_bits=length,
+        matched_bit=in_rows(interleaved, rv_number),
+        row=(slot_rows + data_symbol).ravel()[layout.data].astype(np.uint32),
+        scrambling=in_rows(sequences, seed_number),
+        pilots=np.array([transmission.pilots[pilot_slots] for transmission in transmissions], np.complex64),
         rotation=np.ones(len(layout.tick)) if rotation is None else rotation,
     )
+
+
+def _distinct_rows(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct rows in ascending order, and which of them each row is.
+
+    `np.unique(axis=0)` gives the same, but is many times slower.
+    """
+    order = np.lexsort(table.T[::-1])
+    ascending = table[order]
+    is_new = np.concatenate([[True], (ascending[1:] != ascending[:-1]).any(axis=1)])
+    number = np.empty(len(table), int)
+    number[order] = is_new.cumsum() - 1
+    return ascending[is_new], number

@@ -61,7 +61,7 @@ def make_tracker(settings: Settings, layout: Layout, estimator: Estimator) -> Tr
     steering = (1 - lag / (lags + 1)) * np.exp(-2j * np.pi * np.outer(candidates_hz, lag * slot_s))
     return Tracker(
         span=span.astype(np.uint32),
-        span_tick=layout.tick[np.unique(span, return_index=True)[1]].astype(np.uint32),
+        span_tick=layout.tick[np.searchsorted(span, np.arange(span[-1] + 1))].astype(np.uint32),
         earlier_pilots=np.minimum(earlier, lags).astype(np.uint32),
         mode_weight=(estimator.mode_power / estimator.mode_power.max()).astype(np.float32),
         candidates=integer_phase(candidates_hz / TICKS_PER_S),
