@@ -1,5 +1,6 @@
 """From a plan to the kernels' arguments."""
 
+from functools import lru_cache
 from typing import cast
 
 import numpy as np
@@ -19,7 +20,7 @@ _OPEN_ROWS = 12
 def make_chain(plan: Plan, allocate: Allocate) -> workspace.Chain:
     if plan.settings.has_custom_estimator:
         raise InputError(f"estimator = {plan.settings.estimator!r}: runs only on the tensorflow engine")
-    order = np.argsort(plan.mapping.row // _OPEN_ROWS, kind="stable")
+    order = _stable_order(plan.mapping.row // _OPEN_ROWS)
     return workspace.Chain(
         plan.code,
         make_signal(plan, allocate),
@@ -29,7 +30,7 @@ def make_chain(plan: Plan, allocate: Allocate) -> workspace.Chain:
         make_estimation(plan, allocate),
         make_tracking(plan, allocate),
         _flat_path(plan, allocate),
-        _equaliser(plan, allocate),
+        _no_equaliser(allocate) if plan.is_flat else _equaliser(plan, allocate),
         _grid_path(plan, order, allocate),
     )
 
@@ -49,6 +50,11 @@ def _single(value: float) -> float:
 def indices(values: np.ndarray) -> np.ndarray:
     """Unsigned, which spares Numba its test for a negative index."""
     return np.ascontiguousarray(values, np.uint32)
+
+
+def _stable_order(keys: np.ndarray) -> np.ndarray:
+    """The order that sorts these indices. NumPy sorts in linear time if their type has at most 16 bits."""
+    return np.argsort(keys.astype(np.min_scalar_type(keys.max(initial=0))), kind="stable")
 
 
 def make_signal(plan: AnyPlan, allocate: Allocate) -> workspace.Signal:
@@ -125,15 +131,18 @@ def _flat_path(plan: Plan, allocate: Allocate) -> workspace.FlatPath:
     """With no rows, unless the plan is flat."""
     rows, bits = len(plan.mapping.coded_bit[0]) * plan.is_flat, plan.code.coded_bits
     coded_bit, scrambling = plan.mapping.coded_bit[:, :rows], plan.mapping.scrambling[:, :rows]
-    transmission, row, _, axis = np.indices(coded_bit.shape)
     # In-phase is Re(g (a + jb)) = a Re g - b Im g, and quadrature b Re g + a Im g.
-    pulls_down = scrambling ^ scrambling[..., ::-1] ^ (axis == 0)
-    sort_key = (transmission * bits + coded_bit).ravel()
-    order = np.argsort(sort_key, kind="stable")
-    first_keys = np.arange(plan.transmissions)[:, None] * bits + np.arange(bits + 1)
+    pulls_down = scrambling ^ scrambling[..., ::-1]
+    pulls_down[..., 0] ^= 1
+    first_keys = np.arange(plan.transmissions) * bits
+    sort_key = (first_keys[:, None, None, None] + coded_bit).ravel()
+    order = _stable_order(sort_key)
+    copies = np.bincount(sort_key, minlength=plan.transmissions * bits)
+    copies_before = np.concatenate([[0], copies.cumsum()])
+    row = np.broadcast_to(np.arange(rows, dtype=np.uint32)[:, None, None], coded_bit.shape)
     return workspace.FlatPath(
-        indices(np.searchsorted(sort_key[order], first_keys)),
-        indices(row.ravel()[order]),
+        indices(copies_before[first_keys[:, None] + np.arange(bits + 1)]),
+        row.ravel()[order],
         indices(coded_bit[..., ::-1].ravel()[order]),
         -pulls_down.ravel()[order].astype(np.int32),
         allocate("complex", rows),
@@ -144,8 +153,7 @@ def _flat_path(plan: Plan, allocate: Allocate) -> workspace.FlatPath:
 def _equaliser(plan: Plan, allocate: Allocate) -> workspace.Equaliser:
     shapes, basis = np.ascontiguousarray(plan.fading.shapes), plan.estimator.basis
     (_, subcarriers, true_modes), estimated_modes = shapes.shape, plan.estimator.modes
-    cross = np.argwhere(np.ones((estimated_modes, true_modes)))
-    own = np.column_stack(np.triu_indices(estimated_modes))
+    cross, own = _mode_pairs(estimated_modes, true_modes)
     if plan.estimator.is_ideal or not _products_pay(plan.antennas, estimated_modes, true_modes):
         cross, own = cross[:0], own[:0]
     cross_shapes = basis[:, cross[:, 0]].conj().astype(complex) * shapes[..., cross[:, 1]]
@@ -170,6 +178,33 @@ def _equaliser(plan: Plan, allocate: Allocate) -> workspace.Equaliser:
     )
 
 
+@lru_cache(maxsize=64)
+def _mode_pairs(estimated_modes: int, true_modes: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each mode of the estimate paired with each of the channel's, and with each of its own."""
+    return np.argwhere(np.ones((estimated_modes, true_modes))), np.column_stack(np.triu_indices(estimated_modes))
+
+
+def _no_equaliser(allocate: Allocate) -> workspace.Equaliser:
+    """Empty arrays of the right types, for a flat plan."""
+    no_modes, no_values = allocate("complex", 0, 0, 0), allocate("complex", 0)
+    return workspace.Equaliser(
+        shapes=np.zeros((0, 0, 0), np.complex64),
+        hop=np.zeros(0, np.uint32),
+        ramps=np.zeros((0, 0), np.complex64),
+        ramp=np.zeros(0, np.uint32),
+        cross_pairs=np.zeros((0, 2), np.uint32),
+        cross_shapes=np.zeros((0, 0, 0), np.complex64),
+        own_pairs=np.zeros((0, 2), np.uint32),
+        own_shapes=np.zeros((0, 0), np.complex64),
+        true_modes=no_modes,
+        estimated_modes=no_modes,
+        cross=no_values,
+        own=no_values,
+        gain=no_values,
+        noise=allocate("real", 0),
+    )
+
+
 def _products_pay(antennas: int, estimated_modes: int, true_modes: int) -> bool:
     """By the real multiplications that a subcarrier takes."""
     by_products = 4 * estimated_modes * true_modes + estimated_modes * (estimated_modes + 1)
@@ -177,12 +212,17 @@ def _products_pay(antennas: int, estimated_modes: int, true_modes: int) -> bool:
 
 
 def _grid_path(plan: Plan, order: np.ndarray, allocate: Allocate) -> workspace.GridPath:
-    subcarriers, row = len(plan.layout.subcarrier_hz), plan.mapping.row[order]
-    last_steps = len(row) - 1 - np.unique(row[::-1], return_index=True)[1]
-    sums_rows = not plan.is_flat and plan.mapping.bits_per_symbol == 2 and len(last_steps) < len(row)
+    """With no steps if the plan is flat. The transmitter still uses its DFT."""
+    subcarriers = len(plan.layout.subcarrier_hz)
+    row = plan.mapping.row[:0] if plan.is_flat else plan.mapping.row[order]
+    steps = np.arange(len(row))
+    last_step = np.zeros(plan.mapping.coded_bit.shape[1], int)  # of each row
+    np.maximum.at(last_step, row, steps)
+    is_last = last_step[row] == steps
+    sums_rows = plan.mapping.bits_per_symbol == 2 and not is_last.all()
     return workspace.GridPath(
         indices(row % _OPEN_ROWS),
-        np.isin(np.arange(len(row)), last_steps),
+        is_last,
         make_dft(subcarriers, sign=-1),
         make_dft(subcarriers, sign=1),
         _single(subcarriers**-0.5),

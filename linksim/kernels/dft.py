@@ -1,5 +1,6 @@
 """An unscaled DFT of length M: a dense Cooley-Tukey stage, then a 12-point FFT for each whole PRB."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +18,9 @@ class Dft(NamedTuple):
     place: np.ndarray  # (M1, M2) where each output goes
 
 
+@cache
 def make_dft(size: int, sign: int) -> Dft:
-    """The inverse (sign 1) is the forward transform with its outputs in reverse order."""
+    """The inverse (sign 1) is the forward transform with its outputs in reverse order. Chains share the result."""
     m2 = 1 if size % _FFT_POINTS else _FFT_POINTS
     first, second = np.arange(size // m2), np.arange(m2)
     inputs = second[:, None] + m2 * first
