@@ -91,8 +91,8 @@ class Counts:
         return tuple(rates)
 
     def _rate(self, weight: float, errors: int) -> float:
-        """The fast method's guesses count for nothing until a decoded block has failed."""
-        if self.estimates and not errors:
+        """Guesses that add up to less than one error count for nothing, unless a decoded block has failed."""
+        if self.estimates and not errors and weight < 1:
             return 0.0
         return min(max(weight / self.blocks, 0.0), 1.0)
 

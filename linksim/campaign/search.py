@@ -26,12 +26,12 @@ TOO_FLAT = "not found: the curve levels off near the target"
 _Z = 1.96
 # Information is the inverse variance of a point's log-odds: about its number of errors.
 _PROBE_INFORMATION = 16
-_WING_INFORMATION = 100
-_WING_LOG_ODDS = 0.8  # either side of the target
+WING_INFORMATION = 100
+WING_LOG_ODDS = 0.8  # either side of the target
 _CORE_LOG_ODDS = 0.5  # points further from the estimate than this no longer count
 _MAX_STEPS = 12  # of any one stage
 _IMPORTANCE_BLOCKS_PER_ERROR = 200
-_USUAL_GOALS = 12  # for the progress display, in which a search's work is its `block_cost`
+USUAL_GOALS = 12  # for the progress display, in which a search's work is its `block_cost`
 
 Measure = Callable[[Counts], tuple[float, float]]  # a rate that falls with SNR, and its variance
 
@@ -51,10 +51,11 @@ class Crossing(NamedTuple):
     status: str
 
 
-class _Sample(NamedTuple):
+class Sample(NamedTuple):
     snr_db: float
     excess: float  # log-odds over the target's
     information: float
+    blocks: int = 0
 
     @property
     def side(self) -> int:
@@ -85,14 +86,14 @@ class Search:
             return self._failed(bracket)
         wings = yield from self._wings(*bracket)
         if wings is None:
-            top = yield from self._sample(SEARCH_RANGE_DB[1], 16 * _WING_INFORMATION)
+            top = yield from self._sample(SEARCH_RANGE_DB[1], 16 * WING_INFORMATION)
             return self._failed(NOT_REACHED if top.side > 0 else TOO_FLAT)
         return (yield from self._refine(*wings))
 
-    def _bracket(self) -> Generator[Goal, Counts, tuple[_Sample, _Sample] | str]:
+    def _bracket(self) -> Generator[Goal, Counts, tuple[Sample, Sample] | str]:
         """Find two samples on either side of the target, or else return the status that says why not."""
         last = yield from self._sample(steady_threshold_db(self.settings) + 2, _PROBE_INFORMATION)
-        step_db = math.copysign(3, last.excess)
+        step_db = self._first_step_db(last)
         while True:
             new = yield from self._sample(last.snr_db + step_db, _PROBE_INFORMATION)
             if (new.excess >= 0) != (last.excess >= 0):
@@ -112,25 +113,28 @@ class Search:
                 right = middle
         return left, right
 
-    def _wings(self, left: _Sample, right: _Sample) -> Generator[Goal, Counts, tuple[_Sample, _Sample] | None]:
+    def _first_step_db(self, first: Sample) -> float:
+        return math.copysign(3, first.excess)
+
+    def _wings(self, left: Sample, right: Sample) -> Generator[Goal, Counts, tuple[Sample, Sample] | None]:
         """Find two well-measured points that straddle the target, far enough apart to give the slope."""
         for _ in range(_MAX_STEPS):
-            slope = max(left.excess - right.excess, _WING_LOG_ODDS) / (right.snr_db - left.snr_db)
+            slope = max(left.excess - right.excess, WING_LOG_ODDS) / (right.snr_db - left.snr_db)
             middle_db = (left.snr_db + right.snr_db) / 2
             middle_excess = max(-2, min((left.excess + right.excess) / 2, 2))
             centre_db = middle_db + middle_excess / slope
-            reach_db = max(_WING_LOG_ODDS / slope, 0.01)
+            reach_db = max(WING_LOG_ODDS / slope, 0.01)
             centre_db = min(centre_db, SEARCH_RANGE_DB[1] - 0.1)
-            left = yield from self._sample(centre_db - reach_db, _WING_INFORMATION)
-            right = yield from self._sample(centre_db + reach_db, _WING_INFORMATION)
+            left = yield from self._sample(centre_db - reach_db, WING_INFORMATION)
+            right = yield from self._sample(centre_db + reach_db, WING_INFORMATION)
             straddles = left.side > 0 > right.side and right.information > 0
-            if straddles and _WING_LOG_ODDS <= left.excess - right.excess <= 4 * _WING_LOG_ODDS:
+            if straddles and WING_LOG_ODDS <= left.excess - right.excess <= 4 * WING_LOG_ODDS:
                 return left, right
             if right.snr_db > SEARCH_RANGE_DB[1] - 1 or self._blocks >= self.max_blocks:
                 break
         return (left, right) if left.side > 0 > right.side else None
 
-    def _refine(self, left: _Sample, right: _Sample) -> Generator[Goal, Counts, Crossing]:
+    def _refine(self, left: Sample, right: Sample) -> Generator[Goal, Counts, Crossing]:
         """Sample at the best estimate until its interval is narrow enough, or the blocks run out."""
         drop = left.excess - right.excess
         slope = drop / (right.snr_db - left.snr_db)
@@ -139,26 +143,38 @@ class Search:
         estimate_db = left.snr_db + left.excess / slope
         information = 0.0
         interval_db = (left.snr_db, right.snr_db)
-        core: list[_Sample] = []
+        core: list[Sample] = []
         for _ in range(4 * _MAX_STEPS):
             if self._blocks >= self.max_blocks:
                 break
-            more = min(max(1.03 * needed - information, 0.1 * needed), 2 * information)
-            newest = yield from self._sample(estimate_db, max(more, _WING_INFORMATION))
+            newest = yield from self._sample(estimate_db, self._next_information(needed, information))
             core.append(newest)
             core = [sample for sample in core if abs(sample.snr_db - estimate_db) * slope <= _CORE_LOG_ODDS]
-            information = sum(sample.information for sample in core)
+            pooled = self._pooled(core)
+            information = pooled.information
             if not information:
                 continue
-            shift_db = sum(sample.information * sample.excess for sample in core) / information / slope
-            estimate_db = sum(sample.information * sample.snr_db for sample in core) / information + shift_db
+            shift_db = pooled.excess / slope
+            estimate_db = pooled.snr_db + shift_db
             margin_db = _Z * math.sqrt(1 / (information * slope**2) + shift_db**2 * slope_variance)
             interval_db = (estimate_db - margin_db, estimate_db + margin_db)
             if margin_db <= self.precision_db and abs(shift_db) * slope <= _CORE_LOG_ODDS:
                 return Crossing(estimate_db, *interval_db, self._blocks, REACHED)
         return Crossing(estimate_db, *interval_db, self._blocks, IMPRECISE)
 
-    def _sample(self, snr_db: float, information: float) -> Generator[Goal, Counts, _Sample]:
+    def _next_information(self, needed: float, information: float) -> float:
+        """Size the next central sample. They grow by steps, because each moves the estimate."""
+        return max(min(max(1.03 * needed - information, 0.1 * needed), 2 * information), WING_INFORMATION)
+
+    def _pooled(self, core: list[Sample]) -> Sample:
+        """Combine the central samples into one, each with the weight of its information."""
+        information = sum(sample.information for sample in core)
+        if not information:
+            return Sample(0.0, 0.0, 0.0)
+        snr_db = sum(sample.information * sample.snr_db for sample in core) / information
+        return Sample(snr_db, sum(sample.information * sample.excess for sample in core) / information, information)
+
+    def _sample(self, snr_db: float, information: float) -> Generator[Goal, Counts, Sample]:
         """Measure the rate at about this SNR, until the point has this much information.
 
         The SNR is always a new one, because a point with more blocks than last time would change
@@ -176,7 +192,7 @@ class Search:
         else:
             excess = math.copysign(4, rate - self.target)
         gained = (rate * (1 - rate)) ** 2 / variance if variance else 0.0
-        return _Sample(snr_db, excess, gained)
+        return Sample(snr_db, excess, gained, counts.blocks)
 
     def _goal(self, snr_db: float, information: float) -> Goal:
         errors = information / (1 - self.target) ** 2
@@ -193,7 +209,7 @@ class Search:
         patience = 1.5 if information <= _PROBE_INFORMATION else 4
         blocks_left = max(self.max_blocks - self._blocks, 1000)
         limit = min(math.ceil(patience * errors * per_error), blocks_left)
-        work = block_cost(self.settings) / _USUAL_GOALS
+        work = block_cost(self.settings) / USUAL_GOALS
         return Goal(self.settings, snr_db, limit, completion, self.method, work)
 
     def _failed(self, status: str) -> Crossing:

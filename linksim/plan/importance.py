@@ -54,9 +54,13 @@ class Tilts:
         self._log_normaliser = total(np.log(shrink) - _TILTS[:, None] * specular_power * shrink)
         self._distance = np.concatenate([[0.0], np.cumsum(np.diff(_TILTS) * deviation[1:])])
 
-    def at(self, snr_db: float) -> Tilt:
-        """Make the ladder for this SNR. Its rungs are evenly spaced in Fisher distance, so that they overlap alike."""
-        is_useful = (self._mean >= _capacity_energy(self._plan, snr_db)) & (self._log_normaliser > -40)
+    def at(self, snr_db: float, steady_db: float = -math.inf) -> Tilt:
+        """Make the ladder for this SNR. Its rungs are evenly spaced in Fisher distance, so that they overlap alike.
+
+        `steady_db` is the SNR that a block with the mean energy needs. If that is known, the ladder ends sooner.
+        """
+        needed = max(_capacity_energy(self._plan, snr_db), self._mean[0] * 10 ** ((steady_db - snr_db) / 10))
+        is_useful = (self._mean >= needed) & (self._log_normaliser > -40)
         farthest = self._distance[np.flatnonzero(is_useful).max(initial=0)]
         count = min(MAX_RUNGS, 1 + round(farthest / _RUNG_SPACING))
         rungs = np.unique(np.searchsorted(self._distance, np.linspace(0, farthest, count)))

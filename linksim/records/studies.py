@@ -1,5 +1,7 @@
 """The keys of what the simulations return."""
 
+from typing import NotRequired
+
 from typing_extensions import TypedDict
 
 from linksim.records.containers import Table

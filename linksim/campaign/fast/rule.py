@@ -20,8 +20,9 @@ from linksim.plan.importance import Tilt
 FIRST_BLOCKS = 1024  # these share one audit rate, which then halves each time that the blocks double
 
 _FORECAST_BLOCKS = 1024
-_CAUTION = 1.3  # doubt takes the waterfall to be this much wider than the guess does
-_AUDIT_ERRORS = 1.0  # each doubling of the blocks audits as many as would hold this many errors
+_CAUTION = 1.25  # doubt takes the waterfall to be this much wider than the guess does
+_AUDIT_SPAN = 128  # until a plain sample would hold this many errors, each doubling of the blocks audits one error's worth
+_DOUBTFUL_COST = 1.5  # a block in doubt takes more iterations than the average one
 _FEWEST_PASSES = 0.02  # near a BLER of 1, the audit looks for passes that are no rarer than this
 _LEAST_AUDIT = 0.25  # the audit always takes about this share of the time that scoring takes
 _LEAST_BLER = 1e-12
@@ -41,7 +42,9 @@ class Rule:
         """Return the audit's rate for the batch that starts at this block."""
         end = max(FIRST_BLOCKS, 1 << block.bit_length())
         rarer = min(self.bler, max(1 - self.bler, _FEWEST_PASSES))
-        rate = max(2 * _AUDIT_ERRORS / (rarer * end), self.least_rate)
+        rate = self.least_rate
+        if block * rarer < _AUDIT_SPAN:
+            rate = max(2 / (rarer * end), rate)
         return float(np.float32(min(rate, MOST_AUDIT_RATE, _untilted_share(self.link.tilt))))
 
     def screening(self, block: int) -> Screening:
@@ -62,7 +65,7 @@ def make_rule(link: Link, guess: Guess) -> Rule:
         guess.centre_db,
         1 / guess.width_db,
         2 ** np.ceil(np.log2(_UNITS_PER_BLER / bler)),
-        np.sqrt(cost_share / variance),
+        np.sqrt(cost_share / (_DOUBTFUL_COST * variance)),
         1 / (_CAUTION * guess.width_db),
     )
     least_rate = min(_LEAST_AUDIT * cost_share, MOST_AUDIT_RATE)

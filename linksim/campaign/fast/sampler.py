@@ -15,7 +15,6 @@ from itertools import accumulate, groupby
 import numpy as np
 
 from linksim.campaign.fast import training
-from linksim.campaign.fast.guess import Guess
 from linksim.campaign.fast.link import Link
 from linksim.campaign.fast.rule import Rule, make_rule, with_room_for_audit
 from linksim.campaign.fast.tally import tally
@@ -65,11 +64,12 @@ class Sampler:
             return self._rules[snr_db, is_late]
 
     def _new_rule(self, snr_db: float, is_late: bool) -> Rule:
-        tilt = self._tilts.at(snr_db)
+        guess, steady_db = self._trained
+        tilt = self._tilts.at(snr_db, steady_db)
         if is_late:
             link = Link(self.plan, self._sketch, snr_db, tilt)
-            return make_rule(link, training.point_guess(link, self._guess))
-        return make_rule(Link(self.plan, self._sketch, snr_db, with_room_for_audit(tilt)), self._guess)
+            return make_rule(link, training.point_guess(link, guess))
+        return make_rule(Link(self.plan, self._sketch, snr_db, with_room_for_audit(tilt)), guess)
 
     @cached_property
     def _sketch(self) -> Sketch:
@@ -80,8 +80,8 @@ class Sampler:
         return Tilts(self.plan)
 
     @cached_property
-    def _guess(self) -> Guess:
-        return training.curve_guess(self.plan, self._sketch)
+    def _trained(self) -> training.Trained:
+        return training.train(self.plan, self._sketch)
 
 
 @lru_cache(maxsize=make_plan.cache_parameters()["maxsize"])

@@ -5,6 +5,7 @@ a run that resumes.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,14 +28,25 @@ _POINT_SCORED = 32768  # in a point's training
 _POINT_DECODED = 768
 
 
-def curve_guess(plan: AnyPlan, sketch: Sketch) -> Guess:
+class Trained(NamedTuple):
+    """What is learnt of a whole curve."""
+
+    guess: Guess
+    steady_db: float  # the SNR at which a block with the mean energy is in doubt after its last transmission
+
+
+def train(plan: AnyPlan, sketch: Sketch) -> Trained:
     """Find the score that the decoder needs after each transmission. It hardly depends on the SNR."""
-    fits = [_staircase(plan, sketch, transmission) for transmission in range(plan.transmissions)]
-    return Guess(*np.transpose(fits))
+    found = [_staircase(plan, sketch, transmission) for transmission in range(plan.transmissions)]
+    centre_db, width_db, steady_db = np.transpose(found)
+    return Trained(Guess(centre_db, width_db), float(steady_db[-1]))
 
 
-def _staircase(plan: AnyPlan, sketch: Sketch, transmission: int) -> tuple[float, float]:
-    """Decode blocks whose scores lie about the centre, and move the centre, until both outcomes are common."""
+def _staircase(plan: AnyPlan, sketch: Sketch, transmission: int) -> tuple[float, float, float]:
+    """Decode blocks whose scores lie about the centre, and move the centre, until both outcomes are common.
+
+    Return the centre, the width, and the SNR at which the mean score would be at the centre.
+    """
     bits_per_element = min(sketch.code_rate[transmission], 1) * plan.mapping.bits_per_symbol
     centre_db = 10 * math.log10(2**bits_per_element - 1) + _GAP_TO_CAPACITY_DB
     width_db, stride_db = _FIRST_WIDTH_DB, 2.0
@@ -54,7 +66,8 @@ def _staircase(plan: AnyPlan, sketch: Sketch, transmission: int) -> tuple[float,
         near = fails[np.abs(seen_db - centre_db) < 4 * width_db]
         if turn and min(near.sum(), len(near) - near.sum()) >= _ENOUGH:
             break
-    return round(centre_db, 2), width_db
+    mean_db = 10 * math.log10(np.mean(10 ** (scores_db / 10)))
+    return round(centre_db, 2), width_db, round(link.snr_db + centre_db - mean_db, 1)
 
 
 def _centred(link: Link, first_block: int, transmission: int, centre_db: float) -> tuple[Link, np.ndarray]:

@@ -1,9 +1,10 @@
 """Kernels that Python calls, and their cache on disk."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 
 import numba
+import numpy as np
 from numba.core.base import BaseContext
 from numba.core.caching import FunctionCache
 from numba.core.compiler import CompileResult
@@ -18,6 +19,7 @@ from linksim.kernels.primitives.lean_build import pipeline
 ALL_LANES = (1 << LANES) - 1
 
 _CACHE_DIR = cache_dir("cpu") / f"{LANES}-lanes"
+_COMPILED: dict[Hashable, dict[Hashable, Callable[..., None]]] = {}  # by the first arguments, and then by the others
 
 
 class _ForgivingCache(FunctionCache):
@@ -54,17 +56,27 @@ def entry_point(function: Function) -> Function:
 
 
 class Bound:
-    """An entry point with its first arguments. The others must have the same types in every call.
+    """An entry point with its first arguments.
 
-    Numba takes longer to find the types of so many arrays than a small batch takes to run, so they are found once.
+    Numba takes longer to find the types of so many arrays than a small batch takes to run. So the compiled function
+    is looked up by a plain description of the arguments, which fixes their types.
     """
 
     def __init__(self, entry: Dispatcher, *first: object) -> None:
         self._entry = entry
         self._first = first
-        self._compiled: Callable[..., None] | None = None
+        self._compiled = _COMPILED.setdefault((entry, _described(first)), {})
 
     def __call__(self, *others: object) -> None:
-        if self._compiled is None:
-            self._compiled = self._entry.compile(tuple(map(numba.typeof, (*self._first, *others))))
-        self._compiled(*self._first, *others)
+        description = _described(others)
+        if description not in self._compiled:
+            self._compiled[description] = self._entry.compile(tuple(map(numba.typeof, (*self._first, *others))))
+        self._compiled[description](*self._first, *others)
+
+
+def _described(value: object) -> Hashable:
+    if isinstance(value, tuple):
+        return type(value), *map(_described, value)
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.carray
+    return type(value)

@@ -44,7 +44,7 @@ def vectors(vector: VectorType, *shape: int) -> VectorArray:
     dtype = _dtype_of(vector.kind)
     alignment = 4 * LANES
     memory = np.zeros(math.prod(shape) * dtype.itemsize + alignment, np.uint8)
-    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % alignment).view(VectorArray)
+    return VectorArray(shape, dtype, memory, -memory.ctypes.data % alignment)
 
 
 @cache
