@@ -68,7 +68,9 @@ class Counts:
             self.terminals + other.terminals,
             _added(self.terminal_products, other.terminal_products),
             self.false_acks + other.false_acks,
-            self.estimates + other.estimates if self.estimates and other.estimates else self.estimates or other.estimates,
+            self.estimates + other.estimates
+            if self.estimates and other.estimates
+            else self.estimates or other.estimates,
         )
 
     @property

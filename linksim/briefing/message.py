@@ -19,9 +19,7 @@ class Search(NamedTuple):
     none_because: str | None = None
 
 
-def search_formats(
-    study: Study, rates: Throughput | None, output: Path, how: SweepOptions, notes: NoteTaker
-) -> Search:
+def search_formats(study: Study, rates: Throughput | None, output: Path, how: SweepOptions, notes: NoteTaker) -> Search:
     """Run `design` if the scenario has an uplink message. Its counts go to `output`."""
     if study.scenario.get("traffic.message_bytes") is None:
         return Search(none_because="The scenario has no traffic.message_bytes, so no format was searched for.")

@@ -38,7 +38,9 @@ def work_left(settings: Settings, sweep: SweepSettings, ledger: Ledger, choice: 
     if sweep.method == "fast":
         point_us *= MOST_AUDIT_RATE + scored_cost_share(settings)
     blocks, likely_us, most_us = 0, 0.0, 0.0
-    for snr_db, expected, work_us in zip(sweep.snr_db, expected_blocks(settings, sweep), expected_work(settings, sweep)):
+    for snr_db, expected, work_us in zip(
+        sweep.snr_db, expected_blocks(settings, sweep), expected_work(settings, sweep)
+    ):
         stream = StreamId(key, snr_db, sweep.method, stream_names(choice)[-1], sweep.seed)
         counts = inherited_counts(ledger, stream) + ledger.streams.get(stream, Counts())
         has_enough = counts.blocks > 0 and until_errors(sweep.min_errors)(counts) >= 1

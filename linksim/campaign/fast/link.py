@@ -56,7 +56,9 @@ class Link:
 
     def fails(self, first_block: int, chosen: np.ndarray) -> np.ndarray:
         """Decode the chosen training blocks, and say which are wrong after each transmission."""
-        trial = Trial(self.plan, self.snr_db, TRAINING_KEY, len(chosen), first_block, given_tilt=self.tilt, chosen=chosen)
+        trial = Trial(
+            self.plan, self.snr_db, TRAINING_KEY, len(chosen), first_block, given_tilt=self.tilt, chosen=chosen
+        )
         outcomes, _ = _cores().simulate(trial)
         return outcomes.after_each().is_wrong
 

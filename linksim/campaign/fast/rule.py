@@ -21,7 +21,9 @@ FIRST_BLOCKS = 1024  # these share one audit rate, which then halves each time t
 
 _FORECAST_BLOCKS = 1024
 _CAUTION = 1.25  # doubt takes the waterfall to be this much wider than the guess does
-_AUDIT_SPAN = 128  # until a plain sample would hold this many errors, each doubling of the blocks audits one error's worth
+_AUDIT_SPAN = (
+    128  # until a plain sample would hold this many errors, each doubling of the blocks audits one error's worth
+)
 _DOUBTFUL_COST = 1.5  # a block in doubt takes more iterations than the average one
 _FEWEST_PASSES = 0.02  # near a BLER of 1, the audit looks for passes that are no rarer than this
 _LEAST_AUDIT = 0.25  # the audit always takes about this share of the time that scoring takes

@@ -8,7 +8,9 @@ from linksim.counts import Counts, Estimates
 from linksim.engines.base import Outcomes, Screened
 
 
-def tally(screened: Screened, outcomes: Outcomes, blocks: int, units_per_error: np.ndarray, audit_rate: float) -> Counts:
+def tally(
+    screened: Screened, outcomes: Outcomes, blocks: int, units_per_error: np.ndarray, audit_rate: float
+) -> Counts:
     """Count a batch of `blocks` scored blocks, of which the chosen ones had these outcomes."""
     unit = 1 / units_per_error.astype(float)
     after = outcomes.after_each()

@@ -71,7 +71,9 @@ class CpuEngine(Engine):
         outcomes = blank_outcomes(trial.plan.transmissions, len(groups))
         start = Stream(*trial.key, trial.first_block, 0)
         with self._borrowed_memory(trial.plan) as memory:
-            memory.kernel(_point_of(trial, trial.tilt()), start, groups, _NO_KNOTS, outcomes, vectors(REAL, len(groups)))
+            memory.kernel(
+                _point_of(trial, trial.tilt()), start, groups, _NO_KNOTS, outcomes, vectors(REAL, len(groups))
+            )
         return outcomes.of(slice(len(chosen)))
 
     def screen(self, trial: Trial, screening: Screening) -> Screened:

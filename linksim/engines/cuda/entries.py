@@ -7,6 +7,7 @@ so that warps stay full.
 
 from linksim.engines.cuda.arguments import Batch, Memory, Round
 from linksim.kernels import chain
+from linksim.kernels.chain import Flat, Grid, Stages, Tracked
 from linksim.kernels.channel import draw_fading, synthesise_knots
 from linksim.kernels.decoder import copy, iterate, quantise
 from linksim.kernels.primitives import Vector, inline, kernel, lane, spliced
@@ -36,23 +37,23 @@ def enter_batch(channel: Channel, sampling: Sampling, batch: Batch, terminal: in
 
 @kernel
 def receive_flat(memory: Memory, point: Point, batch: Batch, this: Round, thread: int) -> None:
-    _receive(memory, point, batch, this.transmission, thread, True)
+    _receive(memory, point, batch, this.transmission, thread, Stages(Flat(), Tracked()))
 
 
 @kernel
 def receive_grid(memory: Memory, point: Point, batch: Batch, this: Round, thread: int) -> None:
-    _receive(memory, point, batch, this.transmission, thread, False)
+    _receive(memory, point, batch, this.transmission, thread, Stages(Grid(), Tracked()))
 
 
 @spliced
-def _receive(memory: Memory, point: Point, batch: Batch, transmission: int, thread: int, is_flat: bool) -> None:
+def _receive(memory: Memory, point: Point, batch: Batch, transmission: int, thread: int, stages: Stages) -> None:
     if thread < batch.entrants[transmission, 0]:
         block = batch.waiting[transmission, thread]
         own, pool = seated(memory.chain, block, batch.warp_bytes), seated(memory, thread, batch.warp_bytes)
         terminal, turn = origin(batch, block)
         stream = Stream(batch.key_low, batch.key_high, terminal + (turn << TURN_SHIFT), transmission)
         synthesise_knots(own.channel, turn + transmission)
-        chain.receive(own, point, stream, is_flat)
+        chain.receive(own, point, stream, stages)
         quantise(own.signal.soft, own.signal.codeword, pool.state[0], pool.sent[0])
         batch.occupant[0, thread] = block
 
