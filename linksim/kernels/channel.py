@@ -15,7 +15,7 @@ from linksim.kernels.primitives import (
     where,
     words,
 )
-from linksim.kernels.random import BLOCK_STATE, FADING, SPECULAR_PHASE, Stream, fill_normals, random_words, uniform
+from linksim.kernels.random import FADING, SPECULAR_PHASE, Stream, block_state, fill_normals, random_words, uniform
 from linksim.kernels.workspace import Channel, Rotation, Sampling
 from linksim.plan.fading import KNOTS_PER_PIECE
 
@@ -24,7 +24,7 @@ from linksim.plan.fading import KNOTS_PER_PIECE
 def draw_fading(channel: Channel, sampling: Sampling, stream: Stream) -> Vector:
     """Draw the Gaussian terms under a random rung of the ladder (see `plan.importance`); return the energy."""
     modes, terms = sampling.power.shape
-    rung = uniform(random_words(stream, BLOCK_STATE, 0)[1]) * len(sampling.ladder)
+    rung = uniform(block_state(stream)[1]) * len(sampling.ladder)
     tilt = reals(0)
     for number in range(1, len(sampling.ladder)):
         tilt = where(less(reals(number), rung), reals(sampling.ladder[number]), tilt)
@@ -79,8 +79,7 @@ def mode_gains(channel: Channel, symbol: int, gains: np.ndarray) -> None:
 @inline
 def random_frequency(stream: Stream, max_frequency: float) -> Vector:
     """The block's frequency offset, which is the same in each of its transmissions."""
-    first = Stream(stream.key_low, stream.key_high, stream.first_block, 0, stream.skips)
-    return real_to_signed((2 * uniform(random_words(first, BLOCK_STATE, 0)[0]) - 1) * max_frequency)
+    return real_to_signed((2 * uniform(block_state(stream)[0]) - 1) * max_frequency)
 
 
 @kernel

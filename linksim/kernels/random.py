@@ -12,6 +12,7 @@ import numpy as np
 from linksim.kernels.arithmetic import log, phasor
 from linksim.kernels.primitives import (
     Vector,
+    by_type,
     fma,
     inline,
     kernel,
@@ -35,7 +36,16 @@ class Stream(NamedTuple):
     key_high: int
     first_block: int  # in lane 0; a multiple of the number of lanes
     transmission: int
-    skips: Vector | int = 0  # added to each lane's block number, which must stay below the next multiple of 2^32
+
+
+class ChosenStream(NamedTuple):
+    """A `Stream` whose blocks need not be consecutive. Kernels take either."""
+
+    key_low: int
+    key_high: int
+    first_block: int
+    transmission: int
+    offsets: Vector  # of each lane's block from the first; they must share its high word
 
 
 @inline
@@ -49,10 +59,33 @@ def philox(c0: Vector, c1: Vector, c2: Vector, c3: Vector, key_low: int, key_hig
 
 
 @inline
+def _consecutive(_stream: Stream) -> Vector:
+    return lane_numbers()
+
+
+@inline
+def _chosen(stream: ChosenStream) -> Vector:
+    return stream.offsets
+
+
+_offsets_of = by_type({Stream: _consecutive, ChosenStream: _chosen})
+
+
+@inline
+def _words_in(stream: Stream, domain: int, index: int) -> Words:
+    block_low, block_high = _offsets_of(stream)(stream) + stream.first_block, words(stream.first_block >> 32)
+    return philox(words(index), block_low, words(domain), block_high, stream.key_low, stream.key_high)
+
+
+@inline
 def random_words(stream: Stream, purpose: int, index: int) -> Words:
-    block_low, block_high = lane_numbers() + stream.first_block + stream.skips, words(stream.first_block >> 32)
-    domain = words(stream.transmission * PURPOSES + purpose)
-    return philox(words(index), block_low, domain, block_high, stream.key_low, stream.key_high)
+    return _words_in(stream, stream.transmission * PURPOSES + purpose, index)
+
+
+@inline
+def block_state(stream: Stream) -> Words:
+    """The words that hold for a block's every transmission: for its offset, its tilt, and its choice for decoding."""
+    return _words_in(stream, BLOCK_STATE, 0)
 
 
 @inline

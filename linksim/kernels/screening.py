@@ -29,7 +29,7 @@ from linksim.kernels.primitives import (
     sqrt,
     where,
 )
-from linksim.kernels.random import BLOCK_STATE, Stream, random_words, uniform
+from linksim.kernels.random import Stream, block_state, uniform
 from linksim.kernels.workspace import Channel, Sampling
 
 MOST_GUESS = 2**22  # in units, so that the squares of 2^18 guesses add up within 64 bits
@@ -101,7 +101,7 @@ def screen(scratch: Scratch, screening: Screening, stream: Stream) -> tuple[Vect
         rate = maximum(rate, doubt * rule.doubt_rate[transmission])
         rate = where(less(units, MOST_GUESS), rate, 1e30)  # a guess that was cut short is no guess
     chance = minimum(maximum(weight * rate, screening.least_chance), 1)
-    draw = uniform(random_words(stream, BLOCK_STATE, 0)[2])  # the chain uses words 0 and 1
+    draw = uniform(block_state(stream)[2])
     return weight, where(less(chance, draw), reals(0), chance)
 
 

@@ -7,8 +7,8 @@ from linksim.engines.cpu.compiler import ALL_LANES, LANES, entry_point
 from linksim.engines.cpu.decoder import Decoder, decode_fresh, drain_pool, load
 from linksim.kernels.chain import Stages, receive, start_block
 from linksim.kernels.channel import draw_fading, synthesise_knots
-from linksim.kernels.primitives import inline, lane_numbers, words
-from linksim.kernels.random import Stream
+from linksim.kernels.primitives import inline, lane_numbers
+from linksim.kernels.random import ChosenStream, Stream
 from linksim.kernels.workspace import Chain, Point
 from linksim.plan.traffic import TURN_SHIFT
 
@@ -52,12 +52,12 @@ def simulate(
 @inline
 def stream_of(start: Stream, chosen: np.ndarray, group: int, turn: int, transmission: int) -> Stream:
     """The random numbers of one group of blocks, which are consecutive unless they are `chosen`."""
-    first, skips = start.first_block + (turn << TURN_SHIFT), words(0)
+    first, offsets = start.first_block + (turn << TURN_SHIFT), lane_numbers()
     if len(chosen):
-        skips = chosen[group] - lane_numbers()
+        offsets = chosen[group]
     else:
         first += group * LANES
-    return Stream(start.key_low, start.key_high, first, transmission, skips)
+    return ChosenStream(start.key_low, start.key_high, first, transmission, offsets)  # type: ignore[return-value]
 
 
 @inline

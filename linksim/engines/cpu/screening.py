@@ -19,7 +19,7 @@ def screen_groups(scratch: Scratch, screening: Screening, start: Stream, results
     """Fill `results` (2 + 2 x transmissions, groups)."""
     transmissions = len(scratch.guess)
     for group in range(results.shape[1]):
-        stream = Stream(start.key_low, start.key_high, start.first_block + group * LANES, start.transmission, 0)
+        stream = Stream(start.key_low, start.key_high, start.first_block + group * LANES, 0)
         results[_WEIGHT, group], results[_CHANCE, group] = screen(scratch, screening, stream)
         for transmission in range(transmissions):
             results[_FIRST_GUESS + transmission, group] = scratch.guess[transmission]
