@@ -1,6 +1,5 @@
 """The result of simulating blocks: a frozen record of counts that add."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -19,6 +18,9 @@ class Estimates:
 
     decoded: int = 0  # of the blocks, all of which were scored
     audited: float = 0.0  # the size of the plain sample that the decoded blocks contain, whatever the guess
+    # What the guess expected of `error_weight` and its square, before it had seen any of these blocks.
+    foreseen_weight: float = 0.0
+    foreseen_square: float = 0.0
     bit_errors: float = 0.0
     undetected_errors: float = 0.0
     errors_after: tuple[float, ...] = ()
@@ -28,6 +30,8 @@ class Estimates:
         return Estimates(
             self.decoded + other.decoded,
             self.audited + other.audited,
+            self.foreseen_weight + other.foreseen_weight,
+            self.foreseen_square + other.foreseen_square,
             self.bit_errors + other.bit_errors,
             self.undetected_errors + other.undetected_errors,
             _added(self.errors_after, other.errors_after),
@@ -105,13 +109,6 @@ class Counts:
             return 1 + sum(self.bler_after[:-1])
         return self.transmissions / self.blocks
 
-    @property
-    def audit_share(self) -> float:
-        """How far the fast method's audit has come. From 1 on, it would have found a floor as high as the BLER."""
-        if not self.estimates:
-            return math.inf
-        return self.estimates.audited * self.bler / AUDIT_ERRORS
-
     def after(self, transmission: int) -> "Counts":
         """Return the fast method's counts as if this transmission, from 1, had been the last."""
         assert self.estimates
@@ -119,7 +116,7 @@ class Counts:
         square = self.estimates.products[index * (len(self.errors_after) + 1)]
         weight = self.estimates.errors_after[index]
         errors = self.errors_after[index]
-        estimates = Estimates(self.estimates.decoded, self.estimates.audited, 0, 0, (weight,), (square,))
+        estimates = Estimates(self.estimates.decoded, self.estimates.audited, errors_after=(weight,), products=(square,))
         return Counts(self.blocks, errors, 0, 0, 0, (errors,), weight, square, estimates=estimates)
 
     @property

@@ -9,6 +9,9 @@ from linksim.counts import MAX_IMPORTANCE_WEIGHT, Counts, Estimates
 
 CONFIDENCE = 0.95
 _FEWEST_EFFECTIVE_ERRORS = 10
+# The fast method's rare, heavy corrections skew its estimate, and so its variance mostly comes out low. The interval
+# allows for that by a share of the variance, which is this over the root of the effective errors.
+_SKEW_ALLOWANCE = 5
 
 
 def binomial_interval(
@@ -52,13 +55,15 @@ def bler_interval(counts: Counts, method: str = "plain") -> tuple[float, float]:
 def _fast_interval(counts: Counts, audited: float) -> tuple[float, float]:
     """Widen the interval to take in any floor, of errors or of passes, that the audit may have missed."""
     _, unseen = binomial_interval(0, audited)
-    low, high = _weighted_interval(counts) if counts.bler else (0.0, 0.0)
+    low, high = (0.0, 0.0)
+    if counts.bler:
+        low, high = _weighted_interval(counts, 1 + _SKEW_ALLOWANCE / math.sqrt(counts.effective_errors))
     return min(low, 1 - unseen), max(high, unseen)
 
 
-def _weighted_interval(counts: Counts) -> tuple[float, float]:
+def _weighted_interval(counts: Counts, variance_factor: float = 1.0) -> tuple[float, float]:
     bler = counts.bler
-    variance = bler_variance(counts)
+    variance = variance_factor * bler_variance(counts)
     # Weights may push the estimate to 1, where the binomial form has no width.
     if bler > 0.5 or not variance:
         margin = float(ndtri((1 + CONFIDENCE) / 2)) * math.sqrt(variance)

@@ -1,11 +1,15 @@
 """What a study asks of a campaign: points, each with a rule for when it has enough blocks."""
 
+import math
 from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from typing import Any
 
 from linksim.config import Settings
-from linksim.counts import Counts
+from linksim.counts import AUDIT_ERRORS, Counts, Estimates
+
+_SPARE_DEVIATIONS = 8
+_FAR_OFF = 1.5  # a forecast that is wrong by more than this factor gives way to the counts
 
 
 @dataclass(frozen=True)
@@ -48,5 +52,26 @@ class Job:
 
 
 def until_errors(count: float) -> Callable[[Counts], float]:
-    """Make the rule that a goal is met once it has this many errors, and the fast method has finished its audit."""
-    return lambda counts: min(counts.effective_errors / count, counts.audit_share)
+    """Make the rule that a goal is met once it has this many errors."""
+
+    def completion(counts: Counts) -> float:
+        if counts.estimates:
+            return _fast_completion(counts, counts.estimates, count)
+        return counts.effective_errors / count
+
+    return completion
+
+
+def _fast_completion(counts: Counts, estimates: Estimates, errors: float) -> float:
+    """The fast method needs the errors, and an audit that would have found a floor as high as the BLER.
+
+    To stop as soon as the counts look good would favour high estimates. So it runs a little past the point at which
+    the guess foresaw enough, and the counts decide only where the guess is far off.
+    """
+    found = counts.effective_errors
+    foreseen = estimates.foreseen_weight**2 / estimates.foreseen_square
+    spare = 1 + _SPARE_DEVIATIONS / math.sqrt(errors)
+    foreseen_bler = estimates.foreseen_weight / counts.blocks
+    bler = min(max(foreseen_bler, counts.bler / _FAR_OFF), counts.bler * _FAR_OFF)
+    audit_share = estimates.audited * bler / AUDIT_ERRORS
+    return min(found / errors, max(foreseen, found / _FAR_OFF) / (spare * errors), audit_share)

@@ -1,5 +1,6 @@
 """What every engine takes and returns."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ from linksim.plan.importance import Tilt, make_tilt
 
 if TYPE_CHECKING:
     from linksim.kernels.screening import Screening
+    from linksim.kernels.tally import Tallies
 
 
 @dataclass(frozen=True)
@@ -127,15 +129,12 @@ class Observation(NamedTuple):
     weights: np.ndarray  # (blocks,) importance weights
 
 
-class Screened(NamedTuple):
-    """What the fast method's screening leaves of a batch. Guesses are whole units, so their sums are exact."""
+class Sieve(NamedTuple):
+    """How the fast method screens the batches of a trial."""
 
-    guess_sums: np.ndarray  # (transmissions,) over all the blocks
-    guess_products: np.ndarray  # (transmissions, transmissions)
-    chosen: np.ndarray  # (n,) the blocks to decode, in order, counted from the batch's first
-    weights: np.ndarray  # (n,) their importance weights
-    chances: np.ndarray  # (n,) with which they were chosen
-    guesses: np.ndarray  # (transmissions, n)
+    screening: "Screening"
+    audit_rates: Sequence[float]  # of each batch
+    decoded_shares: Sequence[float]  # of each batch's blocks, by the forecast
 
 
 class Engine(ABC):
@@ -164,9 +163,13 @@ class Engine(ABC):
     def simulate(self, trial: Trial) -> tuple[Outcomes, np.ndarray | None]:
         """Return each block's outcome and, with importance sampling, its weight."""
 
-    def screen(self, trial: Trial, screening: "Screening") -> Screened:
-        """Guess the fate of the trial's blocks, and choose those to decode. The fast method needs this."""
+    def run_screened(self, trial: Trial, sizes: Sequence[int], sieve: Sieve) -> "Tallies":
+        """Screen the trial's consecutive batches, decode the chosen blocks, and tally them. It is the fast method."""
         raise InputError("the fast method runs only on the cpu and cuda engines")
+
+    def clock_s(self) -> float:
+        """Read a clock that runs while the engine works for the calling thread, and not while that waits its turn."""
+        return time.perf_counter()
 
     @abstractmethod
     def natural_blocks(self, plan: AnyPlan) -> int:

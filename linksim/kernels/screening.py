@@ -79,18 +79,21 @@ class Screening(NamedTuple):
     log_normaliser: np.ndarray  # (rungs,)
     probes: Probes
     guessing: Guessing
-    audit_rate: float  # a block is decoded with at least this chance times its weight
-    least_chance: float  # and with at least this chance
+    least_chance: float  # with which any block is decoded
 
 
 @kernel
-def screen(scratch: Scratch, screening: Screening, stream: Stream) -> tuple[Vector, Vector]:
-    """Return the block's importance weight, and the chance that it had of being chosen, or 0 if it was not."""
+def screen(scratch: Scratch, screening: Screening, audit_rate: float, stream: Stream) -> tuple[Vector, Vector]:
+    """Return the block's importance weight, and the chance that it had of being chosen, or 0 if it was not.
+
+    That chance is at least `audit_rate` times the weight.
+    """
     probes, rule = screening.probes, screening.guessing
-    weight = _weight(screening, draw_fading(scratch.channel, screening.sampling, stream))
+    energy = draw_fading(scratch.channel, screening.sampling, stream)
+    weight = importance_weight(screening.sampling.ladder, screening.log_normaliser, energy)
     _gather_inputs(scratch.channel, scratch.inputs)
     _probe(scratch, probes, random_frequency(stream, probes.max_frequency))
-    rate = reals(screening.audit_rate)
+    rate = reals(audit_rate)
     for transmission in range(len(scratch.score_db)):
         score_db = scratch.score_db[transmission] = _score_db(scratch, probes, transmission)
         above_db = score_db - rule.centre_db[transmission]
@@ -106,11 +109,11 @@ def screen(scratch: Scratch, screening: Screening, stream: Stream) -> tuple[Vect
 
 
 @inline
-def _weight(screening: Screening, energy: Vector) -> Vector:
+def importance_weight(ladder: np.ndarray, log_normaliser: np.ndarray, energy: Vector) -> Vector:
     """As `Tilt.weights` gives it."""
-    ladder, total = screening.sampling.ladder, reals(1)
+    total = reals(1)
     for rung in range(1, len(ladder)):
-        total += exp(negative(fma(energy, ladder[rung], screening.log_normaliser[rung])))
+        total += exp(negative(fma(energy, ladder[rung], log_normaliser[rung])))
     return len(ladder) / total
 
 

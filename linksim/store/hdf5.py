@@ -25,6 +25,8 @@ _WEIGHTS = ("error_weight", "error_weight_squared")
 _ESTIMATES = (  # in the order of the fields of `Estimates`
     "decoded",
     "audited",
+    "foreseen_weight",
+    "foreseen_square",
     "estimated_bit_errors",
     "estimated_undetected_errors",
     "estimated_errors_after",
@@ -159,8 +161,7 @@ def _read_estimates(file: h5py.File) -> list[Estimates | None]:
     found: list[Estimates | None] = []
     for *totals, errors_after, products in zip(*(file[f"points/{name}"][()].tolist() for name in _ESTIMATES)):
         rows = [tuple(value for value in row if not math.isnan(value)) for row in (errors_after, products)]
-        decoded, audited, bit_errors, undetected_errors = totals
-        found.append(Estimates(decoded, audited, bit_errors, undetected_errors, *rows) if rows[0] else None)
+        found.append(Estimates(*(*totals, *rows)) if rows[0] else None)
     return found
 
 
@@ -169,6 +170,8 @@ def _estimate_columns(counts: list[Counts]) -> dict[str, np.ndarray]:
     columns = [
         np.array([entry.decoded for entry in estimates], np.int64),
         np.array([entry.audited for entry in estimates], float),
+        np.array([entry.foreseen_weight for entry in estimates], float),
+        np.array([entry.foreseen_square for entry in estimates], float),
         np.array([entry.bit_errors for entry in estimates], float),
         np.array([entry.undetected_errors for entry in estimates], float),
         _padded([entry.errors_after for entry in estimates], math.nan),

@@ -4,5 +4,5 @@ A block counts y = w (q + d (e - q) / p). Here w is its importance weight, q the
 chance of being decoded, d whether it was, and e whether it then failed. The mean of y is the BLER whatever the guess
 is. docs/guides/sampling.md explains the method to its users.
 
-`training` fits the guess, `rule` sets the chances, `sampler` runs the batches, and `tally` turns them into counts.
+`training` fits the guess, `rule` sets the chances, and `sampler` runs the batches.
 """

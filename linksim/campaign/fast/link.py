@@ -45,7 +45,6 @@ class Link:
             log_normaliser=self.tilt.log_normaliser.astype(np.float32),
             probes=make_probes(self.plan, self.sketch, math.pow(10, -self.snr_db / 10)),
             guessing=Guessing(blank, blank, blank, blank, blank),
-            audit_rate=single(0),
             least_chance=single(0),
         )
 

@@ -7,6 +7,7 @@ cannot see are found too. It is largest at the start of a stream, so that it has
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,27 +32,38 @@ _LEAST_BLER = 1e-12
 _UNITS_PER_BLER = 1024
 
 
+class Forecast(NamedTuple):
+    """What the guess expects of a point, from a few blocks. Its arrays are over those blocks."""
+
+    bler: float  # after the last transmission
+    weights: np.ndarray
+    failure: np.ndarray  # the guessed chance, after the last transmission
+    chances: np.ndarray  # of being decoded, but for the audit
+
+
 @dataclass(frozen=True, eq=False)
 class Rule:
     """How the blocks of one point are screened."""
 
     link: Link
-    guessing: Guessing
-    bler: float  # the guess's own forecast, after the last transmission
-    least_rate: float
+    screening: Screening
+    forecast: Forecast
 
     def audit_rate(self, block: int) -> float:
         """Return the audit's rate for the batch that starts at this block."""
-        end = max(FIRST_BLOCKS, 1 << block.bit_length())
-        rarer = min(self.bler, max(1 - self.bler, _FEWEST_PASSES))
-        rate = self.least_rate
+        bler = self.forecast.bler
+        rarer = min(bler, max(1 - bler, _FEWEST_PASSES))
+        rate = float(self.screening.least_chance)
         if block * rarer < _AUDIT_SPAN:
-            rate = max(2 / (rarer * end), rate)
+            rate = max(2 / (rarer * max(FIRST_BLOCKS, 1 << block.bit_length())), rate)
         return float(np.float32(min(rate, MOST_AUDIT_RATE, _untilted_share(self.link.tilt))))
 
-    def screening(self, block: int) -> Screening:
-        rates = {"audit_rate": single(self.audit_rate(block)), "least_chance": single(self.least_rate)}
-        return self.link.screening._replace(guessing=self.guessing, **rates)
+    def foreseen(self, audit_rate: float) -> tuple[float, float]:
+        """Forecast the share of the blocks that are decoded at this audit rate, and the mean square of their y."""
+        _, weights, failure, chances = self.forecast
+        chances = np.minimum(np.maximum(chances, weights * audit_rate), 1)
+        square = (weights**2 * failure * (failure + (1 - failure) / chances)).sum() / len(weights)
+        return float(chances.sum()) / len(weights), float(_rounded(max(square, _LEAST_BLER**2)))
 
 
 def make_rule(link: Link, guess: Guess) -> Rule:
@@ -59,19 +71,22 @@ def make_rule(link: Link, guess: Guess) -> Rule:
     scores_db, weights = link.scores(2**30, _FORECAST_BLOCKS)
     failure = guess.failure(scores_db)
     guesses = weights * failure
-    bler = _rounded(np.clip(guesses.mean(axis=1), _LEAST_BLER, 1))
-    # Where nearly all blocks are alike, the fades add no variance, and what is left is that of a plain sample.
-    variance = _rounded(np.maximum(guesses.var(axis=1), 0.02 * bler**2))
+    bler = np.minimum(np.maximum(guesses.sum(axis=1) / len(weights), _LEAST_BLER), 1)
+    # Where all blocks are alike the fades add no variance, and the least that is assumed keeps the chances finite.
+    variance = _rounded(np.maximum((guesses**2).sum(axis=1) / len(weights) - bler**2, 0.02 * bler**2))
+    bler = _rounded(bler)
     cost_share = score_share(link.plan, link.sketch)
-    guessing = (
-        guess.centre_db,
-        1 / guess.width_db,
-        2 ** np.ceil(np.log2(_UNITS_PER_BLER / bler)),
-        np.sqrt(cost_share / (_DOUBTFUL_COST * variance)),
-        1 / (_CAUTION * guess.width_db),
+    cautious = Guess(guess.centre_db, _CAUTION * guess.width_db)
+    doubt_rate = np.sqrt(cost_share / (_DOUBTFUL_COST * variance))
+    units_per_error = 2 ** np.ceil(np.log2(_UNITS_PER_BLER / bler))
+    guessing = [guess.centre_db, 1 / guess.width_db, units_per_error, doubt_rate, 1 / cautious.width_db]
+    least_chance = min(_LEAST_AUDIT * cost_share, MOST_AUDIT_RATE)
+    screening = link.screening._replace(
+        guessing=Guessing(*np.array(guessing, np.float32)), least_chance=single(least_chance)
     )
-    least_rate = min(_LEAST_AUDIT * cost_share, MOST_AUDIT_RATE)
-    return Rule(link, Guessing(*np.array(guessing, np.float32)), float(bler[-1]), least_rate)
+    wide = cautious.failure(scores_db)
+    chances = weights * (doubt_rate[:, None] * np.sqrt(wide * (1 - wide))).max(axis=0)
+    return Rule(link, screening, Forecast(float(bler[-1]), weights, failure[-1], np.maximum(chances, least_chance)))
 
 
 def with_room_for_audit(tilt: Tilt) -> Tilt:
@@ -87,6 +102,6 @@ def _untilted_share(tilt: Tilt) -> float:
     return 1 - np.count_nonzero(tilt.ladder) / len(tilt.ladder)
 
 
-def _rounded(values: np.ndarray) -> np.ndarray:
-    """To four steps an octave, so that the last bits of a maths library cannot change the rule."""
-    return 2 ** (np.round(4 * np.log2(values)) / 4)
+def _rounded(values: np.ndarray | float) -> np.ndarray:
+    """To 16 steps an octave, so that the last bits of a maths library cannot change the rule."""
+    return 2 ** (np.rint(16 * np.log2(values)) / 16)

@@ -9,23 +9,22 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import accumulate, groupby
-
-import numpy as np
 
 from linksim.campaign.fast import training
 from linksim.campaign.fast.link import Link
 from linksim.campaign.fast.rule import Rule, make_rule, with_room_for_audit
-from linksim.campaign.fast.tally import tally
-from linksim.counts import Counts
-from linksim.engines import Engine, Trial
-from linksim.plan import AnyPlan, make_plan
+from linksim.campaign.forecast import AUDITED_BLOCKS_PER_ERROR
+from linksim.counts import Counts, Estimates
+from linksim.engines.base import Engine, Sieve, Trial
+from linksim.engines.tallies import screened_counts
+from linksim.plan import AnyPlan
 from linksim.plan.importance import Tilts
 from linksim.plan.sketch import Sketch, make_sketch
 
 _FEWEST_EARLY_BLOCKS = 2**16
-_EARLY_ERRORS = 16  # the early rule lasts for at least as many blocks as would hold this many errors
+_EARLY_ERRORS = AUDITED_BLOCKS_PER_ERROR  # the early rule lasts for at least as many blocks as would hold this many errors
 _RULES_KEPT = 16
 
 
@@ -39,21 +38,20 @@ class Sampler:
 
     def run_batches(self, engine: Engine, trial: Trial, sizes: Sequence[int]) -> list[Counts]:
         """Return the counts of the consecutive batches that make up the trial. None may span a power of two."""
-        starts = accumulate(sizes, initial=trial.first_block)
-        batches = [replace(trial, first_block=start, blocks=size) for start, size in zip(starts, sizes)]
+        batches = zip(accumulate(sizes, initial=trial.first_block), sizes)
         counts = []
         # Blocks that are decoded together share their rule, and the high word of their numbers.
-        for (rule, _), alike in groupby(batches, lambda batch: (self.rule(batch), batch.first_block >> 32)):
-            counts += _run(engine, rule, list(alike))
+        for (rule, _), alike in groupby(batches, lambda batch: (self.rule(trial.snr_db, batch[0]), batch[0] >> 32)):
+            counts += _run(engine, trial, rule, list(alike))
         return counts
 
-    def rule(self, batch: Trial) -> Rule:
-        """Return the rule under which this batch is screened."""
-        early = self._rule(batch.snr_db, is_late=False)
-        early_blocks = max(_FEWEST_EARLY_BLOCKS, 2 ** math.ceil(math.log2(_EARLY_ERRORS / early.bler)))
-        if batch.first_block < early_blocks:
+    def rule(self, snr_db: float, block: int) -> Rule:
+        """Return the rule under which this block is screened."""
+        early = self._rule(snr_db, is_late=False)
+        early_blocks = max(_FEWEST_EARLY_BLOCKS, 2 ** math.ceil(math.log2(_EARLY_ERRORS / early.forecast.bler)))
+        if block < early_blocks:
             return early
-        return self._rule(batch.snr_db, is_late=True)
+        return self._rule(snr_db, is_late=True)
 
     def _rule(self, snr_db: float, is_late: bool) -> Rule:
         with self._lock:
@@ -84,22 +82,15 @@ class Sampler:
         return training.train(self.plan, self._sketch)
 
 
-@lru_cache(maxsize=make_plan.cache_parameters()["maxsize"])
-def sampler_of(plan: AnyPlan) -> Sampler:
-    """Return the plan's sampler. As many are kept as plans are."""
-    return Sampler(plan)
-
-
-def _run(engine: Engine, rule: Rule, batches: list[Trial]) -> list[Counts]:
-    """Screen each batch, and then decode the chosen blocks of them all together, which keeps the lanes full."""
-    first_block = batches[0].first_block
-    screened = [engine.screen(batch, rule.screening(batch.first_block)) for batch in batches]
-    chosen = np.concatenate([each.chosen + (batch.first_block - first_block) for each, batch in zip(screened, batches)])
-    outcomes, _ = engine.simulate(replace(batches[0], blocks=len(chosen), given_tilt=rule.link.tilt, chosen=chosen))
-    counts = []
-    done = 0
-    for batch, each in zip(batches, screened):
-        own = outcomes.of(slice(done, done + len(each.chosen)))
-        counts.append(tally(each, own, batch.blocks, rule.guessing.units_per_error, rule.audit_rate(batch.first_block)))
-        done += len(each.chosen)
-    return counts
+def _run(engine: Engine, trial: Trial, rule: Rule, batches: list[tuple[int, int]]) -> list[Counts]:
+    """Run consecutive batches under one rule. Each is given as its first block and its size."""
+    sizes = [size for _, size in batches]
+    audit_rates = [rule.audit_rate(first_block) for first_block, _ in batches]
+    foreseen = {rate: rule.foreseen(rate) for rate in set(audit_rates)}
+    sieve = Sieve(rule.screening, audit_rates, decoded_shares=[foreseen[rate][0] for rate in audit_rates])
+    own = replace(trial, first_block=batches[0][0], blocks=sum(sizes), given_tilt=rule.link.tilt)
+    known = []
+    for size, rate in zip(sizes, audit_rates):
+        sums = {"foreseen_weight": size * rule.forecast.bler, "foreseen_square": size * foreseen[rate][1]}
+        known.append((size, Estimates(audited=size * rate, **sums)))
+    return screened_counts(engine.run_screened(own, sizes, sieve), rule.screening.guessing.units_per_error, known)

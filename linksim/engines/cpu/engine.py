@@ -1,6 +1,7 @@
 """The CPU engine's Python side: it prepares arrays, calls the kernels without the GIL, and tallies."""
 
 import math
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -9,13 +10,15 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from linksim.engines.base import Engine, Observation, Outcomes, Screened, Trial
+from linksim.counts import Counts
+from linksim.engines.base import Engine, Observation, Outcomes, Sieve, Trial
 from linksim.engines.cpu import stages
 from linksim.engines.cpu.chain import simulate
 from linksim.engines.cpu.compiler import LANES, Bound
 from linksim.engines.cpu.decoder import make_decoder
 from linksim.engines.cpu.element_chain import decide_group, simulate_elements, transmit_elements
-from linksim.engines.cpu.screening import Screener
+from linksim.engines.cpu.screening import Screener, no_picks, tally_weighted
+from linksim.engines.tallies import counts_of, make_tallies
 from linksim.kernels.arrangement import make_chain, make_channel, make_point, make_signal
 from linksim.kernels.chain import Flat, Grid, Stages, Tracked, Untracked
 from linksim.kernels.elements.arrangement import make_element_chain, make_element_point
@@ -24,6 +27,7 @@ from linksim.kernels.primitives.cpu_arrays import VectorArray, allocate, vectors
 from linksim.kernels.primitives.vectors import COMPLEX, REAL, WORD
 from linksim.kernels.random import Stream
 from linksim.kernels.screening import Screening
+from linksim.kernels.tally import Picks, Tallies
 from linksim.kernels.viterbi import make_viterbi
 from linksim.kernels.workspace import Chain, Point
 from linksim.plan import AnyPlan, ElementPlan
@@ -76,9 +80,29 @@ class CpuEngine(Engine):
             )
         return outcomes.of(slice(len(chosen)))
 
-    def screen(self, trial: Trial, screening: Screening) -> Screened:
-        with self._borrowed_screener(trial.plan, screening) as screener:
-            return screener.screen(trial, screening)
+    def run_batches(self, trial: Trial, sizes: Sequence[int]) -> list[Counts]:
+        if not trial.importance:
+            return super().run_batches(trial, sizes)
+        # The kernels weigh and add, as a GPU's do, so that both give the same sums to the last bit.
+        tilt, starts = trial.tilt(), _group_starts(trial)
+        outcomes, energy = blank_outcomes(trial.plan.transmissions, len(starts)), vectors(REAL, len(starts))
+        with self._borrowed_memory(trial.plan) as memory:
+            start = Stream(*trial.key, starts[0], 0)
+            memory.kernel(_point_of(trial, tilt), start, _NONE_CHOSEN, _NO_KNOTS, outcomes, energy)
+        wanted = slice(trial.first_block % LANES, trial.first_block % LANES + trial.blocks)
+        tallies = make_tallies(trial, len(sizes), is_screened=False, zeros=_zero_counts)
+        _tally(tallies, sizes, outcomes.of(wanted), no_picks(), energy.lanes.ravel()[wanted], tilt)
+        return counts_of(trial, sizes, tallies)
+
+    def run_screened(self, trial: Trial, sizes: Sequence[int], sieve: Sieve) -> Tallies:
+        tallies = make_tallies(trial, len(sizes), is_screened=True, zeros=_zero_counts)
+        with self._borrowed_screener(trial.plan, sieve.screening) as screener:
+            picks = screener.screen(trial, sieve.screening, list(zip(sizes, sieve.audit_rates)), tallies.guesses)
+        _tally(tallies, sizes, self._simulate_chosen(trial, picks.offset), picks, np.zeros(0), trial.tilt())
+        return tallies
+
+    def clock_s(self) -> float:
+        return time.thread_time()
 
     def scores(self, trial: Trial, screening: Screening) -> tuple[np.ndarray, np.ndarray]:
         """Return the blocks' scores in dB, of shape (transmissions, blocks), and their importance weights."""
@@ -212,6 +236,18 @@ def _simulate(memory: Memory, trial: Trial, starts: Sequence[int], outcomes: Out
     energy = vectors(REAL, len(starts))
     memory.kernel(_point_of(trial, tilt), Stream(*trial.key, starts[0], 0), _NONE_CHOSEN, _NO_KNOTS, outcomes, energy)
     return tilt.weights(energy.lanes.ravel()) if trial.importance else None
+
+
+def _zero_counts(*shape: int) -> np.ndarray:
+    return np.zeros(shape, np.int64)
+
+
+def _tally(
+    tallies: Tallies, sizes: Sequence[int], outcomes: Outcomes, picks: Picks, energy: np.ndarray, tilt: Tilt
+) -> None:
+    outcomes = Outcomes(*map(np.ascontiguousarray, outcomes))
+    singles = [values.astype(np.float32) for values in (energy, tilt.ladder, tilt.log_normaliser)]
+    Bound(tally_weighted)(tallies, np.cumsum(sizes, dtype=np.int64), outcomes, picks, *singles)
 
 
 def blank_outcomes(transmissions: int, groups: int) -> Outcomes:

@@ -4,6 +4,7 @@
 rounds as IEEE 754 says and in the order written, so both give the same bits.
 """
 
+from linksim.kernels.primitives.counters import add_to
 from linksim.kernels.primitives.decorators import by_type, inline, kernel, spliced
 from linksim.kernels.primitives.functions import (
     absolute,
@@ -36,6 +37,7 @@ from linksim.kernels.primitives.vectors import Vector
 __all__ = [
     "Vector",
     "absolute",
+    "add_to",
     "bits_of_real",
     "by_type",
     "complexes",

@@ -167,6 +167,16 @@ def _claim(_typing: Context, counters: DeviceArray, index: types.Type) -> Typed:
     return types.int64(counters, index), lower
 
 
+def _add_atomically(_typing: Context, counters: DeviceArray, index: types.Type, amount: types.Type) -> Typed:
+    def lower(context: BaseContext, builder: ir.IRBuilder, signature: Signature, values: list[ir.Value]) -> ir.Value:
+        pointer = builder.bitcast(_locate(context, builder, signature, values)[0], WIDE.as_pointer())
+        builder.atomic_rmw("add", pointer, values[2], "monotonic")
+        return context.get_dummy_value()
+
+    return types.none(counters, index, types.int64), lower
+
+
 # (arguments, seat, bytes of a warp's private arrays) -> the arguments, with the private arrays of that seat
 seated: Callable[[Arguments, int, int], Arguments] = intrinsic(_seated)
 claim: Callable[[np.ndarray, int], int] = intrinsic(_claim)  # add 1 to a shared counter; its value before
+add_atomically: Callable[[np.ndarray, int, int], None] = intrinsic(_add_atomically)

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 WARP = 32
+MOST_PARTS = 256  # of one launch
 
 _STORED = {"real": np.float32, "complex": np.complex64, "word": np.uint32, "short": np.int16, "mask": np.int8}
 
@@ -17,16 +18,33 @@ class Private(np.ndarray):
 
 
 class Shared(np.ndarray):
-    """Stands for an array that all threads write. It starts as zeros, and the host reads it afterwards."""
+    """Stands for an array that all threads write. It starts as zeros."""
+
+
+class Result(np.ndarray):
+    """Stands for a shared array that the host always reads afterwards."""
+
+
+_SPACES = {Private: "private", Shared: "shared", Result: "result"}
+_ZERO = np.zeros(1, np.complex128)
 
 
 def allocate(kind: str, *shape: int) -> np.ndarray:
-    return np.broadcast_to(_STORED[kind](0), shape).view(Private)
+    return _stand_in(Private, _STORED[kind], shape)
 
 
 def shared(dtype: DTypeLike, *shape: int) -> np.ndarray:
-    return np.broadcast_to(np.zeros((), dtype), shape).view(Shared)
+    return _stand_in(Shared, dtype, shape)
+
+
+def result(*shape: int) -> np.ndarray:
+    return _stand_in(Result, np.int64, shape)
+
+
+def _stand_in(kind: type[np.ndarray], dtype: DTypeLike, shape: tuple[int, ...]) -> np.ndarray:
+    """An array that has a shape, but takes no memory."""
+    return kind(shape, dtype, _ZERO, strides=(0,) * len(shape))
 
 
 def space_of(array: np.ndarray) -> str:
-    return "private" if isinstance(array, Private) else "shared" if isinstance(array, Shared) else "table"
+    return _SPACES.get(type(array), "table")
