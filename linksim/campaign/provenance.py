@@ -16,7 +16,6 @@ _PACKAGES = (
     "h5py",
     "numba",
     "llvmlite",
-    "cuda-bindings",
     "tensorflow",
     "sionna-no-rt",
     "distributed",

@@ -23,6 +23,7 @@ def main(
         int | None, typer.Option(min=0, help="The last device fails for good after this many launches.")
     ] = None,
     faulty_device: Annotated[int | None, typer.Option(help="This device rounds multiply-adds twice.")] = None,
+    init_status: Annotated[int, typer.Option(min=0, help="cuInit returns this status. 100 means no device.")] = 0,
     driver_version: Annotated[int, typer.Option(help="As 1000 x major + 10 x minor.")] = 12040,
     capability: Annotated[int, typer.Option(help="As 10 x major + minor.")] = 80,
     log: Annotated[Path | None, typer.Option(help="Append a line of JSON for each launch and copy.")] = None,
@@ -35,6 +36,7 @@ def main(
         "OUT_OF_MEMORY_ABOVE_KB": out_of_memory_above_kb,
         "LOSE_DEVICE_AFTER": lose_device_after,
         "FAULTY_DEVICE": faulty_device,
+        "INIT_STATUS": init_status,
         "DRIVER_VERSION": driver_version,
         "CAPABILITY": capability,
         "LOG": log and log.absolute(),

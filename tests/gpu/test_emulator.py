@@ -11,7 +11,7 @@ pytestmark = pytest.mark.slow
 # Thread t takes the next place in a list, and writes t there.
 PROGRAM = '''
 import ctypes, numpy as np
-from linksim.engines.cuda import driver
+from linksim.engines.cuda import driver, library
 PTX = """.version 7.0
 .target sm_60
 .address_size 64
@@ -35,8 +35,7 @@ def launch(offset=0): stream.launch(kernel, 64, [np.array([memory.address + offs
 def download(): stream.download(host.address, memory, 260)
 def words(): return host.host_bytes().view(np.uint32).tolist()
 def raw_launch(grid, group):
-    pointers = np.array([host.address], np.uint64)
-    print(driver.driver.cuLaunchKernel(kernel, *grid, *group, 0, stream._handle, pointers.ctypes.data, 0)[0].name)
+    library.call("cuLaunchKernel", kernel, *grid, *group, 0, stream._handle, (ctypes.c_char_p * 1)(bytes(8)), None)
 (entered := first.current()).__enter__()
 kernel, stream, memory, host = driver.load_kernel("append", PTX), driver.Stream(), driver.Buffer(), driver.Buffer(True)
 memory.reserve(260), host.reserve(260)
@@ -63,7 +62,7 @@ MISTAKES = {
 def test_mistakes_are_trapped(mistake, message):
     done = emulated(sys.executable, "-c", PROGRAM + mistake)
     assert message in done.stderr
-    assert done.returncode != 0 or "CUDA_ERROR_INVALID_VALUE" in done.stdout
+    assert done.returncode != 0
 
 
 def test_fresh_memory_is_junk_and_threads_are_shuffled():

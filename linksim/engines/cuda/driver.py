@@ -2,109 +2,128 @@
 
 import ctypes
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from ctypes import byref, c_char_p, c_float, c_int, c_size_t, c_uint64, c_void_p
+from typing import TypeAlias
 
 import numpy as np
-from cuda.bindings import driver
 
+from linksim.engines.cuda import library
+from linksim.engines.cuda.library import Status, call
 from linksim.engines.errors import GpuError
 
-_THREADS_PER_GROUP = 64  # small groups fill the registers of a multiprocessor most evenly
-_HINTS = {
-    "CUDA_ERROR_LAUNCH_TIMEOUT": "a GPU that drives a display stops long kernels",
-}
+THREADS_PER_GROUP = 64  # small groups fill the registers of a multiprocessor most evenly
+
+Kernel: TypeAlias = c_void_p
 
 
-def _call(function: Callable[..., tuple], *arguments: object) -> tuple:
-    status, *results = function(*arguments)
-    if status == driver.CUresult.CUDA_SUCCESS:
-        return tuple(results)
-    _, description = driver.cuGetErrorString(status)
-    detail = f" ({description.decode(errors='replace')})" if description else ""
-    hint = f"; {_HINTS[status.name]}" if status.name in _HINTS else ""
-    raise GpuError(f"{function.__name__} gave {status.name}{detail}{hint}", status.name)
+def _new_integer(symbol: str, *arguments: object) -> int:
+    """Call a function whose first argument receives an integer."""
+    integer = c_int()
+    call(symbol, byref(integer), *arguments)
+    return integer.value
+
+
+def _new_handle(symbol: str, *arguments: object) -> c_void_p:
+    """Call a function whose first argument receives a handle."""
+    handle = c_void_p()
+    call(symbol, byref(handle), *arguments)
+    return handle
 
 
 def version() -> tuple[int, int]:
     """Return the version of CUDA that the driver supports."""
-    (number,) = _call(driver.cuDriverGetVersion)
+    number = _new_integer("cuDriverGetVersion")
     return number // 1000, number % 1000 // 10
 
 
 def device_count() -> int:
     try:
-        _call(driver.cuInit, 0)
+        call("cuInit", 0)
     except GpuError as error:
-        if error.code == "CUDA_ERROR_NO_DEVICE":
+        if error.code == Status.CUDA_ERROR_NO_DEVICE.name:
             return 0
         raise
-    return _call(driver.cuDeviceGetCount)[0]
+    return _new_integer("cuDeviceGetCount")
 
 
 class Device:
     """One GPU, as the driver knows it."""
 
     def __init__(self, ordinal: int) -> None:
-        (self._handle,) = _call(driver.cuDeviceGet, ordinal)
-        (padded_name,) = _call(driver.cuDeviceGetName, 256, self._handle)
-        name = padded_name.partition(b"\0")[0].decode(errors="replace")
-        self.label = f"GPU {ordinal} ({name})"
-        self.capability = self._attribute("COMPUTE_CAPABILITY_MAJOR"), self._attribute("COMPUTE_CAPABILITY_MINOR")
-        self.multiprocessors = self._attribute("MULTIPROCESSOR_COUNT")
+        self.ordinal = ordinal  # its place among the GPUs that CUDA_VISIBLE_DEVICES leaves
+        self._handle = _new_integer("cuDeviceGet", ordinal)
+        name = ctypes.create_string_buffer(256)
+        call("cuDeviceGetName", name, len(name), self._handle)
+        self.label = f"GPU {ordinal} ({name.value.decode(errors='replace')})"
+        self.capability = (
+            self._attribute(library.CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR),
+            self._attribute(library.CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR),
+        )
+        self.multiprocessors = self._attribute(library.CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT)
 
-    def _attribute(self, name: str) -> int:
-        attribute = getattr(driver.CUdevice_attribute, f"CU_DEVICE_ATTRIBUTE_{name}")
-        return _call(driver.cuDeviceGetAttribute, attribute, self._handle)[0]
+    def _attribute(self, attribute: int) -> int:
+        return _new_integer("cuDeviceGetAttribute", attribute, self._handle)
 
     def open(self) -> None:
         """Take the primary context, which other libraries in the process share."""
-        (self._context,) = _call(driver.cuDevicePrimaryCtxRetain, self._handle)
+        self._context = _new_handle("cuDevicePrimaryCtxRetain", self._handle)
 
     @contextmanager
     def current(self) -> Iterator[None]:
         """Make this the calling thread's current device, on which all that follows in this file acts."""
-        _call(driver.cuCtxPushCurrent, self._context)
+        call("cuCtxPushCurrent_v2", self._context)
         try:
             yield
         finally:
-            driver.cuCtxPopCurrent()  # unchecked, lest it hide the first error
+            library.function("cuCtxPopCurrent_v2")(byref(c_void_p()))  # unchecked, lest it hide the first error
 
 
-def load_kernel(name: str, ptx: str) -> driver.CUfunction:
+def load_kernel(name: str, ptx: str) -> Kernel:
     """Have the driver compile the PTX for the current device, and return its kernel of this name."""
-    (module,) = _call(driver.cuModuleLoadData, np.frombuffer(ptx.encode() + b"\0", np.uint8))
-    return _call(driver.cuModuleGetFunction, module, name.encode())[0]
+    module = _new_handle("cuModuleLoadData", ptx.encode())
+    return _new_handle("cuModuleGetFunction", module, name.encode())
 
 
 def free_bytes() -> int:
-    return _call(driver.cuMemGetInfo)[0]
+    free = c_size_t()
+    total = c_size_t()
+    call("cuMemGetInfo_v2", byref(free), byref(total))
+    return free.value
 
 
 class Buffer:
     """Device memory, or page-locked host memory, that grows on demand. No stream may be using it then."""
 
     def __init__(self, on_host: bool = False) -> None:
-        self.address = self.size_bytes = 0
-        self._allocate = driver.cuMemAllocHost if on_host else driver.cuMemAlloc
-        self._free = driver.cuMemFreeHost if on_host else driver.cuMemFree
+        self.address = 0
+        self.size_bytes = 0
+        self._on_host = on_host
 
     def reserve(self, size_bytes: int) -> None:
-        if size_bytes > self.size_bytes:
-            self.release()
-            (address,) = _call(self._allocate, size_bytes)
-            self.address = int(address)
-            self.size_bytes = size_bytes
+        if size_bytes <= self.size_bytes:
+            return
+        self.release()
+        if self._on_host:
+            pointer = _new_handle("cuMemAllocHost_v2", size_bytes)
+            assert pointer.value is not None
+            self.address = pointer.value
+        else:
+            address = c_uint64()
+            call("cuMemAlloc_v2", byref(address), size_bytes)
+            self.address = address.value
+        self.size_bytes = size_bytes
 
     def release(self) -> None:
         address = self.address
         self.address = 0
         self.size_bytes = 0
         if address:
-            _call(self._free, address)
+            call("cuMemFreeHost" if self._on_host else "cuMemFree_v2", address)
 
     def host_bytes(self) -> np.ndarray:
-        return np.ctypeslib.as_array((ctypes.c_uint8 * self.size_bytes).from_address(self.address))
+        return np.frombuffer((ctypes.c_uint8 * self.size_bytes).from_address(self.address), np.uint8)
 
 
 class Stream:
@@ -114,36 +133,50 @@ class Stream:
     """
 
     def __init__(self) -> None:
-        (self._handle,) = _call(driver.cuStreamCreate, driver.CUstream_flags.CU_STREAM_NON_BLOCKING)
-        flags = driver.CUevent_flags.CU_EVENT_BLOCKING_SYNC | driver.CUevent_flags.CU_EVENT_DISABLE_TIMING
-        (self._event,) = _call(driver.cuEventCreate, flags)
+        self._handle = _new_handle("cuStreamCreate", library.CU_STREAM_NON_BLOCKING)
+        self._start = _new_handle("cuEventCreate", library.CU_EVENT_DEFAULT)
+        self._end = _new_handle("cuEventCreate", library.CU_EVENT_BLOCKING_SYNC)
+        self._is_timing = False
         self._sources: list[np.ndarray] = []  # keeps the sources of the uploads under way alive
 
-    def upload(self, target: Buffer, source: np.ndarray) -> None:
+    def upload(self, target: Buffer, source: np.ndarray, offset: int = 0) -> None:
+        """Copy a contiguous array into the buffer, `offset` bytes from its start."""
         self._sources.append(source)
-        _call(driver.cuMemcpyHtoDAsync, target.address, source.ctypes.data, source.nbytes, self._handle)
+        call("cuMemcpyHtoDAsync_v2", target.address + offset, source.ctypes.data, source.nbytes, self._handle)
 
     def download(self, host_address: int, source: Buffer, size_bytes: int) -> None:
-        _call(driver.cuMemcpyDtoHAsync, host_address, source.address, size_bytes, self._handle)
+        call("cuMemcpyDtoHAsync_v2", host_address, source.address, size_bytes, self._handle)
 
     def clear(self, target: Buffer, size_bytes: int) -> None:
-        _call(driver.cuMemsetD8Async, target.address, 0, size_bytes, self._handle)
+        call("cuMemsetD8Async", target.address, 0, size_bytes, self._handle)
 
-    def launch(self, kernel: driver.CUfunction, threads: int, parameters: Sequence[np.ndarray]) -> None:
+    def launch(self, kernel: Kernel, threads: int, parameters: Sequence[np.ndarray]) -> None:
         """Run the kernel on at least that many threads.
 
         The driver copies the parameters before it returns.
         """
-        pointers = np.array([words.ctypes.data for words in parameters], np.uint64)
-        grid = (math.ceil(threads / _THREADS_PER_GROUP), 1, 1)
-        group = (_THREADS_PER_GROUP, 1, 1)
-        _call(driver.cuLaunchKernel, kernel, *grid, *group, 0, self._handle, pointers.ctypes.data, 0)
+        # Copying a parameter's bytes is quicker than asking NumPy for its address.
+        pointers = (c_char_p * len(parameters))(*[words.tobytes() for words in parameters])
+        groups = math.ceil(threads / THREADS_PER_GROUP)
+        call("cuLaunchKernel", kernel, groups, 1, 1, THREADS_PER_GROUP, 1, 1, 0, self._handle, pointers, None)
 
-    def wait(self) -> None:
-        """Wait until all the queued work is done.
+    def start_clock(self) -> None:
+        """Have the device time the work that is queued from now until `wait`."""
+        call("cuEventRecord", self._start, self._handle)
+        self._is_timing = True
+
+    def wait(self) -> float:
+        """Wait until all the queued work is done. Return the device's seconds since `start_clock`, or 0 without it.
 
         The thread sleeps on an event. Waiting on the stream itself would spin, and take a core.
         """
-        _call(driver.cuEventRecord, self._event, self._handle)
-        _call(driver.cuEventSynchronize, self._event)
+        was_timing = self._is_timing
+        self._is_timing = False
+        call("cuEventRecord", self._end, self._handle)
+        call("cuEventSynchronize", self._end)
         self._sources.clear()
+        if not was_timing:
+            return 0.0
+        milliseconds = c_float()
+        call("cuEventElapsedTime", byref(milliseconds), self._start, self._end)
+        return milliseconds.value / 1000

@@ -8,12 +8,13 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from linksim.engines.cuda.limits import QUEUES_PER_GPU as QUEUES_PER_GPU
+from linksim.engines.errors import GpuError
 from linksim.errors import RunError
 
 if TYPE_CHECKING:
     from linksim.engines.cuda.gpu import Gpu
 
-OLDEST_DRIVER = (12, 0)  # the oldest that cuda-bindings 12 works with
+OLDEST_DRIVER = (12, 0)  # that of driver 525
 
 _lock = threading.Lock()
 
@@ -56,7 +57,7 @@ def _survey() -> Survey:
             needed = f"linksim needs {_dotted(OLDEST_DRIVER)} (driver 525) or later"
             return Survey(supported, problems=(f"the NVIDIA driver is too old: it has CUDA {supported}, and {needed}",))
         checked = [_check(ordinal) for ordinal in range(driver.device_count())]
-    except (ImportError, RuntimeError) as error:  # the bindings raise RuntimeError where the driver lacks a function
+    except GpuError as error:
         return Survey(supported, problems=(f"the NVIDIA driver cannot be used: {' '.join(str(error).split())}",))
     labels = []
     usable = []

@@ -1,4 +1,4 @@
-// Devices, contexts and the table of functions.
+// Devices, contexts and the names of errors.
 #include <stdarg.h>
 
 #include "emulator.h"
@@ -52,6 +52,7 @@ CUresult cuDriverGetVersion(int *version) {
 CUresult cuInit(unsigned flags) {
     LOCK;
     if (flags) return CUDA_ERROR_INVALID_VALUE;
+    TRY(setting("INIT_STATUS", CUDA_SUCCESS));
     if (is_initialised) return CUDA_SUCCESS;
     char *next = getenv("CUDA_VISIBLE_DEVICES") ?: "0,1,2,3,4,5,6,7", *end;
     for (device_count = 0; device_count < MAX_DEVICES; next = end + (*end == ',')) {
@@ -108,31 +109,31 @@ CUresult cuCtxPopCurrent(CUcontext *context) {
     return CUDA_SUCCESS;
 }
 
-CUresult cuGetErrorString(CUresult status, const char **text) {
-    *text = status == CUDA_ERROR_OUT_OF_MEMORY ? "out of memory" : "from the emulated driver";
-    return CUDA_SUCCESS;
-}
-
-// As in the real driver, a plain name gives the current version of its function. Others are not found.
-#define ENTRY(name) {#name, (void *)name}
+#define NAMED(status) {status, #status}
 static const struct {
+    CUresult status;
     const char *name;
-    void *address;
-} functions[] = {
-    ENTRY(cuGetProcAddress),  ENTRY(cuDriverGetVersion),  ENTRY(cuInit),               ENTRY(cuGetErrorString),
-    ENTRY(cuDeviceGetCount),  ENTRY(cuDeviceGet),         ENTRY(cuDeviceGetName),      ENTRY(cuDeviceGetAttribute),
-    ENTRY(cuCtxPushCurrent),  ENTRY(cuCtxPopCurrent),     ENTRY(cuMemGetInfo),         ENTRY(cuDevicePrimaryCtxRetain),
-    ENTRY(cuMemAlloc),        ENTRY(cuMemFree),           ENTRY(cuMemAllocHost),       ENTRY(cuMemFreeHost),
-    ENTRY(cuModuleLoadData),  ENTRY(cuModuleGetFunction), ENTRY(cuLaunchKernel),       ENTRY(cuMemsetD8Async),
-    ENTRY(cuMemcpyHtoDAsync), ENTRY(cuMemcpyDtoHAsync),   ENTRY(cuStreamCreate),       ENTRY(cuStreamSynchronize),
-    ENTRY(cuEventCreate),     ENTRY(cuEventRecord),       ENTRY(cuEventSynchronize),
+} names[] = {
+    NAMED(CUDA_ERROR_INVALID_VALUE),      NAMED(CUDA_ERROR_OUT_OF_MEMORY),   NAMED(CUDA_ERROR_NOT_INITIALIZED),
+    NAMED(CUDA_ERROR_NO_DEVICE),          NAMED(CUDA_ERROR_INVALID_DEVICE),  NAMED(CUDA_ERROR_INVALID_IMAGE),
+    NAMED(CUDA_ERROR_INVALID_CONTEXT),    NAMED(CUDA_ERROR_INVALID_PTX),     NAMED(CUDA_ERROR_NO_BINARY_FOR_GPU),
+    NAMED(CUDA_ERROR_OPERATING_SYSTEM),   NAMED(CUDA_ERROR_INVALID_HANDLE),  NAMED(CUDA_ERROR_ILLEGAL_STATE),
+    NAMED(CUDA_ERROR_NOT_FOUND),          NAMED(CUDA_ERROR_NOT_READY),       NAMED(CUDA_ERROR_ILLEGAL_ADDRESS),
+    NAMED(CUDA_ERROR_MISALIGNED_ADDRESS), NAMED(CUDA_ERROR_LAUNCH_FAILED),   NAMED(CUDA_ERROR_NOT_SUPPORTED),
+    NAMED(CUDA_ERROR_UNKNOWN),            NAMED(CUDA_ERROR_LAUNCH_OUT_OF_RESOURCES),
+    NAMED(CUDA_ERROR_SYSTEM_DRIVER_MISMATCH),
 };
 
-CUresult cuGetProcAddress(const char *name, void **address, int version, cuuint64_t flags,
-                          CUdriverProcAddressQueryResult *found) {
-    *address = NULL;
-    for (size_t n = 0; n < sizeof functions / sizeof *functions; n++)
-        if (!strcmp(name, functions[n].name)) *address = functions[n].address;
-    if (found) *found = *address ? CU_GET_PROC_ADDRESS_SUCCESS : CU_GET_PROC_ADDRESS_SYMBOL_NOT_FOUND;
+// As in the real driver, a status that is not known has no name and no description.
+CUresult cuGetErrorName(CUresult status, const char **text) {
+    *text = NULL;
+    for (size_t n = 0; n < sizeof names / sizeof *names; n++)
+        if (names[n].status == status) *text = names[n].name;
+    return *text ? CUDA_SUCCESS : CUDA_ERROR_INVALID_VALUE;
+}
+
+CUresult cuGetErrorString(CUresult status, const char **text) {
+    if (cuGetErrorName(status, text)) return CUDA_ERROR_INVALID_VALUE;
+    *text = status == CUDA_ERROR_OUT_OF_MEMORY ? "out of memory" : "from the emulated driver";
     return CUDA_SUCCESS;
 }

@@ -7,6 +7,10 @@
 
 #include "kernel.h"
 
+// Driver 525 has only the first version of this function.
+#undef cuEventElapsedTime
+CUresult cuEventElapsedTime(float *milliseconds, CUevent start, CUevent end);
+
 #define MAX_DEVICES 8
 #define HIDDEN __attribute__((visibility("hidden")))
 

@@ -1,4 +1,6 @@
 // Streams are as late as CUDA allows: queued work is done only when the host waits for it.
+#include <time.h>
+
 #include "emulator.h"
 
 #define MAX_USES 16
@@ -12,6 +14,7 @@ typedef struct Work {
     u8 fill;
     Memory *uses[MAX_USES], *host;
     int use_count;
+    CUevent event;  // if it only records this event
 } Work;
 
 struct CUstream_st {
@@ -25,7 +28,15 @@ struct CUevent_st {
     CUcontext context;
     CUstream stream;
     long position;
+    int is_timed;
+    double seconds;  // when the stream reached it
 };
+
+static double now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return time.tv_sec + 1e-9 * time.tv_nsec;
+}
 
 static CUresult check_stream(CUstream stream, CUcontext context) {
     if ((u64)stream <= (u64)CU_STREAM_PER_THREAD) return complain(CUDA_ERROR_NOT_SUPPORTED, "use of a default stream");
@@ -99,7 +110,8 @@ static CUresult run_until(CUstream stream, long position) {
     LOCK;
     for (; stream->done < position; stream->done++) {
         Work *work = stream->first;
-        if (!stream->context->failure) perform(work, stream);
+        if (work->event) work->event->seconds = now();
+        else if (!stream->context->failure) perform(work, stream);
         stream->first = work->next;
         retire(work);
     }
@@ -129,6 +141,7 @@ CUresult cuEventCreate(CUevent *event, unsigned flags) {
     if (flags & ~(CU_EVENT_BLOCKING_SYNC | CU_EVENT_DISABLE_TIMING)) return CUDA_ERROR_INVALID_VALUE;
     *event = calloc(1, sizeof **event);
     (*event)->context = context;
+    (*event)->is_timed = !(flags & CU_EVENT_DISABLE_TIMING);
     return CUDA_SUCCESS;
 }
 
@@ -137,12 +150,21 @@ CUresult cuEventRecord(CUevent event, CUstream stream) {
     TRY(check_stream(stream, context));
     if (event->context != context) return complain(CUDA_ERROR_INVALID_HANDLE, "an event of another context");
     event->stream = stream;
-    event->position = stream->queued;
-    return CUDA_SUCCESS;
+    event->position = stream->queued + 1;
+    return enqueue(stream, &(Work){.event = event});
 }
 
 CUresult cuEventSynchronize(CUevent event) {
     return event->stream ? run_until(event->stream, event->position) : CUDA_SUCCESS;
+}
+
+CUresult cuEventElapsedTime(float *milliseconds, CUevent start, CUevent end) {
+    IN_CONTEXT;
+    if (!start->stream || !end->stream || !start->is_timed || !end->is_timed)
+        return complain(CUDA_ERROR_INVALID_HANDLE, "the time of an event that was not recorded, or is not timed");
+    if (start->stream->done < start->position || end->stream->done < end->position) return CUDA_ERROR_NOT_READY;
+    *milliseconds = 1000 * (end->seconds - start->seconds);
+    return CUDA_SUCCESS;
 }
 
 // Pageable memory is staged at once. Page-locked memory is read when the copy runs.
