@@ -14,6 +14,10 @@ from linksim.plan.code import Detector
 _BIN_UNITS = 2.0 ** (tally.EXPONENTS_PER_BIN * np.arange(tally.BINS) - 150)  # a float32's bias and its 23 bits
 
 
+def zero_counts(*shape: int) -> np.ndarray:
+    return np.zeros(shape, np.int64)
+
+
 def make_tallies(trial: Trial, batches: int, is_screened: bool, zeros: Callable[..., np.ndarray]) -> Tallies:
     """Allocate the tallies that the trial needs, with `zeros(*shape)`."""
     transmissions = trial.plan.transmissions
@@ -32,11 +36,10 @@ def counts_of(trial: Trial, sizes: Sequence[int], tallies: Tallies) -> list[Coun
     rows = tallies.counts.tolist()
     if trial.plan.traffic.turns > 1:
         products = _terminal_products(tallies.terminal_products).tolist()
-        counts = [
+        return [
             replace(_counted(row, row[tally.BLOCKS]), terminals=size, terminal_products=tuple(own))
             for row, size, own in zip(rows, sizes, products)
         ]
-        return counts
     counts = [_counted(row, size) for row, size in zip(rows, sizes)]
     if trial.importance:
         sums = _sums(tallies)

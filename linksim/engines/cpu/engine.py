@@ -18,7 +18,7 @@ from linksim.engines.cpu.compiler import LANES, Bound
 from linksim.engines.cpu.decoder import make_decoder
 from linksim.engines.cpu.element_chain import decide_group, simulate_elements, transmit_elements
 from linksim.engines.cpu.screening import Screener, no_picks, tally_weighted
-from linksim.engines.tallies import counts_of, make_tallies
+from linksim.engines.tallies import counts_of, make_tallies, zero_counts
 from linksim.kernels.arrangement import make_chain, make_channel, make_point, make_signal
 from linksim.kernels.chain import Flat, Grid, Stages, Tracked, Untracked
 from linksim.kernels.elements.arrangement import make_element_chain, make_element_point
@@ -90,12 +90,12 @@ class CpuEngine(Engine):
             start = Stream(*trial.key, starts[0], 0)
             memory.kernel(_point_of(trial, tilt), start, _NONE_CHOSEN, _NO_KNOTS, outcomes, energy)
         wanted = slice(trial.first_block % LANES, trial.first_block % LANES + trial.blocks)
-        tallies = make_tallies(trial, len(sizes), is_screened=False, zeros=_zero_counts)
+        tallies = make_tallies(trial, len(sizes), is_screened=False, zeros=zero_counts)
         _tally(tallies, sizes, outcomes.of(wanted), no_picks(), energy.lanes.ravel()[wanted], tilt)
         return counts_of(trial, sizes, tallies)
 
     def run_screened(self, trial: Trial, sizes: Sequence[int], sieve: Sieve) -> Tallies:
-        tallies = make_tallies(trial, len(sizes), is_screened=True, zeros=_zero_counts)
+        tallies = make_tallies(trial, len(sizes), is_screened=True, zeros=zero_counts)
         with self._borrowed_screener(trial.plan, sieve.screening) as screener:
             picks = screener.screen(trial, sieve.screening, list(zip(sizes, sieve.audit_rates)), tallies.guesses)
         _tally(tallies, sizes, self._simulate_chosen(trial, picks.offset), picks, np.zeros(0), trial.tilt())
@@ -236,10 +236,6 @@ def _simulate(memory: Memory, trial: Trial, starts: Sequence[int], outcomes: Out
     energy = vectors(REAL, len(starts))
     memory.kernel(_point_of(trial, tilt), Stream(*trial.key, starts[0], 0), _NONE_CHOSEN, _NO_KNOTS, outcomes, energy)
     return tilt.weights(energy.lanes.ravel()) if trial.importance else None
-
-
-def _zero_counts(*shape: int) -> np.ndarray:
-    return np.zeros(shape, np.int64)
 
 
 def _tally(

@@ -1,15 +1,18 @@
 """The four arguments of every GPU kernel: for the plan, the SNR, the batch and the launch."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from linksim.engines.base import Outcomes, Trial
+from linksim.engines.tallies import make_tallies
 from linksim.kernels.arrangement import make_chain, make_point
 from linksim.kernels.decoder import Trellis, make_trellis
 from linksim.kernels.elements.arrangement import make_element_chain, make_element_point
 from linksim.kernels.elements.workspace import ElementChain, ElementPoint
-from linksim.kernels.primitives.cuda_memory import allocate, shared
+from linksim.kernels.primitives.cuda_memory import allocate, result, shared
+from linksim.kernels.tally import Picks, Tallies
 from linksim.kernels.viterbi import Viterbi, make_viterbi
 from linksim.kernels.workspace import Chain, Point
 from linksim.plan import AnyPlan, ElementPlan
@@ -48,7 +51,8 @@ SPREAD = "spread"
 TURBO = "turbo"
 TAIL_BITING = "tail-biting"
 ACK = "ack"
-FAMILIES = (SPREAD, TURBO, TAIL_BITING, ACK)
+SCREEN = "screen"  # the fast method's first launch, which serves every plan
+FAMILIES = (SPREAD, TURBO, TAIL_BITING, ACK, SCREEN)
 
 
 class Batch(NamedTuple):
@@ -64,6 +68,17 @@ class Batch(NamedTuple):
     occupant: np.ndarray  # (2, blocks) the block in each seat of each pool
     outcomes: Outcomes
     energy: np.ndarray  # (blocks,)
+    # The rest is for counting. A campaign's batches, which are tallied apart, may start and end anywhere in this one.
+    batch_ends: np.ndarray  # counted from `first_block`
+    tallies: Tallies
+    log_normaliser: np.ndarray
+    warm_up_turns: int
+    terminal_counts: np.ndarray  # (terminals, 4 + transmissions), with back-to-back traffic
+    # With the fast method, `terminals` are screened, and the blocks above are seats for those that are picked.
+    scratch_warp_bytes: int
+    audit_rates: np.ndarray  # beside `batch_ends`
+    picked: np.ndarray  # (1,) how many
+    picks: Picks
 
 
 class Round(NamedTuple):
@@ -109,11 +124,26 @@ def point_of(trial: Trial, tilt: Tilt) -> AnyPoint:
     return make_point(trial.plan, trial.noise_power, tilt)
 
 
-def make_batch(trial: Trial, warp_bytes: int, observe: bool = False) -> Batch:
-    """Describe the trial as one batch. With `observe`, only the first transmission of the first turn runs."""
+def make_batch(
+    trial: Trial,
+    warp_bytes: int,
+    observe: bool = False,
+    *,
+    batch_ends: np.ndarray | None = None,
+    log_normaliser: np.ndarray | None = None,
+    audit_rates: Sequence[float] = (),
+    picks: int = 0,
+    scratch_warp_bytes: int = 0,
+) -> Batch:
+    """Describe the trial as one batch. With `observe`, only the first transmission of the first turn runs.
+
+    With `picks`, the trial is screened, and there are seats for that many of its blocks.
+    """
     transmissions = 1 if observe else trial.plan.transmissions
     turns = 1 if observe else trial.plan.traffic.turns
-    blocks = turns * trial.blocks
+    blocks = picks or turns * trial.blocks
+    ends = np.array([trial.blocks] if batch_ends is None else batch_ends, np.int32)
+    tallies = make_tallies(trial, len(ends), is_screened=picks > 0, zeros=result)
     shape = transmissions, blocks
     return Batch(
         key_low=int(trial.key[0]),
@@ -126,6 +156,20 @@ def make_batch(trial: Trial, warp_bytes: int, observe: bool = False) -> Batch:
         occupant=shared(np.int32, 2, blocks),
         outcomes=Outcomes(shared(bool, *shape), shared(bool, *shape), shared(np.int16, *shape)),
         energy=shared(np.float32, blocks),
+        batch_ends=ends,
+        tallies=tallies,
+        log_normaliser=np.array([] if log_normaliser is None else log_normaliser, np.float32),
+        warm_up_turns=trial.plan.traffic.warm_up_turns,
+        terminal_counts=shared(np.int64, trial.blocks if turns > 1 else 0, tallies.counts.shape[1]),
+        scratch_warp_bytes=scratch_warp_bytes,
+        audit_rates=np.array(audit_rates, np.float32),
+        picked=shared(np.int32, 1),
+        picks=Picks(
+            shared(np.int32, picks),
+            shared(np.float32, picks),
+            shared(np.float32, picks),
+            shared(np.float32, transmissions, picks),
+        ),
     )
 
 

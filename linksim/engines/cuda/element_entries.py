@@ -1,7 +1,7 @@
 """The launches of an `ElementPlan`, as in `entries`. The turbo code goes on to the same rounds of decoding."""
 
 from linksim.engines.cuda.arguments import Batch, ElementMemory, Round
-from linksim.engines.cuda.entries import enter_batch, origin, record
+from linksim.engines.cuda.entries import blocks_in, enter_batch, origin, record
 from linksim.kernels.channel import synthesise_knots
 from linksim.kernels.decoder import quantise
 from linksim.kernels.elements import chain
@@ -14,7 +14,7 @@ from linksim.plan.traffic import TURN_SHIFT
 
 @kernel
 def start(memory: ElementMemory, point: ElementPoint, batch: Batch, _this: Round, thread: int) -> None:
-    if thread < len(batch.energy):
+    if thread < blocks_in(batch):
         own, (terminal, turn) = seated(memory.chain, thread, batch.warp_bytes), origin(batch, thread)
         chain.start_block(own, Stream(batch.key_low, batch.key_high, terminal + (turn << TURN_SHIFT), 0))
         enter_batch(own.channel, point.sampling, batch, terminal, thread)

@@ -5,6 +5,8 @@ and those past the round's entrants end at once. A block that needs more claims 
 so that warps stay full.
 """
 
+import numpy as np
+
 from linksim.engines.cuda.arguments import Batch, Memory, Round
 from linksim.kernels import chain
 from linksim.kernels.chain import Flat, Grid, Stages, Tracked
@@ -21,10 +23,16 @@ _LOW_WORD = 2**32 - 1
 
 @kernel
 def start(memory: Memory, point: Point, batch: Batch, _this: Round, thread: int) -> None:
-    if thread < len(batch.energy):
+    if thread < blocks_in(batch):
         own, (terminal, turn) = seated(memory.chain, thread, batch.warp_bytes), origin(batch, thread)
         chain.start_block(own, Stream(batch.key_low, batch.key_high, terminal + (turn << TURN_SHIFT), 0))
         enter_batch(own.channel, point.sampling, batch, terminal, thread)
+
+
+@inline
+def blocks_in(batch: Batch) -> int:
+    """If screening picks more blocks than there are seats, the host sees that in the tallies, and starts again."""
+    return min(np.int64(batch.picked[0]), len(batch.energy)) if len(batch.picks.offset) else len(batch.energy)
 
 
 @spliced
@@ -32,7 +40,7 @@ def enter_batch(channel: Channel, sampling: Sampling, batch: Batch, terminal: in
     batch.energy[thread] = lane(draw_fading(channel, sampling, Stream(batch.key_low, batch.key_high, terminal, 0)), 0)
     batch.waiting[0, thread] = thread
     if thread == 0:
-        batch.entrants[0, 0] = len(batch.energy)
+        batch.entrants[0, 0] = blocks_in(batch)
 
 
 @kernel
@@ -61,6 +69,8 @@ def _receive(memory: Memory, point: Point, batch: Batch, transmission: int, thre
 @inline
 def origin(batch: Batch, block: int) -> tuple[int, int]:
     """Return the terminal's number in the stream, and the turn in which it starts this block."""
+    if len(batch.picks.offset):
+        return batch.first_block + batch.picks.offset[block], 0
     turn = (block & _LOW_WORD) // (batch.terminals & _LOW_WORD)  # a 64-bit division is slow
     return batch.first_block + block - turn * batch.terminals, turn
 

@@ -1,30 +1,33 @@
 """One GPU: its kernels, and how its memory and multiprocessors are shared among the points in flight."""
 
 import logging
+import math
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from linksim.engines.cuda import driver
-from linksim.engines.cuda.arguments import SPREAD, AnyMemory
+from linksim.engines.cuda.arguments import SPREAD
 from linksim.engines.cuda.limits import QUEUES_PER_GPU
-from linksim.engines.cuda.packing import Packed
 from linksim.engines.cuda.programs import Programs, load_programs
+from linksim.engines.cuda.tables import PlanTables
 from linksim.engines.errors import GpuError
-from linksim.kernels.primitives.cuda_memory import WARP
 
-# Blocks in one queue's batch, for each multiprocessor. One runs 512 to 1024 threads of these kernels at once, so
-# 8 batches of the first size fill it. Larger ones keep it full in the late rounds of decoding.
+# Threads for each multiprocessor, which runs 512 to 1024 of these kernels' at once. Fewer than the first number take
+# no less time, and more than the second would make a turn needlessly long.
 _FILLING_BLOCKS = 64
-_MOST_BLOCKS = 256
+_MOST_BLOCKS = 1024
 _USABLE_SHARE = 0.8  # of the free memory
+_MOST_TURN_BYTES = 2**31
+_SHORTAGE_S = 5.0  # how long turns stay small after the memory ran out
 
 log = logging.getLogger(__name__)
 
 
 class Kernels(NamedTuple):
-    functions: dict[str, object]
+    functions: dict[str, driver.Kernel]
     signatures: list[str]
 
 
@@ -35,9 +38,15 @@ class Gpu:
         self.label = device.label
         self._device = device
         self.filling_blocks = device.multiprocessors * _FILLING_BLOCKS
-        self.buffers: list[driver.Buffer] = []  # of all its queues
-        self._was_short = False
+        self.most_seats = device.multiprocessors * _MOST_BLOCKS
+        self.ordinal = device.ordinal
+        self._short_bytes = 0
+        self._short_until_s = -math.inf
         device.open()
+        with self.current():
+            self.tables = PlanTables()
+            # Asking can take milliseconds, so it is asked once. A turn that then finds less shrinks.
+            self._turn_bytes = min(int(_USABLE_SHARE * driver.free_bytes() / QUEUES_PER_GPU), _MOST_TURN_BYTES)
         self.lock = threading.RLock()  # for loading kernels, and for checking them
         self.checked = {SPREAD}  # the families that have passed; `survey` sees to this one
         self._loaded: dict[str, Kernels] = {}
@@ -65,17 +74,15 @@ class Gpu:
         except GpuError as error:
             raise GpuError(f"{self.label}: {error}", error.code) from None
 
-    def batch_blocks(self, memory: Packed[AnyMemory], budget_bytes: float) -> int:
-        """Return how many blocks fit one queue's share of the memory, but at least a warp.
+    def turn_bytes(self) -> int:
+        """Return the private memory that one queue's turn may use now."""
+        if time.monotonic() < self._short_until_s:
+            return self._short_bytes
+        return self._turn_bytes
 
-        The device must be current.
-        """
-        held_bytes = sum(buffer.size_bytes for buffer in self.buffers)
-        share_bytes = min(budget_bytes, _USABLE_SHARE * (driver.free_bytes() + held_bytes)) / QUEUES_PER_GPU
-        fitting = WARP * int((share_bytes - memory.size_bytes["table"]) // memory.size_bytes["private"])
-        return max(WARP, min(fitting, self._device.multiprocessors * _MOST_BLOCKS))
-
-    def note_shortage(self) -> None:
-        if not self._was_short:
-            self._was_short = True
+    def note_shortage(self, fitting_bytes: int) -> None:
+        """Keep turns within this size for a while."""
+        if self._short_until_s == -math.inf:
             log.warning("%s ran out of memory; trying smaller batches while it is short", self.label)
+        self._short_bytes = min(fitting_bytes, self.turn_bytes())
+        self._short_until_s = time.monotonic() + _SHORTAGE_S

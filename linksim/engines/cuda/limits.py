@@ -1,3 +1,4 @@
-"""How much work a GPU is given at once. This module loads nothing, so any machine may import it."""
+"""Limits that a campaign needs before any of the engine's heavy parts are loaded."""
 
-QUEUES_PER_GPU = 8  # points in flight: the hardware queues that a driver opens by default
+QUEUES_PER_GPU = 4  # streams: while one is in its last rounds of decoding, which are nearly empty, the others fill it
+POINTS_PER_GPU = 64  # in flight at once; the queues launch those that wait together

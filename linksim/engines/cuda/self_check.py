@@ -5,10 +5,15 @@ from functools import cache
 import numpy as np
 
 from linksim.config import make_settings
-from linksim.engines.base import Engine, Trial
-from linksim.engines.cuda.arguments import SPREAD, family_of
+from linksim.engines.base import Engine, Sieve, Trial
+from linksim.engines.cuda.arguments import SCREEN, SPREAD, family_of
+from linksim.kernels.arrangement import make_sampling, single
+from linksim.kernels.screening import Guessing, Screening
+from linksim.kernels.screening_arrangement import make_probes
 from linksim.options.settings import SettingKeys
 from linksim.plan import make_plan
+from linksim.plan.importance import make_tilt
+from linksim.plan.sketch import make_sketch
 
 _BLOCKS = 40  # over a warp, so that undecided blocks move between warps
 _BLOCK: SettingKeys[None] = {"tbs": 40, "repetitions": 1}
@@ -47,13 +52,20 @@ _CASES: dict[str, tuple[float, SettingKeys[None]]] = {
 }
 
 
+_SCREENED_BLOCKS = 200
+_SCREENED: dict[str, tuple[float, SettingKeys[None]]] = {
+    "screening with HARQ": (-4, _BLOCK | {"max_transmissions": 2, "profile": "ntn-tdl-d"}),
+    "screening with ideal estimates": (-3, _BLOCK | {"estimator": "ideal"}),
+}
+
+
 def first_difference(engine: Engine, family: str = SPREAD) -> str:
     """Say how the engine first differs from the cpu engine.
 
-    The text is empty if every soft bit, weight and outcome is the same.
+    The text is empty if every soft bit, weight, outcome and count is the same.
     """
     for name, trial in trials(family).items():
-        for what, found in _results(engine, trial).items():
+        for what, found in _results(engine, trial, family).items():
             if not np.array_equal(found, _on_cores(family, name)[what]):
                 return f"its {what} differ from the cpu engine's for {name}"
     return ""
@@ -65,6 +77,10 @@ def trials(family: str = SPREAD) -> dict[str, Trial]:
     key = (0x243F6A88, 0x85A308D3)
     first_block = 2**32 - 2
     found = {}
+    if family == SCREEN:
+        for name, (snr_db, keys) in _SCREENED.items():
+            plan = make_plan(make_settings(**keys))
+            found[name] = Trial(plan, snr_db, key, _SCREENED_BLOCKS, 2**32 + 5, given_tilt=make_tilt(plan, snr_db))
     for name, (snr_db, keys) in _CASES.items():
         plan = make_plan(make_settings(**keys))
         if family_of(plan) == family:
@@ -77,10 +93,24 @@ def trials(family: str = SPREAD) -> dict[str, Trial]:
 def _on_cores(family: str, name: str) -> dict[str, np.ndarray]:
     from linksim.engines.cpu import CpuEngine  # not in the process that builds PTX
 
-    return _results(CpuEngine(), trials(family)[name])
+    return _results(CpuEngine(), trials(family)[name], family)
 
 
-def _results(engine: Engine, trial: Trial) -> dict[str, np.ndarray]:
+def sieve_of(trial: Trial) -> Sieve:
+    """Make up a rule for two batches of a screened case. Any rule serves, as long as it picks some blocks."""
+    tilt = trial.tilt()
+    guessing = np.repeat(np.array([[-1], [1], [4096], [0.5], [0.5]], np.float32), trial.plan.transmissions, axis=1)
+    probes = make_probes(trial.plan, make_sketch(trial.plan), trial.noise_power)
+    log_normaliser = tilt.log_normaliser.astype(np.float32)
+    screening = Screening(make_sampling(tilt), log_normaliser, probes, Guessing(*guessing), single(0.02))
+    return Sieve(screening, audit_rates=[0.125, 0.0625], decoded_shares=[0.25, 0.25])
+
+
+def _results(engine: Engine, trial: Trial, family: str) -> dict[str, np.ndarray]:
+    sizes = [1, trial.blocks - 1]
+    if family == SCREEN:
+        tallies = engine.run_screened(trial, sizes, sieve_of(trial))
+        return {"tallies": np.concatenate([part.ravel() for part in tallies])}
     observed = engine.observe(trial)
     outcomes, _ = engine.simulate(trial)
     return {
@@ -88,4 +118,5 @@ def _results(engine: Engine, trial: Trial) -> dict[str, np.ndarray]:
         "weights": observed.weights,
         "soft bits": observed.soft_bits,
         "decoded blocks": np.array(outcomes.reached()),
+        "counts": np.array(repr(engine.run_batches(trial, sizes))),
     }

@@ -1,153 +1,149 @@
-"""A stream of one GPU with its own memory. It runs one trial at a time: all its batches are queued, then awaited."""
+"""A stream of one GPU with its own memory. In each *turn* it runs some parts of one kind, all in the same launches."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
-from linksim.engines.base import Outcomes, Trial
-from linksim.engines.cuda.arguments import AnyMemory, AnyPoint, Batch, Round, family_of, launches, make_batch
-from linksim.engines.cuda.driver import Buffer, Stream
+from linksim.engines.cuda.arguments import SCREEN, Round
+from linksim.engines.cuda.driver import THREADS_PER_GROUP, Buffer, Stream
 from linksim.engines.cuda.gpu import Gpu
-from linksim.engines.cuda.packing import Packed
+from linksim.engines.cuda.packing import ALIGNMENT, Packed
+from linksim.engines.cuda.parts import COUNTS, SOFT_BITS, Landed, Part
 from linksim.engines.errors import GpuError
-from linksim.kernels.primitives.cuda_memory import WARP
+from linksim.kernels.primitives.cuda_memory import MOST_PARTS
+
+_SPACES = ("result", "shared", "private")  # in each, the parts lie one after another
+_NO_GROUP = 2**31 - 1
 
 
-class BatchResult(NamedTuple):
-    outcomes: Outcomes
-    energy: np.ndarray
-    observed: list[np.ndarray]  # the codewords and soft bits, if they were asked for
+class _Inputs:
+    """The bytes that a turn uploads, gathered so that one copy takes them all."""
+
+    def __init__(self, address: int) -> None:
+        self._pieces: list[np.ndarray] = []
+        self._end = address
+
+    def place(self, piece: np.ndarray) -> int:
+        """Add bytes whose length is aligned, and return the address that they will have."""
+        self._pieces.append(piece)
+        self._end += len(piece)
+        return self._end - len(piece)
+
+    def place_directory(self, threads: Sequence[int], words: list[np.ndarray]) -> tuple[np.ndarray, int]:
+        """Add the directory that `cuda_compiler` describes. Return it as a parameter, and the threads to launch."""
+        groups = list(accumulate((math.ceil(count / THREADS_PER_GROUP) for count in threads), initial=0))
+        first_groups = np.full(MOST_PARTS, _NO_GROUP, np.int32)
+        first_groups[: len(threads)] = groups[:-1]
+        padding = np.zeros(-sum(map(len, words)) % (ALIGNMENT // 8), np.int64)
+        address = self.place(np.concatenate([first_groups.view(np.int64), *words, padding]).view(np.uint8))
+        return np.array([address], np.int64), groups[-1] * THREADS_PER_GROUP
+
+    def image(self) -> np.ndarray:
+        return np.concatenate(self._pieces)
 
 
 class WorkQueue:
-    """A stream of one GPU, with the buffers that its trials use."""
+    """A stream of one GPU, with the buffers that its turns use. The device must be current in every call."""
 
-    def __init__(self, gpu: Gpu, budget_bytes: float) -> None:
+    def __init__(self, gpu: Gpu) -> None:
         self.gpu = gpu
-        self._budget_bytes = budget_bytes
-        self._plan_tables = Buffer()
-        self._point_tables = Buffer()
-        self._private = Buffer()
-        self._shared = Buffer()
-        self._results = Buffer(on_host=True)
-        self._uploaded: Packed[AnyMemory] | None = None
-        gpu.buffers += [self._plan_tables, self._point_tables, self._private, self._shared]
-        with self.gpu.current():
-            self._stream = Stream()
+        self._inputs = Buffer()
+        self._spaces = {space: Buffer() for space in _SPACES}
+        self._downloads = Buffer(on_host=True)
+        self._stream = Stream()
 
-    def run(self, trial: Trial, memory: Packed[AnyMemory], point: Packed[AnyPoint], observe: bool) -> list[BatchResult]:
-        """Run the trial, and return each batch's result.
-
-        With `observe`, only the first transmission runs, and its soft bits come back too.
-        """
-        with self.gpu.current():
-            batches = self._reserve(trial, memory, point, observe)
-            try:
-                if self._uploaded is not memory:
-                    self._stream.upload(self._plan_tables, memory.table_image())
-                    self._uploaded = memory
-                self._stream.upload(self._point_tables, point.table_image())
-                address = self._results.address
-                for batch in batches:
-                    self._launch(trial, memory, point, batch)
-                    for source, size_bytes in zip((self._shared, self._private), _result_bytes(batch, observe)):
-                        if size_bytes:
-                            self._stream.download(address, source, size_bytes)
-                            address += size_bytes
-            finally:
-                self._stream.wait()
-            return list(self._read(memory, batches, observe))
+    def run(self, parts: Sequence[Part], most_bytes: int) -> list[Landed]:
+        """Run one turn. To spare later turns an allocation, a buffer may grow beyond its need, up to `most_bytes`."""
+        starts = {space: list(accumulate((_bytes_in(space, part) for part in parts), initial=0)) for space in _SPACES}
+        wanted = _wanted_spaces(parts[0].kind.wanted)
+        _grow(self._inputs, _input_bytes(parts), most_bytes)
+        _grow(self._downloads, sum(starts[space][-1] for space in wanted), most_bytes)
+        for space, buffer in self._spaces.items():
+            _grow(buffer, starts[space][-1], most_bytes)
+        downloaded = list(accumulate((starts[space][-1] for space in wanted), initial=0))
+        try:
+            self._launch(parts, starts)
+            for space, start in zip(wanted, downloaded):
+                self._stream.download(self._downloads.address + start, self._spaces[space], starts[space][-1])
+        finally:
+            seconds = self._stream.wait()
+        image = self._downloads.host_bytes()[: downloaded[-1]].copy()
+        landed = []
+        for number, part in enumerate(parts):
+            own = {space: image[start + starts[space][number] :] for space, start in zip(wanted, downloaded)}
+            own = {space: rest[: _bytes_in(space, part)] for space, rest in own.items()}
+            landed.append(Landed(own, seconds * part.private_bytes / starts["private"][-1]))
+        return landed
 
     def release(self) -> None:
-        with self.gpu.current():
-            self._release()
-
-    def _release(self) -> None:
-        self._uploaded = None
-        for buffer in (self._plan_tables, self._point_tables, self._private, self._shared, self._results):
+        for buffer in (self._inputs, *self._spaces.values(), self._downloads):
             buffer.release()
 
-    def _reserve(
-        self, trial: Trial, memory: Packed[AnyMemory], point: Packed[AnyPoint], observe: bool
-    ) -> list[Packed[Batch]]:
-        """Cut the trial into batches that fit. Another program may take the memory first, and then they halve."""
-        warp_bytes = memory.size_bytes["private"]
-        table_bytes = memory.size_bytes["table"]
-        turns = trial.plan.traffic.turns
-        blocks = min(trial.blocks * turns, self.gpu.batch_blocks(memory, self._budget_bytes))
-        is_last_try = False
-        while True:
-            batches = _cut(trial, max(1, blocks // turns), warp_bytes, observe)
-            try:
-                if table_bytes > self._plan_tables.size_bytes:
-                    self._uploaded = None
-                self._plan_tables.reserve(table_bytes)
-                self._point_tables.reserve(point.size_bytes["table"])
-                self._private.reserve(_warps(len(batches[0].value.energy)) * warp_bytes)
-                self._shared.reserve(batches[0].size_bytes["shared"])
-                self._results.reserve(sum(sum(_result_bytes(batch, observe)) for batch in batches))
-                return batches
-            except GpuError as error:
-                if error.code != "CUDA_ERROR_OUT_OF_MEMORY" or is_last_try:
-                    raise
-            is_last_try = blocks <= WARP
-            half = max(1, blocks // 2)
-            blocks = min(blocks, WARP * _warps(half))
-            self._release()
-            self.gpu.note_shortage()
+    def _launch(self, parts: Sequence[Part], starts: dict[str, list[int]]) -> None:
+        kind, inputs = parts[0].kind, _Inputs(self._inputs.address)
+        chain_words, screen_words = [], []
+        for number, part in enumerate(parts):
+            request = part.request
+            own = {space: buffer.address + starts[space][number] for space, buffer in self._spaces.items()}
+            batch_words = _words(part.batch, own, inputs)
+            self._check(kind.family, request.memory, request.point, part.batch)
+            memory_words = request.memory.parameter(own | {"table": self.gpu.tables.address(request.memory)})
+            chain_words += [memory_words, _words(request.point, own, inputs), batch_words]
+            if request.screen:
+                _, scratch, screening = request.screen
+                self._check(SCREEN, scratch, screening, part.batch)
+                screen_words += [_words(scratch, own, inputs), _words(screening, own, inputs), batch_words]
 
-    def _launch(self, trial: Trial, memory: Packed[AnyMemory], point: Packed[AnyPoint], batch: Packed[Batch]) -> None:
-        kernels = self.gpu.kernels(family_of(trial.plan))
-        if [packed.signature for packed in (memory, point, batch)] != kernels.signatures:
+        steps = []
+        if screen_words:
+            directory = inputs.place_directory([part.screened for part in parts if part.screened], screen_words)
+            steps.append((self.gpu.kernels(SCREEN).functions["screen"], Round(), *directory))
+        directory = inputs.place_directory([part.seats for part in parts], chain_words)
+        functions = self.gpu.kernels(kind.family).functions
+        steps += [(functions[name], this, *directory) for name, this in kind.launches]
+        if kind.wanted == COUNTS:
+            steps.append((functions["tally"], Round(), *directory))
+
+        self._stream.start_clock()
+        self._stream.upload(self._inputs, inputs.image())
+        for space in ("result", "shared"):
+            self._stream.clear(self._spaces[space], starts[space][-1])
+        for function, this, address, threads in steps:
+            self._stream.launch(function, threads, (address, np.array(this, np.int64)))
+
+    def _check(self, family: str, *arguments: Packed) -> None:
+        if [packed.signature for packed in arguments] != self.gpu.kernels(family).signatures:
             raise GpuError("the kernels were compiled for other types than this plan's")
-        parameters = (
-            memory.parameter({"table": self._plan_tables.address, "private": self._private.address}),
-            point.parameter({"table": self._point_tables.address}),
-            batch.parameter({"shared": self._shared.address}),
-        )
-        transmissions, blocks = batch.value.waiting.shape
-
-        def launch(kernel: str, this: Round) -> None:
-            self._stream.launch(kernels.functions[kernel], blocks, (*parameters, np.array(this, np.int64)))
-
-        self._stream.clear(self._shared, batch.size_bytes["shared"])
-        launch("start", Round())
-        for transmission in range(transmissions):
-            for kernel, this in launches(trial.plan, transmission):
-                launch(kernel, this)
-
-    def _read(self, memory: Packed[AnyMemory], batches: list[Packed[Batch]], observe: bool) -> Iterator[BatchResult]:
-        image = self._results.host_bytes()
-        signal = memory.value.chain.signal
-        for batch in batches:
-            shared, private, image = np.split(image, np.cumsum(_result_bytes(batch, observe)))
-            energy = batch.read(batch.value.energy, shared)
-            observed = []
-            if observe:
-                observed = [memory.read(part, private)[: len(energy)] for part in (signal.codeword, signal.soft)]
-            outcomes = Outcomes(*(batch.read(part, shared) for part in batch.value.outcomes))
-            yield BatchResult(outcomes, energy, observed)
 
 
-def _cut(trial: Trial, blocks: int, warp_bytes: int, observe: bool) -> list[Packed[Batch]]:
-    end = trial.first_block + trial.blocks
-    parts = [
-        replace(trial, first_block=first, blocks=min(blocks, end - first))
-        for first in range(trial.first_block, end, blocks)
-    ]
-    return [Packed(make_batch(part, warp_bytes, observe)) for part in parts]
+def _words(packed: Packed, addresses: dict[str, int], inputs: _Inputs) -> np.ndarray:
+    """Place an argument's tables among the inputs, and return its words."""
+    return packed.parameter(addresses | {"table": inputs.place(packed.table_image())})
 
 
-def _warps(blocks: int) -> int:
-    return math.ceil(blocks / WARP)
+def _bytes_in(space: str, part: Part) -> int:
+    return part.private_bytes if space == "private" else part.batch.size_bytes[space]
 
 
-def _result_bytes(batch: Packed[Batch], observe: bool) -> tuple[int, int]:
-    """Return how many bytes a batch downloads from shared memory, and how many from private memory."""
-    private_bytes = 0
-    if observe:
-        private_bytes = _warps(len(batch.value.energy)) * batch.value.warp_bytes
-    return batch.size_bytes["shared"], private_bytes
+def _wanted_spaces(wanted: str) -> tuple[str, ...]:
+    if wanted == COUNTS:
+        return ("result",)
+    return ("shared", "private") if wanted == SOFT_BITS else ("shared",)
+
+
+def _input_bytes(parts: Sequence[Part]) -> int:
+    """Bound the bytes of a turn's `_Inputs`, which has up to two directories."""
+    total = 2 * (4 * MOST_PARTS + ALIGNMENT)
+    for part in parts:
+        request = part.request
+        arguments = [request.point, part.batch, *(request.screen[1:] if request.screen else ())]
+        total += sum(packed.size_bytes["table"] + packed.parameter_bytes for packed in arguments)
+        total += request.memory.parameter_bytes + part.batch.parameter_bytes
+    return total
+
+
+def _grow(buffer: Buffer, size_bytes: int, most_bytes: int) -> None:
+    if size_bytes > buffer.size_bytes:
+        buffer.reserve(max(size_bytes, min(2 * buffer.size_bytes, most_bytes)))
