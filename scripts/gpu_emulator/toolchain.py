@@ -20,9 +20,13 @@ def compile_library(sources: list[Path], library: Path, *flags: str) -> None:
     partial.replace(library)
 
 
-def built_driver() -> Path:
+def built_driver(modelled: bool = False) -> Path:
     """It is compiled against NVIDIA's own cuda.h, which checks each signature and constant."""
-    sources = sorted([*HERE.glob("*.py"), *HERE.glob("driver/*")])
+    if modelled:
+        parts = [HERE / "driver/devices.c", *HERE.glob("driver/*.h"), *HERE.glob("modelled/*")]
+    else:
+        parts = list(HERE.glob("driver/*"))
+    sources = sorted([*HERE.glob("*.py"), *parts])
     digest = hashlib.sha256(platform.node().encode() + b"".join(map(Path.read_bytes, sources))).hexdigest()[:16]
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     library = cache / "linksim" / f"emulator-{digest}" / "libcuda.so.1"

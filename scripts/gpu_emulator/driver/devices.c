@@ -1,5 +1,6 @@
 // Devices, contexts and the names of errors.
 #include <stdarg.h>
+#include <time.h>
 
 #include "emulator.h"
 
@@ -12,6 +13,12 @@ static __thread CUcontext stack[MAX_DEPTH];
 static __thread int depth;
 
 void unlock(int *unused) { pthread_mutex_unlock(&state_lock); }
+
+double now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return time.tv_sec + 1e-9 * time.tv_nsec;
+}
 
 long setting(const char *name, long otherwise) {
     char variable[64];
@@ -61,7 +68,7 @@ CUresult cuInit(unsigned flags) {
         devices[device_count++].number = number;
     }
     if (!device_count) return CUDA_ERROR_NO_DEVICE;
-    TRY(reserve_device_addresses());
+    TRY(start_driver());
     is_initialised = 1;
     return CUDA_SUCCESS;
 }
@@ -82,7 +89,7 @@ CUresult cuDeviceGetAttribute(int *value, CUdevice_attribute attribute, CUdevice
     switch (attribute) {
         case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MAJOR: *value = setting("CAPABILITY", 80) / 10; break;
         case CU_DEVICE_ATTRIBUTE_COMPUTE_CAPABILITY_MINOR: *value = setting("CAPABILITY", 80) % 10; break;
-        case CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT: *value = 1; break;
+        case CU_DEVICE_ATTRIBUTE_MULTIPROCESSOR_COUNT: *value = setting("MULTIPROCESSORS", 1); break;
         default: return CUDA_ERROR_NOT_SUPPORTED;
     }
     return check_device(device);

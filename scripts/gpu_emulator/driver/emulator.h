@@ -47,7 +47,11 @@ HIDDEN void unlock(int *);
 #define TRY(call) \
     do { CUresult status = (call); if (status) return status; } while (0)
 
+// What cuInit does once. The strict driver and the modelled one each have their own.
+HIDDEN CUresult start_driver(void);
+
 // devices.c
+HIDDEN double now(void);
 HIDDEN long setting(const char *name, long otherwise);
 HIDDEN CUresult complain(CUresult status, const char *format, ...);
 HIDDEN CUresult current_context(CUcontext *context);
@@ -56,7 +60,6 @@ HIDDEN int is_last_device(CUcontext context);
 // memory.c
 HIDDEN extern Memory device_memory[SLOTS];
 HIDDEN extern u64 first_device_address;
-HIDDEN CUresult reserve_device_addresses(void);
 HIDDEN Memory *device_memory_at(u64 address, u64 size);
 HIDDEN Memory *host_memory_at(const void *address, u64 size);
 HIDDEN void set_readable(Memory *host, int is_readable);

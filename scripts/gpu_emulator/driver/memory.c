@@ -20,7 +20,7 @@ static void explain_fault(int number, siginfo_t *fault, void *unused) {
     sigaction(SIGSEGV, &earlier_handler, NULL);  // the access is tried again, and ends the process
 }
 
-CUresult reserve_device_addresses(void) {
+CUresult start_driver(void) {
     void *range = mmap(NULL, (SLOTS + 1ull) << SLOT_BITS, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (range == MAP_FAILED) return complain(CUDA_ERROR_OPERATING_SYSTEM, "cannot reserve device addresses");
     first_device_address = (((u64)range >> SLOT_BITS) + 1) << SLOT_BITS;

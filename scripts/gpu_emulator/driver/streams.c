@@ -1,6 +1,4 @@
 // Streams are as late as CUDA allows: queued work is done only when the host waits for it.
-#include <time.h>
-
 #include "emulator.h"
 
 #define MAX_USES 16
@@ -31,12 +29,6 @@ struct CUevent_st {
     int is_timed;
     double seconds;  // when the stream reached it
 };
-
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return time.tv_sec + 1e-9 * time.tv_nsec;
-}
 
 static CUresult check_stream(CUstream stream, CUcontext context) {
     if ((u64)stream <= (u64)CU_STREAM_PER_THREAD) return complain(CUDA_ERROR_NOT_SUPPORTED, "use of a default stream");
