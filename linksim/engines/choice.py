@@ -71,7 +71,14 @@ def _best_engine(needs_gpu: bool) -> str:
         require_gpus()
     for problem in found.problems:
         log.warning("%s; going on %s", problem, going_on)
+    if found.no_device:
+        _warn_once(f"{found.no_device}; going on {going_on}")
     return engine
+
+
+@cache
+def _warn_once(message: str) -> None:
+    log.warning("%s", message)
 
 
 def require_gpus() -> None:
@@ -79,10 +86,10 @@ def require_gpus() -> None:
     found = survey()
     if found.problems:
         raise InputError(f"{found.problems[0]}; without --engine and --device, the cores give the same counts")
+    if found.no_device:
+        raise no_gpu_error(found.no_device)
     if not found.usable:
-        raise no_gpu_error(
-            "the driver shows none; check CUDA_VISIBLE_DEVICES" if found.driver else "there is no NVIDIA driver"
-        )
+        raise no_gpu_error("CUDA_VISIBLE_DEVICES hides them all" if found.driver else "there is no NVIDIA driver")
 
 
 def open_engine(choice: EngineChoice) -> "Engine":

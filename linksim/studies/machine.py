@@ -23,7 +23,10 @@ def info() -> Machine:
     True
     """
     found = survey()
-    passed = [f"{gpu.label} passed: it gives the cpu engine's bits" for gpu in found.usable]
+    checks = [f"{gpu.label} passed: it gives the cpu engine's bits" for gpu in found.usable]
+    checks += found.problems
+    if found.no_device:
+        checks.append(found.no_device)
     machine: Machine = {
         "default_engine": "cuda" if found.usable else "cpu",
         "processor": platform.machine(),
@@ -31,7 +34,7 @@ def info() -> Machine:
         "simd_bits": VECTOR_BITS,
         "cuda_driver": found.driver,
         "gpus": list(found.labels),
-        "gpu_check": [*passed, *found.problems],
+        "gpu_check": checks,
         "model_version": MODEL_VERSION,
         "format_version": FORMAT_VERSION,
         "bundled_configs": list(bundled_configs()),

@@ -22,6 +22,6 @@ def show_machine(page: Page, machine: Machine) -> None:
             "Bundled studies": listed(*machine["bundled_configs"]),
         }
     )
-    page.text(*(f"{line}." for line in machine["gpu_check"]))
+    page.text(*(f"{line[0].upper()}{line[1:]}." for line in machine["gpu_check"]))
     if page.verbose:
         page.facts({name: version or "not installed" for name, version in versions.items() if name != "linksim"})
