@@ -123,7 +123,7 @@ class Buffer:
             call("cuMemFreeHost" if self._on_host else "cuMemFree_v2", address)
 
     def host_bytes(self) -> np.ndarray:
-        return np.frombuffer((ctypes.c_uint8 * self.size_bytes).from_address(self.address), np.uint8)
+        return np.ctypeslib.as_array((ctypes.c_uint8 * self.size_bytes).from_address(self.address))
 
 
 class Stream:
