@@ -116,7 +116,9 @@ class Counts:
         square = self.estimates.products[index * (len(self.errors_after) + 1)]
         weight = self.estimates.errors_after[index]
         errors = self.errors_after[index]
-        estimates = Estimates(self.estimates.decoded, self.estimates.audited, errors_after=(weight,), products=(square,))
+        estimates = Estimates(
+            self.estimates.decoded, self.estimates.audited, errors_after=(weight,), products=(square,)
+        )
         return Counts(self.blocks, errors, 0, 0, 0, (errors,), weight, square, estimates=estimates)
 
     @property

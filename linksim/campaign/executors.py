@@ -4,10 +4,11 @@ import logging
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future as ThreadFuture
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from linksim.campaign.crews import Crew, cluster_crews
 from linksim.campaign.tasks import Task, TaskResult, run_task
@@ -25,11 +26,16 @@ _CLUSTER_POLL_S = 2.0
 log = logging.getLogger(__name__)
 
 
-class Future(Protocol):
+Argument = TypeVar("Argument")
+Result = TypeVar("Result")
+Landing = TypeVar("Landing", covariant=True)
+
+
+class Future(Protocol[Landing]):
     """What the futures of threads and of Dask have in common."""
 
-    def add_done_callback(self, callback: Callable[[object], object], /) -> None: ...
-    def result(self) -> TaskResult: ...
+    def add_done_callback(self, callback: Callable[["Future[Landing]"], object], /) -> None: ...
+    def result(self) -> Landing: ...
 
 
 class Executor(ABC):
@@ -40,37 +46,63 @@ class Executor(ABC):
         """List the crews that can work now, with the GPUs first."""
 
     @abstractmethod
-    def submit(self, task: Task, crew: Crew) -> Future: ...
+    def submit(self, task: Task, crew: Crew) -> Future[TaskResult]: ...
 
     @abstractmethod
     def close(self) -> None: ...
 
+    def call(self, function: Callable[[Argument], Result], argument: Argument, crew: Crew) -> Future[Result]:
+        """Run a function on a crew that has an `errand_engine`."""
+        raise NotImplementedError
+
+    def expect(self, curves: int) -> None:  # noqa: B027
+        """Take note that jobs of this many curves are about to run, all of which could go out as errands."""
+
     def workers(self) -> int:
         return sum(crew.workers for crew in self.crews())
 
-    def result(self, future: Future, crew: Crew) -> TaskResult:
+    def result(self, future: Future[Result], crew: Crew) -> Result:
         return future.result()
+
+
+class InlineExecutor(Executor):
+    """Runs each task at once, on the thread that submits it."""
+
+    def __init__(self, crew: Crew) -> None:
+        self._crews = [crew]
+
+    def crews(self) -> list[Crew]:
+        return self._crews
+
+    def submit(self, task: Task, crew: Crew) -> Future[TaskResult]:
+        future: ThreadFuture[TaskResult] = ThreadFuture()
+        future.set_result(run_task(task))
+        return future
+
+    def close(self) -> None:
+        pass
 
 
 class ThreadExecutor(Executor):
     """Runs tasks on threads of this process.
 
-    Every engine releases the GIL, so threads scale, and they share plans and compiled code.
+    Every engine's kernels release the GIL, and the threads share plans and compiled code.
     """
 
-    def __init__(self, crews: list[Crew]) -> None:
+    def __init__(self, crews: list[Crew], releases_memory: bool = True) -> None:
         self._pools = {crew: ThreadPoolExecutor(crew.workers, "linksim") for crew in crews}
+        self._releases_memory = releases_memory
 
     def crews(self) -> list[Crew]:
         return list(self._pools)
 
-    def submit(self, task: Task, crew: Crew) -> Future:
+    def submit(self, task: Task, crew: Crew) -> Future[TaskResult]:
         return self._pools[crew].submit(run_task, task)
 
     def close(self) -> None:
         for crew, pool in self._pools.items():
             pool.shutdown(wait=False, cancel_futures=True)
-            if crew.engine.name == "cuda":
+            if crew.is_gpu and self._releases_memory:
                 with suppress(RunError):  # the device may be lost
                     open_engine(crew.engine).release_memory()
 
@@ -120,13 +152,14 @@ class DaskExecutor(Executor):
         self._polled = time.monotonic()
         self._was_empty = not threads
 
-    def submit(self, task: Task, crew: Crew) -> Future:
-        with _connection():
-            return self._client.submit(
-                _run_anywhere, task, workers=[crew.address], allow_other_workers=True, pure=False
-            )
+    def submit(self, task: Task, crew: Crew) -> Future[TaskResult]:
+        return self.call(_run_anywhere, task, crew)
 
-    def result(self, future: Future, crew: Crew) -> TaskResult:
+    def call(self, function: Callable[[Argument], Result], argument: Argument, crew: Crew) -> Future[Result]:
+        with _connection():
+            return self._client.submit(function, argument, workers=[crew.address], allow_other_workers=True, pure=False)
+
+    def result(self, future: Future[Result], crew: Crew) -> Result:
         with _failures(f"worker {crew.address}"):
             return future.result()
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from linksim.campaign.forecast import AUDITED_BLOCKS_PER_ERROR, block_cost, fade_diversity
 from linksim.campaign.goal import Goal
-from linksim.campaign.search import USUAL_GOALS, WING_INFORMATION, WING_LOG_ODDS, Sample, Search
+from linksim.campaign.search import USUAL_GOALS, WING_INFORMATION, WING_LOG_ODDS, Crossing, Sample, Search
 from linksim.config import Settings
 from linksim.counts import Counts
 
@@ -34,9 +34,10 @@ def search_for(settings: Settings, target: float, precision_db: float, max_block
 class FastSearch(Search):
     """A search whose samples are of fixed sizes."""
 
-    def __post_init__(self) -> None:
+    def strategy(self) -> Generator[Goal, Counts, Crossing]:
         self._blocks_per_information: float = _FIRST_BLOCKS_PER_INFORMATION
         self._is_refining = False
+        return (yield from super().strategy())
 
     def _first_step_db(self, first: Sample) -> float:
         """Aim past the target by as much as a wing lies, at the slope that the curve's diversity suggests."""

@@ -49,6 +49,17 @@ class Job:
 
     strategy: Strategy
     work: float = 1.0  # in any unit that a campaign's jobs share
+    # With these two, a worker process can follow the job: its one curve, and what makes its strategy afresh.
+    settings: Settings | None = None
+    recipe: Callable[[], Strategy] | None = None
+    then: Callable[[Any], object] | None = None  # takes the strategy's return value, in the campaign's own process
+
+
+def portable_job(
+    settings: Settings, recipe: Callable[[], Strategy], work: float, then: Callable[[Any], object] | None = None
+) -> Job:
+    """Make a job that any process can follow. `recipe` must be one that pickle can carry."""
+    return Job(recipe(), work, settings, recipe, then)
 
 
 def until_errors(count: float) -> Callable[[Counts], float]:

@@ -1,7 +1,9 @@
 """The strategy of a sweep: each curve climbs its SNR grid until it falls below the floor."""
 
+from functools import partial
+
 from linksim.campaign.forecast import expected_work
-from linksim.campaign.goal import Goal, Job, Strategy, until_errors
+from linksim.campaign.goal import Goal, Job, Strategy, portable_job, until_errors
 from linksim.campaign.methods import sweep_for
 from linksim.config import Config, Settings, SweepSettings
 from linksim.counts import Counts
@@ -22,13 +24,15 @@ def grid_jobs(config: Config, engine: str = "cpu") -> list[Job]:
         else:
             runs = [[point] for point in points]
         for run in runs:
-            jobs.append(Job(_climb(settings, sweep, run), sum(work for _, work in run)))
+            jobs.append(portable_job(settings, partial(_climb, settings, sweep, run), sum(work for _, work in run)))
     return jobs
 
 
 def _climb(settings: Settings, sweep: SweepSettings, points: list[tuple[float, float]]) -> Strategy:
     for snr_db, work in points:
-        counts = yield Goal(settings, snr_db, sweep.max_blocks, until_errors(sweep.min_errors), sweep.method, work)
+        least_blocks = sweep.min_errors // settings.counted_turns
+        completion = until_errors(sweep.min_errors)
+        counts = yield Goal(settings, snr_db, sweep.max_blocks, completion, sweep.method, work, least_blocks)
         if ends_the_curve(counts, sweep):
             return
 

@@ -3,7 +3,7 @@
 import logging
 import os
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from linksim.config import Settings
@@ -31,6 +31,7 @@ class Journal:
         self._path = path
         self._unrecorded_run: dict[str, object] | None = run
         self._keys: dict[Settings, str] = {}
+        self._first_curves = set(ledger.curves)
         self._is_changed = path is not None and not ledger.curves  # so that a bad path shows at once
         self._save_at = 0.0
         self._has_warned = False
@@ -46,6 +47,23 @@ class Journal:
             self.ledger.curves.setdefault(key, record)
             self._keys[settings] = key
         return self._keys[settings]
+
+    def knows(self, settings: Settings) -> bool:
+        """Tell whether this run has met the curve."""
+        return settings in self._keys
+
+    def adopt(self, settings: Settings, key: str, record: CurveRecord) -> None:
+        """Enter a curve whose key and record another process has worked out."""
+        self.ledger.curves.setdefault(key, record)
+        self._keys[settings] = key
+
+    def order_curves(self, order: Iterable[Settings]) -> None:
+        """Put those of these curves that the run has added in this order, after all other curves."""
+        curves = self.ledger.curves
+        for key in dict.fromkeys(self._keys.get(settings) for settings in order):
+            if key and key not in self._first_curves:
+                curves[key] = curves.pop(key)
+                self._is_changed = True
 
     def record(self, stream: StreamId, counts: Counts) -> None:
         """Replace a stream's counts with these, which include them."""

@@ -4,8 +4,8 @@ import time
 from collections.abc import Mapping, Sequence
 
 from linksim.campaign.goal import Job
-from linksim.campaign.options import Status
 from linksim.campaign.pursuit import Pursuit
+from linksim.progress import Status
 
 _REPORT_INTERVAL_S = 0.2
 _SETTLING_S = 1.0

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from linksim.arguments import fields_among, whole_number
 from linksim.campaign.crews import local_crews
-from linksim.campaign.executors import DaskExecutor, Executor, ThreadExecutor
+from linksim.campaign.executors import DaskExecutor, Executor
+from linksim.campaign.local_executor import LocalExecutor
 from linksim.engines.choice import EngineChoice, choose_engine
 from linksim.errors import InputError
 from linksim.options.declaration import defaults_of
@@ -24,7 +25,7 @@ class RunOptions:
     """The engine, the workers and the progress display of a run."""
 
     engine: str = _DEFAULTS["engine"]
-    workers: int | None = None  # threads here; by default one per core
+    workers: int | None = None  # threads or processes here; by default one per core
     device: str = _DEFAULTS["device"]
     memory_gb: float | None = None
     scheduler: str | None = None  # the address of a Dask scheduler
@@ -57,4 +58,4 @@ class RunOptions:
     def executor(self, choice: EngineChoice) -> Executor:
         if self.cluster is not None:
             return DaskExecutor(self.cluster, choice)
-        return ThreadExecutor(local_crews(choice, self.workers))
+        return LocalExecutor(local_crews(choice, self.workers))

@@ -9,6 +9,10 @@ from linksim.campaign.forecast import draw_cost, largest_step, scored_cost_share
 from linksim.campaign.tasks import TaskResult
 from linksim.config import Settings
 
+# A launch on a GPU takes as long as a core takes for this many blocks, and at least this long by the forecast.
+_GPU_LATENCY_BLOCKS = 3000
+_GPU_LATENCY_US = 20_000
+
 
 class Speed(NamedTuple):
     """The speed of one worker."""
@@ -25,14 +29,19 @@ class Pace:
     largest: int
     forecast_s: float  # for a block on a core
     last_blocks: int = 0  # what the curve's last goal took
+    worth_a_gpu: float = 0.0  # a core finishes fewer blocks than this sooner than a GPU does
     _speeds: dict[Crew | str, Speed] = field(default_factory=dict)  # also by engine, for a crew that is new to it
 
     @classmethod
     def of(cls, settings: Settings, method: str = "plain") -> "Pace":
         cost = draw_cost(settings)
-        if method == "fast":
-            return cls(2 * smallest_step(cost), 64 * largest_step(cost), cost * 1e-6 * scored_cost_share(settings))
-        return cls(smallest_step(cost), largest_step(cost), cost * 1e-6)
+        worth_a_gpu = max(_GPU_LATENCY_BLOCKS / settings.counted_turns, _GPU_LATENCY_US / cost)
+        if method != "fast":
+            return cls(smallest_step(cost), largest_step(cost), cost * 1e-6, worth_a_gpu=worth_a_gpu)
+        share = scored_cost_share(settings)
+        return cls(
+            2 * smallest_step(cost), 64 * largest_step(cost), cost * 1e-6 * share, worth_a_gpu=worth_a_gpu / share
+        )
 
     def step(self, blocks: int) -> int:
         """Return the size of the batch that holds block number `blocks`: a power of two, up to half of it."""
@@ -49,7 +58,7 @@ class Pace:
             return self._speeds[crew]
         return self._speeds.get(crew.engine.name, Speed())
 
-    def seconds(self, crew: Crew, blocks: int) -> float:
+    def seconds(self, crew: Crew, blocks: float) -> float:
         """Estimate how long one of the crew's workers takes for these blocks."""
         blocks_per_s = self.speed(crew).blocks_per_s
         return blocks / blocks_per_s if blocks_per_s else blocks * self.forecast_s
@@ -57,7 +66,7 @@ class Pace:
     def share(self, crew: Crew, crews: Iterable[Crew]) -> float:
         """Return the share of all the workers' speed that one worker of this crew has."""
         own = self._blocks_per_s(crew, if_unknown=1.0)
-        return own / sum(other.workers * self._blocks_per_s(other, if_unknown=own) for other in crews)
+        return own / sum(other.side_by_side * self._blocks_per_s(other, own) for other in crews if other.takes_tasks)
 
     def _blocks_per_s(self, crew: Crew, if_unknown: float) -> float:
         measured = self.speed(crew).blocks_per_s

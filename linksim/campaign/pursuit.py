@@ -12,12 +12,13 @@ from dataclasses import dataclass, field
 from linksim.campaign.crews import Crew
 from linksim.campaign.goal import Goal
 from linksim.campaign.pace import Pace, Speed
+from linksim.campaign.prepared import Prepared
 from linksim.counts import Counts
 from linksim.store.ledger import StreamId
 
 # A task should be long enough to be worth sending, and short enough to lose.
 _SHORTEST_TASK_S = 0.02
-_LONGEST_TASK_S = 0.25
+LONGEST_TASK_S = 0.25
 
 
 @dataclass(eq=False)
@@ -40,6 +41,8 @@ class Pursuit:
         self.counts = counts
         self.pace = pace
         self.stretches: dict[int, Stretch] = {}  # by first block, in order
+        self.prepared: Prepared | None = None  # held while the goal is active, and passed on to its job's next
+        self.seconds = 0.0  # that its tasks have taken
         self._inherited = inherited
         self._submitted = counts.draws
         self._max_draws = goal.max_draws - inherited.draws
@@ -75,7 +78,7 @@ class Pursuit:
         shortest = min(needed, speed.blocks_per_s * _SHORTEST_TASK_S)
         if not speed.blocks_per_s:
             shortest = min(self.goal.least_blocks - first, _SHORTEST_TASK_S / self.pace.forecast_s)
-        longest = min(first / 2, needed * share / 2, speed.blocks_per_s * _LONGEST_TASK_S)
+        longest = min(first / 2, needed * share / 2, speed.blocks_per_s * LONGEST_TASK_S)
         wanted = int(max(shortest, longest))
         limit = first + speed.natural_blocks * max(1, math.ceil(wanted / speed.natural_blocks))
         batches: list[int] = []

@@ -1,30 +1,25 @@
 """The campaign loop: it follows each job's strategy and keeps the workers busy."""
 
 import logging
-from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from linksim.campaign.crews import describe
+from linksim.campaign.delegation import Delegator
 from linksim.campaign.dispatch import Dispatcher
-from linksim.campaign.estimators import Estimators, claim_stored_curves, probe_of
+from linksim.campaign.estimators import Estimators, claim_stored_curves
 from linksim.campaign.executors import Executor
-from linksim.campaign.goal import Goal, Job
+from linksim.campaign.follower import Follower
+from linksim.campaign.goal import Job
 from linksim.campaign.journal import Journal
-from linksim.campaign.meter import Meter
 from linksim.campaign.options import RunOptions
-from linksim.campaign.pace import Pace
 from linksim.campaign.provenance import run_record
-from linksim.campaign.pursuit import Pursuit
 from linksim.campaign.signals import deferred_signals
-from linksim.campaign.streams import inherited_counts, stream_names
-from linksim.config.sweep import rounded_snr_db
-from linksim.counts import Counts
 from linksim.engines import EngineChoice
 from linksim.errors import WorkerError
-from linksim.store.ledger import Ledger, StreamId
+from linksim.store.ledger import Ledger
 from linksim.store.result_file import locked_ledger
 
 log = logging.getLogger(__name__)
@@ -78,92 +73,44 @@ class Campaign:
         self.seed = seed
         self._progress = options.progress
         self._signals = signals
-        self._estimators = estimators or {}
-        self._paces: dict[tuple[str, str], Pace] = {}  # by curve and method
-        self._dispatcher = Dispatcher(executor, self._estimators, outlives_gpus=options.engine == "auto")
-        self._blocks = 0
-        streams = journal.ledger.streams
-        engines = stream_names(choice)
-        resumed = {stream.curve for stream in streams if stream.seed == seed and stream.engine in engines}
-        # The file has counts of these curves, but only from another engine or seed.
-        self._foreign_curves = {stream.curve for stream in streams} - resumed
+        outlives_gpus = options.engine == "auto"
+        self._follower = Follower(journal, choice, seed, estimators or {})
+        self._dispatcher = Dispatcher(executor, estimators or {}, outlives_gpus)
+        self._delegator = Delegator(self._follower, outlives_gpus and choice.device != "gpu")
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
         """Run the jobs, and return what each one's strategy returns. They must not share a point."""
-        self._jobs = jobs
-        self._returns = [None] * len(jobs)
-        self._waiting = deque(range(len(jobs)))
-        self._active: dict[Pursuit, int] = {}  # with their jobs' numbers
-        self._meter = Meter(jobs)
-        while self._waiting or self._active:
-            if self._signals:
-                raise KeyboardInterrupt  # becomes `Interrupted` once the counts are saved
-            if not self._active:
-                self._start_job()  # it may end at once, if the file already has its counts
-            if self._active:
-                self._dispatcher.fill(self._active, self._start_job)
-                pursuit = self._dispatcher.collect()
-                if pursuit and pursuit in self._active:
-                    self._record(pursuit)
-            self.journal.save_if_due()
-            self._report_progress()
-        return self._returns
+        follower, delegator = self._follower, self._delegator
+        follower.begin(jobs)
+        delegator.begin()
+        if all(job.recipe for job in jobs):
+            self.executor.expect(curves=len({id(job.settings) for job in jobs}))
+        try:
+            while not self._is_done():
+                if self._signals:
+                    raise KeyboardInterrupt  # becomes `Interrupted` once the counts are saved
+                self._step()
+                self.journal.save_if_due()
+                self._report_progress()
+        finally:
+            delegator.end()
+        return [follower.returns[number] for number in range(len(jobs))]
+
+    def _step(self) -> None:
+        follower, delegator = self._follower, self._delegator
+        delegator.watch(self.executor.crews())
+        if not follower.active:
+            follower.start_job()  # the file may already have its counts, and then no worker is needed
+        if follower.active or delegator.is_busy:
+            self._dispatcher.fill(follower, delegator.errand_for)
+            for pursuit in self._dispatcher.collect():
+                follower.record(pursuit)
+
+    def _is_done(self) -> bool:
+        return not (self._follower.waiting or self._follower.active or self._delegator.is_busy)
 
     def _report_progress(self) -> None:
-        if not self._progress:
-            return
-        is_done = not (self._waiting or self._active)
-        if self._meter.is_due() or is_done:
-            pursuit_of_job = {number: pursuit for pursuit, number in self._active.items()}
-            self._progress(self._meter.status(pursuit_of_job, self._blocks))
-
-    def _start_job(self) -> bool:
-        """Start the next job that waits, and say whether there was one."""
-        if not self._waiting:
-            return False
-        self._advance(self._waiting.popleft(), None)
-        return True
-
-    def _record(self, pursuit: Pursuit) -> None:
-        recorded = self.journal.ledger.streams.get(pursuit.stream, Counts())
-        new_blocks = pursuit.counts.blocks - recorded.blocks
-        if new_blocks:
-            self._blocks += new_blocks
-            self.journal.record(pursuit.stream, pursuit.counts)
-        if pursuit.is_met:
-            number = self._active.pop(pursuit)
-            self._meter.credit(number, pursuit.goal.work, was_run=True)
-            self._advance(number, pursuit.total)
-
-    def _advance(self, number: int, counts: Counts | None) -> None:
-        """Take a job to its next goal that needs blocks, or to its end."""
-        strategy = self._jobs[number].strategy
-        while True:
-            try:
-                goal = next(strategy) if counts is None else strategy.send(counts)
-            except StopIteration as end:
-                self._returns[number] = end.value
-                self._meter.finish(number)
-                return
-            pursuit = self._pursue(goal)
-            if not pursuit.is_met:
-                self._active[pursuit] = number
-                return
-            counts = pursuit.total
-            self._meter.credit(number, pursuit.goal.work, was_run=False)
-
-    def _pursue(self, goal: Goal) -> Pursuit:
-        key = self.journal.key_of(goal.settings)
-        if key in self._foreign_curves:
-            log.warning("the file holds counts of another engine or seed; this run starts afresh and adds to them")
-            self._foreign_curves.clear()
-        if (key, goal.method) not in self._paces:
-            self._paces[key, goal.method] = Pace.of(goal.settings, goal.method)
-            estimator = self._estimators.get(goal.settings.estimator)
-            if estimator:
-                self.journal.ledger.claim_estimator(key, probe_of(estimator, goal.settings))
-        engine = stream_names(self.choice)[-1]
-        stream = StreamId(key, rounded_snr_db(goal.snr_db), goal.method, engine, self.seed)
-        ledger = self.journal.ledger
-        own_counts = ledger.streams.get(stream, Counts())
-        return Pursuit(goal, stream, own_counts, inherited_counts(ledger, stream), self._paces[key, goal.method])
+        follower = self._follower
+        if self._progress and (follower.meter.is_due() or self._is_done()):
+            pursuit_of_job = {number: pursuit for pursuit, number in follower.active.items()}
+            self._progress(follower.meter.status(pursuit_of_job, follower.blocks))

@@ -4,12 +4,12 @@ import hashlib
 import time
 from dataclasses import dataclass
 
+from linksim.campaign.prepared import Prepared, prepared_for
 from linksim.config import Settings
 from linksim.counts import Counts
 from linksim.engines import EngineChoice, Trial, open_engine
 from linksim.engines.custom import CustomEstimator
 from linksim.errors import RunError
-from linksim.plan import make_plan
 from linksim.store.ledger import StreamId
 from linksim.version import KERNEL_DRAWS, MODEL_VERSION
 
@@ -28,6 +28,11 @@ class Task:
     model_version: int = MODEL_VERSION
     draws: str = KERNEL_DRAWS[-1]
     estimator: CustomEstimator | None = None
+    prepared: Prepared | None = None  # its job's, so that the plan is built once
+
+    @property
+    def blocks(self) -> int:
+        return sum(self.batches)
 
 
 @dataclass(frozen=True)
@@ -35,7 +40,7 @@ class TaskResult:
     """What a task gave, and how long it took."""
 
     counts: list[Counts]  # one for each batch
-    seconds: float
+    seconds: float  # of the core or the device, without any time spent waiting for Python
     natural_blocks: int  # the engine runs at least this many at once
 
 
@@ -45,22 +50,28 @@ def stream_key(stream: StreamId) -> tuple[int, int]:
     return int.from_bytes(digest[:4], "little"), int.from_bytes(digest[4:8], "little")
 
 
+def check_release(model_version: int, draws: str) -> None:
+    """Refuse work from a process whose release would give other counts than this one."""
+    if (model_version, draws) != (MODEL_VERSION, KERNEL_DRAWS[-1]):
+        raise RunError(
+            f"a worker has model version {MODEL_VERSION} with draws {KERNEL_DRAWS[-1]}, not {model_version} with "
+            f"{draws}; install the same release of linksim on every worker"
+        )
+
+
 def run_task(task: Task) -> TaskResult:
     """Simulate the task's batches, on whichever thread or worker calls this."""
-    if (task.model_version, task.draws) != (MODEL_VERSION, KERNEL_DRAWS[-1]):
-        raise RunError(
-            f"a worker has model version {MODEL_VERSION} with draws {KERNEL_DRAWS[-1]}, not {task.model_version} with "
-            f"{task.draws}; install the same release of linksim on every worker"
-        )
+    check_release(task.model_version, task.draws)
     engine = open_engine(task.engine)
-    plan = make_plan(task.settings)
+    prepared = task.prepared or prepared_for(task.settings)
     is_weighted = task.method == "importance"
-    trial = Trial(plan, task.snr_db, task.key, sum(task.batches), task.first_block, is_weighted, task.estimator)
-    started = time.perf_counter()
+    trial = Trial(prepared.plan, task.snr_db, task.key, task.blocks, task.first_block, is_weighted, task.estimator)
+    own_start_s, wall_start_s = engine.clock_s(), time.perf_counter()
     if task.method == "fast":
-        from linksim.campaign.fast.sampler import sampler_of  # it loads Numba
-
-        counts = sampler_of(plan).run_batches(engine, trial, task.batches)
+        counts = prepared.sampler.run_batches(engine, trial, task.batches)
     else:
         counts = engine.run_batches(trial, task.batches)
-    return TaskResult(counts, time.perf_counter() - started, engine.natural_blocks(plan))
+    seconds = engine.clock_s() - own_start_s
+    if seconds <= 0:  # some systems count a thread's time only in coarse ticks
+        seconds = time.perf_counter() - wall_start_s
+    return TaskResult(counts, seconds, engine.natural_blocks(trial.plan))

@@ -53,7 +53,9 @@ def counts_of(trial: Trial, sizes: Sequence[int], tallies: Tallies) -> list[Coun
     return counts
 
 
-def screened_counts(tallies: Tallies, units_per_error: np.ndarray, known: Sequence[tuple[int, Estimates]]) -> list[Counts]:
+def screened_counts(
+    tallies: Tallies, units_per_error: np.ndarray, known: Sequence[tuple[int, Estimates]]
+) -> list[Counts]:
     """Return the fast method's counts. `known` has each batch's blocks, and the estimates that its rule fixes."""
     unit = 1 / units_per_error.astype(float)
     transmissions, sums = len(unit), _sums(tallies)

@@ -13,7 +13,9 @@ def make_scratch(plan: AnyPlan, probes: Probes, allocate: Allocate) -> Scratch:
     instants, _, inputs = probes.true.shape
     channel = make_channel(plan, allocate)
     # Screening only draws the fade, so it needs nothing that evaluates it.
-    unused = {name: getattr(channel, name)[:0] for name in ("synthesis", "specular", "first_knot", "knot_weights", "knots")}
+    unused = {
+        name: getattr(channel, name)[:0] for name in ("synthesis", "specular", "first_knot", "knot_weights", "knots")
+    }
     return Scratch(
         channel._replace(**unused),
         allocate("complex", plan.antennas, inputs),

@@ -7,13 +7,14 @@ or its own blocks fail. The rest get the search of `threshold`.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from itertools import groupby
 from typing import NamedTuple
 
 from linksim.analysis.intervals import binomial_interval
 from linksim.campaign.fast_search import search_for
 from linksim.campaign.forecast import block_cost
-from linksim.campaign.goal import Goal, Job, Strategy
+from linksim.campaign.goal import Goal, Strategy, portable_job
 from linksim.campaign.methods import method_for
 from linksim.campaign.runner import Campaign
 from linksim.config import Settings
@@ -22,7 +23,7 @@ from linksim.counts import Counts
 from linksim.options.simulation import DEFAULT_MAX_BLOCKS
 from linksim.store.ledger import Threshold
 from linksim.studies.candidates import Candidate
-from linksim.studies.thresholds import recorded
+from linksim.studies.search_jobs import search_job
 
 SHORTFALL_STEP_DB = 0.5
 
@@ -140,7 +141,7 @@ class FormatSearch:
             if easier is not None and easier.tbs < each.settings.tbs:
                 probes[each] = (easier, _bounded(each.snr_db(cn0_dbhz) + _PROBE_BONUS_DB))
         new = [probe for probe in dict.fromkeys(probes.values()) if probe not in self._least_blers]
-        goals = [Goal(settings, snr_db, _PROBE_BLOCKS, completion=lambda _: 0) for settings, snr_db in new]
+        goals = [Goal(settings, snr_db, _PROBE_BLOCKS, _never_enough) for settings, snr_db in new]
         for probe, counts in zip(new, self._counts(goals)):
             self._least_blers[probe] = _interval(counts)[0]
         possible = [
@@ -163,7 +164,7 @@ class FormatSearch:
                 searches.append(
                     search_for(each.settings, each.target_bler, self._precision_db, DEFAULT_MAX_BLOCKS, method)
                 )
-            jobs = [Job(recorded(search, self._campaign), block_cost(search.settings)) for search in searches]
+            jobs = [search_job(search, self._campaign) for search in searches]
             answers: list[Threshold] = self._campaign.run(jobs)
             closed = set()
             for each, answer in zip(turn, answers):
@@ -204,11 +205,19 @@ class FormatSearch:
         return self._counts([_until_clear(candidate, cn0_dbhz, errors)])[0]
 
     def _counts(self, goals: Iterable[Goal]) -> list[Counts]:
-        def strategy(goal: Goal) -> Strategy:
+        jobs = []
+        for goal in goals:
             self.simulated.add(goal.settings)
-            return (yield goal)
+            jobs.append(portable_job(goal.settings, partial(_one_goal, goal), block_cost(goal.settings)))
+        return self._campaign.run(jobs)
 
-        return self._campaign.run([Job(strategy(goal), block_cost(goal.settings)) for goal in goals])
+
+def _one_goal(goal: Goal) -> Strategy:
+    return (yield goal)
+
+
+def _never_enough(_counts: Counts) -> float:
+    return 0.0
 
 
 def _waves(candidates: Sequence[Candidate]) -> Iterator[list[Candidate]]:
@@ -230,13 +239,14 @@ def _until_clear(candidate: Candidate, cn0_dbhz: float, errors: int) -> Goal:
 
     It runs for no more blocks than would give `errors` errors at the target.
     """
-
-    def completion(counts: Counts) -> float:
-        low, high = _interval(counts)
-        return 0.0 if low <= candidate.target_bler <= high else 1.0
-
     most_blocks = min(math.ceil(errors / candidate.target_bler), DEFAULT_MAX_BLOCKS)
+    completion = partial(_is_clear_of, candidate.target_bler)
     return Goal(candidate.settings, _bounded(candidate.snr_db(cn0_dbhz)), most_blocks, completion)
+
+
+def _is_clear_of(target_bler: float, counts: Counts) -> float:
+    low, high = _interval(counts)
+    return 0.0 if low <= target_bler <= high else 1.0
 
 
 def _interval(counts: Counts) -> tuple[float, float]:

@@ -9,12 +9,11 @@ from linksim.analysis.loading import results_of
 from linksim.arguments import whole_number
 from linksim.campaign.estimators import GivenEstimators, with_estimators
 from linksim.campaign.fast_search import search_for
-from linksim.campaign.forecast import block_cost
-from linksim.campaign.goal import Job, Strategy
+from linksim.campaign.goal import Strategy
 from linksim.campaign.methods import fast_by_default, method_for, say_fallbacks
 from linksim.campaign.options import RunOptions
 from linksim.campaign.runner import Campaign, open_campaign
-from linksim.campaign.search import OUT_OF_BLOCKS, Search
+from linksim.campaign.search import Search
 from linksim.config import ConfigSource, Settings, load_config
 from linksim.errors import require_probability, require_range
 from linksim.lookup.basis import transmissions_text
@@ -24,8 +23,8 @@ from linksim.options.signatures import public
 from linksim.options.simulation import DEFAULT_MAX_BLOCKS, DEFAULT_PRECISION_DB, ThresholdOptions
 from linksim.records.containers import Table
 from linksim.records.studies import ThresholdRow
-from linksim.store.ledger import Threshold
 from linksim.studies.advice import advise, review
+from linksim.studies.search_jobs import record_answer, search_job
 
 log = logging.getLogger(__name__)
 
@@ -81,7 +80,7 @@ def threshold(
             search_for(settings, target_of(settings), precision_db, max_blocks, method_for(settings, method, engine))
             for settings in loaded.curves
         ]
-        found = campaign.run([Job(recorded(search, campaign), block_cost(search.settings)) for search in searches])
+        found = campaign.run([search_job(search, campaign) for search in searches])
     advise(loaded, [-80.0 if answer.snr_db is None else round(answer.snr_db) for answer in found])
     if any(search.method == "importance" for search in searches):
         review(results_of(campaign.journal.ledger))
@@ -111,8 +110,4 @@ def threshold(
 
 def recorded(search: Search, campaign: Campaign) -> Strategy:
     """Run the search, and write its answer into the campaign's file."""
-    crossing = yield from search.strategy()
-    answer = Threshold(campaign.journal.key_of(search.settings), search.method, search.target, *crossing)
-    if crossing.status != OUT_OF_BLOCKS:  # that says nothing of the curve, and must not hide its points from `lut`
-        campaign.journal.record_threshold(answer)
-    return answer
+    return record_answer(search, campaign, (yield from search.strategy()))

@@ -4,6 +4,7 @@ Each seed is a real sweep of one point, which stops as a user's does. The truth 
 sampling, which share nothing with the fast method but the chain.
 """
 
+import gc
 import math
 import statistics
 from collections.abc import Iterator
@@ -17,7 +18,6 @@ import linksim
 from linksim.analysis.curves import Point
 from linksim.analysis.retransmissions import with_intervals_after
 from linksim.campaign.fast import training
-from linksim.campaign.fast.sampler import sampler_of
 
 SEEDS = 400
 _TRUE_ERRORS = 100_000
@@ -93,10 +93,10 @@ def guess_put_off(shift_db: float) -> Iterator[None]:
     if not shift_db:
         yield
         return
-    sampler_of.cache_clear()
+    gc.collect()  # so that no earlier sweep's guess is still alive
     with mock.patch.multiple(training, train=shifted, point_guess=lambda _link, guess: guess):
         yield
-    sampler_of.cache_clear()
+    gc.collect()
 
 
 def _point(case: Case, method: str, seed: int, min_errors: int) -> Point:

@@ -24,7 +24,9 @@ from linksim.plan.importance import Tilts
 from linksim.plan.sketch import Sketch, make_sketch
 
 _FEWEST_EARLY_BLOCKS = 2**16
-_EARLY_ERRORS = AUDITED_BLOCKS_PER_ERROR  # the early rule lasts for at least as many blocks as would hold this many errors
+_EARLY_ERRORS = (
+    AUDITED_BLOCKS_PER_ERROR  # the early rule lasts for at least as many blocks as would hold this many errors
+)
 _RULES_KEPT = 16
 
 

@@ -20,7 +20,9 @@ _MOST_AT_ONCE = 2**15  # blocks whose results stay in the cache
 
 
 @entry_point
-def screen_groups(scratch: Scratch, screening: Screening, audit_rate: float, start: Stream, results: np.ndarray) -> None:
+def screen_groups(
+    scratch: Scratch, screening: Screening, audit_rate: float, start: Stream, results: np.ndarray
+) -> None:
     """Fill `results` (2 + 2 x transmissions, groups)."""
     transmissions = len(scratch.guess)
     for group in range(results.shape[1]):
@@ -67,7 +69,9 @@ class Screener:
         self._transmissions = plan.transmissions
         self._kernel = Bound(screen_groups, make_scratch(plan, probes, allocate))
 
-    def screen(self, trial: Trial, screening: Screening, batches: list[tuple[int, float]], guesses: np.ndarray) -> Picks:
+    def screen(
+        self, trial: Trial, screening: Screening, batches: list[tuple[int, float]], guesses: np.ndarray
+    ) -> Picks:
         """Screen batches of these sizes and audit rates. Add to their tallies of `guesses`, and return the picks."""
         offsets, picked = [], []
         start = 0

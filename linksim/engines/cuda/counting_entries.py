@@ -58,7 +58,10 @@ def tally(_memory: AnyMemory, point: AnyPoint, batch: Batch, _this: Round, threa
             weight, chance = picks.weight[thread], picks.chance[thread]
         else:
             energy = reals(batch.energy[thread])
-            weight, chance = lane(importance_weight(point.sampling.ladder, batch.log_normaliser, energy), 0), np.float32(1)
+            weight, chance = (
+                lane(importance_weight(point.sampling.ladder, batch.log_normaliser, energy), 0),
+                np.float32(1),
+            )
         weigh_block(tallies.sums[number], batch.outcomes, thread, weight, chance, picks)
 
 

@@ -1,0 +1,139 @@
+"""Handing whole jobs to worker processes as errands, and taking what they report into the journal."""
+
+import logging
+import math
+import time
+from collections import defaultdict, deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from linksim.campaign.crews import Crew
+from linksim.campaign.dispatch import Call
+from linksim.campaign.errands import Errand, ErrandReport, run_errand
+from linksim.campaign.follower import Follower
+from linksim.campaign.goal import Strategy
+from linksim.config import Settings
+from linksim.engines import EngineChoice
+from linksim.store.ledger import StreamId
+
+_FEWEST_JOBS = 8  # of a run that is worth delegating
+_ERRAND_S = 0.7  # long enough to be worth sending, and short enough to lose
+_MOST_GROWTH = 4  # from one errand of a crew to its next
+_GPU_JOBS = 64  # a GPU needs this many at once to be of use
+_FEWEST_GPU_JOBS = 16
+_LATE_S = 30.0  # an errand ends within seconds, unless its worker hangs
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class _Out:
+    """An errand that is under way."""
+
+    numbers: list[int]
+    crew: Crew
+    sent_s: float
+
+
+class Delegator:
+    """Takes over the follower's waiting jobs once there are crews for errands, and gives back those that are long."""
+
+    def __init__(self, follower: Follower, outlives_gpus: bool) -> None:
+        self._follower = follower
+        self._outlives_gpus = outlives_gpus
+        self._sizes: dict[Crew, int] = {}  # of each crew's next errand
+        self._without_gpu: set[Crew] = set()
+        self._backlog: deque[int] = deque()
+        self._out: set[_Out] = set()
+        self._streams: defaultdict[str, set[StreamId]] = defaultdict(set)  # by curve
+        self._is_resuming = False
+        self._workers = 1
+        self._has_taken_over = False
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._backlog or self._out)
+
+    def begin(self) -> None:
+        self._has_taken_over = False
+
+    def watch(self, crews: list[Crew]) -> None:
+        """Take the waiting jobs over if that has become possible, and take back the errands of hung workers."""
+        follower = self._follower
+        self._workers = sum(crew.workers for crew in crews if crew.errand_engine)
+        if self._workers and not self._has_taken_over and len(follower.waiting) >= _FEWEST_JOBS:
+            self._has_taken_over = True
+            if all(job.recipe for job in follower.jobs):
+                self._backlog, follower.waiting = follower.waiting, deque()
+                self._streams.clear()
+                for stream in follower.journal.ledger.streams:
+                    self._streams[stream.curve].add(stream)
+                self._is_resuming = bool(self._streams)
+        if not self._backlog:
+            for late in [out for out in self._out if time.monotonic() - out.sent_s > _LATE_S]:
+                self._out.remove(late)
+                follower.waiting += late.numbers
+
+    def errand_for(self, crew: Crew) -> Call | None:
+        """Make an errand of the next jobs, if there are any for this crew."""
+        if not self._backlog or not crew.errand_engine:
+            return None
+        engine = EngineChoice("cpu") if crew in self._without_gpu else crew.errand_engine
+        # Errands shrink towards the end, so that the workers finish together.
+        size = min(self._sizes.get(crew, 1), math.ceil(len(self._backlog) / (2 * self._workers)))
+        if engine.name == "cuda":
+            size = max(size, min(_GPU_JOBS, math.ceil(len(self._backlog) / self._workers)))
+            if size < _FEWEST_GPU_JOBS and crew.engine.name == "cpu" and crew.takes_tasks:
+                engine = crew.engine
+        out = _Out([self._backlog.popleft() for _ in range(size)], crew, time.monotonic())
+        self._out.add(out)
+        return Call(run_errand, self._errand(out.numbers, engine), partial(self._land, out), partial(self._lose, out))
+
+    def end(self) -> None:
+        """Put the curves in the order of their jobs, as they would be had one process started them all."""
+        if self._has_taken_over:
+            self._follower.journal.order_curves(job.settings for job in self._follower.jobs if job.settings)
+
+    def _errand(self, numbers: list[int], engine: EngineChoice) -> Errand:
+        journal = self._follower.journal
+        jobs: dict[int, tuple[Settings, Callable[[], Strategy]]] = {}
+        streams = {}
+        for number in numbers:
+            job = self._follower.jobs[number]
+            assert job.settings and job.recipe
+            jobs[number] = job.settings, job.recipe
+            if self._is_resuming or journal.knows(job.settings):
+                for stream in self._streams[journal.key_of(job.settings)]:
+                    streams[stream] = journal.ledger.streams[stream]
+        return Errand(jobs, streams, self._follower.seed, engine, self._outlives_gpus)
+
+    def _land(self, out: _Out, report: ErrandReport) -> None:
+        if out not in self._out:  # it was so late that its jobs have gone to others
+            return
+        self._out.remove(out)
+        follower = self._follower
+        for number, (key, record) in report.curves.items():
+            settings = follower.jobs[number].settings
+            assert settings
+            follower.journal.adopt(settings, key, record)
+            follower.warn_if_foreign(key)
+        follower.record_streams(report.streams)
+        for stream in report.streams:
+            self._streams[stream.curve].add(stream)
+        for number, value in report.returns.items():
+            follower.meter.credit(number, math.inf, was_run=bool(report.streams))
+            follower.finish(number, value)
+        follower.waiting += report.long_jobs
+        unfinished = [number for number in out.numbers if number not in report.returns]
+        self._backlog.extendleft(number for number in reversed(unfinished) if number not in report.long_jobs)
+        fitting = math.floor(len(report.returns) * _ERRAND_S / max(report.seconds, 1e-3))
+        self._sizes[out.crew] = max(1, min(fitting, _MOST_GROWTH * len(out.numbers)))
+        if report.gpu_problem and out.crew not in self._without_gpu:
+            log.warning("a worker process cannot use its GPU, and goes on with its core: %s", report.gpu_problem)
+            self._without_gpu.add(out.crew)
+
+    def _lose(self, out: _Out) -> None:
+        if out in self._out:
+            self._out.remove(out)
+            self._backlog.extendleft(reversed(out.numbers))
