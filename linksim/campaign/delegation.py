@@ -39,9 +39,8 @@ class _Out:
 class Delegator:
     """Takes over the follower's waiting jobs once there are crews for errands, and gives back those that are long."""
 
-    def __init__(self, follower: Follower, outlives_gpus: bool) -> None:
+    def __init__(self, follower: Follower) -> None:
         self._follower = follower
-        self._outlives_gpus = outlives_gpus
         self._sizes: dict[Crew, int] = {}  # of each crew's next errand
         self._without_gpu: set[Crew] = set()
         self._backlog: deque[int] = deque()
@@ -61,7 +60,10 @@ class Delegator:
     def watch(self, crews: list[Crew]) -> None:
         """Take the waiting jobs over if that has become possible, and take back the errands of hung workers."""
         follower = self._follower
-        self._workers = sum(crew.workers for crew in crews if crew.errand_engine)
+        self._workers = sum(crew.workers for crew in crews if self._engine_of(crew))
+        if not self._workers:
+            follower.waiting += self._backlog
+            self._backlog.clear()
         if self._workers and not self._has_taken_over and len(follower.waiting) >= _FEWEST_JOBS:
             self._has_taken_over = True
             if all(job.recipe for job in follower.jobs):
@@ -77,9 +79,9 @@ class Delegator:
 
     def errand_for(self, crew: Crew) -> Call | None:
         """Make an errand of the next jobs, if there are any for this crew."""
-        if not self._backlog or not crew.errand_engine:
+        engine = self._engine_of(crew)
+        if not self._backlog or not engine:
             return None
-        engine = EngineChoice("cpu") if crew in self._without_gpu else crew.errand_engine
         # Errands shrink towards the end, so that the workers finish together.
         size = min(self._sizes.get(crew, 1), math.ceil(len(self._backlog) / (2 * self._workers)))
         if engine.name == "cuda":
@@ -95,6 +97,12 @@ class Delegator:
         if self._has_taken_over:
             self._follower.journal.order_curves(job.settings for job in self._follower.jobs if job.settings)
 
+    def _engine_of(self, crew: Crew) -> EngineChoice | None:
+        """Return the engine for the crew's errands, or None if it takes none."""
+        if crew not in self._without_gpu:
+            return crew.errand_engine
+        return crew.engine if crew.takes_tasks and not crew.is_gpu else None
+
     def _errand(self, numbers: list[int], engine: EngineChoice) -> Errand:
         journal = self._follower.journal
         jobs: dict[int, tuple[Settings, Callable[[], Strategy]]] = {}
@@ -106,7 +114,7 @@ class Delegator:
             if self._is_resuming or journal.knows(job.settings):
                 for stream in self._streams[journal.key_of(job.settings)]:
                     streams[stream] = journal.ledger.streams[stream]
-        return Errand(jobs, streams, self._follower.seed, engine, self._outlives_gpus)
+        return Errand(jobs, streams, self._follower.seed, engine)
 
     def _land(self, out: _Out, report: ErrandReport) -> None:
         if out not in self._out:  # it was so late that its jobs have gone to others
@@ -129,8 +137,9 @@ class Delegator:
         self._backlog.extendleft(number for number in reversed(unfinished) if number not in report.long_jobs)
         fitting = math.floor(len(report.returns) * _ERRAND_S / max(report.seconds, 1e-3))
         self._sizes[out.crew] = max(1, min(fitting, _MOST_GROWTH * len(out.numbers)))
-        if report.gpu_problem and out.crew not in self._without_gpu:
-            log.warning("a worker process cannot use its GPU, and goes on with its core: %s", report.gpu_problem)
+        if report.gpu_problem:
+            if not self._without_gpu:
+                log.warning("a worker process cannot use its GPU (%s); going on without it", report.gpu_problem)
             self._without_gpu.add(out.crew)
 
     def _lose(self, out: _Out) -> None:

@@ -73,10 +73,9 @@ class Campaign:
         self.seed = seed
         self._progress = options.progress
         self._signals = signals
-        outlives_gpus = options.engine == "auto"
         self._follower = Follower(journal, choice, seed, estimators or {})
-        self._dispatcher = Dispatcher(executor, estimators or {}, outlives_gpus)
-        self._delegator = Delegator(self._follower, outlives_gpus and choice.device != "gpu")
+        self._dispatcher = Dispatcher(executor, estimators or {}, outlives_gpus=options.engine == "auto")
+        self._delegator = Delegator(self._follower)
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
         """Run the jobs, and return what each one's strategy returns. They must not share a point."""

@@ -36,6 +36,12 @@ class Picks(NamedTuple):
 
 
 @inline
+def whole(word: Vector) -> int:
+    """The first lane of a word, as an integer that is wide enough for products."""
+    return np.int64(lane(word, 0))  # type: ignore[return-value]
+
+
+@inline
 def batch_of(batch_ends: np.ndarray, offset: int) -> int:
     low, high = 0, len(batch_ends) - 1
     while low < high:
@@ -103,7 +109,7 @@ def _terms(
 @inline
 def _add_exactly(bins: np.ndarray, value: Vector) -> None:
     """A bin has room for 2^24 values. One that is too small to be a normal float counts as 0."""
-    bits = np.int64(lane(bits_of_real(value), 0))
+    bits = whole(bits_of_real(value))
     exponent = bits >> 23 & 255
     if exponent:
         amount = (bits & 0x7FFFFF | 0x800000) << (exponent & (EXPONENTS_PER_BIN - 1))

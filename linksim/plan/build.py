@@ -1,6 +1,5 @@
 """The plan of one curve."""
 
-import os
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -72,15 +71,7 @@ _LINKS: SharedParts[_Link] = SharedParts(most_bytes=40 << 20)
 _PATTERNS: SharedParts[Pattern] = SharedParts(most_bytes=24 << 20)
 
 
-def _plans_to_keep() -> int:
-    """Size the cache of plans. A campaign works on about one curve for each core."""
-    cores = os.cpu_count()
-    if cores is None:
-        cores = 1
-    return cores + 2
-
-
-@lru_cache(maxsize=_plans_to_keep())
+@lru_cache(maxsize=8)  # a campaign keeps the plans of its active jobs itself
 def make_plan(settings: Settings) -> AnyPlan:
     """Compile one curve's settings into arrays. Recent plans are cached, and similar ones share arrays."""
     if isinstance(settings.physical, ElementChannel):

@@ -159,9 +159,9 @@ def _read(file: h5py.File) -> Ledger:
 def _read_estimates(file: h5py.File) -> list[Estimates | None]:
     """Read the fast method's columns. Their rows are padded with NaN, and another method's are all padding."""
     found: list[Estimates | None] = []
-    for *totals, errors_after, products in zip(*(file[f"points/{name}"][()].tolist() for name in _ESTIMATES)):
-        rows = [tuple(value for value in row if not math.isnan(value)) for row in (errors_after, products)]
-        found.append(Estimates(*(*totals, *rows)) if rows[0] else None)
+    for fields in map(list, zip(*(file[f"points/{name}"][()].tolist() for name in _ESTIMATES), strict=True)):
+        fields[-2:] = [tuple(value for value in row if not math.isnan(value)) for row in fields[-2:]]
+        found.append(Estimates(*fields) if fields[-1] else None)
     return found
 
 

@@ -24,9 +24,6 @@ from linksim.plan.importance import Tilts
 from linksim.plan.sketch import Sketch, make_sketch
 
 _FEWEST_EARLY_BLOCKS = 2**16
-_EARLY_ERRORS = (
-    AUDITED_BLOCKS_PER_ERROR  # the early rule lasts for at least as many blocks as would hold this many errors
-)
 _RULES_KEPT = 16
 
 
@@ -50,7 +47,9 @@ class Sampler:
     def rule(self, snr_db: float, block: int) -> Rule:
         """Return the rule under which this block is screened."""
         early = self._rule(snr_db, is_late=False)
-        early_blocks = max(_FEWEST_EARLY_BLOCKS, 2 ** math.ceil(math.log2(_EARLY_ERRORS / early.forecast.bler)))
+        early_blocks = max(
+            _FEWEST_EARLY_BLOCKS, 2 ** math.ceil(math.log2(AUDITED_BLOCKS_PER_ERROR / early.forecast.bler))
+        )
         if block < early_blocks:
             return early
         return self._rule(snr_db, is_late=True)
@@ -93,6 +92,6 @@ def _run(engine: Engine, trial: Trial, rule: Rule, batches: list[tuple[int, int]
     own = replace(trial, first_block=batches[0][0], blocks=sum(sizes), given_tilt=rule.link.tilt)
     known = []
     for size, rate in zip(sizes, audit_rates):
-        sums = {"foreseen_weight": size * rule.forecast.bler, "foreseen_square": size * foreseen[rate][1]}
-        known.append((size, Estimates(audited=size * rate, **sums)))
+        weight, square = size * rule.forecast.bler, size * foreseen[rate][1]
+        known.append((size, Estimates(audited=size * rate, foreseen_weight=weight, foreseen_square=square)))
     return screened_counts(engine.run_screened(own, sizes, sieve), rule.screening.guessing.units_per_error, known)

@@ -1,6 +1,6 @@
 """Kernels that Python calls, and their cache on disk."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from contextlib import suppress
 
 import numba
@@ -19,7 +19,7 @@ from linksim.kernels.primitives.lean_build import pipeline
 ALL_LANES = (1 << LANES) - 1
 
 _CACHE_DIR = cache_dir("cpu") / f"{LANES}-lanes"
-_COMPILED: dict[Hashable, dict[Hashable, Callable[..., None]]] = {}  # by the first arguments, and then by the others
+_COMPILED: dict[object, dict[object, Callable[..., None]]] = {}  # by the first arguments, and then by the others
 
 
 class _ForgivingCache(FunctionCache):
@@ -74,7 +74,7 @@ class Bound:
         self._compiled[description](*self._first, *others)
 
 
-def _described(value: object) -> Hashable:
+def _described(value: object) -> object:
     if isinstance(value, tuple):
         return type(value), *map(_described, value)
     if isinstance(value, np.ndarray):

@@ -54,7 +54,7 @@ def tally_weighted(
             batch = batch_of(batch_ends, block)
             weight = lane(importance_weight(ladder, log_normaliser, reals(energy[block])), 0)
             count_block(tallies.counts[batch], outcomes, block)
-            weigh_block(tallies.sums[batch], outcomes, block, weight, np.float32(1), picks)
+            weigh_block(tallies.sums[batch], outcomes, block, weight, lane(reals(1), 0), picks)
 
 
 def no_picks() -> Picks:

@@ -9,7 +9,7 @@ from linksim.kernels.primitives import add_to, inline, kernel, lane, real_to_sig
 from linksim.kernels.primitives.cuda_arrays import claim, seated
 from linksim.kernels.random import Stream
 from linksim.kernels.screening import Scratch, Screening, importance_weight
-from linksim.kernels.tally import BLOCKS, batch_of, count_block, last_made, weigh_block
+from linksim.kernels.tally import BLOCKS, batch_of, count_block, last_made, weigh_block, whole
 
 
 @kernel
@@ -33,11 +33,11 @@ def screen(scratch: Scratch, screening: Screening, batch: Batch, _this: Round, t
 @inline
 def _add_guesses(sums: np.ndarray, guess: np.ndarray) -> None:
     for row in range(len(guess)):
-        units = np.int64(lane(real_to_signed(guess[row]), 0))
+        units = whole(real_to_signed(guess[row]))
         if units:
             add_to(sums[0], row, units)
             for column in range(len(guess)):
-                add_to(sums[1 + row], column, units * np.int64(lane(real_to_signed(guess[column]), 0)))
+                add_to(sums[1 + row], column, units * whole(real_to_signed(guess[column])))
 
 
 @kernel
@@ -50,18 +50,15 @@ def tally(_memory: AnyMemory, point: AnyPoint, batch: Batch, _this: Round, threa
         return
     picks, tallies, offset = batch.picks, batch.tallies, thread
     if len(picks.offset):
-        offset = np.int64(picks.offset[thread])
+        offset = picks.offset[thread]
     number = batch_of(batch.batch_ends, offset)
     count_block(tallies.counts[number], batch.outcomes, thread)
     if len(tallies.sums):
         if len(picks.offset):
             weight, chance = picks.weight[thread], picks.chance[thread]
         else:
-            energy = reals(batch.energy[thread])
-            weight, chance = (
-                lane(importance_weight(point.sampling.ladder, batch.log_normaliser, energy), 0),
-                np.float32(1),
-            )
+            weights = importance_weight(point.sampling.ladder, batch.log_normaliser, reals(batch.energy[thread]))
+            weight, chance = lane(weights, 0), lane(reals(1), 0)
         weigh_block(tallies.sums[number], batch.outcomes, thread, weight, chance, picks)
 
 

@@ -5,8 +5,6 @@ and those past the round's entrants end at once. A block that needs more claims 
 so that warps stay full.
 """
 
-import numpy as np
-
 from linksim.engines.cuda.arguments import Batch, Memory, Round
 from linksim.kernels import chain
 from linksim.kernels.chain import Flat, Grid, Stages, Tracked
@@ -32,7 +30,7 @@ def start(memory: Memory, point: Point, batch: Batch, _this: Round, thread: int)
 @inline
 def blocks_in(batch: Batch) -> int:
     """If screening picks more blocks than there are seats, the host sees that in the tallies, and starts again."""
-    return min(np.int64(batch.picked[0]), len(batch.energy)) if len(batch.picks.offset) else len(batch.energy)
+    return min(batch.picked[0], len(batch.energy)) if len(batch.picks.offset) else len(batch.energy)
 
 
 @spliced

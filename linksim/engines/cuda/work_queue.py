@@ -138,7 +138,9 @@ def _input_bytes(parts: Sequence[Part]) -> int:
     total = 2 * (4 * MOST_PARTS + ALIGNMENT)
     for part in parts:
         request = part.request
-        arguments = [request.point, part.batch, *(request.screen[1:] if request.screen else ())]
+        arguments: list[Packed] = [request.point, part.batch]
+        if request.screen:
+            arguments += [request.screen.scratch, request.screen.screening]
         total += sum(packed.size_bytes["table"] + packed.parameter_bytes for packed in arguments)
         total += request.memory.parameter_bytes + part.batch.parameter_bytes
     return total
