@@ -1,6 +1,6 @@
 """From a plan to the kernels' arguments."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import cast
 
 import numpy as np
@@ -15,21 +15,23 @@ from linksim.plan.importance import Tilt
 # Rows are received a subframe's worth at a time, with all their repetitions. So few totals are open at once, and
 # neighbouring steps still share their channel estimate.
 _OPEN_ROWS = 12
+_LONGEST_RUN = 24  # in steps; it bounds the memory for a run's gains
 
 
 def make_chain(plan: Plan, allocate: Allocate) -> workspace.Chain:
     if plan.settings.has_custom_estimator:
         raise InputError(f"estimator = {plan.settings.estimator!r}: runs only on the tensorflow engine")
     order = _stable_order(plan.mapping.row // _OPEN_ROWS)
+    steps = make_steps(plan, plan.mapping.row, order)
     return workspace.Chain(
         plan.code,
         make_signal(plan, allocate),
-        make_steps(plan, plan.mapping.row, order),
+        steps,
         make_channel(plan, allocate),
         make_rotation(plan, allocate),
         make_estimation(plan, allocate),
         make_tracking(plan, allocate),
-        _flat_path(plan, allocate),
+        _flat_path(plan, steps, allocate) if plan.is_flat else _no_flat_path(allocate),
         _no_equaliser(allocate) if plan.is_flat else _equaliser(plan, allocate),
         _grid_path(plan, order, allocate),
     )
@@ -67,9 +69,9 @@ def make_signal(plan: AnyPlan, allocate: Allocate) -> workspace.Signal:
 
 
 def make_steps(plan: AnyPlan, row: np.ndarray, order: np.ndarray) -> workspace.Steps:
-    first_pilot, number = plan.estimator.first_pilot[order], plan.estimator.filter[order]
+    first_pilot, number = plan.estimator.first_pilot.take(order), plan.estimator.filter.take(order)
     is_new = np.concatenate([[True], (first_pilot[1:] != first_pilot[:-1]) | (number[1:] != number[:-1])])
-    return workspace.Steps(indices(plan.layout.data[order]), row[order], first_pilot, number, is_new)
+    return workspace.Steps(indices(plan.layout.data.take(order)), row.take(order), first_pilot, number, is_new)
 
 
 def make_channel(plan: AnyPlan, allocate: Allocate) -> workspace.Channel:
@@ -130,26 +132,90 @@ def make_tracking(plan: AnyPlan, allocate: Allocate) -> workspace.Tracking:
     )
 
 
-def _flat_path(plan: Plan, allocate: Allocate) -> workspace.FlatPath:
-    """With no rows, unless the plan is flat."""
-    rows, bits = len(plan.mapping.coded_bit[0]) * plan.is_flat, plan.code.coded_bits
-    coded_bit, scrambling = plan.mapping.coded_bit[:, :rows], plan.mapping.scrambling[:, :rows]
+def _flat_path(plan: Plan, steps: workspace.Steps, allocate: Allocate) -> workspace.FlatPath:
+    transmissions, rows = plan.mapping.coded_bit.shape[:2]
+    coded_bit, scrambling, bits = plan.mapping.coded_bit, plan.mapping.scrambling.ravel(), plan.code.coded_bits
     # In-phase is Re(g (a + jb)) = a Re g - b Im g, and quadrature b Re g + a Im g.
-    pulls_down = scrambling ^ scrambling[..., ::-1]
-    pulls_down[..., 0] ^= 1
-    first_keys = np.arange(plan.transmissions) * bits
+    pulls_down = (scrambling[::2] ^ scrambling[1::2]).repeat(2)
+    pulls_down[::2] ^= 1
+    first_keys = np.arange(transmissions) * bits
     sort_key = (first_keys[:, None, None, None] + coded_bit).ravel()
     order = _stable_order(sort_key)
-    copies = np.bincount(sort_key, minlength=plan.transmissions * bits)
+    copies = np.bincount(sort_key, minlength=transmissions * bits)
     copies_before = np.concatenate([[0], copies.cumsum()])
-    row = np.broadcast_to(np.arange(rows, dtype=np.uint32)[:, None, None], coded_bit.shape)
+    first_copy = copies_before.take(first_keys[:, None] + np.arange(bits + 1))
+    row = np.empty(coded_bit.shape, np.uint32)
+    row[:] = np.arange(rows, dtype=np.uint32)[:, None, None]
+    copy_row = row.take(order)
+    set_of_bit, bit_of_set = _sets(_row_hashes(rows).take(copy_row), first_copy)
     return workspace.FlatPath(
-        indices(copies_before[first_keys[:, None] + np.arange(bits + 1)]),
-        row.ravel()[order],
-        indices(coded_bit[..., ::-1].ravel()[order]),
-        -pulls_down.ravel()[order].astype(np.int32),
-        allocate("complex", rows),
-        allocate("real", rows),
+        _run_starts(plan, steps),
+        np.bincount(steps.row, minlength=rows) == 1,
+        indices(first_copy),
+        set_of_bit,
+        bit_of_set,
+        workspace.Copies(copy_row, indices(coded_bit.take(order ^ 1)), -pulls_down.take(order).astype(np.int8)),
+        allocate("complex", _LONGEST_RUN, plan.antennas),
+        allocate("real", 3, rows),
+        allocate("real", bit_of_set.shape[1]),
+        allocate("real", bit_of_set.shape[1]),
+    )
+
+
+def _run_starts(plan: Plan, steps: workspace.Steps) -> np.ndarray:
+    """The first step of each run, and then the number of steps."""
+    first_knot, span = plan.fading.first_knot.take(steps.symbol), plan.tracker.span.take(steps.symbol)
+    is_start = np.ones(len(span) + 1, bool)
+    is_start[1:-1] = (first_knot[1:] != first_knot[:-1]) | (span[1:] != span[:-1])
+    is_start[::_LONGEST_RUN] = True
+    return indices(np.flatnonzero(is_start))
+
+
+def _sets(copy_hashes: np.ndarray, first_copy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`FlatPath.set_of_bit` and `FlatPath.bit_of_set`.
+
+    A bit's rows are known by the sum of their 64-bit hashes. A table, which is quicker than a sort, keeps one bit in
+    each slot to lead a set. A bit that finds other rows in its slot is a set of its own.
+    """
+    hashes_before = np.zeros(len(copy_hashes) + 1, np.int64)
+    copy_hashes.cumsum(out=hashes_before[1:])
+    hashes = np.diff(hashes_before.take(first_copy))
+    transmissions, bits = hashes.shape
+    transmission, slots = np.arange(transmissions)[:, None], 4 << bits.bit_length()
+    slot = transmission * slots + (hashes & (slots - 1))
+    position = np.arange(hashes.size).reshape(hashes.shape)
+    table = np.empty(transmissions * slots, np.uint32)
+    table[slot] = position
+    in_slot = table.take(slot)
+    leader = np.where(hashes.take(in_slot) == hashes, in_slot, position)
+
+    set_of_bit = ((leader == position).cumsum(axis=1) - 1).take(leader)
+    sets = set_of_bit.max() + 1
+    bit_of_set = np.zeros(transmissions * sets, np.uint32)
+    bit_of_set[transmission * sets + set_of_bit] = np.arange(bits, dtype=np.uint32)
+    return indices(set_of_bit), bit_of_set.reshape(transmissions, sets)
+
+
+@lru_cache(maxsize=64)
+def _row_hashes(rows: int) -> np.ndarray:
+    return np.random.PCG64(0).random_raw(rows).view(np.int64)
+
+
+@cache
+def _no_flat_path(allocate: Allocate) -> workspace.FlatPath:
+    """Empty arrays of the right types, for a plan that is not flat."""
+    no_values = allocate("real", 0)
+    return workspace.FlatPath(
+        first_step=np.zeros(0, np.uint32),
+        has_one_symbol=np.zeros(0, bool),
+        first_copy=np.zeros((0, 0), np.uint32),
+        set_of_bit=np.zeros((0, 0), np.uint32),
+        bit_of_set=np.zeros((0, 0), np.uint32),
+        copies=workspace.Copies(np.zeros(0, np.uint32), np.zeros(0, np.uint32), np.zeros(0, np.int8)),
+        run_gains=allocate("complex", 0, 0),
+        row_sums=allocate("real", 0, 0),
+        set_gain=no_values,
+        set_deviation=no_values,
     )
 
 
@@ -187,6 +253,7 @@ def _mode_pairs(estimated_modes: int, true_modes: int) -> tuple[np.ndarray, np.n
     return np.argwhere(np.ones((estimated_modes, true_modes))), np.column_stack(np.triu_indices(estimated_modes))
 
 
+@cache
 def _no_equaliser(allocate: Allocate) -> workspace.Equaliser:
     """Empty arrays of the right types, for a flat plan."""
     no_modes, no_values = allocate("complex", 0, 0, 0), allocate("complex", 0)

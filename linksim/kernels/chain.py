@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 from linksim.kernels.channel import draw_offset
+from linksim.kernels.decoder import quantiser_scale
 from linksim.kernels.estimation import correct_offset, observe_pilots
 from linksim.kernels.flat_receiver import add_soft_bits, combine_rows
 from linksim.kernels.grid_receiver import receive_grid
-from linksim.kernels.primitives import by_type, inline, kernel, spliced
+from linksim.kernels.primitives import Vector, by_type, inline, kernel, spliced
 from linksim.kernels.random import Stream
 from linksim.kernels.transmitter import draw_payload, encode
 from linksim.kernels.workspace import Chain, Estimation, Point, Rotation, Tracking
@@ -36,15 +37,16 @@ class Stages(NamedTuple):
 
 
 @inline
-def _receive_flat(chain: Chain, point: Point, stream: Stream) -> None:
+def _receive_flat(chain: Chain, point: Point, stream: Stream) -> Vector:
     combine_rows(chain.flat, chain.steps, chain.channel, chain.rotation, chain.estimation, point)
-    add_soft_bits(chain.flat, chain.signal, stream, point.noise_power)
+    return add_soft_bits(chain.flat, chain.signal, stream, point.noise_power)
 
 
 @inline
-def _receive_grid(chain: Chain, point: Point, stream: Stream) -> None:
+def _receive_grid(chain: Chain, point: Point, stream: Stream) -> Vector:
     signal, steps, estimation = chain.signal, chain.steps, chain.estimation
     receive_grid(chain.grid, chain.equaliser, signal, steps, chain.channel, chain.rotation, estimation, point, stream)
+    return quantiser_scale(signal.soft)
 
 
 @kernel
@@ -63,11 +65,14 @@ def start_block(chain: Chain, stream: Stream) -> None:
 
 
 @spliced
-def receive(chain: Chain, point: Point, stream: Stream, stages: Stages) -> None:
-    """Add one transmission through `chain.channel.knots` to the soft bits, which the first one sets."""
+def receive(chain: Chain, point: Point, stream: Stream, stages: Stages) -> Vector:
+    """Add one transmission through `chain.channel.knots` to the soft bits, which the first one sets.
+
+    Return the scale with which to quantise them.
+    """
     if not chain.estimation.is_ideal:
         draw_offset(chain.rotation, stream)
         observe_pilots(chain.estimation, chain.channel, chain.rotation, stream, point.noise_power)
     if chain.tracking.steering.shape[1]:
         _tracker_of(stages.tracker)(chain.tracking, chain.estimation, chain.rotation)
-    _receiver_of(stages.receiver)(chain, point, stream)
+    return _receiver_of(stages.receiver)(chain, point, stream)

@@ -60,7 +60,18 @@ def synthesise_knots(channel: Channel, turn: int) -> None:
 
 @inline
 def path_gain(channel: Channel, path: int, symbol: int) -> Vector:
-    knots, weights = channel.knots[path][channel.first_knot[symbol] :], channel.knot_weights[symbol]
+    return interpolate(piece_knots(channel, path, symbol), channel.knot_weights[symbol])
+
+
+@inline
+def piece_knots(channel: Channel, path: int, symbol: int) -> tuple[Vector, ...]:
+    """The KNOTS_PER_PIECE knots of the symbol's piece, as values that can stay in registers."""
+    knots = channel.knots[path][channel.first_knot[symbol] :]
+    return knots[0], knots[1], knots[2], knots[3], knots[4], knots[5], knots[6], knots[7]
+
+
+@inline
+def interpolate(knots: tuple[Vector, ...], weights: np.ndarray) -> Vector:
     gain = knots[0] * weights[0]
     for knot in range(1, KNOTS_PER_PIECE):
         gain = fma(knots[knot], weights[knot], gain)
@@ -94,4 +105,10 @@ def draw_offset(rotation: Rotation, stream: Stream) -> None:
 @inline
 def offset_phasor(rotation: Rotation, symbol: int) -> Vector:
     span = rotation.span[symbol]
-    return phasor(rotation.slope[span] * rotation.tick[symbol] + rotation.intercept[span] + rotation.phase[symbol])
+    return span_phasor(rotation, rotation.slope[span], rotation.intercept[span], symbol)
+
+
+@inline
+def span_phasor(rotation: Rotation, slope: Vector, intercept: Vector, symbol: int) -> Vector:
+    """The offset's phasor, given the slope and the intercept of the symbol's span."""
+    return phasor(slope * rotation.tick[symbol] + intercept + rotation.phase[symbol])

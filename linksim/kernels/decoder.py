@@ -39,13 +39,15 @@ def make_trellis(code: Code, allocate: Allocate) -> Trellis:
     return Trellis(orders, allocate("short", size // WINDOW, 7), allocate("mask", size))
 
 
-@kernel
+@inline
 def quantise(soft: np.ndarray, codeword: np.ndarray, state: np.ndarray, sent: np.ndarray) -> None:
-    """Start `state` (3K + 12 + K,): the soft bits, then the extrinsic values. `sent` (K,) is kept for counting.
+    """For soft bits whose scale is not yet known."""
+    quantise_scaled(soft, quantiser_scale(soft), codeword, state, sent)
 
-    Max-log decoding ignores the soft bits' scale, so each block takes its own.
-    """
-    scale = quantiser_scale(soft)
+
+@kernel
+def quantise_scaled(soft: np.ndarray, scale: Vector, codeword: np.ndarray, state: np.ndarray, sent: np.ndarray) -> None:
+    """Start `state` (3K + 12 + K,): the soft bits, then the extrinsic values. `sent` (K,) is kept for counting."""
     for at in range(0, len(soft), 4):
         a, b, c, d = _four(soft, at)
         state[at], state[at + 1] = to_level(a * scale), to_level(b * scale)
@@ -57,11 +59,22 @@ def quantise(soft: np.ndarray, codeword: np.ndarray, state: np.ndarray, sent: np
 
 @inline
 def quantiser_scale(soft: np.ndarray) -> Vector:
+    """Max-log decoding ignores the soft bits' scale, so each block takes its own."""
     total, count = reals(0), reals(0)
     for position in range(len(soft)):
-        magnitude = absolute(soft[position])
-        total += magnitude
-        count = where(less(reals(0), magnitude), count + 1, count)
+        total, count = add_magnitude(total, count, soft[position])
+    return scale_for(total, count)
+
+
+@inline
+def add_magnitude(total: Vector, count: Vector, soft: Vector) -> tuple[Vector, Vector]:
+    """Add a soft bit to the total of the magnitudes, and to the count of those that are not zero."""
+    magnitude = absolute(soft)
+    return total + magnitude, where(less(reals(0), magnitude), count + 1, count)
+
+
+@inline
+def scale_for(total: Vector, count: Vector) -> Vector:
     return _MEAN_MAGNITUDE * count / maximum(total, 1e-30)
 
 

@@ -4,7 +4,19 @@ import numpy as np
 
 from linksim.kernels.arithmetic import conjugate, phasor, weighted_sum
 from linksim.kernels.channel import mode_gains, offset_phasor
-from linksim.kernels.primitives import complexes, fma, inline, kernel, less, maximum, real_part, reals, where, words
+from linksim.kernels.primitives import (
+    Vector,
+    complexes,
+    fma,
+    inline,
+    kernel,
+    less,
+    maximum,
+    real_part,
+    reals,
+    where,
+    words,
+)
 from linksim.kernels.random import PILOT_NOISE, Stream, complex_normal, random_words
 from linksim.kernels.workspace import Channel, Estimation, Rotation, Steps, Tracking
 
@@ -76,12 +88,20 @@ def _pick_frequencies(tracking: Tracking) -> None:
 @inline
 def filter_pilots(estimation: Estimation, weights: np.ndarray, steps: Steps, step: int) -> None:
     """The estimate for one data symbol, into `estimation.estimate`."""
-    first, number = steps.first_pilot[step], steps.filter[step]
     antennas, modes = estimation.estimate.shape
     for antenna in range(antennas):
         for mode in range(modes):
-            window, taps = estimation.observed[antenna, mode][first:], weights[number, mode]
-            total = complexes(0)
-            for pilot in range(estimation.filter_pilots[number]):
-                total = fma(window[pilot], taps[pilot], total)
-            estimation.estimate[antenna, mode] = total
+            estimation.estimate[antenna, mode] = filtered_mode(estimation, weights, steps, step, antenna, mode)
+
+
+@inline
+def filtered_mode(
+    estimation: Estimation, weights: np.ndarray, steps: Steps, step: int, antenna: int, mode: int
+) -> Vector:
+    """One antenna's estimate of one mode, for one data symbol."""
+    first, number = steps.first_pilot[step], steps.filter[step]
+    window, taps = estimation.observed[antenna, mode][first:], weights[number, mode]
+    total = complexes(0)
+    for pilot in range(estimation.filter_pilots[number]):
+        total = fma(window[pilot], taps[pilot], total)
+    return total

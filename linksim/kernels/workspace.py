@@ -98,15 +98,27 @@ class Tracking(NamedTuple):
     intercept: np.ndarray  # (spans,) word
 
 
-class FlatPath(NamedTuple):
+class Copies(NamedTuple):
     """Every copy of a coded bit in the rows, sorted by transmission and bit."""
 
+    row: np.ndarray
+    partner: np.ndarray  # the coded bit on the other axis
+    leak_sign: np.ndarray  # -1 where a partner of 0 pulls the copy down, else 0
+
+
+class FlatPath(NamedTuple):
+    """The steps of a run share their knots and their span. The bits of a set have their copies in the same rows."""
+
+    first_step: np.ndarray  # (runs + 1,) of each run
+    has_one_symbol: np.ndarray  # (rows,)
     first_copy: np.ndarray  # (transmissions, N + 1)
-    copy_row: np.ndarray
-    copy_partner: np.ndarray  # the coded bit on the other axis
-    copy_leak_sign: np.ndarray  # -1 where a partner of 0 pulls the copy down, else 0
-    row_gain: np.ndarray  # (rows,) complex
-    row_power: np.ndarray  # (rows,) real
+    set_of_bit: np.ndarray  # (transmissions, N)
+    bit_of_set: np.ndarray  # (transmissions, sets) any one of its bits
+    copies: Copies
+    run_gains: np.ndarray  # (longest run, A) complex: the channel at the steps of the current run
+    row_sums: np.ndarray  # (3, rows) real
+    set_gain: np.ndarray  # (sets,) real
+    set_deviation: np.ndarray  # (sets,) real: the gain for noise
 
 
 class Equaliser(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 
 from linksim.engines.base import Outcomes
 from linksim.engines.cpu.compiler import ALL_LANES, LANES, entry_point
-from linksim.engines.cpu.decoder import Decoder, decode_fresh, drain_pool, load
+from linksim.engines.cpu.decoder import Decoder, decode_fresh, drain_pool, load_scaled
 from linksim.kernels.chain import Stages, receive, start_block
 from linksim.kernels.channel import draw_fading, synthesise_knots
 from linksim.kernels.primitives import inline, lane_numbers
@@ -41,8 +41,8 @@ def simulate(
                     copy_knots(given_knots[group, transmission], chain.channel.knots)
                 else:
                     synthesise_knots(chain.channel, turn + transmission)
-                receive(chain, point, stream_of(start, chosen, group, turn, transmission), stages)
-                load(decoder.fresh, chain.signal.soft, chain.signal.codeword, transmission, place, live)
+                scale = receive(chain, point, stream_of(start, chosen, group, turn, transmission), stages)
+                load_scaled(decoder.fresh, chain.signal.soft, scale, chain.signal.codeword, transmission, place, live)
                 live &= ~decode_fresh(decoder, chain.code, outcomes)
                 if not live:
                     break

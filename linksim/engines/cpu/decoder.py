@@ -11,8 +11,8 @@ import numpy as np
 
 from linksim.engines.base import Outcomes
 from linksim.engines.cpu.compiler import ALL_LANES, LANES
-from linksim.kernels.decoder import Trellis, iterate, make_trellis, quantise
-from linksim.kernels.primitives import inline, kernel, lane, less, shorts, spliced, where
+from linksim.kernels.decoder import Trellis, iterate, make_trellis, quantise_scaled, quantiser_scale
+from linksim.kernels.primitives import Vector, inline, kernel, lane, less, shorts, spliced, where
 from linksim.kernels.primitives.cpu_arrays import allocate
 from linksim.kernels.primitives.cpu_lanes import permute
 from linksim.plan.code import Code
@@ -49,9 +49,17 @@ def make_decoder(code: Code) -> Decoder:
     return Decoder(group(), group(), make_trellis(code, allocate), allocate("short", 1))
 
 
-@kernel
+@inline
 def load(group: Group, soft: np.ndarray, codeword: np.ndarray, transmission: int, block: int, live: int) -> None:
-    quantise(soft, codeword, group.state, group.sent)
+    """For soft bits whose scale is not yet known."""
+    load_scaled(group, soft, quantiser_scale(soft), codeword, transmission, block, live)
+
+
+@kernel
+def load_scaled(
+    group: Group, soft: np.ndarray, scale: Vector, codeword: np.ndarray, transmission: int, block: int, live: int
+) -> None:
+    quantise_scaled(soft, scale, codeword, group.state, group.sent)
     for number in range(LANES):
         group.transmission[number], group.block[number], group.iterations[number] = (transmission, block + number, 0)
     group.live[0] = live

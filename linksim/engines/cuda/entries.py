@@ -9,7 +9,7 @@ from linksim.engines.cuda.arguments import Batch, Memory, Round
 from linksim.kernels import chain
 from linksim.kernels.chain import Flat, Grid, Stages, Tracked
 from linksim.kernels.channel import draw_fading, synthesise_knots
-from linksim.kernels.decoder import copy, iterate, quantise
+from linksim.kernels.decoder import copy, iterate, quantise_scaled
 from linksim.kernels.primitives import Vector, inline, kernel, lane, spliced
 from linksim.kernels.primitives.cuda_arrays import claim, seated
 from linksim.kernels.random import Stream
@@ -53,8 +53,8 @@ def _receive(memory: Memory, point: Point, batch: Batch, transmission: int, thre
         terminal, turn = origin(batch, block)
         stream = Stream(batch.key_low, batch.key_high, terminal + (turn << TURN_SHIFT), transmission)
         synthesise_knots(own.channel, turn + transmission)
-        chain.receive(own, point, stream, stages)
-        quantise(own.signal.soft, own.signal.codeword, pool.state[0], pool.sent[0])
+        scale = chain.receive(own, point, stream, stages)
+        quantise_scaled(own.signal.soft, scale, own.signal.codeword, pool.state[0], pool.sent[0])
         batch.occupant[0, thread] = block
 
 
