@@ -17,7 +17,9 @@ from linksim.counts import Counts
 _FEWEST_BLOCKS = 512
 _FEWEST_INFORMATION = 80
 _FIRST_BLOCKS_PER_INFORMATION = 8
-_MOST_GROWTH = 16  # from one sample to the next
+_MOST_BLOCKS_OVER_PLAIN = 16  # for the same information
+_MOST_REVISION = 4  # the factor by which one sample may raise the blocks that information is taken to cost
+_MOST_GROWTH = 16  # of the information, from one central sample to the next
 _SLOPE_PER_ROOT_DIVERSITY = 0.33  # in log-odds for each dB, near a BLER of 10 %
 _MOST_SLOPE_ERROR = 0.12  # relative
 _MOST_UNEVEN_LOG_ODDS = 1.2
@@ -75,7 +77,9 @@ class FastSearch(Search):
 
     def _sample(self, snr_db: float, information: float) -> Generator[Goal, Counts, Sample]:
         sample = yield from super()._sample(snr_db, information)
-        most = min(_MOST_GROWTH * self._blocks_per_information, 4 / (self.target * (1 - self.target)))
+        most = min(
+            _MOST_REVISION * self._blocks_per_information, _MOST_BLOCKS_OVER_PLAIN / (self.target * (1 - self.target))
+        )
         if not sample.information:
             if information >= WING_INFORMATION:
                 self._blocks_per_information = most

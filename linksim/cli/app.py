@@ -1,5 +1,7 @@
 """The command line: its commands, and how a run ends."""
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -49,6 +51,9 @@ def main() -> None:
     # Workers are threads of our own; BLAS threads beside them would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.showwarning = lambda message, *_, **__: logger.warning("%s", message)
+    # Imports and listing make many objects that stay. Looking them over, again and at the exit, takes half a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     prepare_streams()
     try:
         try:

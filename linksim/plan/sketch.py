@@ -21,7 +21,9 @@ from linksim.plan.offsets import TURN
 
 _INSTANTS_PER_CYCLE = 6  # of the Doppler
 _FEWEST_INSTANTS = 6
-_MOST_INSTANTS = 64
+_USUAL_MOST_INSTANTS = 64
+_SYMBOLS_PER_INSTANT = 256  # a very long block can afford more instants, at this rate
+_MOST_INSTANTS = 256
 _MOST_PROBES = 16
 _BITS = 12
 
@@ -73,7 +75,8 @@ def make_sketch(plan: AnyPlan) -> Sketch:
     """Choose the instants, probes and bits, and make the maps to them."""
     layout, estimator, turns = plan.layout, plan.estimator, plan.transmissions
     cycles = plan.settings.fading_doppler_hz * plan.settings.duration_ms / 1000
-    instants = min(max(math.ceil(_INSTANTS_PER_CYCLE * cycles), _FEWEST_INSTANTS), _MOST_INSTANTS)
+    affordable = min(max(len(layout.data) // _SYMBOLS_PER_INSTANT, _USUAL_MOST_INSTANTS), _MOST_INSTANTS)
+    instants = min(max(math.ceil(_INSTANTS_PER_CYCLE * cycles), _FEWEST_INSTANTS), affordable)
     steps = _spread_over(len(layout.data), instants)
     symbols = layout.data[steps]
     window = np.arange(0 if estimator.is_ideal else estimator.window_pilots)

@@ -8,7 +8,7 @@ from typing import Annotated
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import typer
-from benchmarks import commands, cuda, release, sampling, speed, xla_programs
+from benchmarks import commands, cuda, fast_method, feeding, intervals, release, sampling, speed, xla_programs
 from benchmarks.timing import one_core
 
 import linksim.engines.tensorflow  # noqa: F401 (quietens TensorFlow before anything loads it)
@@ -29,6 +29,9 @@ PARTS = (
     "cuda",
     "gpu",
     "xla",
+    "sampling",
+    "intervals",
+    "feeding",
     "threshold",
     "importance",
     "startup",
@@ -70,6 +73,8 @@ def main(
     ratios += speed.bookkeeping() if "bookkeeping" in chosen else []
     extras = {
         "xla": xla_programs.inspect_programs,
+        "sampling": lambda: fast_method.points() + fast_method.curves() + fast_method.commands(),
+        "intervals": intervals.coverage,
         "threshold": sampling.threshold_search,
         "importance": sampling.importance_sampling,
         "startup": commands.startup,
@@ -77,6 +82,7 @@ def main(
     }
     tables = {"ratios": ratios} | {name: run() for name, run in extras.items() if name in chosen}
     tables |= cuda.inspect_kernels() if "cuda" in chosen else {}
+    tables |= feeding.feeding() if "feeding" in chosen else {}
     show(
         {"cores": available_cores(), "simd_bits": VECTOR_BITS}
         | {name: rows for name, rows in tables.items() if rows != []},

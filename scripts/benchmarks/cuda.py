@@ -23,7 +23,7 @@ ARCHITECTURES = ("sm_75", "sm_80", "sm_89", "sm_90")
 SNR_DB = -2.6  # 10 % BLER for the default link, 504 bits x 12
 _WARP = 32
 _A100_BYTES_PER_S = 1.555e12
-_BATCHES, _BATCH_BLOCKS = 16, 256
+_BATCHES, _BATCH_BLOCKS = 4, 1024
 _SOME_BATCHES = f"""
 import os, linksim
 from linksim.engines import EngineChoice, Trial, open_engine

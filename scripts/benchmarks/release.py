@@ -34,16 +34,22 @@ for line in sys.stdin:
 """
 
 
-def against(commit: str) -> list[Row]:
+@contextmanager
+def checked_out(commit: str) -> Iterator[Path]:
+    """Yield a folder with the package as it was at this commit."""
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.run(["git", "archive", commit, "linksim"], cwd=ROOT, stdout=subprocess.PIPE, check=True)
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        with _server(ROOT) as ours, _server(Path(folder)) as theirs:
-            rows = []
-            for name, (*request, target) in CASES.items():
-                rates = best_rates({side: partial(_ask, side, request) for side in (ours, theirs)}, rounds=25)
-                rows.append(ratio(f"cpu / {commit}, {name}", rates[ours], rates[theirs], target))
-            return rows
+        yield Path(folder)
+
+
+def against(commit: str) -> list[Row]:
+    with checked_out(commit) as folder, _server(ROOT) as ours, _server(folder) as theirs:
+        rows = []
+        for name, (*request, target) in CASES.items():
+            rates = best_rates({side: partial(_ask, side, request) for side in (ours, theirs)}, rounds=25)
+            rows.append(ratio(f"cpu / {commit}, {name}", rates[ours], rates[theirs], target))
+        return rows
 
 
 @contextmanager

@@ -78,6 +78,9 @@ def make_rule(link: Link, guess: Guess) -> Rule:
     cost_share = score_share(link.plan, link.sketch)
     cautious = Guess(guess.centre_db, _CAUTION * guess.width_db)
     doubt_rate = np.sqrt(cost_share / (_DOUBTFUL_COST * variance))
+    # Where the guess settles little, decode more than that, so that a block never tells less than a plain one.
+    doubt = (weights * np.sqrt(failure * (1 - failure))).sum(axis=1) / len(weights)
+    doubt_rate = _rounded(np.maximum(doubt_rate, 2 * doubt / (bler * np.maximum(1 - bler, _FEWEST_PASSES))))
     units_per_error = 2 ** np.ceil(np.log2(_UNITS_PER_BLER / bler))
     guessing = [guess.centre_db, 1 / guess.width_db, units_per_error, doubt_rate, 1 / cautious.width_db]
     least_chance = min(_LEAST_AUDIT * cost_share, MOST_AUDIT_RATE)

@@ -53,14 +53,19 @@ class Packed(Generic[Value]):
             image[offset : offset + table.nbytes] = table.ravel().view(np.uint8)
         return image
 
+    def view(self, array: np.ndarray, image: np.ndarray) -> np.ndarray:
+        """Find one of the arrays that are not private among the bytes of its space."""
+        offset = self._offsets[id(array)]
+        return image[offset : offset + array.nbytes].view(array.dtype).reshape(array.shape)
+
     def read(self, array: np.ndarray, image: np.ndarray) -> np.ndarray:
         """Copy one of the arrays out of the bytes of its space.
 
         A private array gains a first axis of seats.
         """
-        offset = self._offsets[id(array)]
         if space_of(array) != "private":
-            return image[offset : offset + array.nbytes].view(array.dtype).reshape(array.shape).copy()
+            return self.view(array, image).copy()
+        offset = self._offsets[id(array)]
         by_warp = image.reshape(-1, self.size_bytes["private"])
         warps = by_warp[:, offset : offset + WARP * array.nbytes].copy()
         by_element = warps.view(array.dtype).reshape(len(warps), -1, WARP)
