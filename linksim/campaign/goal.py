@@ -10,6 +10,9 @@ from linksim.counts import AUDIT_ERRORS, Counts, Estimates
 
 _SPARE_DEVIATIONS = 8
 _FAR_OFF = 1.5  # a forecast that is wrong by more than this factor gives way to the counts
+_MISLED = 2
+_MISLED_FACTOR = 10
+_MISLED_MOST_ERRORS = 2000
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,8 @@ def _fast_completion(counts: Counts, estimates: Estimates, errors: float) -> flo
     """
     found = counts.effective_errors
     foreseen = estimates.foreseen_weight**2 / estimates.foreseen_square
+    if foreseen > _MISLED * found:  # a few heavy corrections rule the estimate, and it takes many to even them out
+        errors = max(errors, min(_MISLED_FACTOR * errors, _MISLED_MOST_ERRORS))
     spare = 1 + _SPARE_DEVIATIONS / math.sqrt(errors)
     foreseen_bler = estimates.foreseen_weight / counts.blocks
     bler = min(max(foreseen_bler, counts.bler / _FAR_OFF), counts.bler * _FAR_OFF)

@@ -19,6 +19,7 @@ from linksim.store.ledger import StreamId
 # A task should be long enough to be worth sending, and short enough to lose.
 _SHORTEST_TASK_S = 0.02
 LONGEST_TASK_S = 0.25
+_MOST_FIRST_BLOCKS = 4096  # of a task whose worker has not been timed yet
 
 
 @dataclass(eq=False)
@@ -77,7 +78,7 @@ class Pursuit:
         needed = max(0.0, self.blocks_wanted)
         shortest = min(needed, speed.blocks_per_s * _SHORTEST_TASK_S)
         if not speed.blocks_per_s:
-            shortest = min(self.goal.least_blocks - first, _SHORTEST_TASK_S / self.pace.forecast_s)
+            shortest = min(self.goal.least_blocks - first, _SHORTEST_TASK_S / self.pace.forecast_s, _MOST_FIRST_BLOCKS)
         longest = min(first / 2, needed * share / 2, speed.blocks_per_s * LONGEST_TASK_S)
         wanted = int(max(shortest, longest))
         limit = first + speed.natural_blocks * max(1, math.ceil(wanted / speed.natural_blocks))

@@ -150,7 +150,7 @@ def _flat_path(plan: Plan, steps: workspace.Steps, allocate: Allocate) -> worksp
     set_of_bit, bit_of_set = _sets(_row_hashes(rows).take(copy_row), first_copy)
     return workspace.FlatPath(
         _run_starts(plan, steps),
-        np.bincount(steps.row, minlength=rows) == 1,
+        *_row_openings(steps.row, rows),
         indices(first_copy),
         set_of_bit,
         bit_of_set,
@@ -169,6 +169,16 @@ def _run_starts(plan: Plan, steps: workspace.Steps) -> np.ndarray:
     is_start[1:-1] = (first_knot[1:] != first_knot[:-1]) | (span[1:] != span[:-1])
     is_start[::_LONGEST_RUN] = True
     return indices(np.flatnonzero(is_start))
+
+
+def _row_openings(row: np.ndarray, rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """`FlatPath.opens_row` and `FlatPath.unsent_rows`, given the row of each step."""
+    never = len(row)
+    first_step = np.full(rows, never)
+    np.minimum.at(first_step, row, np.arange(len(row)))
+    opens_row = np.zeros(never + 1, bool)
+    opens_row[first_step] = True
+    return opens_row[:never], indices(np.flatnonzero(first_step == never))
 
 
 def _sets(copy_hashes: np.ndarray, first_copy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -207,7 +217,8 @@ def _no_flat_path(allocate: Allocate) -> workspace.FlatPath:
     no_values = allocate("real", 0)
     return workspace.FlatPath(
         first_step=np.zeros(0, np.uint32),
-        has_one_symbol=np.zeros(0, bool),
+        opens_row=np.zeros(0, bool),
+        unsent_rows=np.zeros(0, np.uint32),
         first_copy=np.zeros((0, 0), np.uint32),
         set_of_bit=np.zeros((0, 0), np.uint32),
         bit_of_set=np.zeros((0, 0), np.uint32),

@@ -25,9 +25,9 @@ def combine_rows(
 ) -> None:
     """Sum conj(estimate) x gain and |estimate|^2 over the antennas, and over the symbols of each row."""
     sums = flat.row_sums
-    for number in range(len(flat.has_one_symbol)):
-        if not flat.has_one_symbol[number]:
-            sums[_DIRECT, number] = sums[_LEAK, number] = sums[_POWER, number] = reals(0)
+    for number in range(len(flat.unsent_rows)):
+        row = flat.unsent_rows[number]
+        sums[_DIRECT, row] = sums[_LEAK, row] = sums[_POWER, row] = reals(0)
     estimate_power = reals(0)
     for run in range(len(flat.first_step) - 1):
         first, end = flat.first_step[run], flat.first_step[run + 1]
@@ -49,8 +49,7 @@ def combine_rows(
                 for antenna in range(len(gains)):
                     gain = fma(conjugate(estimation.estimate[antenna, 0]), gains[antenna], gain)
                 gain *= span_phasor(rotation, slope, intercept, steps.symbol[step])
-            row = steps.row[step]
-            _add_to_row(sums, row, flat.has_one_symbol[row], gain, estimate_power)
+            _add_to_row(sums, steps.row[step], flat.opens_row[step], gain, estimate_power)
 
 
 @inline
@@ -74,9 +73,9 @@ def _renew_estimate(estimation: Estimation, weights: np.ndarray, steps: Steps, s
 
 
 @inline
-def _add_to_row(sums: np.ndarray, row: int, is_only_symbol: bool, gain: Vector, estimate_power: Vector) -> None:
+def _add_to_row(sums: np.ndarray, row: int, is_first: bool, gain: Vector, estimate_power: Vector) -> None:
     direct, leak = real_part(gain), imag_part(gain)
-    if not is_only_symbol:
+    if not is_first:
         direct += sums[_DIRECT, row]
         leak += sums[_LEAK, row]
         estimate_power += sums[_POWER, row]

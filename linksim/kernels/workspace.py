@@ -5,6 +5,7 @@ bits. In `Channel`, each port of each antenna counts as an antenna, but for `gai
 Arrays with a kind (real, complex, word, short, masks) are working memory, which may start out as anything.
 """
 
+from collections.abc import Hashable
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,7 +16,7 @@ from linksim.plan.code import Code
 STEPS_AHEAD = 8
 
 
-class Allocate(Protocol):
+class Allocate(Hashable, Protocol):
     def __call__(self, kind: str, /, *shape: int) -> np.ndarray:
         """An array of "real", "complex", "word" or "short" vectors, or of "mask"s."""
 
@@ -110,7 +111,8 @@ class FlatPath(NamedTuple):
     """The steps of a run share their knots and their span. The bits of a set have their copies in the same rows."""
 
     first_step: np.ndarray  # (runs + 1,) of each run
-    has_one_symbol: np.ndarray  # (rows,)
+    opens_row: np.ndarray  # (T,) whether a step is the first of its row
+    unsent_rows: np.ndarray  # those whose symbols all fall into gaps
     first_copy: np.ndarray  # (transmissions, N + 1)
     set_of_bit: np.ndarray  # (transmissions, N)
     bit_of_set: np.ndarray  # (transmissions, sets) any one of its bits
