@@ -9,11 +9,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from linksim.campaign.fast.sampler import Sampler
 from linksim.campaign.forecast import steady_threshold_db
 from linksim.config import make_settings
 from linksim.config.channels import CHANNELS
 from linksim.config.channels.control import DATA_KEYS
 from linksim.engines import EngineChoice, open_engine
+from linksim.engines.cuda import self_check
+from linksim.engines.cuda.arguments import SCREEN
 from tests.support import trial_of
 
 
@@ -153,3 +156,42 @@ def test_batches_and_threads_change_nothing(engines):
     assert small.natural_blocks(trial_of(0, 1).plan) < cuda.natural_blocks(trial_of(0, 1).plan)
     with ThreadPoolExecutor(20) as pool:
         assert [*pool.map(cuda.run, trials)] == [*pool.map(small.run, trials)] == [*map(cpu.run, trials)]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"tbs": 144, "repetitions": 4},
+        {"tbs": 40, "repetitions": 2, "max_transmissions": 3, "profile": "etu", "estimator": "lmmse"},
+        {"channel": "npusch", "tones": 1, "tbs": 40, "repetitions": 1, "profile": "ntn-tdl-c", "cfo_correction": True},
+        {"channel": "pdsch", "tbs": 40, "repetitions": 1, "prbs": 1, "ports": 2, "max_transmissions": 2},
+        {"channel": "npdcch", "repetitions": 1, "estimator": "ideal"},
+    ],
+)
+@pytest.mark.parametrize("first_block", [0, 2**32 - 1024])
+def test_the_fast_method_gives_the_same_counts(engines, keys, first_block):
+    trial = replace(trial_of(steady_threshold_db(make_settings(**keys)) + 4, 2048, **keys), first_block=first_block)
+    sampler, sizes = Sampler(trial.plan), [1000, 24, 1024]
+    on_gpus, on_cores = (sampler.run_batches(engine, trial, sizes) for engine in engines)
+    assert on_gpus == on_cores
+    assert on_cores[0].errors > 0
+
+
+def test_screening_that_picks_more_than_it_has_seats_for_starts_again(engines):
+    trial = next(iter(self_check.trials(SCREEN).values()))
+    sieve = self_check.sieve_of(trial)._replace(decoded_shares=[0.001, 0.001])
+    on_gpus, on_cores = (engine.run_screened(trial, [1, trial.blocks - 1], sieve) for engine in engines)
+    assert on_cores.counts[:, 0].sum() > 40
+    for ours, theirs in zip(on_gpus, on_cores):
+        np.testing.assert_array_equal(ours, theirs)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"importance": True}, {"traffic": "back-to-back", "max_transmissions": 2}, {"channel": "npusch-ack"}]
+)
+def test_the_device_tallies_batches_that_its_launches_cut_across(engines, keys):
+    small = open_engine(EngineChoice("cuda", memory_gb=0.01))
+    sizes = [3, 400, 97] if "traffic" not in keys else [3, 40, 7]
+    block = {} if "channel" in keys else {"tbs": 40}
+    trial = replace(trial_of(-4, sum(sizes), repetitions=1, **block, **keys), first_block=13)
+    assert small.run_batches(trial, sizes) == engines[1].run_batches(trial, sizes)

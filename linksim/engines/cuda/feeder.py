@@ -22,7 +22,7 @@ class Feeder:
 
     def __init__(self, gpu: Gpu, queues: int, budget_bytes: float) -> None:
         self.gpu = gpu
-        self._budget_bytes = budget_bytes / QUEUES_PER_GPU
+        self._budget_bytes = budget_bytes / QUEUES_PER_GPU / 2  # the other half is for tables, lists and tallies
         self._waiting: list[Part] = []
         self._lock = threading.Lock()
         self._threads = ThreadPoolExecutor(queues, "linksim-gpu")
@@ -64,6 +64,10 @@ class Feeder:
             with self.gpu.current():
                 landed = self._run(work_queue, parts)
         except Exception as error:  # it belongs to the threads that wait for these parts
+            if isinstance(error, ShortOfMemory | GpuError):  # those that still wait would fare no better
+                with self._lock:
+                    parts += self._waiting
+                    self._waiting = []
             for part in parts:
                 part.future.set_exception(error)
             return

@@ -107,16 +107,14 @@ def sieve_of(trial: Trial) -> Sieve:
 
 
 def _results(engine: Engine, trial: Trial, family: str) -> dict[str, np.ndarray]:
-    sizes = [1, trial.blocks - 1]
     if family == SCREEN:
-        tallies = engine.run_screened(trial, sizes, sieve_of(trial))
+        tallies = engine.run_screened(trial, [1, trial.blocks - 1], sieve_of(trial))
         return {"tallies": np.concatenate([part.ravel() for part in tallies])}
     observed = engine.observe(trial)
-    outcomes, _ = engine.simulate(trial)
+    counts = engine.run_batches(trial, [1] * trial.blocks)  # with a batch for each block, they show its outcome
     return {
         "codewords": observed.codewords,
         "weights": observed.weights,
         "soft bits": observed.soft_bits,
-        "decoded blocks": np.array(outcomes.reached()),
-        "counts": np.array(repr(engine.run_batches(trial, sizes))),
+        "decoded blocks": np.array(list(map(repr, counts))),
     }

@@ -1,0 +1,226 @@
+"""The fast method from the outside: honest intervals, and its counts in every command downstream."""
+
+import logging
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import linksim
+from linksim.analysis.intervals import bler_variance, throughput_variance
+from linksim.analysis.retransmissions import with_intervals_after
+from linksim.campaign.fast import sampler, training
+from linksim.store.hdf5 import read_ledger
+from tests.support import SIGNIFICANCE, assert_mean, csv_rows, run_cli
+
+pytestmark = pytest.mark.slow
+
+SHORT = ["link.tbs=144", "link.repetitions=4"]
+HARQ = ["link.tbs=144", "link.repetitions=2", "link.max_transmissions=3"]
+SEEDS = 80
+
+
+def sweep(keys, output=None, fast=True, workers=None, **sweep_keys):
+    return linksim.sweep({"sweep": sweep_keys}, output, overrides=keys, fast=fast, engine="cpu", workers=workers)
+
+
+def point(keys, snr_db, **options):
+    return sweep(keys, snr_db=snr_db, max_blocks=10**8, **options).curves[0].points[0]
+
+
+def assert_honest(points, truth):
+    covered = sum(each.bler_low <= truth.bler <= each.bler_high for each in points)
+    assert stats.binomtest(covered, len(points), 0.95, alternative="less").pvalue > SIGNIFICANCE
+    blers = [each.bler for each in points]
+    error = np.hypot(stats.sem(blers), (truth.bler_high - truth.bler_low) / 3.92)
+    assert abs(np.mean(blers) - truth.bler) < 3.3 * error < 0.08 * truth.bler
+
+
+@pytest.mark.parametrize(
+    ("keys", "snr_db"),
+    [
+        (SHORT, 1),
+        ([*SHORT, "channel.profile=etu", "receiver.estimator=lmmse"], -1),
+        (["link.channel=npdsch", "link.tbs=144", "link.repetitions=2", "link.ports=2"], 4),
+        (["link.channel=npdcch", "link.repetitions=2"], 4),
+        ([*SHORT, "channel.max_cfo_hz=150"], 20),  # a floor that the estimator causes
+    ],
+)
+def test_the_intervals_hold_what_plain_sampling_finds(keys, snr_db):
+    truth = point(keys, snr_db, fast=False, min_errors=10_000)
+    assert_honest([point(keys, snr_db, seed=seed) for seed in range(SEEDS)], truth)
+
+
+def test_with_harq_each_transmission_and_the_throughput_are_right():
+    truth = sweep(HARQ, fast=False, snr_db=-4, min_errors=8000, max_blocks=10**7).curves[0]
+    curves = [sweep(HARQ, snr_db=-4, seed=seed).curves[0] for seed in range(SEEDS)]
+    for number in (1, 2, 3):
+        points = [with_intervals_after(curve, number).points[0] for curve in curves]
+        assert_honest(points, with_intervals_after(truth, number).points[0])
+    counts, true_counts = [curve.points[0].counts for curve in curves], truth.points[0].counts
+    fractions = np.array([each.throughput_fraction for each in counts])
+    error = np.sqrt(fractions.var() / SEEDS + throughput_variance(true_counts))
+    assert abs(fractions.mean() - true_counts.throughput_fraction) < 3.3 * error
+    scatter = fractions.var() * SEEDS / np.mean([throughput_variance(each) for each in counts])
+    assert SIGNIFICANCE / 2 < stats.chi2.cdf(scatter, SEEDS - 1) < 1 - SIGNIFICANCE / 2
+
+
+@pytest.mark.parametrize("shift_db", [-2, 2])
+def test_a_guess_that_is_far_off_costs_time_and_not_truth(monkeypatch, shift_db):
+    train = training.train
+
+    def shifted(*arguments):
+        guess, steady_db = train(*arguments)
+        return training.Trained(guess._replace(centre_db=guess.centre_db + shift_db), steady_db)
+
+    keys = [*SHORT, f"channel.speed_kmh={16 + shift_db / 10}"]  # a curve whose guess no other test has left alive
+    monkeypatch.setattr(training, "train", shifted)
+    monkeypatch.setattr(training, "point_guess", lambda _link, guess: guess)
+    truth = point(keys, 0, fast=False, min_errors=10_000)
+    assert_honest([point(keys, 0, seed=seed) for seed in range(SEEDS)], truth)
+
+
+def test_a_floor_that_the_score_cannot_see_is_not_hidden(monkeypatch):
+    """The score is kept from seeing the frequency offset, which is what causes these errors."""
+    make_sketch = sampler.make_sketch
+    monkeypatch.setattr(sampler, "make_sketch", lambda plan: replace(make_sketch(plan), max_frequency=0.0))
+    keys = [*SHORT, "channel.max_cfo_hz=110", "receiver.estimator=average"]
+    truth = point(keys, 30, fast=False, min_errors=1000)
+    points = [sweep(keys, snr_db=30, seed=seed).curves[0].points[0] for seed in range(12)]
+    assert truth.bler > 10 * points[0].counts.estimates.foreseen_weight / points[0].blocks
+    assert all(each.bler > truth.bler / 3 for each in points)
+    assert_mean([each.bler for each in points], truth.bler)
+
+
+def test_a_point_that_ends_before_its_audit_says_so_in_its_interval():
+    found = sweep([*SHORT, "receiver.estimator=ideal"], snr_db=20, max_blocks=20_000).curves[0].points[0]
+    assert (found.blocks, 0 < found.bler < 1e-6) == (20_000, True)
+    assert found.bler_high == pytest.approx(-np.log(0.025) / 5000, rel=0.01)
+
+
+def test_it_decodes_few_blocks_for_its_precision():
+    found = point(["link.tbs=504", "link.repetitions=12"], 1.1, min_errors=10_000).counts
+    plain_blocks = found.bler * (1 - found.bler) / bler_variance(found)
+    assert found.effective_errors >= 10_000
+    assert plain_blocks > 100 * found.estimates.decoded
+
+
+def test_workers_resuming_and_merging_do_not_change_the_counts(tmp_path):
+    grid = {"snr_db": [-6, -2], "min_errors": 20_000, "max_blocks": 10**6}
+    expected = sweep(HARQ, workers=1, **grid)
+    assert max(each.blocks for each in expected.curves[0].points) > 2**16  # so that the late rule has run too
+    assert sweep(HARQ, workers=5, **grid).rows() == expected.rows()
+    sweep(HARQ, tmp_path / "a.h5", **grid | {"min_errors": 300})
+    assert sweep(HARQ, tmp_path / "a.h5", **grid).rows() == linksim.load(tmp_path / "a.h5").rows() == expected.rows()
+    other = sweep(HARQ, tmp_path / "b.h5", snr_db=[-6, -2], seed=2)
+    merged = linksim.merge([tmp_path / "b.h5", tmp_path / "a.h5", tmp_path / "b.h5"], tmp_path / "both.h5")
+    for both, first, second in zip(*(each.curves[0].points for each in (merged, expected, other)), strict=True):
+        assert both.counts == first.counts + second.counts
+
+
+def test_export_shows_the_scored_and_the_decoded_and_reads_back(tmp_path):
+    results = sweep([*HARQ, "link.repetitions=[2,4]"], snr_db={"start": -14, "stop": 10, "step": 2}, max_blocks=20_000)
+    linksim.export(results, tmp_path / "out.csv")
+    for row in csv_rows(tmp_path / "out.csv"):
+        assert int(row["errors"]) <= int(row["decoded_blocks"]) < int(row["scored_blocks"]) == int(row["blocks"])
+        assert float(row["bler_low"]) <= float(row["bler"]) <= float(row["bler_high"])
+        assert float(row["bler_after_1"]) >= float(row["bler_after_2"]) >= float(row["bler_after_3"])
+    tables = [linksim.lut(source) for source in (results, tmp_path / "out.csv")]
+    assert [row["required_snr_db"] for row in tables[0]] == [row["required_snr_db"] for row in tables[1]]
+    for curve in results.curves:
+        assert all(later.bler_low <= earlier.bler_high for earlier, later in pairwise(curve.points))
+
+
+def test_tables_and_rates_agree_with_those_of_plain_curves():
+    keys = [*HARQ, "link.repetitions=[2,4,8]"]
+    grid = {"snr_db": {"start": -12, "stop": 6}, "min_errors": 1500, "max_blocks": 15_000, "bler_floor": 0.02}
+    fast, plain = sweep(keys, **grid), sweep(keys, fast=False, **grid)
+    for ours, theirs in zip(linksim.lut(fast), linksim.lut(plain), strict=True):
+        assert ours["required_snr_db"] == pytest.approx(theirs["required_snr_db"], abs=0.25)
+        assert ours["required_snr_low_db"] < ours["required_snr_db"] < ours["required_snr_high_db"]
+    link = {"snr_db": 0, "rtt_ms": 20}
+    assert (
+        linksim.throughput(curves=fast, **link)["repetitions"]
+        == linksim.throughput(curves=plain, **link)["repetitions"]
+    )
+    rates = [linksim.goodput(curves=curves, **link)["goodput_kbps"] for curves in (fast, plain)]
+    assert rates[0] == pytest.approx(rates[1], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ([*SHORT, "channel.profile=awgn"], "in AWGN"),
+        ([*SHORT, "link.traffic=back-to-back"], "with back-to-back traffic"),
+        (["link.channel=npusch-ack", "link.repetitions=1"], "for ACKs"),
+    ],
+)
+def test_where_it_cannot_help_it_says_so_and_samples_plainly(caplog, keys, said):
+    with caplog.at_level(logging.INFO, "linksim"):
+        rows = sweep(keys, snr_db=-7, max_blocks=2000).rows()
+    assert f"the fast method cannot help {said}, so 1 curve uses plain sampling" in caplog.text
+    assert rows == sweep(keys, fast=False, snr_db=-7, max_blocks=2000).rows()
+
+
+@pytest.mark.thorough
+def test_tensorflow_takes_importance_sampling_in_its_place(caplog):
+    config = {"link": {"tbs": 40, "repetitions": 1}, "sweep": {"snr_db": 6, "max_blocks": 64}}
+    with caplog.at_level(logging.INFO, "linksim"):
+        results = linksim.sweep(config, fast=True, engine="tensorflow", device="cpu")
+    assert results.curves[0].settings["method"] == "importance"
+    assert "cannot help on the tensorflow engine, so 1 curve uses importance sampling" in caplog.text
+
+
+def methods_in(path):
+    return {stream.method for stream in read_ledger(path).streams}
+
+
+def test_threshold_is_fast_unless_told_otherwise_or_begun_plainly(tmp_path):
+    def search(name, *more, **options):
+        return linksim.threshold("paper", tmp_path / name, overrides=[*SHORT, *more], engine="cpu", **options)[0]
+
+    fast, plain = search("fast.h5"), search("plain.h5", "sweep.method=plain")
+    assert (methods_in(tmp_path / "fast.h5"), methods_in(tmp_path / "plain.h5")) == ({"fast"}, {"plain"})
+    assert fast["required_snr_db"] == pytest.approx(plain["required_snr_db"], abs=0.24)
+    before = read_ledger(tmp_path / "plain.h5").streams
+    assert (search("plain.h5"), search("fast.h5"), search("other.h5", fast=False)) == (plain, fast, plain)
+    assert read_ledger(tmp_path / "plain.h5").streams == before
+    assert linksim.threshold(tmp_path / "fast.h5", engine="cpu")[0] == fast
+
+
+def test_the_fast_searchs_intervals_hold_the_answer_of_a_far_longer_one():
+    def search(seed, precision_db, fast=None):
+        keys = [*SHORT, f"sweep.seed={seed}"]
+        return linksim.threshold("paper", overrides=keys, precision_db=precision_db, fast=fast, engine="cpu")[0]
+
+    true_db = search(0, 0.015, fast=False)["required_snr_db"]
+    rows = [search(seed, 0.2) for seed in range(1, 151)]
+    covered = sum(row["required_snr_low_db"] <= true_db <= row["required_snr_high_db"] for row in rows)
+    assert stats.binomtest(covered, len(rows), 0.95, alternative="less").pvalue > SIGNIFICANCE
+    assert np.mean([row["required_snr_db"] for row in rows]) == pytest.approx(true_db, abs=0.035)
+
+
+def test_a_long_plain_sweep_says_what_fast_would_save(tmp_path, caplog):
+    def stop(_status):
+        raise KeyboardInterrupt
+
+    with caplog.at_level(logging.INFO, "linksim"), pytest.raises(KeyboardInterrupt):
+        linksim.sweep("paper-gpu", engine="cpu", workers=2, progress=stop)
+    assert "this sweep is long; with --fast" in caplog.text
+    caplog.clear()
+    with caplog.at_level(logging.INFO, "linksim"):
+        sweep(SHORT, fast=None, snr_db=0)
+    assert "--fast" not in caplog.text
+    estimate = linksim.estimate_sweep("paper-gpu", engine="cpu")
+    assert estimate["fast_seconds"] < estimate["estimated_seconds"] / 20
+
+
+def test_the_flag_is_the_key_and_plain_twins_are_pointed_out(tmp_path):
+    command = ["sweep", "paper", *(f"--set={key}" for key in [*SHORT, "sweep.snr_db=0"]), "--json", "-o"]
+    by_flag = run_cli(*command, tmp_path / "a.h5", "--fast")
+    assert by_flag.stdout == run_cli(*command, tmp_path / "b.h5", "--set=sweep.method=fast").stdout
+    assert '"method": "fast"' in by_flag.stdout
+    sweep(SHORT, tmp_path / "c.h5", fast=False, snr_db=0)
+    assert "choose between them with --where method=fast" in run_cli(*command, tmp_path / "c.h5", "--fast").stderr
