@@ -9,8 +9,6 @@ from linksim.counts import MAX_IMPORTANCE_WEIGHT, Counts, Estimates
 
 CONFIDENCE = 0.95
 _FEWEST_EFFECTIVE_ERRORS = 10
-# The fast method's rare, heavy corrections skew its estimate, and so its variance mostly comes out low. The interval
-# allows for that by a share of the variance, which is this over the root of the effective errors.
 _SKEW_ALLOWANCE = 5
 
 
@@ -52,12 +50,20 @@ def bler_interval(counts: Counts, method: str = "plain") -> tuple[float, float]:
     return _weighted_interval(counts)
 
 
+def skew_allowance(effective_errors: float) -> float:
+    """Return the factor by which the fast method's intervals raise its variance.
+
+    Its rare, heavy corrections skew the estimate, so that a small sample mostly shows too little variance.
+    """
+    return 1 + _SKEW_ALLOWANCE / math.sqrt(effective_errors)
+
+
 def _fast_interval(counts: Counts, audited: float) -> tuple[float, float]:
     """Widen the interval to take in any floor, of errors or of passes, that the audit may have missed."""
     _, unseen = binomial_interval(0, audited)
     low, high = (0.0, 0.0)
     if counts.bler:
-        low, high = _weighted_interval(counts, 1 + _SKEW_ALLOWANCE / math.sqrt(counts.effective_errors))
+        low, high = _weighted_interval(counts, skew_allowance(counts.effective_errors))
     return min(low, 1 - unseen), max(high, unseen)
 
 

@@ -8,6 +8,7 @@ import math
 from collections.abc import Generator
 from dataclasses import dataclass
 
+from linksim.analysis.intervals import skew_allowance
 from linksim.campaign.forecast import AUDITED_BLOCKS_PER_ERROR, block_cost, fade_diversity
 from linksim.campaign.goal import Goal
 from linksim.campaign.search import USUAL_GOALS, WING_INFORMATION, WING_LOG_ODDS, Crossing, Sample, Search
@@ -59,7 +60,7 @@ class FastSearch(Search):
         return wings
 
     def _next_information(self, needed: float, information: float) -> float:
-        wanted = max(1.15 * needed - information, 0.2 * needed, WING_INFORMATION)
+        wanted = max(1.25 * needed - information, 0.2 * needed, WING_INFORMATION)
         if not information:  # a smaller sample first shows where the rest belongs, and what it will cost
             return min(max(0.3 * needed, WING_INFORMATION), 10 * WING_INFORMATION)
         return min(wanted, _MOST_GROWTH * information)
@@ -73,7 +74,7 @@ class FastSearch(Search):
         snr_db = sum(sample.blocks * sample.snr_db for sample in known) / blocks
         excess = sum(sample.blocks * sample.excess for sample in known) / blocks
         variance = sum((sample.blocks / blocks) ** 2 / sample.information for sample in known)
-        return Sample(snr_db, excess, 1 / variance, blocks)
+        return Sample(snr_db, excess, 1 / (variance * skew_allowance(1 / variance)), blocks)
 
     def _sample(self, snr_db: float, information: float) -> Generator[Goal, Counts, Sample]:
         sample = yield from super()._sample(snr_db, information)

@@ -131,9 +131,9 @@ def test_a_call_tells_of_its_error_and_of_its_workers_death():
 @pytest.mark.thorough
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_killed_worker_loses_nothing_and_a_killed_run_leaves_no_process(tmp_path):
-    path, keys = tmp_path / "out.h5", ["link.repetitions=1", "link.tones=[3,6]"]
+    path, keys = tmp_path / "out.h5", ["link.repetitions=[2,4]", "link.tones=[3,6]", "link.modulation=qpsk"]
     command = [*LINKSIM, "threshold", "nb-iot-geo-formats", "-o", path, "--workers=2", "--engine=cpu"]
-    command += [*(f"--set={key}" for key in keys), "--precision-db=0.04"]
+    command += [*(f"--set={key}" for key in keys), "--precision-db=0.07"]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as run:
         try:
             wait_until(lambda: len(children_of(run.pid)) == 2 and saved_blocks(path) > 0, timeout_s=300)
@@ -147,7 +147,7 @@ def test_a_killed_worker_loses_nothing_and_a_killed_run_leaves_no_process(tmp_pa
         os.kill(children_of(run.pid)[0], signal.SIGKILL)
         assert "a worker process was lost" in run.stderr.read()
         assert run.wait() == 0
-    linksim.threshold("nb-iot-geo-formats", tmp_path / "one.h5", overrides=keys, precision_db=0.04, engine="cpu")
+    linksim.threshold("nb-iot-geo-formats", tmp_path / "one.h5", overrides=keys, precision_db=0.07, engine="cpu")
     assert [dict(part) for part in contents(path)] == [dict(part) for part in contents(tmp_path / "one.h5")]
 
 

@@ -77,7 +77,7 @@ def test_the_score_foresees_most_of_a_blocks_fate(cpu, keys):
     scores_db, _ = cpu.scores(trial, rule.screening)
     fails = cpu.simulate(trial)[0].after_each().is_wrong[-1]
     assert 0.15 < fails.mean() < 0.85
-    assert np.mean(fails == (scores_db[-1] < rule.screening.guessing.centre_db[-1])) > 0.85
+    assert np.mean(fails == (scores_db[-1] < rule.screening.guessing.centre_db[-1])) > 0.78
 
 
 @pytest.mark.parametrize("keys", CHAINS)

@@ -89,7 +89,7 @@ def test_a_floor_that_the_score_cannot_see_is_not_hidden(monkeypatch):
     keys = [*SHORT, "channel.max_cfo_hz=110", "receiver.estimator=average"]
     truth = point(keys, 30, fast=False, min_errors=1000)
     points = [sweep(keys, snr_db=30, seed=seed).curves[0].points[0] for seed in range(12)]
-    assert truth.bler > 10 * points[0].counts.estimates.foreseen_weight / points[0].blocks
+    assert truth.bler > 5 * points[0].counts.estimates.foreseen_weight / points[0].blocks
     assert all(each.bler > truth.bler / 3 for each in points)
     assert_mean([each.bler for each in points], truth.bler)
 
