@@ -16,7 +16,7 @@ from linksim.store.ledger import CurveRecord, Ledger, StreamId, Threshold
 from linksim.version import MODEL_VERSION
 
 _SHORTEST_INTERVAL_S = 1.5
-_LONGEST_INTERVAL_S = 5.0
+_LONGEST_INTERVAL_S = 20.0
 _SAVE_SHARE = 0.01  # between those intervals, saving takes this share of the time
 _BRIEF_PATIENCE_S = 0.2  # how long to wait for a busy file while workers wait too
 

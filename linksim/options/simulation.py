@@ -35,7 +35,7 @@ class EngineOptions(TypedDict, total=False):
         Literal["auto", "cpu", "cuda", "tensorflow"],
         Option("The engine that simulates. auto takes cuda if a GPU is usable.", default="auto"),
     ]
-    workers: Annotated[int | None, Option("How many threads run on the cores. By default one per core.")]
+    workers: Annotated[int | None, Option("How many workers run on the cores. By default one per core.")]
     device: Annotated[
         Literal["auto", "cpu", "gpu"],
         Option("The hardware to use. cpu uses no GPUs, and gpu no cores.", default="auto"),
