@@ -28,6 +28,7 @@ _WATCHFUL_WAKE_S = 0.01  # while a crew is idle, and might take a late stretch o
 _MOST_COPIES = 3
 _TASKS_PER_QUEUE = 1.5  # of the longest kind, that a GPU is given at once
 _DEEP_BACKLOG = 256  # with this many jobs waiting, it does not matter how long a GPU takes over any one of them
+_MOST_GOALS_PER_CORE = 6  # beyond this, a goal is so small that launching it would take a core as long as running it
 _MOST_UNSERVED = 64  # a GPU starts no more jobs, in search of one that suits it, while this many wait for the cores
 
 log = logging.getLogger(__name__)
@@ -71,7 +72,7 @@ class Dispatcher:
         self._failed: set[Crew] = set()
         self._orphans: deque[tuple[Pursuit, Stretch]] = deque()  # the stretches that failed crews left
         self.crews: list[Crew] = []
-        self._has_cores = False
+        self._cores = 0
         self._load: Counter[Crew] = Counter()
         self._booked_s: defaultdict[Crew, float] = defaultdict(float)
         self._landed: queue.SimpleQueue[tuple[_Flight, Future]] = queue.SimpleQueue()
@@ -81,7 +82,7 @@ class Dispatcher:
     def fill(self, follower: Follower, errand_for: Callable[[Crew], Call | None] = lambda _: None) -> None:
         """Submit work until the crews are full. Every worker gets some before any gets more to hold in reserve."""
         self.crews = [crew for crew in self._executor.crews() if crew not in self._failed]
-        self._has_cores = any(crew.takes_tasks and not crew.is_gpu for crew in self.crews)
+        self._cores = sum(crew.workers for crew in self.crews if crew.takes_tasks and not crew.is_gpu)
         is_watching = len(self.crews) > 1 and time.monotonic() >= self._watch_at_s
         if is_watching:
             self._watch_at_s = time.monotonic() + _WATCHFUL_WAKE_S
@@ -175,10 +176,11 @@ class Dispatcher:
                 return False
 
     def _suits(self, crew: Crew, pursuit: Pursuit, follower: Follower) -> bool:
-        """A GPU takes milliseconds over even one block, so a core is the quicker at a small goal."""
-        if not (crew.is_gpu and self._outlives_gpus and self._has_cores) or len(follower.waiting) > _DEEP_BACKLOG:
+        """A GPU takes milliseconds over even one block, so a core is the quicker at a small goal, unless it is behind."""
+        if not (crew.is_gpu and self._outlives_gpus and self._cores) or len(follower.waiting) > _DEEP_BACKLOG:
             return True
-        return pursuit.blocks_wanted >= pursuit.pace.worth_a_gpu
+        goals_per_core = min(1 + len(follower.unserved) // self._cores, _MOST_GOALS_PER_CORE)
+        return pursuit.blocks_wanted * goals_per_core >= pursuit.pace.worth_a_gpu
 
     def _take_over(self, active: Collection[Pursuit], patience: Patience) -> None:
         """Send idle crews the stretches that are late with other crews."""
@@ -199,7 +201,7 @@ class Dispatcher:
 
     def _send_next(self, pursuit: Pursuit, crew: Crew, follower: Follower) -> None:
         follower.unserved.pop(pursuit, None)
-        share = pursuit.pace.share(crew, self.crews)
+        share = min(1.0, pursuit.pace.share(crew, self.crews) * len(follower.active))  # the goals divide the workers
         self._send(pursuit, pursuit.next_stretch(pursuit.pace.speed(crew), share), crew)
 
     def _send(self, pursuit: Pursuit, stretch: Stretch, crew: Crew) -> None:

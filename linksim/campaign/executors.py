@@ -1,6 +1,8 @@
 """Where tasks run: threads of this process, or a Dask cluster."""
 
 import logging
+import os
+import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 _CONNECT_TIMEOUT_S = 10
 _CLUSTER_POLL_S = 2.0
+_CORE_NICENESS = 10
 
 log = logging.getLogger(__name__)
 
@@ -90,7 +93,11 @@ class ThreadExecutor(Executor):
     """
 
     def __init__(self, crews: list[Crew], releases_memory: bool = True) -> None:
-        self._pools = {crew: ThreadPoolExecutor(crew.workers, "linksim") for crew in crews}
+        has_gpus = any(crew.is_gpu for crew in crews)
+        self._pools = {}
+        for crew in crews:
+            prepare = give_way_to_gpus if has_gpus and not crew.is_gpu else None
+            self._pools[crew] = ThreadPoolExecutor(crew.workers, "linksim", prepare)
         self._releases_memory = releases_memory
 
     def crews(self) -> list[Crew]:
@@ -105,6 +112,13 @@ class ThreadExecutor(Executor):
             if crew.is_gpu and self._releases_memory:
                 with suppress(RunError):  # the device may be lost
                     open_engine(crew.engine).release_memory()
+
+
+def give_way_to_gpus() -> None:
+    """Lower the calling thread's priority. A moment of a core does far more by feeding a GPU than by decoding."""
+    if sys.platform == "linux":  # elsewhere it would hold for the whole process
+        with suppress(OSError):
+            os.nice(_CORE_NICENESS)
 
 
 class DaskExecutor(Executor):

@@ -26,6 +26,7 @@ class Goal:
     method: str = "plain"
     work: float = 0.0  # its expected share of its job's work
     least_blocks: int = 0  # it is known to need this many, so they may all be sent at once
+    least_errors: int = 0  # with plain, sporadic blocks: it cannot be met with fewer, except at `max_blocks`
 
     @property
     def max_draws(self) -> int:

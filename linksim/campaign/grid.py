@@ -31,8 +31,9 @@ def grid_jobs(config: Config, engine: str = "cpu") -> list[Job]:
 def _climb(settings: Settings, sweep: SweepSettings, points: list[tuple[float, float]]) -> Strategy:
     for snr_db, work in points:
         least_blocks = sweep.min_errors // settings.counted_turns
+        least_errors = sweep.min_errors if sweep.method == "plain" and not settings.is_back_to_back else 0
         completion = until_errors(sweep.min_errors)
-        counts = yield Goal(settings, snr_db, sweep.max_blocks, completion, sweep.method, work, least_blocks)
+        counts = yield Goal(settings, snr_db, sweep.max_blocks, completion, sweep.method, work, least_blocks, least_errors)
         if ends_the_curve(counts, sweep):
             return
 

@@ -80,7 +80,8 @@ class LocalExecutor(ThreadExecutor):
 
     def _unused_core_s(self) -> float:
         """Once the cores have stood idle for as long as processes take to start, starting them is likely to pay."""
-        if self._origin is None or not self._threads:
+        # Beside GPUs, long goals keep this process busy, and worker processes would only take its time.
+        if self._origin is None or not self._threads or self._gpus:
             return 0.0
         wall_s, cpu_s = self._origin
         return min(self._size, available_cores()) * (time.monotonic() - wall_s) - (time.process_time() - cpu_s)

@@ -13,12 +13,13 @@ from linksim.campaign.crews import Crew
 from linksim.campaign.goal import Goal
 from linksim.campaign.pace import Pace, Speed
 from linksim.campaign.prepared import Prepared
-from linksim.counts import Counts
+from linksim.counts import Counts, plain_total
 from linksim.store.ledger import StreamId
 
 # A task should be long enough to be worth sending, and short enough to lose.
 _SHORTEST_TASK_S = 0.02
 LONGEST_TASK_S = 0.25
+_MOST_GROWTH = 4  # of a task over the blocks that have been counted, on which the forecast of the need rests
 _MOST_FIRST_BLOCKS = 4096  # of a task whose worker has not been timed yet
 
 
@@ -66,11 +67,11 @@ class Pursuit:
         if self.completion:
             expected = self.total.draws / self.completion - self._inherited.draws
         else:
-            expected = max(2 * self._submitted, self.pace.last_blocks)
+            expected = self.pace.last_blocks
         return min(self._max_draws, max(expected, self.goal.least_blocks)) - self._submitted
 
     def next_stretch(self, speed: Speed, share: float) -> Stretch:
-        """Cut the next stretch, for a worker that has this share of all the speed.
+        """Cut the next stretch, for a worker that has this share of the speed that the goal can count on.
 
         Stretches shrink towards the end, so that the workers finish together.
         """
@@ -79,7 +80,7 @@ class Pursuit:
         shortest = min(needed, speed.blocks_per_s * _SHORTEST_TASK_S)
         if not speed.blocks_per_s:
             shortest = min(self.goal.least_blocks - first, _SHORTEST_TASK_S / self.pace.forecast_s, _MOST_FIRST_BLOCKS)
-        longest = min(first / 2, needed * share / 2, speed.blocks_per_s * LONGEST_TASK_S)
+        longest = min(_MOST_GROWTH * self.counts.draws, needed * share / 2, speed.blocks_per_s * LONGEST_TASK_S)
         wanted = int(max(shortest, longest))
         limit = first + speed.natural_blocks * max(1, math.ceil(wanted / speed.natural_blocks))
         batches: list[int] = []
@@ -102,10 +103,17 @@ class Pursuit:
         if self.stretches.pop(stretch.first_block, None):
             self._ahead[stretch.first_block] = counts
         while not self.is_met and self.counts.draws in self._ahead:
-            for batch in self._ahead.pop(self.counts.draws):
+            batches = self._ahead.pop(self.counts.draws)
+            if self._is_short_of_errors_after(batches):
+                batches = [plain_total(batches)]
+            for batch in batches:
                 self.counts += batch
                 self._judge()
                 if self.is_met:
                     self.pace.last_blocks = self.counts.draws
                     self.stretches.clear()
                     break
+
+    def _is_short_of_errors_after(self, batches: list[Counts]) -> bool:
+        """If so, no batch among them can meet the goal, and they need not be judged one by one."""
+        return self.total.errors + sum(batch.errors for batch in batches) < self.goal.least_errors

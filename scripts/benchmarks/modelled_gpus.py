@@ -33,6 +33,7 @@ _SCORE_SHARE = 0.03  # of a decoded block's time
 _DECODING_S_PER_BIT = 6e-3 / 528  # one thread's time for a block that fails
 _RECEIVING_S_PER_SYMBOL = 1.2e-6  # likewise, in a flat channel, or for each two elements of a grid
 
+_random = np.random.default_rng(1)
 _curves: WeakKeyDictionary[AnyPlan, tuple[float, dict[str, list[float]]]] = WeakKeyDictionary()
 
 
@@ -101,17 +102,18 @@ def _make_up_tallies(part: Part, image: np.ndarray) -> None:
     trial, batch, screen = part.request.trial, part.batch.value, part.request.screen
     _, curve = _curve_of(trial.plan)
     bler = expit(np.interp(trial.snr_db, curve["snr_db"], curve["log_odds"]))
-    sizes = np.diff(np.minimum(batch.batch_ends, batch.terminals), prepend=0)
-    random = np.random.Generator(np.random.Philox(key=batch.key_low, counter=batch.first_block))
+    ends = np.minimum(batch.batch_ends, batch.terminals)
+    sizes = ends.copy()
+    sizes[1:] -= ends[:-1]
     counts = part.batch.view(batch.tallies.counts, image)
     if not screen:
-        counts[:, tally.ERRORS_AFTER] = random.binomial(sizes, bler)
+        counts[:, tally.ERRORS_AFTER] = _random.binomial(sizes, bler)
         return
     variance = bler**2 * np.interp(trial.snr_db, curve["snr_db"], curve["relative_variance"])
     units = float(screen.sieve.screening.guessing.units_per_error[0])
     counts[:, tally.BLOCKS] = sizes * np.array(screen.sieve.decoded_shares[part.batches])
     counts[:, tally.ERRORS_AFTER] = counts[:, tally.BLOCKS] // 2
     guesses = part.batch.view(batch.tallies.guesses, image)
-    mean = np.minimum(random.normal(bler, np.sqrt(variance / sizes)), 1)
+    mean = np.minimum(_random.normal(bler, np.sqrt(variance / sizes)), 1)
     guesses[:, 0, 0] = np.minimum(sizes * mean * units, 2.0**62)
     guesses[:, 1, 0] = np.minimum(sizes * (variance + mean**2) * units**2, 2.0**62)

@@ -18,9 +18,9 @@ from linksim.engines.errors import GpuError
 # Threads for each multiprocessor, which runs 512 to 1024 of these kernels' at once. Fewer than the first number take
 # no less time, and more than the second would make a turn needlessly long.
 _FILLING_BLOCKS = 64
-_MOST_BLOCKS = 1024
+_MOST_BLOCKS = 2048
 _USABLE_SHARE = 0.8  # of the free memory
-_MOST_TURN_BYTES = 2**31
+_MOST_TURN_BYTES = 2**32
 _SHORTAGE_S = 5.0  # how long turns stay small after the memory ran out
 
 log = logging.getLogger(__name__)
