@@ -1,7 +1,7 @@
 """The result of simulating blocks: a frozen record of counts that add."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import TypeVar
 
@@ -10,6 +10,17 @@ Number = TypeVar("Number", int, float)
 MAX_IMPORTANCE_WEIGHT = 16  # of one block
 MOST_AUDIT_RATE = 0.25  # the largest share of its blocks that the fast method decodes whatever it guesses
 AUDIT_ERRORS = 3.7  # a plain sample that should hold this many errors holds at least one, 97.5 times in 100
+_AUDIT_BLOCKS = 600
+_MOST_AUDIT_ERRORS = 20
+_FEWEST_TELLING_ERRORS = 10
+
+
+def audit_size(bler: float) -> float:
+    """Return the size of the plain sample that the fast method must hold before a point with this BLER can end.
+
+    It would show a floor as high as the BLER. Where a larger one costs little, it would show far lower ones too.
+    """
+    return min(max(_AUDIT_BLOCKS, AUDIT_ERRORS / bler), _MOST_AUDIT_ERRORS / bler)
 
 
 @dataclass(frozen=True, slots=True)
@@ -85,22 +96,20 @@ class Counts:
     @property
     def bler(self) -> float:
         """The block error rate after the last transmission, with any importance weights."""
-        return self._rate(self.error_weight, self.errors)
+        is_unfounded = not self.errors or self.error_weight**2 < _FEWEST_TELLING_ERRORS * self.error_weight_squared
+        if self.estimates and self.error_weight < 1 and is_unfounded:
+            return 0.0  # less than one error, from guesses alone or from a few blocks, is as good as none
+        return min(max(self.error_weight / self.blocks, 0.0), 1.0)
 
     @property
     def bler_after(self) -> tuple[float, ...]:
         """The block error rate after each transmission."""
-        sums = self.estimates.errors_after if self.estimates else self.errors_after
+        if not self.estimates:
+            return (*(errors / self.blocks for errors in self.errors_after[:-1]), self.bler)
         rates = [self.bler]
-        for weight, errors in reversed(list(zip(sums, self.errors_after))[:-1]):
-            rates.insert(0, max(self._rate(weight, errors), rates[0]))  # noise must not let a retransmission hurt
+        for transmission in range(len(self.errors_after) - 1, 0, -1):
+            rates.insert(0, max(self.after(transmission).bler, rates[0]))  # noise must not let a retransmission hurt
         return tuple(rates)
-
-    def _rate(self, weight: float, errors: int) -> float:
-        """Guesses that add up to less than one error count for nothing, unless a decoded block has failed."""
-        if self.estimates and not errors and weight < 1:
-            return 0.0
-        return min(max(weight / self.blocks, 0.0), 1.0)
 
     @property
     def mean_transmissions(self) -> float:
@@ -160,6 +169,15 @@ class Counts:
                 product = self.terminal_products[size * row + column]
                 terms.append(product * weights[row] * weights[column])
         return max(0.0, sum(terms))
+
+
+def as_fast_counts(plain: Counts) -> Counts:
+    """Put plain counts of one transmission in the fast method's form, as those of a rule that decodes every block."""
+    errors = float(plain.errors)
+    estimates = Estimates(
+        plain.blocks, plain.blocks, errors, errors, plain.bit_errors, plain.undetected_errors, (errors,), (errors,)
+    )
+    return replace(plain, estimates=estimates)
 
 
 def plain_total(counts: Sequence[Counts]) -> Counts:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Unpack, cast
 
@@ -10,6 +11,7 @@ from linksim.analysis.intervals import bler_interval
 from linksim.analysis.rises import warn_of_rises
 from linksim.analysis.table_curves import table_results
 from linksim.config.identity import brought_up_to_date
+from linksim.counts import Counts, as_fast_counts
 from linksim.errors import InputError
 from linksim.files import output_path, user_path, write_whole
 from linksim.options.curves import LoadOptions, TableReading, WhereOption
@@ -19,7 +21,7 @@ from linksim.records.containers import Table
 from linksim.records.curves import PointRow, Run
 from linksim.records.tables_out import to_csv, to_json
 from linksim.store.hdf5 import read_ledger
-from linksim.store.ledger import Ledger, StreamId, Threshold
+from linksim.store.ledger import PLAIN_SCREENS, Ledger, StreamId, Threshold
 from linksim.tables.lookup_files import is_saved_table
 from linksim.tables.table_roles import TableOptions
 from linksim.text import HDF5_SIGNATURE, has_signature
@@ -186,6 +188,7 @@ def results_of(ledger: Ledger) -> Results:
 
     The streams of one point add up. Sampling methods and model versions stay apart.
     """
+    ledger = _with_screens_as_fast(ledger)
     grouped: dict[tuple[str, str], dict[float, list[StreamId]]] = {}
     for stream in sorted(ledger.streams):
         by_snr = grouped.setdefault((stream.curve, stream.method), {})
@@ -206,6 +209,21 @@ def results_of(ledger: Ledger) -> Results:
         settings = settings | {"method": method, "model_version": record.model_version}
         curves.append(curve_of(settings, points, facts, thresholds.get((key, method))))
     return Results(tuple(curves), tuple(cast(list[Run], ledger.runs)))
+
+
+def _with_screens_as_fast(ledger: Ledger) -> Ledger:
+    """`design` screens formats by plain sampling. In a file of its own, those points belong to its fast curves."""
+    searches = [run.get("config", {}).get("threshold", {}) for run in ledger.runs]
+    has_fast_counts = any(stream.method == "fast" for stream in ledger.streams)
+    if not (has_fast_counts and searches) or not all(PLAIN_SCREENS in search for search in searches):
+        return ledger
+    streams: dict[StreamId, Counts] = {}
+    for stream, counts in ledger.streams.items():
+        as_fast = stream._replace(method="fast")
+        own = as_fast_counts(counts) if stream.method == "plain" else counts
+        streams[as_fast] = streams[as_fast] + own if as_fast in streams else own
+    thresholds = {key: found._replace(method="fast") for key, found in ledger.thresholds.items()}
+    return replace(ledger, streams=streams, thresholds=thresholds)
 
 
 def _point(ledger: Ledger, streams: list[StreamId], is_searched: bool) -> Point:

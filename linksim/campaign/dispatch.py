@@ -176,7 +176,7 @@ class Dispatcher:
                 return False
 
     def _suits(self, crew: Crew, pursuit: Pursuit, follower: Follower) -> bool:
-        """A GPU takes milliseconds over even one block, so a core is the quicker at a small goal, unless it is behind."""
+        """A GPU takes milliseconds over even one block, so small goals are for the cores, unless they fall behind."""
         if not (crew.is_gpu and self._outlives_gpus and self._cores) or len(follower.waiting) > _DEEP_BACKLOG:
             return True
         goals_per_core = min(1 + len(follower.unserved) // self._cores, _MOST_GOALS_PER_CORE)

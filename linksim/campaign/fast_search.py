@@ -11,20 +11,24 @@ from dataclasses import dataclass
 from linksim.analysis.intervals import skew_allowance
 from linksim.campaign.forecast import AUDITED_BLOCKS_PER_ERROR, block_cost, fade_diversity
 from linksim.campaign.goal import Goal
-from linksim.campaign.search import USUAL_GOALS, WING_INFORMATION, WING_LOG_ODDS, Crossing, Sample, Search
+from linksim.campaign.search import USUAL_GOALS, WING_LOG_ODDS, Crossing, Sample, Search, slope_variance
 from linksim.config import Settings
 from linksim.counts import Counts
 
-_FEWEST_BLOCKS = 512
-_FEWEST_INFORMATION = 80
-_FIRST_BLOCKS_PER_INFORMATION = 8
-_MOST_BLOCKS_OVER_PLAIN = 16  # for the same information
-_MOST_REVISION = 4  # the factor by which one sample may raise the blocks that information is taken to cost
-_MOST_GROWTH = 16  # of the information, from one central sample to the next
-_SLOPE_PER_ROOT_DIVERSITY = 0.33  # in log-odds for each dB, near a BLER of 10 %
-_MOST_SLOPE_ERROR = 0.12  # relative
-_MOST_UNEVEN_LOG_ODDS = 1.2
+_FIRST_BLOCKS_PER_INFORMATION = 6
 _NEAR_LOG_ODDS = 2.5  # a sample this near the target shows what the target's samples will cost
+_TELLING_INFORMATION = 20  # if it has this much
+_MOST_REVISION = 4  # the factor by which one sample may raise the blocks that information is taken to cost
+_MOST_BLOCKS_OVER_PLAIN = 16  # for the same information
+_START_US = 6000  # by the forecast: a sample may as well take as long as starting it does
+_PROBE_BLOCKS = (160, 640)  # the limits of that
+_LEAST_INFORMATION = 50  # of a wing, or of a central sample
+_MOST_GROWTH = 16  # of the information, from one central sample to the next
+_SLOPE_PER_ROOT_DIVERSITY = 0.3  # in log-odds for each dB, near a BLER of 10 %
+_FLATTEST_SHARE = 0.65
+_MOST_SLOPE_ERROR = 0.18  # relative
+_MOST_UNEVEN_LOG_ODDS = 1.8
+_MOST_DROP_LOG_ODDS = 4.0
 
 
 def search_for(settings: Settings, target: float, precision_db: float, max_blocks: int, method: str) -> Search:
@@ -39,31 +43,41 @@ class FastSearch(Search):
 
     def strategy(self) -> Generator[Goal, Counts, Crossing]:
         self._blocks_per_information: float = _FIRST_BLOCKS_PER_INFORMATION
-        self._is_refining = False
+        self._slope_variance: float | None = None  # relative, once the wings are found
         return (yield from super().strategy())
+
+    def _usual_slope(self) -> float:
+        return _SLOPE_PER_ROOT_DIVERSITY * math.sqrt(fade_diversity(self.settings))
 
     def _first_step_db(self, first: Sample) -> float:
         """Aim past the target by as much as a wing lies, at the slope that the curve's diversity suggests."""
-        slope = _SLOPE_PER_ROOT_DIVERSITY * math.sqrt(fade_diversity(self.settings))
         beyond = max(WING_LOG_ODDS, 2.5 * WING_LOG_ODDS - abs(first.excess))
-        return math.copysign(max((abs(first.excess) + beyond) / slope, 1.0), first.excess)
+        return math.copysign(max((abs(first.excess) + beyond) / self._usual_slope(), 1.0), first.excess)
 
     def _wings(self, left: Sample, right: Sample) -> Generator[Goal, Counts, tuple[Sample, Sample] | None]:
         """The bracket serves as the wings if it lies evenly about the target, and gives the slope well enough."""
         wings: tuple[Sample, Sample] | None = (left, right)
-        drop = left.excess - right.excess
-        variance = 1 / max(left.information, 1e-9) + 1 / max(right.information, 1e-9)
-        is_even = abs(left.excess + right.excess) <= _MOST_UNEVEN_LOG_ODDS and drop <= 4 * WING_LOG_ODDS
-        if not is_even or math.sqrt(variance) > _MOST_SLOPE_ERROR * drop:
+        is_even = abs(left.excess + right.excess) <= _MOST_UNEVEN_LOG_ODDS
+        is_near = left.excess - right.excess <= _MOST_DROP_LOG_ODDS
+        # A curve that is far flatter than its diversity suggests is levelling off, and a wide chord misses its slope.
+        slope = (left.excess - right.excess) / (right.snr_db - left.snr_db)
+        is_straight = slope >= _FLATTEST_SHARE * self._usual_slope()
+        if not (is_even and is_near and is_straight and slope_variance(left, right) <= _MOST_SLOPE_ERROR**2):
             wings = yield from super()._wings(left, right)
-        self._is_refining = wings is not None
+        if wings:
+            self._slope_variance = slope_variance(*wings)
         return wings
 
     def _next_information(self, needed: float, information: float) -> float:
-        wanted = max(1.25 * needed - information, 0.2 * needed, WING_INFORMATION)
         if not information:  # a smaller sample first shows where the rest belongs, and what it will cost
-            return min(max(0.3 * needed, WING_INFORMATION), 10 * WING_INFORMATION)
-        return min(wanted, _MOST_GROWTH * information)
+            return min(max(0.3 * needed, _LEAST_INFORMATION), 1000)
+        lacking = (1.1 * needed - information) * self._allowance(needed)
+        return max(min(max(lacking, 0.2 * needed), _MOST_GROWTH * information), _LEAST_INFORMATION)
+
+    def _allowance(self, information: float) -> float:
+        """The factor on the variance for its skew, and for the slope's error, which widens it as Student's t does."""
+        assert self._slope_variance is not None
+        return skew_allowance(information) * (1 + 6 * self._slope_variance)
 
     def _pooled(self, core: list[Sample]) -> Sample:
         """Weight the samples by their blocks. Their information would favour those that met no heavy error."""
@@ -74,24 +88,24 @@ class FastSearch(Search):
         snr_db = sum(sample.blocks * sample.snr_db for sample in known) / blocks
         excess = sum(sample.blocks * sample.excess for sample in known) / blocks
         variance = sum((sample.blocks / blocks) ** 2 / sample.information for sample in known)
-        return Sample(snr_db, excess, 1 / (variance * skew_allowance(1 / variance)), blocks)
+        return Sample(snr_db, excess, 1 / (variance * self._allowance(1 / variance)), blocks)
 
     def _sample(self, snr_db: float, information: float) -> Generator[Goal, Counts, Sample]:
         sample = yield from super()._sample(snr_db, information)
         most = min(
             _MOST_REVISION * self._blocks_per_information, _MOST_BLOCKS_OVER_PLAIN / (self.target * (1 - self.target))
         )
-        if not sample.information:
-            if information >= WING_INFORMATION:
-                self._blocks_per_information = most
-        elif abs(sample.excess) < _NEAR_LOG_ODDS:
+        if sample.information >= _TELLING_INFORMATION and abs(sample.excess) < _NEAR_LOG_ODDS:
             self._blocks_per_information = min(sample.blocks / sample.information, most)
+        elif sample.information < _TELLING_INFORMATION and information >= _LEAST_INFORMATION:
+            self._blocks_per_information = most
         return sample
 
     def _goal(self, snr_db: float, information: float) -> Goal:
-        blocks = max(information, _FEWEST_INFORMATION) * self._blocks_per_information
-        if self._is_refining:  # the answer rests on these samples, so each must finish its audit
+        blocks = max(information * self._blocks_per_information, _PROBE_BLOCKS[0])
+        blocks = max(blocks, min(_START_US / block_cost(self.settings), _PROBE_BLOCKS[1]))
+        if self._slope_variance is not None:  # the answer rests on these samples, so each must finish its audit
             blocks = max(blocks, AUDITED_BLOCKS_PER_ERROR / min(self.target, 1 - self.target))
-        size = min(max(math.ceil(blocks), _FEWEST_BLOCKS), max(self.max_blocks - self._blocks, 1000))
+        size = min(math.ceil(blocks), max(self.max_blocks - self._blocks, 1000))
         work = block_cost(self.settings) / USUAL_GOALS
         return Goal(self.settings, snr_db, size, lambda _: 0, self.method, work, least_blocks=size)

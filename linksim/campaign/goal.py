@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from linksim.config import Settings
-from linksim.counts import AUDIT_ERRORS, Counts, Estimates
+from linksim.counts import Counts, Estimates, audit_size
 
 _SPARE_DEVIATIONS = 8
 _FAR_OFF = 1.5  # a forecast that is wrong by more than this factor gives way to the counts
@@ -90,5 +90,5 @@ def _fast_completion(counts: Counts, estimates: Estimates, errors: float) -> flo
     spare = 1 + _SPARE_DEVIATIONS / math.sqrt(errors)
     foreseen_bler = estimates.foreseen_weight / counts.blocks
     bler = min(max(foreseen_bler, counts.bler / _FAR_OFF), counts.bler * _FAR_OFF)
-    audit_share = estimates.audited * bler / AUDIT_ERRORS
+    audit_share = estimates.audited / audit_size(bler) if bler else 0.0
     return min(found / errors, max(foreseen, found / _FAR_OFF) / (spare * errors), audit_share)

@@ -33,7 +33,9 @@ def _climb(settings: Settings, sweep: SweepSettings, points: list[tuple[float, f
         least_blocks = sweep.min_errors // settings.counted_turns
         least_errors = sweep.min_errors if sweep.method == "plain" and not settings.is_back_to_back else 0
         completion = until_errors(sweep.min_errors)
-        counts = yield Goal(settings, snr_db, sweep.max_blocks, completion, sweep.method, work, least_blocks, least_errors)
+        counts = yield Goal(
+            settings, snr_db, sweep.max_blocks, completion, sweep.method, work, least_blocks, least_errors
+        )
         if ends_the_curve(counts, sweep):
             return
 

@@ -26,7 +26,7 @@ TOO_FLAT = "not found: the curve levels off near the target"
 _Z = 1.96
 # Information is the inverse variance of a point's log-odds: about its number of errors.
 _PROBE_INFORMATION = 16
-WING_INFORMATION = 100
+_WING_INFORMATION = 100
 WING_LOG_ODDS = 0.8  # either side of the target
 _CORE_LOG_ODDS = 0.5  # points further from the estimate than this no longer count
 _MAX_STEPS = 12  # of any one stage
@@ -66,6 +66,11 @@ class Sample(NamedTuple):
         return int(math.copysign(1, self.excess))
 
 
+def slope_variance(left: Sample, right: Sample) -> float:
+    """Return the relative variance of the slope between two samples."""
+    return (1 / max(left.information, 1) + 1 / max(right.information, 1)) / (left.excess - right.excess) ** 2
+
+
 @dataclass
 class Search:
     """The search for the SNR at which one curve crosses a target."""
@@ -86,7 +91,7 @@ class Search:
             return self._failed(bracket)
         wings = yield from self._wings(*bracket)
         if wings is None:
-            top = yield from self._sample(SEARCH_RANGE_DB[1], 16 * WING_INFORMATION)
+            top = yield from self._sample(SEARCH_RANGE_DB[1], 16 * _WING_INFORMATION)
             return self._failed(NOT_REACHED if top.side > 0 else TOO_FLAT)
         return (yield from self._refine(*wings))
 
@@ -125,8 +130,8 @@ class Search:
             centre_db = middle_db + middle_excess / slope
             reach_db = max(WING_LOG_ODDS / slope, 0.01)
             centre_db = min(centre_db, SEARCH_RANGE_DB[1] - 0.1)
-            left = yield from self._sample(centre_db - reach_db, WING_INFORMATION)
-            right = yield from self._sample(centre_db + reach_db, WING_INFORMATION)
+            left = yield from self._sample(centre_db - reach_db, _WING_INFORMATION)
+            right = yield from self._sample(centre_db + reach_db, _WING_INFORMATION)
             straddles = left.side > 0 > right.side and right.information > 0
             if straddles and WING_LOG_ODDS <= left.excess - right.excess <= 4 * WING_LOG_ODDS:
                 return left, right
@@ -138,7 +143,6 @@ class Search:
         """Sample at the best estimate until its interval is narrow enough, or the blocks run out."""
         drop = left.excess - right.excess
         slope = drop / (right.snr_db - left.snr_db)
-        slope_variance = (1 / max(left.information, 1) + 1 / max(right.information, 1)) / drop**2  # relative
         needed = (_Z / (self.precision_db * slope)) ** 2
         estimate_db = left.snr_db + left.excess / slope
         information = 0.0
@@ -156,7 +160,7 @@ class Search:
                 continue
             shift_db = pooled.excess / slope
             estimate_db = pooled.snr_db + shift_db
-            margin_db = _Z * math.sqrt(1 / (information * slope**2) + shift_db**2 * slope_variance)
+            margin_db = _Z * math.sqrt(1 / (information * slope**2) + shift_db**2 * slope_variance(left, right))
             interval_db = (estimate_db - margin_db, estimate_db + margin_db)
             if margin_db <= self.precision_db and abs(shift_db) * slope <= _CORE_LOG_ODDS:
                 return Crossing(estimate_db, *interval_db, self._blocks, REACHED)
@@ -164,7 +168,7 @@ class Search:
 
     def _next_information(self, needed: float, information: float) -> float:
         """Size the next central sample. They grow by steps, because each moves the estimate."""
-        return max(min(max(1.03 * needed - information, 0.1 * needed), 2 * information), WING_INFORMATION)
+        return max(min(max(1.03 * needed - information, 0.1 * needed), 2 * information), _WING_INFORMATION)
 
     def _pooled(self, core: list[Sample]) -> Sample:
         """Combine the central samples into one, each with the weight of its information."""

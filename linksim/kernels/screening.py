@@ -4,6 +4,7 @@ The block's fade and frequency offset are the very ones that the chain would dra
 and its estimate at a few elements, and `sampling` explains the rule. The letters of the shapes are the sketch's.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ from linksim.kernels.random import Stream, block_state, uniform
 from linksim.kernels.workspace import Channel, Sampling
 
 MOST_GUESS = 2**22  # in units, so that the squares of 2^18 guesses add up within 64 bits
+_RADIANS_PER_STEP = 2 * math.pi / 2**32
 _DB_PER_NEPER = 8.685889638
 
 
@@ -54,7 +56,7 @@ class Probes(NamedTuple):
     estimated: np.ndarray  # the same shape, or empty if the estimate is ideal
     estimate_noise: np.ndarray  # (J,) its power, summed over the antennas
     lag_tick: np.ndarray  # (J,)
-    spread_tick: np.ndarray  # (J,)
+    reach_tick: np.ndarray  # (J,)
     copies: np.ndarray  # (transmissions, B, J)
     noise_power: float
     max_frequency: float
@@ -138,7 +140,7 @@ def _probe(scratch: Scratch, probes: Probes, frequency: Vector) -> None:
     instants, count, _ = probes.true.shape
     for instant in range(instants):
         # The frequency offset turns the estimate by the filter's lag, and shrinks it by the filter's width.
-        turn = phasor(frequency * probes.lag_tick[instant]) * real_part(phasor(frequency * probes.spread_tick[instant]))
+        turn = phasor(frequency * probes.lag_tick[instant]) * _sinc(frequency, probes.reach_tick[instant])
         signal, variance = reals(0), reals(0)
         for probe in range(count):
             gain, believed = complexes(0), reals(0)
@@ -153,6 +155,13 @@ def _probe(scratch: Scratch, probes: Probes, frequency: Vector) -> None:
             variance = fma(believed + probes.estimate_noise[instant], probes.noise_power, variance)
             variance = fma(leak * leak, probes.phase_harm, fma(excess * excess, probes.gain_harm, variance))
         scratch.signal[instant], scratch.variance[instant] = signal, variance * count
+
+
+@inline
+def _sinc(frequency: Vector, ticks: int) -> Vector:
+    """What is left of a turning phasor in its mean over this many ticks on either side."""
+    radians = signed_to_real(frequency) * _RADIANS_PER_STEP * ticks
+    return where(less(absolute(radians), 0.01), reals(1), imag_part(phasor(frequency * ticks)) / radians)
 
 
 @inline

@@ -28,9 +28,9 @@ def make_scratch(plan: AnyPlan, probes: Probes, allocate: Allocate) -> Scratch:
 
 def make_probes(plan: AnyPlan, sketch: Sketch, noise_power: float) -> Probes:
     estimated = sketch.true[:0]
-    noise_gain = lag_tick = spread_tick = np.zeros(len(sketch.true))
+    noise_gain = lag_tick = reach_tick = np.zeros(len(sketch.true))
     if not plan.estimator.is_ideal:
-        estimated, noise_gain, lag_tick, spread_tick = sketch.estimate(plan.estimator.weights(noise_power))
+        estimated, noise_gain, lag_tick, reach_tick = sketch.estimate(plan.estimator.weights(noise_power))
     is_bpsk = plan.settings.modulation == "bpsk"
     has_one_gain = plan.is_flat if isinstance(plan, Plan) else plan.mapping.bits_per_symbol == 2 and plan.ports == 1
     return Probes(
@@ -38,7 +38,7 @@ def make_probes(plan: AnyPlan, sketch: Sketch, noise_power: float) -> Probes:
         estimated=np.ascontiguousarray(estimated, np.complex64),
         estimate_noise=(plan.antennas * noise_power * noise_gain).astype(np.float32),
         lag_tick=_wrapped(lag_tick),
-        spread_tick=_wrapped(spread_tick),
+        reach_tick=_wrapped(reach_tick),
         copies=sketch.copies,
         noise_power=single(noise_power),
         max_frequency=single(sketch.max_frequency),

@@ -105,7 +105,7 @@ def lut(
         rows = _by_cn0(curves, targets, rules, path)
     else:
         rows = _by_snr(curves, targets, rules, path)
-    _say_what_is_assumed(curves, rules)
+    _say_what_is_assumed(curves, targets, rules)
     if scenario and not rules["format"] and not _is_query(rules):
         warn_of_short_curves(scenario, curves, targets)
     return with_margins(rows, scenario)
@@ -147,6 +147,11 @@ def _check_rules(rules: LookupRules, targets: list[float], output: str | Path | 
 
 def _check_curves(curves: Sequence[Curve], rules: LookupRules, path: Path | None) -> None:
     if rules["conservative"] and any(point.bler_high is None for curve in curves for point in curve.points):
+        if any(curve.settings.get("method") == "fast" for curve in curves):
+            raise InputError(
+                "conservative mode needs intervals, and an export of the fast method has them only for the last "
+                "transmission; give the result file, or use a margin"
+            )
         raise InputError("conservative mode needs intervals: give the table a column blocks, or use a margin")
     if _is_query(rules):
         require_snr_axis(curves, "an answer at an SNR")
@@ -160,12 +165,25 @@ def _check_curves(curves: Sequence[Curve], rules: LookupRules, path: Path | None
             require_durations(curves, "a C table")
 
 
-def _say_what_is_assumed(curves: Sequence[Curve], rules: LookupRules) -> None:
+def _say_what_is_assumed(curves: Sequence[Curve], targets: Sequence[float], rules: LookupRules) -> None:
     needs_bandwidth = rules["cn0_dbhz"] is not None or rules["by_cn0"]
     for assumption in format_assumptions(curves):
         log.log(logging.WARNING if needs_bandwidth else logging.INFO, "%s", assumption)
+    if any(_has_open_floor(curve, target) for curve in curves for target in targets):
+        log.warning(
+            "the fast method has not ruled out an error floor above the target, so the SNR that some curves need "
+            "rests on its guess; raise sweep.max_blocks to check it"
+        )
     for basis in dict.fromkeys(basis_text(curve) for curve in curves if uses_harq(curve)):
         log.info("the curves have HARQ, and the basis of BLERs and durations is: %s; see --after-transmission", basis)
+
+
+def _has_open_floor(curve: Curve, target_bler: float) -> bool:
+    """Tell whether a fast curve is below the target by its estimates, though none of its intervals is."""
+    if curve.settings.get("method") != "fast" or target_bler in curve.thresholds:
+        return False
+    is_shown = any(point.bler_high is None or point.bler_high <= target_bler for point in curve.points)
+    return not is_shown and any(0 < point.bler < target_bler / 2 for point in curve.points)
 
 
 def _is_query(rules: LookupRules) -> bool:

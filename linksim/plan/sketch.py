@@ -34,7 +34,7 @@ class Estimate(NamedTuple):
     response: np.ndarray  # (J, K, inputs)
     noise_gain: np.ndarray  # (J,) the power of the estimate's noise, over that of a pilot's
     lag_tick: np.ndarray  # (J,) from the instant to the centre of its filter
-    spread_tick: np.ndarray  # (J,) the filter's rms width
+    reach_tick: np.ndarray  # (J,) half the width of the plain mean that has the filter's rms width
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class Sketch:
         lag_tick = (mean_taps * self.pilot_lag_tick).sum(axis=1)
         variance = (mean_taps * (self.pilot_lag_tick - lag_tick[:, None]) ** 2).sum(axis=1)
         noise_gain = (taps**2).sum(axis=2) @ mode_share
-        return Estimate(self.basis @ modes, noise_gain, lag_tick, np.sqrt(np.maximum(variance, 0)))
+        return Estimate(self.basis @ modes, noise_gain, lag_tick, np.sqrt(3 * np.maximum(variance, 0)))
 
 
 class _Views(NamedTuple):

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 from linksim.counts import Counts
 from linksim.errors import InputError
 
+# A key in the record of a search by the fast method. It says that the run also screened formats by plain sampling.
+PLAIN_SCREENS = "plain_screens"
+
 _PROBE = "estimator_probe"
 _PROBE_TOLERANCE = 1e-3  # relative: more than another device's rounding
 

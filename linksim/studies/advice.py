@@ -1,7 +1,7 @@
 """What a user should know about a config before it runs, and about its results afterwards."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 from linksim.analysis.curves import Curve, Results, label, varying_settings
 from linksim.analysis.intervals import weights_degenerate
@@ -17,18 +17,20 @@ _LINK_KEYS = [name for name in Settings.model_fields if SECTIONS[name] == "link"
 log = logging.getLogger(__name__)
 
 
-def advise(config: Config, highest_snr_db: Sequence[float] | None = None) -> None:
+def advise(config: Config, highest_snr_db: Sequence[float] | None = None, decodable: Container[int] = ()) -> None:
     """Log what may make the config's results misleading.
 
-    `highest_snr_db` has an entry for each curve. By default each is the top of the sweep.
+    `highest_snr_db` has an entry for each curve. By default each is the top of the sweep. `decodable` has the
+    numbers of the curves that are already known to decode, which need no hint on why they might not.
     """
     curves = config.curves
     if config.search and highest_snr_db is None:
         log.warning("this config comes from a threshold search, which had no grid; `linksim threshold` runs it again")
     tops = highest_snr_db or [config.sweep.snr_db[-1]] * len(curves)
     links = {}  # one curve for each distinct [link]
-    for settings in curves:
-        links[tuple(getattr(settings, name) for name in _LINK_KEYS)] = settings
+    for number, settings in enumerate(curves):
+        if number not in decodable:
+            links[tuple(getattr(settings, name) for name in _LINK_KEYS)] = settings
     hints = []
     for settings in links.values():
         hint = decoding_hint(settings)

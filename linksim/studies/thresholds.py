@@ -81,7 +81,8 @@ def threshold(
             for settings in loaded.curves
         ]
         found = campaign.run([search_job(search, campaign) for search in searches])
-    advise(loaded, [-80.0 if answer.snr_db is None else round(answer.snr_db) for answer in found])
+    reached = {number for number, answer in enumerate(found) if answer.snr_db is not None}
+    advise(loaded, [-80.0 if answer.snr_db is None else round(answer.snr_db) for answer in found], reached)
     if any(search.method == "importance" for search in searches):
         review(results_of(campaign.journal.ledger))
     if loaded.scenario and any(settings.max_transmissions > 1 for settings in loaded.curves):

@@ -61,9 +61,8 @@ def fast_work_us(config: Config, choice: EngineChoice) -> float:
 
 
 def advise_on_method(config: Config, ledger: Ledger, choice: EngineChoice, crews: list[Crew]) -> None:
-    """Say what the fast method would save of a long plain sweep, and when it would join plain curves in a file."""
-    if config.sweep.method == "fast":
-        _warn_of_plain_twins(config, ledger, choice)
+    """Say what the fast method would save of a long plain sweep, and warn before the two would meet in a file."""
+    _warn_of_twins(config, ledger, choice)
     if config.sweep.method != "plain":
         return
     cores = max(1, sum(_CORES_IN_A_GPU if crew.engine.name == "cuda" else crew.workers for crew in crews))
@@ -80,13 +79,18 @@ def advise_on_method(config: Config, ledger: Ledger, choice: EngineChoice, crews
         )
 
 
-def _warn_of_plain_twins(config: Config, ledger: Ledger, choice: EngineChoice) -> None:
-    plain = {stream.curve for stream in ledger.streams if stream.method == "plain"}
-    if not plain:
-        return
-    fast = [each for each in config.curves if sweep_for(each, config.sweep, choice.name).method == "fast"]
-    if any(curve_key(each) in plain for each in fast):
-        log.warning(
-            "the file also holds plain counts of these settings, which stay curves of their own; "
-            "choose between them with --where method=fast"
-        )
+def _warn_of_twins(config: Config, ledger: Ledger, choice: EngineChoice) -> None:
+    """Warn if the file has these settings by one of the plain and the fast methods, and the run uses the other."""
+    stored = {(stream.curve, stream.method) for stream in ledger.streams}
+    for settings in config.curves if stored else ():
+        method = sweep_for(settings, config.sweep, choice.name).method
+        other = {"plain": "fast", "fast": "plain"}.get(method)
+        if (curve_key(settings), other) in stored:
+            log.warning(
+                "the file holds %s counts of these settings, and this run makes %s ones, which are separate curves; "
+                "choose between them with --where method=%s",
+                other,
+                method,
+                method,
+            )
+            return

@@ -55,6 +55,9 @@ CASES = {
     "Floor of a lagging estimate": Case(_SHORT, 16.0, true_errors=40_000),
     "Floor of a mean over a PRB": Case(_WIDE_16QAM, 25.0, "plain", true_errors=40_000),
     "Floor of a frequency offset": Case([*_SHORT, "channel.max_cfo_hz=90"], 20.0, "plain", true_errors=40_000),
+    "An offset that defeats the estimator": Case(
+        ["link.tbs=144", "link.repetitions=8", "channel.max_cfo_hz=220"], 12.0, "plain"
+    ),
     "HARQ, last of three": Case(_HARQ, -2.5, "plain"),
     "HARQ, first of three": Case(_HARQ, -2.5, "plain", transmission=1),
     "Guess 2 dB too hopeful": Case(_PAPER, 1.1, guess_off_db=-2),

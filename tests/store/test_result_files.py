@@ -35,7 +35,7 @@ def test_format_1_opens_whole():
     )
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_a_later_format_opens_whole(version):
     path = FORMAT_1.with_name(f"format-{version}.h5")
     for row, was in zip(linksim.load(path).rows(), json.loads(path.with_suffix(".json").read_text()), strict=True):

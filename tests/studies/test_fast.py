@@ -46,6 +46,7 @@ def assert_honest(points, truth):
         (["link.channel=npdsch", "link.tbs=144", "link.repetitions=2", "link.ports=2"], 4),
         (["link.channel=npdcch", "link.repetitions=2"], 4),
         ([*SHORT, "channel.max_cfo_hz=150"], 20),  # a floor that the estimator causes
+        (["link.tbs=144", "link.repetitions=8", "channel.max_cfo_hz=220"], 4),  # past the null of its window
     ],
 )
 def test_the_intervals_hold_what_plain_sampling_finds(keys, snr_db):
@@ -200,6 +201,21 @@ def test_the_fast_searchs_intervals_hold_the_answer_of_a_far_longer_one():
     covered = sum(row["required_snr_low_db"] <= true_db <= row["required_snr_high_db"] for row in rows)
     assert stats.binomtest(covered, len(rows), 0.95, alternative="less").pvalue > SIGNIFICANCE
     assert np.mean([row["required_snr_db"] for row in rows]) == pytest.approx(true_db, abs=0.035)
+
+
+def test_a_designs_own_file_gives_a_table(tmp_path):
+    linksim.design(20, tmp_path / "design.h5", satellite="set1-geo", where={"tones": 12}, top=2, engine="cpu")
+    assert methods_in(tmp_path / "design.h5") == {"plain", "fast"}
+    assert {curve.settings["method"] for curve in linksim.load(tmp_path / "design.h5").curves} == {"fast"}
+    assert linksim.lut(tmp_path / "design.h5", by_cn0=True)
+
+
+def test_lut_warns_of_a_target_below_what_the_audit_has_ruled_out(caplog):
+    results = sweep([*SHORT, "receiver.estimator=ideal"], snr_db=[4, 8, 12, 16], max_blocks=20_000, bler_floor=0)
+    linksim.lut(results, 0.002)
+    assert "not ruled out" not in caplog.text
+    linksim.lut(results, 1e-5)
+    assert "has not ruled out an error floor above the target" in caplog.text
 
 
 def test_a_long_plain_sweep_says_what_fast_would_save(tmp_path, caplog):

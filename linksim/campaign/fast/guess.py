@@ -7,6 +7,7 @@ from scipy.special import expit
 
 _NARROWEST_DB = 0.05
 _WIDEST_DB = 10.0
+_RULED_OUT = 3e-4
 _NEWTON_STEPS = 6
 _PRIOR_LOG_ODDS = np.array([2.0, -2.0])  # of two made-up blocks, which keep the fit finite
 _FARTHEST_WIDTHS = 12  # a block that is farther from the centre counts as this far, so that none can rule the fit
@@ -17,10 +18,16 @@ class Guess(NamedTuple):
 
     centre_db: np.ndarray  # the score at which half of the blocks fail
     width_db: np.ndarray  # over which the odds of failure fall by a factor of e
+    misjudged: float = 0.0  # the share of blocks that were seen to go the other way, though the curve was sure of them
 
     def failure(self, scores_db: np.ndarray) -> np.ndarray:
         """Return the chances of failure for scores of shape (transmissions, blocks)."""
         return expit((self.centre_db[:, None] - scores_db) / self.width_db[:, None])
+
+    def surprises(self, scores_db: np.ndarray, fails: np.ndarray) -> np.ndarray:
+        """Say which blocks had, after any transmission, an outcome that the curve all but ruled out."""
+        failure = self.failure(scores_db)
+        return np.any(np.where(fails, failure, 1 - failure) < _RULED_OUT, axis=0)
 
 
 def fitted(scores_db: np.ndarray, fails: np.ndarray, centre_db: float, width_db: float) -> tuple[float, float]:

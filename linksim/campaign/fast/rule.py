@@ -13,7 +13,7 @@ import numpy as np
 
 from linksim.campaign.fast.guess import Guess
 from linksim.campaign.fast.link import Link, score_share
-from linksim.counts import MOST_AUDIT_RATE
+from linksim.counts import MOST_AUDIT_RATE, audit_size
 from linksim.kernels.arrangement import single
 from linksim.kernels.screening import Guessing, Screening
 from linksim.plan.importance import Tilt
@@ -22,9 +22,8 @@ FIRST_BLOCKS = 1024  # these share one audit rate, which then halves each time t
 
 _FORECAST_BLOCKS = 1024
 _CAUTION = 1.25  # doubt takes the waterfall to be this much wider than the guess does
-_AUDIT_SPAN = (
-    128  # until a plain sample would hold this many errors, each doubling of the blocks audits one error's worth
-)
+_AUDIT_PER_DOUBLING = 0.3  # of the audit that a point needs
+_AUDIT_SPAN = 128  # that goes on until a plain sample would hold this many errors
 _DOUBTFUL_COST = 1.5  # a block in doubt takes more iterations than the average one
 _FEWEST_PASSES = 0.02  # near a BLER of 1, the audit looks for passes that are no rarer than this
 _LEAST_AUDIT = 0.25  # the audit always takes about this share of the time that scoring takes
@@ -55,7 +54,8 @@ class Rule:
         rarer = min(bler, max(1 - bler, _FEWEST_PASSES))
         rate = float(self.screening.least_chance)
         if block * rarer < _AUDIT_SPAN:
-            rate = max(2 / (rarer * max(FIRST_BLOCKS, 1 << block.bit_length())), rate)
+            end = max(FIRST_BLOCKS, 1 << block.bit_length())
+            rate = max(_AUDIT_PER_DOUBLING * 2 * audit_size(rarer) / end, rate)
         return float(np.float32(min(rate, MOST_AUDIT_RATE, _untilted_share(self.link.tilt))))
 
     def foreseen(self, audit_rate: float) -> tuple[float, float]:
@@ -83,7 +83,9 @@ def make_rule(link: Link, guess: Guess) -> Rule:
     doubt_rate = _rounded(np.maximum(doubt_rate, 2 * doubt / (bler * np.maximum(1 - bler, _FEWEST_PASSES))))
     units_per_error = 2 ** np.ceil(np.log2(_UNITS_PER_BLER / bler))
     guessing = [guess.centre_db, 1 / guess.width_db, units_per_error, doubt_rate, 1 / cautious.width_db]
-    least_chance = min(_LEAST_AUDIT * cost_share, MOST_AUDIT_RATE)
+    # Blocks that the guess misjudges must add no more variance than a plain sample has.
+    for_misjudged = guess.misjudged / float(bler[-1] * max(1 - bler[-1], _FEWEST_PASSES))
+    least_chance = min(max(_LEAST_AUDIT * cost_share, 2 * for_misjudged), MOST_AUDIT_RATE)
     screening = link.screening._replace(
         guessing=Guessing(*np.array(guessing, np.float32)), least_chance=single(least_chance)
     )

@@ -26,6 +26,9 @@ _ENOUGH = 20  # failures, and as many passes
 _FAILING_SHARE = 0.2  # the SNR is set so that about this share of the fades fail
 _POINT_SCORED = 32768  # in a point's training
 _POINT_DECODED = 768
+_CURVE_CHECKED = 64
+_POINT_CHECKED = 512
+_CHECK_MARGIN_DB = 3.0
 
 
 class Trained(NamedTuple):
@@ -39,7 +42,18 @@ def train(plan: AnyPlan, sketch: Sketch) -> Trained:
     """Find the score that the decoder needs after each transmission. It hardly depends on the SNR."""
     found = [_staircase(plan, sketch, transmission) for transmission in range(plan.transmissions)]
     centre_db, width_db, steady_db = np.transpose(found)
-    return Trained(Guess(centre_db, width_db), float(steady_db[-1]))
+    link = Link(
+        plan, sketch, min(max(steady_db[-1] + _CHECK_MARGIN_DB, _SNR_RANGE_DB[0]), _SNR_RANGE_DB[1]), make_tilt(plan)
+    )
+    return Trained(_checked(link, Guess(centre_db, width_db), _CURVE_CHECKED), float(steady_db[-1]))
+
+
+def _checked(link: Link, guess: Guess, blocks: int) -> Guess:
+    """Decode some blocks whatever their scores, to see whether the score is blind to something in this link."""
+    first_block = 3 * 2**30
+    scores_db, weights = link.scores(first_block, blocks)
+    surprises = guess.surprises(scores_db, link.fails(first_block, np.arange(blocks)))
+    return guess._replace(misjudged=float(f"{np.mean(weights * surprises):.2g}"))
 
 
 def _staircase(plan: AnyPlan, sketch: Sketch, transmission: int) -> tuple[float, float, float]:
@@ -93,9 +107,10 @@ def point_guess(link: Link, guess: Guess) -> Guess:
     chosen = np.flatnonzero(np.diff(np.cumsum(np.minimum(wanted, 1)) // 1, prepend=0))  # a systematic sample
     fails = link.fails(first_block, chosen)
     fits = []
-    for transmission, (centre_db, width_db) in enumerate(zip(*guess)):
+    for transmission, (centre_db, width_db) in enumerate(zip(guess.centre_db, guess.width_db)):
         failures = fails[transmission].sum()
         if min(failures, len(chosen) - failures) >= _ENOUGH:
             centre_db, width_db = fitted(scores_db[transmission, chosen], fails[transmission], centre_db, width_db)
         fits.append((centre_db, width_db))
-    return Guess(*np.transpose(fits))
+    centres_db, widths_db = np.transpose(fits)
+    return _checked(link, Guess(centres_db, widths_db), _POINT_CHECKED)

@@ -32,7 +32,9 @@ def show_result_file(page: Page, rows: Sequence[CurveRow], path: Path) -> None:
             "Points": str(row["points"]),
             "Blocks": f"{row['blocks']:,}",
             "Highest SNR (dB)": decibels(row["last_snr_db"]),
-            "BLER there": "no errors" if row["last_errors"] == 0 else cell(row, "last_bler"),
+            "BLER there": "no errors"
+            if row["last_bler"] == 0 and row["last_errors"] is not None
+            else cell(row, "last_bler"),
         }
         if page.verbose:
             own["Errors there"] = cell(row, "last_errors")
