@@ -4,17 +4,27 @@ A GPU's threads add to the counts in any order. So every count is a whole number
 whole number for each range of exponents, which is exact. These kernels take one block at a time.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from linksim.engines.base import Outcomes
 from linksim.kernels.primitives import Vector, add_to, bits_of_real, inline, kernel, lane, reals
 
 BLOCKS, RETRANSMISSIONS, BIT_ERRORS, UNDETECTED, ERRORS_AFTER = range(5)  # the last has an entry for each transmission
 WEIGHTED_BIT_ERRORS, WEIGHTED_UNDETECTED, CORRECTIONS = range(3)  # likewise, and then come the products
 EXPONENTS_PER_BIN = 16
 BINS = 256 // EXPONENTS_PER_BIN
+
+
+class Outcomes(Protocol):
+    """What these kernels need of `engines.base.Outcomes`, which lies above them. Shapes are (T, blocks)."""
+
+    @property
+    def is_wrong(self) -> np.ndarray: ...
+    @property
+    def passes_crc(self) -> np.ndarray: ...
+    @property
+    def bit_errors(self) -> np.ndarray: ...
 
 
 class Tallies(NamedTuple):

@@ -19,6 +19,7 @@ from benchmarks.timing import Row
 from scipy.special import logit
 
 from linksim.analysis.intervals import bler_variance
+from linksim.engines.choice import available_cores
 from linksim.store.hdf5 import read_ledger
 
 GPUS = (0, 1, 8)
@@ -74,7 +75,9 @@ def feeding() -> Row:
         busy = _run(folder, [*_BUSY_SWEEP, *_PLAIN], GPUS[-1])  # on the curves of the fast sweep
         runs |= {study: _on_each_machine(folder, *STUDIES[study]) for study in list(STUDIES)[2:]}
         one_worker = _run(folder, [*_ALL_FORMATS, "--workers=1"], 0)
-        two_workers = _run(folder, [*_ALL_FORMATS, "--workers=2"], 0)
+        two_workers = runs["threshold", "fast"][0]
+        if available_cores() != 2:
+            two_workers = _run(folder, [*_ALL_FORMATS, "--workers=2"], 0)
     with_gpus = [runs["threshold", "fast"][gpus] for gpus in GPUS[1:]]
     return {
         "gpu_busy_share": round(busy.gpu_busy_s / (GPUS[-1] * busy.seconds), 3),

@@ -78,5 +78,5 @@ def _described(value: object) -> object:
     if isinstance(value, tuple):
         return type(value), *map(_described, value)
     if isinstance(value, np.ndarray):
-        return value.dtype, value.ndim, value.flags.carray
+        return value.dtype, value.ndim, value.flags.num
     return type(value)
