@@ -86,18 +86,18 @@ def check(case: Case, seeds: int, min_errors: int) -> Row:
 
 @contextmanager
 def guess_put_off(shift_db: float) -> Iterator[None]:
-    """Move every guess by this much, and keep the points' own training from mending it."""
-    train = training.train
+    """Move every fitted centre by this much, and keep the points' own training from mending it."""
+    staircase = training._staircase
 
-    def shifted(*arguments: object) -> training.Trained:
-        trained = train(*arguments)
-        return trained._replace(guess=trained.guess._replace(centre_db=trained.guess.centre_db + shift_db))
+    def shifted(*arguments: object) -> tuple[float, float, float]:
+        centre_db, width_db, steady_db = staircase(*arguments)
+        return centre_db + shift_db, width_db, steady_db
 
     if not shift_db:
         yield
         return
     gc.collect()  # so that no earlier sweep's guess is still alive
-    with mock.patch.multiple(training, train=shifted, point_guess=lambda _link, guess: guess):
+    with mock.patch.multiple(training, _staircase=shifted, point_guess=lambda _link, guess: guess):
         yield
     gc.collect()
 

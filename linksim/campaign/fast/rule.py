@@ -17,6 +17,7 @@ from linksim.counts import MOST_AUDIT_RATE, audit_size
 from linksim.kernels.arrangement import single
 from linksim.kernels.screening import Guessing, Screening
 from linksim.plan.importance import Tilt
+from linksim.plan.offsets import TURN
 
 FIRST_BLOCKS = 1024  # these share one audit rate, which then halves each time that the blocks double
 
@@ -27,6 +28,9 @@ _AUDIT_SPAN = 128  # that goes on until a plain sample would hold this many erro
 _DOUBTFUL_COST = 1.5  # a block in doubt takes more iterations than the average one
 _FEWEST_PASSES = 0.02  # near a BLER of 1, the audit looks for passes that are no rarer than this
 _LEAST_AUDIT = 0.25  # the audit always takes about this share of the time that scoring takes
+# An offset that turns the pilots this far, on either side of their window's centre, nearly cancels their mean. What
+# is left depends on the noise and on each symbol's phase, and the score misjudges it.
+_MOST_TRUSTED_TURNS = 0.35
 _LEAST_BLER = 1e-12
 _UNITS_PER_BLER = 1024
 
@@ -86,6 +90,9 @@ def make_rule(link: Link, guess: Guess) -> Rule:
     # Blocks that the guess misjudges must add no more variance than a plain sample has.
     for_misjudged = guess.misjudged / float(bler[-1] * max(1 - bler[-1], _FEWEST_PASSES))
     least_chance = min(max(_LEAST_AUDIT * cost_share, 2 * for_misjudged), MOST_AUDIT_RATE)
+    probes = link.screening.probes
+    if probes.max_frequency * float(probes.reach_tick.max()) / TURN > _MOST_TRUSTED_TURNS:
+        least_chance = MOST_AUDIT_RATE
     screening = link.screening._replace(
         guessing=Guessing(*np.array(guessing, np.float32)), least_chance=single(least_chance)
     )
