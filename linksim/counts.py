@@ -71,6 +71,9 @@ class Counts:
     estimates: Estimates | None = None
 
     def __add__(self, other: "Counts") -> "Counts":
+        estimates = self.estimates or other.estimates
+        if self.estimates and other.estimates:
+            estimates = self.estimates + other.estimates
         return Counts(
             self.blocks + other.blocks,
             self.errors + other.errors,
@@ -83,9 +86,7 @@ class Counts:
             self.terminals + other.terminals,
             _added(self.terminal_products, other.terminal_products),
             self.false_acks + other.false_acks,
-            self.estimates + other.estimates
-            if self.estimates and other.estimates
-            else self.estimates or other.estimates,
+            estimates,
         )
 
     @property

@@ -25,7 +25,8 @@ _PROBE_BLOCKS = (160, 640)  # the limits of that
 _LEAST_INFORMATION = 50  # of a wing, or of a central sample
 _MOST_GROWTH = 16  # of the information, from one central sample to the next
 _SLOPE_PER_ROOT_DIVERSITY = 0.3  # in log-odds for each dB, near a BLER of 10 %
-_FLATTEST_SHARE = 0.65
+_FLAT_INFORMATION = 8000
+_FLATTEST_SHARE = 0.65  # of the usual slope, at which the bracket may serve as the wings
 _MOST_SLOPE_ERROR = 0.18  # relative
 _MOST_UNEVEN_LOG_ODDS = 1.8
 _MOST_DROP_LOG_ODDS = 4.0
@@ -69,9 +70,11 @@ class FastSearch(Search):
         return wings
 
     def _next_information(self, needed: float, information: float) -> float:
+        if needed > _FLAT_INFORMATION:  # so flat a curve bends within its wings, and each sample moves the estimate far
+            return super()._next_information(needed * self._allowance(needed), information)
         if not information:  # a smaller sample first shows where the rest belongs, and what it will cost
             return min(max(0.3 * needed, _LEAST_INFORMATION), 1000)
-        lacking = (1.1 * needed - information) * self._allowance(needed)
+        lacking = (1.05 * needed - information) * self._allowance(needed)
         return max(min(max(lacking, 0.2 * needed), _MOST_GROWTH * information), _LEAST_INFORMATION)
 
     def _allowance(self, information: float) -> float:
@@ -102,6 +105,8 @@ class FastSearch(Search):
         return sample
 
     def _goal(self, snr_db: float, information: float) -> Goal:
+        if self._slope_variance is None:  # the interval allows for the slope's error, so the wings can be small
+            information = min(information, _LEAST_INFORMATION)
         blocks = max(information * self._blocks_per_information, _PROBE_BLOCKS[0])
         blocks = max(blocks, min(_START_US / block_cost(self.settings), _PROBE_BLOCKS[1]))
         if self._slope_variance is not None:  # the answer rests on these samples, so each must finish its audit

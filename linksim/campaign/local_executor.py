@@ -80,8 +80,8 @@ class LocalExecutor(ThreadExecutor):
 
     def _unused_core_s(self) -> float:
         """Once the cores have stood idle for as long as processes take to start, starting them is likely to pay."""
-        # Beside GPUs, long goals keep this process busy, and worker processes would only take its time.
-        if self._origin is None or not self._threads or self._gpus:
+        # GPUs keep this process busy, and with only two cores, worker processes would take its time.
+        if self._origin is None or not self._threads or (self._gpus and available_cores() <= 2):
             return 0.0
         wall_s, cpu_s = self._origin
         return min(self._size, available_cores()) * (time.monotonic() - wall_s) - (time.process_time() - cpu_s)
@@ -126,3 +126,4 @@ def _warm_up(_: None) -> None:
     """Import the engine. What is imported stays, so the garbage collector need not look at it again."""
     open_engine(EngineChoice("cpu"))
     gc.freeze()
+    gc.set_threshold(20_000)

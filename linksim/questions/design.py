@@ -93,7 +93,7 @@ def design(
     }
     if config.sweep.method == "fast":
         search_keys[PLAIN_SCREENS] = True
-    recorded = config.as_sections() | {"threshold": search_keys}
+    recorded = config.as_sections() | {"threshold": search_keys} if output else {}
     with open_campaign(output, config.sweep.seed, recorded, run) as campaign:
         say_fallbacks(config.curves, config.sweep.method, campaign.choice.name)
         search = FormatSearch(campaign, candidates, options["precision_db"], config.sweep.method)

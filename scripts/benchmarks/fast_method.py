@@ -95,7 +95,7 @@ def commands() -> list[Row]:
             for source in (ROOT, release):
                 _seconds(source, _DESIGN)  # which compiles
             ours, theirs = zip(*((_seconds(ROOT, command), _seconds(release, command)) for _ in range(turns)))
-            rows.append(_row(f"{name}, against {RELEASE}", min(theirs) / min(ours), target))
+            rows.append(_row(f"{name} ({min(ours):.1f} s), against {RELEASE}", min(theirs) / min(ours), target))
     return rows
 
 

@@ -31,6 +31,7 @@ _LEAST_AUDIT = 0.25  # the audit always takes about this share of the time that 
 # An offset that turns the pilots this far, on either side of their window's centre, nearly cancels their mean. What
 # is left depends on the noise and on each symbol's phase, and the score misjudges it.
 _MOST_TRUSTED_TURNS = 0.35
+_LONGEST_FAVOURED_LADDER = 6
 _LEAST_BLER = 1e-12
 _UNITS_PER_BLER = 1024
 
@@ -57,8 +58,8 @@ class Rule:
         bler = self.forecast.bler
         rarer = min(bler, max(1 - bler, _FEWEST_PASSES))
         rate = float(self.screening.least_chance)
-        if block * rarer < _AUDIT_SPAN:
-            end = max(FIRST_BLOCKS, 1 << block.bit_length())
+        end = max(FIRST_BLOCKS, 1 << block.bit_length())
+        if end == FIRST_BLOCKS or end / 2 * rarer < _AUDIT_SPAN:
             rate = max(_AUDIT_PER_DOUBLING * 2 * audit_size(rarer) / end, rate)
         return float(np.float32(min(rate, MOST_AUDIT_RATE, _untilted_share(self.link.tilt))))
 
@@ -107,6 +108,15 @@ def with_room_for_audit(tilt: Tilt) -> Tilt:
     more = max(0, math.ceil(tilted * MOST_AUDIT_RATE / (1 - MOST_AUDIT_RATE)) - 1)
     zeros = np.zeros(more)
     return replace(tilt, ladder=np.append(zeros, tilt.ladder), log_normaliser=np.append(zeros, tilt.log_normaliser))
+
+
+def with_deep_rungs_favoured(tilt: Tilt) -> Tilt:
+    """Repeat the two deepest rungs, where most errors lie. A long ladder is left alone, since it may end in a floor."""
+    if not 3 <= len(tilt.ladder) <= _LONGEST_FAVOURED_LADDER:
+        return tilt
+    copies = np.ones(len(tilt.ladder), int)
+    copies[-2:] = len(tilt.ladder) - 1
+    return replace(tilt, ladder=tilt.ladder.repeat(copies), log_normaliser=tilt.log_normaliser.repeat(copies))
 
 
 def _untilted_share(tilt: Tilt) -> float:

@@ -14,7 +14,7 @@ from itertools import accumulate, groupby
 
 from linksim.campaign.fast import training
 from linksim.campaign.fast.link import Link
-from linksim.campaign.fast.rule import Rule, make_rule, with_room_for_audit
+from linksim.campaign.fast.rule import Rule, make_rule, with_deep_rungs_favoured, with_room_for_audit
 from linksim.campaign.forecast import AUDITED_BLOCKS_PER_ERROR
 from linksim.counts import Counts, Estimates
 from linksim.engines.base import Engine, Sieve, Trial
@@ -66,6 +66,8 @@ class Sampler:
         guess, steady_db = self._trained
         tilt = self._tilts.at(snr_db, steady_db)
         if is_late:
+            if not guess.misjudged:
+                tilt = with_deep_rungs_favoured(tilt)
             link = Link(self.plan, self._sketch, snr_db, tilt)
             return make_rule(link, training.point_guess(link, guess))
         return make_rule(Link(self.plan, self._sketch, snr_db, with_room_for_audit(tilt)), guess)
