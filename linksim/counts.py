@@ -23,7 +23,7 @@ def audit_size(bler: float) -> float:
     return min(max(_AUDIT_BLOCKS, AUDIT_ERRORS / bler), _MOST_AUDIT_ERRORS / bler)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Estimates:
     """What the fast method adds to its counts. Its sums are unbiased estimates of what plain sampling would count."""
 
@@ -50,7 +50,7 @@ class Estimates:
         )
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Counts:
     """What a run of blocks gave. The counts of two runs of one point add with `+`."""
 

@@ -9,13 +9,15 @@ from collections.abc import Generator
 from dataclasses import dataclass
 
 from linksim.analysis.intervals import skew_allowance
-from linksim.campaign.forecast import AUDITED_BLOCKS_PER_ERROR, block_cost, fade_diversity
+from linksim.campaign.forecast import AUDITED_BLOCKS_PER_ERROR, block_cost, expected_snr_db, fade_diversity
 from linksim.campaign.goal import Goal
 from linksim.campaign.search import USUAL_GOALS, WING_LOG_ODDS, Crossing, Sample, Search, slope_variance
 from linksim.config import Settings
 from linksim.counts import Counts
 
 _FIRST_BLOCKS_PER_INFORMATION = 6
+_FIRST_LOG_ODDS = 1.0
+_LEAST_STEP_DB = 0.5
 _NEAR_LOG_ODDS = 2.5  # a sample this near the target shows what the target's samples will cost
 _TELLING_INFORMATION = 20  # if it has this much
 _MOST_REVISION = 4  # the factor by which one sample may raise the blocks that information is taken to cost
@@ -27,7 +29,7 @@ _MOST_GROWTH = 16  # of the information, from one central sample to the next
 _SLOPE_PER_ROOT_DIVERSITY = 0.3  # in log-odds for each dB, near a BLER of 10 %
 _FLAT_INFORMATION = 8000
 _FLATTEST_SHARE = 0.65  # of the usual slope, at which the bracket may serve as the wings
-_MOST_SLOPE_ERROR = 0.18  # relative
+_MOST_SLOPE_ERROR = 0.22  # relative
 _MOST_UNEVEN_LOG_ODDS = 1.8
 _MOST_DROP_LOG_ODDS = 4.0
 
@@ -50,10 +52,14 @@ class FastSearch(Search):
     def _usual_slope(self) -> float:
         return _SLOPE_PER_ROOT_DIVERSITY * math.sqrt(fade_diversity(self.settings))
 
+    def _first_snr_db(self) -> float:
+        """Aim at the wing on the left, which is the cheaper one to miss."""
+        return round(expected_snr_db(self.settings, self.target) - _FIRST_LOG_ODDS / self._usual_slope(), 2)
+
     def _first_step_db(self, first: Sample) -> float:
         """Aim past the target by as much as a wing lies, at the slope that the curve's diversity suggests."""
         beyond = max(WING_LOG_ODDS, 2.5 * WING_LOG_ODDS - abs(first.excess))
-        return math.copysign(max((abs(first.excess) + beyond) / self._usual_slope(), 1.0), first.excess)
+        return math.copysign(max((abs(first.excess) + beyond) / self._usual_slope(), _LEAST_STEP_DB), first.excess)
 
     def _wings(self, left: Sample, right: Sample) -> Generator[Goal, Counts, tuple[Sample, Sample] | None]:
         """The bracket serves as the wings if it lies evenly about the target, and gives the slope well enough."""
@@ -68,6 +74,11 @@ class FastSearch(Search):
         if wings:
             self._slope_variance = slope_variance(*wings)
         return wings
+
+    def _straddle(self, left: Sample, right: Sample) -> bool:
+        """Small wings may not be surely on either side of the target, and still give the slope well enough."""
+        gives_slope = left.excess > 0 > right.excess and slope_variance(left, right) <= _MOST_SLOPE_ERROR**2
+        return gives_slope or super()._straddle(left, right)
 
     def _next_information(self, needed: float, information: float) -> float:
         if needed > _FLAT_INFORMATION:  # so flat a curve bends within its wings, and each sample moves the estimate far

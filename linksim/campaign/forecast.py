@@ -6,7 +6,7 @@ They size batches, start searches and estimate the time left. No result is taken
 import math
 
 import numpy as np
-from scipy.special import gammainc
+from scipy.special import gammainc, gammaincinv
 
 from linksim.config import Settings, SweepSettings
 from linksim.counts import AUDIT_ERRORS, MOST_AUDIT_RATE
@@ -17,6 +17,7 @@ AUDITED_BLOCKS_PER_ERROR = 32  # by this many blocks over the BLER, the fast met
 
 _TILTED_BLER = 0.1  # tilted fades give about this many effective errors for each block
 _GAP_TO_CAPACITY_DB = 3.0
+_ESTIMATION_IN_GAP_DB = 0.6  # the part of that gap which stands for the channel estimate's noise
 _BITS_LIKE_AN_ACK = 8  # clearing a threshold takes about their energy
 
 
@@ -52,6 +53,18 @@ def steady_threshold_db(settings: Settings) -> float:
     bits = max(settings.tbs + settings.physical.crc_bits, _BITS_LIKE_AN_ACK)
     rate = min(bits / elements, 8)
     return 10 * math.log10((2**rate - 1) / settings.antennas) + _GAP_TO_CAPACITY_DB
+
+
+def expected_snr_db(settings: Settings, bler: float) -> float:
+    """Estimate the SNR at which the curve has this BLER, with the fading and the noise in the channel's estimate."""
+    snr = 10 ** ((steady_threshold_db(settings) - _ESTIMATION_IN_GAP_DB) / 10)
+    if settings.estimator != "ideal":
+        # An estimate from N pilots turns an SNR of s into about s^2 N / (1 + s N).
+        window_slots = min(settings.slots, settings.window_subframes / settings.numerology.slot_ms)
+        pilots = settings.subcarriers * max(window_slots, 1)
+        snr = (snr + math.sqrt(snr**2 + 4 * snr / pilots)) / 2
+    diversity = fade_diversity(settings)
+    return 10 * math.log10(snr * diversity / gammaincinv(diversity, bler))
 
 
 def expected_blocks(settings: Settings, sweep: SweepSettings) -> np.ndarray:

@@ -11,13 +11,13 @@ from linksim.config.identity import curve_key, facts_of
 from linksim.counts import Counts
 from linksim.errors import RunError
 from linksim.files import BUSY_PATIENCE_S, FileBusy
-from linksim.store.hdf5 import write_ledger
+from linksim.store.hdf5 import JsonCache, write_ledger
 from linksim.store.ledger import CurveRecord, Ledger, StreamId, Threshold
 from linksim.version import MODEL_VERSION
 
 _SHORTEST_INTERVAL_S = 1.5
 _LONGEST_INTERVAL_S = 20.0
-_SAVE_SHARE = 0.01  # between those intervals, saving takes this share of the time
+_SAVE_SHARE = 0.005  # between those intervals, saving takes this share of the time
 _BRIEF_PATIENCE_S = 0.2  # how long to wait for a busy file while workers wait too
 
 log = logging.getLogger(__name__)
@@ -31,6 +31,7 @@ class Journal:
         self._path = path
         self._unrecorded_run: dict[str, object] | None = run
         self._keys: dict[Settings, str] = {}
+        self._json = JsonCache()
         self._first_curves = set(ledger.curves)
         self._is_changed = path is not None and not ledger.curves  # so that a bad path shows at once
         self._save_at = 0.0
@@ -106,7 +107,7 @@ class Journal:
         started = time.monotonic()
         try:
             if self._path and self._is_changed:
-                write_ledger(self.ledger, self._path, patience_s)
+                write_ledger(self.ledger, self._path, patience_s, self._json)
                 self._is_changed = False
         finally:
             interval_s = (time.monotonic() - started) / _SAVE_SHARE

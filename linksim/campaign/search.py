@@ -97,7 +97,7 @@ class Search:
 
     def _bracket(self) -> Generator[Goal, Counts, tuple[Sample, Sample] | str]:
         """Find two samples on either side of the target, or else return the status that says why not."""
-        last = yield from self._sample(steady_threshold_db(self.settings) + 2, _PROBE_INFORMATION)
+        last = yield from self._sample(self._first_snr_db(), _PROBE_INFORMATION)
         step_db = self._first_step_db(last)
         while True:
             new = yield from self._sample(last.snr_db + step_db, _PROBE_INFORMATION)
@@ -118,6 +118,9 @@ class Search:
                 right = middle
         return left, right
 
+    def _first_snr_db(self) -> float:
+        return steady_threshold_db(self.settings) + 2
+
     def _first_step_db(self, first: Sample) -> float:
         return math.copysign(3, first.excess)
 
@@ -132,12 +135,14 @@ class Search:
             centre_db = min(centre_db, SEARCH_RANGE_DB[1] - 0.1)
             left = yield from self._sample(centre_db - reach_db, _WING_INFORMATION)
             right = yield from self._sample(centre_db + reach_db, _WING_INFORMATION)
-            straddles = left.side > 0 > right.side and right.information > 0
-            if straddles and WING_LOG_ODDS <= left.excess - right.excess <= 4 * WING_LOG_ODDS:
+            if self._straddle(left, right) and WING_LOG_ODDS <= left.excess - right.excess <= 4 * WING_LOG_ODDS:
                 return left, right
             if right.snr_db > SEARCH_RANGE_DB[1] - 1 or self._blocks >= self.max_blocks:
                 break
         return (left, right) if left.side > 0 > right.side else None
+
+    def _straddle(self, left: Sample, right: Sample) -> bool:
+        return left.side > 0 > right.side and right.information > 0
 
     def _refine(self, left: Sample, right: Sample) -> Generator[Goal, Counts, Crossing]:
         """Sample at the best estimate until its interval is narrow enough, or the blocks run out."""

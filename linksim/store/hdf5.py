@@ -3,7 +3,8 @@
 import io
 import json
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -34,11 +35,30 @@ _ESTIMATES = (  # in the order of the fields of `Estimates`
 )
 
 
-def write_ledger(ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S) -> None:
+class JsonCache:
+    """The JSON of documents that never change, for whoever writes a growing ledger again and again."""
+
+    def __init__(self) -> None:
+        self._known: dict[int, tuple[object, str]] = {}  # by id. Holding the document keeps its id from being reused.
+
+    def texts(self, documents: Iterable[Mapping[str, object] | Threshold]) -> np.ndarray:
+        texts = []
+        for document in documents:
+            if id(document) not in self._known:
+                fields = document._asdict() if isinstance(document, Threshold) else document
+                self._known[id(document)] = document, json.dumps(fields)
+            texts.append(self._known[id(document)][1])
+        return _texts(texts)
+
+
+def write_ledger(
+    ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S, cache: JsonCache | None = None
+) -> None:
     """Write the ledger as a result file.
 
     The file is built in memory, so that a full disk cannot leave HDF5 half-way.
     """
+    cache = cache or JsonCache()
     buffer = io.BytesIO()
     version = _version_for(ledger)
     with h5py.File(buffer, "w", libver=("v108", "v108")) as file:
@@ -50,9 +70,9 @@ def write_ledger(ledger: Ledger, path: Path, patience_s: float = BUSY_PATIENCE_S
                 [record.model_version for record in records],
                 np.int64,
             ),
-            "curves/settings": _texts([json.dumps(record.settings) for record in records]),
-            "curves/facts": _texts([json.dumps(record.facts) for record in records]),
-            "thresholds": _texts([json.dumps(threshold._asdict()) for threshold in ledger.thresholds.values()]),
+            "curves/settings": cache.texts(record.settings for record in records),
+            "curves/facts": cache.texts(record.facts for record in records),
+            "thresholds": cache.texts(ledger.thresholds.values()),
             "runs": _texts([json.dumps(run) for run in ledger.runs]),
         }
         for name, column in _point_columns(ledger, version).items():
@@ -212,9 +232,10 @@ def _point_columns(ledger: Ledger, version: int) -> dict[str, np.ndarray]:
 
 def _padded(rows: Sequence[tuple[float, ...]], padding: float = -1) -> np.ndarray:
     """Make an array of rows that differ in length. It holds integers if the padding is one."""
-    width = max([1, *map(len, rows)])
-    kind = np.int64 if isinstance(padding, int) else float
-    return np.array([row + (padding,) * (width - len(row)) for row in rows], kind).reshape(-1, width)
+    lengths = np.fromiter(map(len, rows), int)
+    padded = np.full((len(rows), lengths.max(initial=1)), padding, np.int64 if isinstance(padding, int) else float)
+    padded[np.arange(padded.shape[1]) < lengths[:, None]] = list(chain.from_iterable(rows))
+    return padded
 
 
 def _texts(texts: list[str]) -> np.ndarray:

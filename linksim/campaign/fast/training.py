@@ -11,7 +11,7 @@ import numpy as np
 
 from linksim.campaign.fast.guess import Guess, fitted
 from linksim.campaign.fast.link import Link
-from linksim.campaign.forecast import steady_threshold_db
+from linksim.campaign.forecast import expected_snr_db
 from linksim.plan import AnyPlan
 from linksim.plan.importance import make_tilt
 from linksim.plan.sketch import Sketch
@@ -64,7 +64,7 @@ def _staircase(plan: AnyPlan, sketch: Sketch, transmission: int) -> tuple[float,
     bits_per_element = min(sketch.code_rate[transmission], 1) * plan.mapping.bits_per_symbol
     centre_db = 10 * math.log10(2**bits_per_element - 1) + _GAP_TO_CAPACITY_DB
     width_db, stride_db = _FIRST_WIDTH_DB, 2.0
-    link = Link(plan, sketch, steady_threshold_db(plan.settings) + 2, make_tilt(plan))
+    link = Link(plan, sketch, round(expected_snr_db(plan.settings, _FAILING_SHARE), 1), make_tilt(plan))
     seen_db, fails = np.zeros(0), np.zeros(0, bool)
     for turn in range(_MOST_ROUNDS):
         first_block = _SCORED * (turn + _MOST_ROUNDS * transmission)
