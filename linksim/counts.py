@@ -1,6 +1,6 @@
 """The result of simulating blocks: a frozen record of counts that add."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import TypeVar
@@ -179,22 +179,6 @@ def as_fast_counts(plain: Counts) -> Counts:
         plain.blocks, plain.blocks, errors, errors, plain.bit_errors, plain.undetected_errors, (errors,), (errors,)
     )
     return replace(plain, estimates=estimates)
-
-
-def plain_total(counts: Sequence[Counts]) -> Counts:
-    """Add up the counts of plain, sporadic blocks. It gives what `+` gives, in a fraction of the time."""
-    errors = sum(each.errors for each in counts)
-    return Counts(
-        blocks=sum(each.blocks for each in counts),
-        errors=errors,
-        bit_errors=sum(each.bit_errors for each in counts),
-        undetected_errors=sum(each.undetected_errors for each in counts),
-        transmissions=sum(each.transmissions for each in counts),
-        errors_after=tuple(map(sum, zip(*(each.errors_after for each in counts)))),
-        error_weight=float(errors),
-        error_weight_squared=float(errors),
-        false_acks=sum(each.false_acks for each in counts),
-    )
 
 
 def design_effect(scatter: float, blocks: int, rate: float, unseen: float) -> float:

@@ -13,6 +13,7 @@ from linksim.campaign.dispatch import Call
 from linksim.campaign.errands import Errand, ErrandReport, run_errand
 from linksim.campaign.follower import Follower
 from linksim.campaign.goal import Strategy
+from linksim.campaign.pace import WORTH_SENDING_S
 from linksim.config import Settings
 from linksim.engines import EngineChoice
 from linksim.store.ledger import StreamId
@@ -33,17 +34,22 @@ class _Out:
 
     numbers: list[int]
     crew: Crew
+    engine: EngineChoice
+    backlog: deque[int]  # from which its jobs came
     sent_s: float
 
 
 class Delegator:
     """Takes over the follower's waiting jobs once there are crews for errands, and gives back those that are long."""
 
-    def __init__(self, follower: Follower) -> None:
+    def __init__(self, follower: Follower, spares_gpus: bool) -> None:
+        """With `spares_gpus`, jobs whose goals are small stay on the cores."""
+        self._spares_gpus = spares_gpus
         self._follower = follower
-        self._sizes: dict[Crew, int] = {}  # of each crew's next errand
+        self._sizes: dict[tuple[Crew, str], int] = {}  # of each crew's next errand, by engine
         self._without_gpu: set[Crew] = set()
         self._backlog: deque[int] = deque()
+        self._small_backlog: deque[int] = deque()  # with GPUs: the jobs that are kept for the cores
         self._out: set[_Out] = set()
         self._streams: defaultdict[str, set[StreamId]] = defaultdict(set)  # by curve
         self._is_resuming = False
@@ -52,7 +58,7 @@ class Delegator:
 
     @property
     def is_busy(self) -> bool:
-        return bool(self._backlog or self._out)
+        return bool(self._backlog or self._small_backlog or self._out)
 
     def begin(self) -> None:
         self._has_taken_over = False
@@ -62,17 +68,14 @@ class Delegator:
         follower = self._follower
         self._workers = sum(crew.workers for crew in crews if self._engine_of(crew))
         if not self._workers:
-            follower.waiting += self._backlog
-            self._backlog.clear()
+            for backlog in (self._backlog, self._small_backlog):
+                follower.waiting += backlog
+                backlog.clear()
         if self._workers and not self._has_taken_over and len(follower.waiting) >= _FEWEST_JOBS:
             self._has_taken_over = True
             if all(job.recipe for job in follower.jobs):
-                self._backlog, follower.waiting = follower.waiting, deque()
-                self._streams.clear()
-                for stream in follower.journal.ledger.streams:
-                    self._streams[stream.curve].add(stream)
-                self._is_resuming = bool(self._streams)
-        if not self._backlog:
+                self._take_over(crews)
+        if not (self._backlog or self._small_backlog):
             for late in [out for out in self._out if time.monotonic() - out.sent_s > _LATE_S]:
                 self._out.remove(late)
                 follower.waiting += late.numbers
@@ -80,15 +83,20 @@ class Delegator:
     def errand_for(self, crew: Crew) -> Call | None:
         """Make an errand of the next jobs, if there are any for this crew."""
         engine = self._engine_of(crew)
-        if not self._backlog or not engine:
+        if not engine or not (self._backlog or self._small_backlog):
             return None
-        # Errands shrink towards the end, so that the workers finish together.
-        size = min(self._sizes.get(crew, 1), math.ceil(len(self._backlog) / (2 * self._workers)))
+        has_core = crew.takes_tasks and not crew.is_gpu
+        if engine.name == "cuda" and has_core and self._is_better_on_core(crew):
+            engine = crew.engine
         if engine.name == "cuda":
-            size = max(size, min(_GPU_JOBS, math.ceil(len(self._backlog) / self._workers)))
-            if size < _FEWEST_GPU_JOBS and crew.engine.name == "cpu" and crew.takes_tasks:
-                engine = crew.engine
-        out = _Out([self._backlog.popleft() for _ in range(size)], crew, time.monotonic())
+            backlog = self._backlog or self._small_backlog
+        else:
+            backlog = self._small_backlog or self._backlog
+        # Errands shrink towards the end, so that the workers finish together.
+        size = min(self._sizes.get((crew, engine.name), 1), math.ceil(len(backlog) / (2 * self._workers)))
+        if engine.name == "cuda":
+            size = max(size, min(_GPU_JOBS, math.ceil(len(backlog) / self._workers)))
+        out = _Out([backlog.popleft() for _ in range(size)], crew, engine, backlog, time.monotonic())
         self._out.add(out)
         return Call(run_errand, self._errand(out.numbers, engine), partial(self._land, out), partial(self._lose, out))
 
@@ -96,6 +104,26 @@ class Delegator:
         """Put the curves in the order of their jobs, as they would be had one process started them all."""
         if self._has_taken_over:
             self._follower.journal.order_curves(job.settings for job in self._follower.jobs if job.settings)
+
+    def _take_over(self, crews: list[Crew]) -> None:
+        follower = self._follower
+        has_gpus = any(crew.is_gpu for crew in crews)
+        while follower.waiting:
+            number = follower.waiting.popleft()
+            if has_gpus and self._spares_gpus and follower.jobs[number].goal_s < WORTH_SENDING_S:
+                self._small_backlog.append(number)
+            else:
+                self._backlog.append(number)
+        self._streams.clear()
+        for stream in follower.journal.ledger.streams:
+            self._streams[stream.curve].add(stream)
+        self._is_resuming = bool(self._streams)
+
+    def _is_better_on_core(self, crew: Crew) -> bool:
+        """A worker with both turns to its core if too few jobs are left for its GPU, or while it waits for that."""
+        if len(self._backlog) < _FEWEST_GPU_JOBS * self._workers:
+            return True
+        return bool(self._small_backlog) and any(out.crew == crew and out.engine.name == "cuda" for out in self._out)
 
     def _engine_of(self, crew: Crew) -> EngineChoice | None:
         """Return the engine for the crew's errands, or None if it takes none."""
@@ -134,9 +162,9 @@ class Delegator:
             follower.finish(number, value)
         follower.waiting += report.long_jobs
         unfinished = [number for number in out.numbers if number not in report.returns]
-        self._backlog.extendleft(number for number in reversed(unfinished) if number not in report.long_jobs)
+        out.backlog.extendleft(number for number in reversed(unfinished) if number not in report.long_jobs)
         fitting = math.floor(len(report.returns) * _ERRAND_S / max(report.seconds, 1e-3))
-        self._sizes[out.crew] = max(1, min(fitting, _MOST_GROWTH * len(out.numbers)))
+        self._sizes[out.crew, out.engine.name] = max(1, min(fitting, _MOST_GROWTH * len(out.numbers)))
         if report.gpu_problem:
             if not self._without_gpu:
                 log.warning("a worker process cannot use its GPU (%s); going on without it", report.gpu_problem)
@@ -145,4 +173,4 @@ class Delegator:
     def _lose(self, out: _Out) -> None:
         if out in self._out:
             self._out.remove(out)
-            self._backlog.extendleft(reversed(out.numbers))
+            out.backlog.extendleft(reversed(out.numbers))

@@ -18,7 +18,9 @@ from linksim.campaign.crews import Crew
 from linksim.campaign.estimators import Estimators
 from linksim.campaign.executors import Argument, Executor, Future, Result
 from linksim.campaign.follower import Follower
+from linksim.campaign.pace import WORTH_SENDING_S
 from linksim.campaign.pursuit import LONGEST_TASK_S, Pursuit, Stretch
+from linksim.campaign.reserve import Reserve
 from linksim.campaign.tasks import Task, TaskResult, stream_key
 from linksim.campaign.worker_process import WorkerLost
 from linksim.engines.errors import GpuError
@@ -70,6 +72,7 @@ class Dispatcher:
         self._estimators = estimators
         self._outlives_gpus = outlives_gpus
         self._failed: set[Crew] = set()
+        self._reserve = Reserve()
         self._orphans: deque[tuple[Pursuit, Stretch]] = deque()  # the stretches that failed crews left
         self.crews: list[Crew] = []
         self._cores = 0
@@ -78,10 +81,13 @@ class Dispatcher:
         self._landed: queue.SimpleQueue[tuple[_Flight, Future]] = queue.SimpleQueue()
         self._advanced: list[Pursuit] = []
         self._watch_at_s = 0.0
+        self._may_take_over = False
 
     def fill(self, follower: Follower, errand_for: Callable[[Crew], Call | None] = lambda _: None) -> None:
         """Submit work until the crews are full. Every worker gets some before any gets more to hold in reserve."""
         self.crews = [crew for crew in self._executor.crews() if crew not in self._failed]
+        if self._outlives_gpus:
+            self.crews = self._reserve.working(self.crews)
         self._cores = sum(crew.workers for crew in self.crews if crew.takes_tasks and not crew.is_gpu)
         is_watching = len(self.crews) > 1 and time.monotonic() >= self._watch_at_s
         if is_watching:
@@ -95,12 +101,13 @@ class Dispatcher:
                     with_room = [other for other in with_room if other.appetite != crew.appetite]
                 elif not self._has_room(crew, in_reserve):
                     with_room.remove(crew)
-        if is_watching:
+        self._may_take_over = len(self.crews) > 1 and bool(follower.active)
+        if is_watching and self._may_take_over:
             self._take_over(follower.active, _WHEN_IDLE)
 
     def collect(self) -> list[Pursuit]:
         """Wait a moment for results, and return the pursuits that have taken any."""
-        is_watching = len(self.crews) > 1 and any(self._is_idle(crew) for crew in self.crews)
+        is_watching = self._may_take_over and any(self._is_idle(crew) for crew in self.crews)
         flights = []
         if self._load.total() or not self.crews:
             with suppress(queue.Empty):
@@ -164,7 +171,7 @@ class Dispatcher:
     def _send_sure_work(self, crew: Crew, follower: Follower) -> bool:
         while self._orphans:
             pursuit, stretch = self._orphans.popleft()
-            if stretch.first_block in pursuit.stretches:
+            if pursuit.awaits(stretch):
                 self._send(pursuit, stretch, crew)
                 return True
         while True:
@@ -177,8 +184,10 @@ class Dispatcher:
 
     def _suits(self, crew: Crew, pursuit: Pursuit, follower: Follower) -> bool:
         """A GPU takes milliseconds over even one block, so small goals are for the cores, unless they fall behind."""
-        if not (crew.is_gpu and self._outlives_gpus and self._cores) or len(follower.waiting) > _DEEP_BACKLOG:
+        if not (crew.is_gpu and self._outlives_gpus and self._cores):
             return True
+        if len(follower.waiting) > _DEEP_BACKLOG:
+            return pursuit.blocks_wanted * pursuit.pace.forecast_s >= WORTH_SENDING_S
         goals_per_core = min(1 + len(follower.unserved) // self._cores, _MOST_GOALS_PER_CORE)
         return pursuit.blocks_wanted * goals_per_core >= pursuit.pace.worth_a_gpu
 
@@ -232,6 +241,7 @@ class Dispatcher:
 
     def _take(self, pursuit: Pursuit, stretch: Stretch, crew: Crew, result: TaskResult) -> None:
         pursuit.pace.observe(crew, result)
+        self._reserve.observe(crew, result.seconds)
         pursuit.seconds += result.seconds
         pursuit.take(stretch, result.counts)
         self._advanced.append(pursuit)

@@ -27,7 +27,7 @@ from linksim.store.ledger import CurveRecord, Ledger, StreamId
 from linksim.version import KERNEL_DRAWS, MODEL_VERSION
 
 _START_WITHIN_S = 2.0  # after this, an errand starts no more of its jobs
-_END_WITHIN_S = 5.0  # and after this, it hands back those that are active
+_END_WITHIN_S = 10.0  # and after this, it hands back those that are active
 _LONG_GOAL_S = 1.0
 
 

@@ -57,13 +57,18 @@ class Job:
     settings: Settings | None = None
     recipe: Callable[[], Strategy] | None = None
     then: Callable[[Any], object] | None = None  # takes the strategy's return value, in the campaign's own process
+    goal_s: float = math.inf  # roughly how long a core takes over one of its goals
 
 
 def portable_job(
-    settings: Settings, recipe: Callable[[], Strategy], work: float, then: Callable[[Any], object] | None = None
+    settings: Settings,
+    recipe: Callable[[], Strategy],
+    work: float,
+    then: Callable[[Any], object] | None = None,
+    goal_s: float = math.inf,
 ) -> Job:
     """Make a job that any process can follow. `recipe` must be one that pickle can carry."""
-    return Job(recipe(), work, settings, recipe, then)
+    return Job(recipe(), work, settings, recipe, then, goal_s)
 
 
 def until_errors(count: float) -> Callable[[Counts], float]:

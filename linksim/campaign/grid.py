@@ -24,7 +24,9 @@ def grid_jobs(config: Config, engine: str = "cpu") -> list[Job]:
         else:
             runs = [[point] for point in points]
         for run in runs:
-            jobs.append(portable_job(settings, partial(_climb, settings, sweep, run), sum(work for _, work in run)))
+            work_us = sum(work for _, work in run)
+            recipe = partial(_climb, settings, sweep, run)
+            jobs.append(portable_job(settings, recipe, work_us, goal_s=1e-6 * work_us / len(run)))
     return jobs
 
 

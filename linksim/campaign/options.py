@@ -1,6 +1,6 @@
 """How and where a campaign runs. Of all this, only the choice of tensorflow bears on the counts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from linksim.arguments import fields_among, whole_number
@@ -47,6 +47,11 @@ class RunOptions:
     @property
     def cluster(self) -> "str | distributed.Client | distributed.SpecCluster | None":
         return self.scheduler if self.client is None else self.client
+
+    def without_unasked_gpus(self) -> "RunOptions":
+        """Leave this machine's GPUs alone, and so spare their check, unless the user has asked for them."""
+        is_left_to_us = self.engine == "auto" and self.device == "auto" and self.cluster is None
+        return replace(self, device="cpu") if is_left_to_us else self
 
     def engine_choice(self, has_custom_estimator: bool = False) -> EngineChoice:
         """Choose the engine. A user's own estimator needs tensorflow."""

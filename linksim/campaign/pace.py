@@ -12,6 +12,7 @@ from linksim.config import Settings
 # A launch on a GPU takes as long as a core takes for this many blocks, and at least this long by the forecast.
 _GPU_LATENCY_BLOCKS = 3000
 _GPU_LATENCY_US = 20_000
+WORTH_SENDING_S = 0.006  # a core that can finish a goal sooner than this gains nothing by sending it to a GPU
 
 
 class Speed(NamedTuple):

@@ -13,13 +13,14 @@ from linksim.campaign.crews import Crew
 from linksim.campaign.goal import Goal
 from linksim.campaign.pace import Pace, Speed
 from linksim.campaign.prepared import Prepared
-from linksim.counts import Counts, plain_total
+from linksim.counts import Counts
 from linksim.store.ledger import StreamId
 
 # A task should be long enough to be worth sending, and short enough to lose.
 _SHORTEST_TASK_S = 0.02
 LONGEST_TASK_S = 0.25
 _MOST_GROWTH = 4  # of a task over the blocks that have been counted, on which the forecast of the need rests
+_SURE_DEVIATIONS = 4
 _MOST_FIRST_BLOCKS = 4096  # of a task whose worker has not been timed yet
 
 
@@ -31,6 +32,7 @@ class Stretch:
     batches: tuple[int, ...]
     crews: list[Crew] = field(default_factory=list)
     sent_at: float = 0.0  # when it was sent to the last of those crews
+    is_joined: bool = False  # many batches are counted as one, which saves much Python
 
 
 class Pursuit:
@@ -48,7 +50,8 @@ class Pursuit:
         self._inherited = inherited
         self._submitted = counts.draws
         self._max_draws = goal.max_draws - inherited.draws
-        self._ahead: dict[int, list[Counts]] = {}
+        self._ahead: dict[int, tuple[Stretch, list[Counts]]] = {}
+        self._may_join = True
         self._judge()
 
     def _judge(self) -> None:
@@ -83,16 +86,34 @@ class Pursuit:
         longest = min(_MOST_GROWTH * self.counts.draws, needed * share / 2, speed.blocks_per_s * LONGEST_TASK_S)
         wanted = int(max(shortest, longest))
         limit = first + speed.natural_blocks * max(1, math.ceil(wanted / speed.natural_blocks))
-        batches: list[int] = []
-        while self._submitted < self._max_draws:
-            step = self.pace.step(self._submitted)
-            end = min(self._submitted - self._submitted % step + step, self._max_draws)
-            if batches and end > limit:
-                break
-            batches.append(end - self._submitted)
-            self._submitted = end
-        self.stretches[first] = Stretch(first, tuple(batches))
+        batches = self._batches(first, limit)
+        self._submitted += sum(batches)
+        is_joined = len(batches) > 1 and self._is_far_from_met_at(self._submitted)
+        self.stretches[first] = Stretch(first, (sum(batches),) if is_joined else tuple(batches), is_joined=is_joined)
         return self.stretches[first]
+
+    def _batches(self, first: int, limit: int) -> list[int]:
+        """List the sizes of the batches from block `first` up to `limit`. There is at least one."""
+        batches: list[int] = []
+        while first < self._max_draws:
+            step = self.pace.step(first)
+            size = min(step - first % step, self._max_draws - first)
+            if batches and first + size > limit:
+                break
+            alike = 1
+            if size == self.pace.largest:
+                alike = max(1, (min(limit, self._max_draws) - first) // size)
+            batches += [size] * alike
+            first += size * alike
+        return batches
+
+    def _is_far_from_met_at(self, end: int) -> bool:
+        """Tell whether the errors will all but surely be too few at this block, at the rate seen so far."""
+        if not (self._may_join and self.total.draws):
+            return False
+        errors = self.total.errors
+        most_errors = errors + _SURE_DEVIATIONS * math.sqrt(errors + _SURE_DEVIATIONS)
+        return most_errors * (self._inherited.draws + end) / self.total.draws < self.goal.least_errors
 
     def take(self, stretch: Stretch, counts: list[Counts]) -> None:
         """Add a stretch's counts, once all those before it have come.
@@ -100,12 +121,14 @@ class Pursuit:
         A stretch changes nothing if another crew has finished it first, or if it ran ahead of a
         goal that is now met.
         """
-        if self.stretches.pop(stretch.first_block, None):
-            self._ahead[stretch.first_block] = counts
+        if self.awaits(stretch):
+            del self.stretches[stretch.first_block]
+            self._ahead[stretch.first_block] = stretch, counts
         while not self.is_met and self.counts.draws in self._ahead:
-            batches = self._ahead.pop(self.counts.draws)
-            if self._is_short_of_errors_after(batches):
-                batches = [plain_total(batches)]
+            landed, batches = self._ahead.pop(self.counts.draws)
+            if landed.is_joined and self.total.errors + batches[0].errors >= self.goal.least_errors:
+                self._go_back()
+                return
             for batch in batches:
                 self.counts += batch
                 self._judge()
@@ -114,6 +137,12 @@ class Pursuit:
                     self.stretches.clear()
                     break
 
-    def _is_short_of_errors_after(self, batches: list[Counts]) -> bool:
-        """If so, no batch among them can meet the goal, and they need not be judged one by one."""
-        return self.total.errors + sum(batch.errors for batch in batches) < self.goal.least_errors
+    def awaits(self, stretch: Stretch) -> bool:
+        return self.stretches.get(stretch.first_block) is stretch
+
+    def _go_back(self) -> None:
+        """The goal may have been met within a joined stretch after all, so its batches must run again, one by one."""
+        self._may_join = False
+        self._submitted = self.counts.draws
+        self.stretches.clear()
+        self._ahead.clear()

@@ -75,7 +75,7 @@ class Campaign:
         self._signals = signals
         self._follower = Follower(journal, choice, seed, estimators or {})
         self._dispatcher = Dispatcher(executor, estimators or {}, outlives_gpus=options.engine == "auto")
-        self._delegator = Delegator(self._follower)
+        self._delegator = Delegator(self._follower, spares_gpus=options.engine == "auto")
 
     def run(self, jobs: Sequence[Job]) -> list[Any]:
         """Run the jobs, and return what each one's strategy returns. They must not share a point."""

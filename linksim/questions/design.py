@@ -46,6 +46,7 @@ from linksim.text import key_name
 from linksim.units import warn_of_wrong_units
 
 _MAX_MESSAGE_BYTES = 10_000
+_LEAST_BLER_FOR_CORES = 0.05  # only below this, and by plain sampling, are the searches long enough for a GPU
 _STANDARD_TIMING = {"nb-iot": "nb-iot-3gpp"}  # the system nb-iot has the paper's timing
 
 
@@ -83,6 +84,8 @@ def design(
     candidates = _candidates(_with_options(config, where), 8 * message_bytes, options)
 
     run = RunOptions.of(given)
+    if config.sweep.method != "plain" or options["target_bler"] >= _LEAST_BLER_FOR_CORES:
+        run = run.without_unasked_gpus()
     count = int(options["top"])
     if run.progress:
         run = replace(run, progress=_by_formats_found(run.progress, lambda: len(search.found) / count))

@@ -38,15 +38,21 @@ def report():
 atexit.register(report)
 linksim.cli.main()
 """
+_SITE = """
+import gc
+gc.set_threshold(100_000)  # as the command itself does before it imports this much
+from benchmarks import modelled_gpus
+modelled_gpus.install()
+"""
 _PLAIN, _FAST = ["--set=sweep.method=plain"], ["--fast"]
 _COARSE = ["sweep", "paper-gpu", "--set=sweep.snr_db={ start = -18, stop = 22, step = 2 }"]
 _SHORTENED = [*_COARSE, "--set=link.tbs=504", "--set=link.repetitions=[4, 12, 32]", "--set=sweep.max_blocks=1000000"]
-_BUSY_SWEEP = ["sweep", "paper-gpu", "--set=sweep.snr_db={ start = -18, stop = 22, step = 1 }"]
+_BUSY_SWEEP = ["sweep", "paper-gpu"]
 _ALL_FORMATS = ["threshold", "nb-iot-geo-formats"]
 _DESIGN = ["design", "--system=nb-iot", "--message-bytes=50", "--satellite=set1-geo", "--eirp-dbm=20"]
 STUDIES = {  # the command, and the turns that it takes, of which the best counts
     ("sweep", "plain"): ([*_SHORTENED, *_PLAIN], 1),
-    ("sweep", "fast"): ([*_COARSE, *_FAST], 1),
+    ("sweep", "fast"): ([*_COARSE, *_FAST], 3),
     ("threshold", "plain"): ([*_ALL_FORMATS, "--set=link.repetitions=[2, 16]", *_PLAIN], 1),
     ("threshold", "fast"): ([*_ALL_FORMATS, *_FAST], 1),
     ("design", "plain"): ([*_DESIGN, *_PLAIN], 3),
@@ -66,7 +72,7 @@ class Run(NamedTuple):
 def feeding() -> Row:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        (folder / "sitecustomize.py").write_text("from benchmarks import modelled_gpus\nmodelled_gpus.install()\n")
+        (folder / "sitecustomize.py").write_text(_SITE)
         (folder / "curves.json").write_text("{}")
         for gpus in GPUS[:2]:  # so that all kernels are compiled
             _run(folder, [*_ALL_FORMATS, "--set=link.tbs=16", "--set=link.repetitions=1", "--engine=auto"], gpus)

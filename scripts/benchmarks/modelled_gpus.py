@@ -19,8 +19,9 @@ from linksim.campaign import prepared
 from linksim.campaign.forecast import block_cost, steady_threshold_db
 from linksim.config import make_settings
 from linksim.config.identity import curve_key
-from linksim.engines.cuda import engine
-from linksim.engines.cuda.parts import Landed, Part
+from linksim.engines.base import Engine
+from linksim.engines.cuda import self_check
+from linksim.engines.cuda.parts import COUNTS, Landed, Part
 from linksim.engines.cuda.work_queue import WorkQueue
 from linksim.kernels import tally
 from linksim.plan import AnyPlan
@@ -46,7 +47,8 @@ def install() -> None:
         library.emulated_gpu_expect(sum(map(_full_s, parts)), max(map(_latency_s, parts)))
         landed = run(work_queue, parts, most_bytes)
         for part, each in zip(parts, landed):
-            _make_up_tallies(part, each.images["result"])
+            if part.request.wanted == COUNTS:
+                _make_up_tallies(part, each.images["result"])
         return landed
 
     def counted_plan(settings: linksim.Settings) -> AnyPlan:
@@ -56,7 +58,15 @@ def install() -> None:
 
     WorkQueue.run = modelled_run
     prepared.make_plan = counted_plan
-    engine.first_difference = lambda *_: ""  # a GPU that does no work cannot pass the check
+    self_check.first_difference = _check_that_passes
+
+
+def _check_that_passes(engine: Engine, family: str) -> str:
+    """A GPU that does no work cannot pass its check, but the host must spend as long on it."""
+    for name, trial in self_check.trials(family).items():
+        self_check._results(engine, trial, family)
+        self_check._on_cores(family, name)
+    return ""
 
 
 def _folder() -> Path:
