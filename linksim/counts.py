@@ -1,7 +1,7 @@
 """The result of simulating blocks: a frozen record of counts that add."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import zip_longest
 from typing import TypeVar
 
@@ -170,15 +170,6 @@ class Counts:
                 product = self.terminal_products[size * row + column]
                 terms.append(product * weights[row] * weights[column])
         return max(0.0, sum(terms))
-
-
-def as_fast_counts(plain: Counts) -> Counts:
-    """Put plain counts of one transmission in the fast method's form, as those of a rule that decodes every block."""
-    errors = float(plain.errors)
-    estimates = Estimates(
-        plain.blocks, plain.blocks, errors, errors, plain.bit_errors, plain.undetected_errors, (errors,), (errors,)
-    )
-    return replace(plain, estimates=estimates)
 
 
 def design_effect(scatter: float, blocks: int, rate: float, unseen: float) -> float:

@@ -353,8 +353,8 @@ def varying_settings(curves: Sequence[Curve]) -> list[str]:
             return is_always_stated("speed_kmh") and follows(name, ["speed_kmh", "carrier_ghz"])
         if name in ("delay_spread_ns", "k_factor_db") and is_always_stated("environment"):
             return follows(name, ["environment", "elevation_deg", "profile"])
-        if name == "method" and repr("fast") in values[name]:  # other curves differ only where it could not help
-            return follows(name, [cause for cause in varying if cause not in ("method", "repetitions")])
+        if name == "method" and repr("fast") in values[name]:
+            return not _methods_tell_apart(curves)
         has_one_value = len(values[name] - {"None"}) == 1
         return has_one_value and name in _APPLIES_WITH and follows(name, [_APPLIES_WITH[name]])
 
@@ -390,11 +390,24 @@ def naming_settings(settings: Iterable[Mapping[str, object]]) -> list[str]:
 
 def families(curves: Iterable[Curve]) -> list[list[Curve]]:
     """Group the curves that differ only in their repetitions, and sort each group by those."""
+    curves = list(curves)
+    ignored = ["repetitions"] if _methods_tell_apart(curves) else ["repetitions", "method"]
     groups: dict[str, list[Curve]] = {}
     for curve in curves:
-        shared = curve.settings | {"repetitions": 0}
-        groups.setdefault(repr(sorted(shared.items())), []).append(curve)
+        groups.setdefault(_text_without(curve, ignored), []).append(curve)
     return [sorted(group, key=repetitions_order) for group in groups.values()]
+
+
+def _methods_tell_apart(curves: Sequence[Curve]) -> bool:
+    """Searches are fast by default, and fall back where they must, so fast curves mix with others unless in twins."""
+    methods = {curve.settings.get("method") for curve in curves}
+    if "fast" not in methods or len(methods) == 1:
+        return True
+    return len({_text_without(curve, ["method"]) for curve in curves}) < len(curves)
+
+
+def _text_without(curve: Curve, ignored: list[str]) -> str:
+    return repr(sorted((name, value) for name, value in curve.settings.items() if name not in ignored))
 
 
 def _answer_row(found: Threshold) -> dict[str, object]:

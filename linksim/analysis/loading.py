@@ -11,7 +11,6 @@ from linksim.analysis.intervals import bler_interval
 from linksim.analysis.rises import warn_of_rises
 from linksim.analysis.table_curves import table_results
 from linksim.config.identity import brought_up_to_date
-from linksim.counts import Counts, as_fast_counts
 from linksim.errors import InputError
 from linksim.files import output_path, user_path, write_whole
 from linksim.options.curves import LoadOptions, TableReading, WhereOption
@@ -21,7 +20,7 @@ from linksim.records.containers import Table
 from linksim.records.curves import PointRow, Run
 from linksim.records.tables_out import to_csv, to_json
 from linksim.store.hdf5 import read_ledger
-from linksim.store.ledger import PLAIN_SCREENS, Ledger, StreamId, Threshold
+from linksim.store.ledger import Ledger, StreamId, Threshold
 from linksim.tables.lookup_files import is_saved_table
 from linksim.tables.table_roles import TableOptions
 from linksim.text import HDF5_SIGNATURE, has_signature
@@ -188,13 +187,13 @@ def results_of(ledger: Ledger) -> Results:
 
     The streams of one point add up. Sampling methods and model versions stay apart.
     """
-    ledger = _with_screens_as_fast(ledger)
+    grid_db = _grid_snrs_db(ledger)
+    ledger = _without_twins(ledger, grid_db)
     grouped: dict[tuple[str, str], dict[float, list[StreamId]]] = {}
     for stream in sorted(ledger.streams):
         by_snr = grouped.setdefault((stream.curve, stream.method), {})
         by_snr.setdefault(stream.snr_db, []).append(stream)
     position = {key: row for row, key in enumerate(ledger.curves)}
-    grid_db = _grid_snrs_db(ledger)
     thresholds: dict[tuple[str, str], dict[float, Threshold]] = {}
     for found in ledger.thresholds.values():
         thresholds.setdefault((found.curve, found.method), {})[found.target_bler] = found
@@ -211,19 +210,32 @@ def results_of(ledger: Ledger) -> Results:
     return Results(tuple(curves), tuple(cast(list[Run], ledger.runs)))
 
 
-def _with_screens_as_fast(ledger: Ledger) -> Ledger:
-    """`design` screens formats by plain sampling. In a file of its own, those points belong to its fast curves."""
-    searches = [run.get("config", {}).get("threshold", {}) for run in ledger.runs]
-    has_fast_counts = any(stream.method == "fast" for stream in ledger.streams)
-    if not (has_fast_counts and searches) or not all(PLAIN_SCREENS in search for search in searches):
+def _without_twins(ledger: Ledger, grid_db: set[float] | None) -> Ledger:
+    """Make one curve of a fast search and the plain counts of the same settings.
+
+    Searches are fast by default and sweeps are plain, so nobody asked for two curves. The one has the plain points
+    if a sweep placed any, so that `errors / blocks` stays its BLER, and otherwise the fast ones. It has all answers.
+    """
+    if ledger.has_fast_sweep:
         return ledger
-    streams: dict[StreamId, Counts] = {}
-    for stream, counts in ledger.streams.items():
-        as_fast = stream._replace(method="fast")
-        own = as_fast_counts(counts) if stream.method == "plain" else counts
-        streams[as_fast] = streams[as_fast] + own if as_fast in streams else own
-    thresholds = {key: found._replace(method="fast") for key, found in ledger.thresholds.items()}
-    return replace(ledger, streams=streams, thresholds=thresholds)
+    plain = [stream for stream in ledger.streams if stream.method == "plain"]
+    twins = {stream.curve for stream in plain} & {stream.curve for stream in ledger.streams if stream.method == "fast"}
+    swept = {stream.curve for stream in plain if grid_db is None or stream.snr_db in grid_db}
+
+    def shown_method(curve: str, method: str) -> str:
+        if curve not in twins or method == "importance":
+            return method
+        return "plain" if curve in swept else "fast"
+
+    streams = {
+        stream: counts
+        for stream, counts in ledger.streams.items()
+        if stream.method == shown_method(stream.curve, stream.method)
+    }
+    joined = replace(ledger, streams=streams, thresholds={})
+    for found in ledger.thresholds.values():
+        joined.add_threshold(found._replace(method=shown_method(found.curve, found.method)))
+    return joined
 
 
 def _point(ledger: Ledger, streams: list[StreamId], is_searched: bool) -> Point:

@@ -39,7 +39,6 @@ from linksim.scenario.stated import Scenario, completed
 from linksim.scenario.world import StatedTiming
 from linksim.scheduler import curve_facts
 from linksim.sky.link_budget import Budget, RadioLink, budget_of
-from linksim.store.ledger import PLAIN_SCREENS
 from linksim.studies.candidates import Candidate
 from linksim.studies.format_search import Closing, FormatSearch
 from linksim.text import key_name
@@ -94,8 +93,6 @@ def design(
         "precision_db": options["precision_db"],
         "max_blocks": DEFAULT_MAX_BLOCKS,
     }
-    if config.sweep.method == "fast":
-        search_keys[PLAIN_SCREENS] = True
     recorded = config.as_sections() | {"threshold": search_keys} if output else {}
     with open_campaign(output, config.sweep.seed, recorded, run) as campaign:
         say_fallbacks(config.curves, config.sweep.method, campaign.choice.name)

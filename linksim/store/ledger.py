@@ -8,9 +8,6 @@ from typing import Any, NamedTuple
 from linksim.counts import Counts
 from linksim.errors import InputError
 
-# A key in the record of a search by the fast method. It says that the run also screened formats by plain sampling.
-PLAIN_SCREENS = "plain_screens"
-
 _PROBE = "estimator_probe"
 _PROBE_TOLERANCE = 1e-3  # relative: more than another device's rounding
 
@@ -64,6 +61,12 @@ class Ledger:
     streams: dict[StreamId, Counts] = field(default_factory=dict)
     thresholds: dict[tuple[str, str, float], Threshold] = field(default_factory=dict)
     runs: list[dict[str, Any]] = field(default_factory=list)
+
+    @property
+    def has_fast_sweep(self) -> bool:
+        """Whether a sweep used the fast method. If none did, all fast counts are those of searches."""
+        configs = [run.get("config", {}) for run in self.runs]
+        return any("threshold" not in config and config.get("sweep", {}).get("method") == "fast" for config in configs)
 
     def add_threshold(self, threshold: Threshold) -> None:
         """Add the answer of a search.

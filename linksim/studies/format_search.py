@@ -158,16 +158,12 @@ class FormatSearch:
         while tied:
             smallest = {each.resources: each for each in reversed(tied)}
             turn = list(smallest.values())
-            searches = []
-            for each in turn:
-                method = method_for(each.settings, self._method, self._campaign.choice.name)
-                searches.append(
-                    search_for(each.settings, each.target_bler, self._precision_db, DEFAULT_MAX_BLOCKS, method)
-                )
-            jobs = [search_job(search, self._campaign) for search in searches]
-            answers: list[Threshold] = self._campaign.run(jobs)
+            answers = self._required_snrs(turn, self._precision_db)
+            if self._method == "fast" and not self.found:  # the first format is worth a closer look, which is cheap
+                in_doubt = [each for each in turn if _holds(answers[each], each.snr_db(cn0_dbhz) - least_margin_db)]
+                answers |= self._required_snrs(in_doubt, self._precision_db / 2)
             closed = set()
-            for each, answer in zip(turn, answers):
+            for each, answer in answers.items():
                 if answer.snr_db is None or answer.low_db is None or answer.high_db is None:
                     self.unresolved.append(each)
                     continue
@@ -176,6 +172,14 @@ class FormatSearch:
                     self.found.append(Closing(each, (answer.snr_db, answer.low_db, answer.high_db), margin_db))
                     closed.add(each.resources)
             tied = [each for each in tied if each not in turn and each.resources not in closed]
+
+    def _required_snrs(self, candidates: list[Candidate], precision_db: float) -> dict[Candidate, Threshold]:
+        jobs = []
+        for each in candidates:
+            method = method_for(each.settings, self._method, self._campaign.choice.name)
+            search = search_for(each.settings, each.target_bler, precision_db, DEFAULT_MAX_BLOCKS, method)
+            jobs.append(search_job(search, self._campaign))
+        return dict(zip(candidates, self._campaign.run(jobs)))
 
     def _fewest_steps(self, candidate: Candidate, cn0_dbhz: float, closing: int) -> int:
         """Find the fewest steps of extra power with which the candidate closes.
@@ -210,6 +214,11 @@ class FormatSearch:
             self.simulated.add(goal.settings)
             jobs.append(portable_job(goal.settings, partial(_one_goal, goal), block_cost(goal.settings)))
         return self._campaign.run(jobs)
+
+
+def _holds(answer: Threshold, snr_db: float) -> bool:
+    """Tell whether the answer's interval holds this SNR."""
+    return answer.low_db is not None and answer.high_db is not None and answer.low_db <= snr_db <= answer.high_db
 
 
 def _one_goal(goal: Goal) -> Strategy:

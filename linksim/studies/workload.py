@@ -81,6 +81,8 @@ def advise_on_method(config: Config, ledger: Ledger, choice: EngineChoice, crews
 
 def _warn_of_twins(config: Config, ledger: Ledger, choice: EngineChoice) -> None:
     """Warn if the file has these settings by one of the plain and the fast methods, and the run uses the other."""
+    if config.sweep.method != "fast" and not ledger.has_fast_sweep:  # a search and a plain sweep read as one curve
+        return
     stored = {(stream.curve, stream.method) for stream in ledger.streams}
     for settings in config.curves if stored else ():
         method = sweep_for(settings, config.sweep, choice.name).method

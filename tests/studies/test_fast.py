@@ -206,8 +206,26 @@ def test_the_fast_searchs_intervals_hold_the_answer_of_a_far_longer_one():
 def test_a_designs_own_file_gives_a_table(tmp_path):
     linksim.design(20, tmp_path / "design.h5", satellite="set1-geo", where={"tones": 12}, top=2, engine="cpu")
     assert methods_in(tmp_path / "design.h5") == {"plain", "fast"}
-    assert {curve.settings["method"] for curve in linksim.load(tmp_path / "design.h5").curves} == {"fast"}
+    assert len(linksim.load(tmp_path / "design.h5").curves) == len(read_ledger(tmp_path / "design.h5").curves)
     assert linksim.lut(tmp_path / "design.h5", by_cn0=True)
+
+
+def test_a_search_and_a_plain_sweep_in_one_file_stay_one_family_of_curves(tmp_path, caplog):
+    path, searched = tmp_path / "both.h5", [*SHORT, "link.repetitions=[2, 4, 8]"]
+    answers = linksim.threshold("paper", path, overrides=searched, engine="cpu")
+    alone = sweep([*SHORT, "link.repetitions=4"], fast=False, snr_db=[-4, -2, 0]).curves[0]
+    sweep([*SHORT, "link.repetitions=4"], path, fast=False, snr_db=[-4, -2, 0])
+    assert "separate curves" not in caplog.text
+    curves = {curve.repetitions: curve for curve in linksim.load(path).curves}
+    assert [curves[repetitions].settings["method"] for repetitions in (2, 4, 8)] == ["fast", "plain", "fast"]
+    assert curves[4].points == alone.points
+    linksim.export(path, tmp_path / "both.csv")
+    for source in (path, tmp_path / "both.csv"):
+        table = linksim.lut(source)
+        for row, answer in zip(table, answers, strict=True):
+            assert row["required_snr_db"] == round(answer["required_snr_db"], 3)
+        assert [row["use_below_snr_db"] for row in table[1:]] == [row["use_from_snr_db"] for row in table[:-1]]
+        assert linksim.throughput(curves=source, snr_db=-1, rtt_ms=20)["repetitions"] == 4
 
 
 def test_lut_warns_of_a_target_below_what_the_audit_has_ruled_out(caplog):
