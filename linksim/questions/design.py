@@ -96,7 +96,8 @@ def design(
     recorded = config.as_sections() | {"threshold": search_keys} if output else {}
     with open_campaign(output, config.sweep.seed, recorded, run) as campaign:
         say_fallbacks(config.curves, config.sweep.method, campaign.choice.name)
-        search = FormatSearch(campaign, candidates, options["precision_db"], config.sweep.method)
+        looks_closer = config.sweep.method == "fast" and asked.get("precision_db") is None
+        search = FormatSearch(campaign, candidates, options["precision_db"], config.sweep.method, looks_closer)
         best = search.shortest(budget.cn0_dbhz, options["margin_db"], count)
         nearest = None if best else search.nearest(budget.cn0_dbhz - options["margin_db"])
 

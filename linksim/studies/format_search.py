@@ -78,7 +78,11 @@ def ranked(found: Iterable[Closing]) -> list[Closing]:
 class FormatSearch:
     """A search among candidate formats, which remembers what it has simulated and found."""
 
-    def __init__(self, campaign: Campaign, candidates: Sequence[Candidate], precision_db: float, method: str) -> None:
+    def __init__(
+        self, campaign: Campaign, candidates: Sequence[Candidate], precision_db: float, method: str, looks_closer: bool
+    ) -> None:
+        """With `looks_closer`, a format that may or may not be the first to close is searched twice as precisely."""
+        self._looks_closer = looks_closer
         self._campaign = campaign
         self._precision_db = precision_db
         self._method = method
@@ -159,7 +163,7 @@ class FormatSearch:
             smallest = {each.resources: each for each in reversed(tied)}
             turn = list(smallest.values())
             answers = self._required_snrs(turn, self._precision_db)
-            if self._method == "fast" and not self.found:  # the first format is worth a closer look, which is cheap
+            if self._looks_closer and not self.found:
                 in_doubt = [each for each in turn if _holds(answers[each], each.snr_db(cn0_dbhz) - least_margin_db)]
                 answers |= self._required_snrs(in_doubt, self._precision_db / 2)
             closed = set()

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 from benchmarks.release import ROOT, checked_out
 from benchmarks.timing import Row
@@ -85,7 +86,7 @@ def curves() -> list[Row]:
 
 
 def commands() -> list[Row]:
-    """From start to end, on all cores."""
+    """From start to end, on all cores. Ours runs before and after each of the release's, in case the host drifts."""
     rows = []
     with checked_out(RELEASE) as release:
         for name, command, turns, target in (
@@ -94,8 +95,13 @@ def commands() -> list[Row]:
         ):
             for source in (ROOT, release):
                 _seconds(source, _DESIGN)  # which compiles
-            ours, theirs = zip(*((_seconds(ROOT, command), _seconds(release, command)) for _ in range(turns)))
-            rows.append(_row(f"{name} ({min(ours):.1f} s), against {RELEASE}", min(theirs) / min(ours), target))
+            ours, theirs = [_seconds(ROOT, command)], []
+            for _ in range(turns):
+                theirs.append(_seconds(release, command))
+                ours.append(_seconds(ROOT, command))
+            rows.append(
+                _row(f"{name} ({median(ours):.1f} s), against {RELEASE}", median(theirs) / median(ours), target)
+            )
     return rows
 
 

@@ -66,7 +66,8 @@ def test_processes_give_the_file_of_one_thread_and_resume_it(tmp_path, early_pro
 
 
 def test_a_long_goal_comes_back_to_be_shared(early_processes):
-    keys = ["link.tbs=144", "sweep.snr_db=-4", "sweep.min_errors=3000", "sweep.max_blocks=1200000"]
+    keys = ["link.tbs=144", "link.repetitions=[1,2,3,4,5,6,8,32]", "sweep.snr_db=-4"]
+    keys += ["sweep.min_errors=3000", "sweep.max_blocks=5000000"]  # the last point takes seconds, even on a fast core
     shared = linksim.sweep("paper", overrides=keys, engine="cpu", workers=2).rows()
     assert any(report.long_jobs for report in early_processes)
     early_processes.clear()

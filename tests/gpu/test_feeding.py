@@ -8,7 +8,7 @@ import pytest
 
 import linksim
 from tests.gpu.test_campaigns import arguments, contents, logged, on_cores
-from tests.support import LINKSIM, ROOT, emulated
+from tests.support import LINKSIM, ROOT, emulated, run_cli
 
 pytestmark = pytest.mark.slow
 
@@ -76,7 +76,7 @@ def test_worker_processes_use_the_gpus_or_go_on_without(tmp_path, device, hide):
     program = f"""
 import linksim
 from linksim.campaign import delegation, local_executor
-local_executor._MANY_CURVES, delegation._FEWEST_GPU_JOBS = 1, 1
+local_executor._MANY_CURVES, delegation._FEWEST_GPU_JOBS, delegation.WORTH_SENDING_S = 1, 1, 0
 if {hide}:
     start = local_executor.WorkerProcess
     local_executor.WorkerProcess = lambda threads, _: start(threads, {{"CUDA_VISIBLE_DEVICES": ""}})
@@ -89,3 +89,14 @@ linksim.threshold("paper", "out.h5", overrides={CURVES}, precision_db=1, device=
     assert contents(tmp_path / "out.h5") == expected
     screening_devices = {entry["device"] for entry in logged(tmp_path / "log") if entry["work"] == "screen"}
     assert screening_devices == (set() if (device, hide) == ("auto", True) else {0, 1})
+
+
+@pytest.mark.parametrize(("options", "opens_gpus"), [([], False), (["--engine=cuda"], True)])
+def test_design_leaves_the_gpus_alone_unless_it_is_asked_for_them(tmp_path, options, opens_gpus):
+    command = ["design", "--message-bytes=2", "--satellite=set1-leo600", "--where=tones=12", "--top=1", "--json"]
+    command += ["--precision-db=2"]
+    (tmp_path / "log").touch()
+    done = emulated(*LINKSIM, *command, *options, options=["--devices=1", "--log", tmp_path / "log"])
+    assert done.returncode == 0, done.stderr
+    assert bool(logged(tmp_path / "log")) == opens_gpus
+    assert done.stdout == run_cli(*command, "--engine=cpu").stdout

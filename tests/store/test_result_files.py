@@ -7,7 +7,8 @@ import pytest
 
 import linksim
 from linksim import InputError
-from linksim.store.hdf5 import read_ledger, write_ledger
+from linksim.store.hdf5 import JsonCache, read_ledger, write_ledger
+from linksim.store.ledger import Threshold
 from linksim.store.result_file import locked_ledger
 
 # Written by the release that introduced format 1. It must open, whole, in every later one.
@@ -141,3 +142,12 @@ def test_facts_that_an_earlier_release_got_wrong_are_corrected(tmp_path):
     write_ledger(ledger, tmp_path / "old.h5")
     assert record.facts["signallable"]
     assert not linksim.load(tmp_path / "old.h5", hop_offset_prbs=1).curves[0].facts["signallable"]
+
+
+def test_saves_that_share_a_cache_write_an_answer_that_has_changed(tmp_path):
+    ledger, cache = read_ledger(FORMAT_1), JsonCache()
+    for half_width_db in (1.0, 0.5, 0.25):
+        curve = next(iter(ledger.curves))
+        ledger.add_threshold(Threshold(curve, "plain", 0.1, 0.0, -half_width_db, half_width_db, 100, "reached"))
+        write_ledger(ledger, tmp_path / "out.h5", cache=cache)
+        assert read_ledger(tmp_path / "out.h5") == ledger

@@ -12,6 +12,8 @@ import linksim
 from linksim.analysis.intervals import bler_variance, throughput_variance
 from linksim.analysis.retransmissions import with_intervals_after
 from linksim.campaign.fast import sampler, training
+from linksim.campaign.forecast import expected_snr_db
+from linksim.config import load_config
 from linksim.store.hdf5 import read_ledger
 from tests.support import SIGNIFICANCE, assert_mean, csv_rows, run_cli
 
@@ -201,6 +203,13 @@ def test_the_fast_searchs_intervals_hold_the_answer_of_a_far_longer_one():
     covered = sum(row["required_snr_low_db"] <= true_db <= row["required_snr_high_db"] for row in rows)
     assert stats.binomtest(covered, len(rows), 0.95, alternative="less").pvalue > SIGNIFICANCE
     assert np.mean([row["required_snr_db"] for row in rows]) == pytest.approx(true_db, abs=0.035)
+
+
+def test_a_search_starts_near_its_answer():
+    keys = ["link.tbs=[40, 504]", "link.repetitions=[4, 12, 32]"]
+    rows = linksim.threshold("paper", overrides=keys, precision_db=0.5, engine="cpu")
+    for row, settings in zip(rows, load_config("paper", keys).curves, strict=True):
+        assert expected_snr_db(settings, 0.1) == pytest.approx(row["required_snr_db"], abs=3)
 
 
 def test_a_designs_own_file_gives_a_table(tmp_path):
