@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections import defaultdict, deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -54,7 +54,7 @@ class Delegator:
         self._streams: defaultdict[str, set[StreamId]] = defaultdict(set)  # by curve
         self._is_resuming = False
         self._workers = 1
-        self._has_taken_over = False
+        self.begin()
 
     @property
     def is_busy(self) -> bool:
@@ -62,6 +62,8 @@ class Delegator:
 
     def begin(self) -> None:
         self._has_taken_over = False
+        self._jobs_reached = 0  # no job from this number on has come back from the backlog
+        self._jobs_ordered = 0
 
     def watch(self, crews: list[Crew]) -> None:
         """Take the waiting jobs over if that has become possible, and take back the errands of hung workers."""
@@ -69,6 +71,7 @@ class Delegator:
         self._workers = sum(crew.workers for crew in crews if self._engine_of(crew))
         if not self._workers:
             for backlog in (self._backlog, self._small_backlog):
+                self._reach(backlog)
                 follower.waiting += backlog
                 backlog.clear()
         if self._workers and not self._has_taken_over and len(follower.waiting) >= _FEWEST_JOBS:
@@ -78,6 +81,7 @@ class Delegator:
         if not (self._backlog or self._small_backlog):
             for late in [out for out in self._out if time.monotonic() - out.sent_s > _LATE_S]:
                 self._out.remove(late)
+                self._reach(late.numbers)
                 follower.waiting += late.numbers
 
     def errand_for(self, crew: Crew) -> Call | None:
@@ -100,13 +104,15 @@ class Delegator:
         self._out.add(out)
         return Call(run_errand, self._errand(out.numbers, engine), partial(self._land, out), partial(self._lose, out))
 
-    def end(self) -> None:
-        """Put the curves in the order of their jobs, as they would be had one process started them all."""
-        if self._has_taken_over:
-            self._follower.journal.order_curves(job.settings for job in self._follower.jobs if job.settings)
+    def order_curves(self) -> None:
+        """Errands land in any order. Give the file the jobs' order, with no gaps, so that a resumed run keeps it."""
+        jobs = self._follower.jobs[self._jobs_ordered : self._jobs_reached]
+        self._follower.journal.place_curves(job.settings for job in jobs if job.settings)
+        self._jobs_ordered = self._jobs_reached
 
     def _take_over(self, crews: list[Crew]) -> None:
         follower = self._follower
+        follower.journal.keep_order()
         has_gpus = any(crew.is_gpu for crew in crews)
         while follower.waiting:
             number = follower.waiting.popleft()
@@ -118,6 +124,9 @@ class Delegator:
         for stream in follower.journal.ledger.streams:
             self._streams[stream.curve].add(stream)
         self._is_resuming = bool(self._streams)
+
+    def _reach(self, numbers: Iterable[int]) -> None:
+        self._jobs_reached = max(self._jobs_reached, max(numbers, default=-1) + 1)
 
     def _is_better_on_core(self, crew: Crew) -> bool:
         """A worker with both turns to its core if too few jobs are left for its GPU, or while it waits for that."""
@@ -148,6 +157,7 @@ class Delegator:
         if out not in self._out:  # it was so late that its jobs have gone to others
             return
         self._out.remove(out)
+        self._reach(out.numbers)
         follower = self._follower
         for number, (key, record) in report.curves.items():
             settings = follower.jobs[number].settings

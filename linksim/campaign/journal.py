@@ -32,7 +32,7 @@ class Journal:
         self._unrecorded_run: dict[str, object] | None = run
         self._keys: dict[Settings, str] = {}
         self._json = JsonCache()
-        self._first_curves = set(ledger.curves)
+        self._placed: set[str] = set()  # the curves whose order is final
         self._is_changed = path is not None and not ledger.curves  # so that a bad path shows at once
         self._save_at = 0.0
         self._has_warned = False
@@ -58,12 +58,17 @@ class Journal:
         self.ledger.curves.setdefault(key, record)
         self._keys[settings] = key
 
-    def order_curves(self, order: Iterable[Settings]) -> None:
-        """Put those of these curves that the run has added in this order, after all other curves."""
+    def keep_order(self) -> None:
+        """Let the curves so far stay where they are."""
+        self._placed = set(self.ledger.curves)
+
+    def place_curves(self, order: Iterable[Settings]) -> None:
+        """Put these curves last, in this order, except those that have their place already."""
         curves = self.ledger.curves
-        for key in dict.fromkeys(self._keys.get(settings) for settings in order):
-            if key and key not in self._first_curves:
+        for key in map(self.key_of, order):
+            if key not in self._placed:
                 curves[key] = curves.pop(key)
+                self._placed.add(key)
                 self._is_changed = True
 
     def record(self, stream: StreamId, counts: Counts) -> None:
@@ -81,10 +86,12 @@ class Journal:
         self.ledger.add_threshold(threshold)
         self._is_changed = True
 
-    def save_if_due(self) -> None:
-        """Save if it is time to. While the file is busy the run goes on, and the next save tries again."""
-        if time.monotonic() < self._save_at:
-            return
+    @property
+    def is_save_due(self) -> bool:
+        return time.monotonic() >= self._save_at
+
+    def save_in_passing(self) -> None:
+        """Save while the workers wait. If the file is busy the run goes on, and the next save tries again."""
         try:
             self._write(_BRIEF_PATIENCE_S)
         except FileBusy as error:

@@ -89,10 +89,12 @@ class Campaign:
                 if self._signals:
                     raise KeyboardInterrupt  # becomes `Interrupted` once the counts are saved
                 self._step()
-                self.journal.save_if_due()
+                if self.journal.is_save_due:
+                    delegator.order_curves()
+                    self.journal.save_in_passing()
                 self._report_progress()
         finally:
-            delegator.end()
+            delegator.order_curves()
         return [follower.returns[number] for number in range(len(jobs))]
 
     def _step(self) -> None:

@@ -85,7 +85,7 @@ def require_gpus() -> None:
     """Raise an `InputError` unless there is a GPU and every GPU passes its check."""
     found = survey()
     if found.problems:
-        raise InputError(f"{found.problems[0]}; without --engine and --device, the cores give the same counts")
+        raise InputError(f"{found.problems[0]}; `--engine cpu` runs on the cores, which give the same counts")
     if found.no_device:
         raise no_gpu_error(found.no_device)
     if not found.usable:

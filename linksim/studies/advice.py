@@ -47,7 +47,8 @@ def advise(config: Config, highest_snr_db: Sequence[float] | None = None, decoda
     reasons = [why_not_signallable(settings) for settings in curves]
     reasons = [reason for reason in reasons if reason]
     if reasons:
-        log.info("%d of %d curves cannot be signalled, and are marked so (%s)", len(reasons), len(curves), reasons[0])
+        message = "%d of %d curves cannot be signalled, and have signallable = false (%s)"
+        log.info(message, len(reasons), len(curves), reasons[0])
     if config.sweep.method == "importance" and not all(settings.tap_profile.fades for settings in curves):
         log.warning("importance sampling cannot help in AWGN, where nothing fades: those curves are sampled plainly")
 

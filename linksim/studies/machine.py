@@ -27,6 +27,8 @@ def info() -> Machine:
     checks += found.problems
     if found.no_device:
         checks.append(found.no_device)
+    if found.driver and not checks:
+        checks.append("the variable CUDA_VISIBLE_DEVICES hides every GPU")
     machine: Machine = {
         "default_engine": "cuda" if found.usable else "cpu",
         "processor": platform.machine(),

@@ -65,6 +65,26 @@ def test_processes_give_the_file_of_one_thread_and_resume_it(tmp_path, early_pro
     assert not any(report.streams for report in early_processes)
 
 
+def test_a_save_between_errands_that_land_out_of_order_leaves_no_gap_in_the_curves(tmp_path, monkeypatch):
+    land, late = Delegator._land, []
+
+    def land_all_but_the_first(delegator, out, report):
+        if 0 in out.numbers:
+            late.append(out)
+            return
+        land(delegator, out, report)
+        if late:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(local_executor, "_MANY_CURVES", 1)
+        patch.setattr(Delegator, "_land", land_all_but_the_first)
+        search(tmp_path / "resumed.h5", workers=2)
+    for name in ("resumed.h5", "whole.h5"):
+        search(tmp_path / name, workers=1)
+    assert contents(tmp_path / "resumed.h5") == contents(tmp_path / "whole.h5")
+
+
 def test_a_long_goal_comes_back_to_be_shared(early_processes):
     keys = ["link.tbs=144", "link.repetitions=[1,2,3,4,5,6,8,32]", "sweep.snr_db=-4"]
     keys += ["sweep.min_errors=3000", "sweep.max_blocks=5000000"]  # the last point takes seconds, even on a fast core

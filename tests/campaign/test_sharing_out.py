@@ -10,6 +10,7 @@ from linksim.campaign import reserve
 from linksim.campaign.crews import Crew, gpu_crew
 from linksim.campaign.delegation import Delegator
 from linksim.campaign.goal import Job
+from linksim.campaign.journal import Journal
 from linksim.campaign.pursuit import Pursuit
 from linksim.engines import EngineChoice
 from linksim.store.ledger import Ledger
@@ -55,7 +56,7 @@ def test_a_clusters_gpus_are_never_in_reserve():
 @pytest.mark.parametrize("spares_gpus", [True, False])
 def test_errands_take_the_small_jobs_to_the_cores_and_the_large_ones_to_the_gpu(monkeypatch, spares_gpus):
     jobs = [Job(None, recipe=object, goal_s=1.0 if number % 2 else 1e-4) for number in range(400)]
-    follower = SimpleNamespace(jobs=jobs, waiting=deque(range(400)), journal=SimpleNamespace(ledger=Ledger()))
+    follower = SimpleNamespace(jobs=jobs, waiting=deque(range(400)), journal=Journal(Ledger(), None, {}))
     process = Crew(EngineChoice("cpu"), 1, 2, "process", errand_engine=GPUS[0].engine, is_local=True)
     monkeypatch.setattr(Delegator, "_errand", lambda _, numbers, engine: (numbers, engine.name))
     delegator = Delegator(follower, spares_gpus)

@@ -80,7 +80,8 @@ def _survey() -> Survey:
             return Survey(supported, problems=(f"the NVIDIA driver is too old: it has CUDA {supported}, and {needed}",))
         count = driver.device_count()
     except GpuError as error:
-        return Survey(supported, problems=(f"the NVIDIA driver cannot be used: {error}",))
+        advice = f"its library is {library.loaded_path()}; check that `nvidia-smi` works, and reboot after an update"
+        return Survey(supported, problems=(f"the NVIDIA driver cannot be used: {error}; {advice}",))
     if count == 0:
         return Survey(supported, no_device=_explain_no_device(library.loaded_path()))
     candidates = [_find(ordinal) for ordinal in range(count)]
@@ -106,7 +107,7 @@ def _explain_no_device(path: str) -> str:
         if "microsoft" in platform.release().lower():
             advice = f"it hides WSL2's own library, so {remedy}, and {advice}"
         else:
-            advice += f", and under WSL2 {remedy}"
+            advice += f". Only if this is WSL2, {remedy}"
     return f"the NVIDIA driver's library {path} shows no GPU: {advice}"
 
 
