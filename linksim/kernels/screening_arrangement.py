@@ -30,7 +30,7 @@ def make_probes(plan: AnyPlan, sketch: Sketch, noise_power: float) -> Probes:
     estimated = sketch.true[:0]
     noise_gain = lag_tick = reach_tick = np.zeros(len(sketch.true))
     if not plan.estimator.is_ideal:
-        estimated, noise_gain, lag_tick, reach_tick = sketch.estimate(plan.estimator.weights(noise_power))
+        estimated, noise_gain, lag_tick, reach_tick = sketch.estimate(plan.estimator, noise_power)
     is_bpsk = plan.settings.modulation == "bpsk"
     has_one_gain = plan.is_flat if isinstance(plan, Plan) else plan.mapping.bits_per_symbol == 2 and plan.ports == 1
     return Probes(

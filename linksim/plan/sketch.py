@@ -9,13 +9,14 @@ Q the estimator's modes, and B the sampled bits. The inputs are one antenna's te
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from linksim.plan.build import AnyPlan, Plan
 from linksim.plan.elements import ElementPlan
+from linksim.plan.estimator import Estimator
 from linksim.plan.fading import KNOTS_PER_PIECE
 from linksim.plan.offsets import TURN
 
@@ -49,8 +50,16 @@ class Sketch:
     pilot_lag_tick: np.ndarray  # (J, W)
     basis: np.ndarray  # (K, Q)
     filter: np.ndarray  # (J,)
+    _steady: list[Estimate] = field(default_factory=list)  # of an estimator that takes no notice of the noise
 
-    def estimate(self, weights: np.ndarray) -> Estimate:
+    def estimate(self, estimator: Estimator, noise_power: float) -> Estimate:
+        if estimator.wiener:
+            return self._filtered(estimator.weights(noise_power))
+        if not self._steady:
+            self._steady.append(self._filtered(estimator.weights(noise_power)))
+        return self._steady[0]
+
+    def _filtered(self, weights: np.ndarray) -> Estimate:
         """Apply the estimator's filters, whose weights have the shape (filters, Q, W)."""
         taps = weights[self.filter]
         modes = (taps[:, :, None, :] @ self.pilots)[:, :, 0]

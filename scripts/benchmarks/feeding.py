@@ -19,7 +19,6 @@ from benchmarks.timing import Row
 from scipy.special import logit
 
 from linksim.analysis.intervals import bler_variance
-from linksim.engines.choice import available_cores
 from linksim.store.hdf5 import read_ledger
 
 GPUS = (0, 1, 8)
@@ -52,11 +51,11 @@ _ALL_FORMATS = ["threshold", "nb-iot-geo-formats"]
 _DESIGN = ["design", "--system=nb-iot", "--message-bytes=50", "--satellite=set1-geo", "--eirp-dbm=20"]
 STUDIES = {  # the command, and the turns that it takes, of which the best counts
     ("sweep", "plain"): ([*_SHORTENED, *_PLAIN], 1),
-    ("sweep", "fast"): ([*_COARSE, *_FAST], 3),
+    ("sweep", "fast"): ([*_COARSE, *_FAST], 5),
     ("threshold", "plain"): ([*_ALL_FORMATS, "--set=link.repetitions=[2, 16]", *_PLAIN], 1),
     ("threshold", "fast"): ([*_ALL_FORMATS, *_FAST], 1),
-    ("design", "plain"): ([*_DESIGN, *_PLAIN], 3),
-    ("design", "fast"): ([*_DESIGN, *_FAST], 3),
+    ("design", "plain"): ([*_DESIGN, *_PLAIN], 5),
+    ("design", "fast"): ([*_DESIGN, *_FAST], 5),
 }
 
 
@@ -80,16 +79,14 @@ def feeding() -> Row:
         runs = {study: _on_each_machine(folder, *STUDIES[study]) for study in list(STUDIES)[:2]}
         busy = _run(folder, [*_BUSY_SWEEP, *_PLAIN], GPUS[-1])  # on the curves of the fast sweep
         runs |= {study: _on_each_machine(folder, *STUDIES[study]) for study in list(STUDIES)[2:]}
-        one_worker = _run(folder, [*_ALL_FORMATS, "--workers=1"], 0)
-        two_workers = runs["threshold", "fast"][0]
-        if available_cores() != 2:
-            two_workers = _run(folder, [*_ALL_FORMATS, "--workers=2"], 0)
+        # Two workers run before and after one, in case the host's speed drifts.
+        before, one_worker, after = (_run(folder, [*_ALL_FORMATS, f"--workers={count}"], 0) for count in (2, 1, 2))
     with_gpus = [runs["threshold", "fast"][gpus] for gpus in GPUS[1:]]
     return {
         "gpu_busy_share": round(busy.gpu_busy_s / (GPUS[-1] * busy.seconds), 3),
-        "serial_share": round(two_workers.own_cpu_s / (two_workers.own_cpu_s + two_workers.workers_cpu_s), 4),
+        "serial_share": round(after.own_cpu_s / (after.own_cpu_s + after.workers_cpu_s), 4),
         "plan_builds_per_curve": round(max(run.plans / run.curves for run in with_gpus), 3),
-        "two_workers_over_one": round(one_worker.seconds / two_workers.seconds, 2),
+        "two_workers_over_one": round(2 * one_worker.seconds / (before.seconds + after.seconds), 2),
         "modelled_seconds": [
             {"command": command, "method": method} | {f"{gpus}_gpus": round(own[gpus].seconds, 2) for gpus in GPUS}
             for (command, method), own in runs.items()
@@ -113,7 +110,8 @@ def _run(folder: Path, arguments: list[str], gpus: int) -> Run:
     command = [sys.executable, "-c", _REPORTING_MAIN, *arguments, "-o", "out.h5"]
     environment = os.environ | {FOLDER_VARIABLE: str(folder)}
     if gpus:
-        paths = os.pathsep.join([str(folder), str(_SCRIPTS)])
+        # `design` opens no GPU, so it must not pay for importing their model.
+        paths = "" if arguments[0] == "design" else os.pathsep.join([str(folder), str(_SCRIPTS)])
         emulator = [sys.executable, str(_SCRIPTS / "gpu_emulator"), "--modelled", f"--devices={gpus}"]
         command = [
             *emulator,

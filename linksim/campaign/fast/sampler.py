@@ -9,7 +9,6 @@ import math
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import accumulate, groupby
 
 from linksim.campaign.fast import training
@@ -33,6 +32,7 @@ class Sampler:
     def __init__(self, plan: AnyPlan) -> None:
         self.plan = plan
         self._rules: dict[tuple[float, bool], Rule] = {}
+        self._learnt: tuple[Sketch, Tilts, training.Trained] | None = None
         self._lock = threading.RLock()
 
     def run_batches(self, engine: Engine, trial: Trial, sizes: Sequence[int]) -> list[Counts]:
@@ -63,26 +63,18 @@ class Sampler:
             return self._rules[snr_db, is_late]
 
     def _new_rule(self, snr_db: float, is_late: bool) -> Rule:
-        guess, steady_db = self._trained
-        tilt = self._tilts.at(snr_db, steady_db)
+        # Python 3.11's cached_property has one lock for all instances, so curves could not train side by side.
+        if self._learnt is None:
+            sketch = make_sketch(self.plan)
+            self._learnt = sketch, Tilts(self.plan), training.train(self.plan, sketch)
+        sketch, tilts, (guess, steady_db) = self._learnt
+        tilt = tilts.at(snr_db, steady_db)
         if is_late:
             if not guess.misjudged:
                 tilt = with_deep_rungs_favoured(tilt)
-            link = Link(self.plan, self._sketch, snr_db, tilt)
+            link = Link(self.plan, sketch, snr_db, tilt)
             return make_rule(link, training.point_guess(link, guess))
-        return make_rule(Link(self.plan, self._sketch, snr_db, with_room_for_audit(tilt)), guess)
-
-    @cached_property
-    def _sketch(self) -> Sketch:
-        return make_sketch(self.plan)
-
-    @cached_property
-    def _tilts(self) -> Tilts:
-        return Tilts(self.plan)
-
-    @cached_property
-    def _trained(self) -> training.Trained:
-        return training.train(self.plan, self._sketch)
+        return make_rule(Link(self.plan, sketch, snr_db, with_room_for_audit(tilt)), guess)
 
 
 def _run(engine: Engine, trial: Trial, rule: Rule, batches: list[tuple[int, int]]) -> list[Counts]:
