@@ -90,7 +90,7 @@ def commands() -> list[Row]:
     rows = []
     with checked_out(RELEASE) as release:
         for name, command, turns, target in (
-            ("design", _DESIGN, 5, 2),
+            ("design", _DESIGN, 15, 2),
             ("threshold over all NB-IoT formats", "threshold nb-iot-geo-formats", 1, 4),
         ):
             for source in (ROOT, release):

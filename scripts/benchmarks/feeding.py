@@ -77,7 +77,7 @@ def feeding() -> Row:
             _run(folder, [*_ALL_FORMATS, "--set=link.tbs=16", "--set=link.repetitions=1", "--engine=auto"], gpus)
         _run(folder, ["threshold", "paper", "--set=link.tbs=144", "--set=link.repetitions=4", "--device=gpu"], 1)
         runs = {study: _on_each_machine(folder, *STUDIES[study]) for study in list(STUDIES)[:2]}
-        busy = _run(folder, [*_BUSY_SWEEP, *_PLAIN], GPUS[-1])  # on the curves of the fast sweep
+        busy = min(_run(folder, [*_BUSY_SWEEP, *_PLAIN], GPUS[-1]) for _ in range(3))  # on the fast sweep's curves
         runs |= {study: _on_each_machine(folder, *STUDIES[study]) for study in list(STUDIES)[2:]}
         # Two workers run before and after one, in case the host's speed drifts.
         before, one_worker, after = (_run(folder, [*_ALL_FORMATS, f"--workers={count}"], 0) for count in (2, 1, 2))
