@@ -87,7 +87,7 @@ class Dispatcher:
         """Submit work until the crews are full. Every worker gets some before any gets more to hold in reserve."""
         self.crews = [crew for crew in self._executor.crews() if crew not in self._failed]
         if self._outlives_gpus:
-            self.crews = self._reserve.working(self.crews)
+            self.crews = self._reserve.working(self.crews, +self._load)
         self._cores = sum(crew.workers for crew in self.crews if crew.takes_tasks and not crew.is_gpu)
         is_watching = len(self.crews) > 1 and time.monotonic() >= self._watch_at_s
         if is_watching:

@@ -4,10 +4,12 @@ One process feeds them all. If it cannot keep one busy, more of them would only 
 """
 
 import time
+from collections.abc import Collection
 
 from linksim.campaign.crews import Crew
 
 _WINDOW_S = 0.1
+_SILENT_S = 1.0  # GPUs that have work and return nothing for this long are slow or hung
 _BUSY_SHARE = 0.6  # of the time of a GPU's queues
 
 
@@ -18,9 +20,17 @@ class Reserve:
         self._in_use = 1
         self._since_s: float | None = None  # when the window began. The first waits for a result, and so for compiling.
         self._busy_s = 0.0
+        self._heard_s = time.monotonic()
 
-    def working(self, crews: list[Crew]) -> list[Crew]:
-        """Return the crews without those in reserve."""
+    def working(self, crews: list[Crew], loaded: Collection[Crew] = ()) -> list[Crew]:
+        """Return the crews without those in reserve. The `loaded` ones have tasks under way."""
+        if not any(crew.takes_tasks and not crew.is_gpu for crew in crews):  # the user has asked for the GPUs alone
+            return crews
+        now_s = time.monotonic()
+        if not any(map(_is_fed_from_here, loaded)):
+            self._heard_s = now_s
+        elif now_s - self._heard_s > _SILENT_S:
+            self._in_use, self._heard_s = len(crews), now_s
         in_reserve = [crew for crew in crews if _is_fed_from_here(crew)][self._in_use :]
         return [crew for crew in crews if crew not in in_reserve]
 
@@ -29,6 +39,7 @@ class Reserve:
         if not _is_fed_from_here(crew):
             return
         now_s = time.monotonic()
+        self._heard_s = now_s
         if self._since_s is None:
             self._since_s = now_s - seconds
         self._busy_s += seconds / crew.side_by_side

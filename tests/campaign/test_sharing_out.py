@@ -31,6 +31,8 @@ def test_joined_batches_end_where_single_ones_would_even_if_they_overshoot(monke
     expected = rows(lambda *_: False)
     assert rows(lambda *given: (joins.append(usual(*given)), joins[-1])[1]) == expected
     assert any(joins) and not returns
+    all_left = property(lambda pursuit: pursuit._max_draws - pursuit._submitted)
+    monkeypatch.setattr(Pursuit, "blocks_wanted", all_left)  # so that the stretches stay long to the end
     assert rows(lambda pursuit, _: pursuit._may_join) == expected
     assert returns
 
@@ -42,15 +44,25 @@ def test_gpus_leave_the_reserve_only_while_those_in_use_are_busy(monkeypatch, ne
     held = reserve.Reserve()
     for _ in range(1000):
         clock.now_s += 0.001
-        busy_gpus = min(needed_gpus, len(held.working(GPUS)))
+        busy_gpus = min(needed_gpus, len(held.working([*GPUS, CORES], GPUS[:1])) - 1)
         held.observe(GPUS[0], 0.001 * busy_gpus * GPUS[0].side_by_side)
         held.observe(CORES, 1.0)
     assert held.working([*GPUS, CORES]) == [*GPUS[:expected], CORES]
 
 
-def test_a_clusters_gpus_are_never_in_reserve():
-    remote = [crew._replace(address="worker") for crew in GPUS]
+@pytest.mark.parametrize(("loaded", "expected"), [([CORES], 1), (GPUS[:1], 8)])
+def test_a_hung_gpu_brings_in_the_others_and_an_idle_one_does_not(monkeypatch, loaded, expected):
+    clock = SimpleNamespace(now_s=0.0)
+    monkeypatch.setattr(reserve, "time", SimpleNamespace(monotonic=lambda: clock.now_s))
+    held = reserve.Reserve()
+    clock.now_s = 2.0
+    assert held.working([*GPUS, CORES], loaded) == [*GPUS[:expected], CORES]
+
+
+def test_no_gpu_is_in_reserve_on_a_cluster_or_without_the_cores():
+    remote = [crew._replace(address="worker") for crew in [*GPUS, CORES]]
     assert reserve.Reserve().working(remote) == remote
+    assert reserve.Reserve().working(GPUS) == GPUS
 
 
 @pytest.mark.parametrize("spares_gpus", [True, False])
