@@ -21,6 +21,7 @@ from linksim.records.curves import PointRow, Run
 from linksim.records.tables_out import to_csv, to_json
 from linksim.store.hdf5 import read_ledger
 from linksim.store.ledger import Ledger, StreamId, Threshold
+from linksim.store.runs import fast_swept_curves, grid_snrs_db
 from linksim.tables.lookup_files import is_saved_table
 from linksim.tables.table_roles import TableOptions
 from linksim.text import HDF5_SIGNATURE, has_signature
@@ -187,7 +188,7 @@ def results_of(ledger: Ledger) -> Results:
 
     The streams of one point add up. Sampling methods and model versions stay apart.
     """
-    grid_db = _grid_snrs_db(ledger)
+    grid_db = grid_snrs_db(ledger)
     ledger = _without_twins(ledger, grid_db)
     grouped: dict[tuple[str, str], dict[float, list[StreamId]]] = {}
     for stream in sorted(ledger.streams):
@@ -216,10 +217,11 @@ def _without_twins(ledger: Ledger, grid_db: set[float] | None) -> Ledger:
     Searches are fast by default and sweeps are plain, so nobody asked for two curves. The one has the plain points
     if a sweep placed any, so that `errors / blocks` stays its BLER, and otherwise the fast ones. It has all answers.
     """
-    if ledger.has_fast_sweep:
-        return ledger
     plain = [stream for stream in ledger.streams if stream.method == "plain"]
-    twins = {stream.curve for stream in plain} & {stream.curve for stream in ledger.streams if stream.method == "fast"}
+    fast_searched = {stream.curve for stream in ledger.streams if stream.method == "fast"} - fast_swept_curves(ledger)
+    twins = fast_searched & {stream.curve for stream in plain}
+    if not twins:
+        return ledger
     swept = {stream.curve for stream in plain if grid_db is None or stream.snr_db in grid_db}
 
     def shown_method(curve: str, method: str) -> str:
@@ -258,15 +260,3 @@ def _point(ledger: Ledger, streams: list[StreamId], is_searched: bool) -> Point:
 
 def _is_result_file(path: Path) -> bool:
     return path.suffix.lower() in (".h5", ".hdf5") or has_signature(path, HDF5_SIGNATURE)
-
-
-def _grid_snrs_db(ledger: Ledger) -> set[float] | None:
-    """Return the SNRs of the file's sweeps, if it also holds a search, and otherwise None.
-
-    A point at any other SNR was then placed by the search.
-    """
-    configs = [run.get("config", {}) for run in ledger.runs]
-    if not ledger.thresholds and not any("threshold" in config for config in configs):
-        return None
-    sweeps = [config["sweep"] for config in configs if "sweep" in config and "threshold" not in config]
-    return {snr_db for sweep in sweeps for snr_db in sweep["snr_db"]}

@@ -58,7 +58,11 @@ class Delegator:
 
     @property
     def is_busy(self) -> bool:
-        return bool(self._backlog or self._small_backlog or self._out)
+        return self._has_backlog or bool(self._out)
+
+    @property
+    def _has_backlog(self) -> bool:
+        return bool(self._backlog or self._small_backlog)
 
     def begin(self) -> None:
         self._has_taken_over = False
@@ -78,7 +82,7 @@ class Delegator:
             self._has_taken_over = True
             if all(job.recipe for job in follower.jobs):
                 self._take_over(crews)
-        if not (self._backlog or self._small_backlog):
+        if not self._has_backlog:
             for late in [out for out in self._out if time.monotonic() - out.sent_s > _LATE_S]:
                 self._out.remove(late)
                 self._reach(late.numbers)
@@ -87,7 +91,7 @@ class Delegator:
     def errand_for(self, crew: Crew) -> Call | None:
         """Make an errand of the next jobs, if there are any for this crew."""
         engine = self._engine_of(crew)
-        if not engine or not (self._backlog or self._small_backlog):
+        if not engine or not self._has_backlog:
             return None
         has_core = crew.takes_tasks and not crew.is_gpu
         if engine.name == "cuda" and has_core and self._is_better_on_core(crew):

@@ -87,7 +87,8 @@ class Dispatcher:
         """Submit work until the crews are full. Every worker gets some before any gets more to hold in reserve."""
         self.crews = [crew for crew in self._executor.crews() if crew not in self._failed]
         if self._outlives_gpus:
-            self.crews = self._reserve.working(self.crews, +self._load)
+            loaded = [crew for crew in self.crews if self._load[crew]]
+            self.crews = self._reserve.working(self.crews, loaded)
         self._cores = sum(crew.workers for crew in self.crews if crew.takes_tasks and not crew.is_gpu)
         is_watching = len(self.crews) > 1 and time.monotonic() >= self._watch_at_s
         if is_watching:
@@ -183,7 +184,11 @@ class Dispatcher:
                 return False
 
     def _suits(self, crew: Crew, pursuit: Pursuit, follower: Follower) -> bool:
-        """A GPU takes milliseconds over even one block, so small goals are for the cores, unless they fall behind."""
+        """Tell whether the goal is for this crew. Small goals are for the cores, unless those fall behind.
+
+        With few jobs, what counts is who finishes the goal first, and a GPU takes milliseconds over even one block.
+        With many, nobody waits for any one goal, so a GPU takes all that cost a core more to run than to send.
+        """
         if not (crew.is_gpu and self._outlives_gpus and self._cores):
             return True
         if len(follower.waiting) > _DEEP_BACKLOG:

@@ -11,6 +11,7 @@ from linksim.config import Config, Settings, SweepSettings
 from linksim.config.sweep import make_sweep_settings
 from linksim.errors import InputError
 from linksim.store.result_file import ledger_so_far
+from linksim.store.runs import recorded_runs
 
 # With more independent fades than this in a block, tilting them costs precision at a high BLER.
 _MOST_TILTED_DIVERSITY = 8
@@ -47,10 +48,9 @@ def _was_begun_plainly(output: str | Path | None, is_search: bool) -> bool:
         return False
     if ledger is None or not any(stream.method == "plain" for stream in ledger.streams):
         return False
-    configs = [run.get("config", {}) for run in ledger.runs]
-    alike = [config for config in configs if ("threshold" in config) == is_search]
-    last = (alike or configs or [{}])[-1]
-    return last.get("sweep", {}).get("method") != "fast"
+    runs = recorded_runs(ledger)
+    alike = [run for run in runs if run.is_search == is_search] or runs
+    return not alike or alike[-1].method != "fast"
 
 
 def method_for(settings: Settings, asked: str, engine: str) -> str:

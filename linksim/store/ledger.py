@@ -62,12 +62,6 @@ class Ledger:
     thresholds: dict[tuple[str, str, float], Threshold] = field(default_factory=dict)
     runs: list[dict[str, Any]] = field(default_factory=list)
 
-    @property
-    def has_fast_sweep(self) -> bool:
-        """Whether a sweep used the fast method. If none did, all fast counts are those of searches."""
-        configs = [run.get("config", {}) for run in self.runs]
-        return any("threshold" not in config and config.get("sweep", {}).get("method") == "fast" for config in configs)
-
     def add_threshold(self, threshold: Threshold) -> None:
         """Add the answer of a search.
 

@@ -14,6 +14,7 @@ from linksim.config.identity import curve_key
 from linksim.counts import MOST_AUDIT_RATE, Counts
 from linksim.engines import EngineChoice
 from linksim.store.ledger import Ledger, StreamId
+from linksim.store.runs import fast_swept_curves
 
 _LONG_S = 120  # by the forecast, which is for a slow core
 _CORES_IN_A_GPU = 16
@@ -81,13 +82,15 @@ def advise_on_method(config: Config, ledger: Ledger, choice: EngineChoice, crews
 
 def _warn_of_twins(config: Config, ledger: Ledger, choice: EngineChoice) -> None:
     """Warn if the file has these settings by one of the plain and the fast methods, and the run uses the other."""
-    if config.sweep.method != "fast" and not ledger.has_fast_sweep:  # a search and a plain sweep read as one curve
-        return
-    stored = {(stream.curve, stream.method) for stream in ledger.streams}
-    for settings in config.curves if stored else ():
+    # The fast counts of a search read as one curve with those of a plain sweep, so they need no warning.
+    twins_of = {
+        "plain": ("fast", fast_swept_curves(ledger)),
+        "fast": ("plain", {stream.curve for stream in ledger.streams if stream.method == "plain"}),
+    }
+    for settings in config.curves if ledger.streams else ():
         method = sweep_for(settings, config.sweep, choice.name).method
-        other = {"plain": "fast", "fast": "plain"}.get(method)
-        if (curve_key(settings), other) in stored:
+        other, stored = twins_of.get(method, ("", set()))
+        if curve_key(settings) in stored:
             log.warning(
                 "the file holds %s counts of these settings, and this run makes %s ones, which are separate curves; "
                 "choose between them with --where method=%s",

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import linksim
 from linksim.analysis.intervals import bler_variance, throughput_variance
 from linksim.analysis.retransmissions import with_intervals_after
+from linksim.campaign import fast_search
 from linksim.campaign.fast import sampler, training
-from linksim.campaign.forecast import expected_snr_db
 from linksim.config import load_config
 from linksim.store.hdf5 import read_ledger
 from tests.support import SIGNIFICANCE, assert_mean, csv_rows, run_cli
@@ -205,11 +205,12 @@ def test_the_fast_searchs_intervals_hold_the_answer_of_a_far_longer_one():
     assert np.mean([row["required_snr_db"] for row in rows]) == pytest.approx(true_db, abs=0.035)
 
 
-def test_a_search_starts_near_its_answer():
-    keys = ["link.tbs=[40, 504]", "link.repetitions=[4, 12, 32]"]
-    rows = linksim.threshold("paper", overrides=keys, precision_db=0.5, engine="cpu")
-    for row, settings in zip(rows, load_config("paper", keys).curves, strict=True):
-        assert expected_snr_db(settings, 0.1) == pytest.approx(row["required_snr_db"], abs=3)
+def test_a_search_starts_near_enough_to_its_answer_to_learn_from_its_first_sample():
+    for settings in load_config("paper", ["link.tbs=[40, 504]", "link.repetitions=[4, 12, 32]"]).curves:
+        first_goal = next(fast_search.search_for(settings, 0.1, 0.1, 10**6, "fast").strategy())
+        keys = [f"link.tbs={settings.tbs}", f"link.repetitions={settings.repetitions}"]
+        bler = point(keys, first_goal.snr_db, fast=False).bler
+        assert abs(special.logit(bler) - special.logit(0.1)) < fast_search._NEAR_LOG_ODDS
 
 
 def test_a_designs_own_file_gives_a_table(tmp_path):
@@ -235,6 +236,23 @@ def test_a_search_and_a_plain_sweep_in_one_file_stay_one_family_of_curves(tmp_pa
             assert row["required_snr_db"] == round(answer["required_snr_db"], 3)
         assert [row["use_below_snr_db"] for row in table[1:]] == [row["use_from_snr_db"] for row in table[:-1]]
         assert linksim.throughput(curves=source, snr_db=-1, rtt_ms=20)["repetitions"] == 4
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 2, 1, 0), (2, 0, 3, 1)])
+def test_a_fast_sweep_makes_twins_only_of_its_own_curves(tmp_path, order):
+    path, grid = tmp_path / "all.h5", {"snr_db": {"start": -6, "stop": 0, "step": 0.5}, "max_blocks": 500}
+    both, searched = [*SHORT, "link.repetitions=[4, 8]"], [*SHORT, "link.repetitions=8"]
+    runs = [
+        lambda: sweep(both, path, fast=False, **grid),
+        lambda: sweep(SHORT, path, **grid),
+        lambda: linksim.threshold("paper", path, overrides=searched, fast=True, engine="cpu"),
+        lambda: sweep([*SHORT, "link.repetitions=2"], path, **grid),
+    ]
+    for number in order:
+        runs[number]()
+    curves = sorted((curve.repetitions, curve.settings["method"]) for curve in linksim.load(path).curves)
+    assert curves == [(2, "fast"), (4, "fast"), (4, "plain"), (8, "plain")]
+    assert linksim.load(path, repetitions=8).curves[0].thresholds[0.1].status == "reached"
 
 
 def test_lut_warns_of_a_target_below_what_the_audit_has_ruled_out(caplog):
