@@ -72,8 +72,10 @@ def test_constants_are_the_headers(header):
 def test_any_status_is_a_problem_with_its_number(status, message):
     program = "from linksim.engines.cuda.survey import survey; print(*survey().problems)"
     done = emulated("--init-status", str(status), sys.executable, "-c", program)
-    assert done.stdout.startswith(f"the NVIDIA driver cannot be used: {message}; its library is /")
-    assert "check that `nvidia-smi` works" in done.stdout
+    assert re.sub(r"/\S+/libcuda\.so[.\d]*", "PATH", done.stdout) == (
+        f"the NVIDIA driver cannot be used: {message}; its library is PATH; "
+        "check that `nvidia-smi` works, and reboot after an update\n"
+    )
 
 
 STREAM_PROGRAM = """

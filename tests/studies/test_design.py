@@ -11,6 +11,8 @@ import linksim
 from linksim import InputError
 from linksim.harq.message import message_cost
 from linksim.harq.timing import make_timing
+from linksim.options.declaration import declarations
+from linksim.options.design import DesignOptions
 from linksim.questions.design_config import system_of
 from linksim.studies.candidates import Candidate
 from tests.support import assert_rate, run_cli
@@ -165,3 +167,17 @@ def test_the_command_lists_formats_in_json():
     wanted = {"tbs", "prbs", "repetitions", "airtime_ms", "margin_db", "latency_ms", "energy_mj", "battery_years"}
     assert len(formats) == 5 and all(row.keys() >= wanted and row["margin_db"] >= 0 for row in formats)
     assert formats == sorted(formats, key=lambda row: row["airtime_ms"])
+
+
+def test_a_first_format_in_doubt_is_searched_twice_as_precisely_unless_a_precision_is_given():
+    def first(eirp_dbm, **options):
+        where = {"tones": 12, "resource_units": 1, "repetitions": 4, "mcs": 6}
+        row = linksim.design(10, satellite="set1-geo", where=where, eirp_dbm=eirp_dbm, **options)["formats"][0]
+        return row["margin_db"], (row["margin_high_db"] - row["margin_low_db"]) / 2
+
+    usual_db = declarations(DesignOptions)["precision_db"].option.default
+    margin_db, half_width_db = first(40)
+    assert usual_db / 2 < half_width_db <= usual_db
+    barely_dbm = 40 - margin_db + 0.9 * half_width_db
+    assert first(barely_dbm, precision_db=usual_db)[1] == pytest.approx(half_width_db)
+    assert first(barely_dbm)[1] <= usual_db / 2
