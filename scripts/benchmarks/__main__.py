@@ -73,7 +73,7 @@ def main(
     ratios += speed.bookkeeping() if "bookkeeping" in chosen else []
     extras = {
         "xla": xla_programs.inspect_programs,
-        "sampling": lambda: fast_method.points() + fast_method.curves() + fast_method.commands(),
+        "sampling": fast_method.gains,
         "intervals": intervals.coverage,
         "threshold": sampling.threshold_search,
         "importance": sampling.importance_sampling,

@@ -44,9 +44,21 @@ _POINTS = (  # the work, its keys, the SNR, the method to beat, and the target
         None,
     ),
 )
+_SHORT = ["link.tbs=144", "link.repetitions=4"]
+_FALLBACKS = (  # the work, its keys, the SNR, the blocks, and the engine
+    ("AWGN", [*_SHORT, "channel.profile=awgn"], -7.5, 400_000, "cpu"),
+    ("Back-to-back traffic", [*_SHORT, "link.traffic=back-to-back"], -2.0, 400_000, "cpu"),
+    ("ACKs", ["link.channel=npusch-ack", "link.repetitions=4"], -2.0, 400_000, "cpu"),
+    ("The tensorflow engine at 90 %", _SHORT, -11.5, 4096, "tensorflow"),
+    ("The tensorflow engine at 10 %", _SHORT, -2.0, 4096, "tensorflow"),
+)
 _TURNS = 5
 _TURN_S = 0.7  # of CPU time, roughly
 _DESIGN = "design --system nb-iot --message-bytes 50 --satellite set1-geo --eirp-dbm 20"
+
+
+def gains() -> list[Row]:
+    return points() + fallbacks() + curves() + commands()
 
 
 def points() -> list[Row]:
@@ -64,6 +76,19 @@ def points() -> list[Row]:
                 variance = bler * (1 - bler) / blocks[method]
             costs[method] = variance * min(turn[method][1] for turn in turns)
         rows.append(_row(f"{name}, against {rival}", costs[rival] / costs["fast"], target))
+    return rows
+
+
+def fallbacks() -> list[Row]:
+    """Asking for the fast method where it cannot help, against asking for plain sampling, on the same blocks."""
+    rows = []
+    for name, keys, snr_db, blocks, engine in _FALLBACKS:
+        costs: dict[str, list[float]] = {"fast": [], "plain": []}
+        for _ in range(2 * _TURNS):
+            for method, own in costs.items():
+                point, seconds = _timed_point(keys, snr_db, method, blocks, 0, engine)
+                own.append(bler_variance(point.counts) * seconds)
+        rows.append(_row(f"{name}, against plain", min(costs["plain"]) / min(costs["fast"]), 0.9))
     return rows
 
 
@@ -109,10 +134,12 @@ def _row(work: str, gain: float, target: float | None) -> Row:
     return {"work": work, "gain": float(f"{gain:.3g}"), "target": target}
 
 
-def _timed_point(keys: list[str], snr_db: float, method: str, blocks: int, seed: int) -> tuple[Point, float]:
+def _timed_point(
+    keys: list[str], snr_db: float, method: str, blocks: int, seed: int, engine: str = "cpu"
+) -> tuple[Point, float]:
     sweep = {"snr_db": snr_db, "method": method, "seed": seed, "max_blocks": blocks, "min_errors": 10**12}
     started = time.process_time()
-    results = linksim.sweep({"sweep": sweep}, overrides=keys, engine="cpu", workers=1)
+    results = linksim.sweep({"sweep": sweep}, overrides=keys, engine=engine, workers=1)
     return results.curves[0].points[0], time.process_time() - started
 
 
