@@ -10,7 +10,9 @@ import subprocess
 import sys
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -49,13 +51,13 @@ _SHORTENED = [*_COARSE, "--set=link.tbs=504", "--set=link.repetitions=[4, 12, 32
 _BUSY_SWEEP = ["sweep", "paper-gpu"]
 _ALL_FORMATS = ["threshold", "nb-iot-geo-formats"]
 _DESIGN = ["design", "--system=nb-iot", "--message-bytes=50", "--satellite=set1-geo", "--eirp-dbm=20"]
-STUDIES = {  # the command, and the turns that it takes, of which the best counts
+STUDIES = {  # the command, and its turns on each machine. Where GPUs gain little, more turns tell that from noise.
     ("sweep", "plain"): ([*_SHORTENED, *_PLAIN], 1),
-    ("sweep", "fast"): ([*_COARSE, *_FAST], 5),
-    ("threshold", "plain"): ([*_ALL_FORMATS, "--set=link.repetitions=[2, 16]", *_PLAIN], 1),
-    ("threshold", "fast"): ([*_ALL_FORMATS, *_FAST], 1),
-    ("design", "plain"): ([*_DESIGN, *_PLAIN], 5),
-    ("design", "fast"): ([*_DESIGN, *_FAST], 5),
+    ("sweep", "fast"): ([*_COARSE, *_FAST], 7),
+    ("threshold", "plain"): ([*_ALL_FORMATS, "--set=link.repetitions=[2, 16]", *_PLAIN], 3),
+    ("threshold", "fast"): ([*_ALL_FORMATS, *_FAST], 3),
+    ("design", "plain"): ([*_DESIGN, *_PLAIN], 11),
+    ("design", "fast"): ([*_DESIGN, *_FAST], 11),
 }
 
 
@@ -68,6 +70,9 @@ class Run(NamedTuple):
     curves: int
 
 
+Turn = dict[int, Run]  # one run on each machine, by its number of GPUs
+
+
 def feeding() -> Row:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -77,31 +82,40 @@ def feeding() -> Row:
             _run(folder, [*_ALL_FORMATS, "--set=link.tbs=16", "--set=link.repetitions=1", "--engine=auto"], gpus)
         _run(folder, ["threshold", "paper", "--set=link.tbs=144", "--set=link.repetitions=4", "--device=gpu"], 1)
         runs = {study: _on_each_machine(folder, *STUDIES[study]) for study in list(STUDIES)[:2]}
-        busy = min(_run(folder, [*_BUSY_SWEEP, *_PLAIN], GPUS[-1]) for _ in range(3))  # on the fast sweep's curves
+        busy = [_run(folder, [*_BUSY_SWEEP, *_PLAIN], GPUS[-1]) for _ in range(3)]  # on the fast sweep's curves
         runs |= {study: _on_each_machine(folder, *STUDIES[study]) for study in list(STUDIES)[2:]}
         # Two workers run before and after one, in case the host's speed drifts.
         before, one_worker, after = (_run(folder, [*_ALL_FORMATS, f"--workers={count}"], 0) for count in (2, 1, 2))
-    with_gpus = [runs["threshold", "fast"][gpus] for gpus in GPUS[1:]]
+    with_gpus = [turn[gpus] for turn in runs["threshold", "fast"] for gpus in GPUS[1:]]
     return {
-        "gpu_busy_share": round(busy.gpu_busy_s / (GPUS[-1] * busy.seconds), 3),
+        "gpu_busy_share": round(median(run.gpu_busy_s / (GPUS[-1] * run.seconds) for run in busy), 3),
         "serial_share": round(after.own_cpu_s / (after.own_cpu_s + after.workers_cpu_s), 4),
         "plan_builds_per_curve": round(max(run.plans / run.curves for run in with_gpus), 3),
         "two_workers_over_one": round(2 * one_worker.seconds / (before.seconds + after.seconds), 2),
         "modelled_seconds": [
-            {"command": command, "method": method} | {f"{gpus}_gpus": round(own[gpus].seconds, 2) for gpus in GPUS}
-            for (command, method), own in runs.items()
+            {"command": command, "method": method} | _times(turns) for (command, method), turns in runs.items()
         ],
     }
 
 
-def _on_each_machine(folder: Path, arguments: list[str], turns: int) -> dict[int, Run]:
-    runs: dict[int, list[Run]] = {gpus: [] for gpus in GPUS}
-    for _ in range(turns):
-        for gpus in GPUS:
-            runs[gpus].append(_run(folder, arguments, gpus))
+def _on_each_machine(folder: Path, arguments: list[str], count: int) -> list[Turn]:
+    """Every other turn takes the machines in reverse, so that a drift in the host's speed favours none."""
+    turns = []
+    for number in range(count):
+        turn = {}
+        for gpus in reversed(GPUS) if number % 2 else GPUS:
+            turn[gpus] = _run(folder, arguments, gpus)
             if not gpus:
                 _record_curves(folder)
-    return {gpus: min(own) for gpus, own in runs.items()}
+        turns.append(turn)
+    return turns
+
+
+def _times(turns: list[Turn]) -> Row:
+    """The median seconds on each machine, and the factor on the time for the least helpful step to more GPUs."""
+    row: Row = {f"{gpus}_gpus": round(median(turn[gpus].seconds for turn in turns), 2) for gpus in GPUS}
+    factors = [median(turn[more].seconds / turn[fewer].seconds for turn in turns) for fewer, more in pairwise(GPUS)]
+    return row | {"worst_step": round(max(factors), 2)}
 
 
 def _run(folder: Path, arguments: list[str], gpus: int) -> Run:
