@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from linksim.analysis.intervals import skew_allowance
 from linksim.campaign.forecast import AUDITED_BLOCKS_PER_ERROR, block_cost, expected_snr_db, fade_diversity
 from linksim.campaign.goal import Goal
-from linksim.campaign.search import USUAL_GOALS, WING_LOG_ODDS, Crossing, Sample, Search, slope_variance
+from linksim.campaign.search import USUAL_GOALS, WING_LOG_ODDS, Crossing, Search
+from linksim.campaign.search_samples import Sample, slope_variance
 from linksim.config import Settings
 from linksim.counts import Counts
 
@@ -32,6 +33,7 @@ _FLATTEST_SHARE = 0.65  # of the usual slope, at which the bracket may serve as 
 _MOST_SLOPE_ERROR = 0.22  # relative
 _MOST_UNEVEN_LOG_ODDS = 1.8
 _MOST_DROP_LOG_ODDS = 4.0
+_LEAST_SAVING = 2  # in blocks, for the fast method to go on near a floor
 
 
 def search_for(settings: Settings, target: float, precision_db: float, max_blocks: int, method: str) -> Search:
@@ -48,6 +50,11 @@ class FastSearch(Search):
         self._blocks_per_information: float = _FIRST_BLOCKS_PER_INFORMATION
         self._slope_variance: float | None = None  # relative, once the wings are found
         return (yield from super().strategy())
+
+    def _method_near_a_floor(self) -> str:
+        """The score seldom foresees a floor's errors. If it has saved few blocks so far, plain sampling is quicker."""
+        plain_blocks_per_information = 1 / (self.target * (1 - self.target))
+        return "fast" if _LEAST_SAVING * self._blocks_per_information < plain_blocks_per_information else "plain"
 
     def _usual_slope(self) -> float:
         return _SLOPE_PER_ROOT_DIVERSITY * math.sqrt(fade_diversity(self.settings))
@@ -122,6 +129,6 @@ class FastSearch(Search):
         blocks = max(blocks, min(_START_US / block_cost(self.settings), _PROBE_BLOCKS[1]))
         if self._slope_variance is not None:  # the answer rests on these samples, so each must finish its audit
             blocks = max(blocks, AUDITED_BLOCKS_PER_ERROR / min(self.target, 1 - self.target))
-        size = min(math.ceil(blocks), max(self.max_blocks - self._blocks, 1000))
+        size = min(math.ceil(blocks), max(self.max_blocks - self.trail.blocks, 1000))
         work = block_cost(self.settings) / USUAL_GOALS
         return Goal(self.settings, snr_db, size, lambda _: 0, self.method, work, least_blocks=size)

@@ -6,19 +6,28 @@ from scipy import special, stats
 
 import linksim
 from linksim.analysis.intervals import bler_variance
-from linksim.campaign.search import Search
+from linksim.campaign.search import TOO_FLAT, Search
 from linksim.counts import Counts
 from tests.support import SIGNIFICANCE, assert_rate
 
 pytestmark = pytest.mark.slow
 
 LINK = {"tbs": 144, "repetitions": 4}
+
+
+def faded(floor, diversity=2):
+    """Return the outage of a gamma-distributed energy above an error floor, and its inverse."""
+    return (
+        lambda x: floor + (1 - floor) * special.gammainc(diversity, 10 ** (-x / 10)),
+        lambda p: -10 * np.log10(special.gammaincinv(diversity, (p - floor) / (1 - floor))),
+    )
+
+
 CURVES = {  # BLER, and the SNR at which it is a given target
-    "fading": (lambda x: special.gammainc(2, 10 ** (-x / 10)), lambda p: -10 * np.log10(special.gammaincinv(2, p))),
-    "floor": (
-        lambda x: 0.04 + 0.96 * special.gammainc(2, 10 ** (-x / 10)),
-        lambda p: -10 * np.log10(special.gammaincinv(2, (p - 0.04) / 0.96)),
-    ),
+    "fading": faded(0),
+    "floor": faded(0.04),
+    "near floor": faded(0.07),
+    "near floor, one path": faded(0.07, diversity=1),
     "steep": (lambda x: stats.norm.sf((x + 20) / 0.3), lambda p: 0.3 * stats.norm.isf(p) - 20),
 }
 
@@ -39,9 +48,7 @@ def search_on(bler, target, rng):
             return end.value
 
 
-@pytest.mark.parametrize(
-    ("curve", "target"), [("fading", 0.1), ("fading", 1e-3), ("fading", 0.7), ("steep", 0.1), ("floor", 0.1)]
-)
+@pytest.mark.parametrize(("curve", "target"), [*((curve, 0.1) for curve in CURVES), ("fading", 1e-3), ("fading", 0.7)])
 def test_the_interval_covers_the_true_threshold_95_times_in_100(curve, target):
     (bler, true_db), rng = CURVES[curve], np.random.default_rng(1)
     found = [search_on(bler, target, rng) for _ in range(600)]
@@ -56,6 +63,34 @@ def test_a_curve_that_never_reaches_the_target_ends_quickly(floor):
         answer = search_on(lambda x: max(floor, CURVES["fading"][0](x)), 0.1, rng)
         assert (answer.status, answer.snr_db) == ("not reached", None)
         assert answer.blocks < 100_000
+
+
+@pytest.mark.parametrize("floor", [0.085, 0.095, 0.1])
+def test_a_floor_just_under_the_target_gives_no_answer_rather_than_a_wrong_one(floor):
+    (bler, true_db), rng = faded(floor), np.random.default_rng(3)
+    found = [search_on(bler, 0.1, rng) for _ in range(200)]
+    answered = [answer for answer in found if answer.snr_db is not None]
+    assert len(answered) < len(found) / 2
+    assert all(abs(answer.snr_db - true_db(0.1)) < 0.25 for answer in answered)
+
+
+def test_fast_searches_above_a_floor_that_the_score_misses_hold_the_plain_answer():
+    """16QAM with a mean over 16 ms levels off at 9 %."""
+    link = {"channel": "npusch", "tbs": 1864, "repetitions": 1, "modulation": "16qam", "tones": 3, "resource_units": 4}
+    config = {
+        "link": link,
+        "channel": {"profile": "ntn-tdl-c", "doppler_hz": 1, "max_cfo_hz": 10},
+        "receiver": {"antennas": 1, "window_subframes": 16},
+    }
+
+    def search(method, seed, precision_db, target_bler=0.2):
+        sweep = {"sweep": {"method": method, "seed": seed}}
+        return linksim.threshold(config | sweep, target_bler=target_bler, precision_db=precision_db, engine="cpu")[0]
+
+    true_db = search("plain", 0, 0.12)["required_snr_db"]
+    found = [search("fast", seed, 0.5) for seed in range(1, 41)]
+    assert_rate(sum(row["required_snr_low_db"] <= true_db <= row["required_snr_high_db"] for row in found), 40, 0.95)
+    assert search("fast", 1, 0.1, target_bler=0.1)["status"] == TOO_FLAT
 
 
 def test_real_searches_cover_resume_feed_lut_and_beat_a_grid(tmp_path):
