@@ -34,7 +34,7 @@ def required_snr(curve: Curve, target_bler: float) -> RequiredSnr:
     """Find where the curve crosses the target.
 
     If a threshold search and a sweep both know the crossing, the more precise of the two is
-    returned.
+    returned. If they contradict each other, the sweep's is, since it assumes less of the curve.
     """
     found = curve.thresholds.get(target_bler)
     swept = replace(curve, points=tuple(point for point in curve.points if not point.is_searched))
@@ -52,6 +52,8 @@ def required_snr(curve: Curve, target_bler: float) -> RequiredSnr:
         return searched
     grid_doubt_db = _width_db(gridded) + 2 * _bend_db(swept, gridded.snr_db)
     if searched.snr_db is None or grid_doubt_db < _width_db(searched):
+        return gridded
+    if abs(searched.snr_db - gridded.snr_db) > grid_doubt_db + _width_db(searched):
         return gridded
     return searched
 
@@ -108,6 +110,14 @@ def _bend_db(curve: Curve, crossing_db: float) -> float:
         return to_a_point_db
     on_line = np.interp(crossing_db, snr_db, log_bler)
     return abs(parabola(crossing_db) - on_line) / slope
+
+
+def has_open_floor(curve: Curve, target_bler: float) -> bool:
+    """Tell whether a fast curve is below the target by its estimates, though none of its intervals is."""
+    if curve.settings.get("method") != "fast" or target_bler in curve.thresholds:
+        return False
+    is_shown = any(point.bler_high is None or point.bler_high <= target_bler for point in curve.points)
+    return not is_shown and any(0 < point.bler < target_bler / 2 for point in curve.points)
 
 
 def usable_from_db(curve: Curve, target_bler: float, conservative: bool = False) -> float | None:

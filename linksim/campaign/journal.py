@@ -83,7 +83,7 @@ class Journal:
             self._unrecorded_run = None
 
     def record_threshold(self, threshold: Threshold) -> None:
-        self.ledger.add_threshold(threshold)
+        self.ledger.add_threshold(threshold, is_newest=True)
         self._is_changed = True
 
     @property

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Unpack, cast
 
-from linksim.analysis.crossing import NOT_REACHED, usable_from_db
+from linksim.analysis.crossing import NOT_REACHED, has_open_floor, usable_from_db
 from linksim.analysis.curves import Curve, require_snr_axis
 from linksim.analysis.formats import format_assumptions, require_durations
 from linksim.analysis.loading import Source, load_where, selection_in, table_options_in
@@ -169,21 +169,13 @@ def _say_what_is_assumed(curves: Sequence[Curve], targets: Sequence[float], rule
     needs_bandwidth = rules["cn0_dbhz"] is not None or rules["by_cn0"]
     for assumption in format_assumptions(curves):
         log.log(logging.WARNING if needs_bandwidth else logging.INFO, "%s", assumption)
-    if any(_has_open_floor(curve, target) for curve in curves for target in targets):
+    if any(has_open_floor(curve, target) for curve in curves for target in targets):
         log.warning(
             "the fast method has not ruled out an error floor above the target, so the SNR that some curves need "
             "rests on its guess; raise sweep.max_blocks to check it"
         )
     for basis in dict.fromkeys(basis_text(curve) for curve in curves if uses_harq(curve)):
         log.info("the curves have HARQ, and the basis of BLERs and durations is: %s; see --after-transmission", basis)
-
-
-def _has_open_floor(curve: Curve, target_bler: float) -> bool:
-    """Tell whether a fast curve is below the target by its estimates, though none of its intervals is."""
-    if curve.settings.get("method") != "fast" or target_bler in curve.thresholds:
-        return False
-    is_shown = any(point.bler_high is None or point.bler_high <= target_bler for point in curve.points)
-    return not is_shown and any(0 < point.bler < target_bler / 2 for point in curve.points)
 
 
 def _is_query(rules: LookupRules) -> bool:

@@ -8,6 +8,7 @@ from linksim.analysis.crossing import (
     NOT_REACHED,
     REACHED,
     BlerReader,
+    has_open_floor,
     required_snr,
     usable_from_db,
 )
@@ -21,6 +22,7 @@ from linksim.options.curves import LookupRules
 from linksim.records.curves import LutRow
 
 NO_DATA = "no data"  # the curves do not reach to the SNR asked about
+_OPEN_FLOOR = "the fast method has not ruled out an error floor above the target; raise sweep.max_blocks"
 
 
 def snr_rows(curves: Sequence[Curve], target: float, rules: LookupRules) -> list[LutRow]:
@@ -90,6 +92,8 @@ def _requirements(
         note = None
         if required.status in (NOT_REACHED, BELOW_RANGE):
             note = Reach(curve, target).advice(names)
+        elif has_open_floor(curve, target):
+            note = _OPEN_FLOOR
         row: LutRow = {
             "repetitions": curve.repetitions,
             "required_snr_db": required.snr_db,
@@ -146,6 +150,10 @@ def _answer(
         )
     chosen, start_db = meeting[0]
     bler, is_bound = BlerReader(chosen, target).at(snr_db)
+    if note:
+        note = f"fewer repetitions may do, but {note}"
+    elif has_open_floor(chosen, target):
+        note = _OPEN_FLOOR
     return _rounded(
         {
             "snr_db": snr_db,
@@ -155,7 +163,7 @@ def _answer(
             "duration_ms": duration_ms(chosen),
             "status": REACHED,
             "bler_is_bound": is_bound,
-            "note": f"fewer repetitions may do, but {note}" if note else None,
+            "note": note,
             "signallable": chosen.facts.get("signallable"),
             "mcs_needs": chosen.facts.get("mcs_needs") or None,
         }

@@ -52,6 +52,12 @@ class Threshold(NamedTuple):
             return math.inf
         return self.high_db - self.low_db
 
+    def contradicts(self, other: "Threshold") -> bool:
+        """Tell whether the two answers lie further apart than chance would put them."""
+        if self.snr_db is None or other.snr_db is None:
+            return False
+        return abs(self.snr_db - other.snr_db) > self.width_db + other.width_db
+
 
 @dataclass
 class Ledger:
@@ -62,14 +68,15 @@ class Ledger:
     thresholds: dict[tuple[str, str, float], Threshold] = field(default_factory=dict)
     runs: list[dict[str, Any]] = field(default_factory=list)
 
-    def add_threshold(self, threshold: Threshold) -> None:
+    def add_threshold(self, threshold: Threshold, is_newest: bool = False) -> None:
         """Add the answer of a search.
 
-        If the question has an answer already, keep the more precise.
+        If the question has an answer already, keep the more precise. The newest also replaces one that it contradicts,
+        so that searching again corrects a file.
         """
         question = (threshold.curve, threshold.method, threshold.target_bler)
         known = self.thresholds.get(question)
-        if known is None or threshold.width_db <= known.width_db:
+        if known is None or threshold.width_db <= known.width_db or (is_newest and threshold.contradicts(known)):
             self.thresholds[question] = threshold
 
     def curves_of_estimator(self, name: str) -> set[str]:

@@ -9,6 +9,7 @@ import linksim
 from linksim import Curve, InputError, Point
 from linksim.analysis.crossing import required_snr
 from linksim.analysis.intervals import binomial_interval
+from linksim.store.hdf5 import read_ledger, write_ledger
 from linksim.store.ledger import Threshold
 from tests.support import run_cli
 from tests.tables import INPUTS, ideal_curve, results_of, written
@@ -92,6 +93,19 @@ def test_a_coarse_grid_is_not_precise_however_many_its_blocks():
     found = Threshold("", "plain", 0.1, true_db, true_db - 0.1, true_db + 0.1, 10**4, "reached")
     assert required_snr(grid, 0.1).snr_db < true_db - 0.3
     assert required_snr(replace(grid, thresholds={0.1: found}), 0.1).snr_db == true_db
+    far_off = found._replace(snr_db=true_db + 30, low_db=true_db + 29.9, high_db=true_db + 30.1)
+    assert required_snr(replace(grid, thresholds={0.1: far_off}), 0.1) == required_snr(grid, 0.1)
+
+
+def test_searching_again_corrects_a_narrow_answer_that_is_wrong(tmp_path):
+    config, path = {"link": {"tbs": 144, "repetitions": 4}}, tmp_path / "out.h5"
+    (row,) = linksim.threshold(config, path, precision_db=0.5, engine="cpu")
+    ledger = read_ledger(path)
+    ((question, found),) = ledger.thresholds.items()
+    ledger.thresholds[question] = found._replace(snr_db=30.0, low_db=29.99, high_db=30.01)
+    write_ledger(ledger, path)
+    linksim.threshold(config, path, precision_db=0.5, engine="cpu")
+    assert linksim.lut(path)[0]["required_snr_db"] == round(row["required_snr_db"], 3)
 
 
 def test_an_export_keeps_taps_facts_and_order(tmp_path):
