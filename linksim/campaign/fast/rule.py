@@ -33,6 +33,9 @@ _LEAST_AUDIT = 0.25  # the audit always takes about this share of the time that 
 _MOST_TRUSTED_TURNS = 0.35
 _LONGEST_FAVOURED_LADDER = 6
 _LEAST_BLER = 1e-12
+# A HARQ curve runs on until its first transmission's BLER is low. By then its later ones are far below what the audit
+# can vouch for, and decoding more of their blocks in doubt would not narrow their intervals.
+_LEAST_REFINED_BLER = 1e-6
 _UNITS_PER_BLER = 1024
 
 
@@ -85,7 +88,9 @@ def make_rule(link: Link, guess: Guess) -> Rule:
     doubt_rate = np.sqrt(cost_share / (_DOUBTFUL_COST * variance))
     # Where the guess settles little, decode more than that, so that a block never tells less than a plain one.
     doubt = (weights * np.sqrt(failure * (1 - failure))).sum(axis=1) / len(weights)
-    doubt_rate = _rounded(np.maximum(doubt_rate, 2 * doubt / (bler * np.maximum(1 - bler, _FEWEST_PASSES))))
+    doubt_rate = np.maximum(doubt_rate, 2 * doubt / (bler * np.maximum(1 - bler, _FEWEST_PASSES)))
+    doubt_rate[1:] *= np.minimum(bler[1:] / _LEAST_REFINED_BLER, 1)
+    doubt_rate = _rounded(doubt_rate)
     units_per_error = 2 ** np.ceil(np.log2(_UNITS_PER_BLER / bler))
     guessing = [guess.centre_db, 1 / guess.width_db, units_per_error, doubt_rate, 1 / cautious.width_db]
     # Blocks that the guess misjudges must add no more variance than a plain sample has.
