@@ -9,6 +9,7 @@ from linksim.progress import Status
 
 _REPORT_INTERVAL_S = 0.2
 _SETTLING_S = 1.0
+_MOST_UNTIL_DONE = 0.99  # a job may take more work than was forecast
 
 
 class Meter:
@@ -21,6 +22,7 @@ class Meter:
     def __init__(self, jobs: Sequence[Job]) -> None:
         self._left = [job.work for job in jobs]
         self._total = self._total_left = sum(self._left)
+        self._unfinished = len(jobs)
         self._simulated = 0.0
         self._origin: tuple[float, float] | None = None  # a time, and the work simulated by then
         self._report_at = 0.0
@@ -38,6 +40,7 @@ class Meter:
 
     def finish(self, job: int) -> None:
         self.credit(job, self._left[job], was_run=False)
+        self._unfinished -= 1
 
     def is_due(self) -> bool:
         """Say whether it is time for another report."""
@@ -58,4 +61,6 @@ class Meter:
         elif blocks:
             self._origin = (now, simulated)
         share_done = 1 - left / self._total if self._total else 1.0
+        if self._unfinished:
+            share_done = min(share_done, _MOST_UNTIL_DONE)
         return Status(share_done, seconds_left, blocks)

@@ -37,6 +37,8 @@ def fast_by_default(config: Config, fast: bool | None, output: str | Path | None
     is_stated = "method" in config.given or config.sweep.method != "plain"
     if fast is None and not is_stated:
         fast = not _was_begun_plainly(output, is_search)
+        if not fast:
+            log.info("%s was begun with plain sampling, so this run goes on with that", Path(str(output)).name)
     return with_fast(config, fast)
 
 

@@ -24,7 +24,7 @@ def advise(config: Config, highest_snr_db: Sequence[float] | None = None, decoda
     numbers of the curves that are already known to decode, which need no hint on why they might not.
     """
     curves = config.curves
-    if config.search and highest_snr_db is None:
+    if config.search and highest_snr_db is None and "snr_db" not in config.given:
         log.warning("this config comes from a threshold search, which had no grid; `linksim threshold` runs it again")
     tops = highest_snr_db or [config.sweep.snr_db[-1]] * len(curves)
     links = {}  # one curve for each distinct [link]

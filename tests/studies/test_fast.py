@@ -257,10 +257,24 @@ def test_a_fast_sweep_makes_twins_only_of_its_own_curves(tmp_path, order):
 
 def test_lut_warns_of_a_target_below_what_the_audit_has_ruled_out(caplog):
     results = sweep([*SHORT, "receiver.estimator=ideal"], snr_db=[4, 8, 12, 16], max_blocks=20_000, bler_floor=0)
-    linksim.lut(results, 0.002)
+    assert linksim.lut(results, 0.002)[0]["note"] is None
     assert "not ruled out" not in caplog.text
-    linksim.lut(results, 1e-5)
+    assert "not ruled out" in linksim.lut(results, 1e-5)[0]["note"]
+    assert "not ruled out" in linksim.lut(results, 1e-5, snr_db=16)[0]["note"]
     assert "has not ruled out an error floor above the target" in caplog.text
+
+
+def test_a_harq_point_far_below_any_audit_decodes_little_more_than_the_audit():
+    keys = ["link.tbs=504", "link.repetitions=4", "link.max_transmissions=4"]
+    counts = sweep(keys, snr_db=8, max_blocks=20_000).curves[0].points[0].counts
+    assert counts.estimates.audited <= counts.estimates.decoded < 1.3 * counts.estimates.audited
+
+
+def test_a_search_says_when_its_file_keeps_it_plain(tmp_path, caplog):
+    sweep(SHORT, tmp_path / "out.h5", fast=False, snr_db=0, max_blocks=500)
+    with caplog.at_level(logging.INFO, "linksim"):
+        linksim.threshold("paper", tmp_path / "out.h5", overrides=SHORT, precision_db=1, engine="cpu")
+    assert "was begun with plain sampling" in caplog.text
 
 
 def test_a_long_plain_sweep_says_what_fast_would_save(tmp_path, caplog):

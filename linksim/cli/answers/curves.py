@@ -75,6 +75,12 @@ def interval_text(row: Mapping[str, object]) -> str:
     return f"{low} or more" if row.get("required_snr_high_db") is None else f"{low} to {high}"
 
 
+def _requirement_phrase(row: Mapping[str, object], names: Sequence[str]) -> str:
+    if row["status"] in (REACHED, UPPER_BOUND):
+        return f"{required_snr_text(row)} dB ({curve_name(row, names)})"
+    return f"about {cell(row, 'required_snr_db')} dB ({curve_name(row, names)})"
+
+
 def requirements_sentence(rows: Rows, names: Sequence[str]) -> str:
     """Say from what SNRs these curves, which share a target, reach it."""
     bases = {str(row.get("basis")) for row in rows}
@@ -83,7 +89,7 @@ def requirements_sentence(rows: Rows, names: Sequence[str]) -> str:
     known.sort(key=lambda row: float(str(row["required_snr_db"])))
     if not known:
         return f"No curve crosses {target} at the SNRs that it covers."
-    lowest, highest = (f"{required_snr_text(row)} dB ({curve_name(row, names)})" for row in (known[0], known[-1]))
+    lowest, highest = (_requirement_phrase(row, names) for row in (known[0], known[-1]))
     text = f"For {target}, the SNR needed is {lowest}."
     if len(known) > 1:
         text = f"For {target}, the SNR needed runs from {lowest} to {highest}."

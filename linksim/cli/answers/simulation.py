@@ -32,14 +32,20 @@ def show_result_file(page: Page, rows: Sequence[CurveRow], path: Path) -> None:
             "Points": str(row["points"]),
             "Blocks": f"{row['blocks']:,}",
             "Highest SNR (dB)": decibels(row["last_snr_db"]),
-            "BLER there": "no errors"
-            if row["last_bler"] == 0 and row["last_errors"] is not None
-            else cell(row, "last_bler"),
+            "BLER there": _last_bler_text(row),
         }
         if page.verbose:
             own["Errors there"] = cell(row, "last_errors")
         figures.append(own)
     show_curves(page, rows, settings_before(rows, "points"), figures)
+
+
+def _last_bler_text(row: CurveRow) -> str:
+    if row["last_bler"] != 0 or row["last_errors"] is None:
+        return cell(row, "last_bler")
+    if row["last_errors"]:  # the fast method met errors, but they weigh next to nothing
+        return "too low to tell"
+    return "no errors"
 
 
 def show_estimate(page: Page, estimate: SweepEstimate) -> None:
