@@ -116,7 +116,7 @@ def commands() -> list[Row]:
     with checked_out(RELEASE) as release:
         for name, command, turns, target in (
             ("design", _DESIGN, 15, 2),
-            ("threshold over all NB-IoT formats", "threshold nb-iot-geo-formats", 1, 4),
+            ("threshold over all NB-IoT formats", "threshold nb-iot-geo-formats", 3, 4),
         ):
             for source in (ROOT, release):
                 _seconds(source, _DESIGN)  # which compiles
