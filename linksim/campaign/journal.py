@@ -90,8 +90,10 @@ class Journal:
     def is_save_due(self) -> bool:
         return time.monotonic() >= self._save_at
 
-    def save_in_passing(self) -> None:
-        """Save while the workers wait. If the file is busy the run goes on, and the next save tries again."""
+    def save_if_due(self) -> None:
+        """Save if it is time to. While the file is busy the run goes on, and the next save tries again."""
+        if not self.is_save_due:
+            return
         try:
             self._write(_BRIEF_PATIENCE_S)
         except FileBusy as error:

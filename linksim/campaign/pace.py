@@ -30,8 +30,8 @@ class Pace:
     largest: int
     forecast_s: float  # for a block on a core
     last_blocks: int = 0  # what the curve's last goal took
-    worth_a_gpu: float = 0.0  # a core finishes fewer blocks than this sooner than a GPU does
     _speeds: dict[Crew | str, Speed] = field(default_factory=dict)  # also by engine, for a crew that is new to it
+    worth_a_gpu: float = 0.0  # a core finishes fewer blocks than this sooner than a GPU does
 
     @classmethod
     def of(cls, settings: Settings, method: str = "plain") -> "Pace":

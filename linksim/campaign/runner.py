@@ -91,7 +91,7 @@ class Campaign:
                 self._step()
                 if self.journal.is_save_due:
                     delegator.order_curves()
-                    self.journal.save_in_passing()
+                    self.journal.save_if_due()
                 self._report_progress()
         finally:
             delegator.order_curves()

@@ -18,7 +18,8 @@ from linksim.text import choice_name
 
 # Beside `formats`, these choose among the formats, and make no combinations.
 _ALLOCATION_KEYS = ("spacing_khz", "tones", "resource_units", "ce_mode", "rv_period", "prbs")
-FORMAT_KEYS = (*_ALLOCATION_KEYS, "mcs", "tbs", "modulation", "repetitions")
+_BLOCK_KEYS = ("tbs", "modulation", "repetitions")
+FORMAT_KEYS = (*_ALLOCATION_KEYS, "mcs", *_BLOCK_KEYS)
 
 log = logging.getLogger(__name__)
 
@@ -26,9 +27,17 @@ log = logging.getLogger(__name__)
 class Format(NamedTuple):
     """One format that a grant can ask for."""
 
-    allocation: Keys  # the config keys that ask for its resources
-    block: Keys  # its TBS, modulation and repetitions
+    keys: Keys  # the config keys that ask for it
     traits: dict[str, set[str]]  # for each key, the spellings that select it
+
+    @property
+    def allocation(self) -> Keys:
+        """The keys that ask for its resources."""
+        return {name: value for name, value in self.keys.items() if name not in _BLOCK_KEYS}
+
+    @property
+    def block(self) -> Keys:
+        return {name: self.keys[name] for name in _BLOCK_KEYS}
 
 
 class FormatGroup:
@@ -69,12 +78,12 @@ class FormatGroup:
         """Return the settings of each format with these other keys, and the reason for each that is refused."""
         made = []
         refusals = []
-        for allocation, formats in itertools.groupby(self._formats, lambda entry: entry.allocation):
+        for _, formats in itertools.groupby(self._formats, lambda entry: entry.allocation):
             settings = None
             for entry in formats:
                 try:
                     if settings is None:
-                        settings = settings_from(others | allocation | entry.block)
+                        settings = settings_from(others | entry.keys)
                     else:
                         settings = with_block(settings, entry.block)
                     made.append(settings)
@@ -132,7 +141,7 @@ def _formats_on(channel: PhysicalChannel, allocation: Keys) -> list[Format]:
             keys: Keys = {"tbs": tbs, "modulation": modulation, "repetitions": repetitions}
             if channel.objections(base.model_copy(update=keys), has_mcs=True):
                 continue
-            formats.append(Format(allocation, keys, allocation_traits | _traits(keys) | {"mcs": indices}))
+            formats.append(Format(allocation | keys, allocation_traits | _traits(keys) | {"mcs": indices}))
     return formats
 
 

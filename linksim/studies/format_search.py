@@ -79,7 +79,12 @@ class FormatSearch:
     """A search among candidate formats, which remembers what it has simulated and found."""
 
     def __init__(
-        self, campaign: Campaign, candidates: Sequence[Candidate], precision_db: float, method: str, looks_closer: bool
+        self,
+        campaign: Campaign,
+        candidates: Sequence[Candidate],
+        precision_db: float,
+        method: str,
+        looks_closer: bool = False,
     ) -> None:
         """With `looks_closer`, a format that may or may not be the first to close is searched twice as precisely."""
         self._looks_closer = looks_closer
