@@ -55,6 +55,7 @@ _FALLBACKS = (  # the work, its keys, the SNR, the blocks, and the engine
 _TURNS = 5
 _TURN_S = 0.7  # of CPU time, roughly
 _DESIGN = "design --system nb-iot --message-bytes 50 --satellite set1-geo --eirp-dbm 20"
+_FIRST_SWEEP = "sweep paper -o out.h5 --set sweep.max_blocks=1"
 
 
 def gains() -> list[Row]:
@@ -114,16 +115,17 @@ def commands() -> list[Row]:
     """From start to end, on all cores. Ours runs before and after each of the release's, in case the host drifts."""
     rows = []
     with checked_out(RELEASE) as release:
-        for name, command, turns, target in (
-            ("design", _DESIGN, 15, 2),
-            ("threshold over all NB-IoT formats", "threshold nb-iot-geo-formats", 3, 4),
+        for source in (ROOT, release):
+            _seconds(source, _DESIGN)  # which compiles
+        for name, seconds_of, turns, target in (
+            ("design", partial(_seconds, command=_DESIGN), 15, 2),
+            ("threshold over all NB-IoT formats", partial(_seconds, command="threshold nb-iot-geo-formats"), 3, 4),
+            ("A first sweep's wait for the compiler", _compiling_seconds, 3, 2),
         ):
-            for source in (ROOT, release):
-                _seconds(source, _DESIGN)  # which compiles
-            ours, theirs = [_seconds(ROOT, command)], []
+            ours, theirs = [seconds_of(ROOT)], []
             for _ in range(turns):
-                theirs.append(_seconds(release, command))
-                ours.append(_seconds(ROOT, command))
+                theirs.append(seconds_of(release))
+                ours.append(seconds_of(ROOT))
             rows.append(
                 _row(f"{name} ({median(ours):.1f} s), against {RELEASE}", median(theirs) / median(ours), target)
             )
@@ -160,8 +162,15 @@ def _plain_block_s(settings: Settings, snr_db: float) -> float:
     return (time.thread_time() - started) / trial.blocks
 
 
-def _seconds(source: Path, command: str) -> float:
-    environment = os.environ | {"PYTHONPATH": str(source), "CUDA_VISIBLE_DEVICES": ""}
+def _compiling_seconds(source: Path) -> float:
+    """How much longer `sweep paper` takes with an empty cache of kernels than with a full one."""
+    with tempfile.TemporaryDirectory() as cache:
+        first_s = _seconds(source, _FIRST_SWEEP, NUMBA_CACHE_DIR=cache)
+        return first_s - _seconds(source, _FIRST_SWEEP, NUMBA_CACHE_DIR=cache)
+
+
+def _seconds(source: Path, command: str, **variables: str) -> float:
+    environment = os.environ | {"PYTHONPATH": str(source), "CUDA_VISIBLE_DEVICES": ""} | variables
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()
         arguments = [sys.executable, "-m", "linksim", *command.split()]
