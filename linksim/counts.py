@@ -103,13 +103,24 @@ class Counts:
         return min(max(self.error_weight / self.blocks, 0.0), 1.0)
 
     @property
+    def reported_bler(self) -> float:
+        """The BLER that a result shows. It is 0 if the fast method estimates less than one error in all the blocks.
+
+        So low an estimate can steer a campaign. But it mostly lacks the rare, heavy corrections that would raise it.
+        """
+        if self.estimates and self.error_weight < 1:
+            return 0.0
+        return self.bler
+
+    @property
     def bler_after(self) -> tuple[float, ...]:
-        """The block error rate after each transmission."""
+        """The reported block error rate after each transmission."""
         if not self.estimates:
             return (*(errors / self.blocks for errors in self.errors_after[:-1]), self.bler)
-        rates = [self.bler]
+        rates = [self.reported_bler]
         for transmission in range(len(self.errors_after) - 1, 0, -1):
-            rates.insert(0, max(self.after(transmission).bler, rates[0]))  # noise must not let a retransmission hurt
+            own = self.after(transmission).reported_bler
+            rates.insert(0, max(own, rates[0]))  # noise must not let a retransmission hurt
         return tuple(rates)
 
     @property

@@ -59,7 +59,7 @@ def required_snr(curve: Curve, target_bler: float) -> RequiredSnr:
 
 
 def _read_off(curve: Curve, target_bler: float) -> RequiredSnr:
-    fitted = _monotone(curve, curve.bler)
+    fitted = _fitted_bler(curve)
     bounded = _with_zeros_bounded(curve, fitted)
     if bounded[0] < target_bler:
         return RequiredSnr(BELOW_RANGE)
@@ -96,7 +96,7 @@ def _bend_db(curve: Curve, crossing_db: float) -> float:
     It is the distance to the parabola through the three nearest points; with fewer, the distance to
     a point.
     """
-    bler = _monotone(curve, curve.bler)
+    bler = _fitted_bler(curve)
     snr_db = curve.snr_db[bler > 0]
     log_bler = np.log(bler[bler > 0])
     to_a_point_db = float(np.abs(curve.snr_db - crossing_db).min())
@@ -117,7 +117,9 @@ def has_open_floor(curve: Curve, target_bler: float) -> bool:
     if curve.settings.get("method") != "fast" or target_bler in curve.thresholds:
         return False
     is_shown = any(point.bler_high is None or point.bler_high <= target_bler for point in curve.points)
-    return not is_shown and any(0 < point.bler < target_bler / 2 for point in curve.points)
+    is_estimated = any(0 < point.bler <= target_bler for point in curve.points)
+    is_well_below = any(point.bler < target_bler / 2 for point in curve.points)
+    return is_estimated and is_well_below and not is_shown
 
 
 def usable_from_db(curve: Curve, target_bler: float, conservative: bool = False) -> float | None:
@@ -155,7 +157,7 @@ class BlerReader:
         than any one point.
         """
         self._snr_db = curve.snr_db
-        self._fitted = _monotone(curve, curve.bler)
+        self._fitted = _fitted_bler(curve)
         self._bounded = _with_zeros_bounded(curve, self._fitted)
         is_searched = curve.thresholds or any(point.is_searched for point in curve.points)
         if target_bler and is_searched:
@@ -197,6 +199,23 @@ class BlerReader:
     def last_above_db(self, target_bler: float) -> float:
         """Return the highest SNR at which the curve was seen to miss the target."""
         return float(self._snr_db[self._fitted > target_bler].max(initial=-math.inf))
+
+
+def _fitted_bler(curve: Curve) -> np.ndarray:
+    """Return the points' BLERs as a curve that never rises.
+
+    The fast method's 0 means too low to tell from that point's blocks. Pooling it with a later point's estimate
+    would lower both, so it is read off its neighbours instead.
+    """
+    snr_db, bler = curve.snr_db, curve.bler
+    if curve.settings.get("method") == "fast" and bler.any():
+        first_bound = curve.points[0].bler_high
+        if not bler[0] and first_bound:
+            bler[0] = first_bound
+        is_told = bler > 0
+        is_gap = ~is_told & (snr_db < snr_db[is_told][-1])
+        bler[is_gap] = np.exp(np.interp(snr_db[is_gap], snr_db[is_told], np.log(bler[is_told])))
+    return _monotone(curve, bler)
 
 
 def _monotone(curve: Curve, values: object) -> np.ndarray:

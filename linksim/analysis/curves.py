@@ -65,7 +65,7 @@ class Point:
             row |= {
                 "bit_errors": self.counts.bit_errors,
                 "undetected_errors": self.counts.undetected_errors,
-                "effective_errors": self.counts.effective_errors,
+                "effective_errors": self.counts.effective_errors if self.bler else 0.0,
                 "throughput_fraction": self.counts.throughput_fraction,
                 "engines": " ".join(self.engines),
                 "seeds": " ".join(map(str, self.seeds)),

@@ -62,7 +62,7 @@ def _fast_interval(counts: Counts, audited: float) -> tuple[float, float]:
     """Widen the interval to take in any floor, of errors or of passes, that the audit may have missed."""
     _, unseen = binomial_interval(0, audited)
     low, high = 0.0, max(0.0, counts.error_weight / counts.blocks) + 3 * math.sqrt(bler_variance(counts))
-    if counts.bler:
+    if counts.reported_bler:
         low, high = _weighted_interval(counts, skew_allowance(counts.effective_errors))
     return min(low, 1 - unseen), min(max(high, unseen), 1.0)
 

@@ -246,7 +246,7 @@ def _point(ledger: Ledger, streams: list[StreamId], is_searched: bool) -> Point:
         counts = counts + ledger.streams[stream]
     return Point(
         streams[0].snr_db,
-        counts.bler,
+        counts.reported_bler,
         *bler_interval(counts, streams[0].method),
         blocks=counts.blocks,
         errors=counts.errors,

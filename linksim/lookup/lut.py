@@ -171,8 +171,8 @@ def _say_what_is_assumed(curves: Sequence[Curve], targets: Sequence[float], rule
         log.log(logging.WARNING if needs_bandwidth else logging.INFO, "%s", assumption)
     if any(has_open_floor(curve, target) for curve in curves for target in targets):
         log.warning(
-            "the fast method has not ruled out an error floor above the target, so the SNR that some curves need "
-            "rests on its guess; raise sweep.max_blocks to check it"
+            "the fast method has not ruled out an error floor above the target, because it decoded too few blocks; "
+            "some required SNRs may be too low, so sweep again with a higher sweep.max_blocks"
         )
     for basis in dict.fromkeys(basis_text(curve) for curve in curves if uses_harq(curve)):
         log.info("the curves have HARQ, and the basis of BLERs and durations is: %s; see --after-transmission", basis)

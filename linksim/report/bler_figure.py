@@ -43,11 +43,12 @@ def bler_figure(
     notes = list(notes)
     if unbounded:
         notes.append(f"{unbounded} point(s) have a BLER of 0 and no count of blocks, and are not drawn")
+    has_fast_curves = any(curve.settings.get("method") == "fast" for curve in curves)
     captions = Captions(
         f"{snr_name(curves)} (dB)",
         f"Block error rate{transmission_words(curves)}",
         level=(target_bler, f"target {100 * target_bler:g} %"),
-        bound="no errors: upper bound",
+        bound="too low to tell: upper bound" if has_fast_curves else "no errors: upper bound",
         notes=notes,
     )
     traces = [_bler_trace(curve) for curve in curves]

@@ -7,7 +7,7 @@ import pytest
 
 import linksim
 from linksim import Curve, InputError, Point
-from linksim.analysis.crossing import required_snr
+from linksim.analysis.crossing import bler_at, required_snr
 from linksim.analysis.intervals import binomial_interval
 from linksim.store.hdf5 import read_ledger, write_ledger
 from linksim.store.ledger import Threshold
@@ -95,6 +95,15 @@ def test_a_coarse_grid_is_not_precise_however_many_its_blocks():
     assert required_snr(replace(grid, thresholds={0.1: found}), 0.1).snr_db == true_db
     far_off = found._replace(snr_db=true_db + 30, low_db=true_db + 29.9, high_db=true_db + 30.1)
     assert required_snr(replace(grid, thresholds={0.1: far_off}), 0.1) == required_snr(grid, 0.1)
+
+
+def test_a_fast_point_that_is_too_low_to_tell_is_not_pooled_with_its_neighbours():
+    def read(blers, snr_db):
+        points = [Point(float(at_db), bler, 0.0, 0.02, blocks=700) for at_db, bler in enumerate(blers)]
+        return bler_at(Curve({"method": "fast"}, tuple(points)), snr_db)
+
+    assert [read([0.016, 0, 0.004, 0], at_db) for at_db in range(4)] == pytest.approx([0.016, 0.008, 0.004, 0.004])
+    assert [read([0, 0.004], at_db) for at_db in range(2)] == pytest.approx([0.02, 0.004])
 
 
 def test_searching_again_corrects_a_narrow_answer_that_is_wrong(tmp_path):

@@ -98,9 +98,29 @@ def test_a_floor_that_the_score_cannot_see_is_not_hidden(monkeypatch):
 
 
 def test_a_point_that_ends_before_its_audit_says_so_in_its_interval():
-    found = sweep([*SHORT, "receiver.estimator=ideal"], snr_db=20, max_blocks=20_000).curves[0].points[0]
-    assert (found.blocks, 0 < found.bler < 1e-6) == (20_000, True)
-    assert found.bler_high == pytest.approx(-np.log(0.025) / 5000, rel=0.01)
+    keys = [*SHORT, "receiver.estimator=ideal"]
+    told, too_low = sweep(keys, snr_db=[9, 20], max_blocks=20_000, bler_floor=0).curves[0].points
+    assert (told.bler > 1 / 20_000, too_low.bler, too_low.bler_low) == (True, 0, 0)
+    for found in (told, too_low):
+        assert found.blocks == 20_000
+        assert found.bler_high == pytest.approx(-np.log(0.025) / 5000, rel=0.01)
+
+
+def test_no_transmissions_bler_is_read_far_below_what_plain_sampling_finds(tmp_path):
+    """Each transmission's estimate runs out at another SNR, and is then 0. That must not drag a reading down."""
+    channel = ["channel.profile=ntn-tdl-c", "channel.speed_kmh=30", "receiver.antennas=1"]
+    keys = ["link.channel=npusch", "link.tbs=256", "link.repetitions=2", "link.max_transmissions=3", *channel]
+    plain = sweep(keys, fast=False, snr_db=4, max_blocks=400_000).curves[0]
+    truth = with_intervals_after(plain, 2).points[0]
+    assert truth.bler_low > 1e-6
+    for seed in range(4):
+        results = sweep(keys, snr_db=[0, 2, 4, 6, 8, 10], max_blocks=10_000, seed=seed)
+        for each in results.curves[0].points:
+            assert all(bler == 0 or bler >= 1 / each.blocks for bler in each.bler_after)
+        linksim.export(results, tmp_path / "out.csv")
+        for source in (results, tmp_path / "out.csv"):
+            assert linksim.lut(source, after_transmission=2, snr_db=4)[0]["bler"] > truth.bler_low
+            assert linksim.lut(source, 1e-6, after_transmission=2)[0]["status"] == "not reached"
 
 
 def test_it_decodes_few_blocks_for_its_precision():
@@ -256,11 +276,11 @@ def test_a_fast_sweep_makes_twins_only_of_its_own_curves(tmp_path, order):
 
 
 def test_lut_warns_of_a_target_below_what_the_audit_has_ruled_out(caplog):
-    results = sweep([*SHORT, "receiver.estimator=ideal"], snr_db=[4, 8, 12, 16], max_blocks=20_000, bler_floor=0)
+    results = sweep([*SHORT, "receiver.estimator=ideal"], snr_db=[4, 6, 8, 16], max_blocks=20_000, bler_floor=0)
     assert linksim.lut(results, 0.002)[0]["note"] is None
     assert "not ruled out" not in caplog.text
-    assert "not ruled out" in linksim.lut(results, 1e-5)[0]["note"]
-    assert "not ruled out" in linksim.lut(results, 1e-5, snr_db=16)[0]["note"]
+    assert "not ruled out" in linksim.lut(results, 4e-4)[0]["note"]
+    assert "not ruled out" in linksim.lut(results, 4e-4, snr_db=16)[0]["note"]
     assert "has not ruled out an error floor above the target" in caplog.text
 
 

@@ -107,7 +107,7 @@ def _explain_no_device(path: str) -> str:
         if "microsoft" in platform.release().lower():
             advice = f"it hides WSL2's own library, so {remedy}, and {advice}"
         else:
-            advice += f". Only if this is WSL2, {remedy}"
+            advice += f". If you use WSL2, {remedy}"
     return f"the NVIDIA driver's library {path} shows no GPU: {advice}"
 
 
