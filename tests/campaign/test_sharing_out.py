@@ -50,13 +50,22 @@ def test_gpus_leave_the_reserve_only_while_those_in_use_are_busy(monkeypatch, ne
     assert held.working([*GPUS, CORES]) == [*GPUS[:expected], CORES]
 
 
-@pytest.mark.parametrize(("loaded", "expected"), [([CORES], 1), (GPUS[:1], 8)])
-def test_a_hung_gpu_brings_in_the_others_and_an_idle_one_does_not(monkeypatch, loaded, expected):
+def test_another_gpu_stands_in_for_a_silent_one_until_that_answers(monkeypatch):
     clock = SimpleNamespace(now_s=0.0)
     monkeypatch.setattr(reserve, "time", SimpleNamespace(monotonic=lambda: clock.now_s))
     held = reserve.Reserve()
-    clock.now_s = 2.0
-    assert held.working([*GPUS, CORES], loaded) == [*GPUS[:expected], CORES]
+
+    def working_two_seconds_later(loaded, answering=()):
+        clock.now_s += 2
+        for gpu in answering:
+            held.observe(gpu, 0.0)
+        return held.working([*GPUS, CORES], loaded)[:-1]
+
+    assert working_two_seconds_later([CORES]) == working_two_seconds_later([CORES]) == GPUS[:1]
+    assert working_two_seconds_later(GPUS[:1]) == GPUS[:2]
+    assert working_two_seconds_later(GPUS[:2], answering=GPUS[1:2]) == GPUS[:2]
+    assert working_two_seconds_later(GPUS[:2]) == GPUS[:3]
+    assert working_two_seconds_later(GPUS[:3], answering=GPUS[:3]) == GPUS[:1]
 
 
 def test_no_gpu_is_in_reserve_on_a_cluster_or_without_the_cores():
