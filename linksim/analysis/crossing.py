@@ -12,7 +12,7 @@ from linksim.analysis.curves import Curve
 from linksim.analysis.intervals import binomial_interval
 
 REACHED = "reached"
-UPPER_BOUND = "upper bound"  # The point after the crossing had no errors, so the SNR may be lower.
+UPPER_BOUND = "upper bound"  # A point beside the crossing has only an upper bound, so the SNR may be lower.
 BELOW_RANGE = "below range"  # The first point already meets the target.
 NOT_REACHED = "not reached"
 
@@ -67,7 +67,7 @@ def _read_off(curve: Curve, target_bler: float) -> RequiredSnr:
     if snr_db is None:
         return RequiredSnr(NOT_REACHED)
     first_within = np.argmax(bounded <= target_bler)
-    status = REACHED if fitted[first_within] > 0 else UPPER_BOUND
+    status = REACHED if fitted[first_within] > 0 and snr_db >= _first_told_db(curve) else UPPER_BOUND
     if any(point.bler_high is None for point in curve.points):
         return RequiredSnr(status, snr_db)
     lows = _monotone(curve, [point.bler_low for point in curve.points])
@@ -159,6 +159,7 @@ class BlerReader:
         self._snr_db = curve.snr_db
         self._fitted = _fitted_bler(curve)
         self._bounded = _with_zeros_bounded(curve, self._fitted)
+        self._first_told_db = _first_told_db(curve)
         is_searched = curve.thresholds or any(point.is_searched for point in curve.points)
         if target_bler and is_searched:
             crossing_db = required_snr(curve, target_bler).snr_db
@@ -182,8 +183,8 @@ class BlerReader:
     def at(self, snr_db: float) -> tuple[float | None, bool]:
         """Return the BLER at this SNR, and whether it is only an upper bound.
 
-        It is a bound past the last point, and on the way to a point with no errors. Below the first
-        point it is None.
+        It is a bound past the last point, on the way to a point with no errors, and before a fast
+        curve's first estimate. Below the first point it is None.
         """
         if snr_db < self._snr_db[0]:
             return None, False
@@ -193,7 +194,7 @@ class BlerReader:
         known = self._bounded > 0
         log_bler = np.interp(snr_db, self._snr_db[known], np.log(self._bounded[known]))
         after = np.searchsorted(self._snr_db, snr_db)
-        is_bound = after == len(self._snr_db) or self._fitted[after] == 0
+        is_bound = after == len(self._snr_db) or self._fitted[after] == 0 or snr_db < self._first_told_db
         return float(np.exp(log_bler)), bool(is_bound)
 
     def last_above_db(self, target_bler: float) -> float:
@@ -205,7 +206,7 @@ def _fitted_bler(curve: Curve) -> np.ndarray:
     """Return the points' BLERs as a curve that never rises.
 
     The fast method's 0 means too low to tell from that point's blocks. Pooling it with a later point's estimate
-    would lower both, so it is read off its neighbours instead.
+    would lower both, so it is read off its neighbours instead. A first point has only its upper bound to go by.
     """
     snr_db, bler = curve.snr_db, curve.bler
     if curve.settings.get("method") == "fast" and bler.any():
@@ -216,6 +217,14 @@ def _fitted_bler(curve: Curve) -> np.ndarray:
         is_gap = ~is_told & (snr_db < snr_db[is_told][-1])
         bler[is_gap] = np.exp(np.interp(snr_db[is_gap], snr_db[is_told], np.log(bler[is_told])))
     return _monotone(curve, bler)
+
+
+def _first_told_db(curve: Curve) -> float:
+    """Return the SNR below which a fast curve has only points that are too low to tell, or else minus infinity."""
+    told = [point for point in curve.points if point.bler > 0]
+    if curve.settings.get("method") == "fast" and told and not curve.points[0].bler:
+        return told[0].snr_db
+    return -math.inf
 
 
 def _monotone(curve: Curve, values: object) -> np.ndarray:

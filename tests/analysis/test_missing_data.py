@@ -7,7 +7,7 @@ import pytest
 
 import linksim
 from linksim import Curve, InputError, Point
-from linksim.analysis.crossing import bler_at, required_snr
+from linksim.analysis.crossing import BlerReader, bler_at, required_snr
 from linksim.analysis.intervals import binomial_interval
 from linksim.store.hdf5 import read_ledger, write_ledger
 from linksim.store.ledger import Threshold
@@ -98,12 +98,16 @@ def test_a_coarse_grid_is_not_precise_however_many_its_blocks():
 
 
 def test_a_fast_point_that_is_too_low_to_tell_is_not_pooled_with_its_neighbours():
-    def read(blers, snr_db):
-        points = [Point(float(at_db), bler, 0.0, 0.02, blocks=700) for at_db, bler in enumerate(blers)]
-        return bler_at(Curve({"method": "fast"}, tuple(points)), snr_db)
+    def fast_curve(*blers):
+        points = [Point(float(snr_db), bler, 0.0, 0.02, blocks=700) for snr_db, bler in enumerate(blers)]
+        return Curve({"method": "fast"}, tuple(points))
 
-    assert [read([0.016, 0, 0.004, 0], at_db) for at_db in range(4)] == pytest.approx([0.016, 0.008, 0.004, 0.004])
-    assert [read([0, 0.004], at_db) for at_db in range(2)] == pytest.approx([0.02, 0.004])
+    with_gap = fast_curve(0.016, 0, 0.004, 0)
+    assert [bler_at(with_gap, snr_db) for snr_db in range(4)] == pytest.approx([0.016, 0.008, 0.004, 0.004])
+    begins_untold = fast_curve(0, 0.004, 0.001)
+    assert BlerReader(begins_untold).at(0) == (pytest.approx(0.02), True)
+    assert BlerReader(begins_untold).at(1) == (pytest.approx(0.004), False)
+    assert [required_snr(begins_untold, target).status for target in (0.01, 0.002)] == ["upper bound", "reached"]
 
 
 def test_searching_again_corrects_a_narrow_answer_that_is_wrong(tmp_path):
