@@ -13,6 +13,8 @@ _SUSPECT = {
     "processing_ms": (0, 0.05, "seconds; 3 ms is written 3"),
     "max_cfo_hz": (0, 0.5, "ppm or kHz; 0.1 ppm at 2 GHz is written 200"),
     "cfo_hz": (0, 0.5, "ppm or kHz; 0.1 ppm at 2 GHz is written 200"),
+    "timing_us": (0, 1e-3, "seconds; 3 microseconds are written 3"),
+    "max_timing_us": (0, 1e-3, "seconds; 3 microseconds are written 3"),
     "timing_drift_us_per_s": (0, 1e-3, "seconds per second; 48 ppm is written 48"),
     "altitude_km": (
         0,

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import gammainc, gammaincinv
 
 from linksim.config import Settings, SweepSettings
+from linksim.config.receiver_choices import window_subframes
 from linksim.counts import AUDIT_ERRORS, MOST_AUDIT_RATE
 from linksim.phy.crc import CRC_BITS
 from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT
@@ -29,7 +30,7 @@ def block_cost(settings: Settings) -> float:
         profile.rms_delay_spread_s * settings.bandwidth_hz < 5e-4
         and settings.modulation == "qpsk"
         and (settings.subcarriers <= 12 or settings.estimator != "average")
-        and not (settings.timing_drift_us_per_s or settings.hop_interval_subframes)
+        and not (settings.timing_drift_us_per_s or settings.hop_interval_subframes or settings.meets_timing_error)
     )
     if is_flat:
         per_symbol = 0.002 * settings.branches
@@ -60,7 +61,7 @@ def expected_snr_db(settings: Settings, bler: float) -> float:
     snr = 10 ** ((steady_threshold_db(settings) - _ESTIMATION_IN_GAP_DB) / 10)
     if settings.estimator != "ideal":
         # An estimate from N pilots turns an SNR of s into about s^2 N / (1 + s N).
-        window_slots = min(settings.slots, settings.window_subframes / settings.numerology.slot_ms)
+        window_slots = min(settings.slots, window_subframes(settings) / settings.numerology.slot_ms)
         pilots = settings.subcarriers * max(window_slots, 1)
         snr = (snr + math.sqrt(snr**2 + 4 * snr / pilots)) / 2
     diversity = fade_diversity(settings)

@@ -43,11 +43,11 @@ def frequency_modes(profile: TapProfile, frequencies_hz: np.ndarray) -> Frequenc
     return FrequencyModes(shapes * np.sqrt(count), spread, shapes.conj().T @ specular)
 
 
-def principal_components(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def principal_components(matrix: np.ndarray, negligible: float = NEGLIGIBLE_POWER) -> tuple[np.ndarray, np.ndarray]:
     """Return the left singular vectors and values that hold all but a negligible share of the power."""
     vectors, values, _ = np.linalg.svd(matrix, full_matrices=False)
     remaining = np.cumsum(values[::-1] ** 2)[::-1]
-    kept = remaining > NEGLIGIBLE_POWER * (values**2).sum()
+    kept = remaining > negligible * (values**2).sum()
     vectors = vectors[:, kept]
     # LAPACK leaves each vector's phase open. Fix it, so that every machine draws the same channel.
     reference = np.cos(np.arange(len(vectors)) ** 2) @ vectors

@@ -59,6 +59,7 @@ _NEEDS = {
     "uplink_gaps": 'ce_mode = "B"',
     "cfo_correction": "an estimator other than ideal",
     "cfo_window_subframes": "cfo_correction",
+    "timing_correction": "an estimator other than ideal",
 }
 
 _DOWNLINK_OPTIONS = ("hop_narrowbands", "gap_fraction", "crs_ports", "start_symbol")

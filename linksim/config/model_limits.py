@@ -14,6 +14,7 @@ MAX_FADING_CYCLES = 1500  # the fading synthesis matrix grows with its square, t
 MAX_NPUSCH_SLOTS = PhysicalChannel.max_slots
 _TOLERATED_LOSS = 10 ** (0.1 / 10) - 1  # 0.1 dB
 _MAX_INTERSYMBOL_POWER = 0.01
+_SAMPLED_ERRORS = 21
 
 
 def check_limits(settings: Settings) -> None:
@@ -60,22 +61,38 @@ def model_warnings(settings: Settings, snr_db: float) -> list[str]:
             f"frequency offset and Doppler leak {10 * np.log10(leaked):.0f} dB between subcarriers, which the "
             "resource-grid model leaves out"
         )
-    timing_error_s = abs(settings.timing_drift_us_per_s) * 1e-6 * settings.drift_span_s
-    spilled = _intersymbol_power(settings.tap_profile, settings.numerology, timing_error_s)
-    if spilled * (1 + snr) > _TOLERATED_LOSS:
+    spilled = _spilled_power(settings)
+    if settings.subcarriers > 1:
+        spilled *= 1 + snr
+    if spilled > _TOLERATED_LOSS:
         warnings.append(
-            "taps or timing drift pass the cyclic prefix, and the resource-grid model leaves out the "
+            "taps or timing errors pass the cyclic prefix, and the resource-grid model leaves out the "
             "interference between symbols"
         )
     return warnings
 
 
+def _spilled_power(settings: Settings) -> float:
+    """Return the mean share of the power that the taps and the timing errors take out of the FFT's window.
+
+    A receiver that expects timing errors centres its window in the prefix. One that finds the error moves the window.
+    """
+    drift_s = abs(settings.timing_drift_us_per_s) * 1e-6 * settings.drift_span_s
+    is_found = settings.timing_correction and settings.subcarriers > 1
+    if is_found or not settings.largest_timing_us:
+        return _intersymbol_power(settings.tap_profile, settings.numerology, drift_s)
+    errors_us = settings.timing_us + settings.max_timing_us * np.linspace(-1, 1, _SAMPLED_ERRORS)
+    delays_s = settings.numerology.prefix_s / 2 + errors_us * 1e-6 + np.copysign(drift_s, errors_us)
+    return float(np.mean([_intersymbol_power(settings.tap_profile, settings.numerology, each) for each in delays_s]))
+
+
 @lru_cache(maxsize=256)
 def _intersymbol_power(profile: TapProfile, numerology: Numerology, timing_error_s: float = 0.0) -> float:
-    """Return the share of the power that spills into the next symbol.
+    """Return the share of the power that spills into another symbol.
 
-    A tap that passes the prefix by a share e of the symbol turns about 2e of its power to
+    A tap that lies outside the prefix by a share e of the symbol turns about 2e of its power to
     interference.
     """
-    excess_s = np.maximum(profile.delays_s + timing_error_s - numerology.prefix_s, 0)
+    delays_s = profile.delays_s + timing_error_s
+    excess_s = np.maximum(delays_s - numerology.prefix_s, 0) + np.maximum(-delays_s, 0)
     return float(2 * numerology.spacing_hz * profile.powers @ excess_s)

@@ -13,7 +13,7 @@ from linksim.config.channels.pusch import DEFAULT_HOP_OFFSET_PRBS as DEFAULT_HOP
 from linksim.config.channels.spread import SpreadChannel
 from linksim.config.fields import validate
 from linksim.config.model_limits import check_limits
-from linksim.config.settings import DOPPLER_DECIMALS, SECTIONS, SHORTHANDS, Settings
+from linksim.config.settings import AUTO, DOPPLER_DECIMALS, SECTIONS, SHORTHANDS, Settings
 from linksim.config.signalling import mcs_table
 from linksim.errors import InputError, did_you_mean, require_range
 from linksim.options.settings import SettingKeys
@@ -87,13 +87,15 @@ def _options(settings: Settings) -> Keys:
     """Give defaults to the options that are on, and None to the keys of those that are off."""
     corrects = settings.cfo_correction and settings.estimator != "ideal"
     rtt_ms = DEFAULT_HARQ_RTT_MS if settings.harq_rtt_ms is None else settings.harq_rtt_ms
-    cfo_window = settings.cfo_window_subframes or DEFAULT_CFO_WINDOW_SUBFRAMES
+    usual_cfo_window = AUTO if settings.window_subframes == AUTO else DEFAULT_CFO_WINDOW_SUBFRAMES
+    cfo_window = settings.cfo_window_subframes or usual_cfo_window
     has_segment_gaps = settings.segment_ms > 0 and settings.physical.direction == "uplink"
     return {
         "harq_rtt_ms": rtt_ms if settings.max_transmissions > 1 else None,
         "segment_gap": settings.segment_gap if has_segment_gaps else "none",
         "cfo_correction": corrects,
         "cfo_window_subframes": cfo_window if corrects else None,
+        "timing_correction": settings.timing_correction and settings.estimator != "ideal",
     }
 
 
@@ -106,6 +108,8 @@ def _receiver(settings: Settings) -> Keys:
     channel = settings.physical
     if settings.has_custom_estimator and not isinstance(channel, SpreadChannel):
         raise InputError(f"receiver.estimator = {settings.estimator!r}: runs only on the uplink's data channels")
+    if settings.has_custom_estimator and settings.window_subframes == AUTO:
+        raise InputError('receiver.window_subframes = "auto": applies only to the built-in estimators; give a number')
     resolved: Keys = {"antennas": settings.antennas}
     if channel.direction == "downlink" and "antennas" not in settings.model_fields_set:
         resolved["antennas"] = 1

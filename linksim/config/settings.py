@@ -22,10 +22,17 @@ DOPPLER_DECIMALS = 6
 SEGMENTS_MS = (0, 2, 4, 8, 16, 32, 64, 128, 256)
 DEFAULT_EXTRINSIC_SCALE = 0.75
 EXTRINSIC_SCALES = (DEFAULT_EXTRINSIC_SCALE, 1.0)
+AUTO = "auto"
+MAX_TIMING_US = 16
 CUSTOM_PREFIX = "custom:"
 CUSTOM_NAME = "[a-z0-9][a-z0-9.-]{0,39}"
 
+_LONGEST_TRACKING_MS = 2048
+_SHORTEST_TRACKING_MS = 16
+_DRIFT_WITHIN_A_SPAN_HZ = 20  # the most that an automatic tracker lets the frequency move in one span
 _MODULATION_ALIASES = {"pi/2-bpsk": "bpsk", "pi/4-qpsk": "qpsk", "16-qam": "16qam", "qam16": "16qam"}
+
+Auto = Annotated[Literal["auto"], Choice]
 
 
 def modulation_name(value: object) -> object:
@@ -92,6 +99,8 @@ class Settings(ChannelKeys, _Block):
     max_cfo_hz: Real = real("channel", 34.0, 0, 7500)
     cfo_hz: Real = real("channel", 0.0, -7500, 7500)
     cfo_drift_hz_per_s: Real = real("channel", 0.0, -10_000, 10_000)
+    max_timing_us: Real = real("channel", 0.0, 0, MAX_TIMING_US)
+    timing_us: Real = real("channel", 0.0, -MAX_TIMING_US, MAX_TIMING_US)
     timing_drift_us_per_s: Real = real("channel", 0.0, -200, 200)
 
     antennas: Annotated[Whole, one_of(1, 2, 4)] = key("receiver", 2, "1, 2 or 4")
@@ -101,9 +110,14 @@ class Settings(ChannelKeys, _Block):
         f'"average", "lmmse", "ideal", or "{CUSTOM_PREFIX}NAME" for one given from Python',
         pattern=f"^(average|lmmse|ideal|{CUSTOM_PREFIX}{CUSTOM_NAME})$",
     )
-    window_subframes: Whole = whole("receiver", 5, 1, 256)
+    window_subframes: Annotated[Whole, Field(ge=1, le=256)] | Auto = key(
+        "receiver", 5, 'a whole number from 1 to 256, or "auto"'
+    )
     cfo_correction: bool = key("receiver", False, "true or false")
-    cfo_window_subframes: Whole | None = whole("receiver", None, 2, 2048)
+    cfo_window_subframes: Annotated[Whole, Field(ge=2, le=_LONGEST_TRACKING_MS)] | Auto | None = key(
+        "receiver", None, 'a whole number from 2 to 2,048, or "auto"'
+    )
+    timing_correction: bool = key("receiver", False, "true or false")
     iterations: Whole = whole("receiver", 8, 1, 64)
     extrinsic_scale: Annotated[Real, one_of(*EXTRINSIC_SCALES)] = key("receiver", DEFAULT_EXTRINSIC_SCALE, "0.75 or 1")
 
@@ -150,8 +164,18 @@ class Settings(ChannelKeys, _Block):
 
     @property
     def tracking_window_ms(self) -> int:
-        """The window over which the frequency offset is estimated. It is 0 without correction."""
-        return 0 if self.cfo_window_subframes is None else self.cfo_window_subframes
+        """The window over which the frequency offset is estimated. It is 0 without correction.
+
+        For "auto" it is as long as the drift allows, because more pilots find the offset in more noise.
+        """
+        if self.cfo_window_subframes is None:
+            return 0
+        if isinstance(self.cfo_window_subframes, int):
+            return self.cfo_window_subframes
+        drift_hz_per_s = abs(self.cfo_drift_hz_per_s)
+        if drift_hz_per_s * self.drift_span_s <= _DRIFT_WITHIN_A_SPAN_HZ:
+            return _LONGEST_TRACKING_MS
+        return max(_SHORTEST_TRACKING_MS, round(1000 * _DRIFT_WITHIN_A_SPAN_HZ / drift_hz_per_s))
 
     @property
     def has_custom_estimator(self) -> bool:
@@ -212,6 +236,21 @@ class Settings(ChannelKeys, _Block):
     def largest_offset_hz(self) -> float:
         """The largest frequency offset that a block can meet, with its drift."""
         return self.max_cfo_hz + abs(self.cfo_hz) + abs(self.cfo_drift_hz_per_s) * self.drift_span_s
+
+    @property
+    def largest_timing_us(self) -> float:
+        """The largest timing error with which a block can start."""
+        return self.max_timing_us + abs(self.timing_us)
+
+    @property
+    def meets_timing_error(self) -> bool:
+        """Whether a block's timing error, or the search for one, changes what is received.
+
+        A single tone has no slope across subcarriers, and ideal knowledge takes the error out again.
+        """
+        if self.subcarriers == 1 or self.estimator == "ideal":
+            return False
+        return self.largest_timing_us > 0 or self.timing_correction
 
     @property
     def tap_profile(self) -> TapProfile:

@@ -34,6 +34,7 @@ def make_chain(plan: Plan, allocate: Allocate) -> workspace.Chain:
         _flat_path(plan, steps, allocate) if plan.is_flat else _no_flat_path(allocate),
         _no_equaliser(allocate) if plan.is_flat else _equaliser(plan, allocate),
         _grid_path(plan, order, allocate),
+        make_mistiming(plan, allocate),
     )
 
 
@@ -129,6 +130,56 @@ def make_tracking(plan: AnyPlan, allocate: Allocate) -> workspace.Tracking:
         allocate("complex", spans, tracker.lags),
         allocate("word", spans),
         allocate("word", spans),
+    )
+
+
+def make_mistiming(plan: AnyPlan, allocate: Allocate) -> workspace.Mistiming:
+    timing = plan.timing
+    if timing is None:
+        return _no_mistiming(plan.estimator.projection.ndim, allocate)
+    return workspace.Mistiming(
+        single(timing.fixed_delay),
+        single(timing.max_delay),
+        timing.position,
+        timing.mixing,
+        timing.projection,
+        timing.first_pilot,
+        timing.pairs,
+        timing.candidates,
+        timing.steering,
+        timing.subcarrier,
+        timing.narrowing,
+        allocate("complex", plan.branches * timing.delayed_modes, len(plan.fading.knot_s)),
+        allocate("complex", plan.antennas, plan.branches // plan.antennas * timing.delayed_modes),
+        allocate("complex", plan.antennas, timing.wide_modes, len(plan.layout.pilots)),
+        allocate("complex", plan.antennas, timing.wide_modes),
+        allocate("complex", len(timing.pairs)),
+        allocate("complex", len(timing.position)),
+    )
+
+
+@cache
+def _no_mistiming(projection_axes: int, allocate: Allocate) -> workspace.Mistiming:
+    """Empty arrays of the right types, for a plan without a timing error."""
+    no_indices, no_values, no_matrix = np.zeros(0, np.uint32), allocate("complex", 0), allocate("complex", 0, 0)
+    return workspace.Mistiming(
+        fixed_delay=single(0),
+        max_delay=single(0),
+        position=no_indices,
+        mixing=np.zeros((0, 0, 0), np.complex64),
+        projection=np.zeros((0,) * projection_axes, np.complex64),
+        first_pilot=no_indices,
+        pairs=np.zeros((0, 2), np.uint32),
+        candidates=no_indices,
+        steering=np.zeros((0, 0), np.complex64),
+        subcarrier=np.zeros((0, 0), np.uint32),
+        narrowing=np.zeros((0, 0, 0, 0), np.complex64),
+        knots=no_matrix,
+        gains=no_matrix,
+        observed=allocate("complex", 0, 0, 0),
+        sums=no_matrix,
+        products=no_values,
+        turn_back=no_values,
     )
 
 
@@ -231,8 +282,9 @@ def _no_flat_path(allocate: Allocate) -> workspace.FlatPath:
 
 
 def _equaliser(plan: Plan, allocate: Allocate) -> workspace.Equaliser:
-    shapes, basis = np.ascontiguousarray(plan.fading.shapes), plan.estimator.basis
-    (_, subcarriers, true_modes), estimated_modes = shapes.shape, plan.estimator.modes
+    subcarriers = _equalised_subcarriers(plan)
+    shapes, basis = np.ascontiguousarray(plan.fading.shapes[:, :subcarriers]), plan.estimator.basis[:subcarriers]
+    true_modes, estimated_modes = shapes.shape[2], plan.estimator.modes
     cross, own = _mode_pairs(estimated_modes, true_modes)
     if plan.estimator.is_ideal or not _products_pay(plan.antennas, estimated_modes, true_modes):
         cross, own = cross[:0], own[:0]
@@ -256,6 +308,11 @@ def _equaliser(plan: Plan, allocate: Allocate) -> workspace.Equaliser:
         allocate("complex", subcarriers),
         allocate("real", subcarriers),
     )
+
+
+def _equalised_subcarriers(plan: Plan) -> int:
+    """One stands for all if they differ only by the timing error, which is applied after the equaliser."""
+    return 1 if plan.timing and plan.has_one_gain else len(plan.layout.subcarrier_hz)
 
 
 @lru_cache(maxsize=64)
@@ -301,6 +358,7 @@ def _grid_path(plan: Plan, order: np.ndarray, allocate: Allocate) -> workspace.G
     np.maximum.at(last_step, row, steps)
     is_last = last_step[row] == steps
     sums_rows = plan.mapping.bits_per_symbol == 2 and not is_last.all()
+    turned = subcarriers if plan.timing else 0
     return workspace.GridPath(
         indices(row % _OPEN_ROWS),
         is_last,
@@ -310,8 +368,11 @@ def _grid_path(plan: Plan, order: np.ndarray, allocate: Allocate) -> workspace.G
         allocate("complex", subcarriers),
         allocate("complex", subcarriers),
         allocate("complex", subcarriers),
-        allocate("complex", _OPEN_ROWS * sums_rows, subcarriers),
-        allocate("real", _OPEN_ROWS * sums_rows, subcarriers),
+        allocate("complex", _OPEN_ROWS * sums_rows, _equalised_subcarriers(plan)),
+        allocate("real", _OPEN_ROWS * sums_rows, _equalised_subcarriers(plan)),
+        allocate("complex", turned),
+        allocate("complex", turned),
+        allocate("real", turned),
     )
 
 

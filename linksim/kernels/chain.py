@@ -9,6 +9,7 @@ from linksim.kernels.flat_receiver import add_soft_bits, combine_rows
 from linksim.kernels.grid_receiver import receive_grid
 from linksim.kernels.primitives import Vector, by_type, inline, kernel, spliced
 from linksim.kernels.random import Stream
+from linksim.kernels.timing_error import correct_timing, delay_knots, delayed_channel, wide_estimation
 from linksim.kernels.transmitter import draw_payload, encode
 from linksim.kernels.workspace import Chain, Estimation, Point, Rotation, Tracking
 
@@ -29,11 +30,20 @@ class Untracked(NamedTuple):
     """Leaves the tracker out, for a plan that has none."""
 
 
+class Mistimed(NamedTuple):
+    """Chooses to pass the pilots through a timing error, if the plan has one."""
+
+
+class OnTime(NamedTuple):
+    """Leaves the timing error out, for a plan that has none."""
+
+
 class Stages(NamedTuple):
     """The stages that a plan needs. They are types, so that only those are compiled."""
 
     receiver: Flat | Grid
     tracker: Tracked | Untracked
+    timing: Mistimed | OnTime = OnTime()
 
 
 @inline
@@ -54,8 +64,25 @@ def _leave_offset(_tracking: Tracking, _estimation: Estimation, _rotation: Rotat
     pass
 
 
+@inline
+def _observe_mistimed(chain: Chain, noise_power: float, stream: Stream) -> None:
+    timing, ramp = chain.timing, chain.grid.timing_ramp
+    wide = wide_estimation(timing, chain.estimation)
+    delay_knots(timing, chain.channel, ramp, stream)
+    observe_pilots(wide, delayed_channel(timing, chain.channel), chain.rotation, stream, noise_power)
+    if chain.tracking.steering.shape[1]:
+        correct_offset(chain.tracking, wide, chain.rotation)
+    correct_timing(timing, chain.estimation, ramp)
+
+
+@inline
+def _never_mistimed(_chain: Chain, _noise_power: float, _stream: Stream) -> None:
+    pass
+
+
 _receiver_of = by_type({Flat: _receive_flat, Grid: _receive_grid})
 _tracker_of = by_type({Tracked: correct_offset, Untracked: _leave_offset})
+_mistimed_pilots_of = by_type({Mistimed: _observe_mistimed, OnTime: _never_mistimed})
 
 
 @spliced
@@ -72,7 +99,10 @@ def receive(chain: Chain, point: Point, stream: Stream, stages: Stages) -> Vecto
     """
     if not chain.estimation.is_ideal:
         draw_offset(chain.rotation, stream)
-        observe_pilots(chain.estimation, chain.channel, chain.rotation, stream, point.noise_power)
-    if chain.tracking.steering.shape[1]:
-        _tracker_of(stages.tracker)(chain.tracking, chain.estimation, chain.rotation)
+        if len(chain.timing.position):
+            _mistimed_pilots_of(stages.timing)(chain, point.noise_power, stream)
+        else:
+            observe_pilots(chain.estimation, chain.channel, chain.rotation, stream, point.noise_power)
+            if chain.tracking.steering.shape[1]:
+                _tracker_of(stages.tracker)(chain.tracking, chain.estimation, chain.rotation)
     return _receiver_of(stages.receiver)(chain, point, stream)

@@ -64,6 +64,8 @@ def _correlate_pilots(tracking: Tracking, estimation: Estimation, rotation: Rota
     antennas, modes, pilots = estimation.observed.shape
     for antenna in range(antennas):
         for mode in range(modes):
+            if tracking.mode_weight[mode] == 0:
+                continue
             observed = estimation.observed[antenna, mode]
             for pilot in range(pilots):
                 correlation = tracking.correlation[rotation.span[estimation.pilots[pilot]]]

@@ -66,11 +66,14 @@ def receive_grid(
                 continue
             weight = reals(1)
         precode(signal, grid, stream.transmission, steps.row[step])
+        if len(grid.timing_ramp):
+            _turn(grid, gain, noise)
+            gain, noise = grid.turned_gain, grid.turned_noise
         state = _pass_channel(grid.spectrum, gain, noise, state, point.noise_power)
         transform(grid.inverse, grid.spectrum, grid.symbols, grid.scratch)
         _demap(grid, weight, signal, stream.transmission, steps.row[step])
         if len(grid.total_gain):
-            _clear_total(gain, noise)
+            _clear_total(grid.total_gain[grid.total[step]], grid.total_noise[grid.total[step]])
 
 
 @inline
@@ -94,6 +97,15 @@ def _add_to_total(gain: np.ndarray, noise: np.ndarray, equaliser: Equaliser, wei
     for subcarrier in range(len(gain)):
         gain[subcarrier] = fma(equaliser.gain[subcarrier], weight, gain[subcarrier])
         noise[subcarrier] = fma(equaliser.noise[subcarrier], weight * weight, noise[subcarrier])
+
+
+@inline
+def _turn(grid: GridPath, gain: np.ndarray, noise: np.ndarray) -> None:
+    """The timing error is the same in every symbol, so it applies once to a total. One gain may stand for all."""
+    for subcarrier in range(len(grid.timing_ramp)):
+        own = min(subcarrier, len(gain) - 1)
+        grid.turned_gain[subcarrier] = gain[own] * grid.timing_ramp[subcarrier]
+        grid.turned_noise[subcarrier] = noise[own]
 
 
 @inline

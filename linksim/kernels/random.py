@@ -84,7 +84,9 @@ def random_words(stream: Stream, purpose: int, index: int) -> Words:
 
 @inline
 def block_state(stream: Stream) -> Words:
-    """The words that hold for a block's every transmission: for its offset, its tilt, and its choice for decoding."""
+    """The words that hold for a block's every transmission: for its frequency offset, its tilt, its choice for
+    decoding and its timing error.
+    """
     return _words_in(stream, BLOCK_STATE, 0)
 
 

@@ -1,6 +1,6 @@
 """The fast method's look at a block before any decoding: its score, a guess at its fate, and whether to decode it.
 
-The block's fade and frequency offset are the very ones that the chain would draw. `plan.sketch` gives the channel
+The block's fade, frequency offset and timing error are the very ones that the chain would draw. `plan.sketch` gives the channel
 and its estimate at a few elements, and `sampling` explains the rule. The letters of the shapes are the sketch's.
 """
 
@@ -31,6 +31,7 @@ from linksim.kernels.primitives import (
     where,
 )
 from linksim.kernels.random import Stream, block_state, uniform
+from linksim.kernels.timing_error import random_delay
 from linksim.kernels.workspace import Channel, Sampling
 
 MOST_GUESS = 2**22  # in units, so that the squares of 2^18 guesses add up within 64 bits
@@ -62,6 +63,10 @@ class Probes(NamedTuple):
     max_frequency: float
     phase_harm: float  # 1 if an error in the estimate's phase leaks other bits in, and else 0
     gain_harm: float  # the same for an error in its magnitude
+    fixed_delay: float  # these four are of a timing error that the receiver does not allow for
+    max_delay: float
+    position: np.ndarray  # (K,) in half subcarriers from the centre of the probe's PRB; empty without such an error
+    reach_position: int  # half the width of a PRB's pilots
 
 
 class Guessing(NamedTuple):
@@ -94,7 +99,8 @@ def screen(scratch: Scratch, screening: Screening, audit_rate: float, stream: St
     energy = draw_fading(scratch.channel, screening.sampling, stream)
     weight = importance_weight(screening.sampling.ladder, screening.log_normaliser, energy)
     _gather_inputs(scratch.channel, scratch.inputs)
-    _probe(scratch, probes, random_frequency(stream, probes.max_frequency))
+    delay = random_delay(stream, probes.fixed_delay, probes.max_delay)
+    _probe(scratch, probes, random_frequency(stream, probes.max_frequency), delay)
     rate = reals(audit_rate)
     for transmission in range(len(scratch.score_db)):
         score_db = scratch.score_db[transmission] = _score_db(scratch, probes, transmission)
@@ -135,9 +141,10 @@ def _gather_inputs(channel: Channel, inputs: np.ndarray) -> None:
 
 
 @inline
-def _probe(scratch: Scratch, probes: Probes, frequency: Vector) -> None:
+def _probe(scratch: Scratch, probes: Probes, frequency: Vector, delay: Vector) -> None:
     """Combine the antennas at each probe, as the receiver does, and average over the probes of each instant."""
     instants, count, _ = probes.true.shape
+    shrink = _sinc(delay, probes.reach_position)
     for instant in range(instants):
         # The frequency offset turns the estimate by the filter's lag, and shrinks it by the filter's width.
         turn = phasor(frequency * probes.lag_tick[instant]) * _sinc(frequency, probes.reach_tick[instant])
@@ -150,6 +157,8 @@ def _probe(scratch: Scratch, probes: Probes, frequency: Vector) -> None:
                     estimate = weighted_sum(scratch.inputs[antenna], probes.estimated[instant, probe]) * turn
                 gain = fma(conjugate(estimate), true, gain)
                 believed += power(estimate)
+            if len(probes.position):  # the delay turns the probe, and shrinks the mean over its PRB
+                gain, believed = gain * phasor(delay * probes.position[probe]) * shrink, believed * shrink * shrink
             leak, excess = imag_part(gain), real_part(gain) - believed
             signal += real_part(gain)
             variance = fma(believed + probes.estimate_noise[instant], probes.noise_power, variance)
@@ -158,10 +167,10 @@ def _probe(scratch: Scratch, probes: Probes, frequency: Vector) -> None:
 
 
 @inline
-def _sinc(frequency: Vector, ticks: int) -> Vector:
-    """What is left of a turning phasor in its mean over this many ticks on either side."""
-    radians = signed_to_real(frequency) * _RADIANS_PER_STEP * ticks
-    return where(less(absolute(radians), 0.01), reals(1), imag_part(phasor(frequency * ticks)) / radians)
+def _sinc(phase_per_step: Vector, steps: int) -> Vector:
+    """What is left of a turning phasor in its mean over this many steps on either side."""
+    radians = signed_to_real(phase_per_step) * _RADIANS_PER_STEP * steps
+    return where(less(absolute(radians), 0.01), reals(1), imag_part(phasor(phase_per_step * steps)) / radians)
 
 
 @inline

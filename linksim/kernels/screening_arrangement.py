@@ -5,6 +5,7 @@ import numpy as np
 from linksim.kernels.arrangement import make_channel, single
 from linksim.kernels.screening import Probes, Scratch
 from linksim.kernels.workspace import Allocate
+from linksim.phy.numerology import SUBCARRIERS_PER_PRB
 from linksim.plan import AnyPlan, Plan
 from linksim.plan.sketch import Sketch
 
@@ -32,7 +33,11 @@ def make_probes(plan: AnyPlan, sketch: Sketch, noise_power: float) -> Probes:
     if not plan.estimator.is_ideal:
         estimated, noise_gain, lag_tick, reach_tick = sketch.estimate(plan.estimator, noise_power)
     is_bpsk = plan.settings.modulation == "bpsk"
-    has_one_gain = plan.is_flat if isinstance(plan, Plan) else plan.mapping.bits_per_symbol == 2 and plan.ports == 1
+    has_one_gain = plan.has_one_gain if isinstance(plan, Plan) else plan.ports == 1
+    has_one_gain &= plan.mapping.bits_per_symbol == 2
+    timing = plan.timing if len(sketch.position) else None
+    if timing and isinstance(plan, Plan):
+        has_one_gain = False  # the DFT mixes subcarriers whose gains differ
     return Probes(
         true=np.ascontiguousarray(sketch.true),
         estimated=np.ascontiguousarray(estimated, np.complex64),
@@ -44,6 +49,10 @@ def make_probes(plan: AnyPlan, sketch: Sketch, noise_power: float) -> Probes:
         max_frequency=single(sketch.max_frequency),
         phase_harm=single(0 if is_bpsk else 1),
         gain_harm=single(0 if has_one_gain else 1),
+        fixed_delay=single(timing.fixed_delay if timing else 0),
+        max_delay=single(timing.max_delay if timing else 0),
+        position=_wrapped(sketch.position),
+        reach_position=min(plan.settings.subcarriers, SUBCARRIERS_PER_PRB),
     )
 
 

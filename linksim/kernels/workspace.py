@@ -99,6 +99,28 @@ class Tracking(NamedTuple):
     intercept: np.ndarray  # (spans,) word
 
 
+class Mistiming(NamedTuple):
+    """A `TimingError`, whose arrays are all empty in a plan that has none. D is its delayed modes, W its wide ones."""
+
+    fixed_delay: float
+    max_delay: float
+    position: np.ndarray
+    mixing: np.ndarray
+    projection: np.ndarray
+    first_pilot: np.ndarray
+    pairs: np.ndarray
+    candidates: np.ndarray
+    steering: np.ndarray
+    subcarrier: np.ndarray
+    narrowing: np.ndarray
+    knots: np.ndarray  # (A D, knots) complex
+    gains: np.ndarray  # (A, D) complex, at the current symbol
+    observed: np.ndarray  # (A, W, P) complex
+    sums: np.ndarray  # (A, W) complex, over the current window
+    products: np.ndarray  # (pairs,) complex
+    turn_back: np.ndarray  # (M,) complex: it undoes the delay that the receiver has found
+
+
 class Copies(NamedTuple):
     """Every copy of a coded bit in the rows, sorted by transmission and bit."""
 
@@ -124,7 +146,10 @@ class FlatPath(NamedTuple):
 
 
 class Equaliser(NamedTuple):
-    """The pairs are empty where there are too many modes to multiply them."""
+    """The pairs are empty where there are too many modes to multiply them.
+
+    Where only a block's timing error tells the subcarriers apart, M is 1 here and in the totals of `GridPath`.
+    """
 
     shapes: np.ndarray  # (bands, M, R)
     hop: np.ndarray  # (S,)
@@ -153,6 +178,10 @@ class GridPath(NamedTuple):
     scratch: np.ndarray  # (M,) complex
     total_gain: np.ndarray  # (totals, M) complex; there are none if every symbol goes alone
     total_noise: np.ndarray  # (totals, M) real
+    # These three are empty without a timing error.
+    timing_ramp: np.ndarray  # (M,) complex: what the receiver has left of that error
+    turned_gain: np.ndarray  # (M,) complex
+    turned_noise: np.ndarray  # (M,) real
 
 
 class Chain(NamedTuple):
@@ -166,3 +195,4 @@ class Chain(NamedTuple):
     flat: FlatPath
     equaliser: Equaliser
     grid: GridPath
+    timing: Mistiming

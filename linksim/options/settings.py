@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Generic, Protocol, TypeVar
+from typing import Generic, Literal, Protocol, TypeVar
 
 from typing_extensions import TypedDict
 
@@ -69,13 +69,16 @@ class FamilyKeys(LinkKeys[Also], Generic[Also], total=False):
     max_cfo_hz: float | Also
     cfo_hz: float | Also
     cfo_drift_hz_per_s: float | Also
+    max_timing_us: float | Also
+    timing_us: float | Also
     timing_drift_us_per_s: float | Also
 
     antennas: int | Also
     estimator: str | Also
-    window_subframes: int | Also
+    window_subframes: int | Literal["auto"] | Also
     cfo_correction: bool | Also
-    cfo_window_subframes: int | Also
+    cfo_window_subframes: int | Literal["auto"] | Also
+    timing_correction: bool | Also
     iterations: int | Also
     extrinsic_scale: float | Also
     false_ack_rate: float | Also

@@ -6,15 +6,17 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from linksim.config.channels.elements import ElementChannel
+from linksim.config.receiver_choices import window_subframes
 from linksim.config.settings import Settings
 from linksim.plan.code import Code, make_code
 from linksim.plan.elements import ElementPlan, make_element_plan
-from linksim.plan.estimator import Estimator, make_estimator
+from linksim.plan.estimator import Estimator, make_estimator, timing_error_of
 from linksim.plan.fading import Fading, make_fading
 from linksim.plan.layout import Layout, make_layout
 from linksim.plan.mapping import Mapping, Pattern, make_pattern
 from linksim.plan.offsets import Offsets, make_offsets
 from linksim.plan.sharing import SharedParts
+from linksim.plan.timing_error import TimingError
 from linksim.plan.tracker import Tracker, make_tracker
 from linksim.plan.traffic import Traffic, make_traffic
 
@@ -34,6 +36,7 @@ class Plan:
     tracker: Tracker
     traffic: Traffic
     settings: Settings  # engines only pass these on to a user's own estimator
+    timing: TimingError | None = None
 
     @property
     def branches(self) -> int:
@@ -46,10 +49,14 @@ class Plan:
         return len(self.layout.data) * len(self.layout.subcarrier_hz)
 
     @cached_property
+    def has_one_gain(self) -> bool:
+        """Whether channel and estimate are the same on every subcarrier, apart from a block's timing error."""
+        return self.fading.modes.is_flat and not self.offsets.timing_slope.any() and self.estimator.modes == 1
+
+    @property
     def is_flat(self) -> bool:
         """Whether each soft bit is Gaussian given one gain per symbol, so that no grid need be formed."""
-        one_gain = self.fading.modes.is_flat and not self.offsets.timing_slope.any()
-        return one_gain and self.estimator.modes == 1 and self.mapping.bits_per_symbol == 2
+        return self.has_one_gain and self.timing is None and self.mapping.bits_per_symbol == 2
 
 
 AnyPlan = Plan | ElementPlan
@@ -63,9 +70,10 @@ class _Link(NamedTuple):
     offsets: Offsets
     estimator: Estimator
     tracker: Tracker
+    timing: TimingError | None
 
 
-# These keys reach a `_Link` only through the number of slots and the duration.
+# These keys reach a `_Link` only through the number of slots, the duration and the receiver's window.
 _CONTENT_KEYS = ("tbs", "modulation", "resource_units", "repetitions")
 _LINKS: SharedParts[_Link] = SharedParts(most_bytes=40 << 20)
 _PATTERNS: SharedParts[Pattern] = SharedParts(most_bytes=24 << 20)
@@ -76,7 +84,7 @@ def make_plan(settings: Settings) -> AnyPlan:
     """Compile one curve's settings into arrays. Recent plans are cached, and similar ones share arrays."""
     if isinstance(settings.physical, ElementChannel):
         return make_element_plan(settings, settings.physical)
-    link_key = _values_without(settings, _CONTENT_KEYS), settings.slots, settings.duration_ms
+    link_key = _values_without(settings, _CONTENT_KEYS), settings.slots, settings.duration_ms, window_subframes(settings)
     link = _LINKS.get(link_key, lambda: _make_link(settings, make_layout(settings)))
     pattern = _PATTERNS.get(_values_without(settings, ("tbs",)), lambda: make_pattern(settings, link.layout))
     return _assemble(settings, link, pattern.mapping(settings.tbs))
@@ -96,7 +104,8 @@ def _make_link(settings: Settings, layout: Layout) -> _Link:
     fading = make_fading(settings, layout)
     offsets = make_offsets(settings, layout)
     estimator = make_estimator(settings, layout, fading, offsets)
-    return _Link(layout, fading, offsets, estimator, make_tracker(settings, layout, estimator))
+    timing = timing_error_of(settings, layout, fading, offsets, estimator)
+    return _Link(layout, fading, offsets, estimator, make_tracker(settings, layout, estimator, timing), timing)
 
 
 def _assemble(settings: Settings, link: _Link, mapping: Mapping) -> Plan:
@@ -112,4 +121,5 @@ def _assemble(settings: Settings, link: _Link, mapping: Mapping) -> Plan:
         tracker=link.tracker,
         traffic=make_traffic(settings),
         settings=settings,
+        timing=link.timing,
     )

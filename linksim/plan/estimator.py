@@ -10,14 +10,17 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import j0
 
 from linksim.channel.modes import principal_components
+from linksim.config.receiver_choices import frequency_range_hz, timing_range_s, window_subframes
 from linksim.config.settings import Settings
 from linksim.phy.numerology import SUBCARRIERS_PER_PRB, SYMBOLS_PER_SLOT, TICKS_PER_S
 from linksim.plan.fading import Fading
 from linksim.plan.layout import Layout
 from linksim.plan.offsets import Offsets
+from linksim.plan.timing_error import PilotGroup, TimingError, make_timing_error
 
 _LEAST_NOISE = 1e-5  # keeps a Wiener filter from amplifying rounding errors at very high SNR
 
@@ -85,10 +88,7 @@ def make_estimator(settings: Settings, layout: Layout, fading: Fading, offsets: 
     if is_wiener:
         signature = signature + data_tick
     _, example, filter_number = np.unique(signature, return_index=True, return_inverse=True)
-    ramp = offsets.ramp(layout.pilots, settings.subcarriers)
-    per_subcarrier = basis.conj()[None, :, :, None] * fading.shapes[:, :, None, :]  # (bands, M, Q, modes)
-    in_each_band = np.tensordot(ramp, per_subcarrier, (1, 1))  # (P, bands, Q, modes)
-    projection = in_each_band[np.arange(len(ramp)), layout.hop[layout.pilots]]
+    projection = _projection(basis, fading.shapes, layout, offsets)
     lengths, pattern = np.unique(pilots[example], return_inverse=True)
     patterns = [np.ones(length, bool) for length in lengths]
     return Estimator(
@@ -101,6 +101,35 @@ def make_estimator(settings: Settings, layout: Layout, fading: Fading, offsets: 
         filter_pilots=pilots[example].astype(np.uint32),
         wiener=wiener_filters(settings, patterns, pattern, data_tick[example]) if is_wiener else (),
     )
+
+
+def timing_error_of(
+    settings: Settings, layout: Layout, fading: Fading, offsets: Offsets, estimator: Estimator
+) -> TimingError | None:
+    """Make the tables of the timing error, if the link meets one."""
+    if not settings.meets_timing_error:
+        return None
+    subcarriers = np.arange(settings.subcarriers)
+    if settings.estimator == "lmmse":
+        groups = [PilotGroup(subcarriers, estimator.basis, estimator.basis * np.sqrt(estimator.mode_power))]
+    else:
+        prbs = subcarriers.reshape(-1, min(settings.subcarriers, SUBCARRIERS_PER_PRB))
+        width = prbs.shape[1]
+        modes = estimator.basis[:width, : estimator.modes // len(prbs)]
+        groups = [PilotGroup(prb, modes, np.ones((width, 1))) for prb in prbs]
+
+    def project(modes: list[np.ndarray], shapes: np.ndarray) -> np.ndarray:
+        return _projection(block_diag(*modes), shapes, layout, offsets)
+
+    return make_timing_error(settings, layout, fading, estimator.window_pilots, groups, project)
+
+
+def _projection(basis: np.ndarray, shapes: np.ndarray, layout: Layout, offsets: Offsets) -> np.ndarray:
+    """Return what each DMRS symbol shows, in the modes of `basis`, of a channel with these shapes."""
+    ramp = offsets.ramp(layout.pilots, len(basis))
+    per_subcarrier = basis.conj()[None, :, :, None] * shapes[:, :, None, :]  # (bands, M, Q, modes)
+    in_each_band = np.tensordot(ramp, per_subcarrier, (1, 1))  # (P, bands, Q, modes)
+    return in_each_band[np.arange(len(ramp)), layout.hop[layout.pilots]]
 
 
 def _averaging_modes(settings: Settings) -> tuple[np.ndarray, np.ndarray]:
@@ -123,10 +152,14 @@ def _eigenmodes(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndar
 def drifted_responses(settings: Settings, layout: Layout) -> np.ndarray:
     """Return a square root of the channel's covariance in frequency.
 
-    The receiver knows the delay profile, and how far the timing may drift.
+    The receiver knows the delay profile, and how far the timing may drift. If it does not correct a timing error,
+    it allows for one.
     """
     responses = settings.tap_profile.responses(layout.subcarrier_hz)
     delays_s = np.linspace(0, settings.timing_drift_us_per_s * 1e-6 * settings.drift_span_s, 16)
+    if settings.meets_timing_error and not settings.timing_correction:
+        range_s = timing_range_s(settings)
+        delays_s = np.linspace(delays_s.min() - range_s, delays_s.max() + range_s, 64)
     ramps = np.exp(-2j * np.pi * np.outer(layout.subcarrier_hz, delays_s)) / np.sqrt(len(delays_s))
     return (responses[:, :, None] * ramps[:, None, :]).reshape(settings.subcarriers, -1)
 
@@ -139,7 +172,7 @@ def windows(settings: Settings, layout: Layout) -> tuple[np.ndarray, np.ndarray]
     """
     unit_ms = max(1.0, settings.numerology.slot_ms)
     slots_per_unit = round(unit_ms / settings.numerology.slot_ms)
-    width = math.ceil(settings.window_subframes / unit_ms)
+    width = math.ceil(window_subframes(settings) / unit_ms)
     unit = np.arange(len(layout.tick)) // (SYMBOLS_PER_SLOT * slots_per_unit)
     pilot_run = layout.run[layout.pilots]
     pilot_unit = unit[layout.pilots]
@@ -163,7 +196,7 @@ def wiener_filters(
     its pattern, and `data_tick` is the time from the window's first slot to the data symbol.
     """
     doppler_hz = settings.fading_doppler_hz
-    offset_hz = settings.largest_offset_hz
+    offset_hz = frequency_range_hz(settings)
     if settings.cfo_correction:  # what the tracker leaves: its own error, and the drift within its span
         span_s = min(settings.tracking_window_ms, settings.duration_ms) / 1000
         left_hz = 0.25 / span_s + doppler_hz + abs(settings.cfo_drift_hz_per_s) * span_s / 2

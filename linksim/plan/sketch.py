@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from linksim.phy.numerology import SUBCARRIERS_PER_PRB
 from linksim.plan.build import AnyPlan, Plan
 from linksim.plan.elements import ElementPlan
 from linksim.plan.estimator import Estimator
@@ -26,6 +27,7 @@ _USUAL_MOST_INSTANTS = 64
 _SYMBOLS_PER_INSTANT = 256  # a very long block can afford more instants, at this rate
 _MOST_INSTANTS = 256
 _MOST_PROBES = 16
+_FEWEST_PROBES_OF_A_RAMP = 7
 _BITS = 12
 
 
@@ -50,6 +52,7 @@ class Sketch:
     pilot_lag_tick: np.ndarray  # (J, W)
     basis: np.ndarray  # (K, Q)
     filter: np.ndarray  # (J,)
+    position: np.ndarray  # (K,) in half subcarriers from the centre of the PRB; empty unless a timing error is left
     _steady: list[Estimate] = field(default_factory=list)  # of an estimator that takes no notice of the noise
 
     def estimate(self, estimator: Estimator, noise_power: float) -> Estimate:
@@ -78,6 +81,7 @@ class _Views(NamedTuple):
     probes: np.ndarray  # (instants, K, paths)
     pilots: np.ndarray  # (instants, W, Q, paths)
     basis: np.ndarray  # (K, Q)
+    subcarrier: np.ndarray  # (K,)
 
 
 def make_sketch(plan: AnyPlan) -> Sketch:
@@ -96,6 +100,8 @@ def make_sketch(plan: AnyPlan) -> Sketch:
         views = _spread_views(plan, symbols, pilots)
     is_offset_left = not estimator.is_ideal and not plan.tracker.lags
     copies, sent_bits = _copies(plan, len(steps))
+    width = min(plan.settings.subcarriers, SUBCARRIERS_PER_PRB)
+    position = 2 * (views.subcarrier % width) - (width - 1)
     return Sketch(
         true=_from_inputs(plan, views.probes, symbols, is_offset_left),
         copies=copies,
@@ -105,7 +111,19 @@ def make_sketch(plan: AnyPlan) -> Sketch:
         pilot_lag_tick=np.tile(layout.tick[layout.pilots[pilots]] - layout.tick[symbols, None], (turns, 1)),
         basis=views.basis.astype(np.complex64),
         filter=np.tile(estimator.filter[steps], turns),
+        position=position if _is_timing_left(plan) else position[:0],
     )
+
+
+def _is_timing_left(plan: AnyPlan) -> bool:
+    """Whether the receiver neither corrects a timing error nor allows for it. Otherwise the sketch leaves it out."""
+    return plan.timing is not None and not plan.settings.timing_correction and not plan.estimator.wiener
+
+
+def _probes_among(plan: AnyPlan, length: int, wanted: int) -> np.ndarray:
+    if _is_timing_left(plan):
+        wanted = max(wanted, _FEWEST_PROBES_OF_A_RAMP)
+    return _spread_over(length, min(wanted, _MOST_PROBES))
 
 
 def _spread_over(length: int, count: int) -> np.ndarray:
@@ -116,18 +134,18 @@ def _spread_over(length: int, count: int) -> np.ndarray:
 
 def _spread_views(plan: Plan, symbols: np.ndarray, pilots: np.ndarray) -> _Views:
     _, subcarriers, modes = plan.fading.shapes.shape
-    probes = _spread_over(subcarriers, min(max(modes, plan.estimator.modes), _MOST_PROBES))
+    probes = _probes_among(plan, subcarriers, max(modes, plan.estimator.modes))
     seen = plan.fading.shapes[plan.layout.hop[symbols]][:, probes]
     if not plan.estimator.is_ideal:
         seen = seen * plan.offsets.ramp(symbols, subcarriers)[:, probes, None]
-    return _Views(seen, plan.estimator.projection[pilots], plan.estimator.basis[probes])
+    return _Views(seen, plan.estimator.projection[pilots], plan.estimator.basis[probes], probes)
 
 
 def _element_views(plan: ElementPlan, symbols: np.ndarray, pilots: np.ndarray) -> _Views:
     points, estimator = plan.points, plan.estimator
     streams = points.port.shape[1]
     wanted = max(streams * points.shapes.shape[2], estimator.modes)
-    probes = _spread_over(len(points.stream), min(wanted, _MOST_PROBES))
+    probes = _probes_among(plan, len(points.stream), wanted)
     # Row n of this says how much of each port is in port or beam n.
     senders = np.array([[1, 1], [1, -1]]) / np.sqrt(2) if points.has_beams else np.eye(plan.ports)
 
@@ -143,7 +161,7 @@ def _element_views(plan: ElementPlan, symbols: np.ndarray, pilots: np.ndarray) -
     own_modes = estimator.first_mode[probes, None] + np.arange(estimator.basis.shape[1])
     np.put_along_axis(basis, own_modes, estimator.basis[probes], axis=1)
     at_probes = by_path(points.port[view, points.stream[probes], subcarrier], shapes)
-    return _Views(at_probes, by_path(estimator.port[sounding], shown), basis)
+    return _Views(at_probes, by_path(estimator.port[sounding], shown), basis, subcarrier)
 
 
 def _from_inputs(plan: AnyPlan, views: np.ndarray, symbols: np.ndarray, is_offset_left: bool) -> np.ndarray:

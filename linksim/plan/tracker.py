@@ -11,11 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from linksim.config.receiver_choices import frequency_range_hz
 from linksim.config.settings import Settings
 from linksim.phy.numerology import TICKS_PER_MS, TICKS_PER_S
 from linksim.plan.estimator import Estimator
 from linksim.plan.layout import Layout
 from linksim.plan.offsets import integer_phase
+from linksim.plan.timing_error import TimingError
 
 _MAX_LAGS = 64
 _CANDIDATES_PER_LOBE = 8
@@ -31,7 +33,7 @@ class Tracker:
     span: np.ndarray  # (S,)
     span_tick: np.ndarray  # (spans,) where each span starts
     earlier_pilots: np.ndarray  # (P,) how many of the lags stay within the pilot's run
-    mode_weight: np.ndarray  # (Q,)
+    mode_weight: np.ndarray  # (Q,), or with a timing error for its wide modes
     candidates: np.ndarray  # (C,) frequencies, the smallest first so that a tie means no correction
     steering: np.ndarray  # (C, L)
 
@@ -40,7 +42,7 @@ class Tracker:
         return self.steering.shape[1]
 
 
-def make_tracker(settings: Settings, layout: Layout, estimator: Estimator) -> Tracker:
+def make_tracker(settings: Settings, layout: Layout, estimator: Estimator, timing: TimingError | None = None) -> Tracker:
     """Choose the spans, the lags and the candidate frequencies."""
     pilot_run = layout.run[layout.pilots]
     earlier = np.arange(len(pilot_run)) - np.searchsorted(pilot_run, pilot_run)
@@ -53,17 +55,18 @@ def make_tracker(settings: Settings, layout: Layout, estimator: Estimator) -> Tr
         span = np.zeros(len(layout.tick), int)
 
     slot_s = settings.numerology.slot_ticks / TICKS_PER_S
-    range_hz = min(settings.largest_offset_hz, 0.5 / slot_s)  # one pilot a slot cannot tell more apart
+    range_hz = min(frequency_range_hz(settings), 0.5 / slot_s)  # one pilot a slot cannot tell more apart
     steps = math.ceil(range_hz * slot_s * lags * _CANDIDATES_PER_LOBE)
     ascending_hz = np.arange(-steps, steps + 1) * range_hz / max(steps, 1)
     candidates_hz = np.array(sorted(ascending_hz, key=abs))
     lag = np.arange(1, lags + 1)
     steering = (1 - lag / (lags + 1)) * np.exp(-2j * np.pi * np.outer(candidates_hz, lag * slot_s))
+    mode_weight = timing.tracker_weight if timing else estimator.mode_power / estimator.mode_power.max()
     return Tracker(
         span=span.astype(np.uint32),
         span_tick=layout.tick[np.searchsorted(span, np.arange(span[-1] + 1))].astype(np.uint32),
         earlier_pilots=np.minimum(earlier, lags).astype(np.uint32),
-        mode_weight=(estimator.mode_power / estimator.mode_power.max()).astype(np.float32),
+        mode_weight=mode_weight.astype(np.float32),
         candidates=integer_phase(candidates_hz / TICKS_PER_S),
         steering=steering.astype(np.complex64),
     )

@@ -5,11 +5,13 @@ from scipy.special import j0
 
 from linksim.config import Settings
 from linksim.config.channels.elements import ElementChannel, Elements
+from linksim.config.receiver_choices import frequency_range_hz
 from linksim.phy.numerology import SUBCARRIERS_PER_PRB, SYMBOLS_PER_SLOT, TICKS_PER_S
 from linksim.plan.elements.layout import make_units
 from linksim.plan.estimator import drifted_responses, windows
 from linksim.reference.propagation import Propagation, complex_normal
 from linksim.reference.receiver import demap
+from linksim.reference.timing import sums_by_window, turn_back
 
 
 class LiteralLink:
@@ -98,6 +100,8 @@ class LiteralLink:
     ) -> tuple[np.ndarray, ...]:
         """Return the combiner's output and its nominal gain, each (B, U, E)."""
         at = self.symbol, self.elements.subcarrier
+        if self.settings.timing_correction:
+            received = received * self._timing_undone(received)[:, None, None]
         if responses is not None and self.settings.estimator == "ideal":
             estimate = responses
         else:
@@ -112,6 +116,23 @@ class LiteralLink:
         pairs = [first.conj() * y + second * next_y.conj(), first.conj() * next_y - second * y.conj()]
         power = (np.abs(first) ** 2 + np.abs(second) ** 2).repeat(2, axis=-1)
         return np.stack(pairs, axis=-1).reshape(values.shape).sum(axis=1), power.sum(axis=1)
+
+    def _timing_undone(self, received: np.ndarray) -> np.ndarray:
+        """Search the pilots of every stream for the timing error. Return the factors (B, M) that take it out."""
+        layout = self.units.layout
+        sent = self.transmit(np.zeros((1, self.settings.tbs), int))[0]
+        slots = np.flatnonzero(self.units.is_observed)
+        shape = (*received.shape[:2], len(self.elements.pilots), len(layout.pilots), self.settings.subcarriers)
+        least_squares = np.zeros(shape, np.complex64)
+        for stream, pilots in enumerate(self.elements.pilots):
+            for symbol, subcarrier in pilots:
+                at = SYMBOLS_PER_SLOT * slots + symbol, subcarrier
+                least_squares[:, :, stream, slots, subcarrier] += received[:, :, *at] / sent[stream, *at]
+        prb = np.arange(self.settings.subcarriers) // SUBCARRIERS_PER_PRB
+        window_pilots = int(windows(self.settings, layout)[1].max())
+        by_path = least_squares.reshape(len(received), -1, *shape[3:])
+        sums = sums_by_window(by_path, layout.run[layout.pilots], window_pilots, prb)
+        return turn_back(self.settings, sums, layout.subcarrier_hz)
 
     def _estimate(self, received: np.ndarray, noise_power: float) -> np.ndarray:
         """Estimate the channel from every pilot of each unit's window, shape (B, A, J, S, M)."""
@@ -153,7 +174,8 @@ class LiteralLink:
 
         def in_time(ticks: np.ndarray) -> np.ndarray:
             lag_s = (ticks[:, None] - tick) / TICKS_PER_S
-            return j0(2 * np.pi * settings.fading_doppler_hz * lag_s) * np.sinc(2 * settings.largest_offset_hz * lag_s)
+            offset_hz = frequency_range_hz(settings)
+            return j0(2 * np.pi * settings.fading_doppler_hz * lag_s) * np.sinc(2 * offset_hz * lag_s)
 
         among_pilots = in_time(tick) * in_frequency[subcarrier] + noise_power * np.eye(len(tick))
         return in_time(self.units.layout.tick[symbols])[:, None] * in_frequency[wanted] @ np.linalg.inv(among_pilots)

@@ -29,17 +29,15 @@ class Propagation:
 
     def responses(self) -> np.ndarray:
         """Return the channel at each resource element, with its offsets, shape (B, A, S, M)."""
-        numerology = self.settings.numerology
-        subcarriers = self.settings.subcarriers
         gains, delays_s = self._paths(self.layout.tick, np.arange(len(self.layout.tick)))
-        frequencies_hz = (np.arange(subcarriers) - subcarriers // 2 + 0.5) * numerology.spacing_hz
-        shapes = np.exp(-2j * np.pi * delays_s[..., None] * frequencies_hz).astype(np.complex64)
-        return (gains.transpose(0, 1, 3, 2)[..., None, :] @ shapes)[..., 0, :]
+        by_tap = gains.transpose(0, 1, 3, 2)[..., None, :] @ self._phase_factors(delays_s)
+        return by_tap[..., 0, :] * self._phase_factors(self._timing_errors_s())[:, None, None]
 
     def through_waveform(self, grid: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Send a grid (B, S, M) sample by sample.
 
-        Return what is received, and unit noise demodulated likewise, each (B, A, S, M).
+        Return what is received, and unit noise demodulated likewise, each (B, A, S, M). A receiver that expects
+        timing errors puts its FFT's window in the middle of the cyclic prefix, and does not move it.
         """
         from linksim.engines.tensorflow.waveform import SCFDMADemodulator, SCFDMAModulator, filter_samples
 
@@ -51,9 +49,23 @@ class Propagation:
         gains, delays_s = self._paths(ticks, first_symbols)
         taps, lead = _delay_filters(delays_s * TICKS_PER_S)
         samples = SCFDMAModulator(settings.subcarriers, settings.spacing_khz)(grid)
+        early_s = numerology.prefix_s / 2 if settings.largest_timing_us else 0.0  # how early the window starts
+        if settings.largest_timing_us:
+            samples = _delayed(samples.numpy(), (self._timing_errors_s() + early_s) * TICKS_PER_S)
         received = filter_samples(samples, gains, taps, lead)
         demodulate = SCFDMADemodulator(settings.subcarriers, settings.spacing_khz)
-        return demodulate(received).numpy(), demodulate(complex_normal(rng, *received.shape)).numpy()
+        signal = demodulate(received).numpy() / self._phase_factors(np.array(early_s))
+        return signal, demodulate(complex_normal(rng, *received.shape)).numpy()
+
+    def _phase_factors(self, delays_s: np.ndarray) -> np.ndarray:
+        """Return what these delays do to each subcarrier, which is a new last axis."""
+        subcarriers = self.settings.subcarriers
+        frequencies_hz = (np.arange(subcarriers) - subcarriers // 2 + 0.5) * self.settings.numerology.spacing_hz
+        return np.exp(-2j * np.pi * delays_s[..., None] * frequencies_hz).astype(np.complex64)
+
+    def _timing_errors_s(self) -> np.ndarray:
+        shares = np.random.default_rng([self.seed, 1]).uniform(-1, 1, self.blocks)
+        return (self.settings.timing_us + self.settings.max_timing_us * shares) * 1e-6
 
     def _paths(self, ticks: np.ndarray, symbols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return gains (B, A, taps, times) and delays (times, taps), at ticks that lie in the slots of `symbols`."""
@@ -76,6 +88,12 @@ class Propagation:
         gains *= np.exp(2j * np.pi * turns)[:, None, None]
         gains *= profile.responses(layout.band_hz)[layout.hop[symbols]].T
         return gains, profile.delays_s + settings.timing_drift_us_per_s * 1e-6 * drifting_s[:, None]
+
+
+def _delayed(samples: np.ndarray, delays: np.ndarray) -> np.ndarray:
+    """Delay each block's samples (B, n) by its own number of samples, which need not be whole."""
+    filters, lead = _delay_filters(delays)
+    return np.array([np.convolve(own, taps)[lead : lead + len(own)] for own, taps in zip(samples, filters)])
 
 
 def _delay_filters(delays: np.ndarray) -> tuple[np.ndarray, int]:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from linksim import phy
+from linksim.phy.numerology import SUBCARRIERS_PER_PRB
 from linksim.plan import Plan
+from linksim.reference.timing import sums_by_window, turn_back
 
 
 def soft_bits(plan: Plan, received: np.ndarray, responses: np.ndarray, noise_power: float) -> np.ndarray:
@@ -11,6 +13,8 @@ def soft_bits(plan: Plan, received: np.ndarray, responses: np.ndarray, noise_pow
     mapping = plan.mapping
     data = plan.layout.data
     received = received / mapping.rotation[:, None].astype(np.complex64)
+    if plan.settings.timing_correction:
+        received = received * _timing_undone(plan, received)[:, None, None]
     estimate = responses[:, :, data] if plan.estimator.is_ideal else _estimate(plan, received, noise_power)
     power = (np.abs(estimate) ** 2).sum(axis=1)
     equalised = (estimate.conj() * received[:, :, data]).sum(axis=1) / (power + noise_power)
@@ -20,6 +24,14 @@ def soft_bits(plan: Plan, received: np.ndarray, responses: np.ndarray, noise_pow
     llrs = demap(symbols, bias / (1 - bias), mapping.bits_per_symbol) * signs
     positions = mapping.coded_bit[0, mapping.row].ravel()
     return np.array([np.bincount(positions, block.ravel(), plan.code.coded_bits) for block in llrs])
+
+
+def _timing_undone(plan: Plan, received: np.ndarray) -> np.ndarray:
+    layout = plan.layout
+    least_squares = received[:, :, layout.pilots] / plan.mapping.pilots[0]
+    prb = np.arange(len(layout.subcarrier_hz)) // SUBCARRIERS_PER_PRB
+    sums = sums_by_window(least_squares, layout.run[layout.pilots], plan.estimator.window_pilots, prb)
+    return turn_back(plan.settings, sums, layout.subcarrier_hz)
 
 
 def _estimate(plan: Plan, received: np.ndarray, noise_power: float) -> np.ndarray:

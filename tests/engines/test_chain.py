@@ -109,8 +109,16 @@ LITERAL_CASES = {
     "ricean": (-8, {"tbs": 144, "repetitions": 4, "profile": "ntn-tdl-d", "delay_spread_ns": 400}),
     "summed rows": (-7, SUMMED | {"timing_drift_us_per_s": 200, "max_cfo_hz": 80}),
     "summed rows, lmmse": (-8, SUMMED | {"estimator": "lmmse", "antennas": 1}),
+    "mistimed": (-3, {"tbs": 144, "repetitions": 4, "timing_us": 1, "max_timing_us": 2}),
+    "mistimed, lmmse": (-6, SELECTIVE | {"estimator": "lmmse", "max_timing_us": 1.3}),
+    "timing found": (-12, SUMMED | {"prbs": 2, "max_timing_us": 4, "timing_correction": True}),
+    "timing found, 16QAM": (
+        3,
+        {"tbs": 256, "repetitions": 1, "modulation": "16qam", "max_timing_us": 3, "timing_correction": True},
+    ),
     "single tone": (-4, {"channel": "npusch", "tones": 1, "modulation": "bpsk", "tbs": 32, "repetitions": 2}),
 }
+ON_TENSORFLOW = ("selective", "single tone", "timing found")
 
 
 @cache
@@ -122,7 +130,7 @@ def literal_errors(name):
 @pytest.mark.parametrize(
     ("engine", "name"),
     [("cpu", name) for name in LITERAL_CASES]
-    + [pytest.param("tensorflow", name, marks=pytest.mark.thorough) for name in ("selective", "single tone")],
+    + [pytest.param("tensorflow", name, marks=pytest.mark.thorough) for name in ON_TENSORFLOW],
     indirect=["engine"],
 )
 def test_shortcuts_agree_with_the_literal_chain(engine, name):
@@ -136,6 +144,7 @@ def test_shortcuts_agree_with_the_literal_chain(engine, name):
 def test_engines_agree_on_selective_fading_with_harq_and_offset_tracking():
     keys = {"profile": "eva", "prbs": 2, "tbs": 144, "repetitions": 8, "rv_period": 4, "max_transmissions": 3}
     keys |= {"max_cfo_hz": 300, "cfo_correction": True, "cfo_window_subframes": 4, "harq_rtt_ms": 5}
+    keys |= {"max_timing_us": 1.3, "timing_correction": True}
     cpu = open_engine(EngineChoice("cpu")).run(trial_of(-12, 30_000, **keys))
     tensorflow = open_engine(EngineChoice("tensorflow")).run(trial_of(-12, 3072, seed=2, **keys))
     assert cpu.errors_after[0] > 2 * cpu.errors_after[2] > 0

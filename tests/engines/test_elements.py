@@ -91,6 +91,9 @@ LITERAL_CASES = {
                               "precoder_subframes": 2, "estimator": "lmmse"}),
     "pucch hopping": (-20, {"repetitions": 4, "hop_interval_subframes": 1, "profile": "etu", "estimator": "lmmse",
                             "false_ack_rate": 0.1}),
+    "pdsch mistimed": (-7, {"tbs": 88, "prbs": 2, "repetitions": 4, "ports": 2, "profile": "eva", "max_timing_us": 3,
+                            "timing_correction": True}),
+    "mpdcch mistimed": (-6, {"aggregation": 8, "repetitions": 2, "ports": 2, "timing_us": -1, "max_timing_us": 2}),
     "npusch-ack segments": (-9, {"repetitions": 2, "spacing_khz": 3.75, "segment_ms": 4, "segment_gap": "symbol",
                                  "speed_kmh": 3, "false_ack_rate": 0.05}),
 }  # fmt: skip

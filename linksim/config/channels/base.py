@@ -97,6 +97,14 @@ class PhysicalChannel(ABC):
     def duration_ms(self, settings: CurveSettings) -> int:
         """Return the length of one transmission, with its gaps."""
 
+    @abstractmethod
+    def pilots_per_slot(self, settings: CurveSettings) -> int:
+        """Return the number of pilots that one port sends in one slot of one PRB."""
+
+    @abstractmethod
+    def timing_tolerance_us(self, settings: CurveSettings) -> float:
+        """Return the timing error that the standard allows a terminal that sends to a satellite."""
+
     def has_gaps(self, settings: CurveSettings) -> bool:
         """Say whether a long transmission stops for 40 ms after every 256 ms."""
         return False

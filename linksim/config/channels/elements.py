@@ -14,6 +14,7 @@ from linksim.phy.convolutional import conv_rate_match
 from linksim.phy.downlink import pilot_elements
 from linksim.phy.gold import gold_sequence
 from linksim.phy.modulation import bits_per_symbol
+from linksim.phy.numerology import SUBCARRIERS_PER_PRB
 
 
 class Elements(NamedTuple):
@@ -81,6 +82,10 @@ class ElementChannel(PhysicalChannel):
     @abstractmethod
     def grid(self, settings: CurveSettings, payload: np.ndarray, transmission: int, start_ms: int) -> np.ndarray:
         """Return what `phy` sends for the payload, shape (units, streams, symbols, M)."""
+
+    def pilots_per_slot(self, settings: CurveSettings) -> int:
+        prb = self.elements(settings).pilots[0, :, 1] // SUBCARRIERS_PER_PRB
+        return int(np.count_nonzero(prb == prb[0]))
 
     def data_elements(self, settings: CurveSettings) -> int:
         return len(self.elements(settings).symbol) * self.pieces(settings) * settings.repetitions

@@ -18,6 +18,7 @@ DEFAULT_HOP_OFFSET_PRBS = 6  # the next narrowband
 SLOTS_PER_SUBFRAME = 2
 
 _HOP_INTERVALS = {"A": (0, 1, 2, 4, 8), "B": (0, 2, 4, 8, 16)}
+_TIMING_TOLERANCE_US = {"A": 1.34, "B": 2.12}  # 41 and 65 Ts, rounded up; TS 36.133 7.24A.2
 _CARRIER_PRBS = (15, 25, 50, 75, 100)  # those with more than one narrowband
 NARROWBAND_PRBS = 6
 _DEFAULT_START_SYMBOL = 2
@@ -64,6 +65,9 @@ class LteMChannel(PhysicalChannel):
     def slot_times(self, settings: CurveSettings) -> SlotTimes:
         slots = settings.slots
         return SlotTimes(np.arange(slots) / SLOTS_PER_SUBFRAME, np.zeros(slots), np.ones(slots, bool))
+
+    def timing_tolerance_us(self, settings: CurveSettings) -> float:
+        return _TIMING_TOLERANCE_US[self.ce_mode(settings)]
 
     def boundary_ms(self, settings: CurveSettings) -> int:
         if settings.hop_interval_subframes:

@@ -22,6 +22,7 @@ from linksim.text import choice_name
 _SAME_DEPLOYMENT = {"inband": "in-band", "guard-band": "standalone", "guardband": "standalone"}
 _IN_BAND_START_SYMBOL = 3
 _DEFAULT_GAP_FRACTION = 0.125
+_TIMING_TOLERANCE_US = 3.16  # 97 Ts; TS 36.133 7.20A.2
 
 
 def _deployment(value: object) -> object:
@@ -65,6 +66,9 @@ class NbIotChannel(PhysicalChannel):
 
     def system(self, keys: Mapping[str, object]) -> str:
         return "nb-iot"
+
+    def timing_tolerance_us(self, settings: CurveSettings) -> float:
+        return _TIMING_TOLERANCE_US
 
     def allocation_text(self, settings: CurveSettings) -> str:
         """Describe the allocation, for a message that says that it has no such MCS."""

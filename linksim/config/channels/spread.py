@@ -6,7 +6,7 @@ import numpy as np
 
 from linksim.config.channels.base import Keys, PhysicalChannel, SlotContents
 from linksim.config.channels.curve_settings import CurveSettings
-from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT
+from linksim.phy.numerology import DATA_SYMBOLS_PER_SLOT, SUBCARRIERS_PER_PRB
 
 
 class SpreadChannel(PhysicalChannel):
@@ -27,6 +27,9 @@ class SpreadChannel(PhysicalChannel):
     def rotation(self, settings: CurveSettings) -> np.ndarray | None:
         """Return the known phase factor of each symbol, or None if the channel has none."""
         return None
+
+    def pilots_per_slot(self, settings: CurveSettings) -> int:
+        return min(settings.subcarriers, SUBCARRIERS_PER_PRB)
 
     def data_elements(self, settings: CurveSettings) -> int:
         return settings.slots * DATA_SYMBOLS_PER_SLOT * settings.subcarriers

@@ -20,7 +20,7 @@ from linksim.engines.cpu.element_chain import decide_group, simulate_elements, t
 from linksim.engines.cpu.screening import Screener, no_picks, tally_weighted
 from linksim.engines.tallies import counts_of, make_tallies, zero_counts
 from linksim.kernels.arrangement import make_chain, make_channel, make_point, make_signal
-from linksim.kernels.chain import Flat, Grid, Stages, Tracked, Untracked
+from linksim.kernels.chain import Flat, Grid, Mistimed, OnTime, Stages, Tracked, Untracked
 from linksim.kernels.elements.arrangement import make_element_chain, make_element_point
 from linksim.kernels.elements.workspace import ElementChain, ElementPoint
 from linksim.kernels.primitives.cpu_arrays import VectorArray, allocate, vectors
@@ -30,7 +30,7 @@ from linksim.kernels.screening import Screening
 from linksim.kernels.tally import Picks, Tallies
 from linksim.kernels.viterbi import make_viterbi
 from linksim.kernels.workspace import Chain, Point
-from linksim.plan import AnyPlan, ElementPlan
+from linksim.plan import AnyPlan, ElementPlan, Plan
 from linksim.plan.code import Code
 from linksim.plan.importance import Tilt
 
@@ -220,8 +220,13 @@ def _make_memory(plan: AnyPlan) -> Memory:
             return Memory(elements, Bound(simulate_elements, elements, make_decoder(plan.code)))
         return Memory(elements, Bound(simulate_elements, elements, make_viterbi(plan.code.block_bits, allocate)))
     chain = make_chain(plan, allocate)
-    needed = Stages(Flat() if plan.is_flat else Grid(), Tracked() if plan.tracker.lags else Untracked())
-    return Memory(chain, Bound(simulate, chain, make_decoder(plan.code), needed))
+    return Memory(chain, Bound(simulate, chain, make_decoder(plan.code), _stages_of(plan)))
+
+
+def _stages_of(plan: Plan) -> Stages:
+    if plan.timing:  # this path has its own tracker
+        return Stages(Grid(), Untracked(), Mistimed())
+    return Stages(Flat() if plan.is_flat else Grid(), Tracked() if plan.tracker.lags else Untracked(), OnTime())
 
 
 def _point_of(trial: Trial, tilt: Tilt) -> Point | ElementPoint:

@@ -7,7 +7,7 @@ so that warps stay full.
 
 from linksim.engines.cuda.arguments import Batch, Memory, Round
 from linksim.kernels import chain
-from linksim.kernels.chain import Flat, Grid, Stages, Tracked
+from linksim.kernels.chain import Flat, Grid, Mistimed, OnTime, Stages, Tracked
 from linksim.kernels.channel import draw_fading, synthesise_knots
 from linksim.kernels.decoder import copy, iterate, quantise_scaled
 from linksim.kernels.primitives import Vector, inline, kernel, lane, spliced
@@ -43,12 +43,12 @@ def enter_batch(channel: Channel, sampling: Sampling, batch: Batch, terminal: in
 
 @kernel
 def receive_flat(memory: Memory, point: Point, batch: Batch, this: Round, thread: int) -> None:
-    _receive(memory, point, batch, this.transmission, thread, Stages(Flat(), Tracked()))
+    _receive(memory, point, batch, this.transmission, thread, Stages(Flat(), Tracked(), OnTime()))
 
 
 @kernel
 def receive_grid(memory: Memory, point: Point, batch: Batch, this: Round, thread: int) -> None:
-    _receive(memory, point, batch, this.transmission, thread, Stages(Grid(), Tracked()))
+    _receive(memory, point, batch, this.transmission, thread, Stages(Grid(), Tracked(), Mistimed()))
 
 
 @spliced

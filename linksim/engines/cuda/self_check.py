@@ -20,6 +20,7 @@ _BLOCK: SettingKeys[None] = {"tbs": 40, "repetitions": 1}
 _STILL: SettingKeys[None] = {"doppler_hz": 1, "max_cfo_hz": 0, "estimator": "ideal"}
 _SELECTIVE: SettingKeys[None] = {"profile": "etu", "timing_drift_us_per_s": 100}
 _UNSCALED: SettingKeys[None] = {"extrinsic_scale": 1}
+_MISTIMED: SettingKeys[None] = {"max_timing_us": 3, "timing_correction": True, "cfo_correction": True}
 # Between them they take every branch of the kernels, and have blocks that pass early, late and never.
 _CASES: dict[str, tuple[float, SettingKeys[None]]] = {
     "HARQ with offset tracking": (-4, _BLOCK | {"max_transmissions": 3, "cfo_correction": True}),
@@ -27,6 +28,8 @@ _CASES: dict[str, tuple[float, SettingKeys[None]]] = {
     "importance sampling": (0, _BLOCK | {"estimator": "ideal", "profile": "ntn-tdl-d"}),
     "16QAM on 2 PRBs": (-7, _BLOCK | _SELECTIVE | {"modulation": "16qam", "prbs": 2, "estimator": "lmmse"}),
     "repetitions on 3 tones": (-8, _BLOCK | _SELECTIVE | {"channel": "npusch", "tones": 3, "repetitions": 4}),
+    "a timing error that is corrected": (-8, _BLOCK | _MISTIMED | {"repetitions": 2}),
+    "a timing error that is left": (-5, _BLOCK | _SELECTIVE | {"timing_us": 1, "prbs": 2}),
     "unscaled decoding": (-6, _BLOCK | _UNSCALED),
     "the PDSCH with HARQ": (
         -4,
@@ -38,6 +41,9 @@ _CASES: dict[str, tuple[float, SettingKeys[None]]] = {
     ),
     "a still PDSCH": (-3, _BLOCK | _STILL | {"channel": "pdsch", "prbs": 1}),
     "unscaled decoding of the PDSCH": (-1, _BLOCK | _UNSCALED | {"channel": "pdsch", "prbs": 1}),
+    "a mistimed PDSCH": (-4, _BLOCK | _MISTIMED | {"channel": "pdsch", "prbs": 2, "ports": 2}),
+    "a mistimed NPDSCH": (-2, _BLOCK | _MISTIMED | {"channel": "npdsch"}),
+    "a mistimed ACK": (-15, _MISTIMED | {"channel": "pucch", "repetitions": 1}),
     "the NPDSCH with HARQ": (
         -8,
         _BLOCK | {"channel": "npdsch", "repetitions": 5, "max_transmissions": 2, "cfo_correction": True},
@@ -55,6 +61,7 @@ _CASES: dict[str, tuple[float, SettingKeys[None]]] = {
 _SCREENED_BLOCKS = 200
 _SCREENED: dict[str, tuple[float, SettingKeys[None]]] = {
     "screening with HARQ": (-4, _BLOCK | {"max_transmissions": 2, "profile": "ntn-tdl-d"}),
+    "screening with a timing error": (-3, _BLOCK | {"max_timing_us": 3}),
     "screening with ideal estimates": (-3, _BLOCK | {"estimator": "ideal"}),
 }
 

@@ -1,5 +1,6 @@
 """The receiver of an `ElementPlan`: scattered pilots, maximum-ratio or Alamouti combining, and soft bits or an ACK."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from linksim.engines.tensorflow.channel import (
     power,
 )
 from linksim.engines.tensorflow.element_tables import ElementStructure, ElementTables
-from linksim.engines.tensorflow.estimation import correct_offset, estimate_channel
+from linksim.engines.tensorflow.estimation import corrected_pilots, estimate_channel
 from linksim.engines.tensorflow.groups import sum_members
 from linksim.engines.tensorflow.random import DATA_NOISE, PILOT_NOISE, Stream, complex_normal, indices, scaled
 from linksim.engines.tensorflow.receiver import computed_once, demap, sum_layers
@@ -41,15 +42,13 @@ def receive_elements(link: Link, stream: Stream, codewords: tf.Tensor) -> tuple[
         first, second = tf.split(knots * 0.5**0.5, 2, axis=2)
         knots = tf.concat([first + second, first - second], axis=2)
     rotation = draw_offset(tables, stream)
-    observed = None
+    observed = ramp = None
     if not structure.is_ideal:
-        observed = _observe_slots(link, stream, knots, rotation)
-    if tables.steering.shape[1]:
-        observed, rotation = correct_offset(tables, observed, rotation)
-    knots, rotation, observed = computed_once((knots, rotation, observed))
+        observe = partial(_observe_slots, link, stream, rotation=rotation)
+        observed, rotation, ramp = corrected_pilots(tables, stream, knots, rotation, observe)
+    combine = partial(_combine, link, *computed_once((knots, rotation, observed, ramp)))
     units = tables.data.shape[0] // structure.unit_symbols
-    shape = (elements.cell_points.shape[0], 5, knots.shape[-1])
-    totals = sum_layers(tables.layers, units, lambda units: _combine(link, knots, rotation, observed, units), shape)
+    totals = sum_layers(tables.layers, units, combine, (elements.cell_points.shape[0], 5, knots.shape[-1]))
     by_element = tf.gather(totals, elements.cell, axis=1) * elements.is_sent[..., None, None]
     parts = tf.unstack(by_element, axis=2)  # each is (rows, E, B)
     gain = tf.complex(parts[0], parts[1])
@@ -85,7 +84,12 @@ def _observe_slots(link: Link, stream: Stream, knots: tf.Tensor, rotation: Rotat
 
 
 def _combine(
-    link: Link, knots: tf.Tensor, rotation: Rotation, observed: tf.Tensor | None, units: tf.Tensor
+    link: Link,
+    knots: tf.Tensor,
+    rotation: Rotation,
+    observed: tf.Tensor | None,
+    timing_ramp: tf.Tensor | None,
+    units: tf.Tensor,
 ) -> tf.Tensor:
     """Return each cell's gain, its partner's leak and the estimate's power, as (rows, cells, 5, B) real numbers."""
     structure, tables, elements, conditions = link
@@ -97,6 +101,8 @@ def _combine(
         estimate = at_subcarriers(estimate_channel(tables, conditions, observed, steps), elements.basis)
         ramps = tf.gather(elements.ramps, tf.gather(elements.ramp, symbols))
         true *= (offset_phasor(tables, rotation, symbols)[:, None] * ramps[..., None])[:, None]
+    if timing_ramp is not None:
+        true *= tf.gather(timing_ramp, elements.subcarrier)
 
     def at_cells(values: tf.Tensor) -> list[tf.Tensor]:
         """Return the values at each of a cell's points, each (rows, cells, A, B)."""

@@ -30,6 +30,7 @@ class ElementTables(NamedTuple):
     shapes: tf.Tensor  # (views, F, ports x R)
     ramp: tf.Tensor
     ramps: tf.Tensor
+    subcarrier: tf.Tensor  # (F,)
     basis: tf.Tensor  # (F, Q)
     instants: tf.Tensor  # (I,)
     cell_points: tf.Tensor  # (cells, 1 or 4) among I x F
@@ -56,15 +57,17 @@ def make_element_tables(plan: ElementPlan) -> ElementTables:
     instant_of_cell = np.arange(len(instants.symbol)).repeat(np.diff(instants.first_cell))
     port = points.port[:, points.stream, points.subcarrier]
     width = estimator.basis.shape[1]
+    projection = plan.timing.projection if plan.timing else estimator.projection
     return ElementTables(
         pilot_symbols=upload(estimator.pilot_symbols),
         is_observed=upload(estimator.is_observed.astype(float)),
         sounding=upload(estimator.sounding),
-        projection=upload(_placed(estimator.projection, estimator.port[:, None], plan.ports)),
+        projection=upload(_placed(projection, plan.observed_ports[:, None], plan.ports)),
         view=upload(points.view),
         shapes=upload(_placed(points.shapes[:, points.subcarrier], port, plan.ports)),
         ramp=upload(points.ramp),
         ramps=upload(points.ramps.astype(complex)),
+        subcarrier=upload(points.subcarrier),
         basis=upload(_placed(estimator.basis, estimator.first_mode // width, estimator.modes // width)),
         instants=upload(instants.symbol),
         cell_points=upload(instant_of_cell[:, None] * len(points.stream) + instants.cell_points),

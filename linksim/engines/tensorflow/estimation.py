@@ -1,11 +1,33 @@
 """The DMRS: observing it, tracking the frequency offset on it, and filtering it into a channel estimate."""
 
+from collections.abc import Callable
+
 import tensorflow as tf
 
 from linksim.engines.tensorflow.channel import Rotation, as_words, at_subcarriers, mode_gains, offset_phasor
 from linksim.engines.tensorflow.groups import sum_members
 from linksim.engines.tensorflow.random import PILOT_NOISE, Stream, complex_normal, indices, phasor, scaled
 from linksim.engines.tensorflow.tables import Conditions, Tables
+from linksim.engines.tensorflow.timing_error import correct_timing, delayed_knots, draw_ramp
+
+
+def corrected_pilots(
+    tables: Tables, stream: Stream, knots: tf.Tensor, rotation: Rotation, observe: Callable[[tf.Tensor], tf.Tensor]
+) -> tuple[tf.Tensor, Rotation, tf.Tensor | None]:
+    """Observe the pilots of a channel's knots, and make the receiver's corrections.
+
+    Return the pilots (P, A, Q, B), what is left of the frequency offset, and what is left of any timing error (M, B).
+    """
+    ramp = None
+    if tables.timing:
+        ramp = draw_ramp(tables.timing, stream)
+        knots = delayed_knots(tables.timing, knots, ramp)
+    observed = observe(knots)
+    if tables.steering.shape[1]:
+        observed, rotation = correct_offset(tables, observed, rotation)
+    if tables.timing:
+        observed, ramp = correct_timing(tables.timing, observed, ramp)
+    return observed, rotation, ramp
 
 
 def observe_pilots(

@@ -39,6 +39,9 @@ def bytes_per_block(plan: AnyPlan) -> int:
     per_antenna = (
         (knots + terms) * modes + len(plan.layout.pilots) * (modes + estimator.modes) + rows * (modes + per_row)
     )
+    if plan.timing:
+        delayed = plan.branches // plan.antennas * plan.timing.delayed_modes
+        per_antenna += knots * delayed + len(plan.layout.pilots) * (delayed + plan.timing.wide_modes)
     tracking = len(plan.tracker.span_tick) * (plan.tracker.lags + len(plan.tracker.candidates))
     receiver = _COMPLEX_BYTES * (plan.antennas * per_antenna + rows * subcarriers * bits + tracking)
     steps = plan.code.block_bits

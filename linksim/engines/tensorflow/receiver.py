@@ -5,6 +5,7 @@ general, and once per coded bit for QPSK in flat fading. docs/reference/model.md
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import tensorflow as tf
@@ -20,7 +21,7 @@ from linksim.engines.tensorflow.channel import (
     power,
     responses,
 )
-from linksim.engines.tensorflow.estimation import correct_offset, estimate_channel, observe_pilots
+from linksim.engines.tensorflow.estimation import corrected_pilots, estimate_channel, observe_pilots
 from linksim.engines.tensorflow.groups import sum_members
 from linksim.engines.tensorflow.random import DATA_NOISE, Stream, complex_normal, indices, scaled, unit_phasor
 from linksim.engines.tensorflow.tables import Conditions, Structure, Tables
@@ -40,6 +41,7 @@ class Reception(NamedTuple):
     knots: tf.Tensor
     rotation: Rotation
     observed: tf.Tensor | None  # None with ideal channel knowledge
+    timing_ramp: tf.Tensor | None = None  # (M, B) what the receiver has left of a timing error
     estimates: tf.Tensor | None = None
 
 
@@ -67,13 +69,12 @@ def sound_channel(
     """Draw the channel and what the pilots show of it, and return them with each block's energy."""
     knots, energy = draw_knots(tables, conditions, stream, structure.antennas)
     rotation = draw_offset(tables, stream)
-    observed = None
+    observed = ramp = None
     if not structure.is_ideal:
-        observed = observe_pilots(tables, conditions, stream, knots, rotation)
-    if tables.steering.shape[1]:
-        observed, rotation = correct_offset(tables, observed, rotation)
+        observe = partial(observe_pilots, tables, conditions, stream, rotation=rotation)
+        observed, rotation, ramp = corrected_pilots(tables, stream, knots, rotation, observe)
     # Without the barrier XLA would draw the pilots anew inside every estimation window that reads them.
-    return Reception(tables, conditions, stream, *computed_once((knots, rotation, observed))), energy
+    return Reception(tables, conditions, stream, *computed_once((knots, rotation, observed, ramp))), energy
 
 
 def offset_factors(reception: Reception, symbols: tf.Tensor) -> tf.Tensor:
@@ -82,7 +83,8 @@ def offset_factors(reception: Reception, symbols: tf.Tensor) -> tf.Tensor:
     subcarriers = tables.coded_bit.shape[1]
     from_centre = tf.range(subcarriers, dtype=tf.float32) - (subcarriers - 1) / 2
     ramp = unit_phasor(tf.gather(tables.timing_slope, symbols)[:, None] * from_centre)
-    return offset_phasor(tables, reception.rotation, symbols)[:, None] * ramp[..., None]
+    factors = offset_phasor(tables, reception.rotation, symbols)[:, None] * ramp[..., None]
+    return factors if reception.timing_ramp is None else factors * reception.timing_ramp
 
 
 def _estimate(reception: Reception, steps: tf.Tensor, basis: tf.Tensor) -> tf.Tensor:
@@ -100,7 +102,7 @@ def computed_once(tensors: Tensors) -> Tensors:
 
 
 def _receive_flat(reception: Reception, codewords: tf.Tensor) -> tf.Tensor:
-    tables, conditions, stream, knots, rotation, observed, _ = reception
+    tables, conditions, stream, knots, rotation, observed, *_ = reception
 
     def combine(steps: tf.Tensor) -> tf.Tensor:
         """Sum conj(estimate) x gain and |estimate|^2 over the antennas, as (rows, 3, B) real numbers."""
@@ -123,7 +125,7 @@ def _receive_flat(reception: Reception, codewords: tf.Tensor) -> tf.Tensor:
 
 
 def _receive_grid(reception: Reception, codewords: tf.Tensor) -> tf.Tensor:
-    tables, conditions, stream, knots, _, observed, _ = reception
+    tables, conditions, stream, knots, _, observed, *_ = reception
     spectra = precoded_rows(tables, codewords)
     _, subcarriers, bits_per_symbol = tables.coded_bit.shape
     noise_power = conditions.noise_power

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from linksim.engines.tensorflow.groups import members
 from linksim.plan import AnyPlan, Plan
 from linksim.plan.importance import MAX_RUNGS, Tilt
+from linksim.plan.timing_error import TimingError
 
 
 class Structure(NamedTuple):
@@ -21,6 +22,21 @@ class Structure(NamedTuple):
     antennas: int
     is_flat: bool
     is_ideal: bool
+
+
+class TimingTables(NamedTuple):
+    """The tensors of a `TimingError`."""
+
+    fixed_delay: tf.Tensor
+    max_delay: tf.Tensor
+    position: tf.Tensor
+    mixing: tf.Tensor
+    window_pilots: tf.Tensor  # (windows, most pilots), filled up with P
+    pairs: tf.Tensor
+    candidates: tf.Tensor
+    steering: tf.Tensor
+    subcarrier: tf.Tensor
+    narrowing: tf.Tensor
 
 
 class Tables(NamedTuple):
@@ -45,7 +61,7 @@ class Tables(NamedTuple):
     tick: tf.Tensor
     phase: tf.Tensor
     timing_slope: tf.Tensor
-    projection: tf.Tensor
+    projection: tf.Tensor  # with a timing error, from the delayed modes to the wide ones
     basis: tf.Tensor
     first_pilot: tf.Tensor
     filter: tf.Tensor
@@ -56,6 +72,7 @@ class Tables(NamedTuple):
     mode_weight: tf.Tensor
     candidates: tf.Tensor
     steering: tf.Tensor
+    timing: TimingTables | None = None
 
 
 class Conditions(NamedTuple):
@@ -102,10 +119,12 @@ def make_tables(plan: AnyPlan) -> list[Tables]:
         **_fields(layout, "data", "pilots", "hop", "tick"),
         **_fields(fading, "first_knot", "knot_weights", "shapes"),
         **_fields(plan.offsets, "max_frequency", "phase", "timing_slope"),
-        **_fields(estimator, "projection", "basis", "first_pilot", "filter"),
+        "projection": plan.timing.projection if plan.timing else estimator.projection,
+        **_fields(estimator, "basis", "first_pilot", "filter"),
         **_fields(tracker, "span", "span_tick", "earlier_pilots", "mode_weight", "candidates", "steering"),
     }
     uploaded = {name: upload(array) for name, array in shared.items()}
+    timing = _timing_tables(plan.timing) if plan.timing else None
     fades = [(upload(synthesis), upload(specular)) for synthesis, specular in zip(fading.synthesis, fading.specular)]
     first_turn = [
         Tables(
@@ -114,6 +133,7 @@ def make_tables(plan: AnyPlan) -> list[Tables]:
             sources=upload(members(mapping.coded_bit[number].ravel(), plan.code.coded_bits, copies)),
             synthesis=fades[number][0],
             specular=fades[number][1],
+            timing=timing,
             **uploaded,
         )
         for number in range(plan.transmissions)
@@ -135,6 +155,14 @@ def make_conditions(plan: AnyPlan, noise_power: float, tilt: Tilt) -> Conditions
         ladder=upload(np.pad(tilt.ladder, (0, MAX_RUNGS - len(tilt.ladder)))),
         rungs=upload(len(tilt.ladder)),
     )
+
+
+def _timing_tables(timing: TimingError) -> TimingTables:
+    windows = len(timing.first_pilot) - 1
+    window = np.arange(windows).repeat(np.diff(timing.first_pilot))
+    names = [name for name in TimingTables._fields if name != "window_pilots"]
+    arrays = _fields(timing, *names) | {"window_pilots": members(window, windows)}
+    return TimingTables(**{name: upload(array) for name, array in arrays.items()})
 
 
 def _fields(part: object, *names: str) -> dict[str, ArrayLike]:

@@ -12,7 +12,7 @@ from linksim.plan.importance import Tilt
 
 def make_element_chain(plan: ElementPlan, allocate: Allocate) -> ElementChain:
     row = plan.mapping.row.repeat(plan.unit_symbols)
-    estimator, modes = plan.estimator, len(plan.fading.modes.spread)
+    modes = len(plan.fading.modes.spread)
     return ElementChain(
         plan.code,
         arrangement.make_signal(plan, allocate),
@@ -21,19 +21,22 @@ def make_element_chain(plan: ElementPlan, allocate: Allocate) -> ElementChain:
         arrangement.make_rotation(plan, allocate),
         arrangement.make_estimation(plan, allocate),
         arrangement.make_tracking(plan, allocate),
-        Soundings(
-            indices(estimator.pilot_symbols),
-            estimator.is_observed,
-            indices(estimator.sounding),
-            indices(estimator.port * modes),
-        ),
+        _soundings(plan),
         _responses(plan, modes, allocate),
         _totals(plan, row, allocate),
+        arrangement.make_mistiming(plan, allocate),
     )
 
 
 def make_element_point(plan: ElementPlan, noise_power: float, tilt: Tilt) -> ElementPoint:
     return ElementPoint(*arrangement.make_point(plan, noise_power, tilt), plan.instants(noise_power))
+
+
+def _soundings(plan: ElementPlan) -> Soundings:
+    estimator = plan.estimator
+    modes = plan.timing.delayed_modes if plan.timing else len(plan.fading.modes.spread)
+    first_path = indices(plan.observed_ports * modes)
+    return Soundings(indices(estimator.pilot_symbols), estimator.is_observed, indices(estimator.sounding), first_path)
 
 
 def _responses(plan: ElementPlan, modes: int, allocate: Allocate) -> Responses:
@@ -48,6 +51,8 @@ def _responses(plan: ElementPlan, modes: int, allocate: Allocate) -> Responses:
         indices(plan.estimator.first_mode),
         allocate("complex", len(points.stream)),
         allocate("complex", len(points.stream)),
+        indices(points.subcarrier),
+        allocate("complex", len(plan.timing.position) if plan.timing else 0),
     )
 
 

@@ -9,9 +9,10 @@ from linksim.kernels.elements.workspace import ElementChain, ElementPoint
 from linksim.kernels.estimation import correct_offset
 from linksim.kernels.primitives import Vector, absolute, by_type, kernel, less, shorts, spliced, where, words
 from linksim.kernels.random import Stream
+from linksim.kernels.timing_error import correct_timing, delay_knots, delayed_channel, wide_estimation
 from linksim.kernels.transmitter import draw_payload, encode
 from linksim.kernels.viterbi import Viterbi, decode_tail_biting, encode_tail_biting
-from linksim.kernels.workspace import Signal
+from linksim.kernels.workspace import Channel, Estimation, Signal
 from linksim.plan.code import Code, ConvolutionalCode, Detector
 
 
@@ -49,7 +50,19 @@ def receive(chain: ElementChain, point: ElementPoint, stream: Stream) -> None:
         form_beams(chain.channel)
     if not chain.estimation.is_ideal:
         draw_offset(chain.rotation, stream)
-        observe_slots(chain.estimation, chain.soundings, chain.channel, chain.rotation, stream, point.noise_power)
-    if chain.tracking.steering.shape[1]:
-        correct_offset(chain.tracking, chain.estimation, chain.rotation)
+        if len(chain.timing.position):
+            timing, ramp = chain.timing, chain.responses.timing_ramp
+            delay_knots(timing, chain.channel, ramp, stream)
+            wide, delayed = wide_estimation(timing, chain.estimation), delayed_channel(timing, chain.channel)
+            _observe(chain, wide, delayed, point.noise_power, stream)
+            correct_timing(timing, chain.estimation, ramp)
+        else:
+            _observe(chain, chain.estimation, chain.channel, point.noise_power, stream)
     _receiver_of(chain.code)(chain, point, stream)
+
+
+@spliced
+def _observe(chain: ElementChain, estimation: Estimation, channel: Channel, noise_power: float, stream: Stream) -> None:
+    observe_slots(estimation, chain.soundings, channel, chain.rotation, stream, noise_power)
+    if chain.tracking.steering.shape[1]:
+        correct_offset(chain.tracking, estimation, chain.rotation)

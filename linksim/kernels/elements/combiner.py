@@ -66,6 +66,8 @@ def _respond(responses: Responses, gains: np.ndarray, estimation: Estimation, an
             estimated = add_modes(complexes(0), modes, estimation.basis[at])
         if len(responses.ramps) > 1:  # the timing drifts
             true *= ramp[at]
+        if len(responses.timing_ramp):
+            true *= responses.timing_ramp[responses.subcarrier[at]]
         responses.true[at], responses.estimated[at] = true, estimated
 
 

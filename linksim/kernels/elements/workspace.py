@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from linksim.kernels.workspace import Channel, Estimation, Rotation, Sampling, Signal, Steps, Tracking
+from linksim.kernels.workspace import Channel, Estimation, Mistiming, Rotation, Sampling, Signal, Steps, Tracking
 from linksim.plan.code import AnyCode
 from linksim.plan.elements.instants import Instants
 
@@ -19,6 +19,8 @@ class ElementPoint(NamedTuple):
 
 
 class Soundings(NamedTuple):
+    """With a timing error, Q stands for its wide modes and R for its delayed ones."""
+
     symbols: np.ndarray  # (P, those of one slot)
     is_observed: np.ndarray  # (P,)
     sounding: np.ndarray  # (P,)
@@ -37,6 +39,8 @@ class Responses(NamedTuple):
     first_mode: np.ndarray  # (F,)
     true: np.ndarray  # (F,) complex
     estimated: np.ndarray  # (F,) complex
+    subcarrier: np.ndarray  # (F,)
+    timing_ramp: np.ndarray  # (M,) complex: what the receiver has left of a timing error; empty without one
 
 
 class Totals(NamedTuple):
@@ -61,3 +65,4 @@ class ElementChain(NamedTuple):
     soundings: Soundings
     responses: Responses
     totals: Totals
+    timing: Mistiming

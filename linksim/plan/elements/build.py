@@ -8,13 +8,14 @@ from linksim.config.channels.elements import ElementChannel
 from linksim.config.settings import Settings
 from linksim.plan.code import AnyCode, code_of
 from linksim.plan.elements.contents import Contents, make_contents
-from linksim.plan.elements.estimator import ScatteredEstimator, make_estimator
+from linksim.plan.elements.estimator import ScatteredEstimator, make_estimator, timing_error_of
 from linksim.plan.elements.instants import MOST_HELD_ERROR, Instants, held_error, make_instants
 from linksim.plan.elements.layout import Units, make_units, with_pilot_centres
 from linksim.plan.elements.points import Points, make_points
 from linksim.plan.fading import Fading, make_fading
 from linksim.plan.layout import Layout
 from linksim.plan.offsets import Offsets, make_offsets
+from linksim.plan.timing_error import TimingError
 from linksim.plan.tracker import Tracker, make_tracker
 from linksim.plan.traffic import Traffic, make_traffic
 
@@ -38,6 +39,7 @@ class ElementPlan:
     each_symbol: Instants
     once_a_unit: Instants
     settings: Settings
+    timing: TimingError | None = None
 
     @property
     def branches(self) -> int:
@@ -53,6 +55,14 @@ class ElementPlan:
     def data_elements(self) -> int:
         """The number of resource elements that carry data in one transmission."""
         return int(self.mapping.is_sent[self.mapping.row].sum())
+
+    @property
+    def observed_ports(self) -> np.ndarray:
+        """The port or beam that each mode of the pilots sees, (soundings, modes). A timing error widens the modes."""
+        if self.timing is None:
+            return self.estimator.port
+        _, narrow, wide, _ = self.timing.narrowing.shape
+        return self.estimator.port[:, ::narrow].repeat(wide, axis=1)
 
     def instants(self, noise_power: float) -> Instants:
         """Choose the instants at which the channel is evaluated.
@@ -78,7 +88,8 @@ def element_plan_for(settings: Settings, channel: ElementChannel, units: Units, 
     offsets = make_offsets(settings, layout)
     points = make_points(settings, elements, units, channel.beams(settings), fading, offsets)
     estimator = make_estimator(settings, elements, units, points, offsets)
-    tracker = make_tracker(settings, units.layout, estimator)
+    timing = timing_error_of(settings, elements, units, points, fading, offsets)
+    tracker = make_tracker(settings, units.layout, estimator, timing)
     # `layout` has a centre for each slot after its symbols, and those need their spans too.
     span = np.concatenate([tracker.span, tracker.span[units.layout.pilots]])
     middle_symbol = np.full_like(elements.symbol, units.symbols // 2)
@@ -98,4 +109,5 @@ def element_plan_for(settings: Settings, channel: ElementChannel, units: Units, 
         each_symbol=make_instants(elements.symbol, points.of_element),
         once_a_unit=make_instants(middle_symbol, points.of_element),
         settings=settings,
+        timing=timing,
     )

@@ -6,6 +6,7 @@ pilots, which that covariance carries to the subcarriers between them.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from linksim.config.settings import Settings
 from linksim.plan.elements.layout import Units
 from linksim.plan.elements.points import Points
 from linksim.plan.estimator import Estimator, drifted_responses, wiener_filters, windows
+from linksim.plan.fading import Fading
 from linksim.plan.offsets import Offsets
+from linksim.plan.timing_error import PilotGroup, TimingError, make_timing_error
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,44 +45,33 @@ class ScatteredEstimator(Estimator):
         return np.maximum(self.filter_observed, 1)
 
 
+class _Group(NamedTuple):
+    """The pilots of one stream in one group of subcarriers, and the modes of the channel at them."""
+
+    stream: int
+    symbol: np.ndarray  # (pilots,) in the slot
+    subcarrier: np.ndarray  # (pilots,)
+    modes: np.ndarray  # (pilots, a group's modes)
+    values: np.ndarray  # the amplitude of each mode
+
+
 def make_estimator(
     settings: Settings, elements: Elements, units: Units, points: Points, offsets: Offsets
 ) -> ScatteredEstimator:
     """Make the projections and the filters that estimate the channel at each point."""
     layout = units.layout
-    subcarriers = settings.subcarriers
     is_wiener = settings.estimator == "lmmse"
-    if is_wiener and not points.is_flat:
-        responses = drifted_responses(settings, layout)
-    else:
-        responses = np.ones((subcarriers, 1))
-
-    groups = []  # the pilots of each stream in each group of subcarriers
-    for stream, pilots in enumerate(elements.pilots):
-        group_of_pilot = points.group[pilots[:, 1]]
-        for group in np.unique(points.group):
-            groups.append((stream, pilots[group_of_pilot == group]))
-    components = [principal_components(responses[pilots[:, 1]]) for _, pilots in groups]
-    width = min(len(values) for _, values in components)
-
-    slopes = offsets.timing_slope[units.pilot_symbols]
-    described = np.column_stack([points.view[layout.pilots], slopes])
-    _, slots, sounding = np.unique(described, axis=0, return_index=True, return_inverse=True)
+    responses = _expected_responses(settings, units, points)
+    groups = _groups(elements, points, responses)
+    width = len(groups[0].values)
+    slots, sounding = _soundings(units, points, offsets)
     view = points.view[layout.pilots[slots]]
-    symbols = units.pilot_symbols[slots]
-    ramps = offsets.ramp(symbols.ravel(), subcarriers).reshape(*symbols.shape, subcarriers)
     bases = []
-    projections = []
     ports = []
-    for (stream, pilots), (vectors, values) in zip(groups, components):
-        vectors = vectors[:, :width]
-        symbol, subcarrier = pilots.T
-        bases.append(responses @ responses[subcarrier].conj().T @ vectors / values[:width] ** 2)
-        is_in_symbol = symbol == units.pilot_symbols[0, :, None]
-        seen = np.where(is_in_symbol, ramps[..., subcarrier], 0)
-        shapes = points.shapes[view][:, subcarrier]
-        projections.append(np.einsum("vsp,pq,vpr->vsqr", seen, vectors.conj(), shapes))
-        ports.append(points.port[view, stream, subcarrier[0]])
+    for group in groups:
+        bases.append(responses @ responses[group.subcarrier].conj().T @ group.modes / group.values**2)
+        ports.append(points.port[view, group.stream, group.subcarrier[0]])
+    projection = _projection(groups, [group.modes for group in groups], points.shapes[view], units, slots, offsets)
     group_of_point = points.stream * (points.group[-1] + 1) + points.group[points.subcarrier]
 
     first_pilot, lengths = windows(settings, layout)
@@ -92,8 +84,8 @@ def make_estimator(
     return ScatteredEstimator(
         is_ideal=settings.estimator == "ideal",
         basis=np.array(bases)[group_of_point, points.subcarrier].astype(np.complex64, order="C"),
-        mode_power=np.concatenate([values[:width] ** 2 for _, values in components]),
-        projection=np.concatenate(projections, axis=2).astype(np.complex64, order="C"),
+        mode_power=np.concatenate([group.values**2 for group in groups]),
+        projection=projection.astype(np.complex64, order="C"),
         first_pilot=first_pilot.astype(np.uint32),
         filter=filter_number.ravel().astype(np.uint32),
         filter_pilots=lengths[example].astype(np.uint32),
@@ -101,10 +93,69 @@ def make_estimator(
         first_mode=group_of_point * width,
         pilot_symbols=units.pilot_symbols,
         is_observed=units.is_observed,
-        sounding=sounding.ravel(),
+        sounding=sounding,
         port=np.transpose(ports).repeat(width, axis=1),
         filter_observed=np.array([observed.sum() for observed in patterns])[pattern[example]],
     )
+
+
+def timing_error_of(
+    settings: Settings, elements: Elements, units: Units, points: Points, fading: Fading, offsets: Offsets
+) -> TimingError | None:
+    """Make the tables of the timing error, if the link meets one."""
+    if not settings.meets_timing_error:
+        return None
+    layout = units.layout
+    groups = _groups(elements, points, _expected_responses(settings, units, points))
+    slots, _ = _soundings(units, points, offsets)
+
+    def project(modes: list[np.ndarray], shapes: np.ndarray) -> np.ndarray:
+        return _projection(groups, modes, shapes[layout.hop[layout.pilots[slots]]], units, slots, offsets)
+
+    pilots = [PilotGroup(group.subcarrier, group.modes, group.modes * group.values) for group in groups]
+    window_pilots = int(windows(settings, layout)[1].max())
+    return make_timing_error(settings, layout, fading, window_pilots, pilots, project)
+
+
+def _expected_responses(settings: Settings, units: Units, points: Points) -> np.ndarray:
+    """Return a square root of the covariance in frequency that the estimator assumes."""
+    if settings.estimator == "lmmse" and not points.is_flat:
+        return drifted_responses(settings, units.layout)
+    return np.ones((settings.subcarriers, 1))
+
+
+def _groups(elements: Elements, points: Points, responses: np.ndarray) -> list[_Group]:
+    """Group the pilots. Every group gets as many modes as the one with the fewest."""
+    groups = []
+    for stream, pilots in enumerate(elements.pilots):
+        group_of_pilot = points.group[pilots[:, 1]]
+        for number in np.unique(points.group):
+            symbol, subcarrier = pilots[group_of_pilot == number].T
+            groups.append(_Group(stream, symbol, subcarrier, *principal_components(responses[subcarrier])))
+    width = min(len(group.values) for group in groups)
+    return [group._replace(modes=group.modes[:, :width], values=group.values[:width]) for group in groups]
+
+
+def _soundings(units: Units, points: Points, offsets: Offsets) -> tuple[np.ndarray, np.ndarray]:
+    """Return one slot for each distinct pair of a view and timing drifts, and the number of each slot's pair."""
+    slopes = offsets.timing_slope[units.pilot_symbols]
+    described = np.column_stack([points.view[units.layout.pilots], slopes])
+    _, slots, sounding = np.unique(described, axis=0, return_index=True, return_inverse=True)
+    return slots, sounding.ravel()
+
+
+def _projection(
+    groups: list[_Group], modes: list[np.ndarray], shapes: np.ndarray, units: Units, slots: np.ndarray, offsets: Offsets
+) -> np.ndarray:
+    """Return what the pilots of these slots show in the groups' `modes`, of a channel with `shapes` (slots, M, R)."""
+    symbols = units.pilot_symbols[slots]
+    ramps = offsets.ramp(symbols.ravel(), shapes.shape[1]).reshape(*symbols.shape, -1)
+    projections = []
+    for group, vectors in zip(groups, modes):
+        is_in_symbol = group.symbol == units.pilot_symbols[0, :, None]
+        seen = np.where(is_in_symbol, ramps[..., group.subcarrier], 0)
+        projections.append(np.einsum("vsp,pq,vpr->vsqr", seen, vectors.conj(), shapes[:, group.subcarrier]))
+    return np.concatenate(projections, axis=2)
 
 
 def _patterns(units: Units, first_pilot: np.ndarray, lengths: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:

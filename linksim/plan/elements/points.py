@@ -46,7 +46,7 @@ def make_points(
     slope = offsets.timing_slope[:symbols]
     if settings.estimator == "ideal":
         slope = np.zeros_like(slope)  # ideal knowledge takes the timing error out again
-    is_flat = fading.modes.is_flat and not slope.any()
+    is_flat = fading.modes.is_flat and not slope.any() and not settings.meets_timing_error
 
     # In a flat channel, the first subcarrier of a group stands for all of it.
     stand_in = np.searchsorted(group, group) if is_flat else subcarriers
