@@ -8,7 +8,9 @@ from collections.abc import Iterable, Mapping
 
 from linksim.analysis.curves import Curve
 from linksim.analysis.labels import prose
+from linksim.config.channels import channel_described
 from linksim.errors import InputError
+from linksim.sky.power_class import Waveform
 
 _REMEDIES = {
     "tbs": "give --tbs N, or --column tbs=HEADING",
@@ -72,6 +74,13 @@ def duration_ms(curve: Curve) -> int | None:
 def bandwidth_hz(curve: Curve) -> float:
     """Return the curve's bandwidth. A table that does not say is taken as one PRB."""
     return curve.facts.get("bandwidth_hz", 180_000)
+
+
+def waveform_of(curve: Curve) -> Waveform:
+    """Return what the curve's SNR depends on, besides the link. A table that does not say is taken as QPSK."""
+    channel = channel_described(curve.all_stated())
+    system = channel.system({}) if channel else None
+    return Waveform(bandwidth_hz(curve), system, str(curve.stated("modulation") or "qpsk"))
 
 
 def format_assumptions(curves: Iterable[Curve]) -> list[str]:

@@ -1,10 +1,29 @@
-"""The curves that a scenario's terminal can send."""
+"""The curves that a scenario's terminal can be granted."""
 
 from dataclasses import replace
 
-from linksim.analysis.curves import Results
+from linksim.analysis.curves import Curve, Results, curve_of
+from linksim.config.connection import Connection
 from linksim.errors import InputError
 from linksim.scenario.stated import Scenario
+
+
+def within_connection(results: Results, connection: Connection | None, direction: str) -> Results:
+    """Leave out the curves that the connection cannot be granted."""
+    if connection is None:
+        return results
+    kept = tuple(as_granted(curve, connection) for curve in results.curves if connection.allows(curve.all_stated()))
+    if not kept:
+        raise InputError(connection.refusal(direction))
+    return replace(results, curves=kept)
+
+
+def as_granted(curve: Curve, connection: Connection) -> Curve:
+    """Return the curve with the MCS that this connection's table gives it."""
+    mcs = connection.mcs(curve.all_stated())
+    if mcs == curve.stated("mcs"):
+        return curve
+    return curve_of(curve.settings, curve.points, {**curve.facts, "mcs": mcs}, curve.thresholds)
 
 
 def within_max_tbs(uplink: Results, scenario: Scenario) -> Results:

@@ -20,7 +20,7 @@ def design(
     verbose: Verbose = False,
     **options: Unpack[DesignOptions],
 ) -> None:
-    """Find the formats that send a message in the least airtime, with their margin, latency and energy."""
+    """Find the formats that deliver a message in the least airtime, energy, latency or spectrum."""
     from linksim.cli.answers.design import show_design
     from linksim.cli.page import Page
 

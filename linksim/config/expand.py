@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import cast
 
 from linksim.config.axes import Axes, axes_by_channel, channels_in
-from linksim.config.channels import CHANNELS
-from linksim.config.formats import FormatGroup
+from linksim.config.channels import CHANNELS, data_channel
+from linksim.config.connection import connection_of
+from linksim.config.formats import OF_THE_CONNECTION, FormatGroup, keys_beside_formats
 from linksim.config.from_scenario import keys_from_scenario
 from linksim.config.loaded import Config as Config
 from linksim.config.loaded import ConfigSource as ConfigSource
@@ -32,7 +33,7 @@ from linksim.files import user_path
 from linksim.options.settings import SettingKeys
 from linksim.scenario.keys import is_scenario_section
 from linksim.scenario.stated import Scenario
-from linksim.text import HDF5_SIGNATURE, has_signature
+from linksim.text import HDF5_SIGNATURE, choice_name, has_signature
 from linksim.units import warn_of_wrong_units
 
 MAX_CURVES = 10_000
@@ -118,6 +119,8 @@ def _config_of(
 
 
 def _expand(given: Keys, scenario: Scenario | None = None) -> Config:
+    if choice_name(str(given.get("formats"))) == OF_THE_CONNECTION:
+        return _of_the_connection(given, scenario)
     values = given
     if scenario:
         values = given | keys_from_scenario(scenario, given)
@@ -133,6 +136,17 @@ def _expand(given: Keys, scenario: Scenario | None = None) -> Config:
     if sweep.method == "importance" and any(curve.is_back_to_back for curve in curves):
         raise InputError("sweep.method = 'importance': needs link.traffic = 'sporadic'")
     return Config(curves, sweep, given, scenario=scenario)
+
+
+def _of_the_connection(given: Keys, scenario: Scenario | None) -> Config:
+    """Every format of the scenario's data that its connection can be granted, whatever formats [link] lists."""
+    connection = connection_of(scenario.options()) if scenario else None
+    if scenario is None or connection is None:
+        raise InputError(f'link.formats = "{OF_THE_CONNECTION}": needs a scenario that has terminal.category')
+    channel = data_channel(connection.system, str(scenario.get("traffic.direction") or "uplink")).name
+    own = keys_beside_formats(channel, given) | {"channel": channel}
+    every = _expand(own | {"formats": "all"}, scenario)
+    return replace(every, curves=tuple(filter(connection.allows_curve, every.curves)), given=own)
 
 
 def _every_combination(by_channel: list[Axes], snrs: int) -> list[Settings]:

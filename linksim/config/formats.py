@@ -1,13 +1,14 @@
-"""Every format that a grant can ask for, which a config gets with `formats = "all"`."""
+"""Every format that a grant can ask for, which a config gets with `formats`."""
 
 import itertools
 import logging
 import math
+from collections.abc import Mapping
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from linksim.config.axes import Axes
-from linksim.config.channels import CHANNELS, PhysicalChannel
+from linksim.config.axes import Axes, values_for
+from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS, PhysicalChannel
 from linksim.config.channels.base import Keys
 from linksim.config.resolve import settings_from, with_block
 from linksim.config.settings import Settings, modulation_name
@@ -17,9 +18,10 @@ from linksim.phy.transport_block import signalled_repetitions
 from linksim.text import choice_name
 
 # Beside `formats`, these choose among the formats, and make no combinations.
-_ALLOCATION_KEYS = ("spacing_khz", "tones", "resource_units", "ce_mode", "rv_period", "prbs")
+_ALLOCATION_KEYS = ("spacing_khz", "tones", "resource_units", "downlink_subframes", "ce_mode", "rv_period", "prbs")
 _BLOCK_KEYS = ("tbs", "modulation", "repetitions")
 FORMAT_KEYS = (*_ALLOCATION_KEYS, "mcs", *_BLOCK_KEYS)
+OF_THE_CONNECTION = "connection"
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +49,7 @@ class FormatGroup:
         asked = axes["formats"]
         if [choice_name(str(value)) for value in asked] != ["all"]:
             shown = asked[0] if len(asked) == 1 else asked
-            raise InputError(f'link.formats = {shown!r}: must be "all"')
+            raise InputError(f'link.formats = {shown!r}: must be "all" or "connection"')
         self._formats = _wanted(channel.name, axes)
         self._others = {name: axis for name, axis in axes.items() if name not in (*FORMAT_KEYS, "formats")}
         self._others["channel"] = [channel.name]
@@ -92,6 +94,13 @@ class FormatGroup:
         return made, refusals
 
 
+def keys_beside_formats(channel: str, given: Mapping[str, object]) -> Keys:
+    """Return the given keys that apply to this channel and that choose no format, with the channel's own values."""
+    foreign = {name for name in CHANNEL_OF_KEY if name not in CHANNELS[channel].keys.model_fields}
+    own = values_for(channel, given)
+    return {name: value for name, value in own.items() if name not in foreign and name not in FORMAT_KEYS}
+
+
 def _wanted(channel: str, axes: Axes) -> list[Format]:
     """Select the formats that have one of the given values of each key that applies to the channel."""
     every = _every_format(channel)
@@ -127,7 +136,8 @@ def _every_format(name: str) -> list[Format]:
 def _formats_on(channel: PhysicalChannel, allocation: Keys) -> list[Format]:
     """List each block of the allocation's MCS tables, with each number of repetitions."""
     base = settings_from(allocation | {"channel": channel.name, "repetitions": 1})
-    tables = [table for table, _ in channel.mcs_tables(base)]
+    variants = [base, *(base.model_copy(update=keys) for keys in channel.table_variants())]
+    tables = [table for variant in variants for table, _ in channel.mcs_tables(variant)]
     plain_table = tables[0]  # the key `mcs` refers to this one
     own_keys = [key for key in _ALLOCATION_KEYS if key in channel.keys.model_fields]
     stated = {key: getattr(base, key) for key in own_keys} | allocation

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from linksim.channel.environments import surroundings
 from linksim.channel.profiles import SCALED_PROFILES
-from linksim.config.channels import CHANNELS
+from linksim.config.channels import CHANNELS, data_channel
+from linksim.config.connection import check_connection
 from linksim.errors import InputError, require_probability
 from linksim.scenario.stated import Scenario
 from linksim.scenario.world import StatedTiming
@@ -24,6 +25,7 @@ _CAUSES = {
 
 def keys_from_scenario(scenario: Scenario, given: Mapping[str, object]) -> Keys:
     """The carrier, the HARQ gap, the elevation and the environment; and the channel, if `given` names none."""
+    check_connection(scenario.options())
     links = {direction: _checked_link(scenario, direction) for direction in DIRECTIONS}
     keys = _channel(scenario, given) | {"carrier_ghz": _carriers_ghz(links)}
     if links["uplink"].has_geometry:
@@ -71,15 +73,13 @@ def _channel(scenario: Scenario, given: Mapping[str, object]) -> Keys:
     """The data channel of the cell's system, in the traffic's direction."""
     system = str(scenario.get("cell.system") or "lte-m").removesuffix("-3gpp")
     keys: Keys = {}
+    if scenario.get("cell.uplink_spacing_khz") == 3.75 and not given.keys() & {"spacing_khz", "tones"}:
+        keys["spacing_khz"] = {"npusch": 3.75, "npusch-ack": 3.75}
     if system == "lte-m-mode-b" and not given.keys() & {"ce_mode", "rv_period"}:
         keys["ce_mode"] = "B"
     if "channel" in given:
         return keys
-    direction = scenario.get("traffic.direction") or "uplink"
-    for channel in CHANNELS.values():
-        if channel.role == "data" and channel.direction == direction and system.startswith(channel.system({})):
-            keys["channel"] = channel.name
-    return keys
+    return keys | {"channel": data_channel(system, str(scenario.get("traffic.direction") or "uplink")).name}
 
 
 def _carriers_ghz(links: Mapping[str, RadioLink]) -> object:

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from linksim.config.settings import AUTO, Settings
 
-_WINDOWS_SUBFRAMES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
+_WINDOWS_SUBFRAMES = (1, 3, 5, 7, 9, 13, 17, 25, 33, 49, 64, 96, 128, 192, 256)  # a short one is odd, to be centred
 _MOST_WINDOW_SLOTS = 128
 _GAP_TO_CAPACITY = 10 ** (2.5 / 10)
 _BITS_LIKE_AN_ACK = 8  # clearing a threshold takes about their energy
@@ -85,10 +85,13 @@ def _operating_snr(settings: Settings) -> float:
 
 def _change_hz(settings: Settings) -> float:
     """Return the rms frequency at which the channel changes, after any correction."""
-    drift_hz = abs(settings.cfo_drift_hz_per_s) * settings.drift_span_s
-    if settings.cfo_correction:
+    doppler_share = 0.5  # of the square of the Doppler
+    if settings.cfo_correction:  # the tracker follows a line of sight, and leaves the scattered power
+        profile = settings.tap_profile
+        doppler_share = min(doppler_share, profile.powers[~profile.is_specular].sum())
         span_s = min(settings.tracking_window_ms / 1000, settings.drift_span_s)
         offset_power = _TRACKER_ERROR_HZ**2 + (settings.cfo_drift_hz_per_s * span_s) ** 2 / 12
     else:
+        drift_hz = settings.cfo_drift_hz_per_s * settings.drift_span_s
         offset_power = (settings.max_cfo_hz**2 + drift_hz**2) / 3
-    return math.sqrt(settings.fading_doppler_hz**2 / 2 + offset_power)
+    return math.sqrt(doppler_share * settings.fading_doppler_hz**2 + offset_power)

@@ -151,7 +151,7 @@ def _two_grants(timing: Timing, length: int, has_acks: bool) -> Iterator[tuple[S
         first_ack = Signal("ack", (1,), first.end + ack_delay, timing.ack_repetitions)
         frees = [first.end, first_ack.end + timing.switch] if has_acks else [first.end]
         for free, delay in product(frees, delays):
-            granted = max(grant_length, free - delay - grant_length)
+            granted = timing.search_space.next_start(max(grant_length, free - delay - grant_length))
             if granted + grant_length > first.start:
                 continue
             grants = [

@@ -27,13 +27,12 @@ def paper_blocks(timing: Timing, length: int, rtt_ms: float) -> int:
     return most
 
 
-def variable_cycle(timing: Timing, length: int, blocks: int, rtt_ms: float) -> int:
+def variable_cycle(timing: Timing, length: int, blocks: int, rtt_ms: float) -> float:
     """Return the subframes of a cycle with variable delays, including any stall."""
-    busy, stall = _busy_and_stall(timing, length, blocks, _rounded_up_ms(timing, rtt_ms))
-    return busy + stall
+    return _cycle_and_stall(timing, length, blocks, _rounded_up_ms(timing, rtt_ms))[0]
 
 
-def fixed_cycle(timing: Timing, length: int, rtt_ms: float) -> int:
+def fixed_cycle(timing: Timing, length: int, rtt_ms: float) -> float:
     """Return the subframes of a cycle of one block with fixed delays, including any stall."""
     return _fixed_cycle(timing, length, _rounded_up_ms(timing, rtt_ms))
 
@@ -53,29 +52,29 @@ def _best_blocks(timing: Timing, length: int, rtt_ms: float) -> int:
     Without a stall, fewer blocks share the overhead worse, so the search can end there.
 
     With bundling that holds only between counts a whole bundle apart, so it waits for as many in a
-    row.
+    row. With a search space it does not hold at all.
     """
     best = 1
     best_rate = 0.0
     unstalled = 0  # how many counts in a row had no stall
     for blocks in range(timing.processes, 0, -1):
-        busy, stall = _busy_and_stall(timing, length, blocks, rtt_ms)
-        rate = blocks / (busy + stall)
+        cycle, stall = _cycle_and_stall(timing, length, blocks, rtt_ms)
+        rate = blocks / cycle
         if rate >= best_rate:
             best = blocks
             best_rate = rate
         unstalled = 0 if stall else unstalled + 1
-        if unstalled == timing.ack_bundle:
+        if unstalled == timing.ack_bundle and timing.grant_period is None:
             break
     return best
 
 
 @lru_cache(maxsize=1 << 16)
-def _busy_and_stall(timing: Timing, length: int, blocks: int, rtt_ms: float) -> tuple[int, int]:
+def _cycle_and_stall(timing: Timing, length: int, blocks: int, rtt_ms: float) -> tuple[float, float]:
     schedule = variable_schedule(timing, [length] * blocks, rtt_ms)
-    return schedule.busy, schedule.stall
+    return schedule.cycle, schedule.stall
 
 
 @lru_cache(maxsize=1 << 16)
-def _fixed_cycle(timing: Timing, length: int, rtt_ms: float) -> int:
+def _fixed_cycle(timing: Timing, length: int, rtt_ms: float) -> float:
     return fixed_schedule(timing, [length], rtt_ms).cycle

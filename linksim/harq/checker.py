@@ -5,7 +5,7 @@ It works from the signals alone, not from how they were placed.
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from linksim.harq.timeline import Schedule, Signal
@@ -25,10 +25,11 @@ def violations_of(schedule: Schedule) -> list[Violation]:
     return violations(
         schedule.timing,
         schedule.signals,
-        schedule.cycle,
+        math.ceil(schedule.cycle),
         schedule.rtt_ms,
         schedule.has_feedback,
         schedule.frees_together,
+        schedule.starts,
     )
 
 
@@ -39,8 +40,14 @@ def violations(
     rtt_ms: float,
     has_feedback: bool = True,
     frees_together: bool = False,
+    starts: Sequence[int] = (),
 ) -> list[Violation]:
-    """List the rules that these signals break, if they repeat every `cycle` subframes."""
+    """List the rules that these signals break, if they repeat every `cycle` subframes.
+
+    Cycles of uneven lengths give their `starts` instead, as in `Schedule`. A search space opens in subframe 0.
+    """
+    starts = starts or (0, cycle)
+    shortest = min(later - earlier for earlier, later in pairwise(starts))
     sent_kind = "data" if timing.is_uplink else "ack"
     kinds = ("grant", "data") if timing.is_uplink or not has_feedback else ("grant", "data", "ack")
     chains = []  # each block's signals, in the order of `kinds`
@@ -62,9 +69,10 @@ def violations(
         end = last_end if frees_together else chain[-1].end
         frees.append(end + wait - 1e-9)
     found = [
-        *_radio(timing, signals, cycle, sent_kind),
+        *_radio(timing, signals, shortest, sent_kind),
         *_delays(timing, chains),
-        *_processes(timing, chains, frees, cycle),
+        *_processes(timing, chains, frees, starts),
+        *_search_space(timing, signals, starts),
     ]
     return sorted(set(found), key=lambda violation: (violation.subframe, violation.message))
 
@@ -120,23 +128,40 @@ def _processes(
     timing: Timing,
     chains: list[list[Signal]],
     frees: list[float],
-    cycle: int,
+    starts: Sequence[int],
 ) -> Iterator[Violation]:
     """Check that each grant finds a free process.
 
     A process is busy while a block of this or any earlier cycle still awaits its feedback.
     """
-    holds = [(chain[0].start, freed) for chain, freed in zip(chains, frees)]
+    length = starts[-1] - starts[0]  # of one round of cycles
+    holds = [(start + chain[0].start, start + freed) for start in starts[:-1] for chain, freed in zip(chains, frees)]
     for grant, *_ in chains:
-        now = grant.start
-        busy = 0
-        for taken, freed in holds:
-            last_cycle_taken = (now - taken) // cycle
-            last_cycle_freed = math.floor((now - freed) / cycle)
-            busy += last_cycle_taken - last_cycle_freed
-        if busy > timing.processes:
+        most = 0
+        for start in starts[:-1]:
+            now = start + grant.start
+            busy = 0
+            for taken, freed in holds:
+                last_round_taken = (now - taken) // length
+                last_round_freed = math.floor((now - freed) / length)
+                busy += last_round_taken - last_round_freed
+            most = max(most, busy)
+        if most > timing.processes:
             yield Violation(
                 "process reuse",
-                now,
-                f"{grant.name} needs {busy} processes, and there are {timing.processes}",
+                grant.start,
+                f"{grant.name} needs {most} processes, and there are {timing.processes}",
             )
+
+
+def _search_space(timing: Timing, signals: Sequence[Signal], starts: Sequence[int]) -> Iterator[Violation]:
+    """Check every grant of every cycle, until the cycles and the search space's periods line up again."""
+    space = timing.search_space
+    length = starts[-1] - starts[0]
+    shifts = range(0, math.lcm(length, space.period), length)
+    for grant in signals:
+        if grant.kind != "grant":
+            continue
+        if not all(space.allows(shift + start + grant.start) for shift in shifts for start in starts[:-1]):
+            message = f"{grant.name} does not always start where the search space has a candidate"
+            yield Violation("search space", grant.start, message)

@@ -111,19 +111,21 @@ def rates(link: Link, as_printed: bool = False, efficiency_mops_per_mw: float = 
     if as_printed:
         single_cycle = statistics.fmean(formulas.fixed_cycle(timing, length) for length in data)
         fixed_busy = single_cycle
-        cycle = formulas.printed_variable_cycle(timing, data)
+        cycle: float = formulas.printed_variable_cycle(timing, data)
         busy = cycle
         delays = formulas.block_delays(timing, data)
     else:
         single_cycle = statistics.fmean(single.cycle for single in singles)
-        fixed_busy = statistics.fmean(single.busy for single in singles)
+        fixed_busy = statistics.fmean(single.busy + single.search_wait for single in singles)
         cycle = variable.cycle
-        busy = variable.busy
+        busy = variable.busy + variable.search_wait
         delays = variable.delays
 
     notes: list[str] = []
     if variable.stall or any(single.stall for single in singles):
         notes.append(_stall_note(timing, as_printed))
+    if as_printed and timing.grant_period is not None:
+        notes.append("the printed equations leave out the wait for a search space; omit --as-printed to count it")
     notes += timing_notes(timing)
     best = _best_count(link)
     notes += _best_count_notes(best, link.tbs * len(data) / variable.cycle)
@@ -179,6 +181,21 @@ def _best_count_notes(best: BestCount, timeline_kbps: float) -> list[str]:
 
 
 def timing_notes(timing: Timing) -> list[str]:
+    """Note any search space, and any HARQ processes beyond the standard's."""
+    notes = _process_notes(timing)
+    if timing.grant_period is not None:
+        notes.append(Assumption(f"grants start only in a search space, {search_space_text(timing)}"))
+    return notes
+
+
+def search_space_text(timing: Timing) -> str:
+    """Say how often the search space opens, and for how long."""
+    if timing.max_grant_repetitions is None:
+        return f"which opens every {timing.grant_period} ms for one grant"
+    return f"which opens every {timing.grant_period} ms for {timing.max_grant_repetitions} repetitions"
+
+
+def _process_notes(timing: Timing) -> list[str]:
     """Note that the timing has more HARQ processes than the standard allows, if it has."""
     most = standard_timing(timing).processes
     if timing.processes == most:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from linksim.harq.rhythm import cycle_starts, mean_length
+from linksim.harq.search_space import SearchSpace
 from linksim.harq.timing import Timing
 
 
@@ -46,14 +48,19 @@ class Signal:
 
 @dataclass(frozen=True)
 class Schedule:
-    """The signals of one cycle, which repeats."""
+    """The signals of one cycle, which repeats.
+
+    With a search space the cycles may differ in how long they wait. The waits and `cycle` are then means.
+    """
 
     timing: Timing
     signals: tuple[Signal, ...]
     rtt_ms: float
-    stall: int = 0  # idle subframes at the end, waiting for processes
+    stall: float = 0  # idle subframes at the end, waiting for processes
     has_feedback: bool = True
     frees_together: bool = False  # whether all its processes wait for the last of its signals
+    search_wait: float = 0  # idle subframes at the end that even free processes would leave, waiting for a search space
+    starts: tuple[int, ...] = ()  # with a search space: those of one round of cycles, and that of the next round
 
     @cached_property
     def blocks(self) -> int:
@@ -68,14 +75,21 @@ class Schedule:
         if not self.timing.hears_grants_during_data:
             return end + self.timing.deaf_without_ack
         # The terminal only receives, so the next cycle's grants can come during this one's data.
-        grant_subframes = sum(signal.length for signal in self.signals if signal.kind == "grant")
-        data_subframes = sum(signal.length for signal in self.signals if signal.kind == "data")
-        return max(grant_subframes, data_subframes)
+        return max(self._span("grant"), self._span("data"))
+
+    def _span(self, kind: str) -> int:
+        own = [signal for signal in self.signals if signal.kind == kind]
+        return max(signal.end for signal in own) - min(signal.start for signal in own)
 
     @property
-    def cycle(self) -> int:
-        """The subframes of the cycle, including its stall."""
-        return self.busy + self.stall
+    def cycle(self) -> float:
+        """The subframes of the cycle, including its waits."""
+        return mean_length(self.starts) if self.starts else self.busy + self.stall
+
+    @cached_property
+    def openings(self) -> SearchSpace:
+        """Where the cycle may start, so that each of its grants falls into the search space."""
+        return self.timing.search_space.for_all([signal.start for signal in self.signals if signal.kind == "grant"])
 
     @property
     def reuse_wait(self) -> int:
@@ -128,8 +142,10 @@ def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Sch
     """
     numbers = tuple(range(1, len(data) + 1))
     granted = [numbers] if timing.grant == "mtbg" else [(number,) for number in numbers]
-    length = timing.grant_repetitions
-    grants = [Signal("grant", blocks, n * length, length) for n, blocks in enumerate(granted)]
+    grants: list[Signal] = []
+    for blocks in granted:
+        start = timing.search_space.next_start(grants[-1].end) if grants else 0
+        grants.append(Signal("grant", blocks, start, timing.grant_repetitions))
     if timing.is_uplink:
         wait = timing.min_delay
         free = grants[-1].end + max(timing.switch, timing.grant_guard)
@@ -141,7 +157,7 @@ def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Sch
     acks = []
     if not timing.is_uplink:
         if timing.grant_place == "late" and timing.grants_overlap_data:
-            grants = _as_late_as_they_may(grants, payloads, timing.grant_gap)
+            grants = _as_late_as_they_may(grants, payloads, timing)
         bundles = in_bundles(numbers, timing.ack_bundle)
         ready = [payloads[bundle[-1] - 1].end + timing.min_delay for bundle in bundles]
         free = max(payloads[-1].end + timing.switch, grants[-1].end + timing.grant_guard)
@@ -149,17 +165,17 @@ def variable_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Sch
     return with_stall(Schedule(timing, (*grants, *payloads, *acks), rtt_ms))
 
 
-def _as_late_as_they_may(grants: list[Signal], payloads: list[Signal], gap: int) -> list[Signal]:
+def _as_late_as_they_may(grants: list[Signal], payloads: list[Signal], timing: Timing) -> list[Signal]:
     """Move each grant as close to its data as it may come.
 
     A process is held from its grant on, so this shortens any stall.
     """
     moved: list[Signal] = []
     for grant in reversed(grants):
-        end = payloads[grant.blocks[0] - 1].start - gap
+        end = payloads[grant.blocks[0] - 1].start - timing.grant_gap
         if moved:
             end = min(end, moved[-1].start)
-        moved.append(replace(grant, start=end - grant.length))
+        moved.append(replace(grant, start=timing.search_space.previous_start(end - grant.length)))
     return moved[::-1]
 
 
@@ -180,7 +196,7 @@ def fixed_schedule(timing: Timing, data: Sequence[int], rtt_ms: float) -> Schedu
         if not timing.is_uplink:
             ack_start = max(payload.end + delay, guard_end)
             signals.append(Signal("ack", (number,), ack_start, timing.ack_repetitions))
-        start += max(length, grant.length)
+        start = timing.search_space.next_start(start + max(length, grant.length))
     return with_stall(Schedule(timing, tuple(signals), rtt_ms))
 
 
@@ -210,10 +226,19 @@ def with_stall(schedule: Schedule) -> Schedule:
     The P processes go round in turn, so a block frees the one that the block P places later takes.
     """
     holds = schedule.holds
-    shortest = schedule.busy
+    least_gaps = {1: schedule.busy}  # from the start of a cycle to that of the next, the next but one, and so on
     for block, (_, freed) in enumerate(holds):
         cycles, successor = divmod(block + schedule.timing.processes, len(holds))
         if cycles:
             taken_again, _ = holds[successor]
-            shortest = max(shortest, math.ceil((freed - taken_again) / cycles))
-    return replace(schedule, stall=shortest - schedule.busy)
+            # Each cycle takes a whole number of subframes of the gap, so that a search space never speeds it up.
+            gap = cycles * math.ceil((freed - taken_again) / cycles)
+            least_gaps[cycles] = max(gap, least_gaps.get(cycles, 0))
+    if schedule.timing.grant_period is None:
+        shortest = max(gap // cycles for cycles, gap in least_gaps.items())
+        return replace(schedule, stall=shortest - schedule.busy)
+    starts = cycle_starts(schedule.openings, least_gaps)
+    unstalled = mean_length(cycle_starts(schedule.openings, {1: schedule.busy}))
+    return replace(
+        schedule, stall=mean_length(starts) - unstalled, search_wait=unstalled - schedule.busy, starts=starts
+    )

@@ -9,6 +9,7 @@ from typing import get_args
 
 from linksim.arguments import whole_number
 from linksim.errors import InputError, require_choice, require_range
+from linksim.harq.search_space import EVERY_SUBFRAME, SearchSpace, check_search_space, repetition_counts, search_space
 from linksim.options.declaration import defaults_of
 from linksim.options.scheduling import Grant, GrantPlace, TimingOptions
 from linksim.sky.link_budget import DIRECTIONS
@@ -24,6 +25,11 @@ _COUNT_RANGES = {
     "processes": (1, MAX_PROCESSES),
     **dict.fromkeys(("min_delay", "switch", "grant_gap", "grant_guard"), (0, 10_000)),
     **dict.fromkeys(("ack_repetitions", "grant_repetitions", "ack_bundle"), (1, 10_000)),
+}
+_OPTIONAL_COUNT_RANGES = {
+    "k_offset": (0, MAX_K_OFFSET),
+    "grant_period": (1, 2048 * 64),
+    "max_grant_repetitions": (1, 2048),
 }
 
 
@@ -53,6 +59,11 @@ class Timing:
     offset_wait: int = 0
     # Where grants go in LTE-M's downlink. None means "early", unless curves say otherwise.
     grant_place: str | None = None
+    # The search space's period, and its Rmax. Without a period, a grant may start in any subframe.
+    grant_period: int | None = None
+    max_grant_repetitions: int | None = None
+    # The part of `grant_repetitions` that a grant skips, as it must on an anchor carrier.
+    skipped_by_grant: int = 0
 
     def __post_init__(self) -> None:
         require_choice("grant", self.grant, GRANTS)
@@ -60,12 +71,10 @@ class Timing:
         require_range("processing_ms", self.processing_ms, 0, 10_000)
         for name, (low, high) in _COUNT_RANGES.items():
             object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
-        if self.k_offset is not None:
-            object.__setattr__(
-                self,
-                "k_offset",
-                whole_number("k_offset", self.k_offset, 0, MAX_K_OFFSET),
-            )
+        for name, (low, high) in _OPTIONAL_COUNT_RANGES.items():
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(name, getattr(self, name), low, high))
+        check_search_space(self.grant_period, self.max_grant_repetitions, self.is_nb_iot)
         if self.is_uplink and self.ack_bundle > 1:
             raise InputError(
                 f"ack_bundle = {self.ack_bundle}: bundling exists only in the downlink, where the terminal sends ACKs"
@@ -74,6 +83,19 @@ class Timing:
     @property
     def is_uplink(self) -> bool:
         return self.direction == "uplink"
+
+    @property
+    def is_nb_iot(self) -> bool:
+        return self.system.startswith("nb-iot")
+
+    @property
+    def search_space(self) -> SearchSpace:
+        """Where a grant may start. It raises an `InputError` if the cell's search space has no place for one."""
+        if self.grant_period is None:
+            return EVERY_SUBFRAME
+        repetitions = self.grant_repetitions - self.skipped_by_grant
+        most = self.max_grant_repetitions
+        return search_space(self.grant_period, most, repetitions, self.grant_repetitions, self.is_nb_iot)
 
     def at(self, rtt_ms: float) -> "Timing":
         """Return the timing of a terminal with this round trip.
@@ -158,4 +180,7 @@ def make_timing(system: str = "lte-m", direction: str = "uplink", **overrides: o
     preset = SYSTEMS[system]
     values = {name: value for name, value in preset.items() if name not in DIRECTIONS}
     complete = {**values, "min_delay": preset[direction], **overrides}
-    return Timing(system, direction, **complete)  # type: ignore[arg-type]  # it checks them
+    timing = Timing(system, direction, **complete)  # type: ignore[arg-type]  # it checks them
+    if timing.max_grant_repetitions is None or "grant_repetitions" in overrides:
+        return timing
+    return replace(timing, grant_repetitions=repetition_counts(timing.max_grant_repetitions)[0])

@@ -38,8 +38,8 @@ class Fate(NamedTuple):
 class Timeline:
     """The turns of a schedule, cycle after cycle.
 
-    A cycle starts as soon as each of its grants finds a free process, whatever becomes of the
-    blocks.
+    A cycle starts as soon as each of its grants finds a free process and a place in the search
+    space, whatever becomes of the blocks.
 
     Without `feedback` nothing is acknowledged or awaited.
     """
@@ -64,6 +64,7 @@ class Timeline:
             start = self.clock
             for free, (taken, _) in zip(free_at, holds):
                 start = max(start, free - taken)
+            start = schedule.openings.next_start(start)
             self.clock = start + self.busy
             for (taken, freed), payload in zip(holds, data):
                 free_at.popleft()

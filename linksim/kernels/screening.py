@@ -1,7 +1,7 @@
 """The fast method's look at a block before any decoding: its score, a guess at its fate, and whether to decode it.
 
-The block's fade, frequency offset and timing error are the very ones that the chain would draw. `plan.sketch` gives the channel
-and its estimate at a few elements, and `sampling` explains the rule. The letters of the shapes are the sketch's.
+The block's fade and offsets are the very ones that the chain would draw. `plan.sketch` gives the channel and its
+estimate at a few elements, and `sampling` explains the rule. The letters of the shapes are the sketch's.
 """
 
 import math

@@ -16,6 +16,9 @@ _TITLE = """\
  * C/N0 is per receive antenna, in hundredths of a dBHz, rounded up.
  * One connection has one CE mode, one subcarrier spacing and one list of repetition counts. Unless its curves were
  * selected for those, this table mixes them, and suits planning more than the choice of each grant. */"""
+_DERATED = """
+/* Give it the C/N0 at the transmitter's full power, against noise alone.
+ * Each threshold allows for {}. */"""
 
 _TEMPLATE = """\
 {signalling}
@@ -99,7 +102,17 @@ def to_cn0_header(
     """Write the rungs as a C header, whose names start with `prefix`."""
     formats = "\n".join(_format(rung) for rung in ladder)
     body = _TEMPLATE.format(**SHARED_TEXT, count=len(ladder), formats=formats)
-    return c_file("CN0", _TITLE, body, statement, prefix)
+    return c_file("CN0", _TITLE + _derating_comment(ladder), body, statement, prefix)
+
+
+def _derating_comment(ladder: Sequence[Rung]) -> str:
+    deratings = [rung.derating for rung in ladder if rung.derating]
+    allowances = []
+    if any(derating.power_reduction_db for derating in deratings):
+        allowances.append("its format's power reduction")
+    if deratings and deratings[0].cir_db is not None:
+        allowances.append(f"a C/I of {deratings[0].cir_db:.1f} dB")
+    return _DERATED.format(" and ".join(allowances)) if allowances else ""
 
 
 def _format(rung: Rung) -> str:

@@ -1,7 +1,7 @@
 """The lookup table from C/N0 to a whole format, across allocations, block sizes and repetitions."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from linksim.analysis.crossing import required_snr, usable_from_db
@@ -14,8 +14,11 @@ from linksim.analysis.formats import (
 )
 from linksim.config.channels.features import features_in
 from linksim.errors import InputError
+from linksim.lookup.derated_rows import derating_columns
+from linksim.lookup.derated_rows import rounded_up_db as rounded_up_db
 from linksim.lookup.rows import lut_row, row_duration_ms, row_tbs
 from linksim.records.curves import LutRow
+from linksim.sky.derating import Derating
 
 FORMAT_COLUMNS = ("tbs", "modulation", "mcs", "prbs", "ce_mode", "tones", "spacing_khz", "resource_units")
 _OTHER_CHOICES = ("itbs", "downlink_subframes", "hop_interval_subframes", "hop_offset_prbs")
@@ -30,6 +33,10 @@ class Rung(NamedTuple):
     from_cn0_dbhz: float
     tbs: int
     duration_ms: int
+    derating: Derating | None = None  # a scenario's, which the C/N0 allows for
+
+
+DeratingOf = Callable[[Curve], Derating | None]
 
 
 def rungs(
@@ -37,6 +44,7 @@ def rungs(
     target_bler: float,
     margin_db: float,
     conservative: bool,
+    derating_of: DeratingOf = lambda _: None,
 ) -> list[Rung]:
     """List the formats that are worth choosing, by rising C/N0.
 
@@ -58,8 +66,10 @@ def rungs(
             continue
         length_ms = duration_ms(curve)
         assert curve.tbs is not None and length_ms is not None  # Both were required above.
-        from_cn0_dbhz = _cn0_dbhz(curve, start_db + margin_db)
-        usable.append(Rung(curve, target_bler, from_cn0_dbhz, curve.tbs, length_ms))
+        derating = derating_of(curve)
+        cn0_dbhz = (derating or Derating(bandwidth_hz(curve))).cn0_dbhz(start_db + margin_db)
+        if math.isfinite(cn0_dbhz):
+            usable.append(Rung(curve, target_bler, rounded_up_db(cn0_dbhz), curve.tbs, length_ms, derating))
     usable.sort(
         key=lambda rung: (
             rung.from_cn0_dbhz,
@@ -96,6 +106,7 @@ def cn0_rows(ladder: Sequence[Rung]) -> list[LutRow]:
             "required_snr_db": None if required_db is None else round(required_db, 3),
             "signallable": rung.curve.facts.get("signallable"),
             "mcs_needs": rung.curve.facts.get("mcs_needs") or None,
+            **derating_columns(rung.derating),
         }
         rows.append(lut_row(row))
     return with_fastest_marked(rows)
@@ -115,15 +126,6 @@ def with_fastest_marked(rows: Sequence[LutRow]) -> list[LutRow]:
             fastest_kbps = kbps
         marked.append({**row, "is_fastest": is_fastest})
     return marked
-
-
-def rounded_up_db(value_db: float) -> float:
-    """Round up to the C table's hundredths, so that both tables give the same answers."""
-    return math.ceil(round(100 * value_db, 6)) / 100
-
-
-def _cn0_dbhz(curve: Curve, snr_db: float) -> float:
-    return rounded_up_db(snr_db + 10 * math.log10(bandwidth_hz(curve)))
 
 
 def _can_stand_in(rival: Rung, rung: Rung) -> bool:

@@ -1,21 +1,24 @@
 """The part of a lookup table that a scenario can use, and where in the table its link lies."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from linksim.analysis.curves import Curve, Results, family_settings
-from linksim.analysis.formats import bandwidth_hz
+from linksim.analysis.formats import waveform_of
 from linksim.analysis.reach import Reach
-from linksim.analysis.terminal_limits import within_max_tbs
+from linksim.analysis.terminal_limits import within_connection, within_max_tbs
 from linksim.config.channels import channel_described, channel_named
 from linksim.config.channels.base import PhysicalChannel
+from linksim.config.connection import connection_of
 from linksim.errors import InputError
-from linksim.lookup.saved_answers import row_bandwidth_hz
+from linksim.lookup.derated_rows import rebased, row_derating, row_waveform
 from linksim.records.containers import Table
 from linksim.records.curves import LutRow
 from linksim.scenario.stated import Scenario
+from linksim.sky.derating import Derating
 from linksim.sky.link_budget import RadioLink, budget_of
+from linksim.sky.power_class import Waveform
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +35,46 @@ def curves_for(scenario: Scenario, results: Results) -> Results:
     return within_max_tbs(results, scenario) if _direction(scenario) == "uplink" else results
 
 
-def rows_for(scenario: Scenario, rows: list[LutRow]) -> list[LutRow]:
-    """Leave out of a saved table the uplink blocks that are too large for the terminal."""
+def granted_curves(scenario: Scenario, results: Results, where: Mapping[str, object]) -> Results:
+    """Keep the curves that the scenario's connection can be granted. `where` may move it to another mode or spacing."""
+    connection = connection_of(scenario.options(), where)
+    granted = within_connection(results, connection, _direction(scenario))
+    left_out = len(results.curves) - len(granted.curves)
+    if connection and left_out:
+        text = connection.text(_direction(scenario))
+        log.info("%d curve(s) are left out, which the connection (%s) cannot be granted", left_out, text)
+    return granted
+
+
+def curve_derating(scenario: Scenario | None, curve: Curve) -> Derating | None:
+    """Return the power reduction and the interference that the curve's format meets, if the scenario has either."""
+    if scenario is None:
+        return None
+    channel = _channel_of(curve)
+    return _derating(scenario, channel.direction if channel else _direction(scenario), waveform_of(curve))
+
+
+def rows_for(scenario: Scenario, rows: list[LutRow], where: Mapping[str, object] | None = None) -> list[LutRow]:
+    """Keep the rows of a saved table that the terminal can be granted, with the C/N0 that they need in its cell."""
+    connection = connection_of(scenario.options(), where)
+    kept = _within_max_tbs(scenario, rows)
+    granted = [row for row in kept if connection is None or connection.allows(row)]
+    if connection and not granted:
+        raise InputError(connection.refusal(_direction(scenario)))
+    moved = [rebased(row, _derating(scenario, _direction_of(row, scenario), row_waveform(row))) for row in granted]
+    usable = [row for row in moved if row is not None]
+    if not usable:
+        raise InputError("the scenario's interference leaves none of the table's formats the SNR that it needs")
+    is_moved = [row_derating(row) for row in granted] != [row_derating(row) for row in usable]
+    if len(granted) < len(kept) or (is_moved and "use_from_cn0_dbhz" in rows[0]):
+        log.warning(
+            "the table was made for another terminal or cell, and may have left out a format that suits this one "
+            "better; make it again from its curves, with --scenario"
+        )
+    return usable
+
+
+def _within_max_tbs(scenario: Scenario, rows: list[LutRow]) -> list[LutRow]:
     max_tbs = scenario.get("terminal.max_tbs")
     if not isinstance(max_tbs, int):
         return rows
@@ -62,9 +103,9 @@ def with_margins(rows: Table[LutRow], scenario: Scenario | None) -> Table[LutRow
     for row in rows:
         if "use_from_cn0_dbhz" not in row and "use_from_snr_db" not in row:
             continue
-        budget = budget_of(links[_direction_of(row, scenario)], row_bandwidth_hz(row))
+        budget = budget_of(links[_direction_of(row, scenario)], *row_waveform(row))
         if "use_from_cn0_dbhz" in row:
-            row["scenario_margin_db"] = round(budget.cn0_dbhz - row["use_from_cn0_dbhz"], 3)
+            row["scenario_margin_db"] = round(budget.snr_db - row_derating(row).snr_db(row["use_from_cn0_dbhz"]), 3)
         elif row["use_from_snr_db"] is None:
             row["scenario_margin_db"] = None
         else:
@@ -81,11 +122,18 @@ def warn_of_short_curves(scenario: Scenario, curves: Sequence[Curve], targets: S
         for curve in curves:
             channel = _channel_of(curve)
             direction = channel.direction if channel else _direction(scenario)
-            snr_db = budget_of(_link(scenario, direction), bandwidth_hz(curve)).snr_db
+            snr_db = budget_of(_link(scenario, direction), *waveform_of(curve)).snr_db
             reach = Reach(curve, target)
             if reach.lacks_data_at(snr_db):
                 log.warning("the scenario may have a better format, but %s", reach.advice(names, snr_db))
                 return
+
+
+def _derating(scenario: Scenario, direction: str, waveform: Waveform) -> Derating | None:
+    link = _link(scenario, direction)
+    if link.power_class is None and link.effective_cir_db is None:
+        return None
+    return link.derating(waveform)
 
 
 def _link(scenario: Scenario, direction: str) -> RadioLink:

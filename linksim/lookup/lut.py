@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Unpack, cast
 
@@ -19,8 +20,15 @@ from linksim.lookup.c_cn0 import to_cn0_header
 from linksim.lookup.c_file import DEFAULT_PREFIX, checked_prefix
 from linksim.lookup.c_formats import formats_section
 from linksim.lookup.c_header import to_c_header
-from linksim.lookup.cn0_table import Rung, cn0_rows, rungs, with_fastest_marked
-from linksim.lookup.for_scenario import curves_for, rows_for, warn_of_short_curves, with_margins
+from linksim.lookup.cn0_table import DeratingOf, Rung, cn0_rows, rungs, with_fastest_marked
+from linksim.lookup.for_scenario import (
+    curve_derating,
+    curves_for,
+    granted_curves,
+    rows_for,
+    warn_of_short_curves,
+    with_margins,
+)
 from linksim.lookup.lena_nb import lena_tables
 from linksim.lookup.saved_answers import formats_at, repetitions_at, saved_rungs, saved_statement, with_margin
 from linksim.lookup.saved_table import SavedTable, read_saved_table
@@ -57,8 +65,9 @@ def lut(
     `by_cn0` it lists the formats, of all allocations, that some C/N0 and block size would choose.
 
     `source` is curves, or a table that `lut` wrote. Settings select among them, as in `load`. `output` is a .csv,
-    .json, .md or .h file, or with `format` a folder. A scenario gives the target, selects the curves of its data, and
-    adds its "scenario_margin_db" to each row. By default it is the one that a result file remembers.
+    .json, .md or .h file, or with `format` a folder. A scenario gives the target, keeps the curves of its data that
+    its connection can be granted, counts its power reduction and interference in each C/N0, and adds its
+    "scenario_margin_db" to each row. By default it is the one that a result file remembers.
 
     >>> import linksim
     >>> from pathlib import Path
@@ -77,11 +86,12 @@ def lut(
     if rules["prefix"] != DEFAULT_PREFIX and not _is_header(path):
         raise InputError("prefix applies only to a C header; give an output whose name ends in .h")
     where, reading = selection_in(options, LutOptions), table_options_in(options)
+    chosen = {key_name(name): value for name, value in where.items()}
 
     if is_saved_table(source) and reading == TableOptions():
         table = _saved_table(user_path(cast(Path, source)), rules)
         if scenario:
-            table = table._replace(rows=rows_for(scenario, table.rows))
+            table = table._replace(rows=rows_for(scenario, table.rows, chosen))
         if not rules["format"]:
             return with_margins(_from_saved_table(table, where, targets, rules, path), scenario)
         _require_formats(table, "LENA-NB")
@@ -94,17 +104,18 @@ def lut(
         targets = _targets(target_bler, scenario)
         for warning in warnings:
             log.warning("%s", warning)
-    names_channels = not {"channel", "direction"}.isdisjoint(map(key_name, where))
-    if scenario and not rules["format"] and not names_channels:
-        results = curves_for(scenario, results)
+    if scenario and not rules["format"]:
+        if chosen.keys().isdisjoint(("channel", "direction")):
+            results = curves_for(scenario, results)
+        results = granted_curves(scenario, results, chosen)
     curves = on_one_basis(results.curves, rules["after_transmission"])
     _check_curves(curves, rules, path)
     if rules["format"]:
         rows = _for_lena(curves, targets[0], rules, source, output)
     elif rules["by_cn0"]:
-        rows = _by_cn0(curves, targets, rules, path)
+        rows = _by_cn0(curves, targets, rules, path, partial(curve_derating, scenario))
     else:
-        rows = _by_snr(curves, targets, rules, path)
+        rows = _by_snr(curves, targets, rules, path, partial(curve_derating, scenario))
     _say_what_is_assumed(curves, targets, rules)
     if scenario and not rules["format"] and not _is_query(rules):
         warn_of_short_curves(scenario, curves, targets)
@@ -193,8 +204,10 @@ def _write(path: Path | None, rows: Table[LutRow], header: Callable[[], str]) ->
     write_whole(path, text.encode())
 
 
-def _by_snr(curves: Sequence[Curve], targets: list[float], rules: LookupRules, path: Path | None) -> Table[LutRow]:
-    rows = Table(row for target in targets for row in snr_rows(curves, target, rules))
+def _by_snr(
+    curves: Sequence[Curve], targets: list[float], rules: LookupRules, path: Path | None, derating_of: DeratingOf
+) -> Table[LutRow]:
+    rows = Table(row for target in targets for row in snr_rows(curves, target, rules, derating_of))
 
     def header() -> str:
         usable = [entry for target in targets for entry in usable_formats(curves, target, rules)]
@@ -204,13 +217,15 @@ def _by_snr(curves: Sequence[Curve], targets: list[float], rules: LookupRules, p
     return rows
 
 
-def _by_cn0(curves: Sequence[Curve], targets: list[float], rules: LookupRules, path: Path | None) -> Table[LutRow]:
+def _by_cn0(
+    curves: Sequence[Curve], targets: list[float], rules: LookupRules, path: Path | None, derating_of: DeratingOf
+) -> Table[LutRow]:
     require_snr_axis(curves, "a table by C/N0")
     margin_db, conservative = rules["margin_db"], rules["conservative"]
     rows: Table[LutRow] = Table()
     every_rung: list[Rung] = []
     for target in targets:
-        ladder = rungs(curves, target, margin_db, conservative)
+        ladder = rungs(curves, target, margin_db, conservative, derating_of)
         if not ladder:
             raise InputError(f"a BLER of {target:g} is {NOT_REACHED} by any curve, so its table would be empty")
         lacking = sum(usable_from_db(curve, target, conservative) is None for curve in curves)

@@ -1,21 +1,19 @@
 """Answers from a saved lookup table, which holds thresholds and no curves."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 from linksim.analysis.crossing import NOT_REACHED, REACHED
 from linksim.analysis.curves import Point, curve_of
 from linksim.errors import InputError
-from linksim.lookup.cn0_table import Rung, rounded_up_db
+from linksim.lookup.cn0_table import Rung
+from linksim.lookup.derated_rows import DERATING_COLUMNS, rebased, row_derating
+from linksim.lookup.derated_rows import row_bandwidth_hz as row_bandwidth_hz
 from linksim.lookup.rows import lut_row, row_duration_ms, row_tbs
 from linksim.lookup.saved_table import SavedTable
 from linksim.lookup.statement import NOT_STATED, stated
-from linksim.phy.numerology import PRB_HZ
 from linksim.records.curves import LutRow, Statement
 from linksim.tables.lookup_files import BY_CN0, BY_SNR
 
-_USUAL_SPACING_KHZ = 15
-_THRESHOLDS = (BY_CN0, BY_SNR, "use_below_snr_db")
 _OF_THE_TABLE = (
     "target_bler",
     BY_CN0,
@@ -25,6 +23,7 @@ _OF_THE_TABLE = (
     "basis",
     "system",
     "conditions",
+    *DERATING_COLUMNS,
 )
 _FACTS = ("duration_ms", "signallable", "mcs_needs", "mcs", "ce_mode")
 
@@ -50,16 +49,17 @@ def with_margin(table: SavedTable, margin_db: float) -> SavedTable:
     """Return the table with each threshold raised by a further margin."""
     rows = []
     for row in table.rows:
-        raised: dict[str, object] = dict(row)
-        for name in (*_THRESHOLDS, "table_margin_db"):
+        moved = rebased(row, row_derating(row) if "power_reduction_db" in row else None, margin_db)
+        if moved is None:
+            continue
+        raised: dict[str, object] = dict(moved)
+        for name in (BY_SNR, "use_below_snr_db", "table_margin_db"):
             value = row.get(name)
-            if not isinstance(value, float):
-                continue
-            if name == BY_CN0:
-                raised[name] = rounded_up_db(value + margin_db)
-            else:
+            if isinstance(value, float):
                 raised[name] = round(value + margin_db, 3)
         rows.append(lut_row(raised))
+    if not rows:
+        raise InputError(f"margin_db = {margin_db:g}: no format has that margin under the table's interference")
     return table._replace(rows=rows)
 
 
@@ -110,7 +110,8 @@ def formats_at(rows: Sequence[LutRow], cn0_dbhz: float, bits: int | None) -> lis
         answer["is_fastest"] = row is fastest
         answer["cn0_dbhz"] = cn0_dbhz
         answer["status"] = REACHED
-        answer["margin_db"] = round(cn0_dbhz - row["use_from_cn0_dbhz"], 3)
+        derating = row_derating(row)
+        answer["margin_db"] = round(derating.snr_db(cn0_dbhz) - derating.snr_db(row["use_from_cn0_dbhz"]), 3)
         answers.append(answer)
     return answers
 
@@ -141,7 +142,7 @@ def repetitions_at(
         at_db = snr_db
         if at_db is None:
             assert cn0_dbhz is not None
-            at_db = cn0_dbhz - 10 * math.log10(family[0].get("bandwidth_hz") or PRB_HZ)
+            at_db = row_derating(family[0]).snr_db(cn0_dbhz)
         settings = dict(zip(names, values))
         answer = lut_row({**settings, **_fewest(family, round(at_db, 3))})
         answers.append(stated(answer, saved_statement(family[0])))
@@ -184,7 +185,7 @@ def saved_rungs(rows: Sequence[LutRow]) -> list[Rung]:
     rungs = []
     for row in sorted(rows, key=lambda row: row["use_from_cn0_dbhz"]):
         bandwidth_hz = row_bandwidth_hz(row)
-        start_db = row["use_from_cn0_dbhz"] - 10 * math.log10(bandwidth_hz)
+        start_db = row_derating(row).snr_db(row["use_from_cn0_dbhz"])
         settings = {name: value for name, value in row.items() if name not in (*_OF_THE_TABLE, *_FACTS)}
         facts = {name: row.get(name) for name in _FACTS} | {"bandwidth_hz": bandwidth_hz}
         curve = curve_of(settings, [Point(start_db, row["target_bler"])], facts)
@@ -195,19 +196,7 @@ def saved_rungs(rows: Sequence[LutRow]) -> list[Rung]:
                 row["use_from_cn0_dbhz"],
                 row_tbs(row),
                 row_duration_ms(row),
+                row_derating(row),
             )
         )
     return rungs
-
-
-def row_bandwidth_hz(row: LutRow) -> float:
-    """Return the bandwidth of the row's format. A row that states no allocation is of one PRB."""
-    if row.get("bandwidth_hz"):
-        return row["bandwidth_hz"]
-    tones = row.get("tones")
-    if tones:
-        return tones * 1000 * (row.get("spacing_khz") or _USUAL_SPACING_KHZ)
-    prbs = row.get("prbs")
-    if prbs:
-        return prbs * PRB_HZ
-    return PRB_HZ

@@ -1,6 +1,5 @@
 """The lookup table by SNR: what each curve needs, and the fewest repetitions for an SNR."""
 
-import math
 from collections.abc import Sequence
 
 from linksim.analysis.crossing import (
@@ -13,19 +12,24 @@ from linksim.analysis.crossing import (
     usable_from_db,
 )
 from linksim.analysis.curves import Curve, families, family_settings, named
-from linksim.analysis.formats import bandwidth_hz, duration_ms
+from linksim.analysis.formats import bandwidth_hz, duration_ms, waveform_of
 from linksim.analysis.reach import Reach, advice_on
 from linksim.lookup.c_formats import Usable
+from linksim.lookup.cn0_table import DeratingOf
+from linksim.lookup.derated_rows import derating_columns, finite_cn0_dbhz
 from linksim.lookup.rows import lut_row
 from linksim.lookup.statement import stated, statement_of
 from linksim.options.curves import LookupRules
 from linksim.records.curves import LutRow
+from linksim.sky.derating import Derating
 
 NO_DATA = "no data"  # the curves do not reach to the SNR asked about
 _OPEN_FLOOR = "the fast method has not ruled out an error floor above the target; raise sweep.max_blocks"
 
 
-def snr_rows(curves: Sequence[Curve], target: float, rules: LookupRules) -> list[LutRow]:
+def snr_rows(
+    curves: Sequence[Curve], target: float, rules: LookupRules, derating_of: DeratingOf = lambda _: None
+) -> list[LutRow]:
     """Make a row for each curve.
 
     If the rules ask about one SNR or C/N0, there is a row for each family of curves instead.
@@ -36,16 +40,21 @@ def snr_rows(curves: Sequence[Curve], target: float, rules: LookupRules) -> list
     rows: list[LutRow] = []
     for family in families(curves):
         starts = [_start_db(curve, target, margin_db, conservative) for curve in family]
+        stated_derating = derating_of(family[0])
+        derating = stated_derating or Derating(bandwidth_hz(family[0]))
         snr_db = rules["snr_db"]
         if rules["cn0_dbhz"] is not None:
-            snr_db = rules["cn0_dbhz"] - _bandwidth_db(family[0])
+            snr_db = derating.snr_db(rules["cn0_dbhz"])
         if snr_db is None:
-            own = _requirements(family, starts, target, names)
+            own = _requirements(family, starts, target, names, derating)
         else:
             own = [_answer(family, starts, snr_db, target, margin_db, names)]
         head: LutRow = {**named(family[0].settings, names), "target_bler": target}
+        tail = derating_columns(stated_derating)
+        if stated_derating and "modulation" not in head:  # the power reduction depends on it
+            tail["modulation"] = waveform_of(family[0]).modulation
         for row, curve in zip(own, family):
-            rows.append(stated({**head, **row}, statement_of(curve, margin_db, conservative)))
+            rows.append(stated({**head, **row, **tail}, statement_of(curve, margin_db, conservative)))
     return rows
 
 
@@ -69,10 +78,6 @@ def fewest_repetitions(family: Sequence[Curve], snr_db: float, target_bler: floa
     return None
 
 
-def _bandwidth_db(curve: Curve) -> float:
-    return 10 * math.log10(bandwidth_hz(curve))
-
-
 def _start_db(curve: Curve, target: float, margin_db: float, conservative: bool) -> float | None:
     usable_db = usable_from_db(curve, target, conservative)
     return None if usable_db is None else usable_db + margin_db
@@ -83,6 +88,7 @@ def _requirements(
     starts: list[float | None],
     target: float,
     names: list[str],
+    derating: Derating,
 ) -> list[LutRow]:
     rows = []
     end_db = None  # the SNR from which a curve with fewer repetitions takes over
@@ -104,7 +110,7 @@ def _requirements(
             "use_below_snr_db": end_db if is_chosen else None,
             "duration_ms": duration_ms(curve),
             "bandwidth_hz": bandwidth_hz(curve),
-            "required_cn0_dbhz": None if required.snr_db is None else required.snr_db + _bandwidth_db(curve),
+            "required_cn0_dbhz": None if required.snr_db is None else finite_cn0_dbhz(derating, required.snr_db),
             "signallable": curve.facts.get("signallable"),
             "note": note,
             "mcs_needs": curve.facts.get("mcs_needs") or None,

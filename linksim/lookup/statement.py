@@ -23,7 +23,10 @@ _STATED_WHERE_SET = (
     "cfo_hz",
     "cfo_drift_hz_per_s",
     "timing_drift_us_per_s",
+    "max_timing_us",
+    "timing_us",
     "cfo_correction",
+    "timing_correction",
 )
 
 

@@ -12,6 +12,7 @@ from linksim.options.simulation import DEFAULT_PRECISION_DB, SweepOptions
 from linksim.options.sky import PlaceOptions, RadioOptions
 from linksim.options.sources import ScenarioSource
 
+RankBy = Literal["airtime", "energy", "latency", "spectrum"]
 MessageBytes = Annotated[int | None, Option("The length of the message.", "bytes", key="traffic")]
 
 _COMMON = "The default is from the common NB-IoT power model, which is said to be TR 45.820's."
@@ -24,7 +25,14 @@ class PowerOptions(TypedDict, total=False):
         float | None, Option("The messages in a day, which give the battery life.", key="traffic")
     ]
     send_mw: Annotated[
-        float, Option(f"The power drawn while sending at 23 dBm. {_COMMON}", "mW", default=543.0, key="terminal")
+        float,
+        Option(
+            f"The power drawn while sending at full power. {_COMMON} That holds at 23 dBm, and is scaled to the "
+            "terminal's power.",
+            "mW",
+            default=543.0,
+            key="terminal",
+        ),
     ]
     receive_mw: Annotated[float, Option("The power drawn while listening.", "mW", default=90.0, key="terminal")]
     idle_mw: Annotated[
@@ -58,7 +66,10 @@ class MessageOptions(TypedDict, total=False):
     header_bytes: Annotated[
         int,
         Option(
-            "The headers that each block carries beside its part of the message.", "bytes", default=0, key="traffic"
+            "The headers that each block carries, in place of those that terminal.rlc_mode gives.",
+            "bytes",
+            default=0,
+            key="traffic",
         ),
     ]
     target_bler: Annotated[
@@ -78,11 +89,17 @@ class MessageOptions(TypedDict, total=False):
             "Try only the formats with these settings, as in tones=1. A key may have several values.", form="KEY=VALUE"
         ),
     ]
+    rank_by: Annotated[
+        RankBy, Option("What to take the least of. Spectrum is bandwidth times airtime.", default="airtime")
+    ]
     top: Annotated[int, Option("How many formats to list.", default=5)]
     precision_db: Annotated[
         float, Option("Half the width of a margin's 95 % interval.", "dB", default=DEFAULT_PRECISION_DB)
     ]
     grant_repetitions: Annotated[int, Option("The subframes of a grant, for latency and energy.", default=1)]
+    ack_repetitions: Annotated[
+        int | None, Option("In the downlink: the subframes of an ACK. By default 1, or 2 in NB-IoT.")
+    ]
 
 
 class DesignOptions(

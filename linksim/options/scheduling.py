@@ -11,12 +11,12 @@ from linksim.options.declaration import Option
 from linksim.options.scenario import ScenarioOption
 from linksim.options.simulation import Overrides, SeedOption
 from linksim.options.sky import PlaceOptions, RadioOptions
+from linksim.options.sky import System as System
 from linksim.options.sources import CurveFiles, ScenarioSource
 
 ZENITH_DEG = 90.0
 DEFAULT_CONTROL_BLER = 0.01
 
-System = Literal["lte-m", "lte-m-mode-b", "nb-iot", "nb-iot-3gpp"]
 Grant = Literal["stbg", "mtbg"]
 GrantPlace = Literal["early", "late", "apart"]
 Delays = Literal["variable", "fixed", "several-grants", "selectable", "multi-block", "interleaved", "no-feedback"]
@@ -155,6 +155,14 @@ class TimingOptions(TypedDict, total=False):
     grant_gap: Annotated[int | None, Option("The subframes from a grant to downlink data.", "subframes", key="cell")]
     grant_repetitions: Annotated[
         int, Option("The subframes of a grant; with their curves, its repetitions.", default=1, key="cell")
+    ]
+    grant_period: Annotated[
+        int | None,
+        Option("The period of the search space for grants. Without one, a grant may start anywhere.", "ms", key="cell"),
+    ]
+    max_grant_repetitions: Annotated[
+        int | None,
+        Option("The search space's Rmax. By default it holds just one grant of the length in use.", key="cell"),
     ]
     ack_repetitions: Annotated[
         int | None, Option("The subframes of an ACK; with their curves, its repetitions.", key="cell")

@@ -10,6 +10,7 @@ from linksim.options.scenario import ScenarioOption
 Direction = Literal["uplink", "downlink"]
 Environment = Literal["dense-urban", "urban", "suburban", "rural"]
 Payload = Literal["transparent", "regenerative"]
+System = Literal["lte-m", "lte-m-mode-b", "nb-iot", "nb-iot-3gpp"]
 Satellite = Literal[
     "set1-geo",
     "set1-leo1200",
@@ -78,10 +79,33 @@ class RadioOptions(TypedDict, total=False):
     eirp_dbm: Annotated[
         float | None,
         Option(
-            "The transmitter's radiated power. By default 23, or the satellite's.",
+            "The transmitter's radiated power. By default 23, or that of the power class, or the satellite's.",
             "dBm",
             key="terminal",
-            key_help="The terminal's radiated power. Default: 23 dBm.",
+            key_help="The terminal's radiated power. By default that of its power class, or 23 dBm.",
+        ),
+    ]
+    power_class: Annotated[
+        int | None,
+        Option(
+            "The terminal's power class: 3 (23 dBm), 5 (20 dBm), NB-IoT's 6 (14 dBm) or LTE-M's 2 (26 dBm). With one, "
+            "wide formats lose as much power as the standard allows.",
+            key="terminal",
+        ),
+    ]
+    cir_db: Annotated[
+        float | None,
+        Option("The carrier-to-interference ratio, in both directions. By default there is none.", "dB", key="cell"),
+    ]
+    frequency_reuse: Annotated[
+        int | None, Option("Take the interference from TR 38.821's beams, with a reuse of 1 or 3.", key="cell")
+    ]
+    load: Annotated[
+        float | None,
+        Option(
+            "With a frequency reuse: the share of the time that other beams are busy. By default 1.",
+            form="FRACTION",
+            key="cell",
         ),
     ]
     g_over_t_db_per_k: Annotated[
@@ -145,6 +169,10 @@ class LinkBudgetOptions(RadioOptions, total=False):
     """Geometry and link budget."""
 
     bandwidth_hz: Annotated[float, Option("The bandwidth of the allocation.", "Hz", default=180e3)]
+    system: Annotated[
+        System | None,
+        Option("The system whose power reduction applies. By default LTE-M's, or NB-IoT's in under 180 kHz."),
+    ]
 
 
 class BudgetOptions(ScenarioOption, LinkBudgetOptions, total=False):

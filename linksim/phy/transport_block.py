@@ -108,11 +108,16 @@ def npdsch_mcs_table(subframes: int, is_in_band: bool) -> McsTable:
 
 
 @cache
+def repetition_lists(channel: str, ce_mode: str = "") -> dict[str, list[int]]:
+    """Return the repetition counts of each configuration of the mode. A connection has one of them."""
+    rows = [row for row in read_table("phy", "repetitions") if (row["channel"], row["ce_mode"]) == (channel, ce_mode)]
+    return {row["configuration"]: list(map(int, row["allowed_repetitions"].split())) for row in rows}
+
+
+@cache
 def signalled_repetitions(channel: str, ce_mode: str = "") -> list[int]:
     """List the repetition counts that some configuration of the mode can signal."""
-    rows = [row for row in read_table("phy", "repetitions") if row["channel"] == channel]
-    lists = [row["allowed_repetitions"] for row in rows if row["ce_mode"] == ce_mode]
-    return sorted({int(count) for counts in lists for count in counts.split()})
+    return sorted({count for counts in repetition_lists(channel, ce_mode).values() for count in counts})
 
 
 def _mode_a_table(channel: str, prbs: int) -> McsTable:

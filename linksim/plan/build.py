@@ -84,7 +84,12 @@ def make_plan(settings: Settings) -> AnyPlan:
     """Compile one curve's settings into arrays. Recent plans are cached, and similar ones share arrays."""
     if isinstance(settings.physical, ElementChannel):
         return make_element_plan(settings, settings.physical)
-    link_key = _values_without(settings, _CONTENT_KEYS), settings.slots, settings.duration_ms, window_subframes(settings)
+    link_key = (
+        _values_without(settings, _CONTENT_KEYS),
+        settings.slots,
+        settings.duration_ms,
+        window_subframes(settings),
+    )
     link = _LINKS.get(link_key, lambda: _make_link(settings, make_layout(settings)))
     pattern = _PATTERNS.get(_values_without(settings, ("tbs",)), lambda: make_pattern(settings, link.layout))
     return _assemble(settings, link, pattern.mapping(settings.tbs))

@@ -42,7 +42,9 @@ class Tracker:
         return self.steering.shape[1]
 
 
-def make_tracker(settings: Settings, layout: Layout, estimator: Estimator, timing: TimingError | None = None) -> Tracker:
+def make_tracker(
+    settings: Settings, layout: Layout, estimator: Estimator, timing: TimingError | None = None
+) -> Tracker:
     """Choose the spans, the lags and the candidate frequencies."""
     pilot_run = layout.run[layout.pilots]
     earlier = np.arange(len(pilot_run)) - np.searchsorted(pilot_run, pilot_run)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from linksim.channel.environments import nearest_elevation_deg
 from linksim.config import Config, load_config
 from linksim.config.axes import axis_of, values_for
-from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS
+from linksim.config.channels import CHANNEL_OF_KEY, data_channel
 from linksim.config.channels.base import Keys
-from linksim.config.formats import FORMAT_KEYS
+from linksim.config.formats import FORMAT_KEYS, keys_beside_formats
 from linksim.config.from_scenario import environment_keys
 from linksim.config.reader import KEY_SECTIONS
 from linksim.errors import InputError, did_you_mean, require_choice
@@ -15,7 +15,7 @@ from linksim.notes import Assumption
 from linksim.sky.link_budget import Budget
 from linksim.text import choice_name
 
-_CHANNELS = {"nb-iot": "npusch", "lte-m": "pusch"}
+_SYSTEMS = ("nb-iot", "lte-m")
 _HARQ_KEYS = ("max_transmissions", "harq_rtt_ms", "traffic")
 _WHERE_KEYS = (*FORMAT_KEYS, "mcs_needs")  # the last is a fact, which no config can ask for
 
@@ -27,7 +27,7 @@ def system_of(given: str | None, config: Config) -> str:
         if stated:
             return "nb-iot" if str(stated).startswith("nb-iot") else "lte-m"
     system = choice_name(given or _system_of_channel(config))
-    require_choice("system", system, _CHANNELS)
+    require_choice("system", system, _SYSTEMS)
     return system
 
 
@@ -37,19 +37,18 @@ def _system_of_channel(config: Config) -> str:
     # With a scenario, `design` must agree with the scenario's curves.
     if not (names_channel or config.scenario):
         return "nb-iot"
-    channels = {curve.channel for curve in config.curves}
-    systems = [system for system, channel in _CHANNELS.items() if channel in channels]
-    return systems[0] if len(systems) == 1 else "nb-iot"
+    systems = {curve.physical.system({}) for curve in config.curves if curve.physical.role == "data"}
+    return systems.pop() if len(systems) == 1 else "nb-iot"
 
 
 def every_format(
     config: Config, system: str, budget: Budget, carrier_ghz: float, where: Mapping[str, object]
 ) -> tuple[Config, list[str]]:
-    """A config of every format of the system, and a note on the given keys that it leaves out."""
-    channel = _CHANNELS[system]
-    foreign = {name for name in CHANNEL_OF_KEY if name not in CHANNELS[channel].keys.model_fields}
+    """A config of every format of the system in the budget's direction, and a note on the keys that it leaves out."""
+    channel = data_channel(system, budget.direction).name
     given = values_for(channel, config.given)
-    dropped = [name for name in given if name in (*FORMAT_KEYS, *_HARQ_KEYS, *foreign)]
+    kept = keys_beside_formats(channel, given)
+    dropped = [name for name in given if name in _HARQ_KEYS or name not in kept]
     keys: Keys = {}
     for name, value in given.items():
         if name in dropped or name in ("channel", "formats"):

@@ -10,17 +10,19 @@ from linksim.config import Config, Settings
 from linksim.config.channels.features import FEATURE_ADVICE
 from linksim.config.model_limits import model_warnings
 from linksim.config.reader import KEY_SECTIONS
+from linksim.harq.rates import timing_notes
 from linksim.notes import Assumption
-from linksim.options.declaration import defaults_of
-from linksim.options.design import DesignOptions, PowerOptions
+from linksim.options.design import DesignOptions
+from linksim.questions.design_problem import RATED_POWER_DBM, Problem
 from linksim.records.containers import Table
 from linksim.records.design import DesignFormat
 from linksim.scheduler import conflicts
+from linksim.sky.interference import saturation_notes
 from linksim.sky.link_budget import Budget, RadioLink
 from linksim.studies.candidates import Candidate
 from linksim.studies.format_search import SHORTFALL_STEP_DB, Closing
 
-_RATED_EIRP_DBM = 23.0  # the default `send_mw` holds at this power
+IDEALISED = "without a scenario the link is idealised"
 _ALWAYS_STATED = (
     "profile",
     "delay_spread_ns",
@@ -31,6 +33,54 @@ _ALWAYS_STATED = (
     "estimator",
     "window_subframes",
 )
+
+
+def design_notes(
+    problem: Problem,
+    best: list[Closing],
+    rows: Table[DesignFormat],
+    nearest: tuple[Candidate, float] | None,
+    unresolved: list[Candidate],
+) -> list[str]:
+    """All the notes under a design, with those that matter most first."""
+    notes = [] if problem.scenario else [_idealised_note(problem)]
+    if best:
+        notes += saturation_notes(rows[0]["snr_db"], problem.budget.cir_db)
+        notes += format_notes(best, rows, problem.options)
+    else:
+        notes.append(shortfall_note(nearest, problem.budget.cir_db))
+        notes += _other_connections(problem)
+    notes += problem.config_notes
+    if unresolved:
+        notes.append(unresolved_note(unresolved))
+    notes += link_notes(problem.config, problem.radio_link, problem.budget)
+    if best:
+        notes += _cost_notes(problem, best[0].candidate)
+    return notes
+
+
+def _idealised_note(problem: Problem) -> str:
+    """Name what a real link has and this one lacks. Flags and a config can give it some of that."""
+    link, settings = problem.radio_link, problem.config.curves[0]
+    is_modelled = {
+        "timing error": settings.largest_timing_us > 0 or link.direction == "downlink",
+        "power reduction": link.power_class is not None or link.direction == "downlink",
+        "interference": link.effective_cir_db is not None,
+        "headers": problem.header_bytes > 0,
+    }
+    missing = [name for name in is_modelled if not is_modelled[name]]
+    lacks = f"no {', '.join(missing)} or limits" if missing else "no limits"
+    return Assumption(f"{IDEALISED}: it has {lacks} of a real terminal")
+
+
+def _other_connections(problem: Problem) -> list[str]:
+    """Point to a connection that reaches further than this one."""
+    connection = problem.connection
+    if connection and connection.ce_mode == "A":
+        return [Assumption("a connection in CE mode B reaches further; --where ce_mode=B tries it")]
+    if connection and not connection.ce_mode and connection.spacing_khz == 15 and problem.direction == "uplink":
+        return [Assumption("a connection at 3.75 kHz may reach further; --where spacing_khz=3.75 tries it")]
+    return []
 
 
 def candidate_text(candidate: Candidate) -> str:
@@ -47,8 +97,10 @@ def unresolved_note(unresolved: list[Candidate]) -> str:
     )
 
 
-def shortfall_note(nearest: tuple[Candidate, float] | None) -> str:
+def shortfall_note(nearest: tuple[Candidate, float] | None, cir_db: float | None = None) -> str:
     """Say that no format closes, and how many dB the nearest one lacks."""
+    if nearest is None and cir_db is not None:
+        return f"nothing closes, and more power would not help: no format meets the target at a C/I of {cir_db:.1f} dB"
     if nearest is None:
         return "nothing closes, and more power would not help: in this channel the BLER levels off above the target"
     candidate, shortfall_db = nearest
@@ -92,8 +144,15 @@ def link_notes(config: Config, radio_link: RadioLink, budget: Budget) -> list[st
     ]
 
 
-def cost_notes(options: DesignOptions, budget: Budget) -> list[str]:
+def _cost_notes(problem: Problem, first: Candidate) -> list[str]:
     """The assumptions behind the latency, the energy and the battery life."""
+    timing = problem.timing(first.settings)
+    in_use: DesignOptions = {"grant_repetitions": timing.grant_repetitions, "header_bytes": problem.header_bytes}
+    return cost_notes(problem.options | in_use, problem.budget) + timing_notes(timing)
+
+
+def cost_notes(options: DesignOptions, budget: Budget) -> list[str]:
+    """The assumptions that the options themselves make."""
     notes = [
         f"latency and energy are of a first try, from the first grant of {options['grant_repetitions']} subframe(s), "
         f"with {options['header_bytes']} header bytes a block and {options['wake_mj']:g} mJ for a position fix and "
@@ -101,9 +160,10 @@ def cost_notes(options: DesignOptions, budget: Budget) -> list[str]:
         f"the terminal draws {options['send_mw']:g} mW sending, {options['receive_mw']:g} listening, "
         f"{options['idle_mw']:g} idle and {options['sleep_mw']:g} asleep; the defaults are the common NB-IoT model's "
         "at 23 dBm, which we could not confirm in TR 45.820",
+        "what the terminal draws for sending, beyond what it draws for listening, follows the power that it sends",
     ]
-    if budget.eirp_dbm != _RATED_EIRP_DBM and options["send_mw"] == defaults_of(PowerOptions)["send_mw"]:
-        notes.append(f"the power drawn does not follow eirp_dbm = {budget.eirp_dbm:g}; give your own with --send-mw")
+    if budget.direction == "uplink" and budget.power_class is None and budget.eirp_dbm > RATED_POWER_DBM:
+        notes.append("the terminal's amplifier makes all of its EIRP; if its antenna has a gain, give --power-class")
     if options["messages_per_day"] is not None:
         notes.append(
             f"the battery holds {options['battery_wh']:g} Wh and has no self-discharge; the default is TR 45.820's, as "

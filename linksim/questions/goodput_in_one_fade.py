@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from linksim.analysis.curves import Curve, Point, Results
+from linksim.analysis.formats import waveform_of
 from linksim.analysis.loading import results_of
 from linksim.analysis.unsimulated import unsimulated_curve
 from linksim.arguments import whole_number
@@ -23,6 +24,7 @@ from linksim.questions.independent_goodput import cycles_and_seed, independent_g
 from linksim.questions.trace import planned_trace
 from linksim.records.containers import Table, record
 from linksim.records.scheduling import Goodput, SharedFadeScheme
+from linksim.scenario.directions import snr_of
 from linksim.scheduler.building import curves_of, nearest_in_elevation
 from linksim.scheduler.conflicts import require_one_world
 from linksim.scheduler.schemes import DEFAULT_TRANSMISSIONS, contenders
@@ -59,7 +61,7 @@ def goodput_in_one_fade(config: ConfigSource, overrides: Iterable[str], given: G
         curve = contender.sending.curve
         assert curve is not None, "the situation has curves"
         settings = _settings_of(curve)
-        snr_db = situation.world.snrs(settings.bandwidth_hz)
+        snr_db = snr_of(situation.world.snrs, waveform_of(curve))
         run = run_schedule(
             contender.timeline, settings, snr_db, transmissions, contender.interleaving_repetitions, cycles, seed
         )
@@ -101,7 +103,7 @@ def _formats_and_snrs(config: Config, given: GoodputOptions) -> dict[Settings, f
         if settings.has_custom_estimator:
             raise InputError(f"receiver.estimator = {settings.estimator!r}: goodput runs only the built-in estimators")
         transmissions = _max_transmissions(settings, config, given)
-        formats[with_harq(settings, transmissions, world.rtt_ms)] = world.snrs(settings.bandwidth_hz)
+        formats[with_harq(settings, transmissions, world.rtt_ms)] = snr_of(world.snrs, waveform_of(curve))
     require_one_world([unsimulated_curve(settings) for settings in formats])
     return formats
 

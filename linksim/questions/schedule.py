@@ -66,6 +66,9 @@ class CheckedSchedule(Shown):
             "violations": [violation._asdict() for violation in self.violations],
             **sorted_notes(self.notes),
         }
+        if laid_out.starts:
+            items["search_wait_subframes"] = laid_out.search_wait
+            items["cycle_starts"] = list(laid_out.starts)
         if self.scenario is not None:
             items["scenario"] = self.scenario
         return record(items)

@@ -22,7 +22,7 @@ def schedule_text(checked: CheckedSchedule) -> str:
     delays = "grant to data" if timing.is_uplink else "data to ACK"
     lines = [
         f"{timing.system} {timing.direction}, {checked.scheme}: "
-        f"{schedule.blocks} block(s) in {schedule.cycle} subframes",
+        f"{schedule.blocks} block(s) in {round(schedule.cycle, 2)} subframes",
         f"Delays from {delays}: {', '.join(map(str, schedule.delays)) or 'none'}",
         f"{LEGEND} The round trip is {schedule.rtt_ms:.4g} ms.",
     ]
@@ -35,9 +35,16 @@ def schedule_text(checked: CheckedSchedule) -> str:
     lines += ["", table(subframe_rows(checked)), ""]
     lines += [f"INVALID ({each.rule}) at subframe {each.subframe}: {each.message}" for each in checked.violations]
     if not checked.violations:
-        lines.append("Valid: half duplex, switching gaps, minimum delays and process reuse hold.")
+        lines.append(f"Valid: {rules_text(schedule)} hold.")
     lines += [f"\nNote: {note}." for note in checked.notes]
     return "\n".join(lines)
+
+
+def rules_text(schedule: Schedule) -> str:
+    """Name the rules that the checker holds this schedule to."""
+    if schedule.timing.grant_period is None:
+        return "half duplex, switching gaps, minimum delays and process reuse"
+    return "half duplex, switching gaps, minimum delays, process reuse and the search space"
 
 
 def subframe_rows(checked: CheckedSchedule) -> list[dict[str, str]]:
@@ -74,8 +81,8 @@ def _activities(schedule: Schedule) -> _Activities:
     for subframe in _switching_subframes(schedule):
         if subframe not in activities[_TERMINAL_RECEIVES]:
             activities[_TERMINAL_SENDS][subframe] = ["switch"]
-    for subframe in range(schedule.busy, schedule.cycle):
-        activities[_TERMINAL_RECEIVES].setdefault(subframe, ["stall"])
+    for subframe in range(schedule.busy, math.ceil(schedule.cycle)):
+        activities[_TERMINAL_RECEIVES].setdefault(subframe, ["stall" if schedule.stall else "wait"])
     return activities
 
 

@@ -128,7 +128,9 @@ class LutRow(CurveSettings, Statement, total=False):
     required_cn0_dbhz: float | None
     signallable: bool | None
     mcs_needs: str | None  # the optional features that the format needs
-    scenario_margin_db: float | None  # with a scenario: its SNR or C/N0 less the row's threshold
+    scenario_margin_db: float | None  # with a scenario: its SNR less that from which the row serves
+    power_reduction_db: float  # with a scenario that has either of these two: what the row's C/N0 allows for
+    cir_db: float | None
     # In a table by C/N0:
     use_from_cn0_dbhz: float
     kbps: float  # the rate while the block lasts

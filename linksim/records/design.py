@@ -10,11 +10,12 @@ from linksim.records.scheduling import OfScenario
 
 
 class FormatKeys(TypedDict, total=False):
-    """What a grant asks for. The first three are NB-IoT's, and the next two LTE-M's."""
+    """What a grant asks for. The first four are NB-IoT's, and the next two LTE-M's."""
 
     tones: int
     spacing_khz: float
     resource_units: int
+    downlink_subframes: int
     prbs: int
     ce_mode: str
     tbs: int
@@ -36,12 +37,15 @@ class DesignFormat(FormatKeys, MessageCost):
 
     blocks: int  # how many blocks the message is split into
     airtime_ms: float  # the time of all the blocks, without gaps
+    spectrum_khz_ms: float  # the bandwidth times the airtime
     block_target_bler: float
+    power_reduction_db: float
     snr_db: float
     required_snr_db: float
     margin_db: float
     margin_low_db: float  # this and the next bound the margin's 95 % interval
     margin_high_db: float
+    send_mw: float  # the power drawn while the terminal sends this format, or its ACK
     mcs_needs: str
 
 
@@ -50,14 +54,20 @@ class Design(Notes, OfScenario):
 
     system: str
     processes: NotRequired[int]  # if an option or the scenario states how many HARQ processes there are
+    direction: str
+    connection: NotRequired[str]  # in words, if the scenario's terminal has a category
     message_bytes: int
+    packet_header_bytes: int  # once in the message
+    header_bytes: int  # in each block
     target_bler: float
+    rank_by: str
     satellite: str
     elevation_deg: float
     eirp_dbm: float
     shadow_db: float
     scintillation_db: float
-    cn0_dbhz: float
+    cn0_dbhz: float  # at full power; in the downlink that of one PRB, unless the EIRP is given
+    cir_db: NotRequired[float]
     rtt_ms: float
     formats_considered: int
     formats_simulated: int

@@ -39,8 +39,13 @@ class BudgetItems(Notes, OfScenario):
     beam_edge_db: float
     cn0_dbhz: float
     bandwidth_hz: float
+    power_reduction_db: float
+    cnr_db: float  # against noise alone
+    interference_db: float
     snr_db: float
     rtt_ms: float
+    power_class: NotRequired[int]
+    cir_db: NotRequired[float]
     environment: NotRequired[str]  # these four come only if they were asked for
     availability: NotRequired[float]
     los_probability: NotRequired[float]
@@ -78,10 +83,10 @@ class Rates(BestCount, BlockDelays, Notes):
     blocks_per_cycle: int
     blocks_rule: str
     fixed_cycle_subframes: float
-    variable_cycle_subframes: int
+    variable_cycle_subframes: float
     fixed_utilisation: float
     variable_utilisation: float
-    stall_subframes: int
+    stall_subframes: float
     fixed_kbps_without_stall: float
     variable_kbps_without_stall: float
     processes: int
@@ -140,7 +145,7 @@ class BaselineRate(TypedDict):
     needs: str  # the optional features without which a network lacks it
     processes: int
     blocks_per_cycle: int
-    cycle_subframes: int
+    cycle_subframes: float
     kbps: float
     variable_gain_percent: float  # the gain with the count of blocks that was asked for
     best_variable_gain_percent: float  # the gain with the best count of blocks
@@ -179,8 +184,10 @@ class ScheduleItems(BlockDelays, ControlReading, Notes, OfScenario):
     delays: str
     valid: bool
     blocks_per_cycle: int
-    cycle_subframes: int
-    stall_subframes: int
+    cycle_subframes: float
+    stall_subframes: float
+    search_wait_subframes: NotRequired[float]  # these two come with a search space, which opens in subframe 0
+    cycle_starts: NotRequired[list[int]]  # of one round of cycles, and then of the next round
     rtt_ms: float
     timing: dict[str, str | float | None]
     signals: Table[SignalRow]

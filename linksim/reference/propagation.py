@@ -93,7 +93,8 @@ class Propagation:
 def _delayed(samples: np.ndarray, delays: np.ndarray) -> np.ndarray:
     """Delay each block's samples (B, n) by its own number of samples, which need not be whole."""
     filters, lead = _delay_filters(delays)
-    return np.array([np.convolve(own, taps)[lead : lead + len(own)] for own, taps in zip(samples, filters)])
+    padded = np.pad(samples, ((0, 0), (0, lead)))
+    return np.array([np.convolve(own, taps)[lead : lead + samples.shape[1]] for own, taps in zip(padded, filters)])
 
 
 def _delay_filters(delays: np.ndarray) -> tuple[np.ndarray, int]:

@@ -45,8 +45,9 @@ def timing_figure(checked: CheckedSchedule) -> Figure:
     if checked.violations:
         rules = ", ".join(dict.fromkeys(violation.rule for violation in checked.violations))
         handles.append(Patch(color=RED, alpha=0.45, label=f"breaks a rule: {rules}"))
-    if schedule.stall:
-        handles.append(axes.axvspan(schedule.busy, schedule.cycle, color="#eeeeee", zorder=0, label="stall"))
+    if schedule.cycle > schedule.busy:
+        label = "stall" if schedule.stall else "wait for the search space"
+        handles.append(axes.axvspan(schedule.busy, schedule.cycle, color="#eeeeee", zorder=0, label=label))
     for edge in (0, schedule.cycle):
         axes.plot([edge, edge], [0.5, 2.5], color=GREY, linestyle=":", linewidth=1)
     axes.set_yticks(range(4), _LANES)
@@ -58,7 +59,7 @@ def timing_figure(checked: CheckedSchedule) -> Figure:
     noun = "blocks" if schedule.blocks > 1 else "block"
     axes.set_title(
         f"{system} {schedule.timing.direction}, {checked.scheme}: "
-        f"{schedule.blocks} {noun} in {schedule.cycle} subframes, "
+        f"{schedule.blocks} {noun} in {round(schedule.cycle, 2)} subframes, "
         f"round trip {schedule.rtt_ms:.4g} ms"
     )
     figure.legend(handles=handles, loc="outside lower center", ncols=len(handles), fontsize=9)

@@ -6,6 +6,7 @@ from typing import NamedTuple, get_args
 
 from linksim.arguments import plain_value
 from linksim.errors import InputError, did_you_mean
+from linksim.options.connection import ConnectionKeys, Feature
 from linksim.options.coverage import CoverageOptions, SiteOption
 from linksim.options.declaration import Declared, Option, declarations, declared
 from linksim.options.design import DesignOptions, MessageBytes
@@ -13,7 +14,7 @@ from linksim.options.scheduling import MaxElevationDeg, PassOptions, ThroughputO
 from linksim.text import choice_name, key_name, parse_fraction, plain
 
 SECTIONS = ("satellite", "terminal", "cell", "site", "traffic")
-_LEADING = ("preset", "system", "message_bytes")  # each is listed first in its section
+_LEADING = ("preset", "category", "system", "message_bytes")  # each is listed first in its section
 
 
 class Key(NamedTuple):
@@ -28,6 +29,11 @@ class Key(NamedTuple):
         return f"{self.section}.{self.name}"
 
     @property
+    def choices(self) -> tuple[object, ...]:
+        """The values that it may have, or that its list may hold."""
+        return get_args(Feature) if self.option_name == "features" else self.declaration.choices
+
+    @property
     def help(self) -> str:
         return self.option.key_help or self.option.text
 
@@ -38,7 +44,7 @@ def _declared_keys() -> dict[str, Key]:
         "site": declared(SiteOption),
         "max_elevation_deg": declared(MaxElevationDeg),
     }
-    for group in (ThroughputOptions, PassOptions, CoverageOptions, DesignOptions):
+    for group in (ThroughputOptions, PassOptions, CoverageOptions, DesignOptions, ConnectionKeys):
         for name, entry in declarations(group).items():
             if entry.option and entry.option.key:
                 entries.setdefault(name, entry)
@@ -82,6 +88,8 @@ def checked_value(key: Key, given: object) -> object:
     choices = key.declaration.choices
     if key.option_name == "site":
         return _position(key, value)
+    if key.option_name == "features":
+        return _features(key, value)
     if choices and choice_name(str(value)) in choices:
         return choice_name(str(value))
     if bool in kinds:
@@ -111,6 +119,14 @@ def _number(key: Key, value: object) -> float:
     if not math.isfinite(number):
         raise InputError(f"{key.path} = {value!r}: must be a number")
     return number
+
+
+def _features(key: Key, value: object) -> list[str]:
+    names = [choice_name(str(name)) for name in (value if isinstance(value, list) else [value])]
+    for name in names:
+        if name not in key.choices:
+            raise InputError(f"{key.path}: {name!r} is no feature: {did_you_mean(name, get_args(Feature))}")
+    return [name for name in get_args(Feature) if name in names]
 
 
 def _position(key: Key, value: object) -> list[float]:

@@ -23,7 +23,13 @@ _ALSO_OVERRIDES = {
     "availability": ("shadow_db",),
     "scintillation_db": ("latitude_deg",),
     "latitude_deg": ("scintillation_db",),
+    "cir_db": ("frequency_reuse", "load"),
+    "frequency_reuse": ("cir_db",),
+    "header_bytes": ("rlc_mode",),
+    "rlc_mode": ("header_bytes",),
 }
+# These mean nothing in the other system, so choosing that sets them aside.
+_OF_ONE_SYSTEM = ("terminal.category", "terminal.features", "cell.grant_period", "cell.max_grant_repetitions")
 
 
 @dataclass(frozen=True)
@@ -75,10 +81,17 @@ class Scenario(Shown):
         values = kept | dict(changes.values)
         return Scenario(self.name, tuple((path, values[path]) for path in KEYS if path in values))
 
+    def without(self, *paths: str) -> "Scenario":
+        """The same scenario, with these keys back at their defaults."""
+        return Scenario(self.name, tuple((path, value) for path, value in self.values if path not in paths))
+
     def options(self, direction: str | None = None) -> dict[str, object]:
         """The options that it stands for when the data goes in this direction, which by default is its own."""
         options = {KEYS[path].option_name: value for path, value in self.values}
         options.setdefault("carrier_ghz", RadioLink.carrier_ghz)
+        features = cast(list[str], options.get("features", []))
+        if str(options.get("category")).startswith("nb") and "two-processes" not in features:
+            options.setdefault("processes", 1)
         if (direction or options.get("direction")) != "downlink":
             options.pop("ack_bundle", None)  # only downlink data is acknowledged by the terminal
             return options
@@ -93,8 +106,15 @@ class Scenario(Shown):
         """The given options, and the scenario's wherever they say nothing."""
         stated = {name: value for name, value in given.items() if value is not None}
         overridden = _overridden(set(stated))
-        own = self.options(direction or cast(str | None, stated.get("direction")))
+        scenario = self.without(*_OF_ONE_SYSTEM) if self._is_of_another_system(stated.get("system")) else self
+        own = scenario.options(direction or cast(str | None, stated.get("direction")))
         return {name: value for name, value in own.items() if name not in overridden} | stated
+
+    def _is_of_another_system(self, system: object) -> bool:
+        own = self.get("cell.system")
+        if system is None or own is None:
+            return False
+        return str(system).startswith("nb-iot") != str(own).startswith("nb-iot")
 
 
 def completed(group: type[Options], given: Options, scenario: Scenario | None) -> Options:

@@ -27,8 +27,9 @@ def commented_sections(scenario: Scenario) -> str:
 
 def _comment(key: Key) -> str:
     text = key.help
-    if key.declaration.choices:
-        text += f" It may be {', '.join(map(str, key.declaration.choices))}."
+    if key.choices:
+        verb = "hold" if key.option_name == "features" else "be"
+        text += f" It may {verb} {', '.join(map(str, key.choices))}."
     return textwrap.fill(text, _WIDTH, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
 
 

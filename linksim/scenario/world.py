@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 from linksim.arguments import fields_among
 from linksim.errors import InputError, require_range
 from linksim.harq.timing import Timing, make_timing
-from linksim.scenario.directions import BothWays, opposite
+from linksim.scenario.directions import BothWays, BudgetSnr, opposite
 from linksim.sky.link_budget import RadioLink, budget_of
 
 
@@ -28,6 +28,8 @@ class StatedTiming:
     ack_repetitions: int | None = None
     processing_ms: float | None = None
     k_offset: int | None = None
+    grant_period: int | None = None
+    max_grant_repetitions: int | None = None
 
     @classmethod
     def of(cls, options: Mapping[str, object]) -> "StatedTiming":
@@ -102,10 +104,7 @@ class World:
 
     def snrs_at(self, radio_link: RadioLink) -> BothWays:
         """The SNRs of the budget with the satellite at another place, as along a pass."""
-        return BothWays(
-            cache(lambda bandwidth_hz: budget_of(radio_link, bandwidth_hz).snr_db),
-            cache(lambda bandwidth_hz: budget_of(self.reversed(radio_link), bandwidth_hz).snr_db),
-        )
+        return BothWays(BudgetSnr(radio_link), BudgetSnr(self.reversed(radio_link)))
 
     def reversed(self, radio_link: RadioLink) -> RadioLink:
         """The same geometry, with the radios of the other direction."""

@@ -1,10 +1,11 @@
 """From a situation to its scheduler, or to the one link that it gives by its keys."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from typing import cast
 
-from linksim.analysis.curves import Results
+from linksim.analysis.curves import Curve, Results
 from linksim.arguments import whole_number
 from linksim.channel.environments import nearest_elevation_deg
 from linksim.config import make_settings
@@ -17,6 +18,7 @@ from linksim.options.settings import SettingKeys
 from linksim.phy.numerology import PRB_HZ
 from linksim.scheduler.conflicts import elevations_of, system_of
 from linksim.scheduler.control import ControlCurves
+from linksim.scheduler.curve_facts import skipped_subframes, subframes_of
 from linksim.scheduler.decision import Scheduler
 from linksim.scheduler.loop_curves import LoopCurves
 from linksim.scheduler.situation import Situation
@@ -112,9 +114,31 @@ def _timing(situation: Situation, usual_system: str) -> Timing:
 
 def _control(situation: Situation, role: str, elevation_deg: float | None) -> ControlCurves:
     require_probability("control_bler", situation.control_bler)
-    curves = nearest_in_elevation(curves_of(situation).control[role], elevation_deg).curves
+    curves: Sequence[Curve] = nearest_in_elevation(curves_of(situation).control[role], elevation_deg).curves
     stated = situation.world.stated_timing
     repetitions = stated.grant_repetitions if role == "grant" else stated.ack_repetitions
+    if role == "grant" and stated.grant_period is not None:
+        curves = _in_the_search_space(situation, curves)
     own_direction = "downlink" if role == "grant" else "uplink"
     is_reverse = own_direction != situation.world.direction
     return ControlCurves(role, curves, is_reverse, situation.control_bler, repetitions)
+
+
+def _in_the_search_space(situation: Situation, grants: Sequence[Curve]) -> list[Curve]:
+    """The grants that the cell's search space has a place for."""
+    refusals = [_why_no_place(situation, curve) for curve in grants]
+    repetitions = situation.world.stated_timing.grant_repetitions
+    of_wanted = [refusal for curve, refusal in zip(grants, refusals) if repetitions in (None, curve.repetitions)]
+    if of_wanted and all(of_wanted):
+        raise InputError(f"the search space has no place for the grants' curves: {of_wanted[0]}")
+    return [curve for curve, refusal in zip(grants, refusals) if not refusal]
+
+
+def _why_no_place(situation: Situation, grant: Curve) -> str:
+    timing = _timing(situation, system_of(grant))
+    timing = replace(timing, grant_repetitions=subframes_of(grant), skipped_by_grant=skipped_subframes(grant))
+    try:
+        timing.search_space.next_start(0)
+    except InputError as error:
+        return str(error)
+    return ""

@@ -7,16 +7,17 @@ from typing import NamedTuple, cast
 
 from linksim.analysis.crossing import BlerReader
 from linksim.analysis.curves import Curve, family_settings, label, require_snr_axis
-from linksim.analysis.formats import bandwidth_hz
+from linksim.analysis.formats import bandwidth_hz, waveform_of
 from linksim.analysis.labels import prose
 from linksim.analysis.reach import Reach, advice_on
 from linksim.errors import InputError
 from linksim.harq.losses import Losses
 from linksim.harq.timing import Timing
 from linksim.records.scheduling import ControlReading
-from linksim.scenario.directions import SnrOfBandwidth, reverse_of
+from linksim.scenario.directions import SnrOfBandwidth, cir_db_of, reverse_of, snr_of
 from linksim.scheduler.conflicts import require_one_world
-from linksim.scheduler.curve_facts import is_stated, subframes_of, system_of
+from linksim.scheduler.curve_facts import is_stated, skipped_subframes, subframes_of, system_of
+from linksim.sky.interference import ceiling_text
 
 NOUNS = {"grant": "grant", "ack": "ACK"}
 _NARROWBAND_HZ = 1.08e6
@@ -38,6 +39,7 @@ class ControlFormat:
         self.reader = BlerReader(curve, target_bler)
         self.length = subframes_of(curve)
         self.bandwidth_hz = bandwidth_hz(curve)
+        self.waveform = waveform_of(curve)
         self.text = f"x {curve.repetitions}"
         described = prose(curve.settings, [name for name in names if name != "rv_period"])
         if described:
@@ -96,6 +98,7 @@ class Control(NamedTuple):
             return timing
         return replace(
             timing,
+            skipped_by_grant=skipped_subframes(self.grant.format.curve) if self.grant else 0,
             grant_repetitions=self.grant.format.length if self.grant else timing.grant_repetitions,
             ack_repetitions=self.ack.format.length if self.ack else timing.ack_repetitions,
             grant_place=place,
@@ -230,12 +233,15 @@ class ControlCurves:
         nearest = min(shortfalls_db, key=lambda entry: shortfalls_db[entry])
         snr_db = self._snr_db(nearest, snr_db_in)
         name = label(nearest.curve.settings, [*self._names, "repetitions"])
-        return f"{failure} at {snr_db:.2f} dB; the best, {name}, needs {shortfalls_db[nearest]:.2f} dB more"
+        shortfall_db = shortfalls_db[nearest]
+        ceiling = ceiling_text(snr_db + shortfall_db, cir_db_of(self._own_way(snr_db_in)))
+        return f"{failure} at {snr_db:.2f} dB; the best, {name}, needs {shortfall_db:.2f} dB more{ceiling}"
 
     def _snr_db(self, entry: ControlFormat, snr_db_in: SnrOfBandwidth) -> float:
-        if self.is_reverse:
-            snr_db_in = reverse_of(snr_db_in)
-        return snr_db_in(entry.bandwidth_hz)
+        return snr_of(self._own_way(snr_db_in), entry.waveform)
+
+    def _own_way(self, snr_db_in: SnrOfBandwidth) -> SnrOfBandwidth:
+        return reverse_of(snr_db_in) if self.is_reverse else snr_db_in
 
 
 def _shortest_first(entry: ControlFormat) -> tuple[int, float, str]:

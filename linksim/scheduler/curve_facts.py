@@ -30,6 +30,13 @@ def subframes_of(curve: Curve) -> int:
     return subframes if subframes else 1
 
 
+def skipped_subframes(grant: Curve) -> int:
+    """The subframes within a grant that do not carry it, as on an anchor carrier."""
+    if grant.repetitions is None:
+        return 0
+    return max(0, subframes_of(grant) - grant.repetitions)
+
+
 def carrier_of(curves: Sequence[Curve]) -> float | None:
     """The curves' carrier in GHz, or None if they hold at any carrier.
 

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 
 from linksim.analysis.crossing import BlerReader
 from linksim.analysis.curves import Curve, Results, families, family_settings, label, named, require_snr_axis
-from linksim.analysis.formats import bandwidth_hz, require_durations, require_tbs_and_repetitions
+from linksim.analysis.formats import bandwidth_hz, require_durations, require_tbs_and_repetitions, waveform_of
 from linksim.analysis.reach import Reach, advice_on
 from linksim.config.channels.features import FEATURE_ADVICE
 from linksim.errors import InputError, require_probability
@@ -17,10 +17,12 @@ from linksim.harq.timing import Timing
 from linksim.notes import Assumption
 from linksim.records.scheduling import Choice
 from linksim.scenario.directions import SnrOfBandwidth as SnrOfBandwidth
+from linksim.scenario.directions import cir_db_of, snr_of
 from linksim.scheduler.conflicts import require_one_world
 from linksim.scheduler.control import NO_CONTROL, NOUNS, Control, ControlCurves, combinations
 from linksim.scheduler.curve_facts import direction_of, subframes_of, system_of
 from linksim.scheduler.merits import Merit, Option, variable_rate
+from linksim.sky.interference import ceiling_text, saturation_notes
 
 NEGLIGIBLE_BLER = 0.01  # a bound below it leaves a rate right to 1 %, and so is no cause for a warning
 
@@ -39,6 +41,7 @@ class Format:
         self.reach = Reach(curve, target_bler, transmission=1)
         self.length = subframes_of(curve)
         self.bandwidth_hz = bandwidth_hz(curve)
+        self.waveform = waveform_of(curve)
         self.system = system_of(curve)
         is_downlink = direction_of([curve]) == "downlink" and timing.direction == "downlink"
         self.downlink_hz = self.bandwidth_hz if is_downlink else 0.0
@@ -142,7 +145,9 @@ class Scheduler:
             if entry.ceiling_kbps <= best_kbps:
                 break  # the remaining formats have still lower ceilings
             offered = controls(entry.system)
-            if len(offered) > 1:
+            if (
+                len(offered) > 1 and entry.timing.grant_period is None
+            ):  # in a search space a longer grant may fit better
                 ideal = self._at_best(entry, snr_db_in, rtt_ms, offered[0])
                 if merit(ideal) <= best_kbps:
                     continue
@@ -180,14 +185,17 @@ class Scheduler:
         shortfalls_db: dict[Format, float] = {}
         for entry in self.formats:
             if entry.reach.start_db is not None:
-                shortfalls_db[entry] = entry.reach.start_db - snr_db_in(entry.bandwidth_hz)
+                shortfalls_db[entry] = entry.reach.start_db - snr_of(snr_db_in, entry.waveform)
         if not shortfalls_db:
             return f"{failure} at any SNR that they cover"
         nearest = min(shortfalls_db, key=lambda entry: shortfalls_db[entry])
         name = label(nearest.curve.settings, [*self.names, "repetitions"])
+        snr_db = snr_of(snr_db_in, nearest.waveform)
+        least_db = min(entry.reach.start_db for entry in self.formats if entry.reach.start_db is not None)
+        ceiling = ceiling_text(least_db, cir_db_of(snr_db_in))
         return (
-            f"{failure} at an SNR of {snr_db_in(nearest.bandwidth_hz):.2f} dB; the nearest, "
-            f"{name}, needs {shortfalls_db[nearest]:.2f} dB more"
+            f"{failure} at an SNR of {snr_db:.2f} dB; the nearest, "
+            f"{name}, needs {shortfalls_db[nearest]:.2f} dB more{ceiling}"
         )
 
     def why_no_control(self, snr_db_in: SnrOfBandwidth) -> str:
@@ -207,14 +215,14 @@ class Scheduler:
             return advice
         lacking = []
         for entry in reversed(self.formats):
-            if entry.reach.lacks_data_at(snr_db_in(entry.bandwidth_hz)):
+            if entry.reach.lacks_data_at(snr_of(snr_db_in, entry.waveform)):
                 lacking.append(entry)
         if chosen:
             lacking = self._faster_than(chosen, lacking)
         if not lacking:
             return ""
         reaches = [entry.reach for entry in lacking]
-        return advice_on(reaches, self.names, snr_db_in(lacking[0].bandwidth_hz))
+        return advice_on(reaches, self.names, snr_of(snr_db_in, lacking[0].waveform))
 
     def _faster_than(self, chosen: Option, formats: list[Format]) -> list[Format]:
         chosen_kbps = variable_rate(chosen)
@@ -244,7 +252,7 @@ class Scheduler:
 
     def caveats(self, snr_db_in: SnrOfBandwidth, chosen: Option) -> list[str]:
         """The notes on what this choice needs, and on where its curves fall short."""
-        notes: list[str] = []
+        notes = saturation_notes(chosen.snr_db, cir_db_of(snr_db_in))
         facts = chosen.curve.facts
         if facts.get("not_signallable_because"):
             notes.append(Assumption(facts["not_signallable_because"]))
@@ -287,7 +295,7 @@ class Scheduler:
         usable = []
         for entry in self.formats:
             start_db = entry.reach.start_db
-            if start_db is not None and start_db <= snr_db_in(entry.bandwidth_hz):
+            if start_db is not None and start_db <= snr_of(snr_db_in, entry.waveform):
                 usable.append(entry)
         if self._rule != PAPER:
             return usable
@@ -317,7 +325,7 @@ class Scheduler:
         return replace(option, link=replace(option.link, timing=timing), losses=NO_LOSSES)
 
     def _option(self, entry: Format, snr_db_in: SnrOfBandwidth, rtt_ms: float, control: Control = NO_CONTROL) -> Option:
-        snr_db = snr_db_in(entry.bandwidth_hz)
+        snr_db = snr_of(snr_db_in, entry.waveform)
         link = self._link(entry, rtt_ms, control)
         start_db = entry.reach.start_db  # only `regardless_of_target` takes a format that has none
         margin_db = snr_db if start_db is None else snr_db - start_db

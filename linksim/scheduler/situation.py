@@ -6,11 +6,13 @@ from typing import cast
 
 from linksim.analysis.curves import Results
 from linksim.analysis.loading import Sources, joined_selections, table_options_in, where_in
-from linksim.analysis.terminal_limits import require_within_max_tbs, within_max_tbs
+from linksim.analysis.terminal_limits import require_within_max_tbs, within_connection, within_max_tbs
 from linksim.arguments import whole_number
+from linksim.config.connection import Connection, connection_of
 from linksim.config.scenarios import given_scenario, latest_scenario
 from linksim.errors import InputError
 from linksim.harq.blocks import BLOCK_RULES
+from linksim.notes import Assumption
 from linksim.options.curves import DEFAULT_TARGET_BLER, TableReading
 from linksim.options.declaration import declarations
 from linksim.options.scheduling import DEFAULT_CONTROL_BLER, AllocationOptions, LoopOptions, OperatingPoint
@@ -33,7 +35,7 @@ _ONLY_WITH_CURVES = (
     *declarations(LoopOptions),
 )
 _ONLY_WITH_GEOMETRY = (
-    *(field.name for field in fields(RadioLink) if field.name != "direction"),
+    *(field.name for field in fields(RadioLink) if field.name not in ("direction", "system")),
     "reverse_carrier_ghz",
     "reverse_eirp_dbm",
     "reverse_g_over_t_db_per_k",
@@ -104,6 +106,7 @@ def resolve(given: OperatingPoint) -> Situation:
     warn_of_wrong_units([*stated.named_values(), *options.items()])
     if curves:
         curves = _of_this_link(curves, stated, scenario)
+        curves = _of_this_connection(curves, connection_of(options, _selection(flags, given_format)), direction)
     return Situation(
         world=_world(options, stated, curves),
         curves=curves,
@@ -180,6 +183,21 @@ def _of_this_link(curves: LoopCurves, stated: RadioLink, scenario: Scenario | No
     directions = {"grant": "downlink", "ack": "uplink"}
     control = {role: selected(results, directions[role]) for role, results in curves.control.items()}
     return curves._replace(data=data, control=control)
+
+
+def _of_this_connection(curves: LoopCurves, connection: Connection | None, direction: str) -> LoopCurves:
+    if connection is None:
+        return curves
+    data = within_connection(curves.data, connection, direction)
+    control = {role: _preferring(own, "spacing_khz", connection.spacing_khz) for role, own in curves.control.items()}
+    notes = list(curves.notes)
+    left_out = len(curves.data.curves) - len(data.curves)
+    if left_out:
+        text = (
+            f"{left_out} curve(s) are left out, which the connection ({connection.text(direction)}) cannot be granted"
+        )
+        notes.append(Assumption(text))
+    return LoopCurves(data, control, notes)
 
 
 def _preferring(results: Results, name: str, value: object) -> Results:

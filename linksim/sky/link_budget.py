@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Unpack, cast, get_args
 
 from linksim.arguments import fields_among
@@ -12,11 +12,15 @@ from linksim.notes import Assumption, sorted_notes
 from linksim.options.declaration import defaults_of
 from linksim.options.signatures import public
 from linksim.options.sky import AltitudeKm, Direction, ElevationDeg, LinkBudgetOptions
+from linksim.phy.numerology import PRB_HZ
 from linksim.records.containers import Shown, record
 from linksim.records.scheduling import BudgetItems
 from linksim.resources import read_table
+from linksim.sky.derating import Derating
 from linksim.sky.geometry import FEEDER_ELEVATION_DEG, round_trip_ms, slant_range_km
+from linksim.sky.interference import REUSES, cir_of_reuse_db, interference_loss_db, reuse_note, saturation_notes
 from linksim.sky.margins import POLAR_DEG, scintillation_db, scintillation_note, shadow_margin_db
+from linksim.sky.power_class import CLASS_POWER_DBM, Waveform, power_reduction_db
 from linksim.text import choice_name
 from linksim.units import warn_of_wrong_units
 
@@ -63,6 +67,11 @@ class RadioLink:
     availability: float | None = None
     latitude_deg: float | None = None  # replaces `scintillation_db`
     range_km: float | None = None  # of a real satellite; by default as the altitude and the elevation give it
+    power_class: int | None = None  # without one, every format gets the whole power
+    system: str | None = None  # whose power reduction applies to a waveform that names none
+    cir_db: float | None = None  # the next two replace it
+    frequency_reuse: int | None = None
+    load: float | None = None
 
     def __post_init__(self) -> None:
         require_choice("direction", self.direction, DIRECTIONS)
@@ -77,6 +86,19 @@ class RadioLink:
         if self.environment is not None:
             object.__setattr__(self, "environment", choice_name(self.environment))
             require_choice("environment", self.environment, ENVIRONMENTS)
+        if self.power_class is not None:
+            require_choice("power_class", self.power_class, CLASS_POWER_DBM)
+        self._check_interference()
+
+    def _check_interference(self) -> None:
+        self._require_range_if_given("cir_db", -100, 100)
+        self._require_range_if_given("load", 0, 1)
+        if self.frequency_reuse is not None:
+            require_choice("frequency_reuse", self.frequency_reuse, REUSES)
+            if self.cir_db is not None:
+                raise InputError("give cir_db or frequency_reuse, not both: a reuse takes the C/I from TR 38.821")
+        elif self.load is not None:
+            raise InputError(f"load = {self.load:g}: needs frequency_reuse, which is 1 or 3")
 
     def _require_range_if_given(self, name: str, low: float, high: float) -> None:
         value = getattr(self, name)
@@ -103,6 +125,27 @@ class RadioLink:
             return None
         return self.environment or _USUAL_ENVIRONMENT, self.availability or _USUAL_AVAILABILITY
 
+    @property
+    def effective_cir_db(self) -> float | None:
+        """The C/I in this direction, as it is given or as the reuse makes it. It is None without interference."""
+        if self.frequency_reuse is None:
+            return self.cir_db
+        return cir_of_reuse_db(self.frequency_reuse, _given(self.load, 1.0), self.direction)
+
+    @property
+    def terminal_power_dbm(self) -> float:
+        """The power of the terminal's class, or the usual one."""
+        return _TERMINAL_EIRP_DBM if self.power_class is None else CLASS_POWER_DBM[self.power_class]
+
+    def derating(self, waveform: Waveform) -> Derating:
+        """What lies between this link's C/N0 and the waveform's SNR."""
+        reduction_db = 0.0
+        if self.power_class is not None and self.direction == "uplink":
+            reduction_db = power_reduction_db(
+                self.power_class, waveform._replace(system=waveform.system or self.system)
+            )
+        return Derating(waveform.bandwidth_hz, reduction_db, self.effective_cir_db)
+
     def named_values(self) -> list[tuple[str, object]]:
         """The fields and their values, as `warn_of_wrong_units` takes them."""
         return [*asdict(self).items(), (f"{self.direction} eirp_dbm", self.eirp_dbm)]
@@ -113,7 +156,11 @@ Scenario = RadioLink  # its released name
 
 @dataclass(frozen=True)
 class Budget(Shown):
-    """A link budget, item by item."""
+    """A link budget, item by item.
+
+    The C/N0 is at full power, against noise alone. The C/N counts the power reduction, and the SNR
+    counts the interference too.
+    """
 
     satellite: str
     direction: str
@@ -130,8 +177,13 @@ class Budget(Shown):
     beam_edge_db: float = field(default=0.0, kw_only=True)
     cn0_dbhz: float
     bandwidth_hz: float
+    power_reduction_db: float = field(default=0.0, kw_only=True)
+    cnr_db: float | None = field(default=None, kw_only=True)
+    interference_db: float = field(default=0.0, kw_only=True)
     snr_db: float
     rtt_ms: float
+    power_class: int | None = field(default=None, kw_only=True)
+    cir_db: float | None = field(default=None, kw_only=True)
     environment: str | None = field(default=None, kw_only=True)
     availability: float | None = field(default=None, kw_only=True)
     los_probability: float | None = field(default=None, kw_only=True)
@@ -158,11 +210,14 @@ def budget(
     complete = RadioLink.of({"altitude_km": altitude_km, "elevation_deg": elevation_deg, **options})
     itemised = budget_of(complete, bandwidth_hz)
     warn_of_wrong_units([*complete.named_values(), ("bandwidth_hz", bandwidth_hz)])
-    return itemised
+    notes = saturation_notes(itemised.snr_db, itemised.cir_db) + itemised.notes
+    if itemised.power_class is not None and complete.system is None and bandwidth_hz == PRB_HZ:
+        notes.append(Assumption("180 kHz is taken as one PRB of LTE-M; for 12 tones, give --system nb-iot"))
+    return replace(itemised, notes=notes)
 
 
-def budget_of(scenario: RadioLink, bandwidth_hz: float) -> Budget:
-    """The budget of this geometry and these radios, in this bandwidth."""
+def budget_of(scenario: RadioLink, bandwidth_hz: float, system: str | None = None, modulation: str = "qpsk") -> Budget:
+    """The budget of this geometry and these radios, for the `Waveform` that the other arguments make."""
     radio_link = scenario  # the argument keeps its released name
     require_range("bandwidth_hz", bandwidth_hz, 1, 1e10)
     name = _satellite_name(radio_link)
@@ -193,8 +248,9 @@ def budget_of(scenario: RadioLink, bandwidth_hz: float) -> Budget:
         usual_db = iot_db if radio_link.iot_conditions else 0.0
         losses[term] = _given(getattr(radio_link, term), usual_db)
     cn0_dbhz = eirp_dbm - 30 + g_over_t - _BOLTZMANN_DBW - sum(losses.values())
+    derating = radio_link.derating(Waveform(bandwidth_hz, system, modulation))
 
-    notes = _left_out(radio_link, name)
+    notes = _left_out(radio_link, name) + _derating_notes(radio_link, name)
     if not math.isclose(altitude_km, preset_altitude_km, rel_tol=0.01):
         notes.insert(0, Assumption(f"the radio of {name} is assumed at {altitude_km:g} km"))
     if edge_elevation_deg and radio_link.elevation_deg is None:
@@ -210,7 +266,12 @@ def budget_of(scenario: RadioLink, bandwidth_hz: float) -> Budget:
         g_over_t_db_per_k=g_over_t,
         cn0_dbhz=cn0_dbhz,
         bandwidth_hz=bandwidth_hz,
-        snr_db=cn0_dbhz - _db(bandwidth_hz),
+        power_reduction_db=derating.power_reduction_db,
+        cnr_db=derating.cnr_db(cn0_dbhz),
+        interference_db=interference_loss_db(derating.cnr_db(cn0_dbhz), derating.cir_db),
+        snr_db=derating.snr_db(cn0_dbhz),
+        power_class=radio_link.power_class if radio_link.direction == "uplink" else None,
+        cir_db=derating.cir_db,
         rtt_ms=round_trip_ms(altitude_km, elevation_deg, radio_link.feeder_elevation_deg, radio_link.payload, range_km),
         environment=environment,
         availability=availability,
@@ -235,7 +296,7 @@ def _elevation_deg(radio_link: RadioLink, preset: Mapping[str, str], edge_elevat
 def _eirp_and_g_over_t(radio_link: RadioLink, preset: Mapping[str, str], bandwidth_hz: float) -> tuple[float, float]:
     """The transmitter's EIRP in dBm, and the receiver's G/T in dB/K."""
     if radio_link.direction == "uplink":
-        eirp_dbm = _TERMINAL_EIRP_DBM
+        eirp_dbm = radio_link.terminal_power_dbm
         g_over_t = float(preset["g_over_t_db_per_k"])
     else:
         eirp_dbm = float(preset["eirp_density_dbw_per_mhz"]) + 30 + _db(bandwidth_hz / 1e6)
@@ -272,6 +333,15 @@ def _margin_notes(radio_link: RadioLink, elevation_deg: float) -> list[str]:
             notes.append(f"TR 38.811 starts at {lowest_deg} degrees, and shadowing is likely worse below")
     if notes and not S_BAND_GHZ[0] <= radio_link.carrier_ghz <= S_BAND_GHZ[1]:
         notes.append(f"the margins from TR 38.811 are those of the S band, not of {radio_link.carrier_ghz:g} GHz")
+    return notes
+
+
+def _derating_notes(radio_link: RadioLink, name: str) -> list[str]:
+    notes: list[str] = []
+    if radio_link.power_class is not None and radio_link.direction == "uplink":
+        notes.append(Assumption("the terminal reduces its power for wide formats by as much as TS 36.101 allows"))
+    if radio_link.frequency_reuse is not None:
+        notes.append(reuse_note(radio_link.frequency_reuse, _given(radio_link.load, 1.0), name))
     return notes
 
 

@@ -1,6 +1,6 @@
 """Finding the shortest formats that close at a C/N0, while simulating few of the thousands that there are.
 
-Formats are taken by rising airtime. One is dropped only on evidence that it misses its target: it
+Formats are taken by rising airtime, or another cost. One is dropped only on evidence that it misses its target: it
 is below its information bound, or the smallest block of the same resources fails with more power,
 or its own blocks fail. The rest get the search of `threshold`.
 """
@@ -55,19 +55,19 @@ class Closing(NamedTuple):
 
 
 def ranked(found: Iterable[Closing]) -> list[Closing]:
-    """Sort the formats by rising airtime, and then by falling margin.
+    """Sort the formats by rising cost, and then by falling margin.
 
     Margins whose intervals overlap count as equal. Among equals the narrowest format comes first,
     because it leaves the most room for other terminals.
     """
-    left = sorted(found, key=lambda each: (each.candidate.airtime_ms, -each.margin_db))
+    left = sorted(found, key=lambda each: (each.candidate.rank, -each.margin_db))
     order = []
     while left:
         leader = left[0]
         equals = [
             each
             for each in left
-            if each.candidate.airtime_ms == leader.candidate.airtime_ms and each.margin_high_db >= leader.margin_low_db
+            if each.candidate.rank == leader.candidate.rank and each.margin_high_db >= leader.margin_low_db
         ]
         narrowest = min(equals, key=lambda each: each.candidate.settings.bandwidth_hz)
         order.append(narrowest)
@@ -91,7 +91,7 @@ class FormatSearch:
         self._campaign = campaign
         self._precision_db = precision_db
         self._method = method
-        self._candidates = sorted(candidates, key=lambda each: (each.airtime_ms, each.blocks, each.settings.tbs))
+        self._candidates = sorted(candidates, key=lambda each: (each.rank, each.blocks, each.settings.tbs))
         by_size = sorted(candidates, key=lambda each: -each.settings.tbs)
         # Each set of resources is probed with its smallest block.
         self._probes = {each.resources: each.settings for each in by_size if each.code_rate <= _PROBE_CODE_RATE}
@@ -102,22 +102,21 @@ class FormatSearch:
         self.unresolved: list[Candidate] = []  # not shown to miss the target, but with no crossing
 
     def shortest(self, cn0_dbhz: float, least_margin_db: float, count: int) -> list[Closing]:
-        """Find the `count` shortest formats that close with this margin, in the order of `ranked`.
+        """Find the `count` cheapest formats that close with this margin, in the order of `ranked`.
 
         Among formats that differ only in padding, the smallest block stands for all.
         """
-        level_dbhz = cn0_dbhz - least_margin_db
-        possible = [each for each in self._candidates if each.floor_cn0_dbhz <= level_dbhz]
+        possible = [each for each in self._candidates if each.floor_cn0_dbhz <= cn0_dbhz - least_margin_db]
         for wave in _waves(possible):
-            survivors = self._screened(wave, level_dbhz)
-            for _, tied in groupby(survivors, lambda each: each.airtime_ms):
+            survivors = self._screened(wave, cn0_dbhz, least_margin_db)
+            for _, tied in groupby(survivors, lambda each: each.rank):
                 self._search(list(tied), cn0_dbhz, least_margin_db)
                 if len(self.found) >= count:
                     return ranked(self.found)[:count]
         return ranked(self.found)
 
-    def nearest(self, cn0_dbhz: float) -> tuple[Candidate, float] | None:
-        """Find the format that needs the least extra power, and how many dB that is.
+    def nearest(self, cn0_dbhz: float, least_margin_db: float = 0.0) -> tuple[Candidate, float] | None:
+        """Find the format that needs the least extra power to close with this margin, and how many dB that is.
 
         Only the formats with the most repetitions are tried. The cheap ones go first, so that each
         costly one need only be seen to fail a step below the best so far.
@@ -132,23 +131,28 @@ class FormatSearch:
             tbs, least_bler = failed.get(each.resources, (0, 0.0))
             level_dbhz = cn0_dbhz + (steps - 1) * SHORTFALL_STEP_DB
             is_outdone = tbs < each.settings.tbs and least_bler > each.target_bler
-            if steps == 1 or is_outdone or each.floor_cn0_dbhz > level_dbhz:
+            if steps == 1 or is_outdone or each.floor_cn0_dbhz > level_dbhz - least_margin_db:
                 continue
-            counts = self._tried(each, level_dbhz)
+            counts = self._tried(each, each.snr_db(level_dbhz) - least_margin_db)
             if counts.bler <= each.target_bler:
                 best = each
-                steps = self._fewest_steps(each, cn0_dbhz, steps - 1)
+                steps = self._fewest_steps(each, cn0_dbhz, least_margin_db, steps - 1)
             elif each.code_rate <= _PROBE_CODE_RATE:
                 failed[each.resources] = each.settings.tbs, _interval(counts)[0]
         return (best, steps * SHORTFALL_STEP_DB) if best else None
 
-    def _screened(self, candidates: Sequence[Candidate], cn0_dbhz: float) -> list[Candidate]:
+    def margin_db(self, candidate: Candidate, cn0_dbhz: float) -> float | None:
+        """Find one format's margin, twice as precisely. It is None if the format is not seen to reach its target."""
+        required_db = self._required_snrs([candidate], self._precision_db / 2)[candidate].snr_db
+        return None if required_db is None else candidate.snr_db(cn0_dbhz) - required_db
+
+    def _screened(self, candidates: Sequence[Candidate], cn0_dbhz: float, margin_db: float) -> list[Candidate]:
         """Return the candidates that may meet their target."""
         probes = {}
         for each in candidates:
             easier = self._probes.get(each.resources)
             if easier is not None and easier.tbs < each.settings.tbs:
-                probes[each] = (easier, _bounded(each.snr_db(cn0_dbhz) + _PROBE_BONUS_DB))
+                probes[each] = (easier, _bounded(each.snr_db(cn0_dbhz) - margin_db + _PROBE_BONUS_DB))
         new = [probe for probe in dict.fromkeys(probes.values()) if probe not in self._least_blers]
         goals = [Goal(settings, snr_db, _PROBE_BLOCKS, _never_enough) for settings, snr_db in new]
         for probe, counts in zip(new, self._counts(goals)):
@@ -156,13 +160,13 @@ class FormatSearch:
         possible = [
             each for each in candidates if each not in probes or self._least_blers[probes[each]] <= each.target_bler
         ]
-        tried = self._counts(_until_clear(each, cn0_dbhz, _SCREEN_ERRORS) for each in possible)
+        tried = self._counts(_until_clear(each, each.snr_db(cn0_dbhz) - margin_db, _SCREEN_ERRORS) for each in possible)
         return [each for each, counts in zip(possible, tried) if _interval(counts)[0] <= each.target_bler]
 
     def _search(self, tied: list[Candidate], cn0_dbhz: float, least_margin_db: float) -> None:
         """Search for the smallest block of each set of resources that closes.
 
-        The `tied` formats have one airtime, and are in order of rising block size.
+        The `tied` formats have one cost, and are in order of rising block size.
         """
         while tied:
             smallest = {each.resources: each for each in reversed(tied)}
@@ -190,32 +194,32 @@ class FormatSearch:
             jobs.append(search_job(search, self._campaign))
         return dict(zip(candidates, self._campaign.run(jobs)))
 
-    def _fewest_steps(self, candidate: Candidate, cn0_dbhz: float, closing: int) -> int:
+    def _fewest_steps(self, candidate: Candidate, cn0_dbhz: float, margin_db: float, closing: int) -> int:
         """Find the fewest steps of extra power with which the candidate closes.
 
         It starts from `closing` steps, which are known to close. It goes down by strides that
         double until one fails, and then bisects.
         """
-        failing = max(0, math.floor((candidate.floor_cn0_dbhz - cn0_dbhz) / SHORTFALL_STEP_DB))
+        failing = max(0, math.floor((candidate.floor_cn0_dbhz + margin_db - cn0_dbhz) / SHORTFALL_STEP_DB))
         stride = 1
         while closing - failing > 1:
             steps = max(closing - stride, (failing + closing) // 2)
-            closes = self._tried(candidate, cn0_dbhz + steps * SHORTFALL_STEP_DB).bler <= candidate.target_bler
-            if closes:
+            snr_db = candidate.snr_db(cn0_dbhz + steps * SHORTFALL_STEP_DB) - margin_db
+            if self._tried(candidate, snr_db).bler <= candidate.target_bler:
                 closing = steps
                 stride *= 2
             else:
                 failing = steps
         return closing
 
-    def _tried(self, candidate: Candidate, cn0_dbhz: float) -> Counts:
+    def _tried(self, candidate: Candidate, snr_db: float) -> Counts:
         """Simulate the candidate until it is clear whether it meets its target.
 
         A costly block lasts through many fades, so its curve is steep, and a few errors place it.
         """
         is_costly = block_cost(candidate.settings) > _COSTLY_US
         errors = _COSTLY_ERRORS if is_costly else _SCREEN_ERRORS
-        return self._counts([_until_clear(candidate, cn0_dbhz, errors)])[0]
+        return self._counts([_until_clear(candidate, snr_db, errors)])[0]
 
     def _counts(self, goals: Iterable[Goal]) -> list[Counts]:
         jobs = []
@@ -241,10 +245,10 @@ def _never_enough(_counts: Counts) -> float:
 def _waves(candidates: Sequence[Candidate]) -> Iterator[list[Candidate]]:
     """Cut the candidates into waves that are screened together.
 
-    Formats of one airtime stay in one wave.
+    Formats of one cost stay in one wave.
     """
     wave: list[Candidate] = []
-    for _, tied in groupby(candidates, lambda each: each.airtime_ms):
+    for _, tied in groupby(candidates, lambda each: each.rank):
         wave += tied
         if len(wave) >= _WAVE:
             yield wave
@@ -252,14 +256,14 @@ def _waves(candidates: Sequence[Candidate]) -> Iterator[list[Candidate]]:
     yield wave
 
 
-def _until_clear(candidate: Candidate, cn0_dbhz: float, errors: int) -> Goal:
+def _until_clear(candidate: Candidate, snr_db: float, errors: int) -> Goal:
     """Make a goal that is met once the BLER is surely on one side of the target.
 
     It runs for no more blocks than would give `errors` errors at the target.
     """
     most_blocks = min(math.ceil(errors / candidate.target_bler), DEFAULT_MAX_BLOCKS)
     completion = partial(_is_clear_of, candidate.target_bler)
-    return Goal(candidate.settings, _bounded(candidate.snr_db(cn0_dbhz)), most_blocks, completion)
+    return Goal(candidate.settings, _bounded(snr_db), most_blocks, completion)
 
 
 def _is_clear_of(target_bler: float, counts: Counts) -> float:

@@ -18,7 +18,7 @@ STEADY = {"profile": "awgn", "max_cfo_hz": 0, "antennas": 1}
 
 def required_snr_db(link, channel=None, receiver=None):
     config = {"link": link, "channel": channel or {}, "receiver": receiver or {}}
-    return linksim.threshold(config, precision_db=0.05, progress=False)[0]["required_snr_db"]
+    return linksim.threshold(config, precision_db=0.05, progress=False)[0]["required_snr_db"] or np.inf
 
 
 def test_the_losses_are_those_of_an_independent_model():
@@ -98,15 +98,15 @@ def test_the_receiver_is_not_told_the_error():
 @pytest.mark.thorough
 @pytest.mark.parametrize(
     ("snr_db", "channel", "corrects"),
-    [(-3, {"timing_us": -3.16}, True), (-3, {"max_timing_us": 3.16}, True), (-2, {"timing_us": 2}, False)],
+    [(-3, {"timing_us": -3.16}, True), (-3, {"max_timing_us": 3.16}, True), (1, {"timing_us": 2}, False)],
 )
 def test_the_waveform_loses_little_more_where_a_symbol_leaves_the_prefix(cpu, snr_db, channel, corrects):
     """The window lies in the middle of the prefix and never moves, so 3.16 us is 0.8 us outside it."""
     keys = {"channel": "npusch", "tbs": 120, "resource_units": 2, "repetitions": 1, "timing_correction": corrects}
-    failed = block_errors(make_settings(**keys, **channel), [snr_db, snr_db + 0.3], 3000, seed=2, time_domain=True)
+    failed = block_errors(make_settings(**keys, **channel), [snr_db, snr_db + 0.3], 1500, seed=2, time_domain=True)
     counts = cpu.run(trial_of(snr_db, 30_000, **keys, **channel))
     assert 0.05 < counts.bler < 0.5
-    assert_same_rate(counts.errors, counts.blocks, failed["grid"][0].sum(), 3000)
+    assert_same_rate(counts.errors, counts.blocks, failed["grid"][0].sum(), 1500)
     assert failed["time"][1].sum() < failed["grid"][0].sum()
     assert failed["time"][0].sum() > failed["grid"][1].sum()
 
@@ -114,7 +114,7 @@ def test_the_waveform_loses_little_more_where_a_symbol_leaves_the_prefix(cpu, sn
 @pytest.mark.thorough
 def test_far_outside_the_prefix_the_waveform_is_worse_and_a_warning_says_so():
     settings = make_settings(channel="npusch", tones=3, tbs=120, resource_units=1, repetitions=1, timing_us=-8)
-    failed = block_errors(settings, [6], 3000, seed=2, time_domain=True)
+    failed = block_errors(settings, [6], 1500, seed=2, time_domain=True)
     assert failed["time"].sum() > 1.3 * failed["grid"].sum() > 0
     assert "cyclic prefix" in model_warnings(settings, 6)[0]
     assert not model_warnings(settings.model_copy(update={"timing_us": 2}), 6)

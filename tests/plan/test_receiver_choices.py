@@ -23,7 +23,7 @@ def test_the_window_grows_with_the_format_and_shrinks_with_the_doppler():
     by_doppler = [window(**LONG, doppler_hz=hz) for hz in (300, 60, 10, 1)]
     for windows in (by_repetitions, by_doppler):
         assert windows == sorted(windows) and windows[-1] > windows[0]
-    assert window(**LONG, doppler_hz=1, segment_ms=16) == 16
+    assert window(**LONG, doppler_hz=1, segment_ms=16) == 17
     assert window(**LONG, doppler_hz=1, max_cfo_hz=200, cfo_correction=False) <= 4
 
 

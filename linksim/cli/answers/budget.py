@@ -32,6 +32,11 @@ _SAID = (
     "rtt_ms",
     "environment",
     "availability",
+    "power_class",
+    "power_reduction_db",
+    "cnr_db",
+    "cir_db",
+    "interference_db",
 )
 
 
@@ -53,6 +58,13 @@ def show_budget(page: Page, budget: BudgetItems) -> None:
         facts[label] = f"{cell(budget, key)} dB"
     if "environment" in budget:
         facts["Shadow margin"] += f", for {percent(budget['availability'])} of {budget['environment']} terminals"
+    if "power_class" in budget:
+        facts["Power reduction"] = f"{cell(budget, 'power_reduction_db')} dB, for QPSK in class {budget['power_class']}"
+    if "cir_db" in budget:
+        facts["Interference"] = (
+            f"{decibels(budget['interference_db'])} dB: a C/I of {decibels(budget['cir_db'])} dB, beside a C/N of "
+            f"{decibels(budget['cnr_db'])} dB"
+        )
     page.facts(facts)
     page.more_values(budget, _SAID)
     page.notes(budget)

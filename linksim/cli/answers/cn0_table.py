@@ -117,7 +117,12 @@ def _allocation(row: LutRow) -> str:
             parts.append(prose(row, ["tones"]))
         else:
             parts.append(f"{row['tones']} x {cell(row, 'spacing_khz')} kHz")
-    for key, pattern in (("resource_units", "{} RU"), ("prbs", "{} PRB"), ("ce_mode", "mode {}")):
+    for key, pattern in (
+        ("resource_units", "{} RU"),
+        ("downlink_subframes", "{} ms"),
+        ("prbs", "{} PRB"),
+        ("ce_mode", "mode {}"),
+    ):
         if row.get(key) is not None:
             parts.append(pattern.format(cell(row, key)))
     return ", ".join(parts)

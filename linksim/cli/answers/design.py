@@ -7,10 +7,11 @@ from linksim.cli.words import counted, decibels, duration, harq_processes, perce
 from linksim.config.channels.features import FEATURE_ADVICE
 from linksim.harq.standard import standard_timing
 from linksim.harq.timing import make_timing
+from linksim.questions.design_notes import IDEALISED
 from linksim.records.design import Design, DesignFormat
 from linksim.records.text_table import cell
 
-_ALLOCATION = ("tones", "spacing_khz", "resource_units", "prbs", "ce_mode")
+_ALLOCATION = ("tones", "spacing_khz", "resource_units", "downlink_subframes", "prbs", "ce_mode")
 _FORMAT = ("tbs", "modulation", "mcs", *_ALLOCATION, "repetitions")
 _COLUMNS_SAID = (
     *_ALLOCATION,
@@ -35,23 +36,32 @@ _VALUES_SAID = (
     "closes",
     "shortfall_db",
     "nearest_format",
+    "direction",
+    "connection",
+    "rank_by",
+    "cir_db",
 )
-_NOTES_SAID = r"^format \d+ needs |^nothing closes"
+_NOTES_SAID = rf"^format \d+ needs |^nothing closes|^{IDEALISED}"
 
 
 def show_design(page: Page, result: Design) -> None:
-    """Print the format that sends the message in the least airtime and its runners-up, or what the link lacks."""
+    """Print the format that delivers the message at the least cost and its runners-up, or what the link lacks."""
     formats = result["formats"]
     if formats:
         page.answer(_best_sentence(result, formats[0]), grant_sentence(formats[0]))
     else:
         page.answer(_shortfall_sentence(result))
+    if "scenario" not in result:
+        page.text("This link is idealised. For a real terminal in a real cell, give --scenario.")
+    link = f"{result['satellite']} at {result['elevation_deg']:g} degrees, C/N0 {decibels(result['cn0_dbhz'])} dB-Hz"
+    if "cir_db" in result:
+        link += f", C/I {decibels(result['cir_db'])} dB"
     page.facts(
         {
             **scenario_fact(result),
-            "Link": f"{result['satellite']} at {result['elevation_deg']:g} degrees, C/N0 "
-            f"{decibels(result['cn0_dbhz'])} dB-Hz, round trip {cell(result, 'rtt_ms')} ms",
+            "Link": f"{link}, round trip {cell(result, 'rtt_ms')} ms",
             "System": _system_text(result),
+            "Terminal": result.get("connection", ""),
         }
     )
     marks = grant_marks(formats)
@@ -67,15 +77,26 @@ def show_design(page: Page, result: Design) -> None:
 
 
 def _best_sentence(result: Design, best: DesignFormat) -> str:
+    way = " down" if result["direction"] == "downlink" else ""
     text = (
-        f"Send the {counted(result['message_bytes'], 'byte')} as {counted(best['blocks'], 'block')} of "
+        f"Send the {counted(result['message_bytes'], 'byte')}{way} as {counted(best['blocks'], 'block')} of "
         f"{prose(best, _FORMAT)}. That takes {_time(best['airtime_ms'])} of airtime, with "
         f"{decibels(best['margin_db'])} dB of margin at a {percent(result['target_bler'])} message loss."
     )
+    if result["rank_by"] != "airtime":
+        text += f" No format takes less {result['rank_by']} than its {_cost_text(result['rank_by'], best)}."
     years = best.get("battery_years")
     if years is not None:
         text += f" The battery lasts {years:.3g} years."
     return text
+
+
+def _cost_text(rank_by: str, row: DesignFormat) -> str:
+    if rank_by == "energy":
+        return f"{row['energy_mj']:.1f} mJ"
+    if rank_by == "latency":
+        return _time(round(row["latency_ms"]))
+    return f"{row['spectrum_khz_ms']:,g} kHz ms"
 
 
 def _shortfall_sentence(result: Design) -> str:
@@ -84,6 +105,8 @@ def _shortfall_sentence(result: Design) -> str:
         f"{percent(result['target_bler'])} lost"
     )
     shortfall_db = result.get("shortfall_db")
+    if shortfall_db is None and "cir_db" in result:
+        return f"{text}. More power would not help: no format meets the target at this C/I."
     if shortfall_db is None:
         return f"{text}. More power would not help: in this channel the BLER levels off above the target."
     return f"{text}: the link lacks about {shortfall_db:g} dB. The nearest format is {result['nearest_format']}."
@@ -108,6 +131,8 @@ def _cells(number: int, row: DesignFormat) -> dict[str, str]:
     blocks = f"{row['blocks']} x " if row["blocks"] > 1 else ""
     if "tones" in row:
         allocation = f"{row['tones']} x {row['spacing_khz']:g} kHz, {row['resource_units']} RU"
+    elif "downlink_subframes" in row:
+        allocation = counted(row["downlink_subframes"], "subframe")
     else:
         allocation = f"{counted(row['prbs'], 'PRB')}, mode {row.get('ce_mode', '-')}"
     return {

@@ -1,11 +1,13 @@
 """The printed answer of `schedule`."""
 
+from itertools import pairwise
+
 from linksim.cli.answers.links import CONTROL_KEYS, control_facts, scenario_fact
 from linksim.cli.page import Page
 from linksim.cli.words import counted, harq_processes, system_name
 from linksim.harq.timeline import Schedule, Signal
 from linksim.questions.schedule import CheckedSchedule
-from linksim.questions.text_diagram import LEGEND, span_text, subframe_rows
+from linksim.questions.text_diagram import LEGEND, rules_text, span_text, subframe_rows
 
 _MOST_BLOCKS = 10
 _MOST_VIOLATIONS = 3
@@ -15,12 +17,11 @@ _KINDS = {"grant": "Grant", "data": "Data", "ack": "ACK"}
 def show_schedule(page: Page, checked: CheckedSchedule) -> None:
     """Print whether the cycle is valid, and a row for each block. With --verbose, list its subframes too."""
     schedule, timing, items = checked.schedule, checked.schedule.timing, checked.as_dict()
-    verdict = "It is valid: half duplex, switching gaps, minimum delays and process reuse hold."
+    verdict = f"It is valid: {rules_text(schedule)} hold."
     if checked.violations:
         verdict = f"It is INVALID, with {counted(len(checked.violations), 'violation')}."
-    page.answer(
-        f"The cycle ({checked.scheme}) carries {counted(schedule.blocks, 'block')} in {schedule.cycle:,} ms.", verdict
-    )
+    blocks = counted(schedule.blocks, "block")
+    page.answer(f"The cycle ({checked.scheme}) carries {blocks} in {_ms(schedule.cycle)}.", verdict)
     page.text(*_violations(checked, page.verbose))
     facts = {
         **scenario_fact(items),
@@ -28,8 +29,13 @@ def show_schedule(page: Page, checked: CheckedSchedule) -> None:
         f"round trip {schedule.rtt_ms:.2f} ms",
         **control_facts(items),
     }
+    if schedule.search_wait:
+        facts["Wait"] = f"{_ms(schedule.search_wait)} for the next search space"
     if schedule.stall:
-        facts["Stall"] = f"the last {schedule.stall:,} ms wait for a free HARQ process"
+        facts["Stall"] = f"the last {_ms(schedule.stall)} wait for a free HARQ process"
+    lengths = [later - earlier for earlier, later in pairwise(schedule.starts)]
+    if len(set(lengths)) > 1:
+        facts["Rhythm"] = f"cycles last from {min(lengths):,} to {_ms(max(lengths))}, and the times above are means"
     for signal in schedule.signals:
         if signal.unit:
             facts["Interleaving"] = f"the blocks take turns of {counted(signal.unit, 'subframe')}"
@@ -44,6 +50,10 @@ def show_schedule(page: Page, checked: CheckedSchedule) -> None:
         page.table(subframe_rows(checked), "At both ends of the link:", legend=[LEGEND])
     page.more_values({**items["timing"], **checked.control}, (*CONTROL_KEYS, "system", "direction", "processes"))
     page.notes(items)
+
+
+def _ms(subframes: float) -> str:
+    return f"{round(subframes, 2):,} ms"
 
 
 def _violations(checked: CheckedSchedule, verbose: bool) -> list[str]:

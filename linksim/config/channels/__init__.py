@@ -36,6 +36,12 @@ def channel_named(name: object) -> PhysicalChannel | None:
     return CHANNELS.get(_BY_FORMAT.get(spelt, spelt))
 
 
+def data_channel(system: str, direction: str) -> PhysicalChannel:
+    """Return the channel that carries a system's data in this direction."""
+    of_data = [channel for channel in CHANNELS.values() if channel.role == "data" and channel.direction == direction]
+    return next(channel for channel in of_data if system.startswith(channel.system({})))
+
+
 def channel_described(keys: Mapping[str, object]) -> PhysicalChannel | None:
     """Return the channel that a curve or a table names, or that its keys give away."""
     named = channel_named(keys.get("channel"))
@@ -47,4 +53,12 @@ def channel_described(keys: Mapping[str, object]) -> PhysicalChannel | None:
     return named
 
 
-__all__ = ["CHANNELS", "CHANNEL_OF_KEY", "ChannelKeys", "PhysicalChannel", "channel_described", "channel_named"]
+__all__ = [
+    "CHANNELS",
+    "CHANNEL_OF_KEY",
+    "ChannelKeys",
+    "PhysicalChannel",
+    "channel_described",
+    "channel_named",
+    "data_channel",
+]

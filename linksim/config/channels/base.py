@@ -138,6 +138,10 @@ class PhysicalChannel(ABC):
         """
         return []
 
+    def table_variants(self) -> list[Keys]:
+        """List the changes of other keys under which an allocation offers further blocks."""
+        return []
+
     def ce_mode(self, settings: CurveSettings) -> str:
         """Return the CE mode, "A" or "B". A channel without CE modes gives ""."""
         return ""

@@ -1,7 +1,7 @@
 """What LTE-M's channels share: the CE modes, and hopping (TS 36.211 5.3.4, 6.4.1; TS 36.331)."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from itertools import combinations
 
@@ -113,6 +113,12 @@ class LteMChannel(PhysicalChannel):
 def in_qpsk(table: McsTable) -> McsTable:
     """Return the same block sizes, with QPSK in every row."""
     return {mcs: (tbs, "qpsk") for mcs, (tbs, _) in table.items()}
+
+
+def allocations_with_tables(table_of: Callable[[str, int], McsTable]) -> list[Keys]:
+    """List each CE mode with each number of PRBs for which it has an MCS table."""
+    counts = range(1, NARROWBAND_PRBS + 1)
+    return [{"ce_mode": mode, "prbs": prbs} for mode in RV_PERIOD for prbs in counts if table_of(mode, prbs)]
 
 
 def longest_hop_interval(ce_mode: str) -> int:

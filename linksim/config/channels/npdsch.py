@@ -60,6 +60,12 @@ class Npdsch(NbIotDownlink, ElementChannel):
             rnti=settings.rnti,
         )
 
+    def allocations(self) -> list[Keys]:
+        return [{"downlink_subframes": subframes} for subframes in RESOURCE_UNITS]
+
+    def table_variants(self) -> list[Keys]:
+        return [{"deployment": "in-band"}]
+
     def mcs_tables(self, settings: CurveSettings) -> list[tuple[McsTable, str]]:
         return [(npdsch_mcs_table(self.pieces(settings), settings.deployment == "in-band"), "")]
 

@@ -10,7 +10,7 @@ from linksim.config.channels.base import Keys
 from linksim.config.channels.curve_settings import CurveSettings
 from linksim.config.channels.elements import ElementChannel, Elements, content_rows
 from linksim.config.channels.keys import LteMDownlinkKeys, PrbKeys
-from linksim.config.channels.lte_m import NARROWBAND_PRBS, RV_PERIOD, LteMChannel, in_qpsk
+from linksim.config.channels.lte_m import NARROWBAND_PRBS, RV_PERIOD, LteMChannel, allocations_with_tables, in_qpsk
 from linksim.errors import InputError
 from linksim.phy.downlink import CRS_SYMBOLS
 from linksim.phy.numerology import SUBCARRIERS_PER_PRB
@@ -63,6 +63,12 @@ class Pdsch(LteMChannel, ElementChannel):
             rnti=settings.rnti,
             cell_id=settings.cell_id,
         )
+
+    def allocations(self) -> list[Keys]:
+        return allocations_with_tables(pdsch_mcs_table)
+
+    def table_variants(self) -> list[Keys]:
+        return [{"repetitions": 2}]
 
     def mcs_tables(self, settings: CurveSettings) -> list[tuple[McsTable, str]]:
         """List the MCS tables.

@@ -11,7 +11,7 @@ from linksim.config.channels.curve_settings import CurveSettings
 from linksim.config.channels.keys import LteMKeys, PrbKeys
 from linksim.config.channels.lte_m import DEFAULT_HOP_OFFSET_PRBS as DEFAULT_HOP_OFFSET_PRBS
 from linksim.config.channels.lte_m import RV_PERIOD as RV_PERIOD
-from linksim.config.channels.lte_m import SLOTS_PER_SUBFRAME, LteMChannel, in_qpsk
+from linksim.config.channels.lte_m import SLOTS_PER_SUBFRAME, LteMChannel, allocations_with_tables, in_qpsk
 from linksim.config.channels.spread import SpreadChannel
 from linksim.config.fields import key
 from linksim.errors import InputError
@@ -71,12 +71,7 @@ class Pusch(LteMChannel, SpreadChannel):
         return SlotContents(data, np.resize(np.vstack(frame), (settings.slots, settings.subcarriers)))
 
     def allocations(self) -> list[Keys]:
-        allocations: list[Keys] = []
-        for mode in RV_PERIOD:
-            for prbs in range(1, 7):
-                if pusch_mcs_table(mode, prbs):
-                    allocations.append({"ce_mode": mode, "prbs": prbs})
-        return allocations
+        return allocations_with_tables(pusch_mcs_table)
 
     def mcs_tables(self, settings: CurveSettings) -> list[tuple[McsTable, str]]:
         basic = pusch_mcs_table(self.ce_mode(settings), settings.prbs)
