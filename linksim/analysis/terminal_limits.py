@@ -20,10 +20,10 @@ def within_connection(results: Results, connection: Connection | None, direction
 
 def as_granted(curve: Curve, connection: Connection) -> Curve:
     """Return the curve with the MCS that this connection's table gives it."""
-    mcs = connection.mcs(curve.all_stated())
-    if mcs == curve.stated("mcs"):
+    own = connection.own_facts(curve.all_stated())
+    if not own:
         return curve
-    return curve_of(curve.settings, curve.points, {**curve.facts, "mcs": mcs}, curve.thresholds)
+    return curve_of(curve.settings, curve.points, {**curve.facts, **own}, curve.thresholds)
 
 
 def within_max_tbs(uplink: Results, scenario: Scenario) -> Results:

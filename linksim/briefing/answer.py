@@ -98,17 +98,20 @@ def _message(study: Study, design: Design | None) -> str:
         return ""
     message = f"a {design['message_bytes']}-byte message"
     if not design["closes"]:
-        text = f"No uplink format at all delivers {message} with at most {percent(design['target_bler'])} lost"
+        text = (
+            f"No {study.direction} format at all delivers {message} with at most {percent(design['target_bler'])} lost"
+        )
         shortfall_db = design.get("shortfall_db")
         if shortfall_db is None:
             return f"{text}, and more power would not help."
         return f"{text}; the nearest needs about {shortfall_db:g} dB more."
     best = design["formats"][0]
+    grantable = " that the terminal can be granted" if "connection" in design else ""
     text = (
-        f"Of all uplink formats, not only the scenario's, the best sends {message} in "
+        f"Of all {study.direction} formats{grantable}, not only the scenario's, the best sends {message} in "
         f"{milliseconds(best['airtime_ms'])} of airtime"
     )
-    if best["mcs_needs"]:
+    if best["mcs_needs"] and "connection" not in design:
         text += ", if the terminal and the cell have the optional features that it needs"
     text += "."
     grants = study.scheduler.control.get("grant")

@@ -15,6 +15,7 @@ from linksim.records.curves import LutRow
 from linksim.report.family_figures import families_figure, family_figure
 from linksim.report.small_pass_figures import pass_geometry_figure, pass_goodput_figure
 from linksim.report.style import render
+from linksim.report.waterfall_figure import waterfall_figure
 from linksim.report.web_page import write_page
 from linksim.version import VERSION
 
@@ -58,6 +59,7 @@ def write_page_and_figure(page_path: Path, figure_path: Path, study: Study, summ
         other_figures=[(panel, family_figure(panel)) for panel in panels.others],
         formats_left_out=panels.left_out,
         pass_figures=pass_figures,
+        waterfall_figure=waterfall_figure(summary["waterfall"]["steps"]) if summary["waterfall"] else None,
         lookup_rows=lookup_rows,
         is_lookup_open=len(lookup_rows) <= _MOST_OPEN_LOOKUP_ROWS,
         control_bler=study.situation.control_bler,
@@ -69,6 +71,14 @@ def write_page_and_figure(page_path: Path, figure_path: Path, study: Study, summ
         curve_count=len(study.curves.curves),
         version=VERSION,
     )
+
+
+def write_waterfall(path: Path, summary: ScenarioReport) -> None:
+    """Write the waterfall as a PNG. Without one, an earlier scenario's must not pass for this one's."""
+    if summary["waterfall"] is None:
+        path.unlink(missing_ok=True)
+    else:
+        write_whole(path, render(waterfall_figure(summary["waterfall"]["steps"]), "png"))
 
 
 def _lookup_rows(study: Study, summary: ScenarioReport) -> list[tuple[str, LutRow]]:

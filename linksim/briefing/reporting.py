@@ -8,10 +8,10 @@ from linksim.analysis.loading import export
 from linksim.analysis.rises import warn_of_rises
 from linksim.briefing.answer import answer_of
 from linksim.briefing.checks import checked_config
-from linksim.briefing.message import search_formats
+from linksim.briefing.message import WATERFALL_FILE, search_formats
 from linksim.briefing.note_taker import NoteTaker, taking_notes
 from linksim.briefing.passes import passes_of
-from linksim.briefing.schemes import fastest_plain, fastest_standard, rated_schemes
+from linksim.briefing.schemes import fastest_plain, fastest_standard, rated_schemes, standard_kbps_without_search_space
 from linksim.briefing.study import Study, own_curves
 from linksim.briefing.values import all_values
 from linksim.campaign.methods import fast_by_default
@@ -36,6 +36,7 @@ from linksim.studies.sweeping import sweep
 
 _FILES = ("report.html", "summary.json", "curves.h5", "curves.csv", "curves.png", "lut.csv", "lut.h")
 _DESIGN_FILE = "design.h5"
+_WATERFALL_FIGURE = "waterfall.png"
 
 
 @public
@@ -56,7 +57,7 @@ def scenario_report(scenario: ScenarioSource, folder: str | Path, **given: Unpac
     >>> summary["closes"], summary["files"][0]
     (True, 'report.html')
     """
-    from linksim.briefing.page import write_page_and_figure
+    from linksim.briefing.page import write_page_and_figure, write_waterfall
 
     engine = only(EngineOptions, given)
     how = cast(SweepOptions, engine | {"fast": given.get("fast")})
@@ -71,6 +72,7 @@ def scenario_report(scenario: ScenarioSource, folder: str | Path, **given: Unpac
     export(study.curves, folder / "curves.csv")
     write_whole(folder / "summary.json", to_json(summary).encode())
     write_page_and_figure(folder / "report.html", folder / "curves.png", study, summary)
+    write_waterfall(folder / _WATERFALL_FIGURE, summary)
     return record(summary)
 
 
@@ -78,7 +80,7 @@ def _checked_folder(given: str | Path) -> Path:
     folder = user_path(given)
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise InputError(f"{folder}: is a file; give a folder")
-    for name in (*_FILES, _DESIGN_FILE):
+    for name in (*_FILES, _DESIGN_FILE, WATERFALL_FILE, _WATERFALL_FIGURE):
         output_path(folder / name)
     return folder
 
@@ -111,6 +113,10 @@ def _summary(study: Study, other_curves: int, folder: Path, how: SweepOptions, n
         notes.add(notes_on(study.situation, study.scheduler), "throughput")
     passes = passes_of(study, budgets[0]["altitude_km"], notes)
     search = search_formats(study, rates, folder / _DESIGN_FILE, how, notes)
+    if search.design:
+        files.append(_DESIGN_FILE)
+    if search.waterfall:
+        files += [WATERFALL_FILE, _WATERFALL_FIGURE]
 
     plain, standard = fastest_plain(schemes), fastest_standard(schemes)
     return {
@@ -121,6 +127,7 @@ def _summary(study: Study, other_curves: int, folder: Path, how: SweepOptions, n
         "answer": answer_of(study, schemes, passes, search.design),
         "plain_kbps": plain["goodput_kbps"] if plain else None,
         "standard_kbps": standard["goodput_kbps"] if standard else None,
+        "standard_kbps_without_search_space": standard_kbps_without_search_space(study) if standard else None,
         "variable_kbps": delivered["goodput_kbps"] if delivered else None,
         "schemes": schemes,
         "budgets": budgets,
@@ -134,9 +141,10 @@ def _summary(study: Study, other_curves: int, folder: Path, how: SweepOptions, n
         "design": search.design,
         "design_flags": search.flags,
         "no_design_because": search.none_because,
+        "waterfall": search.waterfall,
         "values": all_values(study, budgets),
         "other_curves": other_curves,
-        "files": [*files, _DESIGN_FILE] if search.design else files,
+        "files": files,
         **notes.sorted(),
     }
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from linksim.briefing.narrowing import Narrowing, as_flags, to_no_optional_feature, to_the_standard
 from linksim.briefing.note_taker import NoteTaker
 from linksim.briefing.study import Study
+from linksim.briefing.waterfall import SEARCH_SPACE_KEYS
 from linksim.errors import InputError
 from linksim.harq.baselines import SCHEMES
 from linksim.harq.standard import beyond_the_standard, features_of, standard_timing
@@ -45,6 +46,15 @@ def fastest_plain(schemes: Iterable[RatedScheme]) -> RatedScheme | None:
 def fastest_standard(schemes: Iterable[RatedScheme]) -> RatedScheme | None:
     """Find the standard's fastest scheme with feedback. One without it loses each block that fails."""
     return max((row for row in schemes if row["is_standard"] and row["has_feedback"]), key=_goodput_kbps, default=None)
+
+
+def standard_kbps_without_search_space(study: Study) -> float | None:
+    """Find what the standard's fastest scheme would deliver if a grant could start in any subframe."""
+    if study.scenario.get("cell.grant_period") is None:
+        return None
+    free = Study.of(study.config, study.scenario.without(*SEARCH_SPACE_KEYS), study.curves)
+    fastest = fastest_standard(rated_schemes(free, goodput(curves=free.curves, scenario=free.scenario), NoteTaker()))
+    return fastest["goodput_kbps"] if fastest else None
 
 
 def _goodput_kbps(row: RatedScheme) -> float:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import cast
 
 from linksim.config.channels import PhysicalChannel, channel_described, features
+from linksim.config.channels.base import Keys
 from linksim.config.channels.lte_m import RV_PERIOD
 from linksim.config.identity import facts_of
 from linksim.config.settings import Settings
@@ -62,7 +63,8 @@ class Connection:
         channel = self._own_data_channel(keys)
         if channel is None:
             return True
-        if keys.get("signallable") is False or not self._has_features(keys.get("mcs_needs")):
+        needs = {**keys, **self.own_facts(keys)}.get("mcs_needs")
+        if keys.get("signallable") is False or not self._has_features(needs):
             return False
         if keys.get("repetitions") not in (None, *self.repetitions(channel.name)):
             return False
@@ -73,12 +75,13 @@ class Connection:
     def allows_curve(self, settings: Settings) -> bool:
         return self.allows(vars(settings) | facts_of(settings))
 
-    def mcs(self, keys: Mapping[str, object]) -> object:
-        """Return the MCS that asks for an allowed format. It is the usual one, unless another table is in use."""
+    def own_facts(self, keys: Mapping[str, object]) -> Keys:
+        """Return the facts of a format that are others in this connection, because it has another MCS table."""
         channel = self._own_data_channel(keys)
         if channel is None or not self._has_larger_table(channel, keys):
-            return keys.get("mcs")
-        return self._larger_table_mcs(keys)
+            return {}
+        needs = str(keys.get("mcs_needs") or "").replace(features.CATEGORY_M2, features.LARGER_UPLINK_BLOCKS)
+        return {"mcs": self._larger_table_mcs(keys), "mcs_needs": needs}
 
     def text(self, direction: str) -> str:
         """Describe the connection in a few words."""

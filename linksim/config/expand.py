@@ -11,7 +11,7 @@ from typing import cast
 
 from linksim.config.axes import Axes, axes_by_channel, channels_in
 from linksim.config.channels import CHANNELS, data_channel
-from linksim.config.connection import connection_of
+from linksim.config.connection import check_connection, connection_of
 from linksim.config.formats import OF_THE_CONNECTION, FormatGroup, keys_beside_formats
 from linksim.config.from_scenario import keys_from_scenario
 from linksim.config.loaded import Config as Config
@@ -140,7 +140,10 @@ def _expand(given: Keys, scenario: Scenario | None = None) -> Config:
 
 def _of_the_connection(given: Keys, scenario: Scenario | None) -> Config:
     """Every format of the scenario's data that its connection can be granted, whatever formats [link] lists."""
-    connection = connection_of(scenario.options()) if scenario else None
+    connection = None
+    if scenario:
+        check_connection(scenario.options())
+        connection = connection_of(scenario.options())
     if scenario is None or connection is None:
         raise InputError(f'link.formats = "{OF_THE_CONNECTION}": needs a scenario that has terminal.category')
     channel = data_channel(connection.system, str(scenario.get("traffic.direction") or "uplink")).name

@@ -227,7 +227,9 @@ def _by_cn0(
     for target in targets:
         ladder = rungs(curves, target, margin_db, conservative, derating_of)
         if not ladder:
-            raise InputError(f"a BLER of {target:g} is {NOT_REACHED} by any curve, so its table would be empty")
+            can_reach = any(usable_from_db(curve, target, conservative) is not None for curve in curves)
+            limit = " under the scenario's interference" if can_reach else ""
+            raise InputError(f"a BLER of {target:g} is {NOT_REACHED} by any curve{limit}, so its table would be empty")
         lacking = sum(usable_from_db(curve, target, conservative) is None for curve in curves)
         if lacking:
             log.info(

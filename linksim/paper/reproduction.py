@@ -26,6 +26,7 @@ from linksim.paper import figures
 from linksim.paper.downlink_gains import downlink_gains, target_bler_of
 from linksim.paper.figures import ALTITUDES_KM, TARGET_BLER, operating_snr_db
 from linksim.paper.network_gains import gains_by_network
+from linksim.paper.period_gains import gains_by_period
 from linksim.paper.remaining_gains import remaining_gains
 from linksim.records.containers import Table, record
 from linksim.records.studies import PaperSummary
@@ -69,6 +70,7 @@ def reproduce(folder: str | Path = DEFAULT_FOLDER, **given: Unpack[ReproduceOpti
         "choices": chosen,
         "throughput": rated,
         "gains_by_network": gains_by_network(chosen),
+        "gains_by_period": gains_by_period(chosen),
         "remaining_gains": remaining_gains(chosen, seed),
         "downlink": downlink_gains(downlink),
         "real_nb_iot": figures.real_nb_iot_rates(figures.choices(npusch)),

@@ -43,13 +43,13 @@ def design_notes(
     unresolved: list[Candidate],
 ) -> list[str]:
     """All the notes under a design, with those that matter most first."""
-    notes = [] if problem.scenario else [_idealised_note(problem)]
     if best:
-        notes += saturation_notes(rows[0]["snr_db"], problem.budget.cir_db)
+        notes = saturation_notes(rows[0]["snr_db"], problem.budget.cir_db)
         notes += format_notes(best, rows, problem.options)
     else:
-        notes.append(shortfall_note(nearest, problem.budget.cir_db))
-        notes += _other_connections(problem)
+        notes = [shortfall_note(nearest, problem.budget.cir_db), *_other_connections(problem)]
+    if not problem.scenario:
+        notes.append(_idealised_note(problem))
     notes += problem.config_notes
     if unresolved:
         notes.append(unresolved_note(unresolved))

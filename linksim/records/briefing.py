@@ -32,6 +32,24 @@ class KeyValue(TypedDict):
     meaning: str
 
 
+class WaterfallStep(TypedDict):
+    """The message's link once it has this effect and all the earlier ones."""
+
+    effect: str
+    margin_db: float | None  # of the waterfall's format; None if that does not reach its target
+    cost_db: float | None  # the margin that this step takes away
+    airtime_ms: float | None  # these three are of the step's own best format, and None if no format closes
+    latency_ms: float | None
+    format: str | None
+
+
+class Waterfall(TypedDict):
+    """The steps from the paper's ideal link to the scenario's."""
+
+    format: str | None  # the one whose margin is followed
+    steps: Table[WaterfallStep]
+
+
 class ScenarioReport(Notes):
     """Each note that a command gave starts with that command's name."""
 
@@ -42,6 +60,7 @@ class ScenarioReport(Notes):
     answer: list[str]  # in sentences
     plain_kbps: float | None  # the goodput of the standard's fastest scheme that needs no optional feature
     standard_kbps: float | None  # that of its fastest scheme with feedback, whatever features it needs
+    standard_kbps_without_search_space: float | None  # None if the scenario has none
     variable_kbps: float | None  # that of the paper's variable delays, which are not in the standard
     schemes: Table[RatedScheme]
     budgets: Table[BudgetItems]  # in one PRB: the data's direction, and then the other
@@ -55,6 +74,7 @@ class ScenarioReport(Notes):
     design: Design | None
     design_flags: str  # with which `design` gives it
     no_design_because: str | None
+    waterfall: Waterfall | None  # it comes with a design
     values: Table[KeyValue]
     other_curves: int  # that the result file holds beside the scenario's own, and that are left out
     files: list[str]  # in the folder

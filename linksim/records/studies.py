@@ -154,6 +154,20 @@ class NetworkGain(TypedDict):
     equal_terms_gain_percent: float | None  # with the network's own processes and grants; None without feedback
 
 
+class PeriodGain(TypedDict):
+    """The gain of the paper's scheme in the uplink, where grants wait for a search space."""
+
+    system: str
+    altitude_km: int
+    grant_period: int | None  # in ms; None if a grant may start in any subframe
+    fixed_kbps: float
+    variable_kbps: float
+    gain_percent: float  # with the paper's count of blocks in a cycle
+    best_gain_percent: float | None  # with the best count
+    standard_kbps: float  # the standard's fastest scheme with feedback
+    equal_terms_gain_percent: float | None  # over that scheme
+
+
 class DownlinkGain(TypedDict):
     """The gain of variable delays in the downlink, where grant, data and ACK each have their own repetitions."""
 
@@ -184,6 +198,7 @@ class PaperSummary(TypedDict):
     choices: Table[PaperChoice]
     throughput: Table[PaperRates]
     gains_by_network: Table[NetworkGain]
+    gains_by_period: Table[PeriodGain]
     remaining_gains: Table[RemainingGain]
     downlink: Table[DownlinkGain]
     real_nb_iot: Table[NpuschRates]

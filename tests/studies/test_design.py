@@ -149,7 +149,7 @@ def test_a_terminal_without_the_options_of_mode_a_gets_only_the_plain_table():
     [
         ({"message_bytes": 0}, "message_bytes = 0"),
         ({"system": "nb-lot"}, "did you mean 'nb-iot'"),
-        ({"direction": "downlink"}, "for the uplink"),
+        ({"rank_by": "money"}, "rank_by"),
         ({"where": {"antennas": 1}}, "--where antennas: is no key of a format"),
         ({"config": {"receiver": {"antennas": [1, 2]}}}, "--set receiver.antennas=VALUE"),
         ({"header_bytes": 30, "max_tbs": 100, "where": SMALL}, "header_bytes = 30: leaves no room"),
