@@ -25,6 +25,7 @@ _UNITS = {
     "kmh": "km/h",
     "km": "km",
     "ms": "ms",
+    "us": "us",
     "ns": "ns",
     "mj": "mJ",
     "nw": "nW",
@@ -44,6 +45,8 @@ _WORDS = {
     "p50": "median",
     "p95": "95th percentile",
     "p99": "99th percentile",
+    "cir": "C/I",
+    "cnr": "C/N",
     "los": "line-of-sight",
     "low": "lower limit",
     "high": "upper limit",
@@ -87,6 +90,12 @@ _HEADINGS = {
     "ack_bundle": "Blocks per ACK",
     "k_offset": "K_offset (ms)",
 }
+_SPELT_SETTINGS = {
+    "cfo_window_subframes = auto": "automatic CFO window",
+    "window_subframes = auto": "automatic window",
+    "cfo_correction = yes": "CFO correction",
+    "timing_correction = yes": "timing correction",
+}
 _SYSTEMS = {"lte-m": "LTE-M", "lte-m-mode-b": "LTE-M CE mode B", "nb-iot": "NB-IoT", "nb-iot-3gpp": "NB-IoT"}
 
 
@@ -122,6 +131,8 @@ def spelt_out(settings: str) -> str:
             name = name[0].lower() + name[1:]
         return f"{name} {match['value']} {unit}".rstrip()
 
+    for by_key, in_words in _SPELT_SETTINGS.items():
+        settings = settings.replace(by_key, in_words)
     return re.sub(r"\b(?P<key>[a-z]+(_[a-z]+)+) = (?P<value>-?[\d.]+)(?=,|$)", phrase, settings)
 
 

@@ -117,12 +117,15 @@ class Connection:
         """Two features of mode A also take formats away."""
         if self._has_larger_table(channel, keys):
             return self._larger_table_mcs(keys) is not None
-        repeats_only_qpsk = self.ce_mode == "A" and "ce-enhancement" in self.features and channel.name == "pdsch"
+        repeats_only_qpsk = self._uses_in_mode_a("ce-enhancement") and channel.direction == "downlink"
         return not (repeats_only_qpsk and keys.get("modulation") == "16qam" and keys.get("repetitions") != 1)
 
     def _has_larger_table(self, channel: PhysicalChannel, keys: Mapping[str, object]) -> bool:
-        is_in_use = self.ce_mode == "A" and "larger-uplink-blocks" in self.features and channel.name == "pusch"
+        is_in_use = self._uses_in_mode_a("larger-uplink-blocks") and channel.direction == "uplink"
         return is_in_use and keys.get("prbs") in range(1, 7)
+
+    def _uses_in_mode_a(self, feature: str) -> bool:
+        return self.ce_mode == "A" and feature in self.features
 
     def _larger_table_mcs(self, keys: Mapping[str, object]) -> int | None:
         sent = keys.get("modulation") or "qpsk"

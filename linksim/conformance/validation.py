@@ -29,11 +29,14 @@ from linksim.records.studies import ValidationRow, WaveformRow
 
 LARGEST_USUAL_MARGIN_DB = 5.0
 _MAX_BLOCKS = 10**7
+_TWELVE_TONES: SettingKeys[None] = {"channel": "npusch", "tbs": 120, "resource_units": 2, "repetitions": 1}
 _WAVEFORM_CASES: dict[str, tuple[float, SettingKeys[None]]] = {
     "the paper's, 504 bits x 8": (-0.2, {"repetitions": 8}),
     "the paper's, 144 bits x 8": (-5.6, {"tbs": 144, "repetitions": 8}),
     "ETU, 2 PRBs, lmmse": (-3.0, {"tbs": 144, "repetitions": 2, "profile": "etu", "prbs": 2, "estimator": "lmmse"}),
     "one 15 kHz tone": (0.0, {"channel": "npusch", "tones": 1, "tbs": 32, "modulation": "bpsk", "repetitions": 1}),
+    "12 tones, 2 us late": (1.0, _TWELVE_TONES | {"timing_us": 2}),
+    "12 tones, 3.16 us early, corrected": (-1.0, _TWELVE_TONES | {"timing_us": -3.16, "timing_correction": True}),
 }
 
 

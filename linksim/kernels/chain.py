@@ -35,7 +35,7 @@ class Mistimed(NamedTuple):
 
 
 class OnTime(NamedTuple):
-    """Leaves the timing error out, for a plan that has none."""
+    """Leaves that out, for a plan that has no timing error, or whose pilots have met it already."""
 
 
 class Stages(NamedTuple):
@@ -65,7 +65,9 @@ def _leave_offset(_tracking: Tracking, _estimation: Estimation, _rotation: Rotat
 
 
 @inline
-def _observe_mistimed(chain: Chain, noise_power: float, stream: Stream) -> None:
+def observe_mistimed(chain: Chain, noise_power: float, stream: Stream) -> None:
+    """Pass the pilots through the block's offsets, and make the receiver's corrections."""
+    draw_offset(chain.rotation, stream)
     timing, ramp = chain.timing, chain.grid.timing_ramp
     wide = wide_estimation(timing, chain.estimation)
     delay_knots(timing, chain.channel, ramp, stream)
@@ -82,7 +84,7 @@ def _never_mistimed(_chain: Chain, _noise_power: float, _stream: Stream) -> None
 
 _receiver_of = by_type({Flat: _receive_flat, Grid: _receive_grid})
 _tracker_of = by_type({Tracked: correct_offset, Untracked: _leave_offset})
-_mistimed_pilots_of = by_type({Mistimed: _observe_mistimed, OnTime: _never_mistimed})
+_mistimed_pilots_of = by_type({Mistimed: observe_mistimed, OnTime: _never_mistimed})
 
 
 @spliced
@@ -97,12 +99,11 @@ def receive(chain: Chain, point: Point, stream: Stream, stages: Stages) -> Vecto
 
     Return the scale with which to quantise them.
     """
-    if not chain.estimation.is_ideal:
+    if len(chain.timing.position):
+        _mistimed_pilots_of(stages.timing)(chain, point.noise_power, stream)
+    elif not chain.estimation.is_ideal:
         draw_offset(chain.rotation, stream)
-        if len(chain.timing.position):
-            _mistimed_pilots_of(stages.timing)(chain, point.noise_power, stream)
-        else:
-            observe_pilots(chain.estimation, chain.channel, chain.rotation, stream, point.noise_power)
-            if chain.tracking.steering.shape[1]:
-                _tracker_of(stages.tracker)(chain.tracking, chain.estimation, chain.rotation)
+        observe_pilots(chain.estimation, chain.channel, chain.rotation, stream, point.noise_power)
+        if chain.tracking.steering.shape[1]:
+            _tracker_of(stages.tracker)(chain.tracking, chain.estimation, chain.rotation)
     return _receiver_of(stages.receiver)(chain, point, stream)

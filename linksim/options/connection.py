@@ -40,7 +40,8 @@ class ConnectionKeys(TypedDict, total=False):
         ),
     ]
     uplink_spacing_khz: Annotated[
-        float, Option("NB-IoT: the connection's subcarrier spacing, 15 or 3.75.", "kHz", default=15.0, key="cell")
+        float | None,
+        Option("NB-IoT: the connection's subcarrier spacing, 15 or 3.75. By default 15.", "kHz", key="cell"),
     ]
     max_repetitions_mode_a: Annotated[
         int | None,

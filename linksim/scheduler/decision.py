@@ -145,9 +145,8 @@ class Scheduler:
             if entry.ceiling_kbps <= best_kbps:
                 break  # the remaining formats have still lower ceilings
             offered = controls(entry.system)
-            if (
-                len(offered) > 1 and entry.timing.grant_period is None
-            ):  # in a search space a longer grant may fit better
+            # In a search space a longer grant may fit better, so there the shortest one sets no bound.
+            if len(offered) > 1 and entry.timing.grant_period is None:
                 ideal = self._at_best(entry, snr_db_in, rtt_ms, offered[0])
                 if merit(ideal) <= best_kbps:
                     continue

@@ -23,6 +23,7 @@ PARTS = (
     "npdsch",
     "decoders",
     "repetitions",
+    "corrections",
     "workers",
     "bookkeeping",
     "release",
@@ -37,13 +38,11 @@ PARTS = (
     "startup",
     "memory",
 )
-DEFAULT_PARTS = PARTS[:5]
+DEFAULT_PARTS = PARTS[:6]
 
 
 def main(
-    parts: Annotated[
-        list[str] | None, typer.Argument(help=f"Of {', '.join(PARTS)}; by default the first five.")
-    ] = None,
+    parts: Annotated[list[str] | None, typer.Argument(help=f"Of {', '.join(PARTS)}; by default the first six.")] = None,
     aff3ct: Annotated[Path | None, typer.Option(help="An AFF3CT 3 program built for 16 bits, to time too.")] = None,
     commit: Annotated[str, typer.Option(help="What `release` compares with.")] = release.FIRST_RELEASE,
     as_json: Annotated[bool, typer.Option("--json")] = False,
@@ -68,6 +67,7 @@ def main(
             ratios += stock_npdsch.chains()
         ratios += speed.decoders(aff3ct) if "decoders" in chosen else []
         ratios += speed.repetitions() if "repetitions" in chosen else []
+        ratios += speed.corrections() if "corrections" in chosen else []
         ratios += release.against(commit) if "release" in chosen else []
     ratios += speed.workers() if "workers" in chosen else []
     ratios += speed.bookkeeping() if "bookkeeping" in chosen else []

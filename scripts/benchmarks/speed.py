@@ -143,6 +143,30 @@ def repetitions() -> list[Row]:
     ]
 
 
+def corrections() -> list[Row]:
+    """A terminal at the standard's tolerances, with both corrections, against the selective chain without any."""
+    engine = open_engine(EngineChoice("cpu"))
+    tolerances = {"max_cfo_hz": 200, "cfo_correction": True, "max_timing_us": 1.33, "timing_correction": True}
+    selective = {"profile": "ntn-tdla100", "estimator": "lmmse"}
+    twelve_tones = {"channel": "npusch", "resource_units": 6, "tbs": 408, "repetitions": 8}
+    cases = {  # the block, what the corrected chain has besides the tolerances, and the SNR of 10 % BLER
+        "504 bits x 12, the paper's channel": ({"tbs": 504, "repetitions": 12}, {}, -2.6),
+        "504 bits x 12, ntn-tdla100, lmmse": ({"tbs": 504, "repetitions": 12}, selective, -2.6),
+        "12 tones x 8, the paper's channel": (twelve_tones, {"max_timing_us": 3.16}, -11.2),
+        "12 tones x 8, ntn-tdla100, lmmse": (twelve_tones, selective | {"max_timing_us": 3.16}, -11.2),
+    }
+    rows = []
+    for name, (block, own, snr_db) in cases.items():
+        rivals = {}
+        for side, keys in {"selective": selective, "corrected": tolerances | own}.items():
+            plan = make_plan(linksim.make_settings(iterations=ITERATIONS, **block, **keys))
+            rivals[side] = _running(engine, Trial(plan, snr_db, (1, 2), 8192))
+        rates = best_rates(rivals, rounds=15)
+        measure = f"both corrections / the selective chain, {name}"
+        rows.append(ratio(measure, rates["corrected"], rates["selective"], round(1 / 1.3, 3)))
+    return rows
+
+
 def workers() -> list[Row]:
     """Whole sweeps, with their bookkeeping."""
     config = {

@@ -189,7 +189,7 @@ def test_nb_iot_without_optional_features_has_one_process_and_the_standards_timi
     [
         ({"terminal": {"eirp_dbm": 10}}, False, "dB more"),
         ({"sweep": SWEEP | {"snr_db": [-18, -15]}}, None, "cannot tell whether the uplink closes"),
-        ({"traffic": {"direction": "downlink", "message_bytes": 20}}, True, "The traffic is in the downlink"),
+        ({"traffic": {"direction": "downlink", "message_bytes": 20}}, True, "searches every downlink format"),
         ({"link": {"tbs": 144, "repetitions": 16, "max_transmissions": 2}}, True, "up to 2 transmissions"),
         ({"link": {"tbs": 504, "repetitions": 32}}, True, "only with formats that no grant can ask for"),
         (

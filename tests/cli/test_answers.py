@@ -196,7 +196,7 @@ def test_design(run, monkeypatch, closes):
     row |= {"latency_ms": 95123.4, "energy_mj": 44672.1, "mcs_needs": "npusch-16QAM-Config"}
     result = {"system": "nb-iot", "message_bytes": 200, "target_bler": 0.1, "satellite": "set1-geo", "rtt_ms": 541.0}
     result |= {"elevation_deg": 30.0, "cn0_dbhz": 25.0, "formats": [row] * 5 if closes else [], "shortfall_db": 2.5}
-    result |= {"nearest_format": "1000 bits, 128 repetitions"}
+    result |= {"nearest_format": "1000 bits, 128 repetitions", "direction": "uplink", "rank_by": "airtime"}
     result |= {"notes": [], "warnings": [], "assumptions": [f"assumption {number}" for number in range(9)]}
     monkeypatch.setattr(linksim, "design", lambda *_, **__: result)
     words = ["2 blocks of 1000 bits", "0.31 dB", "optional feature"] if closes else ["lacks about 2.5 dB"]

@@ -5,10 +5,11 @@ import pytest
 from linksim.config.channels import CHANNELS
 from linksim.config.formats import FormatGroup
 from linksim.config.resolve import settings_from
+from linksim.config.signalling import why_not_signallable
 
 
 @pytest.mark.parametrize("name", [name for name, channel in CHANNELS.items() if channel.allocations()])
 def test_each_listed_format_is_what_its_keys_resolve_to(name: str) -> None:
     group = FormatGroup({"formats": ["all"]}, CHANNELS[name])
     expected = [settings_from({"channel": name} | entry.allocation | entry.block) for entry in group._formats]
-    assert group.curves() == expected
+    assert group.curves() == [settings for settings in expected if not why_not_signallable(settings)]

@@ -126,7 +126,7 @@ def test_a_lost_device_is_one_line_and_the_counts_are_saved(tmp_path):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("fault", ["--lose-device-after=100", "--out-of-memory-above-kb=600"])
+@pytest.mark.parametrize("fault", ["--lose-device-after=130", "--out-of-memory-above-kb=600"])
 def test_auto_outlives_a_gpu(tmp_path, fault):
     overrides = [
         "link.tbs=504",

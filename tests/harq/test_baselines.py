@@ -11,6 +11,7 @@ from linksim.harq.checker import violations_of
 from linksim.harq.standard import beyond_the_standard
 from linksim.harq.timing import SYSTEMS
 from linksim.paper.network_gains import gains_by_network
+from linksim.paper.period_gains import gains_by_period
 from linksim.phy.transport_block import signalled_repetitions
 from tests.support import ROOT
 
@@ -156,6 +157,15 @@ def test_the_gains_network_by_network():
         row = rows[network]
         ours = (row["standard_kbps"], row["gain_percent"], row["equal_terms_gain_percent"])
         assert ours == pytest.approx(figures, abs=0.05)
+
+
+def test_the_gains_period_by_period():
+    """By hand: one block takes 17 ms and six take 80, and each cycle lasts until the next opening that it fits."""
+    chosen = [{"tbs": 504, "repetitions": 12, "altitude_km": 600}]
+    rows = {row["grant_period"]: row for row in gains_by_period(chosen) if row["system"] == "lte-m"}
+    for period_ms, fixed_ms, variable_ms in [(None, 17, 80), (8, 17, 80), (32, 32, 96), (64, 64, 128)]:
+        rates = rows[period_ms]["fixed_kbps"], rows[period_ms]["variable_kbps"]
+        assert rates == pytest.approx((504 / fixed_ms, 6 * 504 / variable_ms)), period_ms
 
 
 def test_a_switch_that_the_user_gives_holds_on_both_sides():

@@ -70,7 +70,7 @@ def assert_is(value, kind, place="result"):
             assert_is(item, arguments[0], place)
     else:
         members = arguments if origin in (typing.Union, types.UnionType) else [kind]
-        special = {float: (int, float)}
+        special = {float: (int, float), typing.Literal: str}
         classes = [type(None) if isinstance(m, typing.TypeVar) else typing.get_origin(m) or m for m in members]
         assert isinstance(value, tuple(special.get(each, each) for each in classes)), place
 

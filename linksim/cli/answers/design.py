@@ -47,8 +47,9 @@ _NOTES_SAID = rf"^format \d+ needs |^nothing closes|^{IDEALISED}"
 def show_design(page: Page, result: Design) -> None:
     """Print the format that delivers the message at the least cost and its runners-up, or what the link lacks."""
     formats = result["formats"]
+    has_its_features = "connection" in result  # it offers no format that needs others
     if formats:
-        page.answer(_best_sentence(result, formats[0]), grant_sentence(formats[0]))
+        page.answer(_best_sentence(result, formats[0]), "" if has_its_features else grant_sentence(formats[0]))
     else:
         page.answer(_shortfall_sentence(result))
     if "scenario" not in result:
@@ -64,7 +65,7 @@ def show_design(page: Page, result: Design) -> None:
             "Terminal": result.get("connection", ""),
         }
     )
-    marks = grant_marks(formats)
+    marks = grant_marks([{} for _ in formats] if has_its_features else formats)
     legend = [*marks.legend, f"{FEATURE_ADVICE}."] if marks.legend else []
     page.table(
         [_cells(number, row) | {"Grant": mark} for number, (row, mark) in enumerate(zip(formats, marks.cells), 1)],

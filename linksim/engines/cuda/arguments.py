@@ -193,6 +193,8 @@ def launches(plan: AnyPlan, transmission: int) -> list[tuple[str, Round]]:
     this = Round(transmission)
     decoding = [("decode", each) for each in decoding_rounds(plan, transmission)]
     if not isinstance(plan, ElementPlan):
+        if plan.timing:
+            return [("observe_mistimed", this), ("receive_grid", this), *decoding]
         return [("receive_flat" if plan.is_flat else "receive_grid", this), *decoding]
     if isinstance(plan.code, Code):
         return [("receive", this), ("enter_pool", this), *decoding]

@@ -7,7 +7,7 @@ so that warps stay full.
 
 from linksim.engines.cuda.arguments import Batch, Memory, Round
 from linksim.kernels import chain
-from linksim.kernels.chain import Flat, Grid, Mistimed, OnTime, Stages, Tracked
+from linksim.kernels.chain import Flat, Grid, OnTime, Stages, Tracked
 from linksim.kernels.channel import draw_fading, synthesise_knots
 from linksim.kernels.decoder import copy, iterate, quantise_scaled
 from linksim.kernels.primitives import Vector, inline, kernel, lane, spliced
@@ -48,7 +48,18 @@ def receive_flat(memory: Memory, point: Point, batch: Batch, this: Round, thread
 
 @kernel
 def receive_grid(memory: Memory, point: Point, batch: Batch, this: Round, thread: int) -> None:
-    _receive(memory, point, batch, this.transmission, thread, Stages(Grid(), Tracked(), Mistimed()))
+    _receive(memory, point, batch, this.transmission, thread, Stages(Grid(), Tracked(), OnTime()))
+
+
+@kernel
+def observe_mistimed(memory: Memory, point: Point, batch: Batch, this: Round, thread: int) -> None:
+    """It runs before `receive_grid` if the plan has a timing error."""
+    if thread < batch.entrants[this.transmission, 0]:
+        block = batch.waiting[this.transmission, thread]
+        own, (terminal, turn) = seated(memory.chain, block, batch.warp_bytes), origin(batch, block)
+        stream = Stream(batch.key_low, batch.key_high, terminal + (turn << TURN_SHIFT), this.transmission)
+        synthesise_knots(own.channel, turn + this.transmission)
+        chain.observe_mistimed(own, point.noise_power, stream)
 
 
 @spliced
@@ -103,4 +114,4 @@ def record(batch: Batch, transmission: int, block: int, passes: bool, bit_errors
         batch.waiting[transmission + 1, claim(batch.entrants[transmission + 1], 0)] = block
 
 
-KERNELS = (start, receive_flat, receive_grid, decode)
+KERNELS = (start, receive_flat, receive_grid, observe_mistimed, decode)
