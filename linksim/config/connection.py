@@ -1,13 +1,15 @@
 """What one terminal can be granted in one connection (TS 36.213 7.1.7, 7.1.11, 8.0, 8.6, 16.5.1; TS 36.306 4.1)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import cast
 
-from linksim.config.channels import PhysicalChannel, channel_described, features
+from linksim.config.channels import PhysicalChannel, channel_described, data_channel, features
 from linksim.config.channels.base import Keys
 from linksim.config.channels.lte_m import RV_PERIOD
+from linksim.config.formats import every_format
 from linksim.config.identity import facts_of
+from linksim.config.resolve import settings_from
 from linksim.config.settings import Settings
 from linksim.errors import InputError
 from linksim.phy.numerology import NUMEROLOGIES
@@ -74,6 +76,17 @@ class Connection:
 
     def allows_curve(self, settings: Settings) -> bool:
         return self.allows(vars(settings) | facts_of(settings))
+
+    def objection(self, direction: str, tbs: int | None, repetitions: Sequence[int]) -> str:
+        """Say why no grant can ask for this block size or these repetitions. It is empty if one may."""
+        channel = data_channel(self.system, direction).name
+        subject = f"the scenario's connection ({self.text(direction)}) cannot be granted"
+        for count in repetitions:
+            if count not in self.repetitions(channel):
+                return f"{subject} {count} repetitions"
+        if tbs is not None and not any(map(self.allows_curve, _formats_that_hold(channel, tbs))):
+            return f"{subject} a block as large as {tbs} bits"
+        return ""
 
     def own_facts(self, keys: Mapping[str, object]) -> Keys:
         """Return the facts of a format that are others in this connection, because it has another MCS table."""
@@ -179,12 +192,27 @@ def check_connection(options: Mapping[str, object]) -> None:
                 f"terminal.features: {feature!r} needs category {' or '.join(categories)}, not {category}; take it "
                 "out of the list, which may be []"
             )
+    for name in _LIST_KEYS.values() if system == "nb-iot" else ["uplink_spacing_khz"]:
+        if name in options:
+            raise InputError(f"cell.{name}: does not apply to category {category}; take it out")
+    has_one_process = system == "nb-iot" and "two-processes" not in cast(list[str], options.get("features", []))
+    if has_one_process and options.get("processes", 1) != 1:
+        raise InputError(
+            f"terminal.processes = {options['processes']}: needs category nb2 and the feature two-processes"
+        )
     if options.get("uplink_spacing_khz", 15.0) not in NUMEROLOGIES:
         raise InputError(f"cell.uplink_spacing_khz = {options['uplink_spacing_khz']:g}: must be 15 or 3.75")
     for mode, name in _LIST_KEYS.items():
         limits = [each.removeprefix("max ") for each in repetition_lists("pusch", mode) if each.startswith("max ")]
         if name in options and str(options[name]) not in limits:
             raise InputError(f"cell.{name} = {options[name]}: must be one of {', '.join(limits)}")
+
+
+def _formats_that_hold(channel: str, tbs: int) -> Iterator[Settings]:
+    """Every list of repetition counts has 1 or 8, and 16QAM may need the 1."""
+    for entry in every_format(channel):
+        if entry.block["repetitions"] in (1, 8) and cast(int, entry.block["tbs"]) >= tbs:
+            yield settings_from(entry.keys | {"channel": channel, "speed_kmh": 0})
 
 
 def _system_of(category: str) -> str:

@@ -103,7 +103,7 @@ def keys_beside_formats(channel: str, given: Mapping[str, object]) -> Keys:
 
 def _wanted(channel: str, axes: Axes) -> list[Format]:
     """Select the formats that have one of the given values of each key that applies to the channel."""
-    every = _every_format(channel)
+    every = every_format(channel)
     formats = every
     for name in axes:
         if name not in every[0].traits:
@@ -122,7 +122,8 @@ def _wanted(channel: str, axes: Axes) -> list[Format]:
 
 
 @cache
-def _every_format(name: str) -> list[Format]:
+def every_format(name: str) -> list[Format]:
+    """List the formats of the channel with this name."""
     channel = CHANNELS[name]
     if not channel.allocations():
         offered = " or ".join(f'"{other.name}"' for other in CHANNELS.values() if other.allocations())

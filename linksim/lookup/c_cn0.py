@@ -14,8 +14,8 @@ from linksim.records.curves import Statement
 _TITLE = """\
 /* Lookup table from C/N0 to a transmission format, written by linksim.
  * C/N0 is per receive antenna, in hundredths of a dBHz, rounded up.
- * One connection has one CE mode, one subcarrier spacing and one list of repetition counts. Unless its curves were
- * selected for those, this table mixes them, and suits planning more than the choice of each grant. */"""
+ * One connection has one CE mode, one subcarrier spacing and one list of repetition counts. A table keeps to those if
+ * its scenario's terminal has a category. Any other table may mix them, and then suits only planning. */"""
 _DERATED = """
 /* Give it the C/N0 at the transmitter's full power, against noise alone.
  * Each threshold allows for {}. */"""

@@ -68,8 +68,9 @@ def rows_for(scenario: Scenario, rows: list[LutRow], where: Mapping[str, object]
     is_moved = [row_derating(row) for row in granted] != [row_derating(row) for row in usable]
     if len(granted) < len(kept) or (is_moved and "use_from_cn0_dbhz" in rows[0]):
         log.warning(
-            "the table was made for another terminal or cell, and may have left out a format that suits this one "
-            "better; make it again from its curves, with --scenario"
+            "the table was made for another terminal or cell, so %d of its rows do not serve this one, and it may lack "
+            "a format that suits it better; make it again from its curves, with --scenario",
+            len(kept) - len(usable),
         )
     return usable
 

@@ -15,15 +15,17 @@ from linksim.analysis.crossing import BlerReader, usable_from_db
 from linksim.analysis.curves import Curve, total_blocks, varying_settings
 from linksim.config.channels import channel_described
 from linksim.errors import InputError
+from linksim.lookup.cn0_table import DeratingOf
 from linksim.phy.modulation import BITS_PER_SYMBOL
 from linksim.phy.npusch import SLOTS_PER_UNIT
 from linksim.phy.numerology import NUMEROLOGIES
 from linksim.phy.transport_block import RESOURCE_UNITS, npusch_itbs
+from linksim.sky.derating import Derating
 
 UPLINK_FILE = "clean_NPUSCH_100_TRBlks.csv"
 DOWNLINK_FILE = "clean_NPDSCH_100_TRBlks.csv"
 
-# The SNR plus the coupling loss, in dB, as in the module's own tables.
+# The C/N at full power plus the coupling loss, in dB, as in the module's own tables.
 _UPLINK_SUM_DB = {3750: 158, 15_000: 152, 45_000: 147, 90_000: 144, 180_000: 141}
 _DOWNLINK_SUM_DB = {"standalone": 159, "guardband": 151, "inband": 151}
 # A guard band has the standalone grid.
@@ -37,6 +39,7 @@ _LARGEST_DOWNLINK_TBS = 680
 _LONGEST_MS = 9999
 _ASKED_SPACING_HZ = 15_000
 _LARGEST_INT = 2**31 - 1
+_NO_DERATING = Derating(bandwidth_hz=1)
 _CHOICES = (
     "tbs",
     "repetitions",
@@ -65,11 +68,18 @@ class _Offer(NamedTuple):
     sum_db: int
     reader: BlerReader
     margin_db: float  # which `from_snr_db` includes
+    derating: Derating  # over 1 Hz, so that its C/N0 is the C/N
 
     @property
     def highest_loss_db(self) -> int:
         """The highest whole coupling loss at which the format meets the target."""
-        return math.floor(self.sum_db - self.from_snr_db + 1e-9)
+        return math.floor(self.sum_db - self.derating.cn0_dbhz(self.from_snr_db) + 1e-9)
+
+    def snr_db(self, loss_db: int) -> float:
+        """Return the SNR at this coupling loss. Without a derating it is whole, as in the module's own tables."""
+        if self.derating == _NO_DERATING:
+            return self.sum_db - loss_db
+        return round(self.derating.snr_db(self.sum_db - loss_db), 3)
 
 
 def lena_tables(
@@ -77,10 +87,11 @@ def lena_tables(
     target_bler: float,
     margin_db: float,
     conservative: bool,
+    derating_of: DeratingOf = lambda _: None,
 ) -> dict[str, list[Row]]:
     """Return the rows of each file that the curves have formats for, by the file's name."""
-    uplink = _offers(_of_channel(curves, "npusch"), target_bler, margin_db, conservative)
-    downlink = _offers(_of_channel(curves, "npdsch"), target_bler, margin_db, conservative)
+    uplink = _offers(_of_channel(curves, "npusch"), target_bler, margin_db, conservative, derating_of)
+    downlink = _offers(_of_channel(curves, "npdsch"), target_bler, margin_db, conservative, derating_of)
     if not uplink and not downlink:
         raise InputError(
             f"LENA-NB needs NPUSCH or NPDSCH curves that reach a BLER of {target_bler:g}, "
@@ -151,18 +162,21 @@ def _offers(
     target_bler: float,
     margin_db: float,
     conservative: bool,
+    derating_of: DeratingOf,
 ) -> list[_Offer]:
     offers = []
     for curve in filter(_can_be_chosen, curves):
         start_db = usable_from_db(curve, target_bler, conservative)
         if start_db is None or _airtime_ms(curve) > _LONGEST_MS:
             continue
+        from_snr_db = start_db + margin_db
+        derating = (derating_of(curve) or _NO_DERATING)._replace(bandwidth_hz=1)
+        if math.isinf(derating.cn0_dbhz(from_snr_db)):
+            continue  # the interference rules it out
         reader = BlerReader(curve, target_bler)
+        tbs, airtime_ms = _whole(curve, "tbs"), _airtime_ms(curve)
         for group, sum_db in _groups(curve).items():
-            tbs = _whole(curve, "tbs")
-            offers.append(
-                _Offer(curve, group, tbs, _airtime_ms(curve), start_db + margin_db, sum_db, reader, margin_db)
-            )
+            offers.append(_Offer(curve, group, tbs, airtime_ms, from_snr_db, sum_db, reader, margin_db, derating))
     return offers
 
 
@@ -247,7 +261,7 @@ def _downlink_row(offer: _Offer, loss_db: int) -> Row:
 
 
 def _shared_columns(offer: _Offer, loss_db: int) -> Row:
-    snr_db = offer.sum_db - loss_db
+    snr_db = offer.snr_db(loss_db)
     bler, _ = offer.reader.at(max(snr_db - offer.margin_db, offer.curve.points[0].snr_db))
     if bler is None:
         bler = 0.0

@@ -95,8 +95,8 @@ def lut(
         if not rules["format"]:
             return with_margins(_from_saved_table(table, where, targets, rules, path), scenario)
         _require_formats(table, "LENA-NB")
-        curves = [rung.curve for rung in saved_rungs(table.matching(where).of_target(targets[0]))]
-        return _for_lena(curves, targets[0], rules | {"margin_db": 0.0, "conservative": False}, source, output)
+        ladder = saved_rungs(table.matching(where).of_target(targets[0]))
+        return _saved_for_lena(ladder, targets[0], rules, source, output)
 
     results = load_where(source, where, reading)
     if scenario is None:
@@ -111,7 +111,7 @@ def lut(
     curves = on_one_basis(results.curves, rules["after_transmission"])
     _check_curves(curves, rules, path)
     if rules["format"]:
-        rows = _for_lena(curves, targets[0], rules, source, output)
+        rows = _for_lena(curves, targets[0], rules, source, output, partial(curve_derating, scenario))
     elif rules["by_cn0"]:
         rows = _by_cn0(curves, targets, rules, path, partial(curve_derating, scenario))
     else:
@@ -242,11 +242,26 @@ def _by_cn0(
     return rows
 
 
+def _saved_for_lena(
+    ladder: Sequence[Rung], target: float, rules: LookupRules, source: Source, output: str | Path | None
+) -> Table[LutRow]:
+    """A saved table's thresholds already include its margin."""
+    deratings = {id(rung.curve): rung.derating for rung in ladder}
+    as_saved: LookupRules = rules | {"margin_db": 0.0, "conservative": False}
+    curves = [rung.curve for rung in ladder]
+    return _for_lena(curves, target, as_saved, source, output, lambda curve: deratings[id(curve)])
+
+
 def _for_lena(
-    curves: Sequence[Curve], target: float, rules: LookupRules, source: Source, output: str | Path | None
+    curves: Sequence[Curve],
+    target: float,
+    rules: LookupRules,
+    source: Source,
+    output: str | Path | None,
+    derating_of: DeratingOf,
 ) -> Table[LutRow]:
     """Write the tables, and return a row on each."""
-    tables = lena_tables(curves, target, rules["margin_db"], rules["conservative"])
+    tables = lena_tables(curves, target, rules["margin_db"], rules["conservative"], derating_of)
     place = user_path(cast(Path, output))
     is_one_file = place.suffix.lower() == ".csv"
     if is_one_file and len(tables) > 1:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from linksim.channel.environments import nearest_elevation_deg
 from linksim.config import Config, load_config
 from linksim.config.axes import axis_of, values_for
-from linksim.config.channels import CHANNEL_OF_KEY, data_channel
+from linksim.config.channels import CHANNEL_OF_KEY, CHANNELS, data_channel
 from linksim.config.channels.base import Keys
 from linksim.config.formats import FORMAT_KEYS, keys_beside_formats
 from linksim.config.from_scenario import environment_keys
@@ -62,6 +62,8 @@ def every_format(
     for name in where:
         if name not in _WHERE_KEYS:
             raise InputError(f"--where {name}: is no key of a format: {did_you_mean(name, _WHERE_KEYS)}")
+        if name in CHANNEL_OF_KEY and name not in CHANNELS[channel].keys.model_fields:
+            raise InputError(f"--where {name}: is no key of the {channel.upper()}, which this design is for")
     keys |= {name: value for name, value in where.items() if name in FORMAT_KEYS}
     keys |= {"channel": channel, "formats": "all"}
     sections: dict[str, Keys] = {}

@@ -133,6 +133,8 @@ def pose(message_bytes: int | None, output: str | Path | None, given: DesignOpti
     system = system_of(given.get("system"), stated)
     world: Mapping[str, object] = scenario.under(given) if scenario else given
     radio_link = _radio_link(asked, stated, system)
+    if given.get("max_tbs") is not None and radio_link.direction == "downlink":
+        raise InputError("max_tbs limits only the uplink; in the downlink, select sizes with --where tbs=N")
     where = {key_name(name): value for name, value in (options["where"] or {}).items()}
     connection = connection_of(world, where)
     config, config_notes = every_format(

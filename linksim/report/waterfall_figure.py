@@ -9,6 +9,7 @@ from linksim.records.briefing import WaterfallStep
 from linksim.report.style import BLUE, GREEN, GREY, RED, NotebookFigure, styled
 
 _BAR_HEIGHT = 0.62
+_NOISE_DB = 0.1  # a smaller step may be the simulation's own scatter
 _ROOM_FOR_LABELS = 0.2  # of an axis's range
 
 
@@ -43,6 +44,8 @@ def _draw_margins(axes: Axes, margins_db: Sequence[float | None]) -> None:
         else:
             change_db = end_db - start_db
             colour = GREEN if change_db > 0 else RED
+            if abs(change_db) < _NOISE_DB:
+                colour = GREY
             axes.barh(row, change_db, _BAR_HEIGHT, start_db, color=colour, edgecolor=colour, linewidth=0.6)
             _label(axes, row, max(start_db, end_db), f"{change_db:+.1f}" if round(change_db, 1) else "0.0")
     axes.axvline(0, color=GREY, linewidth=0.8)

@@ -130,7 +130,10 @@ def _in_the_search_space(situation: Situation, grants: Sequence[Curve]) -> list[
     repetitions = situation.world.stated_timing.grant_repetitions
     of_wanted = [refusal for curve, refusal in zip(grants, refusals) if repetitions in (None, curve.repetitions)]
     if of_wanted and all(of_wanted):
-        raise InputError(f"the search space has no place for the grants' curves: {of_wanted[0]}")
+        counts = ", ".join(map(str, sorted({curve.repetitions or 1 for curve in grants})))
+        raise InputError(
+            f"the search space has no place for the grants' curves, which have {counts} repetitions ({of_wanted[-1]})"
+        )
     return [curve for curve, refusal in zip(grants, refusals) if not refusal]
 
 

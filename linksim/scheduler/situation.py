@@ -1,5 +1,6 @@
 """Everything that a scheduling command was asked, resolved once into frozen values."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import cast
@@ -40,6 +41,8 @@ _ONLY_WITH_GEOMETRY = (
     "reverse_eirp_dbm",
     "reverse_g_over_t_db_per_k",
 )
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -105,8 +108,10 @@ def resolve(given: OperatingPoint) -> Situation:
         _refuse_any(flags, _ONLY_WITH_GEOMETRY, "is part of a geometry, which needs altitude_km or a satellite")
     warn_of_wrong_units([*stated.named_values(), *options.items()])
     if curves:
-        curves = _of_this_link(curves, stated, scenario)
-        curves = _of_this_connection(curves, connection_of(options, _selection(flags, given_format)), direction)
+        connection = connection_of(options, _selection(flags, given_format))
+        curves = _of_this_connection(_of_this_link(curves, stated, scenario), connection, direction)
+    else:
+        _warn_if_never_granted(given_format, connection_of(options, given_format.allocation), direction)
     return Situation(
         world=_world(options, stated, curves),
         curves=curves,
@@ -198,6 +203,15 @@ def _of_this_connection(curves: LoopCurves, connection: Connection | None, direc
         )
         notes.append(Assumption(text))
     return LoopCurves(data, control, notes)
+
+
+def _warn_if_never_granted(given: GivenFormat, connection: Connection | None, direction: str) -> None:
+    """It is no error, because a format that is given may be a what-if, as the paper's is."""
+    if connection is None:
+        return
+    objection = connection.objection(direction, given.tbs if isinstance(given.tbs, int) else None, given.repetitions)
+    if objection:
+        log.warning("%s", objection)
 
 
 def _preferring(results: Results, name: str, value: object) -> Results:

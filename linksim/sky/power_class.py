@@ -41,6 +41,6 @@ def _rows_of(power_class: int, system: str) -> list[dict[str, str]]:
         classes = sorted({name for row in of_system for name in row["power_classes"].split()})
         raise InputError(
             f"power_class = {power_class}: must be one of {', '.join(classes)} in {of_system[0]['system']}; for "
-            "another power, give eirp_dbm too"
+            "another power, keep one of those and give eirp_dbm"
         )
     return rows

@@ -1,7 +1,7 @@
 /* Lookup table from C/N0 to a transmission format, written by linksim.
  * C/N0 is per receive antenna, in hundredths of a dBHz, rounded up.
- * One connection has one CE mode, one subcarrier spacing and one list of repetition counts. Unless its curves were
- * selected for those, this table mixes them, and suits planning more than the choice of each grant. */
+ * One connection has one CE mode, one subcarrier spacing and one list of repetition counts. A table keeps to those if
+ * its scenario's terminal has a category. Any other table may mix them, and then suits only planning. */
 #if defined(LINKSIM_CN0_H) && !defined(LINKSIM_CN0_H_DB7F1FACFCFD)
 #error "Another table with the same names is already included. Give each its own with: linksim lut --prefix NAME"
 #endif

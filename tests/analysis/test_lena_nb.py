@@ -8,7 +8,7 @@ import pytest
 
 import linksim
 from linksim import InputError
-from tests.support import ROOT
+from tests.support import ROOT, csv_rows
 from tests.tables import ideal_curve, results_of
 
 SUM_DB = {3750: 158, 15_000: 152, 45_000: 147, 180_000: 141}
@@ -117,3 +117,16 @@ def test_other_curves_are_refused(tmp_path, keys, message):
     with pytest.raises(InputError, match=message):
         linksim.lut(results_of(*(ideal_curve(0, **each) for each in keys)), output=tmp_path, format="lena-nb")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_rows_snr_is_the_budgets_with_its_power_reduction_and_interference(tmp_path):
+    table, scenario = ROOT / "results/formats/leo-sensor.csv", "leo-sensor"
+    linksim.lut(table, output=tmp_path / "up.csv", format="lena-nb")
+    rows = csv_rows(tmp_path / "up.csv")
+    assert all(float(row["requiredSNR"]) <= float(row["SNR"]) < 9 for row in rows)
+    own_loss_db = 193.55 - linksim.budget(scenario=scenario).cn0_dbhz  # as the manual says
+    at_145_db = {(float(row["bandwidth"]), float(row["SNR"])) for row in rows if row["pathloss"] == "145"}
+    assert len(at_145_db) > 2
+    for bandwidth_khz, snr_db in at_145_db:
+        budget = linksim.budget(scenario=scenario, bandwidth_hz=1000 * bandwidth_khz, eirp_dbm=23 + own_loss_db - 145)
+        assert snr_db == pytest.approx(budget.snr_db, abs=0.25)  # the module's sums are whole decibels

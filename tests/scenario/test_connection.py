@@ -135,3 +135,28 @@ def test_nb_iot_has_one_process_without_the_feature():
 def test_a_terminal_that_cannot_be_is_refused(scenario, message):
     with pytest.raises(InputError, match=message):
         formats_of(scenario)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "tbs", "repetitions", "words"),
+    [
+        (scenario_of("nb1"), 1000, 2, None),
+        (scenario_of("nb1"), 1001, 2, "a block as large as 1001 bits"),
+        (scenario_of("nb1", direction="downlink"), 681, 2, "a block as large as 681 bits"),
+        (scenario_of("nb2"), 2536, 2, None),
+        (scenario_of("m1", max_repetitions_mode_a=32), 1000, 16, None),
+        (scenario_of("m1", max_repetitions_mode_a=32), 504, 2, "2 repetitions"),
+    ],
+)
+def test_a_format_given_without_curves_is_checked_too(scenario, tbs, repetitions, words, caplog):
+    linksim.throughput(scenario=scenario, tbs=tbs, repetitions=repetitions)
+    assert [message.partition("cannot be granted ")[2] for message in caplog.messages] == ([words] if words else [])
+
+
+@pytest.mark.parametrize(
+    ("category", "key"),
+    [("nb1", "terminal.processes=2"), ("nb2", "cell.max_repetitions_mode_a=32"), ("m1", "cell.uplink_spacing_khz=15")],
+)
+def test_a_key_that_the_category_has_no_use_for_is_refused(category, key):
+    with pytest.raises(InputError, match=key.partition("=")[0]):
+        linksim.load_config(scenario_of(category), [key])

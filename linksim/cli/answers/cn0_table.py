@@ -106,7 +106,10 @@ def _show_formats(page: Page, rows: Sequence[LutRow], title: str) -> None:
         }
         for row, mark in zip(rows, marks.cells)
     ]
-    page.table(cells, title, keys=2, legend=marks.legend)
+    legend = marks.legend
+    if rows[0].get("cir_db") is not None and any(row["Margin (dB)"] not in ("", "-") for row in cells):
+        legend = [*legend, "Margins are in SNR, which the interference makes rise more slowly than the C/N0."]
+    page.table(cells, title, keys=2, legend=legend)
     page.more_columns(rows, "In detail:", ["use_from_cn0_dbhz", "tbs", "repetitions"], _SAID)
 
 
@@ -117,12 +120,9 @@ def _allocation(row: LutRow) -> str:
             parts.append(prose(row, ["tones"]))
         else:
             parts.append(f"{row['tones']} x {cell(row, 'spacing_khz')} kHz")
-    for key, pattern in (
-        ("resource_units", "{} RU"),
-        ("downlink_subframes", "{} ms"),
-        ("prbs", "{} PRB"),
-        ("ce_mode", "mode {}"),
-    ):
+    if row.get("downlink_subframes") is not None:
+        parts.append(prose(row, ["downlink_subframes"]))
+    for key, pattern in (("resource_units", "{} RU"), ("prbs", "{} PRB"), ("ce_mode", "mode {}")):
         if row.get(key) is not None:
             parts.append(pattern.format(cell(row, key)))
     return ", ".join(parts)

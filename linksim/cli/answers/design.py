@@ -85,7 +85,7 @@ def _best_sentence(result: Design, best: DesignFormat) -> str:
         f"{decibels(best['margin_db'])} dB of margin at a {percent(result['target_bler'])} message loss."
     )
     if result["rank_by"] != "airtime":
-        text += f" No format takes less {result['rank_by']} than its {_cost_text(result['rank_by'], best)}."
+        text += f" It takes the least {result['rank_by']}: {_cost_text(result['rank_by'], best)}."
     years = best.get("battery_years")
     if years is not None:
         text += f" The battery lasts {years:.3g} years."
@@ -118,8 +118,9 @@ def _system_text(result: Design) -> str:
     if "processes" in result:
         return system_with_processes(result)
     systems = ["lte-m-mode-b" if row.get("ce_mode") == "B" else result["system"] for row in result["formats"]]
+    origin = "" if "connection" in result else " by default"
     return "; ".join(
-        f"{system_name(system)}, {harq_processes(standard_timing(make_timing(system)).processes)} by default"
+        f"{system_name(system)}, {harq_processes(standard_timing(make_timing(system)).processes)}{origin}"
         for system in dict.fromkeys(systems or [result["system"]])
     )
 
