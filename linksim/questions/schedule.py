@@ -86,7 +86,7 @@ def schedule(**given: Unpack[ScheduleOptions]) -> CheckedSchedule:
     delays = with_defaults(ScheduleOptions, given)["delays"]
     require_choice("delays", delays, get_args(Delays))
     situation = resolve(given)
-    notes: list[str] = []
+    notes = list(situation.objections)
     control = ControlReading()
     if situation.curves is None:
         link = given_link(situation, default_tbs=504)

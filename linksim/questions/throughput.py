@@ -52,7 +52,7 @@ def throughput(**given: Unpack[ThroughputOptions]) -> Throughput:
         result = Throughput(**situation.named_scenario(), **rates_of(link), **_against_the_standard(link))
         if situation.scenario:
             unchecked = Assumption("without curves, nothing checks that this format gets through at the link's SNR")
-            result.update(sorted_notes([unchecked, *notes_in(result)]))
+            result.update(sorted_notes([*situation.objections, unchecked, *notes_in(result)]))
         return record(result)
 
     world = situation.world

@@ -109,7 +109,7 @@ def _chosen(situation: Situation, options: GoodputOptions, is_given: bool) -> tu
         blers = list(bler) if isinstance(bler, Sequence) else [bler]
         sending = Sending(given_link(situation), blers, [False])
         note = Assumption(_NO_LOW_TARGET.format(low_target_bler))
-        return dict.fromkeys(_WITH_ONE_FORMAT, sending), [note]
+        return dict.fromkeys(_WITH_ONE_FORMAT, sending), [*situation.objections, note]
     if is_given:
         scheduler = scheduler_for(situation)
         option = scheduler.regardless_of_target(situation.world.snrs, situation.world.rtt_ms)

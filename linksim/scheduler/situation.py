@@ -1,6 +1,5 @@
 """Everything that a scheduling command was asked, resolved once into frozen values."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import cast
@@ -42,8 +41,6 @@ _ONLY_WITH_GEOMETRY = (
     "reverse_g_over_t_db_per_k",
 )
 
-log = logging.getLogger(__name__)
-
 
 @dataclass(frozen=True)
 class GivenFormat:
@@ -66,6 +63,7 @@ class Situation:
     blocks: int | str | None  # in a cycle: a count, or the rule that chooses one
     scenario: Scenario | None
     given_names: frozenset[str]  # the options that the user gave, as against those that the scenario did
+    objections: tuple[str, ...] = ()  # why the scenario's connection cannot be granted a format given without curves
 
     def named_scenario(self) -> OfScenario:
         """The key by which a result names its scenario, if it has one."""
@@ -107,11 +105,12 @@ def resolve(given: OperatingPoint) -> Situation:
     if not stated.has_geometry:
         _refuse_any(flags, _ONLY_WITH_GEOMETRY, "is part of a geometry, which needs altitude_km or a satellite")
     warn_of_wrong_units([*stated.named_values(), *options.items()])
+    objections: tuple[str, ...] = ()
     if curves:
         connection = connection_of(options, _selection(flags, given_format))
         curves = _of_this_connection(_of_this_link(curves, stated, scenario), connection, direction)
     else:
-        _warn_if_never_granted(given_format, connection_of(options, given_format.allocation), direction)
+        objections = _objections(given_format, connection_of(options, given_format.allocation), direction)
     return Situation(
         world=_world(options, stated, curves),
         curves=curves,
@@ -121,6 +120,7 @@ def resolve(given: OperatingPoint) -> Situation:
         blocks=_blocks(options.get("blocks")),
         scenario=scenario,
         given_names=frozenset(flags),
+        objections=objections,
     )
 
 
@@ -205,13 +205,12 @@ def _of_this_connection(curves: LoopCurves, connection: Connection | None, direc
     return LoopCurves(data, control, notes)
 
 
-def _warn_if_never_granted(given: GivenFormat, connection: Connection | None, direction: str) -> None:
-    """It is no error, because a format that is given may be a what-if, as the paper's is."""
+def _objections(given: GivenFormat, connection: Connection | None, direction: str) -> tuple[str, ...]:
+    """They are warnings and no errors, because a format that is given may be a what-if, as the paper's is."""
     if connection is None:
-        return
+        return ()
     objection = connection.objection(direction, given.tbs if isinstance(given.tbs, int) else None, given.repetitions)
-    if objection:
-        log.warning("%s", objection)
+    return (objection,) if objection else ()
 
 
 def _preferring(results: Results, name: str, value: object) -> Results:

@@ -148,9 +148,16 @@ def test_a_terminal_that_cannot_be_is_refused(scenario, message):
         (scenario_of("m1", max_repetitions_mode_a=32), 504, 2, "2 repetitions"),
     ],
 )
-def test_a_format_given_without_curves_is_checked_too(scenario, tbs, repetitions, words, caplog):
-    linksim.throughput(scenario=scenario, tbs=tbs, repetitions=repetitions)
-    assert [message.partition("cannot be granted ")[2] for message in caplog.messages] == ([words] if words else [])
+def test_a_format_given_without_curves_is_checked_too(scenario, tbs, repetitions, words):
+    given = {"scenario": scenario, "tbs": tbs, "repetitions": repetitions}
+    results = (
+        linksim.throughput(**given),
+        linksim.schedule(**given).as_dict(),
+        linksim.goodput(bler=0, cycles=50, **given),
+    )
+    for result in results:
+        objections = [warning.partition("cannot be granted ")[2] for warning in result["warnings"]]
+        assert objections == ([words] if words else [])
 
 
 @pytest.mark.parametrize(
