@@ -45,7 +45,11 @@ HOPPING = {"repetitions": 4, "prbs": 2, "profile": "epa", "hop_interval_subframe
 @pytest.mark.thorough
 @pytest.mark.parametrize(
     ("snr_db", "keys"),
-    [(-10, HOPPING | TRACKED), (-4, {"channel": "npusch", "tones": 1, "modulation": "bpsk", "tbs": 32})],
+    [
+        (-10, HOPPING | TRACKED),
+        (-4, {"channel": "npusch", "tones": 1, "modulation": "bpsk", "tbs": 32}),
+        (-1, {"max_timing_us": 3, "timing_correction": True}),
+    ],
 )
 def test_average_written_again_agrees_with_ours(cpu, snr_db, keys):
     keys = LINK | keys

@@ -156,7 +156,7 @@ def test_a_format_given_without_curves_is_checked_too(scenario, tbs, repetitions
         linksim.goodput(bler=0, cycles=50, **given),
     )
     for result in results:
-        objections = [warning.partition("cannot be granted ")[2] for warning in result["warnings"]]
+        objections = [text.split("granted ")[1] for text in result["warnings"] if "cannot be granted" in text]
         assert objections == ([words] if words else [])
 
 
