@@ -1,6 +1,7 @@
 """Commands under the stand-in driver: the cpu engine's files, and safe ends on faulty hardware."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -120,7 +121,8 @@ def test_a_lost_device_is_one_line_and_the_counts_are_saved(tmp_path):
     path, options = tmp_path / "out.h5", ("--engine=cuda", "--device=gpu", "--workers=1")
     done = sweep(path, [*ENDLESS, "sweep.max_blocks=1e9"], *options, gpu=["--lose-device-after=300"])
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
-    assert done.stderr.splitlines()[-1].startswith("error: GPU 1 (emulated): cuEventSynchronize gave CUDA_ERROR_LAUNCH")
+    # A launch fails asynchronously, so whichever call comes next reports it.
+    assert re.match(r"error: GPU 1 \(emulated\): cu\w+ gave CUDA_ERROR_LAUNCH", done.stderr.splitlines()[-1])
     assert done.stderr.endswith("the counts so far are saved\n")
     assert contents(path) == on_cores(tmp_path, [*ENDLESS, f"sweep.max_blocks={saved_blocks(path)}"])
 
