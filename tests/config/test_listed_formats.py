@@ -12,4 +12,6 @@ from linksim.config.signalling import why_not_signallable
 def test_each_listed_format_is_what_its_keys_resolve_to(name: str) -> None:
     group = FormatGroup({"formats": ["all"]}, CHANNELS[name])
     expected = [settings_from({"channel": name} | entry.allocation | entry.block) for entry in group._formats]
-    assert group.curves() == [settings for settings in expected if not why_not_signallable(settings)]
+    if CHANNELS[name].table_variants():  # the list also has blocks that only another deployment or count can signal
+        expected = [settings for settings in expected if not why_not_signallable(settings)]
+    assert group.curves() == expected

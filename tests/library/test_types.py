@@ -70,7 +70,11 @@ def assert_is(value, kind, place="result"):
             assert_is(item, arguments[0], place)
     else:
         members = arguments if origin in (typing.Union, types.UnionType) else [kind]
-        special = {float: (int, float), typing.Literal: str}
+        literals = [m for m in members if typing.get_origin(m) is typing.Literal]
+        if any(isinstance(value, str) and value in typing.get_args(m) for m in literals):
+            return
+        members = [m for m in members if m not in literals]
+        special = {float: (int, float)}
         classes = [type(None) if isinstance(m, typing.TypeVar) else typing.get_origin(m) or m for m in members]
         assert isinstance(value, tuple(special.get(each, each) for each in classes)), place
 
